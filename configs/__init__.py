@@ -1,0 +1,1 @@
+"""Example scenarios with made-up forecasts, handed out by `queueplan init`."""

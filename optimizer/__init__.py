@@ -1,0 +1,1 @@
+"""Staffing and capacity decisions from service targets."""

@@ -1,0 +1,76 @@
+"""How moments are counted, and how they are written for people."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, tzinfo
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+DAY = 86_400
+WEEK = 7 * DAY
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+FIRST_MONDAY = 4 * DAY  # 1970-01-05
+
+Moments = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The time axis of one forecast. A moment is a whole number of seconds on it.
+
+    `dated` moments count from 1970-01-01 00:00, in UTC if there is a zone, so that they run evenly
+    through clock changes. `weekly` ones count so that Monday 00:00 is `FIRST_MONDAY`, and `daily`
+    ones from midnight.
+    """
+
+    kind: Literal["dated", "weekly", "daily"] = "dated"
+    zone: tzinfo | None = None
+
+    def wall(self, moments: ArrayLike) -> Moments:
+        """What the clock on the site's wall shows, in seconds from 1970-01-01 00:00."""
+        seconds = np.asarray(moments, dtype=np.int64)
+        if self.zone is None:
+            return seconds
+        local = pd.to_datetime(seconds, unit="s", utc=True).tz_convert(self.zone)
+        return local.tz_localize(None).to_numpy("datetime64[s]").astype(np.int64)
+
+    def moment(self, wall: int) -> int:
+        """The first moment at which the wall clock shows `wall`."""
+        shown = datetime(1970, 1, 1) + timedelta(seconds=wall)
+        return int(shown.replace(tzinfo=self.zone or UTC).timestamp())
+
+    def labels(self, moments: ArrayLike) -> list[str]:
+        """`2027-01-25 09:00` (with the offset if there is a zone), `Mon 09:00` or `09:00`."""
+        wall = self.wall(moments)
+        labels = [time_of_day(second) for second in wall.tolist()]
+        if self.kind != "daily":
+            days = self.day_labels(wall // DAY)
+            labels = [f"{day} {time}" for day, time in zip(days, labels, strict=True)]
+        if self.zone is None:
+            return labels
+        offsets = (wall - np.asarray(moments)).tolist()
+        return [
+            f"{label}{'-' if offset < 0 else '+'}{time_of_day(abs(offset))}"
+            for label, offset in zip(labels, offsets, strict=True)
+        ]
+
+    def day_labels(self, days: ArrayLike) -> list[str]:
+        """Names for days, which are numbered as `wall // DAY`."""
+        numbers = np.asarray(days, dtype=np.int64)
+        if self.kind == "dated":
+            return [str(day) for day in numbers.astype("datetime64[D]").astype(str)]
+        if self.kind == "weekly":
+            return [WEEKDAYS[weekday(day)].title() for day in numbers.tolist()]
+        return ["day" if day == 0 else "next day" for day in numbers.tolist()]
+
+
+def weekday(day: int) -> int:
+    """0 for Monday, for a day numbered as `wall // DAY`."""
+    return (day - FIRST_MONDAY // DAY) % 7
+
+
+def time_of_day(wall: int) -> str:
+    minutes, seconds = divmod(wall % DAY, 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{seconds:02}" if seconds else "")

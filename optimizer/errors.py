@@ -1,0 +1,29 @@
+"""The two ways in which a question has no answer.
+
+A message puts the name of a setting in backticks (`arrival_rate`), so that each front end can
+show it as its user wrote it: an option, a scenario key or an argument.
+"""
+
+import difflib
+import re
+from collections.abc import Iterable, Mapping
+
+
+class InputError(ValueError):
+    """The input is wrong, and the message says where and what to do."""
+
+
+class InfeasibleError(Exception):
+    """The targets cannot be met or the queue is unstable; the message says what would work."""
+
+
+def rename_settings(message: str, names: Mapping[str, str]) -> str:
+    """The message with each `setting` that is in `names` spelt the user's way."""
+    return re.sub(r"`(\w+)`", lambda found: names.get(found[1], found[0]), message)
+
+
+def suggestion(typed: str, known: Iterable[str]) -> str:
+    """The end of a sentence about an unknown name: the nearest one, or all of them."""
+    names = list(known)
+    nearest = difflib.get_close_matches(typed.lower(), names, n=1)
+    return f"did you mean {nearest[0]}?" if nearest else f"use one of {', '.join(names)}."

@@ -1,0 +1,1 @@
+"""What users type and bring, checked once and converted to one time unit."""

@@ -1,0 +1,182 @@
+"""Durations, rates, shares and counts, as people type them. Time comes out in seconds."""
+
+import math
+import numbers
+import re
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+
+HOUR = 3600
+
+_SECONDS = {
+    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1),
+    **dict.fromkeys(["m", "min", "mins", "minute", "minutes"], 60),
+    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], HOUR),
+    **dict.fromkeys(["d", "day", "days"], 24 * HOUR),
+}
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
+_PART = re.compile(rf"({_NUMBER})\s*([a-z]+)\s*")
+_CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
+# Beyond these, products of rates leave the range of floating point.
+_SMALLEST, _LARGEST = 1e-30, 1e30
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A duration or a rate, or an array of them, under the name of its setting."""
+
+    name: str
+    value: NDArray[np.float64]
+    has_unit: bool | None  # None for 0 and inf, which mean the same in any unit
+
+
+def seconds_in(text: str) -> float | None:
+    """The length of `20s`, `1h30min` or `0:03:00`; None for any other text."""
+    text = text.strip().lower()
+    if clock := _CLOCK.fullmatch(text):
+        return float(clock[1]) * HOUR + float(clock[2]) * 60 + float(clock[3])
+    seconds, position = 0.0, 0
+    while (part := _PART.match(text, position)) and part[2] in _SECONDS:
+        seconds += float(part[1]) * _SECONDS[part[2]]
+        position = part.end()
+    return seconds if text and position == len(text) else None
+
+
+def duration(given: object, name: str) -> Quantity:
+    """`3min`, a timedelta, a bare number or `inf`."""
+    values = _as_array(given, name)
+    if values.dtype.kind == "m":
+        return _checked(name, values / np.timedelta64(1, "s"), True, given)
+    return _quantity(values, name, given, is_rate=False)
+
+
+def rate(given: object, name: str) -> Quantity:
+    """`40/h`, `100/30min` or a bare number."""
+    quantity = _quantity(_as_array(given, name), name, given, is_rate=True)
+    if np.isinf(quantity.value).any():
+        raise InputError(f"`{name}` must be a finite rate, not {_shown(given)}.")
+    return quantity
+
+
+def seconds(given: object, name: str) -> float:
+    """One finite duration that must have a unit, as the times of a plan must."""
+    quantity = duration(given, name)
+    if quantity.has_unit is False or quantity.value.ndim or np.isinf(quantity.value):
+        raise InputError(f"`{name}` must be a duration with a unit, such as 15min, not {given}.")
+    return float(quantity.value)
+
+
+def share(given: object, name: str) -> float:
+    """`5%` or `0.05`."""
+    text = str(given).strip()
+    value = _number(text.removesuffix("%"))
+    if value is None or not math.isfinite(value):
+        raise InputError(f"`{name}` must be a share such as 5% or 0.05, not {_shown(given)}.")
+    if text.endswith("%"):
+        value = float(f"{value / 100:.15g}")  # so that 1.1% is exactly the float 0.011
+    elif 1 < value <= 100:
+        raise InputError(f"`{name}` is {text}, but a share is at most 1: for {text}% add the %.")
+    if not 0 <= value <= 1:
+        raise InputError(f"`{name}` must lie between 0% and 100%, not {text}.")
+    return value
+
+
+def amount(given: object, name: str) -> float:
+    """One plain number, zero or more."""
+    value = _number(str(given))
+    if value is None or not 0 <= value <= _LARGEST:
+        raise InputError(f"`{name}` must be a plain number, 0 or more, not {_shown(given)}.")
+    return value
+
+
+def count(given: object, name: str, *, most: int, endless: bool = False) -> NDArray[np.float64]:
+    """Whole numbers from 0 to `most`, and `inf` if `endless`."""
+    values = _as_array(given, name)
+    if values.dtype.kind not in "iuf":
+        parsed = [_number(str(item)) for item in values.flat]
+        values = np.array(parsed, dtype=float).reshape(values.shape)
+    values = values.astype(float)
+    finite = values[values != np.inf] if endless else values
+    if not (np.isfinite(finite) & (finite >= 0) & (finite == np.floor(finite))).all():
+        kind = "a whole number, 0 or more" + (", or inf" if endless else "")
+        raise InputError(f"`{name}` must be {kind}, not {_shown(given)}.")
+    if (finite > most).any():
+        raise InputError(f"`{name}` is {finite.max():,.0f}, above the limit of {most:,}.")
+    return values
+
+
+def have_units(quantities: list[Quantity]) -> bool:
+    """Whether the quantities have units; a mix is refused."""
+    timed = [quantity.name for quantity in quantities if quantity.has_unit]
+    bare = [quantity.name for quantity in quantities if quantity.has_unit is False]
+    if timed and bare:
+        raise InputError(
+            f"`{timed[0]}` has a unit but `{bare[0]}` has none: give every time and rate a unit "
+            "(such as 3min or 40/h), or none."
+        )
+    return bool(timed)
+
+
+def _as_array(given: object, name: str) -> NDArray[Any]:
+    try:
+        return np.asarray(given)
+    except ValueError:
+        raise InputError(f"`{name}` must be one value or a regular array of values.") from None
+
+
+def _quantity(values: NDArray[Any], name: str, given: object, *, is_rate: bool) -> Quantity:
+    if values.dtype.kind in "iuf":
+        return _checked(name, values.astype(float), False, given)
+    parts = [_one_quantity(item, name, is_rate=is_rate) for item in values.flat]
+    value = np.array([part.value for part in parts], dtype=float).reshape(values.shape)
+    return _checked(name, value, have_units(parts), given)
+
+
+def _one_quantity(given: object, name: str, *, is_rate: bool) -> Quantity:
+    if isinstance(given, timedelta) and not is_rate:
+        return _checked(name, np.array(given.total_seconds()), True, given)
+    text = str(given).strip().lower()
+    if (bare := _number(text)) is not None:
+        return _checked(name, np.array(bare), False, given)
+    sign, text = (-1, text[1:]) if text.startswith("-") else (1, text)
+    value = _per_second(text) if is_rate else seconds_in(text)
+    if value is None:
+        kind = "a rate such as 40/h or 100/30min" if is_rate else "a duration such as 20s or 3min"
+        raise InputError(f"`{name}` must be {kind}, not {_shown(given)}.")
+    return _checked(name, np.array(sign * value), True, given)
+
+
+def _per_second(text: str) -> float | None:
+    top, _, bottom = text.partition("/")
+    events, period = _number(top), _SECONDS.get(bottom.strip()) or seconds_in(bottom)
+    return events / period if events is not None and period else None
+
+
+def _checked(name: str, value: NDArray[np.float64], has_unit: bool, given: object) -> Quantity:
+    if np.isnan(value).any():
+        raise InputError(f"`{name}` has a missing value (NaN): give a number.")
+    if (value < 0).any():
+        raise InputError(f"`{name}` cannot be negative, but is {_shown(given)}.")
+    scaled = value[(value > 0) & (value < np.inf)]
+    if ((scaled < _SMALLEST) | (scaled > _LARGEST)).any():
+        raise InputError(f"`{name}` is {_shown(given)}, outside the limits of 1e-30 to 1e30.")
+    return Quantity(name, value, has_unit if has_unit or scaled.size else None)
+
+
+def _number(text: str) -> float | None:
+    text = text.strip().lower()
+    return float(text) if re.fullmatch(rf"[+-]?(?:{_NUMBER}|inf|infinity)", text) else None
+
+
+def _shown(given: object) -> str:
+    if isinstance(given, str):
+        return f"'{given}'"
+    if isinstance(given, numbers.Number) or np.ndim(np.asarray(given, dtype=object)) == 0:
+        return str(given)
+    return np.array2string(np.asarray(given), threshold=6, separator=", ")

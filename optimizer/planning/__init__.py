@@ -1,0 +1,1 @@
+"""Many intervals: from a requirement to verified shifts."""

@@ -1,0 +1,1 @@
+"""Inverse questions about one queue."""
