@@ -1,0 +1,88 @@
+"""Special functions in forms that keep their digits where the textbook ones cancel."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from .queue import Floats
+
+# Terms this many powers of e below the largest add nothing to a double.
+NEGLIGIBLE = 42.0
+LOG_ROOT_TWO_PI = 0.5 * float(np.log(2 * np.pi))
+
+_SERIES_FROM = 15.0
+_BLOCK_CELLS = 1 << 17
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(36)
+
+
+def log_poisson_mass(level: Floats, mean: Floats) -> Floats:
+    """log f_P(level; mean), for any real level ≥ 0, in Loader's saddle-point form."""
+    x = level + 1
+    deviance = x * log_ratio(x, mean) - (x - mean)
+    mass: Floats = 0.5 * np.log(x / mean**2) - LOG_ROOT_TWO_PI - deviance - _stirling_error(x)
+    return mass
+
+
+def log_ratio(top: Floats, bottom: Floats) -> Floats:
+    """log(top / bottom), exact to rounding also where they are nearly equal."""
+    gap = top - bottom
+    return np.copysign(np.log1p(np.abs(gap) / np.minimum(top, bottom)), gap)
+
+
+def log_falling_product(top: Floats, first: Floats, step: Floats, count: Floats) -> Floats:
+    """log Π top / (first + i·step), over i = 0 … count - 1."""
+    x = first / step
+    growth = np.log1p(count / x)
+    stirling = _stirling_error(x + count) - _stirling_error(x)
+    return count * log_ratio(top, first + count * step) - ((x - 0.5) * growth - count) - stirling
+
+
+def harmonic_sum(first: Floats, step: Floats, count: Floats) -> Floats:
+    """Σ 1 / (first + i·step), over i = 0 … count - 1."""
+    x = first / step
+    return (np.log1p(count / x) + (_digamma_error(x + count) - _digamma_error(x))) / step
+
+
+def exp_remainder(y: Floats) -> Floats:
+    """e^-y - 1 + y."""
+    small = np.abs(y) < 0.01
+    series = y * y * (1 / 2 - y * (1 / 6 - y * (1 / 24 - y * (1 / 120 - y * (1 / 720 - y / 5040)))))
+    return np.where(small, series, np.expm1(-y) + y)
+
+
+def nodes_around_peak(left: Floats, right: Floats) -> tuple[Floats, Floats]:
+    """Gauss-Legendre points and weights on [-left, 0] and [0, right], one column a row."""
+    points, weights = (_NODES[:, None] + 1) / 2, _WEIGHTS[:, None] / 2
+    return np.vstack([-left * points, right * points]), np.vstack([left * weights, right * weights])
+
+
+def blocks(widths: Floats) -> Iterator[tuple[NDArray[np.intp], int]]:
+    """Rows grouped by similar width, with the widest, in blocks small enough for the cache."""
+    classes = np.ceil(2 * np.log2(np.maximum(widths, 12))).astype(np.intp)
+    for size in np.flatnonzero(np.bincount(classes)):
+        rows = np.flatnonzero(classes == size)
+        width = int(widths[rows].max())
+        step = max(1, _BLOCK_CELLS // max(width, 1))
+        for start in range(0, len(rows), step):
+            yield rows[start : start + step], width
+
+
+def _stirling_error(x: Floats) -> Floats:
+    """log Γ(x) less Stirling's approximation, for x ≥ 1."""
+    z = 1 / (x * x)
+    error = (1 / 12 - z * (1 / 360 - z * (1 / 1260 - z * (1 / 1680 - z / 1188)))) / x
+    near = x < _SERIES_FROM
+    small = x[near]
+    error[near] = special.gammaln(small) - (small - 0.5) * np.log(small) + small - LOG_ROOT_TWO_PI
+    return error
+
+
+def _digamma_error(x: Floats) -> Floats:
+    """ψ(x) - log x, for x ≥ 1."""
+    z = 1 / (x * x)
+    error = -0.5 / x - z * (1 / 12 - z * (1 / 120 - z * (1 / 252 - z * (1 / 240 - z / 132))))
+    near = x < _SERIES_FROM
+    error[near] = special.digamma(x[near]) - np.log(x[near])
+    return error
