@@ -7,14 +7,14 @@ from numpy.typing import NDArray
 
 from ...clock import DAY, Clock, Moments
 from ...errors import InputError
-from .result import Floats
+from ..tables.table import Floats
 
 MAX_INTERVALS = 5_000_000
 
 
 @dataclass(frozen=True)
 class Spans:
-    """Stretches of time that are in order and do not overlap, and the demand in each."""
+    """Stretches of time in order, and the demand in each. Those that coincide add up."""
 
     starts: Moments
     lengths: Moments
@@ -46,6 +46,8 @@ def regroup(spans: Spans, clock: Clock, step: int, interval: int) -> Spans:
     # Midnight, unless the rows are out of step with it, as hours that start at half past are.
     origin = int(spans.starts[0]) - (wall - wall % step) % interval
     source, slot, overlap = _pieces(spans.starts - origin, spans.lengths, interval)
+    order = np.argsort(slot, kind="stable")
+    source, slot, overlap = source[order], slot[order], overlap[order]
     firsts = np.flatnonzero(np.diff(slot, prepend=-1))
     volume = spans.volume[source] * (overlap / spans.lengths[source])
     return Spans(

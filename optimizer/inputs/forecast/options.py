@@ -3,6 +3,11 @@
 from dataclasses import dataclass
 from datetime import date
 
+from ...clock import DAY
+from ...errors import InputError
+from ..tables.dates import checked_order
+from .zones import zone_named
+
 
 @dataclass(frozen=True)
 class ForecastOptions:
@@ -19,3 +24,13 @@ class ForecastOptions:
     interval: int | None = None
     first_day: date | None = None
     last_day: date | None = None
+
+
+def check_options(options: ForecastOptions) -> None:
+    checked_order(options.date_order)
+    if options.timezone is not None:
+        zone_named(options.timezone)
+    if options.interval is not None and (options.interval < 1 or DAY % options.interval):
+        raise InputError("`interval` must divide a day evenly, as 15min, 30min and 1h do.")
+    if options.first_day and options.last_day and options.first_day > options.last_day:
+        raise InputError(f"`from` is {options.first_day}, after `to`, {options.last_day}.")

@@ -1,62 +1,163 @@
-"""Read a forecast."""
+"""From a file or a DataFrame to a forecast."""
 
-from os import PathLike
+from dataclasses import replace
+from datetime import date
 
 import numpy as np
-import pandas as pd
 
-from ...clock import DAY, Clock
+from ...clock import DAY, Moments
 from ...errors import InputError
+from ..tables import Source, Table, read_table
+from ..tables.cells import kind_of
+from ..tables.numbers import read_numbers
+from ..tables.table import Flags, quoted
+from . import names
+from .columns import TimeColumns, find_time
+from .demand import Demand, read_demand
 from .grid import Spans, fill_gaps, regroup
-from .options import ForecastOptions
+from .notes import coverage_warning, describe, gap_warning
+from .options import ForecastOptions, check_options
+from .queues import choose_queue, parts_of_queue, queue_column
 from .result import Forecast
+from .spacing import row_lengths, span, stray_date
+from .timeline import Timeline, read_timeline
+from .wide import name_calabrio, stack
 
-Source = str | PathLike[str] | pd.DataFrame
+MAX_ROWS = 5_000_000
 
 
 def read_forecast(source: Source, options: ForecastOptions) -> Forecast:
-    try:
-        frame = source if isinstance(source, pd.DataFrame) else pd.read_csv(source)
-    except OSError as error:
-        raise InputError(f"{source} cannot be read: {error.strerror}.") from None
-    frame = frame.rename(columns=str.lower)
-    frame = frame.rename(columns={"datetime": "start", "calls": "volume", "arrivals": "volume"})
-    clock = Clock()
-    if "hour" in frame:
-        stamps = pd.to_datetime(frame["date"]) + pd.to_timedelta(frame["hour"], unit="h")
-    elif len(str(frame["start"].iloc[0])) <= 5:
-        clock, stamps = Clock("daily"), pd.to_datetime("1970-01-01 " + frame["start"])
-    else:
-        stamps = pd.to_datetime(frame["start"])
-    frame = frame.assign(start=stamps.to_numpy("datetime64[s]").astype(np.int64))
-    days = (frame["start"].to_numpy() // DAY).astype("datetime64[D]")
-    first, last = np.datetime64(options.first_day or "1000"), options.last_day or "3000"
-    frame = frame[(days >= first) & (days <= np.datetime64(last))].sort_values("start")
-    starts, zeros = frame["start"].to_numpy(), np.zeros(len(frame))
-    step = int(np.diff(starts).min())
-    spans = Spans(
-        starts,
-        np.full(len(starts), step),
-        np.asarray(frame.get("volume", zeros), dtype=float),
-        np.asarray(frame.get("service_time", zeros), dtype=float),
-        np.asarray(frame.get(options.required_column or "", zeros), dtype=float),
-        zeros > 0,
-    )
-    interval = options.interval or step
-    spans = regroup(fill_gaps(spans, clock), clock, step, interval)
-    service_time = np.where(spans.service_time > 0, spans.service_time, np.nan)
+    """Read one queue's forecast, or raise `InputError` with the cell or the setting at fault."""
+    table, time = _open(source, options)
+    chosen, queue = choose_queue(table, queue_column(table, time), options.queue)
+    if chosen is not table:
+        table, time = chosen, find_time(chosen, options.time_column)
+    timeline, step, doubts = _timeline(table, time, options)
+    wanted = _in_dates(table, timeline, options)
+    demand = read_demand(table if wanted.all() else table.take(wanted), time, options)
+    rows = _spans(timeline, wanted, demand)
+    clock, interval = timeline.clock, options.interval or step
+    spans = fill_gaps(rows, clock)
+    grid = regroup(spans, clock, step, interval)
+    spacing = span(step) + (f" regrouped to {span(interval)}" if interval != step else "")
+    columns = [*_origin(table, time, queue, timeline), *demand.columns]
     return Forecast(
-        clock,
-        interval,
-        spans.starts,
-        spans.volume if "volume" in frame else None,
-        service_time if "service_time" in frame else None,
-        spans.required if options.required_column else None,
-        spans.filled,
-        f"Read {len(frame):,} rows.",
-        (),
+        clock=clock,
+        interval=interval,
+        starts=grid.starts,
+        volume=None if demand.volume is None else grid.volume,
+        service_time=None if demand.service_time is None else grid.service_time,
+        required=None if demand.required is None else grid.required,
+        filled=grid.filled,
+        description=describe(table.source, columns, rows, clock, spacing),
+        warnings=(
+            *doubts,
+            *demand.warnings,
+            *_row_warnings(demand, timeline.skipped[wanted]),
+            *gap_warning(spans, clock, step),
+            *coverage_warning(rows, clock, _day(options.first_day), _day(options.last_day)),
+        ),
     )
 
 
 def queue_names(source: Source, options: ForecastOptions) -> list[str]:
-    return []
+    """The values that `queue` can take, in the file's order; none if it has no such column."""
+    queues = queue_column(*_open(source, options))
+    return list(queues.texts) if queues else []
+
+
+def _open(source: Source, options: ForecastOptions) -> tuple[Table, TimeColumns]:
+    check_options(options)
+    table = name_calabrio(read_table(source, max_rows=MAX_ROWS, sheet=options.sheet))
+    if not options.volume_column:
+        table = stack(table, options.required_column or "volume") or table
+    time = find_time(table, options.time_column)
+    if _ends_with_bare_total(table, time):
+        table = table.take(np.arange(len(table) - 1))
+        time = find_time(table, options.time_column)
+    return table, time
+
+
+def _ends_with_bare_total(table: Table, time: TimeColumns) -> bool:
+    """A last row with no time, in which some number is the sum of those above it."""
+    if len(table) < 3 or time.time.cell(-1):
+        return False
+    columns = [column for column in table.columns if kind_of(column.cell(-1)) == "number"]
+    values = (read_numbers(column, column.texts)[column.codes] for column in columns)
+    return any(np.isclose(np.nansum(numbers[:-1]), numbers[-1], rtol=1e-3) for numbers in values)
+
+
+def _timeline(
+    table: Table, time: TimeColumns, options: ForecastOptions
+) -> tuple[Timeline, int, list[str]]:
+    """With every row's length known; also the step of the rows' grid, and warnings."""
+    series: Moments = np.zeros(len(table), dtype=np.int64)
+    for part in parts_of_queue(table):
+        series = series * len(part.texts) + part.codes
+    timeline = read_timeline(time, options, series, across=bool(table.columns[-1].headings))
+    stray = stray_date(timeline, time.day or time.time)
+    if stray and not (options.first_day and options.last_day):
+        raise InputError(stray)
+    lengths, step = row_lengths(timeline, time.time, series, options.interval)
+    if names.END.fits(time.time.name):
+        timeline = replace(timeline, starts=timeline.starts - lengths)
+    return replace(timeline, lengths=lengths.astype(float)), step, [stray] if stray else []
+
+
+def _in_dates(table: Table, timeline: Timeline, options: ForecastOptions) -> Flags:
+    first, last = _day(options.first_day), _day(options.last_day)
+    if timeline.clock.kind != "dated" and (first, last) != (None, None):
+        raise InputError(f"{table.source} has no dates, so leave out `from` and `to`.")
+    days = timeline.clock.wall(timeline.starts) // DAY
+    wanted = (days >= (days.min() if first is None else first)) & (
+        days <= (days.max() if last is None else last)
+    )
+    if not wanted.any():
+        begins, ends = timeline.clock.day_labels([days.min(), days.max()])
+        raise InputError(
+            f"{table.source} runs from {begins} to {ends}, and has no rows between `from` and `to`."
+        )
+    return wanted
+
+
+def _day(day: date | None) -> int | None:
+    return None if day is None else day.toordinal() - date(1970, 1, 1).toordinal()
+
+
+def _spans(timeline: Timeline, wanted: Flags, demand: Demand) -> Spans:
+    """The wanted rows in time order. Under days across the top, an empty cell is no row."""
+    starts = timeline.starts[wanted]
+    order = np.argsort(starts, kind="stable")
+    if demand.main.headings:
+        order = order[~demand.empty[order]]
+    zeros = np.zeros(len(order))
+    return Spans(
+        starts=starts[order],
+        lengths=timeline.lengths[wanted][order].astype(np.int64),
+        volume=zeros if demand.volume is None else demand.volume[order],
+        service_time=zeros + np.nan if demand.service_time is None else demand.service_time[order],
+        required=zeros if demand.required is None else demand.required[order],
+        filled=np.zeros(len(order), dtype=bool),
+    )
+
+
+def _origin(table: Table, time: TimeColumns, queue: str | None, timeline: Timeline) -> list[str]:
+    parts = " and ".join(quoted(column.name) for column in parts_of_queue(table))
+    phrases = [
+        queue and f"queue {quoted(queue)}" + (f" summed over {parts}" if parts else ""),
+        f"time from {time.name}" + (f" in {timeline.zone_name}" if timeline.zone_name else ""),
+    ]
+    return [phrase for phrase in phrases if phrase]
+
+
+def _row_warnings(demand: Demand, skipped: Flags) -> list[str]:
+    warnings = []
+    if demand.empty.any() and not demand.main.headings:
+        more = f", as were {demand.empty.sum() - 1:,} more" if demand.empty.sum() > 1 else ""
+        warnings.append(f"{demand.main.place(int(demand.empty.argmax()))} was taken as zero{more}.")
+    if demand.volume is not None and (moved := skipped & (demand.volume > 0)).any():
+        warnings.append(
+            f"{demand.main.place(int(moved.argmax()))} is in the hour that the clocks skip, "
+            "whose volume was added to the next hour."
+        )
+    return warnings

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...clock import Clock, Moments
-
-Floats = NDArray[np.float64]
+from ..tables.table import Floats
 
 
 @dataclass(frozen=True)

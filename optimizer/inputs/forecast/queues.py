@@ -1,0 +1,95 @@
+"""Exports that hold several queues."""
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError, suggestion
+from ..tables import Column, Table
+from ..tables.cells import kind_of
+from ..tables.table import listed, quoted
+from ..tables.words import key
+from . import names
+from .columns import TimeColumns
+
+
+def queue_column(table: Table, time: TimeColumns) -> Column | None:
+    """Each row's queue, followed by its channel or site where one name covers several."""
+    named = _filled(names.QUEUE.among(table.columns) or names.SKILL.among(table.columns))[:1]
+    channels = [one for one in _filled(names.CHANNEL.among(table.columns)) if _splits(one, named)]
+    keys = named + channels
+    moment = [column for column in (time.time, time.day) if column] + parts_of_queue(table)
+    if label := _tells_repeats_apart(table, moment + keys):
+        keys.append(label)
+    if not keys:
+        return None
+    queue = keys[0]
+    for other in keys[1:]:
+        queue = queue.joined(other, " / ")
+    # Sales and SALES are one queue, under the first spelling.
+    spellings: dict[str, str] = {}
+    return queue.rewritten([spellings.setdefault(text.casefold(), text) for text in queue.texts])
+
+
+def parts_of_queue(table: Table) -> list[Column]:
+    """The skills and languages by which Genesys breaks a queue down. Their rows add up."""
+    if not names.QUEUE.among(table.columns):
+        return []
+    parts = names.SKILL.among(table.columns) + names.LANGUAGE.among(table.columns)
+    return [column for column in parts if len(column.texts) > 1]
+
+
+def choose_queue(
+    table: Table, queues: Column | None, wanted: str | None
+) -> tuple[Table, str | None]:
+    """The rows of the one queue, and its name."""
+    if queues is None:
+        if wanted is None:
+            return table, None
+        raise InputError(f"{table.source} has no column of queues, so leave out `queue`.")
+    found = list(queues.texts)
+    if wanted is not None:
+        found = (
+            [name for name in found if name == wanted]
+            or [name for name in found if key(name) == key(wanted)]
+            or [name for name in found if key(wanted) in map(key, name.split(" / "))]
+        )
+        if not found:
+            hint = suggestion(wanted, queues.texts[:30])
+            raise InputError(f"{table.source} has no `queue` {quoted(wanted)}: {hint}")
+    if len(found) > 1:
+        raise InputError(
+            f"{table.source} holds several queues, {listed(found)}: choose one with `queue`."
+        )
+    if len(queues.texts) > 1:
+        table = table.take(queues.where(found[0].__eq__))
+    return table, found[0]
+
+
+def _filled(columns: list[Column]) -> list[Column]:
+    return [column.filled_down() for column in columns if any(column.texts)]
+
+
+def _splits(column: Column, named: list[Column]) -> bool:
+    return _distinct([*named, column]) > (_distinct(named) if named else 1)
+
+
+def _tells_repeats_apart(table: Table, keys: list[Column]) -> Column | None:
+    """A column of labels, whatever its header, under which most times come once each."""
+    labels = [
+        column
+        for column in table.columns
+        if 1 < len(column.texts) <= len(table) / 2
+        and all(kind_of(text) == "word" for text in column.texts[:50])
+    ]
+    before = _distinct(keys) if labels else len(table)
+    if before > 0.75 * len(table):
+        return None
+    best = max(labels, key=lambda column: _distinct([*keys, column]))
+    return best if _distinct([*keys, best]) > 1.3 * before else None
+
+
+def _distinct(columns: list[Column]) -> int:
+    codes = np.zeros(len(columns[0]), dtype=np.int64)
+    for column in columns:
+        codes = pd.factorize(codes * len(column.texts) + column.codes)[0]
+    return int(codes.max()) + 1

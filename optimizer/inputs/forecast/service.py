@@ -1,0 +1,87 @@
+"""The mean service time of each row: given outright, in parts, or as a total."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..tables import Column, Table, parse_durations, parse_numbers
+from ..tables.cells import kind_of
+from ..tables.durations import header_unit
+from ..tables.table import Floats, quoted
+from ..tables.words import key
+from . import names
+from .columns import one_of
+
+_SHORTEST, _LONGEST = 30, 2 * 3600  # seconds; a mean outside these is more likely a wrong unit
+
+
+@dataclass(frozen=True)
+class ServiceTimes:
+    seconds: Floats  # NaN where unknown
+    name: str
+    warnings: list[str]
+
+
+def read_service(table: Table, chosen: str | None, volume: Floats) -> ServiceTimes | None:
+    parts = [table.column(chosen, "service_time_column")] if chosen else _find(table)
+    if not parts:
+        return None
+    means, labels = zip(*(_mean(table, part, volume) for part in parts), strict=True)
+    seconds = np.where(means[0] > 0, np.nansum(means, axis=0), np.nan)
+    if np.isnan(seconds).all():
+        return None
+    name = " + ".join(labels)
+    warnings = _unit_warning(parts[0], float(np.nanmedian(seconds)))
+    if not chosen and names.TALK.fits(parts[0].name) and not names.WRAP_UP.among(parts):
+        warnings.append(f"{name} has no wrap-up time in it, so the service time may be too short.")
+    return ServiceTimes(seconds, name, warnings)
+
+
+def _find(table: Table) -> list[Column]:
+    if whole := _best(table, names.SERVICE):
+        return [whole]
+    if talk := _best(table, names.TALK):
+        return [talk, *filter(None, (_best(table, names.HOLD), _best(table, names.WRAP_UP)))]
+    return []
+
+
+def _best(table: Table, name: names.Name) -> Column | None:
+    """A mean is preferred to a total. A column called Service may just name the service."""
+    found = [
+        column
+        for column in name.among(table.columns)
+        if key(column.name) != "service" or any(kind_of(t) != "word" for t in column.texts[:50])
+    ]
+    means = [column for column in found if not _is_total(column) and any(column.texts)]
+    return one_of(means or found, "the service time", "service_time_column")
+
+
+def _is_total(column: Column) -> bool:
+    return bool(names.SUMMED.search(key(column.name)))
+
+
+def _mean(table: Table, column: Column, volume: Floats) -> tuple[Floats, str]:
+    seconds = parse_durations(column)
+    if not _is_total(column):
+        return seconds, quoted(column.name)
+    handled = one_of(
+        names.HANDLED.among(table.columns), "the number handled", "service_time_column"
+    )
+    count = parse_numbers(handled) if handled else volume
+    means = seconds / np.where(count > 1e-9, count, np.nan)
+    return means, f"{quoted(column.name)} / {quoted(handled.name) if handled else 'the volume'}"
+
+
+def _unit_warning(column: Column, typical: float) -> list[str]:
+    stated = header_unit(column.name) or any(text[-1:].isalpha() for text in column.texts[:50])
+    if typical < (1 if stated else _SHORTEST):
+        advice = "if it is in minutes, add (min) to its header"
+    elif typical > _LONGEST and not stated:
+        advice = "add its unit to its header, or Total if it is a total"
+        if any(":" in text for text in column.texts[:50]):
+            advice = "a spreadsheet may have taken minutes for hours, or it may be a total"
+    else:
+        return []
+    return [
+        f"{quoted(column.name)} gives service times of about {round(typical, 3):,g} s: {advice}."
+    ]

@@ -1,0 +1,136 @@
+"""How long each row lasts, and the rows that do not fit with the others."""
+
+import numpy as np
+
+from ...clock import DAY, Moments, time_of_day
+from ...errors import InputError
+from ..tables import Column
+from ..tables.table import Floats, Indices
+from .timeline import Timeline, daily_totals
+
+_FAR = 180  # days from any other row, for a lone day
+_VERY_FAR = 5 * 365  # the same, for any number of days
+_RUN = 6  # equal gaps in a row that cannot be chance
+
+
+def stray_date(timeline: Timeline, dates: Column) -> str | None:
+    """A sentence on a date far from all others, such as one with a mistyped year."""
+    days = timeline.clock.wall(timeline.starts) // DAY
+    distinct, counts = np.unique(days, return_counts=True)
+    cuts = np.flatnonzero(np.diff(distinct) > _FAR) + 1
+    groups = np.split(distinct, cuts)
+    sizes = np.add.reduceat(counts, np.r_[0, cuts])
+    main = groups[sizes.argmax()]
+    for group, size in zip(groups, sizes, strict=True):
+        away = max(group[0] - main[-1], main[0] - group[-1])
+        if away > _VERY_FAR or (away > 0 and len(group) == 1 and size * 2 <= sizes.max()):
+            place = dates.place(int(np.argmax(days == group[0])))
+            return f"{place} is {away:,} days from the other rows: check its year."
+    return None
+
+
+def row_lengths(
+    timeline: Timeline, time: Column, series: Moments, interval: int | None
+) -> tuple[Moments, int]:
+    """The length of each row, and the step of the grid that they lie on."""
+    real = np.flatnonzero(~timeline.skipped)
+    _check_repeats(timeline, time, series, real)
+    starts, firsts = np.unique(timeline.starts[real], return_index=True)
+    if np.isnan(timeline.lengths).any() or not len(starts):
+        step = _step(starts, time, real[firsts], interval)
+        return np.full(len(time), step), step
+    if timeline.lengths.min() >= DAY:
+        raise daily_totals(time.source)
+    lengths = _stated_lengths(timeline, time, starts)
+    step = int(np.gcd.reduce(np.r_[lengths, timeline.starts - starts[0]]))
+    if step < min(lengths.min(), 300):
+        usual = _commonest(lengths)
+        time.refuse(lengths != usual, f"is not {span(usual)} long, as the other rows are")
+        _check_on_grid(starts, time, real[firsts], usual)
+    return lengths, step
+
+
+def span(seconds: int) -> str:
+    """`15 min`, `2 h` or `20 s`."""
+    size, unit = next(
+        pair for pair in ((3600, "h"), (60, "min"), (1, "s")) if not seconds % pair[0]
+    )
+    return f"{seconds // size} {unit}"
+
+
+def _check_repeats(timeline: Timeline, time: Column, series: Moments, real: Indices) -> None:
+    order = real[np.lexsort((timeline.starts[real], series[real]))]
+    repeats = np.flatnonzero((np.diff(timeline.starts[order]) == 0) & (np.diff(series[order]) == 0))
+    if not len(repeats):
+        return
+    at = repeats[order[repeats + 1].argmin()]
+    start, clock = int(timeline.starts[order[at]]), timeline.clock
+    if clock.kind == "dated" and not (timeline.starts % DAY).any():
+        raise daily_totals(time.source)
+    advice = "keep one row for each interval"
+    if clock.kind == "daily":
+        advice += ", or add a column of dates"
+    elif clock.kind == "dated" and clock.zone is None and time_of_day(start) < "04":
+        advice += ", or set `timezone` if the clocks went back"
+    raise InputError(
+        f"{time.place(int(order[at + 1]))} repeats {clock.labels([start])[0]} of row "
+        f"{time.rows[order[at]]}: {advice}."
+    )
+
+
+def _step(starts: Moments, time: Column, positions: Indices, interval: int | None) -> int:
+    gaps = np.diff(starts)
+    if not len(gaps):
+        if interval is None:
+            raise InputError(f"{time.source} has one interval only: give its length as `interval`.")
+        return interval
+    if gaps.min() >= DAY - 3600:
+        raise daily_totals(time.source)
+    inside = gaps[gaps < DAY - 3600]
+    step = _commonest(inside)
+    # A quiet queue may skip most intervals, but then the shortest gap is common too.
+    shortest = int(inside.min())
+    if not (inside % shortest).any() and (inside == shortest).sum() * 3 > (inside == step).sum():
+        step = shortest
+    _check_on_grid(starts, time, positions, step)
+    _check_one_step(gaps, time, positions, step)
+    if DAY % step:
+        raise InputError(f"{time.source} has rows {span(step)} apart, which does not divide a day.")
+    return step
+
+
+def _check_on_grid(starts: Moments, time: Column, positions: Indices, step: int) -> None:
+    off = np.zeros(len(time), dtype=bool)
+    off[positions] = starts % step != _commonest(starts % step)
+    time.refuse(off, f"is out of step with the other rows, which are {span(step)} apart")
+
+
+def _check_one_step(gaps: Moments, time: Column, positions: Indices, step: int) -> None:
+    """Half-hours among quarter-hours must not be read as every other quarter being empty."""
+    firsts = np.flatnonzero(np.diff(gaps, prepend=0))
+    runs = np.diff(firsts, append=len(gaps))
+    wider = (gaps[firsts] > step) & (gaps[firsts] < DAY / 2)
+    long = wider & (runs >= _RUN)
+    if long.any() and runs[long].sum() * 2 > runs[wider].sum():
+        at = firsts[long.argmax()]
+        raise InputError(
+            f"{time.place(int(positions[at]))} begins rows {span(int(gaps[at]))} apart, but others "
+            f"are {span(step)} apart: use one length, or add a column with each row's end."
+        )
+
+
+def _stated_lengths(timeline: Timeline, time: Column, starts: Moments) -> Moments:
+    following: Floats = np.r_[starts, np.inf][np.searchsorted(starts, timeline.starts, "right")]
+    lengths = np.minimum(timeline.lengths, DAY).astype(np.int64)
+    # An end read off the wall clock is wrong by the change, where the clocks change at it.
+    usual, clock = _commonest(lengths), timeline.clock
+    shown = (clock.wall(timeline.starts + usual) - clock.wall(timeline.starts) - 1) % DAY + 1
+    lengths[lengths == shown] = usual
+    time.refuse(timeline.starts + lengths > following, "ends after the next row has begun")
+    time.refuse(lengths > DAY * 0.75, "does not end within the hours after it starts")
+    return lengths
+
+
+def _commonest(values: Moments) -> int:
+    distinct, counts = np.unique(values, return_counts=True)
+    return int(distinct[counts.argmax()])

@@ -1,0 +1,137 @@
+"""When each row starts."""
+
+import re
+from dataclasses import dataclass, replace
+from datetime import UTC, tzinfo
+
+import numpy as np
+import pandas as pd
+
+from ...clock import DAY, FIRST_MONDAY, WEEK, Clock, Moments
+from ...errors import InputError
+from ..tables import Column, parse_durations, parse_stamps
+from ..tables.durations import header_unit
+from ..tables.table import Flags, Floats, quoted
+from ..tables.words import key
+from .columns import TimeColumns
+from .options import ForecastOptions
+from .zones import find_zone, localize, zone_named, zone_with_offsets
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """One entry a row, in the file's order."""
+
+    clock: Clock
+    starts: Moments
+    lengths: Floats  # NaN where the file does not say
+    skipped: Flags  # at a time that did not exist, as the clocks went forward
+    zone_name: str | None
+
+
+def read_timeline(
+    columns: TimeColumns, options: ForecastOptions, series: Moments, *, across: bool
+) -> Timeline:
+    """Rows of different `series` may share a time. `across` is for days across the top."""
+    time = columns.time
+    stamps = parse_stamps(time, options.date_order)
+    days = parse_stamps(columns.day, options.date_order) if columns.day else stamps
+    seconds = _seconds(time, stamps.second, stamps.day)
+    lengths = _lengths(columns, stamps.length, seconds, options.date_order)
+    dated, weekly = ~np.isnan(days.day), ~np.isnan(days.weekday)
+    if across or not (dated | weekly).any():
+        seconds = _past_midnight(seconds)
+    if dated.any():
+        (columns.day or time).refuse(~dated, "has no date, though other rows have")
+        wall = days.day.astype(np.int64) * DAY + seconds
+        return replace(_in_zone(columns, wall, stamps.offset, options, series), lengths=lengths)
+    if options.timezone:
+        time.refuse(~np.isnan(stamps.offset), "needs a date to be converted to the `timezone`")
+    clock = Clock("daily")
+    if weekly.any():
+        (columns.day or time).refuse(~weekly, "has no weekday, though other rows have")
+        clock = Clock("weekly")
+        seconds = FIRST_MONDAY + (days.weekday.astype(np.int64) * DAY + seconds) % WEEK
+    return Timeline(clock, seconds, lengths, np.zeros(len(time), dtype=bool), None)
+
+
+def daily_totals(source: str) -> InputError:
+    return InputError(
+        f"{source} has one row a day or fewer, but staffing depends on the peaks within a day: "
+        "export it by interval, such as 15 or 30 minutes."
+    )
+
+
+def _seconds(time: Column, seconds: Floats, days: Floats) -> Moments:
+    if np.isnan(seconds).all():
+        raise daily_totals(time.source)
+    # Spreadsheets and databases write midnight as the date alone.
+    time.refuse(np.isnan(seconds) & np.isnan(days), "is not a time such as 09:15")
+    return np.nan_to_num(seconds).astype(np.int64)
+
+
+def _lengths(columns: TimeColumns, ranges: Floats, seconds: Moments, order: str | None) -> Floats:
+    lengths = ranges
+    if columns.end:
+        ends = parse_stamps(columns.end, order)
+        end = np.where(np.isnan(ends.day), ends.second, np.nan_to_num(ends.second))
+        lengths = DAY - (seconds - end).astype(float) % DAY
+    elif columns.length and columns.length.where(lambda text: key(text) == "daily").any():
+        raise daily_totals(columns.length.source)
+    elif columns.length and _states_unit(columns.length):
+        lengths = np.round(parse_durations(columns.length))
+        columns.length.refuse(lengths == 0, "is not the length of an interval")
+    # An end such as 09:14 or 09:14:59 is the last moment inside the interval.
+    short: Floats = np.select([lengths % 60 == 59, lengths % 300 == 240], [1.0, 60.0], 0.0)
+    return lengths + short
+
+
+def _states_unit(column: Column) -> bool:
+    """A bare 15 or 00:15 could be in any unit; the spacing of the rows then tells."""
+    spelt = all(re.search(r"[a-z]|:.*:", text.lower()) for text in column.texts)
+    return spelt or (header_unit(column.name) is not None and ":" not in column.cell(0))
+
+
+def _past_midnight(seconds: Moments) -> Moments:
+    """Times of day that are listed through midnight go on into the next day."""
+    listed = pd.unique(seconds)
+    if (np.diff(listed) < 0).sum() > len(listed) / 2:
+        listed = listed[::-1]
+    drops = np.flatnonzero(np.diff(listed) < 0)
+    if len(drops) != 1:
+        return seconds
+    over_midnight = listed[drops[0] + 1] + DAY - listed[drops[0]]
+    if over_midnight > listed[0] - listed[-1]:
+        return seconds
+    return np.where(seconds < listed[0], seconds + DAY, seconds)
+
+
+def _in_zone(
+    columns: TimeColumns, wall: Moments, offsets: Floats, options: ForecastOptions, series: Moments
+) -> Timeline:
+    site = zone_named(options.timezone) if options.timezone else None
+    own = _own_zone(columns, site)
+    zone, bare = site or own, np.isnan(offsets)
+    starts = wall - np.nan_to_num(offsets).astype(np.int64)
+    skipped = np.zeros(len(wall), dtype=bool)
+    name = str(zone) if zone else None
+    if zone and bare.any():
+        starts[bare], skipped[bare] = localize(wall[bare], own or zone, series[bare])
+    elif not zone and not bare.all():
+        columns.time.refuse(bare, "has no offset from UTC, though other rows have: set `timezone`")
+        zone = zone_with_offsets(starts, wall - starts)
+        if zone is None:
+            columns.time.refuse(offsets != offsets[0], "changes its offset: set the `timezone`")
+        name = "the file's own offsets" if np.ptp(offsets) else str(zone)
+    return Timeline(Clock("dated", zone), starts, offsets, skipped, name)
+
+
+def _own_zone(columns: TimeColumns, site: tzinfo | None) -> tzinfo | None:
+    """The zone that the file says its times are in."""
+    if columns.zone is None:
+        return UTC if re.search("utc|gmt", key(columns.name)) else None
+    column = columns.zone.filled_down()
+    column.refuse(column.codes > 0, f"is a second time zone, after {quoted(column.cell(0))}")
+    zone = find_zone(column.cell(0)) or site
+    column.refuse(zone is None, "is not a zone such as America/Chicago: set `timezone`")
+    return zone

@@ -1,0 +1,75 @@
+"""Time zones, and the hours that the clocks skip and repeat."""
+
+import re
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import cache
+from zoneinfo import ZoneInfo, available_timezones
+
+import numpy as np
+import pandas as pd
+
+from ...clock import DAY, Clock, Moments
+from ...errors import InputError
+from ..tables.table import Flags, quoted
+
+_FIXED = re.compile(r"(?:utc|gmt)? ?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?")
+# Tried first for a file with offsets alone, as their rules are the most widely shared.
+_COMMON = ("Europe/Berlin", "Europe/London", "America/New_York", "America/Chicago")
+
+
+def find_zone(name: str) -> tzinfo | None:
+    """`Europe/Berlin` in any case, `UTC`, or a fixed offset such as `+05:30`."""
+    text = name.strip().lower()
+    if text in ("utc", "gmt", "z"):
+        return UTC
+    if fixed := _FIXED.fullmatch(text):
+        offset = timedelta(hours=int(fixed[2]), minutes=int(fixed[3] or 0))
+        return timezone(-offset if fixed[1] == "-" else offset)
+    known = _zone_names().get(text.replace(" ", "_"))
+    return ZoneInfo(known) if known else None
+
+
+def zone_named(name: str) -> tzinfo:
+    if zone := find_zone(name):
+        return zone
+    city = "/" + name.strip().lower().replace(" ", "_").rpartition("/")[2]
+    example = next((full for low, full in _zone_names().items() if low.endswith(city)), _COMMON[0])
+    raise InputError(f"`timezone` must be a name such as {example}, not {quoted(name)}.")
+
+
+def zone_with_offsets(moments: Moments, offsets: Moments) -> tzinfo | None:
+    """Any zone whose clocks show these offsets at these moments."""
+    if not np.ptp(offsets):
+        return timezone(timedelta(seconds=int(offsets[0])))
+    probes = [
+        (datetime.fromtimestamp(int(moments[at]), UTC), timedelta(seconds=int(offsets[at])))
+        for at in (offsets.argmin(), offsets.argmax())
+    ]
+    for name in (*_COMMON, *_zone_names().values()):
+        zone = ZoneInfo(name)
+        likely = all(moment.astimezone(zone).utcoffset() == offset for moment, offset in probes)
+        if likely and np.array_equal(Clock("dated", zone).wall(moments), moments + offsets):
+            return zone
+    return None
+
+
+def localize(wall: Moments, zone: tzinfo, series: Moments) -> tuple[Moments, Flags]:
+    """The moments at which the clocks show `wall`, and which of them they never showed.
+
+    A time that comes twice in one `series` when the clocks go back is the earlier moment and then
+    the later. One that is skipped when they go forward falls in the hour after.
+    """
+    clock = Clock("dated", zone)
+    before, after = (wall - (clock.wall(near) - near) for near in (wall - DAY, wall + DAY))
+    fits_before, fits_after = clock.wall(before) == wall, clock.wall(after) == wall
+    later = fits_after & ~fits_before
+    twice = np.flatnonzero(fits_before & fits_after & (before != after))
+    newest_first = (np.diff(wall) < 0).sum() > (np.diff(wall) > 0).sum()
+    seen = pd.DataFrame({"wall": wall[twice], "series": series[twice]})
+    later[twice] = seen.duplicated(keep="last" if newest_first else "first")
+    return np.where(later, after, before), ~fits_before & ~fits_after
+
+
+@cache
+def _zone_names() -> dict[str, str]:
+    return {name.lower(): name for name in sorted(available_timezones() - {"localtime"})}

@@ -1,0 +1,63 @@
+"""Single cells: each becomes tidy text, whatever held it."""
+
+import re
+import unicodedata
+from datetime import date, datetime, time, timedelta
+from typing import Literal
+
+import numpy as np
+
+from .words import MONTH_NUMBERS, WEEKDAY_NUMBERS, plain
+
+Kind = Literal["blank", "number", "time", "word"]
+
+_NUMBER = re.compile(r"[-+]?(\d+|\d{1,3}([ ',.]\d{3})+)?([.,]\d+)?(e[-+]?\d+)?%?")
+_TIME_WORDS = {
+    *WEEKDAY_NUMBERS,
+    *MONTH_NUMBERS,
+    *re.findall(r"\w+", "t z utc gmt am pm a p m h s min mins sec uhr to bis st nd rd th de of"),
+}
+_INVISIBLE = re.compile("[\x00\x1a\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
+_LOOKALIKES = str.maketrans({"\N{MINUS SIGN}": "-", "\N{RIGHT SINGLE QUOTATION MARK}": "'"})
+
+
+def text_of(cell: object) -> str:
+    """A typed cell is written so that the parsers can read it in one way only."""
+    if isinstance(cell, str):
+        return _tidy(cell)
+    if isinstance(cell, float | np.floating):
+        text = f"{cell:.15g}"
+        return text + "0" if text[-4:-3] == "." else text  # 1.234 could pass for thousands
+    if isinstance(cell, datetime):
+        return cell.isoformat(" ")
+    if isinstance(cell, date | time):
+        return cell.isoformat()
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(abs(cell.total_seconds()), 3), 60)
+        sign = "-" if cell < timedelta() else ""
+        text = f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+        return text.removesuffix(".000")
+    return _tidy(str(cell))
+
+
+def kind_of(text: str) -> Kind:
+    """A rough sorting, for finding a table's shape. `time` covers dates and durations."""
+    if not text:
+        return "blank"
+    text = plain(text)
+    if not re.search(r"\d", text) or re.search(r"[;|#=]", text):
+        return "word"
+    if _NUMBER.fullmatch(text):
+        return "number"
+    return "time" if _TIME_WORDS.issuperset(re.findall(r"[^\W\d_]+", text)) else "word"
+
+
+def _tidy(text: str) -> str:
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFKC", _INVISIBLE.sub("", text)).translate(_LOOKALIKES)
+        text = " ".join(text.split())
+    text = text.strip()
+    # The two ways of making a spreadsheet keep a cell as text.
+    if text.startswith(('="', "'")):
+        return text.lstrip("=").strip("\"'")
+    return text

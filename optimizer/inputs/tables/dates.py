@@ -1,0 +1,111 @@
+"""Dates in any usual spelling. The order of day and month is settled for a whole column."""
+
+import re
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+
+from ...errors import InputError
+from .table import Column, Floats, Indices
+from .words import MONTH_NUMBERS, WEEKDAY_NUMBERS, key, plain
+
+YEARS = range(1900, 2200)
+_ORDERS = {"dmy": "dayfirst", "mdy": "monthfirst", "ymd": "yearfirst"}
+_FILLERS = frozenset(["st", "nd", "rd", "th", "of", "de", "at"])
+_EPOCH = date(1970, 1, 1)
+
+
+def checked_order(date_order: str | None) -> str | None:
+    if date_order is None:
+        return None
+    for order, name in _ORDERS.items():
+        if key(date_order) in (order, name):
+            return order
+    raise InputError(f"`date_order` must be dmy, mdy or ymd, not '{date_order}'.")
+
+
+def weekday_in(text: str) -> int | None:
+    """0 for a text that is just `Mon` or `Monday`."""
+    return WEEKDAY_NUMBERS.get(plain(text).strip(" .,").removesuffix("-feira"))
+
+
+def read_dates(column: Column, texts: Sequence[str], codes: Indices, order: str | None) -> Floats:
+    """Days from 1970 for each cell, whose date is `texts[code]`; NaN where it has none."""
+    dated = np.array([bool(text) and weekday_in(text) is None for text in texts])
+    readings = {
+        name: np.array([_day(text, name, chosen=bool(order)) for text in texts])
+        for name in ([order] if order else _ORDERS)
+    }
+    failures = {name: (np.isnan(days) & dated)[codes].sum() for name, days in readings.items()}
+    fewest = min(failures.values())
+    best, *rivals = (name for name in readings if failures[name] == fewest)
+    days = readings[best]
+    problem = f"is not a date in the `date_order` {order}" if order else "is not a date or a time"
+    column.refuse((np.isnan(days) & dated)[codes], problem)
+    for rival in rivals:
+        differs = (dated & (readings[rival] != days))[codes]
+        if differs.any():
+            code = codes[differs.argmax()]
+            one, other = (np.datetime64(int(readings[name][code]), "D") for name in (best, rival))
+            column.refuse(
+                differs, f"could be {one} or {other}: set `date_order` to {best} or {rival}"
+            )
+    return days[codes]
+
+
+def _day(text: str, order: str, *, chosen: bool) -> float:
+    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|[年月日]", " ", plain(text))
+    numbers = re.findall(r"\d{1,9}", text, re.ASCII)
+    words = [word for word in re.findall(r"[^\W\d_]+", text) if word not in _FILLERS]
+    months = [MONTH_NUMBERS[word] for word in words if word in MONTH_NUMBERS]
+    weekdays = [WEEKDAY_NUMBERS[word] for word in words if word in WEEKDAY_NUMBERS]
+    if len(months) + len(weekdays) < len(words) or len(months) > 1:
+        return np.nan
+    if months:
+        found = _with_month_name(numbers, months[0], order if chosen else "dmy")
+    elif len(numbers) == 1:
+        found = _compact(numbers[0], order)
+    else:
+        found = _in_order(numbers, order if chosen else _usual_order(text, order))
+    if found is None or any(weekday != found.weekday() for weekday in weekdays):
+        return np.nan
+    return (found - _EPOCH).days
+
+
+def _usual_order(text: str, order: str) -> str:
+    """Dates with dots have the day first, and those with slashes a short year last."""
+    if re.search(r"\d\. ?\d", text):
+        return "dmy"
+    return "" if order == "ymd" and "/" in text else order
+
+
+def _with_month_name(numbers: list[str], month: int, order: str) -> date | None:
+    if len(numbers) != 2:
+        return None
+    return _in_order([numbers[0], str(month), numbers[1]], "ymd" if order == "ymd" else "dmy")
+
+
+def _compact(digits: str, order: str) -> date | None:
+    if len(digits) == 6:
+        return _in_order([digits[:2], digits[2:4], digits[4:]], order)
+    if len(digits) not in (7, 8):
+        return None
+    digits = digits.zfill(8)  # a spreadsheet drops the leading zero of 01252027
+    year_first = _in_order([digits[:4], digits[4:6], digits[6:]], "ymd")
+    return year_first or _in_order([digits[:2], digits[2:4], digits[4:]], order)
+
+
+def _in_order(numbers: list[str], order: str) -> date | None:
+    if len(numbers) != 3:
+        return None
+    parts = dict(zip("ymd" if len(numbers[0]) == 4 else order, numbers, strict=False))
+    if not parts or len(parts["y"]) not in (2, 4) or len(parts["d"]) > 2:
+        return None
+    year = int(parts["y"])
+    if len(parts["y"]) == 2:
+        year += 1900 if year > 68 else 2000
+    try:
+        return date(year, int(parts["m"]), int(parts["d"])) if year in YEARS else None
+    except ValueError:
+        return None

@@ -1,0 +1,97 @@
+"""Text files, in any usual encoding and with any usual separator."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+
+from ...errors import InputError
+from .cells import kind_of, text_of
+from .sheet import Sheet, collect
+
+_SEPARATORS = "\t;|,"  # on a tie the comma comes last, since it also turns up inside numbers
+_SAMPLE = 100  # lines
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_delimited(source: str, data: bytes) -> Sheet:
+    lines = io.TextIOWrapper(io.BytesIO(data), _encoding(data), errors="replace")
+    try:
+        sample = list(islice(lines, _SAMPLE))
+    except UnicodeError:
+        sample = ["\0"]
+    _check_is_text(source, "".join(sample)[:4096])
+    separator = max(_SEPARATORS, key=lambda candidate: _values_found(sample, candidate))
+    # Excel skips this line, and does not number it.
+    if sample and re.fullmatch(r'"?sep=."?\s*', sample[0], re.IGNORECASE):
+        del sample[0]
+    return collect(source, _rows(source, chain(sample, lines), separator), separator)
+
+
+def _encoding(data: bytes) -> str:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    head = data[:400]
+    if head.count(0) > len(head) / 3:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        data.isascii() or data.decode()
+    except UnicodeDecodeError:
+        return "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else "cp1252"
+    return "utf-8-sig"
+
+
+def _check_is_text(source: str, head: str) -> None:
+    markup = re.match(r"\s*(<[!?]?(html|xml|table|doctype)|%PDF|\[?\s*\{\s*\")", head, re.I)
+    if markup or len(re.findall(r"[\x00-\x08\x0e-\x19]", head)) > len(head) / 20:
+        raise InputError(f"{source} is not a table in CSV, xlsx, xls or ods form: save it as one.")
+
+
+def _values_found(sample: list[str], separator: str) -> int:
+    """The right separator is the one that leaves most cells looking like numbers or times."""
+    rows = (next(csv.reader([line[:2000]], delimiter=separator), []) for line in sample)
+    cells = (cell for row in rows if len(row) > 1 for cell in row)
+    return sum(kind_of(text_of(cell)) in ("number", "time") for cell in cells)
+
+
+def _rows(source: str, lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    number = line = width = 0
+    try:
+        for number, row in enumerate(reader, 1):
+            if reader.line_num > line + 1 and _swallows_rows(row, separator, width):
+                raise _open_quote(source, number)
+            if len(row) < width and separator == "\t":
+                row = _restore_tabs(row, width)
+            line, width = reader.line_num, len(row) or width
+            yield row
+    except csv.Error:
+        raise _open_quote(source, number + 1) from None
+
+
+def _swallows_rows(row: list[str], separator: str, width: int) -> bool:
+    """Whether a cell of several lines is really whole rows after a stray quote mark."""
+    later = (line for cell in row for line in cell.split("\n")[1:])
+    return any(
+        len(cells := line.split(separator)) >= max(width, 2)
+        and any(kind_of(cell.strip()) in ("number", "time") for cell in cells)
+        for line in later
+    )
+
+
+def _restore_tabs(row: list[str], width: int) -> list[str]:
+    """Editors turn tabs into spaces; undo that where it gives the row its proper width."""
+    cells = [part for cell in row for part in re.split(" {2,}", cell.strip())]
+    return cells if len(cells) == width else row
+
+
+def _open_quote(source: str, row: int) -> InputError:
+    return InputError(f"{source}, row {row}: a cell runs on too far; look for an unclosed quote.")

@@ -1,0 +1,77 @@
+"""Lengths of time: plain numbers, m:ss, h:mm:ss, or with a unit in the cell or the header."""
+
+import re
+
+import numpy as np
+
+from ..units import HOUR, seconds_in
+from .numbers import check_range, read_numbers
+from .table import Column, Floats
+from .words import NOTHING, key, words_in
+
+_UNITS = {
+    "ms|msecs?|millis|milliseconds?": 0.001,
+    "s|secs?|seconds?|sek|sekunden|secondes|seg|segundos": 1,
+    "m|mins?|minutes?|minuten|minutos": 60,
+    "h|hrs?|hours?|std|stunden|heures|horas": HOUR,
+}
+_COLONS = re.compile(r"(?:(\d+):)?(\d*):([0-5]\d(?:[.,]\d+)?)")
+_WITH_UNIT = re.compile(r"([\d.,' ]+?) ?([a-z]+)\.?")
+# What a report prints for the mean of no calls.
+_UNDEFINED = frozenset(["n/a", "na", "nan", "null", "none", "#div/0!", "#n/a", "\\n"])
+
+
+def parse_durations(column: Column) -> Floats:
+    """Seconds, NaN where there is none. A plain number is in the header's unit, or in seconds."""
+    unit = header_unit(column.name)
+    texts = [text.lower() for text in column.texts]
+    amounts, scales = zip(*(_amount_and_scale(text) for text in texts), strict=True)
+    values = read_numbers(column, amounts)
+    bare = np.isnan(scales) & (values > 0)
+    values *= np.where(np.isnan(scales), unit or 1, scales)
+    in_hours = bool(re.search(r"(?<![a-z])h+:?mm(?![:\w])", column.name.lower())) or unit == HOUR
+    for index in np.flatnonzero(np.isnan(values)):
+        values[index] = _spelt_out(texts[index], in_hours)
+    empty = np.array([text in NOTHING or text in _UNDEFINED for text in texts])
+    column.refuse(
+        (np.isnan(values) & ~empty)[column.codes], "is not a duration such as 300 or 5:00"
+    )
+    if unit is None and any(":" in text for text in np.array(texts, dtype=object)[values > 0]):
+        column.refuse(bare[column.codes], "has no unit, among durations such as 5:00: write it so")
+    check_range(column, values[column.codes])
+    return values[column.codes]
+
+
+def header_unit(name: str) -> float | None:
+    """The seconds in the unit of `AHT (min)` or `talk_ms`; None if the header has none."""
+    if re.search(r"[hm]:[ms]", name.lower()):
+        return None
+    # Not the first word, nor after `per`: Min Wait and Talk Time per Hour state no unit.
+    words = words_in(re.sub(r"(?i)(\bper\b|/)\s*\w+", "", name))
+    for word in reversed(words[1:] or words):
+        if unit := _unit(word):
+            return unit
+    glued = re.search(r"(milliseconds|seconds|minutes|hours|secs?|mins?)$", key(name))
+    return _unit(glued[0]) if glued and len(words) == 1 else None
+
+
+def _unit(word: str) -> float | None:
+    return next((size for names, size in _UNITS.items() if re.fullmatch(names, word)), None)
+
+
+def _amount_and_scale(text: str) -> tuple[str, float]:
+    found = _WITH_UNIT.fullmatch(text)
+    unit = _unit(found[2]) if found else None
+    return (found[1], unit) if found and unit else (text, np.nan)
+
+
+def _spelt_out(text: str, in_hours: bool) -> float:
+    if text.startswith("-"):
+        return -_spelt_out(text.lstrip("-"), in_hours)
+    if found := _COLONS.fullmatch(text):
+        seconds = float(found[2] or 0) * 60 + float(found[3].replace(",", "."))
+        if found[1] is None:
+            return seconds * 60 if in_hours else seconds
+        return float(found[1]) * HOUR + seconds if seconds < HOUR else np.nan
+    length = seconds_in(text.removeprefix("pt"))  # PT5M10S is the ISO spelling
+    return np.nan if length is None else length

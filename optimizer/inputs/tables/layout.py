@@ -1,0 +1,177 @@
+"""Find the table on a sheet: its header, and its rows without titles, totals and footers."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import InputError
+from .cells import Kind, kind_of
+from .numbers import decimal_mark_of
+from .sheet import Sheet
+from .table import Column, Flags, Indices, Table
+from .words import TOTAL, key
+
+_SAMPLE = 200  # rows
+_UNIT = re.compile(
+    r"(in)?(m?s|secs?|seconds?|sek|mins?|minutes?|h|hrs?|hours?|h*m+ss|h+mm|[ymd]{6,8}(hhmm(ss)?)?"
+    r"|number|count|n|percent|units?|calls|contacts|utc|local|date|time|text|)"
+)
+
+# Which columns hold numbers and which hold times, in a typical row of data.
+Shape = dict[int, Kind]
+
+
+def find_table(sheet: Sheet) -> Table | None:
+    """None if the sheet has no numbers or times at all."""
+    used = np.flatnonzero(_is_used(sheet))
+    sample = [sheet.row(position) for position in used[:_SAMPLE]]
+    shape = _shape(sample)
+    if not shape:
+        return None
+    first = next(index for index, row in enumerate(sample) if _fits(row, shape) * 2 > len(shape))
+    header = _header_index(sample[:first], shape)
+    if header is None:
+        names = [""] * len(sheet.columns)
+    else:
+        names, first = _names(sample[:first], header)
+    body = _data_rows(sheet, used[first:], shape, [] if header is None else sample[header])
+    if not len(body):
+        return None
+    _check_widths(sheet, body, body[0] if header is None else used[header], names)
+    numbers = [row[index] for row in sample[first:] for index in shape if shape[index] == "number"]
+    mark = decimal_mark_of(numbers) or ("." if sheet.separator == "," else None)
+    columns = [
+        replace(column.take(body), name=name or column.name, decimal_mark=mark)
+        for column, name in zip(sheet.columns, names, strict=True)
+    ]
+    kept = [
+        column for column, name in zip(columns, names, strict=True) if name or any(column.texts)
+    ]
+    return Table(sheet.source, with_distinct_names(kept), has_header=header is not None)
+
+
+def with_distinct_names(columns: list[Column]) -> tuple[Column, ...]:
+    """A second `Calls` becomes `Calls (2)`, so that a setting can name it."""
+    seen: Counter[str] = Counter()
+    renamed = []
+    for column in columns:
+        seen[column.name] += 1
+        suffix = f" ({seen[column.name]})" if seen[column.name] > 1 else ""
+        renamed.append(replace(column, name=column.name + suffix))
+    return tuple(renamed)
+
+
+def _is_used(sheet: Sheet) -> Flags:
+    used = np.zeros(len(sheet.widths), dtype=bool)
+    for column in sheet.columns:
+        used |= column.where(bool)
+    return used
+
+
+def _shape(sample: list[list[str]]) -> Shape:
+    shapes = Counter(
+        tuple(cell for cell in enumerate(map(kind_of, row)) if cell[1] in ("number", "time"))
+        for row in sample
+    )
+    # Squared, so that a few full rows outweigh many lines of export details; the later on a tie.
+    ranked = sorted(shapes, key=lambda shape: shapes[shape] * len(shape) ** 2)
+    return dict(ranked[-1]) if ranked else {}
+
+
+def _fits(row: list[str], shape: Shape) -> int:
+    return sum(kind_of(row[index]) == kind for index, kind in shape.items())
+
+
+def _header_index(above: list[list[str]], shape: Shape) -> int | None:
+    """The row above the data that labels most of its columns; the lowest of equals."""
+    best, most = None, len(shape) / 2
+    for index, row in enumerate(above):
+        labels = sum(kind_of(row[column]) not in ("blank", shape[column]) for column in shape)
+        if labels > most or (labels == most and (best is None or not _is_units(row))):
+            best, most = index, labels
+    return best
+
+
+def _is_units(row: list[str]) -> bool:
+    return all(_UNIT.fullmatch(key(cell)) for cell in row) and not {"time", "date", "hour"} & {
+        cell.lower() for cell in row
+    }
+
+
+def _names(above: list[list[str]], header: int) -> tuple[list[str], int]:
+    """The names, completed from the rows around the header, and the index of the next row."""
+    names = above[header]
+    if header and sum(map(bool, above[header - 1])) > 1:
+        names = [name or upper for name, upper in zip(names, above[header - 1], strict=True)]
+    below = above[header + 1 : header + 2]
+    if not below or any(kind_of(cell) in ("number", "time") for cell in below[0]):
+        return names, header + 1
+    units = [unit.strip("()[]") for unit in below[0]]
+    pairs = zip(names, units, strict=True)
+    return [
+        f"{name} ({unit})" if name and unit else name or unit for name, unit in pairs
+    ], header + 2
+
+
+def _data_rows(sheet: Sheet, rows: Indices, shape: Shape, header: list[str]) -> Indices:
+    comments = sheet.columns[0].where(lambda text: text.startswith("# "))
+    rows = rows[~(_is_total(sheet, shape) | _repeats(sheet, header) | comments)[rows]]
+    end = len(rows)
+    while end > max(0, len(rows) - _SAMPLE) and _is_footer(sheet.row(rows[end - 1]), shape):
+        end -= 1
+    return rows[:end]
+
+
+def _is_footer(row: list[str], shape: Shape) -> bool:
+    """Text with none of the data's values, or a line such as `Rows, 96`."""
+    if kind_of(row[min(shape)]) in ("number", "time"):
+        return False
+    labelled = re.fullmatch(r"[^\d]+:|rows?|records?|count|page", row[0], re.IGNORECASE)
+    return bool(labelled) or not _fits(row, shape)
+
+
+def _is_total(sheet: Sheet, shape: Shape) -> Flags:
+    """`Total` in place of a time, or beside an empty one: a queue may be called Total Care."""
+    first_number = min((index for index in shape if shape[index] == "number"), default=np.inf)
+    keys = {index for index in shape if index < first_number} or set(shape)
+    total = np.zeros(len(sheet.widths), dtype=bool)
+    lacking = total.copy()
+    for index in keys:
+        column = sheet.columns[index]
+        # Texts of a time's usual form are passed over, as there may be millions of them.
+        total |= column.where(lambda text: not text[-2:].isdigit() and TOTAL.search(text))
+        total |= column.where(lambda text: text[:1].isalpha() and TOTAL.match(text))
+        lacking |= ~column.where(bool)
+    if lacking.any():
+        for index in set(range(len(sheet.columns))) - keys:
+            codes = sheet.columns[index].codes[lacking]
+            texts = sheet.columns[index].texts
+            labels = [code for code in np.unique(codes).tolist() if TOTAL.search(texts[code])]
+            total[lacking] |= np.isin(codes, labels)
+    return total
+
+
+def _repeats(sheet: Sheet, header: list[str]) -> Flags:
+    """The header again, as on each page of a report or in files that were joined."""
+    same = np.full(len(sheet.widths), bool(header))
+    for column, name in zip(sheet.columns, header, strict=False):
+        same &= column.codes == column.texts.index(name)
+    return same
+
+
+def _check_widths(sheet: Sheet, body: Indices, model: int, names: list[str]) -> None:
+    """A separator inside a value would shift every later cell into the wrong column."""
+    named = max((index + 1 for index, name in enumerate(names) if name), default=0)
+    width = int(sheet.widths[model])
+    spilt = np.zeros(len(body), dtype=bool)
+    for column in sheet.columns[named or width :]:
+        spilt |= column.where(bool)[body]
+    spilt &= sheet.widths[body] > width
+    if spilt.any():
+        position = body[spilt.argmax()]
+        raise InputError(
+            f"{sheet.source}, row {position + 1} has {sheet.widths[position]} cells where row "
+            f"{model + 1} has {width}: put quotes around any value with {sheet.separator!r} in it."
+        )

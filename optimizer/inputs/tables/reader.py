@@ -1,0 +1,99 @@
+"""Open a table, whatever holds it."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from .cells import kind_of, text_of
+from .delimited import read_delimited
+from .layout import find_table, with_distinct_names
+from .sheet import text_column, too_many_rows
+from .table import Table, listed
+from .workbook import is_workbook, read_sheets
+
+Source = str | os.PathLike[str] | pd.DataFrame
+
+MAX_BYTES = 4_000_000_000
+_BLOCK = 1 << 22
+_SPARE_LINES = 1_000  # for titles, the header and totals
+
+
+def read_table(source: Source, *, max_rows: int, sheet: str | None = None) -> Table:
+    """The one table in a text file, a workbook or a DataFrame."""
+    if isinstance(source, pd.DataFrame):
+        return _from_frame(source, max_rows)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"A table must be a path or a DataFrame, not a {type(source).__name__}.")
+    name = os.fspath(source)
+    data = _load(name, max_rows)
+    if is_workbook(data):
+        table = _from_workbook(name, data, sheet)
+    elif sheet is None:
+        table = find_table(read_delimited(name, data))
+    else:
+        raise InputError(f"{name} is not a workbook, so leave out `sheet`.")
+    if table is None:
+        raise InputError(f"{name} has no rows of data, with cells parted by , ; | or a tab.")
+    if len(table) > max_rows:
+        raise too_many_rows(name, max_rows)
+    return table
+
+
+def _load(name: str, max_rows: int) -> bytes:
+    """Lines are counted on the way in, so that a file past the limit is never parsed."""
+    blocks: list[bytes] = []
+    lines = 0
+    try:
+        with Path(name).expanduser().open("rb") as file:
+            while block := file.read(_BLOCK):
+                blocks.append(block)
+                lines += block.count(b"\n") or block.count(b"\r")
+                if lines > max_rows + _SPARE_LINES and not is_workbook(blocks[0]):
+                    raise too_many_rows(name, max_rows)
+                if max(len(blocks) * _BLOCK, os.fstat(file.fileno()).st_size) > MAX_BYTES:
+                    raise InputError(f"{name} is above the limit of {MAX_BYTES // 10**9} GB.")
+    except FileNotFoundError:
+        raise InputError(f"{name} does not exist: check the path.") from None
+    except OSError as error:
+        raise InputError(f"{name} cannot be read: {str(error.strerror).lower()}.") from None
+    return b"".join(blocks)
+
+
+def _from_workbook(name: str, data: bytes, sheet: str | None) -> Table | None:
+    found = {title: find_table(cells) for title, cells in read_sheets(name, data, sheet).items()}
+    tables = {title: table for title, table in found.items() if table is not None}
+    full = [title for title, table in tables.items() if not _is_notes(table)] or list(tables)
+    if len(full) > 1:
+        raise InputError(f"{name} has tables on {listed(full)}: choose one with `sheet`.")
+    return tables[full[0]] if full else None
+
+
+def _is_notes(table: Table) -> bool:
+    kinds = [kind_of(column.cell(len(table) // 2)) for column in table.columns]
+    return len(table) < 2 or kinds.count("number") + kinds.count("time") < 2
+
+
+def _from_frame(frame: pd.DataFrame, max_rows: int) -> Table:
+    """Rows are numbered as in the file that the frame would be saved to, the header being 1."""
+    source = "The DataFrame"
+    if len(frame) > max_rows:
+        raise too_many_rows(source, max_rows)
+    if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
+        frame = frame.reset_index(allow_duplicates=True)
+    rows = np.arange(2, len(frame) + 2)
+    columns, used = [], np.zeros(len(frame), dtype=bool)
+    for label, series in frame.items():
+        codes, cells = pd.factorize(series.astype(str) if _is_nested(series) else series)
+        name = " ".join(map(text_of, label if isinstance(label, tuple) else [label])).strip()
+        columns.append(text_column(source, name, rows, codes + 1, ["", *cells]))
+        used |= columns[-1].where(bool)
+    if not used.any():
+        raise InputError(f"{source} has no rows of data.")
+    return Table(source, with_distinct_names(columns)).take(used)
+
+
+def _is_nested(series: "pd.Series[float]") -> bool:
+    return series.dtype == object and not all(map(pd.api.types.is_hashable, series))

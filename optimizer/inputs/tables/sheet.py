@@ -1,0 +1,76 @@
+"""Rows of cells, stored by column, before anything is known of headers."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import count, islice, zip_longest
+
+import numpy as np
+
+from ...errors import InputError
+from .cells import text_of
+from .table import Column, Indices
+
+MAX_COLUMNS = 2_000
+MAX_CELLS = 500_000_000
+_BATCH = 500  # rows; few enough to stay in the processor's cache
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    source: str
+    columns: tuple[Column, ...]
+    widths: Indices  # how many cells each row was written with
+    separator: str | None
+
+    def row(self, position: int) -> list[str]:
+        return [column.cell(position) for column in self.columns]
+
+
+def collect(source: str, rows: Iterable[Sequence[object]], separator: str | None = None) -> Sheet:
+    """Store each distinct cell of a column once, so that millions of rows fit in memory."""
+    known: list[defaultdict[object, int]] = []
+    codes: list[list[Indices]] = []
+    widths: list[int] = []
+    remaining = iter(rows)
+    while batch := list(islice(remaining, _BATCH)):
+        done = len(widths)
+        widths.extend(map(len, batch))
+        width = max(len(known), *widths[done:])
+        _check_size(source, len(widths), width)
+        while len(known) < width:
+            known.append(defaultdict(count(1).__next__, {"": 0}))
+            codes.append([np.zeros(done, np.int32)])
+        by_column = zip_longest(*batch, fillvalue="")
+        for seen, parts in zip(known, codes, strict=True):
+            cells = next(by_column, [""] * len(batch))
+            parts.append(np.fromiter(map(seen.__getitem__, cells), np.int32, len(batch)))
+    numbers = np.arange(1, len(widths) + 1, dtype=np.int32)
+    columns = tuple(
+        text_column(source, letter(index), numbers, np.concatenate(parts), seen)
+        for index, (seen, parts) in enumerate(zip(known, codes, strict=True))
+    )
+    return Sheet(source, columns, np.array(widths), separator)
+
+
+def text_column(
+    source: str, name: str, rows: Indices, codes: Indices, cells: Iterable[object]
+) -> Column:
+    return Column(source, name, rows, codes, ()).rewritten([text_of(cell) for cell in cells])
+
+
+def letter(index: int) -> str:
+    """A spreadsheet's name for a column: A for 0, AA for 26."""
+    before, last = divmod(index, 26)
+    return (letter(before - 1) if before else "") + chr(ord("A") + last)
+
+
+def too_many_rows(source: str, limit: int) -> InputError:
+    return InputError(f"{source} has more than the limit of {limit:,} rows: split it.")
+
+
+def _check_size(source: str, rows: int, columns: int) -> None:
+    if columns > MAX_COLUMNS:
+        raise InputError(f"{source} has more than the limit of {MAX_COLUMNS:,} columns.")
+    if rows * columns > MAX_CELLS:
+        raise InputError(f"{source} has more than the limit of {MAX_CELLS:,} cells: split it.")

@@ -1,0 +1,82 @@
+"""Columns of dates, times of day, or both."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from .cells import kind_of
+from .dates import checked_order, read_dates, weekday_in
+from .serials import spell_out
+from .table import Column, Floats
+from .times import read_times
+
+_TIME_STARTS = re.compile(
+    r"(?:^|(?<=[\s,_@])|(?<=\dT))(?="
+    r"\d\d?(?::\d|h| ?(?:[ap]\.?m\b|[ap]$|uhr))"  # 9:00, 9h, 9 am
+    r"|\d\d?\.\d\d(?![./-]?\d)(?!\.)"  # 9.15
+    r"|(?:\d\d?|\d{4}|\d\d?\.\d\d) ?(?:[-\u2013]|to) ?(?:\d\d?|\d{4}|\d\d?\.\d\d)(?: ?[ap]m)?$"
+    r")|(?:(?<=\d{8}[ T])|(?<=\d{4}-\d\d-\d\d[ T]))(?=\d)",  # 20270125 0900
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Stamps:
+    """The parts of each cell, NaN where it lacks that part."""
+
+    day: Floats  # from 1970-01-01
+    weekday: Floats  # 0 for Monday, where the cell names a weekday and no date
+    second: Floats  # of the day
+    offset: Floats  # seconds ahead of UTC
+    length: Floats  # in seconds, of a range such as 09:00-09:15
+
+
+def parse_stamps(column: Column, date_order: str | None = None) -> Stamps:
+    """Dates and times are read apart, as millions of stamps share a few thousand of each."""
+    dates, times = _halves(column)
+    days = read_dates(column, dates.texts, dates.codes, checked_order(date_order))
+    weekdays = np.array([weekday_in(text) for text in dates.texts], dtype=float)[dates.codes]
+    parts = read_times(times.texts, dated=not np.isnan(days).all())
+    second, offset, length = (part[times.codes] for part in parts.T)
+    column.refuse(np.isnan(second) & times.where(bool), "is not a time such as 09:15 or 9:15 AM")
+    return Stamps(days, weekdays, second, offset, length)
+
+
+def parts_in(column: Column) -> set[str]:
+    """Which of `date`, `weekday` and `time` a column seems to hold; midnight alone is no time."""
+    step = max(1, len(column) // 199) | 1
+    sample = column.take(np.r_[: min(len(column), 100), 0 : len(column) : step])
+    dates, times = _halves(sample)
+    named = dates.where(lambda text: weekday_in(text) is not None)
+    dated = dates.where(lambda text: kind_of(text) == "time" or (len(text) > 5 and text.isdigit()))
+    timed = read_times(times.texts, dated=bool(dated.any()))[:, 0][times.codes]
+    half = sample.where(bool).sum() / 2
+    found = {
+        "date": dated.sum() > half,
+        "weekday": named.sum() > half,
+        "time": (timed > 0).any() or ((timed == 0) & ~dated).sum() > half,
+    }
+    return {part for part, present in found.items() if present}
+
+
+def _halves(column: Column) -> tuple[Column, Column]:
+    texts = spell_out(column.texts, column.name)
+    cuts = [_cut(text) for text in texts]
+    dates = column.rewritten([text[:cut] for text, cut in zip(texts, cuts, strict=True)])
+    times = column.rewritten([text[cut:] for text, cut in zip(texts, cuts, strict=True)])
+    return dates.rewritten([_date_part(text) for text in dates.texts]), times
+
+
+def _cut(text: str) -> int:
+    """Where the time of day begins."""
+    if text[13:14] == ":" and text[10] in " T" and text[4] == "-":  # ISO, the usual case
+        return 11
+    found = _TIME_STARTS.search(text)
+    return found.end() if found else len(text)
+
+
+def _date_part(text: str) -> str:
+    text = re.sub(r"(?<=\d)[Tt]$", "", text).rstrip(" ,_@") or text.strip()
+    # A spreadsheet's time of day, read as a date and time, falls on its day zero.
+    return "" if text in ("1899-12-30", "1899-12-31", "1900-01-01") else text

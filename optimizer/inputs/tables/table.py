@@ -1,0 +1,113 @@
+"""Columns of text that know where each cell came from."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from ...errors import InputError, suggestion
+from .words import key
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Indices = NDArray[np.integer[Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Cell `i` is `texts[codes[i]]`, so that a parser reads each distinct text only once."""
+
+    source: str
+    name: str
+    rows: Indices  # as a spreadsheet numbers them
+    codes: Indices
+    texts: Sequence[str]  # distinct, in order of first appearance
+    decimal_mark: str | None = None  # what the rest of the file suggests
+    headings: "Column | None" = None  # of each cell, where several columns were stacked
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def cell(self, position: int) -> str:
+        return self.texts[int(self.codes[position])]
+
+    def take(self, positions: Indices | Flags) -> Self:
+        return replace(
+            self._recoded(self.codes[positions]),
+            rows=self.rows[positions],
+            headings=self.headings and self.headings.take(positions),
+        )
+
+    def rewritten(self, texts: Sequence[str]) -> Self:
+        """With a new text for each distinct one."""
+        merged, distinct = pd.factorize(np.array(texts, dtype=object))
+        return replace(self, codes=merged.astype(np.int32)[self.codes], texts=distinct.tolist())
+
+    def joined(self, other: "Column", between: str) -> Self:
+        """Each cell followed by the other column's."""
+        width = len(other.texts)
+        codes, pairs = pd.factorize(self.codes.astype(np.int64) * width + other.codes)
+        texts = [self.texts[pair // width] + between + other.texts[pair % width] for pair in pairs]
+        return replace(self, name=f"{self.name} + {other.name}", codes=codes).rewritten(texts)
+
+    def filled_down(self) -> Self:
+        """Each empty cell takes the text above it, as under a merged cell."""
+        own = np.where(self.where(bool), np.arange(len(self)), 0)
+        return self._recoded(self.codes[np.maximum.accumulate(own)])
+
+    def where(self, test: Callable[[str], object]) -> Flags:
+        """Which cells pass the test."""
+        return np.array([bool(test(text)) for text in self.texts], dtype=bool)[self.codes]
+
+    def place(self, position: int) -> str:
+        """`week.csv, row 3, column 'volume': '-4'`."""
+        name = self.headings.cell(position) if self.headings else self.name
+        where = f"{self.source}, row {self.rows[position]}, column {quoted(name)}"
+        return f"{where}: {quoted(self.cell(position)) if self.cell(position) else 'an empty cell'}"
+
+    def refuse(self, bad: ArrayLike, problem: str) -> None:
+        """If any cell is `bad`, raise for the first; `problem` goes on from its content."""
+        if np.any(bad):
+            raise InputError(f"{self.place(int(np.argmax(bad)))} {problem}.")
+
+    def _recoded(self, old_codes: Indices) -> Self:
+        codes, used = pd.factorize(old_codes)
+        texts = [self.texts[code] for code in used.tolist()]
+        return replace(self, codes=codes.astype(np.int32), texts=texts)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """At least one row of data. A column without a header is named by its letter."""
+
+    source: str
+    columns: tuple[Column, ...]
+    has_header: bool = True
+
+    def __len__(self) -> int:
+        return len(self.columns[0])
+
+    def take(self, positions: Indices | Flags) -> Self:
+        return replace(self, columns=tuple(column.take(positions) for column in self.columns))
+
+    def column(self, name: str, setting: str) -> Column:
+        """The column that the user named in `setting`, in any case or spacing."""
+        exact = [column for column in self.columns if column.name == name]
+        found = exact or [column for column in self.columns if key(column.name) == key(name)]
+        if len(found) == 1:
+            return found[0]
+        hint = suggestion(name, [column.name for column in found or self.columns[:30]])
+        raise InputError(f"{self.source} has no column {quoted(name)} for `{setting}`: {hint}")
+
+
+def quoted(text: str) -> str:
+    shown = "".join(letter if letter.isprintable() else "?" for letter in text[:60])
+    return f"'{shown}...'" if len(text) > 60 else f"'{shown}'"
+
+
+def listed(names: Sequence[str], most: int = 12) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(quoted(name) for name in names[:most]) + more

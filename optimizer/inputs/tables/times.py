@@ -1,0 +1,78 @@
+"""Times of day: 24-hour or 12-hour, with an offset from UTC or as a range."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...clock import DAY
+from ..units import HOUR
+from .table import Floats
+
+_TIME = (
+    r"(\d{1,2})(?:[:.h] ?([0-5]\d)(?:[:.]([0-5]\d(?:[.,]\d+)?))?)?"
+    r" ?(?:([ap])\.? ?m?\.?|h|hrs|uhr)?"
+)
+_OFFSET = r"(z|utc|gmt)? ?(?:([+-])([01]?\d)(?::?([0-5]\d))?)?"
+_WITH_OFFSET = re.compile(rf"{_TIME} ?{_OFFSET}(?: utc)?")
+_RANGE = re.compile(
+    rf"(?P<start>.+?) ?(?:[-~/\u2013\u2014]|to|bis) ?(?:\d+[-/.]\d+[-/.]\d+[ t])?(?P<end>{_TIME})"
+    r"(?P<zone>z| utc| gmt|(?<=:\d\d:\d\d)[+-]\d\d:\d\d)?"
+)
+_NO_TIME = (np.nan, np.nan, np.nan)
+
+
+def read_times(texts: Sequence[str], *, dated: bool) -> Floats:
+    """For each text its second of the day, its offset and the length of its range, or NaNs."""
+    spelt = [_spelling(text) for text in texts]
+    points = np.array([_point(text) for text in spelt])
+    ranges = np.array([_range(text) for text in spelt])
+    # 09:00-10:00 reads both ways: as a range, and as nine o'clock ten hours behind UTC.
+    both = ~np.isnan(points[:, 0] + ranges[:, 0])
+    if both.any() and not (dated and _are_offsets(points[both, 1], ranges[both, 2])):
+        points[both] = np.nan
+    return np.where(np.isnan(points[:, :1]), ranges, points)
+
+
+def _are_offsets(offsets: Floats, lengths: Floats) -> bool:
+    """An offset stays put but for the clock changes, whereas a range keeps its length."""
+    steady = np.ptp(offsets) <= HOUR and not (offsets % (HOUR / 2)).any()
+    return bool(steady and (np.ptp(lengths) > 0 or lengths[0] > 2 * HOUR))
+
+
+def _spelling(text: str) -> str:
+    text = " ".join(text.lower().split())
+    text = re.sub(r"^(\d\d)(\d\d)(\d\d)(?!\d)", r"\1:\2:\3", text)
+    text = re.sub(r"^(\d\d?)(\d\d) ?- ?(\d\d?)(\d\d)$", r"\1:\2-\3:\4", text)
+    return re.sub(r"^(\d\d?)(\d\d)(?!\d)", r"\1:\2", text)
+
+
+def _point(text: str) -> tuple[float, float, float]:
+    found = _WITH_OFFSET.fullmatch(text)
+    if not found:
+        return _NO_TIME
+    hour, minute, second, half, utc, sign, offset_hours, offset_minutes = found.groups()
+    hours = int(hour)
+    if half:
+        if hours > 12 and half == "a":
+            return _NO_TIME
+        hours = hours % 12 + (12 if half == "p" else 0)
+    seconds = hours * HOUR + int(minute or 0) * 60 + round(float((second or "0").replace(",", ".")))
+    offset = 0.0 if utc else np.nan
+    if sign:
+        offset = int(sign + "1") * (int(offset_hours) * HOUR + int(offset_minutes or 0) * 60)
+    return _NO_TIME if seconds > DAY or abs(offset) > 14 * HOUR else (seconds, offset, np.nan)
+
+
+def _range(text: str) -> tuple[float, float, float]:
+    found = _RANGE.fullmatch(text)
+    if not found:
+        return _NO_TIME
+    start, offset, _ = _point(found["start"])
+    end, end_offset, _ = _point(found["end"] + (found["zone"] or ""))
+    # In 11:45 - 12:00 PM the start is the last 11:45 before the end.
+    if re.search("[ap]", found["end"]) and not re.search("[ap]", found["start"]):
+        start = (end - ((end - start) % (DAY / 2) or DAY / 2)) % DAY
+    if np.isnan(start + end):
+        return _NO_TIME
+    return start, end_offset if np.isnan(offset) else offset, (end - start) % DAY or DAY
