@@ -27,7 +27,9 @@ def queue_column(table: Table, time: TimeColumns) -> Column | None:
         queue = queue.joined(other, " / ")
     # Sales and SALES are one queue, under the first spelling.
     spellings: dict[str, str] = {}
-    return queue.rewritten([spellings.setdefault(text.casefold(), text) for text in queue.texts])
+    return queue.rewritten(
+        [spellings.setdefault(text.casefold().rstrip("."), text) for text in queue.texts]
+    )
 
 
 def parts_of_queue(table: Table) -> list[Column]:

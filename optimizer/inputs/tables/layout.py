@@ -108,7 +108,7 @@ def _names(above: list[list[str]], header: int) -> tuple[list[str], int]:
     below = above[header + 1 : header + 2]
     if not below or any(kind_of(cell) in ("number", "time") for cell in below[0]):
         return names, header + 1
-    units = [unit.strip("()[]") for unit in below[0]]
+    units = [unit.strip("()[]-") for unit in below[0]]
     pairs = zip(names, units, strict=True)
     return [
         f"{name} ({unit})" if name and unit else name or unit for name, unit in pairs
