@@ -72,7 +72,8 @@ def decompose(queue: StagedQueue, method: Method) -> Decomposition:
     log_total = np.log(np.exp(terms - largest).sum(axis=0))
 
     def log_share(log_weight: Floats) -> Floats:
-        return (log_weight - largest) - log_total
+        share: Floats = (log_weight - largest) - log_total
+        return share
 
     stages = tuple(
         SolvedStage(chain, sums, ahead, reneging, log_share(entry), np.exp(log_share(term)))

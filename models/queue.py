@@ -35,6 +35,10 @@ class StagedQueue:
     def shape(self) -> tuple[int, ...]:
         return np.broadcast_shapes(*(np.shape(value) for value in self._parameters()))
 
+    @property
+    def has_arrays(self) -> bool:
+        return any(np.ndim(value) for value in self._parameters())
+
     def take(self, rows: Rows) -> "StagedQueue":
         """Some of the queues, numbered as in a flattened array."""
         shape = self.shape

@@ -49,7 +49,8 @@ class Subchain:
     def unstable(self) -> NDArray[np.bool_]:
         # The margin keeps a load of exactly s from passing as stable by a rounding error.
         overloaded = self.arrival_rate >= self.base * (1 - 1e-12)
-        return np.isinf(self.places) & (self.theta == 0) & overloaded
+        unstable: NDArray[np.bool_] = np.isinf(self.places) & (self.theta == 0) & overloaded
+        return unstable
 
     @property
     def step(self) -> Floats:
@@ -168,7 +169,7 @@ def _window_weights(
         taken = first[rows] + np.arange(width)[:, None]
         leaving = chain.base[rows] + taken * chain.theta[rows]
         ratios = chain.arrival_rate[rows] / leaving * (taken <= last[rows])
-        yield rows, taken, leaving, np.cumprod(ratios, axis=0)
+        yield rows, taken, leaving, np.cumprod(ratios, axis=0, dtype=np.float64)
 
 
 def _geometric(chain: Subchain) -> SubchainSums:

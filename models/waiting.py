@@ -72,7 +72,7 @@ def _one_endless_stage(stage: SolvedStage, rows: NDArray[np.bool_], within: Floa
 
 
 def _by_inversion(queue: Decomposition, rows: NDArray[np.intp], within: Floats) -> Floats:
-    """Σⱼ π(s + j)·P(waitⱼ ≤ t), by inverting its Laplace transform (Abate and Whitt's Euler method).
+    """Σⱼ π(s + j)·P(waitⱼ ≤ t), by inverting its Laplace transform (Abate and Whitt's method).
 
     On the Bromwich line every factor dⱼ/(dⱼ + z) is below 1, so unlike partial fractions this is
     stable, and unlike uniformization it does not mind rates of very different sizes. The number of
@@ -81,7 +81,7 @@ def _by_inversion(queue: Decomposition, rows: NDArray[np.intp], within: Floats) 
     depth = _depth(queue, rows, within)
     share, pending, terms = np.zeros(len(rows)), np.flatnonzero(depth > 0), 40
     while pending.size:
-        points = _DAMPING / 2 + 1j * np.pi * np.arange(terms)[:, None]
+        points = (_DAMPING / 2 + 1j * np.pi * np.arange(terms)[:, None]).astype(np.complex128)
         series = np.empty((terms, len(pending)))
         for block, cells in blocks(depth[pending] * terms):
             chosen = pending[block]

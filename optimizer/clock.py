@@ -56,6 +56,18 @@ class Clock:
             for label, offset in zip(labels, offsets, strict=True)
         ]
 
+    def span(self, start: int, end: int) -> str:
+        """`Sat 2027-01-30 06:00-07:00`, for a sentence."""
+        first, last = self.wall([start, end]).tolist()
+        opens = f"{self.day_name(first // DAY)} " if self.kind != "daily" else ""
+        closes = f" to {self.day_name(last // DAY)} " if last - first >= DAY and opens else "-"
+        return f"{opens}{time_of_day(first)}{closes}{time_of_day(last)}"
+
+    def day_name(self, day: int) -> str:
+        """A day's label, with its weekday."""
+        label = self.day_labels([day])[0]
+        return f"{WEEKDAYS[weekday(day)].title()} {label}" if self.kind == "dated" else label
+
     def day_labels(self, days: ArrayLike) -> list[str]:
         """Names for days, which are numbered as `wall // DAY`."""
         numbers = np.asarray(days, dtype=np.int64)

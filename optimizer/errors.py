@@ -6,7 +6,8 @@ show it as its user wrote it: an option, a scenario key or an argument.
 
 import difflib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -27,3 +28,14 @@ def suggestion(typed: str, known: Iterable[str]) -> str:
     names = list(known)
     nearest = difflib.get_close_matches(typed.lower(), names, n=1)
     return f"did you mean {nearest[0]}?" if nearest else f"use one of {', '.join(names)}."
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Starts the message of any bad input with the file or table that it is in."""
+    try:
+        yield
+    except InputError as error:
+        if place is None:
+            raise
+        raise InputError(f"{place}: {error}") from None

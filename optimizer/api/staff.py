@@ -1,0 +1,89 @@
+"""How many servers do these targets need?"""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, overload
+
+import numpy as np
+
+from queueplan.models import SteadyState
+
+from .. import words
+from ..errors import InputError
+from ..inputs.question import Reader, read_method, read_shrinkage
+from ..inputs.queue import One, Queue, Targets
+from ..results.measures import measures_of, plain, units_of
+from ..results.queue import IntervalStaffing, Staffing
+from ..sizing.goals import meets, refuse_idle_goals
+from ..sizing.staff import fewest_servers
+
+if TYPE_CHECKING:
+    from ..inputs.scenario import ForecastGiven
+
+
+@overload
+def staff(
+    queue: Queue, targets: Targets, *, shrinkage: One = None, method: str = "exact"
+) -> Staffing: ...
+
+
+@overload
+def staff(
+    queue: Queue, targets: Targets, *, shrinkage: One = None, forecast: "ForecastGiven"
+) -> IntervalStaffing: ...
+
+
+def staff(
+    queue: Queue,
+    targets: Targets,
+    *,
+    shrinkage: One = None,
+    method: str = "exact",
+    forecast: "ForecastGiven | None" = None,
+) -> Staffing | IntervalStaffing:
+    """The fewest servers that meet every target, and the people to schedule after `shrinkage`.
+
+    Any parameter of the queue may be an array. With `forecast` (a file, a DataFrame, or the keys
+    of a scenario's [forecast] as a dict) the answer is a table with a row for each interval.
+    """
+    if forecast is None:
+        return _staff_queue(queue, targets, shrinkage, method)
+    if method != "exact":
+        raise InputError("A `forecast` is staffed by the exact method: leave out `method`.")
+    from .staff_forecast import staff_forecast  # brings in pandas
+
+    return staff_forecast(queue, targets, read_shrinkage(shrinkage), forecast)
+
+
+def _staff_queue(queue: Queue, targets: Targets, shrinkage: One, method: str) -> Staffing:
+    reader = Reader()
+    staged, aims = reader.queue(queue, finding="servers"), reader.aims(targets)
+    chosen, shrunk = read_method(method, staged, aims), read_shrinkage(shrinkage)
+    refuse_idle_goals(staged, aims.goals)
+    found = fewest_servers(staged, aims.goals, chosen)
+    servers = found.servers
+    state = SteadyState(replace(staged, servers=servers), chosen)
+    fewer = SteadyState(replace(staged, servers=np.maximum(servers - 1, 0)), chosen)
+    exact = state if chosen == "exact" else SteadyState(state.queue)
+
+    warnings = [*reader.warnings, *shrunk.warnings(servers)]
+    if ((servers == 0) & np.greater(staged.arrival_rate, 0)).any():
+        warnings.append("No servers meet these targets, by losing everybody: add `max_abandon`.")
+    if chosen != "exact" and not meets(exact, aims.goals).all():
+        needed = fewest_servers(staged, aims.goals).servers
+        advice = "" if staged.shape else f", and needs {words.counted(int(needed), 'server')}"
+        warnings.append(f"By the exact measures this answer misses its targets{advice}.")
+    names = np.array([*(goal.key for goal in aims.goals), "stability", None], dtype=object)
+    return Staffing(
+        servers=plain(servers),
+        fractional=plain(found.fractional),
+        scheduled=plain(shrunk.people(servers)),
+        binding=names[np.where(found.binding >= 0, found.binding, np.where(servers, -2, -1))],
+        measures=measures_of(state, aims.within),
+        one_fewer=measures_of(fewer, aims.within) if servers.any() else None,
+        method=chosen,
+        exact=None if chosen == "exact" else measures_of(exact, aims.within),
+        within=aims.within,
+        units=units_of(reader.timed),
+        warnings=tuple(warnings),
+        _goals=aims.goals,
+    )

@@ -1,0 +1,68 @@
+"""The staff for each interval of a forecast."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from queueplan.models import SteadyState
+
+from ..errors import InputError
+from ..inputs.forecast import read_forecast
+from ..inputs.question import Reader
+from ..inputs.queue import Queue, Targets
+from ..inputs.scenario.demand import queue_by_interval
+from ..inputs.scenario.scenario import ForecastGiven, forecast_keys, forecast_source
+from ..inputs.scenario.tables import ReadingTable, validated
+from ..results.measures import units_of
+from ..results.plan_tables import measure_columns, pooled_measures
+from ..results.queue import IntervalStaffing
+from ..sizing.goals import refuse_idle_goals
+from ..sizing.measures import all_gauges
+from ..sizing.pooling import Service
+from ..sizing.shrinkage import Shrinkage
+from ..sizing.staff import fewest_servers
+
+
+def staff_forecast(
+    queue: Queue, targets: Targets, shrinkage: Shrinkage, given: ForecastGiven
+) -> IntervalStaffing:
+    for key in ("arrival_rate", "servers"):
+        if getattr(queue, key) is not None:
+            raise InputError(f"With a forecast, leave out `{key}`.")
+    reader = Reader()
+    aims = reader.aims(targets)
+    table = validated(ReadingTable, forecast_keys(given))
+    forecast = read_forecast(forecast_source(table, None), table.options())
+    assert forecast.volume is not None
+    staged = queue_by_interval(
+        reader, queue, forecast.volume, forecast.service_time, forecast.interval
+    )
+    refuse_idle_goals(staged, aims.goals)
+    found = fewest_servers(staged, aims.goals)
+    service = Service.of(
+        SteadyState(replace(staged, servers=found.servers)), all_gauges(aims.within)
+    )
+    warnings = [*forecast.warnings, *reader.warnings, *shrinkage.warnings(found.servers)]
+    if deserted := np.count_nonzero(forecast.volume[found.servers == 0]):
+        warnings.append(
+            f"In {deserted:,} of the intervals no servers meet these targets, by losing everybody: "
+            "add `max_abandon`."
+        )
+    intervals = {
+        "start": forecast.clock.labels(forecast.starts),
+        "volume": forecast.volume,
+        "service_time": np.divide(1, staged.service_rate),
+        "required": found.servers,
+        "fractional": found.fractional,
+        "scheduled": shrinkage.people(found.servers),
+        **measure_columns(service),
+    }
+    return IntervalStaffing(
+        intervals=pd.DataFrame(intervals),
+        measures=pooled_measures(service),
+        within=aims.within,
+        forecast=forecast.description,
+        units=units_of(timed=True),
+        warnings=tuple(warnings),
+    )

@@ -1,0 +1,97 @@
+"""Turns a function into a command: shared options in, errors and exit codes out."""
+
+import inspect
+import sys
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Annotated, Any, get_args
+
+import typer
+
+from ..errors import InfeasibleError, InputError, rename_settings
+from ..reports.digest import Digest
+from ..reports.json import to_json
+from .options import Group, Option
+
+BAD_INPUT, CANNOT_MEET, INTERRUPTED = 2, 3, 130
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, for programs.")]
+
+
+@dataclass(frozen=True)
+class Reply:
+    """What a command has to say: `text` (or `result` as JSON), and `remarks` on standard error."""
+
+    result: Any
+    text: Callable[[], Digest | str]
+    remarks: list[str] = field(default_factory=list)
+    exit_code: int = 0
+
+
+def as_command(function: Callable[..., Reply]) -> Callable[..., None]:
+    """A parameter annotated with a Group becomes its options, and gets those typed as a dict."""
+    parameters = inspect.signature(function).parameters
+    groups = {
+        name: note
+        for name, parameter in parameters.items()
+        for note in get_args(parameter.annotation)
+        if isinstance(note, Group)
+    }
+
+    def run(as_json: bool, **typed: Any) -> None:
+        for name, group in groups.items():
+            values = {option.name: typed.pop(f"{name}_{option.name}") for option in group.options}
+            typed[name] = {key: value for key, value in values.items() if value is not None}
+        raise typer.Exit(_reply(lambda: function(**typed), as_json, _spellings(groups.values())))
+
+    own = [p.replace(kind=p.KEYWORD_ONLY) for name, p in parameters.items() if name not in groups]
+    shared = [_parameter(name, g, option) for name, g in groups.items() for option in g.options]
+    switch = inspect.Parameter(
+        "as_json", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=AsJson
+    )
+    signature = inspect.Signature([*own, *shared, switch])
+    run.__dict__["__signature__"] = signature
+    run.__annotations__ = {name: p.annotation for name, p in signature.parameters.items()}
+    run.__doc__ = function.__doc__
+    return run
+
+
+def _reply(ask: Callable[[], Reply], as_json: bool, names: dict[str, str]) -> int:
+    def remark(message: str) -> None:
+        print(rename_settings(message, names).replace("`", ""), file=sys.stderr)
+
+    try:
+        reply = ask()
+    except (InputError, InfeasibleError) as error:
+        remark(f"Error: {error}" if isinstance(error, InputError) else str(error))
+        return BAD_INPUT if isinstance(error, InputError) else CANNOT_MEET
+    except KeyboardInterrupt:
+        remark("Interrupted.")
+        return INTERRUPTED
+    for message in (*reply.remarks, *(f"Warning: {text}" for text in reply.result.warnings)):
+        remark(message)
+    output = to_json(reply.result) if as_json else reply.text()
+    print(output if isinstance(output, str) else output.text() + "\n", end="")
+    return reply.exit_code
+
+
+def _parameter(prefix: str, group: Group, option: Option) -> inspect.Parameter:
+    info = typer.Option(
+        None, *option.flags, help=option.help, metavar=option.metavar, rich_help_panel=group.title
+    )
+    return inspect.Parameter(
+        f"{prefix}_{option.name}",
+        inspect.Parameter.KEYWORD_ONLY,
+        default=info,
+        annotation=(list[str] if option.repeated else str) | None,
+    )
+
+
+def _spellings(groups: Iterable[Group]) -> dict[str, str]:
+    """Each setting as the user typed it, or else as its usual option."""
+    typed = {word.partition("=")[0] for word in sys.argv}
+    return {
+        option.name: next((flag for flag in option.flags if flag in typed), option.flags[0])
+        for group in groups
+        for option in group.options
+    }

@@ -1,0 +1,1 @@
+"""What the public functions return. Attributes are the keys of the JSON output."""

@@ -1,0 +1,53 @@
+"""The service that a queue gives, and the units that it is stated in."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from queueplan.models import SteadyState
+from queueplan.models.queue import Floats
+
+from ..sizing.measures import PAPER_MEASURES, Gauge, all_gauges
+
+Value = Any  # a float for one queue, an array for many; None where it is undefined
+
+# Field metadata for what only the reports need.
+NOT_IN_JSON = {"json": False}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measures:
+    p_abandon: Value = None
+    p_renege: Value = None
+    p_block: Value = None
+    p_queue: Value = None
+    p_standing: Value = None
+    queue_length: Value = None
+    service_level: Value = None
+    wait_served: Value = None
+    occupancy: Value = None
+
+    def __getitem__(self, name: str) -> Value:
+        return getattr(self, name)
+
+
+def measures_of(state: SteadyState, within: float | None) -> Measures:
+    gauges = all_gauges(within) if state.method == "exact" else map(Gauge, PAPER_MEASURES)
+    values = {gauge.name: plain(gauge.read(state)) for gauge in gauges}
+    if not state.queue.shape and state.queue.servers == 0:
+        values["occupancy"] = None
+    return Measures(**values)
+
+
+def plain(values: Floats | np.ndarray[Any, Any]) -> Value:
+    """A Python number in place of an array of no dimensions, and None in place of inf."""
+    if np.ndim(values):
+        return values
+    return values.item() if math.isfinite(values) else None
+
+
+def units_of(timed: bool) -> Mapping[str, str] | None:
+    return {"duration": "seconds", "rate": "per hour", "cost": "per hour"} if timed else None

@@ -1,0 +1,96 @@
+"""Checked targets, and whether a queue meets them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from queueplan.models import StagedQueue, SteadyState
+from queueplan.models.queue import Floats
+
+from ..errors import InfeasibleError, InputError
+from .measures import MEASURES, Gauge
+
+Mask = NDArray[np.bool_]
+
+# A measure that equals its target but for rounding meets it.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Goal:
+    gauge: Gauge
+    limit: float
+
+    @property
+    def key(self) -> str:
+        """The target's name in a scenario."""
+        return str(MEASURES[self.gauge.name].target)
+
+    @property
+    def sign(self) -> int:
+        """1 where less is better, -1 where more is."""
+        return -1 if self.gauge.name == "service_level" else 1
+
+    def excess(self, values: Floats) -> Floats:
+        """How far the values are on the wrong side of the limit."""
+        return self.sign * (values - self.limit)
+
+    def met(self, values: Floats) -> Mask:
+        return self.excess(values) <= _ROUNDING * self.limit
+
+    def bound(self, timed: bool = True) -> str:
+        return f"{'at most' if self.sign > 0 else 'at least'} {self.gauge.show(self.limit, timed)}"
+
+    def describe(self, timed: bool = True) -> str:
+        return f"{self.gauge.label(timed)} {self.bound(timed)}"
+
+
+def meets(state: SteadyState, goals: Sequence[Goal]) -> Mask:
+    """An unstable queue meets nothing."""
+    met = state.stable
+    for goal in goals:
+        met = met & goal.met(goal.gauge.read(state))
+    return met
+
+
+def refuse_idle_goals(queue: StagedQueue, goals: Sequence[Goal]) -> None:
+    """A target that cannot fail means that the queue is not the one its user has in mind."""
+    for goal in goals:
+        if reason := _why_it_cannot_fail(queue, goal):
+            raise InputError(f"`{goal.key}` can never be missed, because {reason}.")
+
+
+def refuse_perfection(goals: Sequence[Goal]) -> None:
+    """Measures only tend to 0 or 100%; a search would stop wherever they underflow."""
+    for goal in goals:
+        if goal.limit == (0 if goal.sign > 0 else 1):
+            nearest = "99.9%" if goal.sign < 0 else "a small limit above 0"
+            raise InfeasibleError(
+                f"No number of servers gives {goal.describe()}, because customers arrive at "
+                f"random: set `{goal.key}` to {nearest}."
+            )
+
+
+def _why_it_cannot_fail(queue: StagedQueue, goal: Goal) -> str | None:
+    name = goal.gauge.name
+    if MEASURES[name].kind == "share" and goal.limit == (1 if goal.sign > 0 else 0):
+        return f"it is {goal.limit:.0%}: for 1% write 1% or 0.01"
+    places = [np.asarray(stage.places, dtype=float) for stage in queue.stages]
+    total = sum(places, np.zeros(()))
+    endless = bool(np.isinf(total).all())
+    patient = all(
+        np.all(np.equal(stage.theta, 0) | np.equal(stage.places, 0)) for stage in queue.stages
+    )
+    if name == "p_abandon" and endless and patient:
+        return "nobody gives up or is turned away: give a `patience`, or a limit on `seats`"
+    if name == "p_block" and endless:
+        return "the queue has no end: limit its places with `seats` and `standing`"
+    if name == "p_standing" and places and np.isinf(places[0]).all():
+        return "everybody has a seat: give the number of `seats`"
+    if name in ("queue_length", "wait_served") and not total.any():
+        return "there is nowhere to wait: put the target on `max_abandon`"
+    if name == "queue_length" and (total <= goal.limit).all():
+        return f"the queue has only {total.max():.0f} places"
+    return None

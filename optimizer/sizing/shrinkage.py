@@ -1,0 +1,40 @@
+"""People scheduled against servers at work, in whole-number arithmetic.
+
+Floating point would make 21 servers at 30% shrinkage 31 people, not 30.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Counts = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Shrinkage:
+    share: float = 0.0
+
+    def servers(self, people: ArrayLike) -> Counts:
+        kept = self._kept
+        return np.asarray(people, dtype=np.int64) * kept.numerator // kept.denominator
+
+    def people(self, servers: ArrayLike) -> Counts:
+        kept = self._kept
+        return -(-np.asarray(servers, dtype=np.int64) * kept.denominator // kept.numerator)
+
+    def warnings(self, servers: ArrayLike) -> list[str]:
+        """Says so where rounding up takes far more than the share asked for."""
+        needed, people = int(np.sum(servers)), int(self.people(servers).sum())
+        if not people or 1 - needed / people <= self.share + max(0.05, self.share / 2):
+            return []
+        return [
+            f"With so few servers, rounding up to whole people turns {self.share:.0%} shrinkage "
+            f"into {1 - needed / people:.0%}: consider leaving `shrinkage` out and covering "
+            "absence another way."
+        ]
+
+    @property
+    def _kept(self) -> Fraction:
+        return 1 - Fraction(self.share).limit_denominator(10**6)
