@@ -1,0 +1,105 @@
+"""Lays a forecast over the opening hours."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from queueplan.models.queue import Floats
+
+from ... import words
+from ...clock import DAY, WEEK, WEEKDAYS, Moments, time_of_day, weekday
+from ...errors import InputError
+from ...planning.timeline import Timeline
+from ..forecast import Forecast
+from .tables import HoursTable
+
+MOST_WEEKS = 54
+
+
+@dataclass(frozen=True)
+class OpenHours:
+    forecast: Forecast
+    timeline: Timeline
+
+    def spread(self, values: Floats, missing: float) -> Floats:
+        """A column of the forecast, for each open interval."""
+        starts = self.forecast.starts
+        rows = np.minimum(np.searchsorted(starts, self.timeline.starts), len(starts) - 1)
+        return np.where(starts[rows] == self.timeline.starts, values[rows], missing)
+
+    def warnings(self) -> Iterator[str]:
+        forecast, timeline = self.forecast, self.timeline
+        closed = ~np.isin(forecast.starts, timeline.starts)
+        work = forecast.volume if forecast.required is None else forecast.required
+        if work is not None and (left_out := work[closed].sum()):
+            what = "A volume" if forecast.required is None else "A requirement"
+            first = forecast.clock.labels(forecast.starts[closed & (work > 0)][:1])[0]
+            yield (
+                f"{what} of {words.number(left_out)} ({words.percent(left_out / work.sum())}) lies "
+                f"outside [hours], first at {first}, and is left out."
+            )
+        if (unknown := np.flatnonzero(~np.isin(timeline.starts, forecast.starts))).size:
+            spans = words.listed(timeline.spans(unknown), most=3)
+            yield f"The forecast has no rows for {spans}: nobody is expected then."
+
+
+def open_hours(forecast: Forecast, hours: HoursTable | None, repeat: bool) -> OpenHours:
+    if forecast.starts[-1] - forecast.starts[0] > MOST_WEEKS * WEEK:
+        raise InputError(
+            f"The forecast spans more than the limit of {MOST_WEEKS} weeks for one plan: choose "
+            "a part of it with `from` and `to`."
+        )
+    starts = forecast.starts if hours is None else _open_starts(forecast, hours)
+    period = _period(forecast, starts) if repeat else None
+    return OpenHours(forecast, Timeline(forecast.clock, forecast.interval, starts, period))
+
+
+def _open_starts(forecast: Forecast, hours: HoursTable) -> Moments:
+    """An opening of which the forecast knows nothing, such as a holiday, is closed."""
+    if forecast.clock.kind == "daily" and hours.model_fields_set - {"default"}:
+        raise InputError("[hours] names weekdays, but the forecast has none: give only `default`.")
+    first, end = _horizon(forecast)
+    days = forecast.clock.wall(forecast.starts) // DAY
+    known = forecast.starts[~forecast.filled]
+    runs = [np.zeros(0, dtype=np.int64)]
+    for day in range(int(days[0]) - 1, int(days[-1]) + 1):
+        openings = list(_openings(forecast, hours, day, forecast.starts[days == day]))
+        if any(np.isin(run, known).any() for run in openings):
+            runs += openings
+    starts = np.unique(np.concatenate(runs))
+    if not starts.size:
+        raise InputError("No interval of the forecast lies inside [hours].")
+    return starts[(starts >= first) & (starts < end)]
+
+
+def _openings(forecast: Forecast, hours: HoursTable, day: int, rows: Moments) -> Iterator[Moments]:
+    name = WEEKDAYS[weekday(day)]
+    key = name if getattr(hours, name) is not None else "default"
+    if getattr(hours, key) is None:
+        yield rows
+        return
+    for span in getattr(hours, key):
+        opens, closes = (forecast.clock.moment(day * DAY + time) for time in span)
+        for time, moment in zip(span, (opens, closes), strict=True):
+            if rows.size and (moment - rows[0]) % forecast.interval:
+                raise InputError(
+                    f"[hours]: {time_of_day(time)} in `{key}` does not fit the forecast's grid of "
+                    f"{words.length(forecast.interval)}: change it, or set a finer `interval`."
+                )
+        yield np.arange(opens, closes, forecast.interval)
+
+
+def _horizon(forecast: Forecast) -> tuple[int, int]:
+    """The forecast's calendar days, unless its rows already make up whole days."""
+    first, end = int(forecast.starts[0]), int(forecast.starts[-1]) + forecast.interval
+    opens, closes = forecast.clock.wall([first, end]).tolist()
+    if (closes - opens) % DAY == 0:
+        return first, end
+    return forecast.clock.moment(opens // DAY * DAY), forecast.clock.moment(-(-closes // DAY) * DAY)
+
+
+def _period(forecast: Forecast, starts: Moments) -> int:
+    opens, closes = forecast.clock.wall([starts[0], starts[-1] + forecast.interval]).tolist()
+    unit = WEEK if forecast.clock.kind == "weekly" else DAY
+    return forecast.clock.moment(opens - (opens - closes) // unit * unit) - int(starts[0])

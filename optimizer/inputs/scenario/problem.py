@@ -1,0 +1,91 @@
+"""Reads a scenario's forecast, and puts the two together as a problem."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from queueplan.models.queue import Floats
+
+from ...errors import InputError, located
+from ...planning.problem import Demand, Problem
+from ...sizing.goals import refuse_idle_goals
+from ...sizing.shrinkage import Counts
+from ..forecast import read_forecast
+from ..question import Reader, read_shrinkage
+from .demand import queue_by_interval
+from .fields import MOST_PEOPLE
+from .hours import OpenHours, open_hours
+from .scenario import Scenario, forecast_source
+from .shifts import shift_rules
+from .tables import QueueTable, ScenarioTables, TargetsTable
+
+
+@dataclass(frozen=True)
+class Loaded:
+    problem: Problem
+    settings: dict[str, object]
+    inputs: tuple[Path, ...]
+    description: str
+    warnings: tuple[str, ...]
+
+
+def load_problem(scenario: Scenario) -> Loaded:
+    tables = scenario._tables
+    with located(scenario.path):
+        source = forecast_source(tables.forecast, scenario.path)
+    forecast = read_forecast(source, tables.forecast.options())
+    reader = Reader()
+    with located(scenario.path):
+        hours = open_hours(forecast, tables.hours, tables.forecast.repeat)
+        volume = None if forecast.volume is None else hours.spread(forecast.volume, 0)
+        given = None if forecast.required is None else _given(tables, hours, forecast.required)
+        problem = Problem(
+            timeline=hours.timeline,
+            volume=volume,
+            given=given,
+            demand=None if given is not None else _demand(tables, hours, reader),
+            shifts=shift_rules(tables.shift, hours.timeline),
+            shrinkage=read_shrinkage(tables.staff.shrinkage),
+            min_servers=tables.staff.min_servers,
+        )
+    return Loaded(
+        problem,
+        _settings(tables),
+        tuple(path for path in (scenario.path, source) if isinstance(path, Path)),
+        forecast.description,
+        (*forecast.warnings, *hours.warnings(), *reader.warnings),
+    )
+
+
+def _given(tables: ScenarioTables, hours: OpenHours, required: Floats) -> Counts:
+    if tables.queue or tables.targets:
+        raise InputError("`required_column` stands in for [queue] and [targets]: leave them out.")
+    if required.max() > MOST_PEOPLE:
+        raise InputError(f"`required_column` holds more than the limit of {MOST_PEOPLE:,} servers.")
+    return np.ceil(hours.spread(required, 0) - 1e-9).astype(np.int64)
+
+
+def _demand(tables: ScenarioTables, hours: OpenHours, reader: Reader) -> Demand:
+    forecast = hours.forecast
+    assert forecast.volume is not None
+    times = None if forecast.service_time is None else hours.spread(forecast.service_time, np.nan)
+    with located("[queue]"):
+        given = (tables.queue or QueueTable()).as_queue()
+        volume = hours.spread(forecast.volume, 0)
+        queue = queue_by_interval(reader, given, volume, times, forecast.interval)
+    with located("[targets.interval]"):
+        aims = reader.aims((tables.targets or TargetsTable()).interval.as_targets())
+        reader.require_units()
+        refuse_idle_goals(queue, aims.goals)
+    if tables.model.carry_over:
+        raise InputError("Each interval is planned on its own: set carry_over = false in [model].")
+    return Demand(queue=queue, interval_goals=aims.goals, within=aims.within)
+
+
+def _settings(tables: ScenarioTables) -> dict[str, object]:
+    """With the defaults filled in."""
+    settings = tables.model_dump(by_alias=True, exclude_none=True, exclude={"forecast": {"file"}})
+    file = tables.forecast.file
+    settings["forecast"]["file"] = str(file) if isinstance(file, str | Path) else None
+    return settings

@@ -1,0 +1,175 @@
+"""The tables of a scenario, and their keys."""
+
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, StrictBool, ValidationError, model_validator
+
+from ...errors import InputError, suggestion
+from ..forecast import ForecastOptions
+from ..queue import Queue, Stage, Targets
+from .fields import Amount, Count, Date, Length, OneOrMore, Share, Spans, Text, TimeOfDay
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _only_known_keys(cls, given: object) -> object:
+        if is_dataclass(given):
+            given = {field.name: getattr(given, field.name) for field in fields(given)}
+        if not isinstance(given, Mapping):
+            raise InputError(f"This must be a table of keys, not {given!r}.")
+        given = {key: value for key, value in given.items() if value is not None}
+        known = cls.known_keys()
+        for key in given:
+            if key not in known:
+                raise InputError(f"Unknown key `{key}`: {suggestion(str(key), known)}")
+        return given
+
+
+class ReadingTable(Table):
+    """How to read a forecast."""
+
+    file: Any
+    from_: Date | None = Field(None, alias="from")
+    to: Date | None = None
+    interval: Length | None = None
+    timezone: Text | None = None
+    time_column: Text | None = None
+    volume_column: Text | None = None
+    service_time_column: Text | None = None
+    queue: Text | None = None
+    sheet: Text | None = None
+    date_order: Text | None = None
+
+    def options(self) -> ForecastOptions:
+        names = {field.name for field in fields(ForecastOptions)}
+        same = {name: value for name, value in self if name in names}
+        return ForecastOptions(first_day=self.from_, last_day=self.to, **same)
+
+
+class ForecastTable(ReadingTable):
+    required_column: Text | None = None
+    repeat: StrictBool = False
+
+
+class HoursTable(Table):
+    default: Spans | None = None
+    mon: Spans | None = None
+    tue: Spans | None = None
+    wed: Spans | None = None
+    thu: Spans | None = None
+    fri: Spans | None = None
+    sat: Spans | None = None
+    sun: Spans | None = None
+
+
+class _PassedOn(Table):
+    """A table whose values are checked where the same options are."""
+
+    model_config = ConfigDict(extra="allow")
+
+
+class StageTable(_PassedOn):
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return [field.name for field in fields(Stage)]
+
+
+class QueueTable(_PassedOn):
+    stages: list[StageTable] | None = None
+
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return [f.name for f in fields(Queue) if f.name not in ("arrival_rate", "servers")]
+
+    def as_queue(self) -> Queue:
+        stages = None if self.stages is None else [Stage(**dict(stage)) for stage in self.stages]
+        return Queue(**{**dict(self), "stages": stages})
+
+
+class GoalsTable(_PassedOn):
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return [field.name for field in fields(Targets)]
+
+    def as_targets(self) -> Targets:
+        return Targets(**dict(self))
+
+
+class TargetsTable(Table):
+    interval: GoalsTable = GoalsTable()
+
+
+class ModelTable(Table):
+    carry_over: StrictBool = True
+
+
+class StaffTable(Table):
+    shrinkage: Share = 0.0
+    min_servers: Count = 0
+
+
+class ShiftTable(Table):
+    name: Text | None = None
+    length: Annotated[list[Length], OneOrMore]
+    wage: Amount | None = None
+    cost: Amount | None = None
+    start_every: Length | None = None
+    starts: Annotated[list[TimeOfDay], OneOrMore] | None = None
+
+
+class ScenarioTables(Table):
+    forecast: ForecastTable
+    hours: HoursTable | None = None
+    queue: QueueTable | None = None
+    targets: TargetsTable | None = None
+    model: ModelTable = ModelTable()
+    staff: StaffTable = StaffTable()
+    shift: Annotated[list[ShiftTable], OneOrMore] = Field(default_factory=list)
+
+
+_Table = TypeVar("_Table", bound=Table)
+_WANTED = {"bool_type": "must be true or false, with no quotes", "list_type": "must be a list"}
+
+
+def validated(table: type[_Table], given: object) -> _Table:
+    """The first fault becomes one sentence that starts with where it is."""
+    try:
+        return table.model_validate(given)
+    except ValidationError as failure:
+        fault = failure.errors()[0]
+    path, cause = fault["loc"], fault.get("ctx", {}).get("error")
+    key = next((step for step in reversed(path) if isinstance(step, str)), "")
+    if cause is not None:
+        message = str(cause)
+    elif fault["type"] == "missing":
+        message = f"`{key}` is missing."
+    else:
+        message = f"`{key}` {_WANTED.get(fault['type'], 'is wrong: ' + fault['msg'].lower())}."
+    if message.startswith(f"`{key}`"):
+        path = path[: len(path) - path[::-1].index(key) - 1]
+    raise InputError(f"{_place(path, given)}: {message}" if path else message)
+
+
+def shift_place(name: object, index: int) -> str:
+    return f'[[shift]] "{name}"' if name else f"[[shift]] {index + 1}"
+
+
+def _place(path: tuple[int | str, ...], given: Any) -> str:
+    if path[0] == "shift" and len(path) > 1:
+        shifts = given["shift"]
+        shift = shifts[int(path[1])] if isinstance(shifts, list | tuple) else shifts
+        name = shift.get("name") if isinstance(shift, Mapping) else None
+        head, rest = shift_place(name, int(path[1])), path[2:]
+    else:
+        depth = 2 if path[0] == "targets" else 1
+        head, rest = f"[{'.'.join(map(str, path[:depth]))}]", path[depth:]
+    return " ".join([head, *(str(step + 1) if isinstance(step, int) else step for step in rest)])

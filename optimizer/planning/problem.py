@@ -1,0 +1,51 @@
+"""A checked scenario: everything that planning needs, and no files."""
+
+from dataclasses import dataclass, field, replace
+
+from queueplan.models import StagedQueue
+from queueplan.models.queue import Floats
+
+from ..sizing.goals import Goal
+from ..sizing.measures import Gauge, all_gauges
+from ..sizing.shrinkage import Counts, Shrinkage
+from .rules import ShiftRule
+from .timeline import Indices, Timeline
+
+
+@dataclass(frozen=True, kw_only=True)
+class Demand:
+    """The queue in each interval (its servers are left at 0), and the service that it must give."""
+
+    queue: StagedQueue
+    interval_goals: tuple[Goal, ...]
+    within: float | None
+
+    @property
+    def gauges(self) -> list[Gauge]:
+        return all_gauges(self.within)
+
+    def take(self, rows: Indices) -> "Demand":
+        return replace(self, queue=self.queue.take(rows))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    """It has a `demand`, or else the servers needed are `given`."""
+
+    timeline: Timeline
+    volume: Floats | None
+    demand: Demand | None
+    given: Counts | None
+    shifts: tuple[ShiftRule, ...]
+    shrinkage: Shrinkage = field(default_factory=Shrinkage)
+    min_servers: int = 0
+
+    def take(self, rows: Indices) -> "Problem":
+        """The same problem for some whole openings."""
+        return replace(
+            self,
+            timeline=self.timeline.take(rows),
+            volume=None if self.volume is None else self.volume[rows],
+            demand=None if self.demand is None else self.demand.take(rows),
+            given=None if self.given is None else self.given[rows],
+        )

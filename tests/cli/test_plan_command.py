@@ -1,0 +1,103 @@
+import codecs
+import json
+
+import pytest
+
+from queueplan.api.examples import EXAMPLES
+from support.cli import answer, refusal, rows, run
+
+SCENARIO = """
+[forecast]
+file = "day.csv"
+
+[queue]
+service_time = "4min"
+patience = "3min"
+
+[targets.interval]
+max_abandon = "5%"
+
+[model]
+carry_over = false
+
+[[shift]]
+name = "früh"
+length = "1h"
+wage = 20
+"""
+
+
+@pytest.fixture
+def scenario(tmp_path):
+    (tmp_path / "day.csv").write_text("start,volume\n09:00,30\n09:30,50\n10:00,40\n10:30,9\n")
+    (tmp_path / "day.toml").write_text(SCENARIO, encoding="utf-8")
+    return tmp_path / "day.toml"
+
+
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_each_example_is_handed_out_and_planned(example, tmp_path):
+    assert run(f"init {{}} --example {example}", tmp_path).exit_code == 0
+    summary = answer("plan {} --out {}", tmp_path / f"{example}.toml", tmp_path / "out")
+    assert summary == json.loads((tmp_path / "out/summary.json").read_text())
+    assert (summary["format"], summary["warnings"]) == (1, [])
+    shifts = rows((tmp_path / "out/shifts.csv").read_text())
+    assert sum(float(row["cost"]) for row in shifts) == pytest.approx(summary["cost"])
+    assert all(day["meets_targets"] for day in summary["days"])
+    assert "made up" in (tmp_path / f"{example}.toml").read_text()
+
+
+def test_init_leaves_existing_files_alone(tmp_path):
+    (tmp_path / "call_centre.csv").write_text("mine")
+    assert "exists already" in refusal("init {}", tmp_path)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["mine"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("max_abandon", "max_abandonn", "[targets.interval]: Unknown key max_abandonn: did you"),
+        ("[[shift]]", "[[shifts]]", "did you mean shift?"),
+        ("wage", "wages", '[[shift]] "früh": Unknown key wages'),
+        ('"5%"', "5", "for 5% add the %"),
+        ('"5%"', "5%", "not valid TOML"),
+        ('"4min"', "240", "service_time has none"),
+        ('"1h"', '"45min"', "length 45min does not fit the planning grid of 30min"),
+        ('"1h"', '"3h"', "longer than the opening hours"),
+        ('"1h"', "1", "length must be a duration with a unit"),
+        ('length = "1h"', "", "length is missing"),
+        ("wage = 20", "wage = -20", "wage must be a plain number, 0 or more"),
+        ("wage = 20", "wage = 20\ncost = 9", "either wage"),
+        ("wage = 20", 'wage = 20\nstarts = ["09:10"]', "starts 09:10 does not fit"),
+        ("day.csv", "week.csv", "week.csv"),
+        ('service_time = "4min"', "", "Give service_time"),
+        ('patience = "3min"', "", "can never be missed"),
+        ("[queue]", '[hours]\ndefault = "9-5"\n[queue]', "times of day such as 07:30"),
+        ("[queue]", '[hours]\ndefault = "09:10-11:00"\n[queue]', "09:10 in default does not fit"),
+        ("[queue]", '[hours]\nsun = "closed"\n[queue]', "the forecast has none"),
+        ("false", '"no"', "carry_over must be true or false"),
+    ],
+)
+def test_a_bad_scenario_gets_one_sentence_that_names_the_cause(scenario, old, new, cause):
+    scenario.write_text(SCENARIO.replace(old, new), encoding="utf-8")
+    assert cause in refusal("plan {}", scenario)
+
+
+def test_a_missing_scenario_is_named(tmp_path):
+    assert "none.toml: Cannot read" in refusal("plan {}", tmp_path / "none.toml")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_scenario_reads_the_same_however_it_was_saved(scenario, encoding):
+    clean = answer("plan {}", scenario)
+    scenario.write_bytes(codecs.encode(SCENARIO.replace("\n", "\r\n"), encoding))
+    assert answer("plan {}", scenario) == clean
+
+
+def test_an_input_is_never_overwritten_and_other_files_are_left_alone(scenario, tmp_path):
+    forecast = (tmp_path / "day.csv").read_text()
+    assert run("plan {} --out {}", scenario, tmp_path).exit_code == 0
+    assert (tmp_path / "day.csv").read_text() == forecast
+    (tmp_path / "intervals.csv").write_text(forecast)
+    scenario.write_text(SCENARIO.replace("day.csv", "intervals.csv"), encoding="utf-8")
+    assert "is an input" in refusal("plan {} --out {}", scenario, tmp_path)
+    assert (tmp_path / "intervals.csv").read_text() == forecast

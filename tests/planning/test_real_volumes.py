@@ -1,0 +1,15 @@
+"""Plans on real volumes, with assumed wages, targets and patience."""
+
+import pytest
+
+from queueplan import plan
+
+
+@pytest.mark.parametrize(
+    ("name", "volume", "required", "cost"),
+    [("bank_week", 171_540, 45_929, 247_216), ("emergency_week", 1058, 1096, 120_640)],
+)
+def test_real_weeks_are_planned_at_their_known_optimum(real_data, name, volume, required, cost):
+    result = plan(real_data.parent / "scenarios" / f"{name}.toml")
+    assert (result.status, result.cost) == ("optimal", cost)
+    assert result.intervals[["volume", "required"]].sum().tolist() == [volume, required]
