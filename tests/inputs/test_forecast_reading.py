@@ -40,8 +40,11 @@ def shown(forecast):
         "Timestamp,Hour,Weekday,Calls~{d} 09:00,9,Mon,4~{d} 09:30,9,Mon,6",
         "Date,Time,Calls~{d} 00:00:00,1899-12-30 09:00:00,4~{d} 00:00:00,1899-12-30 09:30:00,6",
         "{d} 09:00,4~{d} 09:30,6",
+        '"start,calls"~"{d} 09:00,4"~"{d} 09:30,6"',
+        "date        time   calls~{d}  09:00  4~{d}  09:30  6",
+        ",{d},2027-01-26~08:30,-,-~09:00,4,-~09:30,6,-",
         "kiedy,ile~{d} 09:00,4~{d} 09:30,6",
-        "start,Answered,Calls Abandoned,Offered,Service Level~{d} 09:00,3,1,4,80~{d} 09:30,5,1,6,70",
+        "start,Answered,Calls Abandoned,Offered,SL %~{d} 09:00,3,1,4,80~{d} 09:30,5,1,6,70",
         "start,volume~{d} 09:00,4~{d} 09:30,6~,10",
         "Date,Time,Calls~{d},09:00,4~Date,Time,Calls~{d},09:30,6~{d},Total,10~Printed by Ann",
         "Queue,start,Calls~Total Care,{d} 09:00,4~Total Care,{d} 09:30,6~Total Care Total,,10",
@@ -78,6 +81,7 @@ def test_service_times(read, headers, cells):
         ("time,calls,aht~09:00,4,5~09:30,4,6", "add (min)"),
         ("time,calls,aht~09:00,4,05:10:00~09:30,4,05:00:00", "minutes for hours"),
         ("time,calls,talk~09:00,4,200~09:30,4,200", "no wrap-up"),
+        ("time,calls,aht~9:00,4,300~9:30,4,30000~10:00,4,300", "row 3, column 'aht'"),
         ("time,answered~09:00,4~09:30,4", "gave up"),
         ("time,calls~09:00,4~09:30,~10:00,3", "row 3, column 'calls': an empty cell"),
     ],
@@ -101,6 +105,13 @@ def test_doubts_are_warned_about(read, text, words):
         ("time,calls~09:00,4~09:30,1,234~10:00,2", {}, "row 3 has 3 cells"),
         ("Time,Mon,Tue~09:00,4,5~09:30,4,x", {}, "row 3, column 'Tue': 'x'"),
         ("Time,Mon,Tusday,Wed~09:00,4,5,6~09:30,4,5,6", {}, "'Tusday'"),
+        ("time,calls~11:00,1~12:00,3~1:00,4", {}, "row 4, column 'time': '1:00' may be"),
+        ("9:00,x~9:30,1~10:00,1", {}, "row 1, column 'B': 'x'"),
+        (
+            "time,calls,handle time~" + "~".join(f"{n}:00,{n},{n}00" for n in range(1, 7)),
+            {},
+            "total",
+        ),
         ("period,calls~1,4~2,4~3,5", {}, "row 2, column 'period'"),
         ("date,calls~2027-01-25,400~2027-01-26,500", {}, "one row a day"),
         ("day,calls~Mon,400~Tue,500", {}, "one row a day"),
@@ -125,6 +136,15 @@ def test_refusals(read, text, options, words):
     with pytest.raises(InputError) as refusal:
         read(text, **options)
     assert words in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    "text", ["Day,9,10,11~Mon,1,2,3~Tue,4,5,6", ",Mon,Tue~9,1,4~10,2,5~11,3,6"]
+)
+def test_bare_hours_may_run_across_or_down(read, text):
+    forecast = read(text)
+    assert forecast.volume.tolist() == [1, 2, 3, 4, 5, 6]
+    assert forecast.clock.labels(forecast.starts[[0, -1]]) == ["Mon 09:00", "Tue 11:00"]
 
 
 def test_a_change_of_interval_is_not_read_as_gaps(read):

@@ -66,7 +66,7 @@ DAY = Name("day|tag|jour|dia", "of|week|wochen|month")
 
 OFFERED = Name(
     f"{_THINGS}|offered|received|incoming|inbound|arrivals?|arrived|presented|entered|volumen?|vol"
-    f"|demand|nco|footfall|count|anzahl|angeboten(?:e)?|eingehende?|offerts|recus|ofrecidas"
+    f"|demand|yhat|nco|footfall|count|anzahl|angeboten(?:e)?|eingehende?|offerts|recus|ofrecidas"
     f"|recibidas|anrufvolumen|{_FORECAST}",
     _COUNT,
 )
@@ -76,7 +76,8 @@ HANDLED = Name(
 )
 SERVICE = Name(
     "aht|handl(?:e|ing)|service(?:time|duration)|service|(?:call|contact|visit)(?:duration|length)"
-    f"|(?:{_MEAN})duration|bearbeitungs(?:zeit|dauer)|dmt|tmo|tma",
+    f"|(?:{_MEAN})duration|bearbeitungs(?:zeit|dauer)|dmt|tmo|tma"
+    "|consultation|treatment|dureemoyennedetraitement",
     _LENGTH,
 )
 TALK = Name("talk|att|tasktime|acdtime|gesprachs(?:zeit|dauer)", _LENGTH)
@@ -85,7 +86,8 @@ WRAP_UP = Name(
     "wrap(?:up)?|acw|after(?:call|contact|task)(?:work)?|nach(?:bearbeitung|arbeit)(?:szeit)?",
     _LENGTH,
 )
-SUMMED = re.compile(f"^(?!.*(?:{_MEAN}|aht|per)).*(?:{_TOTAL})")
+AVERAGED = re.compile(f"{_MEAN}|aht|^att|per(?!iod)")
+SUMMED = re.compile(_TOTAL)
 
 QUEUE = Name(
     "queue|split|ct|contacttype|workload|forecastgroup|planninggroup|warteschlange|cola",

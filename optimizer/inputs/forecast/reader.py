@@ -21,7 +21,7 @@ from .queues import choose_queue, parts_of_queue, queue_column
 from .result import Forecast
 from .spacing import row_lengths, span, stray_date
 from .timeline import Timeline, read_timeline
-from .wide import name_calabrio, stack
+from .wide import name_calabrio, name_hours, stack
 
 MAX_ROWS = 5_000_000
 
@@ -68,7 +68,7 @@ def queue_names(source: Source, options: ForecastOptions) -> list[str]:
 
 def _open(source: Source, options: ForecastOptions) -> tuple[Table, TimeColumns]:
     check_options(options)
-    table = name_calabrio(read_table(source, max_rows=MAX_ROWS, sheet=options.sheet))
+    table = name_hours(name_calabrio(read_table(source, max_rows=MAX_ROWS, sheet=options.sheet)))
     if not options.volume_column:
         table = stack(table, options.required_column or "volume") or table
     time = find_time(table, options.time_column)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...errors import InputError
 from ..tables import Column, Table, parse_durations, parse_numbers
 from ..tables.cells import kind_of
 from ..tables.durations import header_unit
@@ -13,6 +14,7 @@ from . import names
 from .columns import one_of
 
 _SHORTEST, _LONGEST = 30, 2 * 3600  # seconds; a mean outside these is more likely a wrong unit
+_OUTLIER = 30  # times the median
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,12 @@ def read_service(table: Table, chosen: str | None, volume: Floats) -> ServiceTim
     if np.isnan(seconds).all():
         return None
     name = " + ".join(labels)
-    warnings = _unit_warning(parts[0], float(np.nanmedian(seconds)))
+    if not (chosen or _is_mean(parts[0]) or _is_total(parts[0])) and _grows_with(seconds, volume):
+        raise InputError(
+            f"{table.source}: {name} grows with the volume, as a total would: add Total to its "
+            "header if it is one, or name it with `service_time_column` if it is a mean."
+        )
+    warnings = _unit_warning(parts[0], float(np.nanmedian(seconds))) or _outlier(parts[0], seconds)
     if not chosen and names.TALK.fits(parts[0].name) and not names.WRAP_UP.among(parts):
         warnings.append(f"{name} has no wrap-up time in it, so the service time may be too short.")
     return ServiceTimes(seconds, name, warnings)
@@ -57,7 +64,11 @@ def _best(table: Table, name: names.Name) -> Column | None:
 
 
 def _is_total(column: Column) -> bool:
-    return bool(names.SUMMED.search(key(column.name)))
+    return bool(names.SUMMED.search(key(column.name))) and not _is_mean(column)
+
+
+def _is_mean(column: Column) -> bool:
+    return bool(names.AVERAGED.search(key(column.name)))
 
 
 def _mean(table: Table, column: Column, volume: Floats) -> tuple[Floats, str]:
@@ -72,16 +83,31 @@ def _mean(table: Table, column: Column, volume: Floats) -> tuple[Floats, str]:
     return means, f"{quoted(column.name)} / {quoted(handled.name) if handled else 'the volume'}"
 
 
+def _grows_with(seconds: Floats, volume: Floats) -> bool:
+    """Whether dividing by the volume takes away most of the variation."""
+    known = (seconds > 0) & (volume > 0)
+    logs, sizes = np.log(seconds[known]), np.log(volume[known])
+    return bool(known.sum() >= 6 and sizes.std() > 0.1 and (logs - sizes).std() < logs.std() / 2)
+
+
+def _outlier(column: Column, seconds: Floats) -> list[str]:
+    if np.nanmax(seconds) < _OUTLIER * np.nanmedian(seconds):
+        return []
+    place = column.place(int(np.nanargmax(seconds)))
+    return [f"{place} gives over {_OUTLIER} times the usual service time: check it."]
+
+
 def _unit_warning(column: Column, typical: float) -> list[str]:
     stated = header_unit(column.name) or any(text[-1:].isalpha() for text in column.texts[:50])
     if typical < (1 if stated else _SHORTEST):
         advice = "if it is in minutes, add (min) to its header"
+        if typical < 0.1:
+            advice = "if these are fractions of a day, format the cells as times"
     elif typical > _LONGEST and not stated:
         advice = "add its unit to its header, or Total if it is a total"
         if any(":" in text for text in column.texts[:50]):
             advice = "a spreadsheet may have taken minutes for hours, or it may be a total"
     else:
         return []
-    return [
-        f"{quoted(column.name)} gives service times of about {round(typical, 3):,g} s: {advice}."
-    ]
+    shown = f"{typical:,.0f}" if typical >= 10 else f"{typical:.2g}"
+    return [f"{quoted(column.name)} gives service times of about {shown} s: {advice}."]

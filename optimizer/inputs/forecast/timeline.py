@@ -13,6 +13,7 @@ from ..tables import Column, parse_durations, parse_stamps
 from ..tables.durations import header_unit
 from ..tables.table import Flags, Floats, quoted
 from ..tables.words import key
+from ..units import HOUR
 from .columns import TimeColumns
 from .options import ForecastOptions
 from .zones import find_zone, localize, zone_named, zone_with_offsets
@@ -67,7 +68,17 @@ def _seconds(time: Column, seconds: Floats, days: Floats) -> Moments:
         raise daily_totals(time.source)
     # Spreadsheets and databases write midnight as the date alone.
     time.refuse(np.isnan(seconds) & np.isnan(days), "is not a time such as 09:15")
-    return np.nan_to_num(seconds).astype(np.int64)
+    whole = np.nan_to_num(seconds).astype(np.int64)
+    _check_afternoons(time, whole)
+    return whole
+
+
+def _check_afternoons(time: Column, seconds: Moments) -> None:
+    """In 11:00, 12:00, 1:00 the last is not at night."""
+    gaps = np.diff(seconds)
+    steady = (gaps[:-1] > 0) & (gaps[1:] == gaps[:-1] - DAY // 2)
+    if steady.any() and 12 * HOUR <= seconds.max() < 13 * HOUR and seconds.min() >= HOUR:
+        time.refuse(np.r_[False, False, steady], "may be in the afternoon: add AM and PM")
 
 
 def _lengths(columns: TimeColumns, ranges: Floats, seconds: Moments, order: str | None) -> Floats:

@@ -25,6 +25,22 @@ def name_calabrio(table: Table) -> Table:
     return replace(table, columns=tuple(replace(column, name=name) for column, name in pairs))
 
 
+def name_hours(table: Table) -> Table:
+    """Bare hours across the top look like a row of data, so the header was not found."""
+    first = [column.cell(0) for column in table.columns]
+    labels = [text for text in first if not text.isdecimal() or len(text) > 2]
+    hours = [int(text) for text in first if text not in labels]
+    if table.has_header or len(table) < 2 or len(hours) < 3 or any(np.diff(hours) % 24 != 1):
+        return table
+    if any(kind_of(text) == "time" or weekday_in(text) is not None for text in labels):
+        return table
+    columns = tuple(
+        replace(column, name=(text or column.name) if text in labels else f"{text}:00")
+        for column, text in zip(table.columns, first, strict=True)
+    )
+    return Table(table.source, columns).take(np.arange(1, len(table)))
+
+
 def stack(table: Table, name: str) -> Table | None:
     """Days or times across the top become a column of their own; None for any other layout."""
     across = [index for index, column in enumerate(table.columns) if _is_moment(column.name)]
@@ -36,6 +52,8 @@ def stack(table: Table, name: str) -> Table | None:
     wide = [table.columns[index] for index in across]
     positions = np.repeat(np.arange(len(table)), len(wide))
     rest = [column.take(positions) for column in table.columns if column not in wide]
+    if across[0] == 1 and rest[0].name in ("A", "B"):  # an empty corner cell
+        rest[0] = replace(rest[0], name="time")
     labels = Column(
         table.source,
         "across the top",

@@ -41,7 +41,9 @@ def read_dates(column: Column, texts: Sequence[str], codes: Indices, order: str 
     fewest = min(failures.values())
     best, *rivals = (name for name in readings if failures[name] == fewest)
     days = readings[best]
-    problem = f"is not a date in the `date_order` {order}" if order else "is not a date or a time"
+    problem = (
+        f"is not a date in the `date_order` {order}" if order else "is not a time or a full date"
+    )
     column.refuse((np.isnan(days) & dated)[codes], problem)
     for rival in rivals:
         differs = (dated & (readings[rival] != days))[codes]

@@ -22,17 +22,24 @@ _MARKS = (
 
 
 def read_delimited(source: str, data: bytes) -> Sheet:
-    lines = io.TextIOWrapper(io.BytesIO(data), _encoding(data), errors="replace")
+    text = io.TextIOWrapper(io.BytesIO(data), _encoding(data), errors="replace")
     try:
-        sample = list(islice(lines, _SAMPLE))
+        sample = list(islice(text, _SAMPLE))
     except UnicodeError:
         sample = ["\0"]
     _check_is_text(source, "".join(sample)[:4096])
-    separator = max(_SEPARATORS, key=lambda candidate: _values_found(sample, candidate))
     # Excel skips this line, and does not number it.
     if sample and re.fullmatch(r'"?sep=."?\s*', sample[0], re.IGNORECASE):
         del sample[0]
-    return collect(source, _rows(source, chain(sample, lines), separator), separator)
+    lines: Iterable[str] = chain(sample, text)
+    separator = _separator(sample)
+    # A spreadsheet that opened the file as one column saves each whole line in quotes.
+    if separator is None and (separator := _separator([_unquoted(line) for line in sample])):
+        lines = map(_unquoted, lines)
+    elif separator is None:
+        widths = {len(line.split()) for line in sample} - {0}
+        separator = " " if len(widths) == 1 else ","
+    return collect(source, _rows(source, lines, separator), separator)
 
 
 def _encoding(data: bytes) -> str:
@@ -55,11 +62,20 @@ def _check_is_text(source: str, head: str) -> None:
         raise InputError(f"{source} is not a table in CSV, xlsx, xls or ods form: save it as one.")
 
 
+def _separator(sample: list[str]) -> str | None:
+    """The one that leaves most cells looking like numbers or times."""
+    found = {separator: _values_found(sample, separator) for separator in _SEPARATORS}
+    return max(found, key=found.__getitem__) if any(found.values()) else None
+
+
 def _values_found(sample: list[str], separator: str) -> int:
-    """The right separator is the one that leaves most cells looking like numbers or times."""
     rows = (next(csv.reader([line[:2000]], delimiter=separator), []) for line in sample)
-    cells = (cell for row in rows if len(row) > 1 for cell in row)
+    cells = (cell for row in rows if len(row) > 1 for cell in row if "\t" not in cell.strip())
     return sum(kind_of(text_of(cell)) in ("number", "time") for cell in cells)
+
+
+def _unquoted(line: str) -> str:
+    return line.strip().removeprefix('"').removesuffix('"').replace('""', '"')
 
 
 def _rows(source: str, lines: Iterable[str], separator: str) -> Iterator[list[str]]:

@@ -34,6 +34,9 @@ def find_table(sheet: Sheet) -> Table | None:
     header = _header_index(sample[:first], shape)
     if header is None:
         names = [""] * len(sheet.columns)
+        # A first row with a bad cell is to be named, not passed over as a title.
+        while first and kind_of(sample[first - 1][min(shape)]) == shape[min(shape)]:
+            first -= 1
     else:
         names, first = _names(sample[:first], header)
     body = _data_rows(sheet, used[first:], shape, [] if header is None else sample[header])
@@ -86,12 +89,13 @@ def _fits(row: list[str], shape: Shape) -> int:
 
 def _header_index(above: list[list[str]], shape: Shape) -> int | None:
     """The row above the data that labels most of its columns; the lowest of equals."""
-    best, most = None, len(shape) / 2
+    ranks = []
     for index, row in enumerate(above):
         labels = sum(kind_of(row[column]) not in ("blank", shape[column]) for column in shape)
-        if labels > most or (labels == most and (best is None or not _is_units(row))):
-            best, most = index, labels
-    return best
+        fits = _fits(row, shape)
+        if labels * 2 >= len(shape) and labels > fits:
+            ranks.append((labels - fits, not _is_units(row), index))
+    return max(ranks)[-1] if ranks else None
 
 
 def _is_units(row: list[str]) -> bool:

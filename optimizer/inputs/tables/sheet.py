@@ -13,7 +13,7 @@ from .table import Column, Indices
 
 MAX_COLUMNS = 2_000
 MAX_CELLS = 500_000_000
-_BATCH = 500  # rows; few enough to stay in the processor's cache
+_BATCH = 200  # rows; with more alive at once, the garbage collector keeps running
 
 
 @dataclass(frozen=True, eq=False)

@@ -75,7 +75,7 @@ class Column:
 
     def _recoded(self, old_codes: Indices) -> Self:
         codes, used = pd.factorize(old_codes)
-        texts = [self.texts[code] for code in used.tolist()]
+        texts = list(map(self.texts.__getitem__, used.tolist()))
         return replace(self, codes=codes.astype(np.int32), texts=texts)
 
 
