@@ -53,6 +53,15 @@ class StagedQueue:
             tuple(QueueStage(pick(stage.places), pick(stage.theta)) for stage in self.stages),
         )
 
+    def one(self, row: int) -> "StagedQueue":
+        """One of the queues, with plain numbers for parameters."""
+        rate, service_rate, servers, *rest = (
+            float(flatten(value, self.shape)[row]) for value in self._parameters()
+        )
+        return StagedQueue(
+            rate, service_rate, servers, tuple(map(QueueStage, rest[::2], rest[1::2]))
+        )
+
     def with_stage(
         self, index: int, *, places: ArrayLike | None = None, theta: ArrayLike | None = None
     ) -> "StagedQueue":

@@ -8,8 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .api.evaluate import evaluate
+    from .api.max_load import max_load
+    from .api.patience import patience
     from .api.plan import plan
+    from .api.seats import seats
     from .api.staff import staff
+    from .api.tradeoff import tradeoff
     from .errors import InfeasibleError, InputError
     from .inputs.queue import Queue, Stage, Targets
     from .inputs.scenario import Scenario
@@ -23,8 +27,12 @@ __all__ = [
     "Stage",
     "Targets",
     "evaluate",
+    "max_load",
+    "patience",
     "plan",
+    "seats",
     "staff",
+    "tradeoff",
 ]
 
 _CLASSES = {

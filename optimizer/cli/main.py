@@ -9,11 +9,18 @@ import typer
 
 import queueplan
 
-from . import plan_commands, queue_commands
+from . import decision_commands, plan_commands, queue_commands
 from .command import Reply, as_command
 
 _COMMANDS: dict[str, tuple[Callable[..., Reply], ...]] = {
-    "One queue": (queue_commands.evaluate, queue_commands.staff),
+    "One queue": (
+        queue_commands.evaluate,
+        queue_commands.staff,
+        decision_commands.seats,
+        decision_commands.patience,
+        decision_commands.max_load,
+        decision_commands.tradeoff,
+    ),
     "Shift plans": (plan_commands.init, plan_commands.plan),
 }
 

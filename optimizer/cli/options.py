@@ -74,6 +74,7 @@ TARGETS = Group(
         WITHIN,
     ),
 )
+OUT = Option("out", "DIR", "Write the results into this folder.")
 METHOD = Option("method", "NAME", "exact (the default), or the paper's poisson or normal.")
 
 FORECAST = Group(

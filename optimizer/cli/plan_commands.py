@@ -11,9 +11,7 @@ import queueplan
 from ..api.examples import EXAMPLES, write_example
 from ..reports.digest import Digest
 from .command import Reply
-from .options import Group, Option, Values
-
-OUT = Option("out", "DIR", "Write the results into this folder.")
+from .options import OUT, Group, Values
 
 
 def init(

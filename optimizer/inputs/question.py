@@ -11,14 +11,14 @@ from queueplan.models.queue import Floats
 
 from ..errors import InputError, suggestion
 from ..sizing.goals import Goal
+from ..sizing.load import MOST_LOAD
 from ..sizing.measures import MEASURES, PAPER_MEASURES, Gauge
+from ..sizing.seats import MOST_PLACES
 from ..sizing.shrinkage import Shrinkage
 from ..sizing.staff import MOST_SERVERS
 from . import units
 from .queue import Queue, Stage, Targets
 
-MOST_LOAD = 10_000_000
-MOST_PLACES = 1_000_000
 MOST_STAGES = 100
 
 _TWO_STAGE_KEYS = ("seats", "patience", "theta1", "standing", "standing_patience", "theta2")
@@ -69,6 +69,18 @@ class Reader:
             servers = units.count(given, "servers", most=MOST_SERVERS)
         return checked(StagedQueue(arrival_rate, service_rate, servers, self.stages(queue)))
 
+    def one_queue(self, queue: Queue, *, finding: str | None = None) -> StagedQueue:
+        staged = self.queue(queue, finding=finding)
+        if staged.has_arrays:
+            raise InputError("This question takes one value for each setting, not an array.")
+        return staged
+
+    def one_rate(self, given: object, name: str) -> float:
+        rate = self.rate(given, name)
+        if rate.ndim:
+            raise InputError(f"`{name}` must be one rate, such as 20/h.")
+        return float(rate)
+
     def service_rate(self, queue: Queue) -> Floats | None:
         rate = self._either(queue.service_time, "service_time", queue.service_rate, "service_rate")
         if rate is not None and not rate.all():
@@ -83,7 +95,7 @@ class Reader:
             raise InputError(f"Give `stages` or `{both[0]}`, not both.")
         if len(queue.stages) > MOST_STAGES:
             raise InputError(f"`stages` has more than the limit of {MOST_STAGES} stages.")
-        stages = tuple(self._stage(stage) for stage in queue.stages)
+        stages = tuple(self._stage(stage) for stage in queue.stages or [Stage(0)])
         for number, stage in enumerate(stages[:-1], start=1):
             if np.isinf(stage.places).all():
                 raise InputError(

@@ -8,6 +8,8 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from ..results.columns import Columns
+
 
 def to_json(result: object) -> str:
     return json.dumps(_plain(result), indent=2, allow_nan=False) + "\n"
@@ -15,8 +17,10 @@ def to_json(result: object) -> str:
 
 def _plain(value: object) -> object:
     if is_dataclass(value):
-        kept = [field.name for field in fields(value) if field.metadata.get("json", True)]
-        return {name: _plain(getattr(value, name)) for name in kept}
+        keys = {field.name: field.metadata.get("json", field.name) for field in fields(value)}
+        return {key: _plain(getattr(value, name)) for name, key in keys.items() if key}
+    if isinstance(value, Columns):
+        return _plain(value.records())
     if hasattr(value, "to_dict"):  # a DataFrame, recognised without importing pandas
         return _plain(value.to_dict("records"))
     if isinstance(value, Mapping):

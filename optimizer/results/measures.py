@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 
 from queueplan.models import SteadyState
-from queueplan.models.queue import Floats
 
 from ..sizing.measures import PAPER_MEASURES, Gauge, all_gauges
 
 Value = Any  # a float for one queue, an array for many; None where it is undefined
 
 # Field metadata for what only the reports need.
-NOT_IN_JSON = {"json": False}
+NOT_IN_JSON = {"json": None}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,16 +36,20 @@ class Measures:
 def measures_of(state: SteadyState, within: float | None) -> Measures:
     gauges = all_gauges(within) if state.method == "exact" else map(Gauge, PAPER_MEASURES)
     values = {gauge.name: plain(gauge.read(state)) for gauge in gauges}
-    if not state.queue.shape and state.queue.servers == 0:
+    if not state.queue.shape and np.equal(state.queue.servers, 0):
         values["occupancy"] = None
     return Measures(**values)
 
 
-def plain(values: Floats | np.ndarray[Any, Any]) -> Value:
+def plain(values: np.ndarray[Any, Any] | np.generic) -> Value:
     """A Python number in place of an array of no dimensions, and None in place of inf."""
     if np.ndim(values):
         return values
-    return values.item() if math.isfinite(values) else None
+    return values.item() if math.isfinite(values.item()) else None
+
+
+def per_hour(rate: float, timed: bool) -> float:
+    return rate * 3600 if timed else rate
 
 
 def units_of(timed: bool) -> Mapping[str, str] | None:

@@ -68,8 +68,8 @@ def refuse_perfection(goals: Sequence[Goal]) -> None:
         if goal.limit == (0 if goal.sign > 0 else 1):
             nearest = "99.9%" if goal.sign < 0 else "a small limit above 0"
             raise InfeasibleError(
-                f"No number of servers gives {goal.describe()}, because customers arrive at "
-                f"random: set `{goal.key}` to {nearest}."
+                f"No number of servers or seats gives {goal.describe(timed=False)}, because "
+                f"customers arrive at random: set `{goal.key}` to {nearest}."
             )
 
 

@@ -10,10 +10,7 @@ def cases(path):
     return [json.loads(line) for line in path.read_text().splitlines()]
 
 
-INVERSE = [case for case in cases(DATA / "inverse.jsonl") if case["command"].startswith("staff")]
-
-
-@pytest.mark.parametrize("case", INVERSE, ids=lambda case: case["command"])
+@pytest.mark.parametrize("case", cases(DATA / "inverse.jsonl"), ids=lambda case: case["command"])
 def test_inverse_questions_have_the_reference_answers(case):
     if "exit" in case["expect"]:
         assert refusal(case["command"], exit_code=case["expect"]["exit"])

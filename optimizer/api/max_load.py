@@ -1,0 +1,46 @@
+"""How many customers can these servers take?"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from queueplan.models import SteadyState
+
+from ..errors import InfeasibleError, InputError
+from ..inputs.question import Reader
+from ..inputs.queue import Queue, Targets
+from ..results.decisions import MaxLoad
+from ..results.measures import measures_of, per_hour, units_of
+from ..sizing.goals import refuse_idle_goals, refuse_perfection
+from ..sizing.load import highest_rate
+
+
+def max_load(queue: Queue, targets: Targets) -> MaxLoad:
+    """The highest arrival rate that meets the targets, and the headroom over the queue's own."""
+    reader = Reader()
+    staged = reader.one_queue(queue, finding="arrival_rate" if queue.arrival_rate is None else None)
+    aims = reader.aims(targets)
+    refuse_idle_goals(staged, aims.goals)
+    refuse_perfection(aims.goals)
+    rate = highest_rate(staged, aims.goals)
+    if math.isinf(rate):
+        raise InputError(
+            "These targets hold at any load, because the extra customers are lost: add a target "
+            "on losses, such as `max_abandon`."
+        )
+    if not rate:
+        raise InfeasibleError("No arrival rate above 0 meets the targets: add a server.")
+    beyond = SteadyState(replace(staged, arrival_rate=rate * (1 + 1e-7)))
+    missed = (goal.key for goal in aims.goals if not goal.met(goal.gauge.read(beyond)))
+    today = float(np.asarray(staged.arrival_rate))
+    return MaxLoad(
+        arrival_rate=per_hour(rate, reader.timed),
+        headroom=rate / today - 1 if today else None,
+        binding=next(missed, "stability"),
+        measures=measures_of(SteadyState(replace(staged, arrival_rate=rate)), aims.within),
+        within=aims.within,
+        units=units_of(reader.timed),
+        warnings=tuple(reader.warnings),
+        _goals=aims.goals,
+    )

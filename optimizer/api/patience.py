@@ -1,0 +1,89 @@
+"""How patient must customers be, or how patient are they?"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .. import words
+from ..errors import InfeasibleError, InputError
+from ..inputs import units
+from ..inputs.question import Reader
+from ..inputs.queue import One, Queue, Targets
+from ..inputs.unknowns import patience_question
+from ..results.decisions import Patience
+from ..results.measures import measures_of, per_hour, units_of
+from ..sizing.goals import Goal, refuse_idle_goals, refuse_perfection
+from ..sizing.impasse import impasse
+from ..sizing.measures import Gauge
+from ..sizing.patience import PatienceQuestion, Window, rule_of_thumb_theta, theta_windows
+
+
+def patience(
+    queue: Queue,
+    targets: Targets | None = None,
+    *,
+    stage: str = "seats",
+    observed_abandon: One = None,
+    z: float | str = 1,
+) -> Patience:
+    """The window of patience, in the `"seats"` or the `"standing"` stage, that meets the targets.
+
+    With `observed_abandon` in place of targets: the patience that explains that share of losses.
+    """
+    reader = Reader()
+    question = patience_question(reader, queue, stage)
+    aims = reader.aims(targets or Targets(), needed=observed_abandon is None)
+    rule_of_thumb, timed = rule_of_thumb_theta(question, units.amount(z, "z")), reader.timed
+    if observed_abandon is None:
+        windows = _meeting(question, aims.goals, timed)
+    elif aims.goals:
+        raise InputError(f"Give `observed_abandon` or `{aims.goals[0].key}`, not both.")
+    else:
+        windows = _explaining(question, units.share(observed_abandon, "observed_abandon"))
+    low, high = max(windows, key=lambda window: window[1] / max(window[0], 1e-30))
+    shown = high if high < math.inf else low or float(np.asarray(question.queue.service_rate))
+
+    def rate(theta: float) -> float | None:
+        return per_hour(theta, timed) if theta < math.inf else None
+
+    return Patience(
+        stage=stage,
+        theta_min=per_hour(low, timed),
+        theta_max=rate(high),
+        patience_min=1 / high if high < math.inf else None,
+        patience_max=1 / low if low else None,
+        feasible=tuple((per_hour(start, timed), rate(end)) for start, end in windows),
+        rule_of_thumb=None if rule_of_thumb is None else rate(rule_of_thumb),
+        measures=measures_of(question.states(shown), aims.within),
+        within=aims.within,
+        units=units_of(timed),
+        warnings=tuple(reader.warnings),
+        _goals=aims.goals,
+    )
+
+
+def _meeting(question: PatienceQuestion, goals: Sequence[Goal], timed: bool) -> list[Window]:
+    def possible(some: Sequence[Goal], servers: int) -> bool:
+        queue = replace(question.queue, servers=servers)
+        return bool(theta_windows(replace(question, queue=queue), some))
+
+    refuse_idle_goals(question.states(1.0).queue, goals)
+    refuse_perfection(goals)
+    if windows := theta_windows(question, goals):
+        return windows
+    raise impasse("patience", goals, possible, question.states(question.grid()), timed)
+
+
+def _explaining(question: PatienceQuestion, observed: float) -> list[Window]:
+    """Losses rise with θ, so it is the upper end of the window that keeps to them."""
+    windows = theta_windows(question, [Goal(Gauge("p_abandon"), observed)])
+    state = question.states(question.grid())
+    if windows and windows[0][1] < math.inf and (state.p_abandon[state.stable][0] < observed):
+        return [(windows[0][1], windows[0][1])]
+    least, most = map(words.percent, state.p_abandon[state.stable][[0, -1]].round(8))
+    raise InfeasibleError(
+        f"No patience explains {words.percent(observed)} abandonment: this queue loses between "
+        f"{least} and {most}. Check `servers` (those really at work) and the arrival rate."
+    )

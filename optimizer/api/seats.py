@@ -1,0 +1,78 @@
+"""How many waiting seats do these targets need?"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from queueplan.models import SteadyState
+
+from ..errors import InfeasibleError
+from ..inputs import units
+from ..inputs.question import Reader
+from ..inputs.queue import One, Queue, Targets
+from ..inputs.unknowns import seat_question
+from ..results.decisions import Seating, Weather
+from ..results.measures import Measures, measures_of, plain, units_of
+from ..sizing.goals import Goal, refuse_perfection
+from ..sizing.impasse import impasse
+from ..sizing.measures import all_gauges
+from ..sizing.seats import SeatQuestion, any_seats, feasible_seats, rule_of_thumb_seats
+
+
+def seats(
+    queue: Queue,
+    targets: Targets | None = None,
+    *,
+    total_places: int | str | None = None,
+    tolerance: One = None,
+    z: float | str = 1,
+) -> Seating:
+    """The fewest first-stage places that meet the targets, and every range that does.
+
+    `total_places` keeps seats plus standing room fixed. The queue's `standing_patience` or `theta2`
+    may be a range, `"2min..20min"`, all of which must pass; `tolerance` then also limits how much
+    abandonment, queueing and queue length vary across it. `z` is for the paper's rule of thumb.
+    """
+    reader = Reader()
+    aims = reader.aims(targets or Targets(), needed=tolerance is None)
+    question = seat_question(reader, queue, aims, total_places, tolerance)
+    rule_of_thumb = rule_of_thumb_seats(question.queue, units.amount(z, "z"))
+    if question.queue.arrival_rate:
+        refuse_perfection(aims.goals)
+    feasible = feasible_seats(question)
+    if not feasible:
+        raise _no_seats(question, reader.timed)
+    state = question.states(np.array([float(feasible[0][0])]))
+    ends = [measures_of(SteadyState(state.queue.one(row)), aims.within) for row in (0, -1)]
+    return Seating(
+        seats=feasible[0][0],
+        feasible=tuple(feasible),
+        rule_of_thumb=rule_of_thumb,
+        weather=Weather(*ends) if question.weather else None,
+        measures=_worst(state, aims.within) if question.weather else ends[0],
+        within=aims.within,
+        units=units_of(reader.timed),
+        warnings=tuple(dict.fromkeys(reader.warnings)),
+        _goals=aims.goals,
+        _question=question,
+    )
+
+
+def _worst(state: SteadyState, within: float | None) -> Measures:
+    return Measures(
+        **{
+            gauge.name: plain((np.max if gauge.within is None else np.min)(gauge.read(state)))
+            for gauge in all_gauges(within)
+        }
+    )
+
+
+def _no_seats(question: SeatQuestion, timed: bool) -> InfeasibleError:
+    def possible(goals: Sequence[Goal], servers: int) -> bool:
+        queue = replace(question.queue, servers=servers)
+        return any_seats(replace(question, queue=queue, goals=tuple(goals)))
+
+    counts = np.unique(np.minimum(np.geomspace(1, 1e6 + 1, 150).round() - 1, question.most))
+    sample = replace(question, weathers=2).states(counts)
+    return impasse("number of seats", question.goals, possible, sample, timed)

@@ -1,0 +1,131 @@
+"""Which servers and seats cost least, counting waits and lost customers?"""
+
+import math
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from ..inputs import units
+from ..inputs.question import Reader
+from ..inputs.queue import One, Queue, Targets
+from ..inputs.unknowns import without_seats
+from ..reports.files import SUMMARY, check_folder, write_files
+from ..reports.json import to_json
+from ..results.columns import Columns
+from ..results.decisions import Alternative, Tradeoff
+from ..results.measures import measures_of, per_hour, plain, units_of
+from ..sizing.goals import Goal, meets, refuse_idle_goals
+from ..sizing.measures import Gauge, all_gauges
+from ..sizing.seats import MOST_PLACES, SeatQuestion, feasible_seats
+from ..sizing.tradeoff import Prices, TradeoffQuestion, cheapest, cheapest_seats
+
+
+def tradeoff(
+    queue: Queue,
+    targets: Targets | None = None,
+    *,
+    server_cost: One = None,
+    seat_cost: One = None,
+    wait_cost: One = None,
+    abandon_cost: float | str | None = None,
+    out: str | os.PathLike[str] | None = None,
+) -> Tradeoff:
+    """The cheapest servers, and seats if they have a cost, among those that meet any targets.
+
+    `abandon_cost` is for each lost customer. The others are rates, such as `"20/h"`.
+    """
+    reader = Reader()
+    prices = Prices(
+        reader.one_rate(server_cost or 0, "server_cost"),
+        reader.one_rate(seat_cost or 0, "seat_cost"),
+        reader.one_rate(wait_cost or 0, "wait_cost"),
+        units.amount(abandon_cost or 0, "abandon_cost"),
+    )
+    staged = reader.one_queue(without_seats(queue) if prices.seat else queue, finding="servers")
+    aims = reader.aims(targets or Targets(), needed=False)
+    question = TradeoffQuestion(staged, aims.goals, prices)
+    _check(question)
+    if out is not None:
+        check_folder(Path(out), ("frontier.csv", SUMMARY), inputs=())
+    result = _solve(question, aims.within, reader)
+    if out is not None:
+        from ..reports.csv import to_csv  # brings in pandas
+
+        write_files(Path(out), {"frontier.csv": to_csv(result.frontier), SUMMARY: to_json(result)})
+    return result
+
+
+def _check(question: TradeoffQuestion) -> None:
+    prices = question.prices
+    if not prices.server:
+        raise InputError("Give a `server_cost` above 0, such as 20/h.")
+    if not (prices.wait or prices.abandon or question.goals):
+        raise InputError(
+            "Give `abandon_cost`, `wait_cost` or a target, or no servers are cheapest."
+        )
+    refuse_idle_goals(question.states(0, [0, MOST_PLACES]).queue, question.goals)
+
+
+def _solve(question: TradeoffQuestion, within: float | None, reader: Reader) -> Tradeoff:
+    timed = reader.timed
+    servers, seats = cheapest(question)
+    state = question.states(servers, seats)
+
+    def alternative(servers: int, seats: int) -> Alternative:
+        other = question.states(servers, seats)
+        return Alternative(
+            plain(per_hour(1, timed) * question.cost(other)), measures_of(other, within)
+        )
+
+    if not servers and question.load:
+        reader.warnings.append(
+            "At these costs it is cheapest to serve nobody: raise `abandon_cost`, or set a target."
+        )
+    places = float(np.asarray(state.queue.stages[0].places))
+    parts = {name: per_hour(float(cost), timed) for name, cost in question.breakdown(state).items()}
+    return Tradeoff(
+        servers=servers,
+        seats=int(places) if places < math.inf else None,
+        cost=sum(parts.values()),
+        breakdown=parts,
+        one_more_server=alternative(servers + 1, seats),
+        one_more_seat=alternative(servers, seats + 1) if question.prices.seat else None,
+        seats_per_server=_seats_per_server(question, servers, seats),
+        measures=measures_of(state, within),
+        within=within,
+        units=units_of(timed),
+        warnings=tuple(reader.warnings),
+        _goals=question.goals,
+        _frontier=_frontier(question, servers, within, timed),
+        _question=question,
+    )
+
+
+def _seats_per_server(question: TradeoffQuestion, servers: int, seats: int) -> int | None:
+    lost = float(question.states(servers + 1, seats).p_abandon)
+    if not (question.prices.seat and lost):
+        return None
+    queue = replace(question.queue, servers=servers)
+    ranges = feasible_seats(SeatQuestion(queue, (Goal(Gauge("p_abandon"), lost),)))
+    return next((low - seats for low, _ in ranges if low > seats), None)
+
+
+def _frontier(question: TradeoffQuestion, best: int, within: float | None, timed: bool) -> Columns:
+    reach = np.linspace(0, max(6, 2 * math.sqrt(question.load)), 11).round()
+    servers = np.unique(np.maximum(best + np.array([*-reach, -1, 1, *reach]), 0))
+    seats = cheapest_seats(question, servers)
+    stable = question.states(servers, seats).stable
+    state, scale = question.states(servers[stable], seats[stable]), per_hour(1, timed)
+    return Columns(
+        {
+            "servers": servers[stable].astype(int),
+            **({"seats": seats[stable].astype(int)} if question.prices.seat else {}),
+            "cost": scale * question.cost(state),
+            **{f"cost_of_{name}": scale * cost for name, cost in question.breakdown(state).items()},
+            **{gauge.name: gauge.read(state) for gauge in all_gauges(within)},
+            "meets_targets": meets(state, question.goals),
+        }
+    )

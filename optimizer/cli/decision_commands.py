@@ -1,0 +1,82 @@
+"""Commands about seats, patience, load and cost."""
+
+from typing import Annotated
+
+import queueplan
+
+from ..inputs.queue import Targets
+from ..reports.decision_digests import load_digest, patience_digest, seating_digest, tradeoff_digest
+from .command import Reply
+from .options import OUT, QUEUE, TARGETS, Group, Option, Values, queue_from
+
+_Z = Option("z", "N", "The margin of the rule of thumb. Default: 1.")
+_SEATS = (
+    Option("total_places", "N", "Keep seats plus standing room at this number."),
+    Option("tolerance", "SHARE", "How much service may vary over a range of standing patience."),
+    _Z,
+)
+_PATIENCE = (
+    Option("stage", "STAGE", "Whose patience: seats (the default) or standing.", ("--for",)),
+    Option("observed_abandon", "SHARE", "In place of targets: the losses that you have seen."),
+    _Z,
+)
+_COSTS = (
+    Option("server_cost", "RATE", "For each server, such as 20/h."),
+    Option("seat_cost", "RATE", "For each seat. Without it, the seats stay as given."),
+    Option("wait_cost", "RATE", "For each waiting customer."),
+    Option("abandon_cost", "N", "For each lost customer."),
+)
+
+
+def seats(
+    queue: Annotated[Values, QUEUE.without("seats")],
+    targets: Annotated[Values, TARGETS],
+    answer: Annotated[Values, Group("Answer", _SEATS)],
+) -> Reply:
+    """The fewest waiting seats that meet the targets.
+
+    The standing patience may be a range, for good and bad weather.
+
+    Example: queueplan seats --arrival-rate 24/h --service-time 50min --servers 20
+    --patience 40min --standing-patience 2min..20min --max-abandon 10%
+    """
+    result = queueplan.seats(queue_from(queue), Targets(**targets), **answer)
+    return Reply(result, lambda: seating_digest(result))
+
+
+def patience(
+    queue: Annotated[Values, QUEUE],
+    targets: Annotated[Values, TARGETS],
+    answer: Annotated[Values, Group("Answer", _PATIENCE)],
+) -> Reply:
+    """The patience that meets the targets, or explains your losses.
+
+    Example: queueplan patience --arrival-rate 200/h --service-time 3min --servers 12
+    --observed-abandon 6%
+    """
+    result = queueplan.patience(queue_from(queue), Targets(**targets), **answer)
+    return Reply(result, lambda: patience_digest(result))
+
+
+def max_load(queue: Annotated[Values, QUEUE], targets: Annotated[Values, TARGETS]) -> Reply:
+    """The highest arrival rate that these servers can take.
+
+    Example: queueplan max-load --service-time 3min --servers 13 --patience 2min --max-abandon 5%
+    """
+    result = queueplan.max_load(queue_from(queue), Targets(**targets))
+    return Reply(result, lambda: load_digest(result))
+
+
+def tradeoff(
+    queue: Annotated[Values, QUEUE.without("servers")],
+    costs: Annotated[Values, Group("Costs", _COSTS)],
+    targets: Annotated[Values, TARGETS],
+    answer: Annotated[Values, Group("Answer", (OUT,))],
+) -> Reply:
+    """The cheapest servers and seats, counting waits and losses.
+
+    Example: queueplan tradeoff --arrival-rate 24/h --service-time 50min --patience 40min
+    --standing-patience 8min --server-cost 9/h --seat-cost 1/h --abandon-cost 35
+    """
+    result = queueplan.tradeoff(queue_from(queue), Targets(**targets), **costs, **answer)
+    return Reply(result, lambda: tradeoff_digest(result))

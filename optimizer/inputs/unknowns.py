@@ -1,0 +1,100 @@
+"""Reads a queue in which the seats, or one stage's patience, are what is asked for."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import InputError, suggestion
+from ..sizing.goals import refuse_idle_goals
+from ..sizing.patience import PatienceQuestion
+from ..sizing.seats import MOST_PLACES, SeatQuestion
+from . import units
+from .question import Aims, Reader
+from .queue import Queue
+
+STAGES = ("seats", "standing")
+_PATIENCE_KEYS = (("patience", "theta1"), ("standing_patience", "theta2"))
+_COUNT_LOSSES = ("p_abandon", "p_block", "p_standing", "service_level")
+
+
+def without_seats(queue: Queue) -> Queue:
+    """The queue with 0 in place of the number to be found."""
+    if queue.seats is not None or (queue.stages and queue.stages[0].places is not None):
+        raise InputError("Leave out `seats` (the first stage's places): that is what this finds.")
+    if not queue.stages:
+        return replace(queue, seats=0, stages=None)
+    return replace(queue, stages=[replace(queue.stages[0], places=0), *queue.stages[1:]])
+
+
+def seat_question(
+    reader: Reader, queue: Queue, aims: Aims, total_places: object, tolerance: object
+) -> SeatQuestion:
+    total = math.inf
+    if total_places is not None:
+        if queue.standing is not None or queue.stages:
+            raise InputError(
+                "`total_places` sets the standing room: leave out `standing` and `stages`."
+            )
+        total = float(
+            units.count(
+                units.amount(total_places, "total_places"), "total_places", most=MOST_PLACES - 1
+            )
+        )
+        queue = replace(queue, standing=total)
+    ends = [reader.one_queue(end) for end in _weather_ends(without_seats(queue))]
+    weather = None
+    if len(ends) > 1:
+        low, high = sorted(float(np.asarray(end.stages[1].theta)) for end in ends)
+        weather = (low, high) if low < high else None
+    question = SeatQuestion(ends[0], aims.goals, total, weather)
+    if tolerance is not None:
+        question = replace(question, tolerance=units.share(tolerance, "tolerance"))
+    _check_seat_question(question)
+    return question
+
+
+def patience_question(reader: Reader, queue: Queue, stage: str) -> PatienceQuestion:
+    if stage not in STAGES:
+        raise InputError(f"Unknown `stage` '{stage}': {suggestion(str(stage), STAGES)}")
+    index = STAGES.index(stage)
+    given = [key for key in _PATIENCE_KEYS[index] if getattr(queue, key) is not None]
+    if queue.stages and index < len(queue.stages):
+        given += ["stages" for key in ("patience", "theta") if getattr(queue.stages[index], key)]
+    if given:
+        raise InputError(f"Leave the patience for {stage} out of `{given[0]}`: this finds it.")
+    if queue.stages is None and stage == "standing":
+        queue = replace(queue, theta2=0)
+    elif queue.standing not in (None, 0, "0") and queue.standing_patience is queue.theta2 is None:
+        raise InputError("With `standing`, give `standing_patience` too.")
+    staged = reader.one_queue(queue)
+    places = [float(np.asarray(each.places)) for each in staged.stages]
+    if index >= len(places) or not places[index] or math.inf in places[:index]:
+        raise InputError(f"Nobody waits in the {stage} stage, so its patience changes nothing.")
+    return PatienceQuestion(staged, index)
+
+
+def _weather_ends(queue: Queue) -> list[Queue]:
+    """Two queues where the standing patience is a range, `a..b` or a pair."""
+    for key in _PATIENCE_KEYS[1]:
+        given = getattr(queue, key)
+        ends = given.split("..") if isinstance(given, str) else given
+        if isinstance(ends, list | tuple) and len(ends) > 1:
+            if len(ends) > 2:
+                raise InputError(f"`{key}` must be one value or one range, such as 2min..20min.")
+            return [Queue(**{**vars(queue), key: end}) for end in ends]
+    return [queue]
+
+
+def _check_seat_question(question: SeatQuestion) -> None:
+    if question.tolerance is not None and question.weather is None:
+        raise InputError("`tolerance` needs a range for `standing_patience`, such as 2min..20min.")
+    if question.tolerance == 0:
+        raise InputError("`tolerance` must be above 0%.")
+    standing = any(np.any(stage.places) for stage in question.queue.stages[1:])
+    if not standing and not any(goal.gauge.name in _COUNT_LOSSES for goal in question.goals):
+        raise InputError(
+            "With no standing room, having no seats meets these targets by turning away everybody "
+            "who would wait: add a target on losses, such as `max_abandon`."
+        )
+    refuse_idle_goals(question.states(np.array([0.0, question.most])).queue, question.goals)

@@ -1,0 +1,141 @@
+"""Seats, patience, load and cost, in words."""
+
+from collections.abc import Sequence
+
+from .. import words
+from ..results.decisions import Alternative, MaxLoad, Patience, Seating, Tradeoff
+from ..sizing.measures import Gauge
+from .digest import Digest, Table, sentence
+from .queue_digests import losses, measures_table
+
+
+def seating_digest(result: Seating) -> Digest:
+    measures, seats = result.measures, words.counted(result.seats, "seat")
+    standing = words.percent(max(0, measures.p_standing - measures.p_block))
+    felt = f"{standing} of customers must stand, and {words.percent(measures.p_abandon)} are lost"
+    columns = {seats: measures}
+    if result.weather:
+        columns = {"patient": result.weather.patient, "impatient": result.weather.impatient}
+    notes = [
+        f"{'The targets are' if result._goals else 'The tolerance is'} met with {seat_ranges(result.feasible)}."
+    ]
+    if result.rule_of_thumb is not None:
+        rule = words.counted(result.rule_of_thumb, "seat")
+        notes.append(f"The rule of thumb, which ignores the targets, says {rule}.")
+    return Digest(
+        f"You need {seats}. {'At worst' if result.weather else 'Then'} {felt}.",
+        [measures_table(result, columns)],
+        notes,
+    )
+
+
+def seat_ranges(ranges: Sequence[tuple[int, int | None]]) -> str:
+    def shown(low: int, high: int | None) -> str:
+        if high is None:
+            return f"{low:,} or more"
+        return f"{low:,}" if low == high else f"{low:,} to {high:,}"
+
+    return f"{', or '.join(shown(*each) for each in ranges)} seats"
+
+
+def patience_digest(result: Patience) -> Digest:
+    timed = result.units is not None
+    who = "Customers" if result.stage == "seats" else "Standing customers"
+    least, most = (
+        time and words.duration(time, timed) for time in (result.patience_min, result.patience_max)
+    )
+    if not result._goals:
+        decision = f"{who} are willing to wait {least} on average"
+    elif least and most:
+        decision = f"{who} must be willing to wait between {least} and {most} on average"
+    elif least:
+        decision = f"{who} must be willing to wait at least {least} on average"
+    elif most:
+        decision = f"{who} must give up within {most} on average"
+    else:
+        decision = "Any patience meets the targets"
+    shown = least or most or "one service time"
+    notes = [f"As a rate, theta is {', or '.join(_window(*w, timed) for w in result.feasible)}."]
+    if result.rule_of_thumb and result._goals:
+        notes.append(
+            "By the rule of thumb, this stage holds most of the queue from theta "
+            f"{words.rate(result.rule_of_thumb, timed)} up."
+        )
+    table = measures_table(result, {f"at {shown}": result.measures})
+    return Digest(f"{decision}. {losses(result.measures)}.", [table], notes)
+
+
+def _window(low: float, high: float | None, timed: bool) -> str:
+    if high is None:
+        return f"{words.rate(low, timed)} or more"
+    return words.rate(low, timed) + ("" if low == high else f" to {words.rate(high, timed)}")
+
+
+def load_digest(result: MaxLoad) -> Digest:
+    timed = result.units is not None
+    rate = words.rate(result.arrival_rate, timed)
+    decision = f"The targets hold up to an arrival rate of {rate}"
+    if result.headroom is not None:
+        side = "above" if result.headroom >= 0 else "below"
+        decision += f", {words.percent(abs(result.headroom))} {side} the rate given"
+    goal = next((goal for goal in result._goals if goal.key == result.binding), None)
+    return Digest(
+        f"{decision}. Then {losses(result.measures)}.",
+        [measures_table(result, {f"at {rate}": result.measures})],
+        [
+            f"The target that binds is {goal.describe(timed)}."
+            if goal
+            else "Beyond, it is unstable."
+        ],
+    )
+
+
+def tradeoff_digest(result: Tradeoff) -> Digest:
+    choice = words.counted(result.servers, "server")
+    if result.one_more_seat and result.seats is not None:
+        choice += f" and {words.counted(result.seats, 'seat')}"
+    per = " an hour" if result.units else ""
+    parts = [[sentence(name), f"{cost:,.2f}"] for name, cost in result.breakdown.items() if cost]
+    notes = [_one_more("server", result.one_more_server, result)]
+    if result.one_more_seat:
+        notes.append(_one_more("seat", result.one_more_seat, result))
+    if result.seats_per_server:
+        does = words.counted(result.seats_per_server, "more seat does", "more seats do")
+        notes.append(f"{does} the work of 1 server.")
+    elif result.one_more_seat:
+        notes.append("No number of further seats does the work of 1 server.")
+    return Digest(
+        f"The cheapest choice is {choice}, at {result.cost:,.2f}{per}. {losses(result.measures)}.",
+        [Table(["Cost of", per.strip()], parts), _frontier_table(result)],
+        notes,
+    )
+
+
+def _one_more(what: str, other: Alternative, result: Tradeoff) -> str:
+    if other.cost is None:
+        return f"One more {what} would make the queue unstable."
+    gauge = Gauge("p_abandon" if result.measures.p_abandon else "wait_served")
+    value = gauge.show(other.measures[gauge.name], result.units is not None)
+    change = other.cost - result.cost
+    cost = f"{abs(change):,.2f} {'more' if change >= 0 else 'less, but miss a target'}"
+    return f"One more {what} would bring {gauge.label()} to {value}, and cost {cost}."
+
+
+def _frontier_table(result: Tradeoff) -> Table:
+    rows = result._frontier.records()
+    best = next(index for index, row in enumerate(rows) if row["servers"] == result.servers)
+    seats = ["Seats"] if result.one_more_seat else []
+    return Table(
+        ["Servers", *seats, "Cost", "Lost", "Mean wait", ""],
+        [
+            [
+                f"{row['servers']:,}",
+                *(f"{row['seats']:,}" for _ in seats),
+                f"{row['cost']:,.2f}",
+                words.percent(row["p_abandon"]),
+                Gauge("wait_served").show(row["wait_served"], result.units is not None),
+                "cheapest" if row is rows[best] else "" if row["meets_targets"] else "misses",
+            ]
+            for row in rows[max(0, best - 3) : best + 4]
+        ],
+    )

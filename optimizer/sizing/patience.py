@@ -1,0 +1,78 @@
+"""The values of one stage's θ that meet the targets."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from queueplan.models import StagedQueue, SteadyState
+from queueplan.models.queue import Floats
+
+from .goals import Goal, Mask, meets
+from .search import boundary
+
+Window = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class PatienceQuestion:
+    queue: StagedQueue
+    stage: int
+
+    def states(self, theta: Floats | float) -> SteadyState:
+        return SteadyState(self.queue.with_stage(self.stage, theta=theta))
+
+    def grid(self) -> Floats:
+        """Beyond its ends, customers as good as never leave, or leave at once."""
+        return np.geomspace(1e-10, 1e12, 89) * float(np.asarray(self.queue.service_rate))
+
+
+def theta_windows(question: PatienceQuestion, goals: Sequence[Goal]) -> list[Window]:
+    windows = [(0.0, math.inf)]
+    for goal in sorted(goals, key=lambda goal: goal.gauge.within is not None):  # slowest last
+        windows = [inner for outer in windows for inner in _narrowed(question, goal, *outer)]
+    return windows
+
+
+def rule_of_thumb_theta(question: PatienceQuestion, z: float) -> float | None:
+    """The paper's cᵢ₊ ≥ z, solved for θᵢ: from there up, the stage holds most of the queue."""
+    queue = question.queue
+    rate, service_rate, servers = np.array([queue.arrival_rate, queue.service_rate, queue.servers])
+    *ahead, (places, _) = np.array(
+        [(s.places, s.theta) for s in queue.stages[: question.stage + 1]]
+    )
+    if math.isinf(places):
+        return None
+    excess = rate - servers * service_rate - sum(stage.prod() for stage in ahead)
+    discriminant = z * z * rate + 4 * places * excess
+    if discriminant < 0:
+        return 0.0
+    return float((z * math.sqrt(rate) + math.sqrt(discriminant)) / (2 * places)) ** 2
+
+
+def _narrowed(question: PatienceQuestion, goal: Goal, low: float, high: float) -> list[Window]:
+    def passes(theta: Floats) -> Mask:
+        return meets(question.states(theta), [goal])
+
+    grid = np.unique(np.clip(question.grid(), low, high))
+    if goal.gauge.within is not None:
+        grid = _with_turning_points(question, goal, grid)
+    met = passes(grid)
+    edges = [
+        boundary(passes, *(grid[index : index + 2] if met[index] else grid[[index + 1, index]]))
+        for index in np.flatnonzero(met[:-1] != met[1:])
+    ]
+    ends = [low] * int(met[0]) + edges + [high] * int(met[-1])
+    return list(zip(ends[::2], ends[1::2], strict=True))
+
+
+def _with_turning_points(question: PatienceQuestion, goal: Goal, grid: Floats) -> Floats:
+    """Only the service level can turn, and a narrow window may hide at its peak or its dip."""
+    for _ in range(4):
+        rises = np.diff(goal.gauge.read(question.states(grid)))
+        turns = np.flatnonzero((rises[:-1] * rises[1:] < 0) & (np.abs(np.diff(rises)) > 1e-8))
+        if not turns.size:
+            break
+        grid = np.union1d(grid, np.geomspace(grid[turns], grid[turns + 2], 12))
+    return grid

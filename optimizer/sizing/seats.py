@@ -1,0 +1,151 @@
+"""Every number of seats that meets the targets.
+
+Seats help some measures and hurt others, and the direction can turn, so this is no bisection.
+A range of seats is split until bounds on the measures prove that all of it passes, or none.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from queueplan.models import StagedQueue, SteadyState
+from queueplan.models.queue import Floats
+from queueplan.models.seat_range import SeatRange, with_seats
+
+from .goals import Goal, Mask, meets
+from .measures import PAPER_MEASURES
+
+MOST_PLACES = 1_000_000
+
+
+@dataclass(frozen=True)
+class SeatQuestion:
+    """One queue. `weather` is a range for the second stage's θ, and `total` caps the places."""
+
+    queue: StagedQueue
+    goals: tuple[Goal, ...]
+    total: float = math.inf
+    weather: tuple[float, float] | None = None
+    tolerance: float | None = None
+    weathers: int = 17  # for the service level, whose worst weather may lie inside the range
+
+    @property
+    def most(self) -> int:
+        return int(min(self.total, MOST_PLACES))
+
+    def thetas(self) -> Floats:
+        """The weathers to try, from the most patient to the least."""
+        if self.weather is None:
+            return np.zeros(1)
+        low, high = self.weather
+        if all(goal.gauge.within is None for goal in self.goals):
+            return np.array([low, high])
+        return np.append(low, np.geomspace(max(low, high * 1e-4), high, self.weathers)[1:])
+
+    def spread(self, rows: int) -> StagedQueue:
+        """The queue `rows` times for each weather, as a flat array."""
+        thetas = np.repeat(self.thetas(), rows)
+        queue = replace(self.queue, arrival_rate=np.full(len(thetas), self.queue.arrival_rate))
+        return queue.with_stage(1, theta=thetas) if self.weather else queue
+
+    def states(self, seats: Floats) -> SteadyState:
+        """With the shape (weather, seats)."""
+        thetas = self.thetas()[:, None]
+        queue = self.queue.with_stage(1, theta=thetas) if self.weather else self.queue
+        return SteadyState(with_seats(queue, seats + 0 * thetas, self.total))
+
+
+def feasible_seats(question: SeatQuestion) -> list[tuple[int, int | None]]:
+    """The ranges that pass, in order. None is an upper end that is never reached."""
+    ranges: list[tuple[int, int | None]] = []
+    for start, end in sorted(_passing_ranges(question)):
+        first = ranges.pop()[0] if ranges and ranges[-1][1] == start - 1 else start
+        ranges.append((first, None if end == MOST_PLACES else end))
+    return ranges
+
+
+def any_seats(question: SeatQuestion) -> bool:
+    return next(_passing_ranges(question), None) is not None
+
+
+def split_point(low: Floats, high: Floats) -> Floats:
+    """The geometric middle, since most of what happens is at small numbers."""
+    middle: Floats = np.clip(np.floor(np.sqrt((low + 4) * (high + 4)) - 4), low, high - 1)
+    return middle
+
+
+def rule_of_thumb_seats(queue: StagedQueue, z: float) -> int | None:
+    """The paper's c₁₊ ≥ z, solved for n₁."""
+    rate, service_rate, servers, theta = np.array(
+        [queue.arrival_rate, queue.service_rate, queue.servers, queue.stages[0].theta]
+    )
+    if not theta:
+        return None
+    seats = (rate - servers * service_rate + z * math.sqrt(rate * theta)) / theta
+    return max(0, math.ceil(seats - 1e-9))
+
+
+def _passing_ranges(question: SeatQuestion) -> Iterator[tuple[int, int]]:
+    low, high = np.zeros(1), np.array([float(question.most)])
+    while low.size:
+        surely, perhaps = np.ones((2, len(low)), dtype=bool)
+        for step, confirms in _steps(question):
+            rows = surely.copy() if confirms else perhaps.copy()
+            surely[rows], perhaps[rows] = _judge(step, low[rows], high[rows], surely[rows])
+        yield from zip(map(int, low[surely]), map(int, high[surely]), strict=True)
+        doubtful = perhaps & ~surely & (low < high)
+        low, high = low[doubtful], high[doubtful]
+        middle = split_point(low, high)
+        low, high = np.append(low, middle + 1), np.append(middle, high)
+
+
+def _steps(question: SeatQuestion) -> Iterator[tuple[SeatQuestion, bool]]:
+    """The question in parts, cheapest first, with whether a part only confirms a pass."""
+    level = tuple(goal for goal in question.goals if goal.gauge.within is not None)
+    yield replace(question, goals=tuple(g for g in question.goals if g not in level)), False
+    if level:
+        yield replace(question, goals=level, tolerance=None, weathers=2), False
+    if level and question.weather:
+        yield replace(question, goals=level, tolerance=None), True
+
+
+def _judge(question: SeatQuestion, low: Floats, high: Floats, hopeful: Mask) -> tuple[Mask, Mask]:
+    """Which `hopeful` ranges surely pass throughout, and which ranges perhaps pass somewhere."""
+    surely, perhaps = np.zeros((2, len(low)), dtype=bool)
+    single = low == high
+    if single.any():
+        surely[single] = perhaps[single] = _passes(question, low[single])
+    if not single.all():
+        surely[~single], perhaps[~single] = _judge_ranges(question, low[~single], high[~single])
+    return surely & hopeful, perhaps
+
+
+def _passes(question: SeatQuestion, seats: Floats) -> Mask:
+    state = question.states(seats)
+    met: Mask = np.all(meets(state, question.goals), axis=0)
+    if question.tolerance is not None:
+        for values in (getattr(state, name) for name in PAPER_MEASURES):
+            met &= values.max(axis=0) <= values.min(axis=0) * (1 + question.tolerance)
+    return met
+
+
+def _judge_ranges(question: SeatQuestion, low: Floats, high: Floats) -> tuple[Mask, Mask]:
+    weathers = len(question.thetas())
+    ranges = SeatRange(
+        question.spread(len(low)), np.tile(low, weathers), np.tile(high, weathers), question.total
+    )
+    surely, perhaps = ranges.surely_stable, ranges.perhaps_stable
+    for goal in question.goals:
+        best, worst = (ranges.lowest(*goal.gauge), ranges.highest(*goal.gauge))[:: goal.sign]
+        surely, perhaps = surely & goal.met(worst), perhaps & goal.met(best)
+    surely, perhaps = (np.all(mask.reshape(weathers, -1), axis=0) for mask in (surely, perhaps))
+    if question.tolerance is not None:
+        for name in PAPER_MEASURES:
+            least, most = (
+                read(name).reshape(weathers, -1) for read in (ranges.lowest, ranges.highest)
+            )
+            surely &= most.max(axis=0) <= least.min(axis=0) * (1 + question.tolerance)
+            perhaps &= least.max(axis=0) <= most.min(axis=0) * (1 + question.tolerance)
+    return surely, perhaps
