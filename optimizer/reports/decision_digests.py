@@ -16,9 +16,7 @@ def seating_digest(result: Seating) -> Digest:
     columns = {seats: measures}
     if result.weather:
         columns = {"patient": result.weather.patient, "impatient": result.weather.impatient}
-    notes = [
-        f"{'The targets are' if result._goals else 'The tolerance is'} met with {seat_ranges(result.feasible)}."
-    ]
+    notes = [f"Service is good enough with {seat_ranges(result.feasible)}."]
     if result.rule_of_thumb is not None:
         rule = words.counted(result.rule_of_thumb, "seat")
         notes.append(f"The rule of thumb, which ignores the targets, says {rule}.")
