@@ -1,40 +1,51 @@
 """The `queueplan` command."""
 
+import gc
 import io
 import sys
-from collections.abc import Callable
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 import queueplan
 
-from . import decision_commands, plan_commands, queue_commands
-from .command import Reply, as_command
-
-_COMMANDS: dict[str, tuple[Callable[..., Reply], ...]] = {
-    "One queue": (
-        queue_commands.evaluate,
-        queue_commands.staff,
-        decision_commands.seats,
-        decision_commands.patience,
-        decision_commands.max_load,
-        decision_commands.tradeoff,
-    ),
-    "Shift plans": (plan_commands.init, plan_commands.plan),
+# Each command's panel in the help, and the module with the function of its name.
+_COMMANDS = {
+    "evaluate": ("One queue", "queue_commands"),
+    "staff": ("One queue", "queue_commands"),
+    "seats": ("One queue", "decision_commands"),
+    "patience": ("One queue", "decision_commands"),
+    "max-load": ("One queue", "decision_commands"),
+    "tradeoff": ("One queue", "decision_commands"),
+    "init": ("Shift plans", "plan_commands"),
+    "plan": ("Shift plans", "plan_commands"),
 }
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode="markdown",
-)
-for _panel, _functions in _COMMANDS.items():
-    for _function in _functions:
-        app.command(_function.__name__.replace("_", "-"), rich_help_panel=_panel)(
-            as_command(_function)
-        )
+
+def build_app(asked: str = "") -> typer.Typer:
+    """Only the command asked for, which starts sooner; every command if that is none of them."""
+    from .command import as_command  # brings in NumPy
+
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="markdown",
+    )
+    app.callback()(_queueplan)
+    for name in [asked] if asked in _COMMANDS else _COMMANDS:
+        panel, module = _COMMANDS[name]
+        function = getattr(import_module(f".{module}", __package__), name.replace("-", "_"))
+        app.command(name, rich_help_panel=panel)(as_command(function))
+    return app
+
+
+def __getattr__(name: str) -> typer.Typer:
+    """`app` has every command, and is built only for those who import it."""
+    if name != "app":
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    return build_app()
 
 
 def _print_version(asked: bool) -> None:
@@ -43,7 +54,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _queueplan(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
@@ -56,4 +66,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # users' names may not fit the console
+    # Imports make many objects and no garbage, so searching them for cycles only wastes time.
+    gc.disable()
+    app = build_app(sys.argv[1] if len(sys.argv) > 1 else "")
+    gc.freeze()
+    gc.enable()
     app(prog_name="queueplan")
