@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
 Rows = NDArray[np.intp] | NDArray[np.bool_] | slice
 
 
@@ -33,7 +34,8 @@ class StagedQueue:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return np.broadcast_shapes(*(np.shape(value) for value in self._parameters()))
+        shapes = {np.shape(value) for value in self._parameters()} - {()}
+        return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
 
     @property
     def has_arrays(self) -> bool:
@@ -77,5 +79,11 @@ class StagedQueue:
             yield from (stage.places, stage.theta)
 
 
+def where(mask: NDArray[np.bool_]) -> Rows:
+    """The rows of a mask, in a form that copies nothing if they are all of them."""
+    return slice(None) if mask.all() else np.flatnonzero(mask)
+
+
 def flatten(value: ArrayLike, shape: tuple[int, ...]) -> Floats:
-    return np.broadcast_to(np.asarray(value, dtype=float), shape).reshape(-1)
+    values = np.asarray(value, dtype=float)
+    return (values if values.shape == shape else np.full(shape, values)).reshape(-1)

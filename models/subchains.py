@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from . import series
 from .numerics import (
     NEGLIGIBLE,
     blocks,
@@ -21,14 +22,17 @@ from .numerics import (
     log_falling_product,
     log_poisson_mass,
     log_ratio,
+    log_shifted_product,
     nodes_around_peak,
 )
-from .queue import Floats, Rows
+from .queue import Complexes, Floats, Rows, where
 
 # Outweighs every other state, which gives an unstable queue its limiting measures.
 _LOG_DIVERGENT = 1e300
 # SciPy's incomplete gamma series is cut short above this level, and underflows below this value.
 _GAMMA_LEVEL, _GAMMA_FLOOR = 5e4, 1e-250
+# Up to these sizes, adding up the states of many queues is faster than a closed form.
+_SHORT_SERVERS, _SHORT_PLACES, _SHORT_LOAD = 250, 100, 40
 
 
 @dataclass(frozen=True)
@@ -67,6 +71,11 @@ class Subchain:
         step = self.step
         return harmonic_sum(self.base + step, step, place)
 
+    def log_passage(self, place: Floats, z: Complexes) -> Complexes:
+        """The log of that time's Laplace transform."""
+        step = self.step
+        return -log_shifted_product(self.base + step, step, place, z)
+
     def window(self) -> tuple[Floats, Floats]:
         """The first and last place with a weight that matters beside the largest."""
         step, rate = self.step, self.arrival_rate
@@ -99,6 +108,17 @@ class SubchainSums:
 
 def log_idle_weight(load: Floats, servers: Floats) -> Floats:
     """log(1/π_s⁰ - 1): the states of subchain 0 with a free server, relative to state s (14)."""
+    short = (servers <= _SHORT_SERVERS) & (servers == np.floor(servers))
+    weight = np.full(len(load), np.nan)
+    if np.count_nonzero(short) >= series.MANY_ROWS:
+        rows = where(short)
+        weight[rows] = np.log(series.idle_weight(load[rows], servers[rows]))
+    if (left := np.isnan(weight)).any():
+        weight[left] = _log_idle_by_gamma(load[left], servers[left])
+    return weight
+
+
+def _log_idle_by_gamma(load: Floats, servers: Floats) -> Floats:
     below = np.where(servers > 0, special.gammaincc(np.maximum(servers, 1), load), 0.0)
     with np.errstate(divide="ignore"):
         weight: Floats = np.log(below) - log_poisson_mass(servers, load)
@@ -116,6 +136,8 @@ def exact_sums(chain: Subchain) -> SubchainSums:
     """rᵢ and hᵢ of (15) and (16), with no need for a whole-number staffing level."""
     sums = SubchainSums.of_no_places(len(chain.places))
     finite, geometric, endless = _kinds(chain)
+    if len(finite) >= series.MANY_ROWS:
+        _add_up_short(chain, sums, finite, endless)
     for rows, solve in ((finite, _finite), (geometric, _geometric), (endless, _endless)):
         if rows.all():
             return solve(chain)
@@ -124,13 +146,35 @@ def exact_sums(chain: Subchain) -> SubchainSums:
     return sums
 
 
+def _add_up_short(
+    chain: Subchain, sums: SubchainSums, finite: NDArray[np.bool_], endless: NDArray[np.bool_]
+) -> None:
+    """Fills in the sums of short stages, and strikes them from the masks of those to solve."""
+    places = chain.places[finite.argmax()]
+    short = finite & (chain.places == places)
+    if places <= _SHORT_PLACES and places % 1 == 0 and np.count_nonzero(short) >= series.MANY_ROWS:
+        part = chain.take(rows := where(short))
+        r, h, taken = series.finite_sums(part.arrival_rate, part.base, part.theta, int(places))
+        sums.fill(rows, SubchainSums(np.log(r), np.log(h), taken))
+        finite[rows] = np.isnan(r + h)
+    short = endless & (chain.arrival_rate <= _SHORT_LOAD * chain.theta)
+    if np.count_nonzero(short) >= series.MANY_ROWS:
+        part = chain.take(rows := where(short))
+        h, taken = series.endless_sums(part.arrival_rate, part.base, part.theta)
+        sums.fill(rows, SubchainSums(np.full(len(h), -np.inf), np.log(h), taken))
+        endless[rows] = np.isnan(h)
+
+
 def mean_delay(chain: Subchain) -> Floats:
     """The mean time spent in a stage by those who join in it and are served."""
     delay = np.zeros(len(chain.places))
     finite, geometric, endless = _kinds(chain)
-    delay[finite] = _finite_delay(chain.take(finite))
-    delay[geometric] = _geometric(chain.take(geometric)).mean_taken / chain.base[geometric]
-    delay[endless] = _endless_integrals(chain.take(endless))[2]
+    if finite.any():
+        delay[finite] = _finite_delay(chain.take(finite))
+    if geometric.any():
+        delay[geometric] = _geometric(chain.take(geometric)).mean_taken / chain.base[geometric]
+    if endless.any():
+        delay[endless] = _endless_integrals(chain.take(endless))[2]
     return delay
 
 
@@ -147,8 +191,8 @@ def _finite(chain: Subchain) -> SubchainSums:
         total[rows] = weights.sum(axis=0)
         mean_taken[rows] = np.einsum("kr,kr->r", weights, taken) / total[rows]
     log_h = np.log(total)
-    skipped = first > 1
-    log_h[skipped] += chain.take(skipped).log_weight(first[skipped] - 1)
+    if (skipped := first > 1).any():
+        log_h[skipped] += chain.take(skipped).log_weight(first[skipped] - 1)
     return SubchainSums(chain.log_weight(chain.places), log_h, mean_taken)
 
 
