@@ -11,7 +11,7 @@ from .. import words
 from ..errors import InputError
 from ..inputs.question import Reader, read_method, read_shrinkage
 from ..inputs.queue import One, Queue, Targets
-from ..results.measures import measures_of, plain, units_of
+from ..results.measures import measures_later, measures_of, plain, units_of
 from ..results.queue import IntervalStaffing, Staffing
 from ..sizing.goals import meets, refuse_idle_goals
 from ..sizing.staff import fewest_servers
@@ -61,14 +61,14 @@ def _staff_queue(queue: Queue, targets: Targets, shrinkage: One, method: str) ->
     refuse_idle_goals(staged, aims.goals)
     found = fewest_servers(staged, aims.goals, chosen)
     servers = found.servers
-    state = SteadyState(replace(staged, servers=servers), chosen)
-    fewer = SteadyState(replace(staged, servers=np.maximum(servers - 1, 0)), chosen)
-    exact = state if chosen == "exact" else SteadyState(state.queue)
+    staffed = replace(staged, servers=servers)
+    fewer = replace(staged, servers=np.maximum(servers - 1, 0))
+    exact = None if chosen == "exact" else SteadyState(staffed)
 
     warnings = [*reader.warnings, *shrunk.warnings(servers)]
     if ((servers == 0) & np.greater(staged.arrival_rate, 0)).any():
         warnings.append("No servers meet these targets, by losing everybody: add `max_abandon`.")
-    if chosen != "exact" and not meets(exact, aims.goals).all():
+    if exact and not meets(exact, aims.goals).all():
         needed = fewest_servers(staged, aims.goals).servers
         advice = "" if staged.shape else f", and needs {words.counted(int(needed), 'server')}"
         warnings.append(f"By the exact measures this answer misses its targets{advice}.")
@@ -78,10 +78,10 @@ def _staff_queue(queue: Queue, targets: Targets, shrinkage: One, method: str) ->
         fractional=plain(found.fractional),
         scheduled=plain(shrunk.people(servers)),
         binding=names[np.where(found.binding >= 0, found.binding, np.where(servers, -2, -1))],
-        measures=measures_of(state, aims.within),
-        one_fewer=measures_of(fewer, aims.within) if servers.any() else None,
+        measures=measures_later(staffed, chosen, aims.within),
+        one_fewer=measures_later(fewer, chosen, aims.within) if servers.any() else None,
         method=chosen,
-        exact=None if chosen == "exact" else measures_of(exact, aims.within),
+        exact=measures_of(exact, aims.within) if exact else None,
         within=aims.within,
         units=units_of(reader.timed),
         warnings=tuple(warnings),

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from queueplan.models import SteadyState
+from queueplan.models import StagedQueue, SteadyState
+from queueplan.models.decomposition import Method
 
 from ..sizing.measures import PAPER_MEASURES, Gauge, all_gauges
 
@@ -39,6 +42,15 @@ def measures_of(state: SteadyState, within: float | None) -> Measures:
     if not state.queue.shape and np.equal(state.queue.servers, 0):
         values["occupancy"] = None
     return Measures(**values)
+
+
+def measures_later(queue: StagedQueue, method: Method, within: float | None) -> Any:
+    """A function that `Staffing` calls when it is read; by then the caller's arrays may differ."""
+    return partial(_solve, deepcopy(queue), method, within)
+
+
+def _solve(queue: StagedQueue, method: Method, within: float | None) -> Measures:
+    return measures_of(SteadyState(queue, method), within)
 
 
 def plain(values: np.ndarray[Any, Any] | np.generic) -> Value:

@@ -2,13 +2,31 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
 from ..sizing.goals import Goal
 from .measures import NOT_IN_JSON, Measures, Value
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+
+class _WhenRead:
+    """A field that may be given a function for its value, which is called when it is first read."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, answer: object, value: object) -> None:
+        vars(answer)[self._name] = value
+
+    def __get__(self, answer: object, owner: type) -> object:
+        if answer is None:
+            raise AttributeError(self._name)  # tells `dataclass` that there is no default
+        held = vars(answer)
+        if callable(held[self._name]):
+            held[self._name] = held[self._name]()
+        return held[self._name]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,13 +51,17 @@ class Evaluation(Answer):
 
 @dataclass(frozen=True, kw_only=True)
 class Staffing(Answer):
-    """`binding` is the target that one server fewer would miss by most, or `stability`."""
+    """`binding` is the target that one server fewer would miss by most, or `stability`.
+
+    For many queues the measures cost more than the search, so they are worked out when first read.
+    """
 
     servers: Value
     fractional: Value
     scheduled: Value
     binding: Value
-    one_fewer: Measures | None
+    measures: Measures = cast(Any, _WhenRead())  # noqa: RUF009
+    one_fewer: Measures | None = cast(Any, _WhenRead())  # noqa: RUF009
     method: str
     exact: Measures | None
 

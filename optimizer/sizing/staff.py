@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval, polyvander
 from numpy.typing import NDArray
 
 from queueplan.models import StagedQueue, SteadyState
@@ -14,6 +15,8 @@ from ..errors import InfeasibleError
 from .goals import Goal, Mask, refuse_perfection
 
 MOST_SERVERS = 100_000_000
+
+_BATCH, _SAMPLE, _MOST_VARYING = 8192, 128, 4
 
 
 @dataclass(frozen=True)
@@ -33,12 +36,12 @@ def fewest_servers(
         refuse_perfection(goals)
     bracket = _Bracket(load, len(goals))
     rows = np.flatnonzero(load > 0)
-    probe, stride = _first_guess(load[rows]), 1.0
+    flat = queue.take(slice(None))
+    probe, stride = _first_guess(flat.take(rows), goals, method), 1.0
     while rows.size:
-        state = SteadyState(replace(queue.take(rows), servers=probe), method)
-        values = np.array([goal.gauge.read(state) for goal in goals])
-        met = [goal.met(value) for goal, value in zip(goals, values, strict=True)]
-        bracket.record(rows, probe, values, np.all([state.stable, *met], axis=0))
+        bracket.record(
+            rows, probe, *_measure(replace(flat.take(rows), servers=probe), goals, method)
+        )
         rows = rows[bracket.enough[rows] - bracket.too_few[rows] > 1]
         probe, stride = bracket.next_probe(rows, stride), stride * 2
     fractional, binding = bracket.crossing(goals)
@@ -49,8 +52,53 @@ def fewest_servers(
     )
 
 
-def _first_guess(load: Floats) -> Floats:
-    return np.ceil(load + 0.5 * np.sqrt(load))
+def _measure(queue: StagedQueue, goals: Sequence[Goal], method: Method) -> tuple[Floats, Mask]:
+    """Each goal's measure, and whether all are met, in batches that fit the processor's cache."""
+    (count,) = queue.shape
+    values, met = np.empty((len(goals), count)), np.empty(count, dtype=bool)
+    for batch in _batches(count):
+        state = SteadyState(queue.take(batch), method)
+        met[batch] = state.stable
+        for goal, row in zip(goals, values, strict=True):
+            row[batch] = goal.gauge.read(state)
+            met[batch] &= goal.met(row[batch])
+    return values, met
+
+
+def _batches(count: int) -> list[slice]:
+    size = -(-count // -(-count // _BATCH))
+    return [slice(start, start + size) for start in range(0, count, size)]
+
+
+def _first_guess(queue: StagedQueue, goals: Sequence[Goal], method: Method) -> Floats:
+    """The square-root rule, R + β√R. A good β saves time, and no β changes the answer.
+
+    For many queues, β is fitted to the answers of a sample, so that most need only two probes.
+    """
+    load = flatten(queue.arrival_rate, queue.shape) / flatten(queue.service_rate, queue.shape)
+    beta: Floats | float = 0.5
+    if len(load) >= 4 * _SAMPLE:
+        # Multiples of the golden ratio spread evenly, and fall in step with no day or week.
+        sample = (np.arange(_SAMPLE) * 0.6180339887 % 1 * len(load)).astype(np.intp)
+        answers = fewest_servers(queue.take(sample), goals, method).fractional
+        known = (answers - load[sample]) / np.sqrt(load[sample])
+        rates = (queue.service_rate, *(stage.theta for stage in queue.stages))
+        varying = np.array([load, *(rate for rate in rates if np.ndim(rate))][:_MOST_VARYING])
+        fitted = _fit(np.log(np.maximum(varying, 1e-30)), sample, known)
+        beta = np.clip(fitted, known.min(), known.max())
+    return np.clip(np.ceil(load + beta * np.sqrt(load)), 1, MOST_SERVERS)
+
+
+def _fit(variables: Floats, sample: NDArray[np.intp], known: Floats) -> Floats:
+    """A polynomial in the first variable, plus lower ones times each of the others."""
+    centred = variables - variables[:, sample].mean(axis=1, keepdims=True)
+    first, *others = centred / (centred[:, sample].std(axis=1, keepdims=True) + 1e-9)
+    parts = [(np.ones(len(first)), 6), *((v, 3) for v in others), *((v * v, 1) for v in others)]
+    columns = [polyvander(first[sample], degree) * v[sample, None] for v, degree in parts]
+    solution = np.linalg.lstsq(np.hstack(columns), known, rcond=1e-8)[0]
+    pieces = np.split(solution, np.cumsum([degree + 1 for _, degree in parts]))
+    terms = (v * polyval(first, piece) for (v, _), piece in zip(parts, pieces, strict=False))
+    return sum(terms, np.zeros(len(first)))
 
 
 class _Bracket:
@@ -62,8 +110,13 @@ class _Bracket:
         self._missing, self._meeting = np.zeros((2, goals, len(load)))
 
     def record(self, rows: NDArray[np.intp], probe: Floats, values: Floats, met: Mask) -> None:
-        self.enough[rows[met]], self._meeting[:, rows[met]] = probe[met], values[:, met]
-        self.too_few[rows[~met]], self._missing[:, rows[~met]] = probe[~met], values[:, ~met]
+        for side, servers, measures in (
+            (np.flatnonzero(met), self.enough, self._meeting),
+            (np.flatnonzero(~met), self.too_few, self._missing),
+        ):
+            chosen = rows[side]
+            for kept, new in zip((servers, *measures), (probe, *values), strict=True):
+                kept[chosen] = new[side]
 
     def next_probe(self, rows: NDArray[np.intp], stride: float) -> Floats:
         """Strides away from the first guess until both ends are known, then halves."""
@@ -75,14 +128,14 @@ class _Bracket:
 
     def crossing(self, goals: Sequence[Goal]) -> tuple[Floats, NDArray[np.intp]]:
         """Where the last goal is met, on the line from one server fewer, and which goal it is."""
-        steps = np.full(self._missing.shape, -1.0)
+        steps = np.empty(self._missing.shape)
         for step, goal, below, above in zip(
             steps, goals, self._missing, self._meeting, strict=True
         ):
             missed = ~goal.met(below) & (self.enough > 0)
-            step[missed] = 1
-            line = missed & np.isfinite(below)
-            step[line] = (below[line] - goal.limit) / (below[line] - above[line])
+            with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+                line = np.where(np.isfinite(below), (below - goal.limit) / (below - above), 1)
+            step[:] = np.where(missed, line, -1)
         last = np.minimum(steps.max(axis=0), 1)
         fractional = np.where(last < 0, self.enough, self.enough - 1 + last)
         return fractional, np.where(last < 0, -1, steps.argmax(axis=0))

@@ -1,3 +1,5 @@
+import pickle
+from dataclasses import asdict, replace
 from datetime import timedelta
 
 import numpy as np
@@ -45,6 +47,50 @@ def test_an_array_of_queues_has_the_answers_of_each():
     fewer = found.one_fewer
     assert ((fewer.p_abandon > 0.05) | (fewer.service_level < 0.8))[:-1].all()
     assert ((found.measures.p_abandon <= 0.05) & (found.measures.service_level >= 0.8)).all()
+
+
+@pytest.mark.parametrize("stages", [{"theta1": 1.7}, {"seats": 10, "theta1": 0.8, "theta2": 2.5}])
+def test_a_year_of_intervals_has_the_answers_of_a_state_by_state_solution(stages):
+    rng, rows = np.random.default_rng(3), 20_000
+    rate, mu = 10 ** rng.uniform(-1, 2.3, rows) * (rng.random(rows) > 0.1), rng.uniform(1, 2, rows)
+    targets = {"max_abandon": 0.05, "service_level": 0.8, "within": 0.07}
+    found = staff(Queue(arrival_rate=rate, service_rate=mu, **stages), Targets(**targets))
+
+    assert ((found.servers == 0) == (rate == 0)).all()
+    assert ((found.measures.p_abandon <= 0.05) & (found.measures.service_level >= 0.8)).all()
+    fewer = found.one_fewer
+    assert ((fewer.p_abandon > 0.05) | (fewer.service_level < 0.8))[rate > 0].all()
+    places = [(10, 0.8), (np.inf, 2.5)] if "seats" in stages else [(np.inf, 1.7)]
+    for row in rng.choice(np.flatnonzero(found.servers > 1), 25):
+        servers, name = found.servers[row], MEASURE_OF[found.binding[row]]
+        below, at = (
+            solve_plainly(rate[row], mu[row], count, places, 0.07)
+            for count in (servers - 1, servers)
+        )
+        assert missed(below, targets)
+        assert not missed(at, targets)
+        step = (below[name] - targets[found.binding[row]]) / (below[name] - at[name])
+        assert found.fractional[row] == pytest.approx(servers - 1 + step, abs=1e-7)
+
+
+def test_many_equal_queues_have_the_answer_of_one():
+    one, many = (
+        staff(Queue(arrival_rate=rate, service_rate=1, theta1=2), Targets(max_abandon=0.05))
+        for rate in (40, np.full((30, 30), 40))
+    )
+    assert many.fractional == pytest.approx(np.full((30, 30), one.fractional))
+
+
+def test_measures_read_later_are_those_of_the_question_as_it_was_asked():
+    rate, targets = np.array([5.0, 50.0]), Targets(max_abandon=0.05)
+    first, later = (
+        staff(Queue(arrival_rate=rate, service_rate=1, theta1=2), targets) for _ in "12"
+    )
+    expected = asdict(first)
+    rate[:], later.servers[:] = 1, 1
+    for copy in (pickle.loads(pickle.dumps(later)), replace(later), later):
+        np.testing.assert_equal(asdict(copy.measures), expected["measures"])
+        np.testing.assert_equal(asdict(copy.one_fewer), expected["one_fewer"])
 
 
 def test_a_target_met_exactly_is_met():
