@@ -1,0 +1,136 @@
+"""A year of quarter-hours, staffed by queueplan and by the peer."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from peer import Peer
+
+from queueplan import Queue, Targets, evaluate, staff
+
+ROWS = 35_040
+LOADS = (10, 100, 1000)
+SERVICE = {"service_level": 0.8, "within": 20}
+TARGETS = Targets(**SERVICE, max_abandon=0.05)
+ERLANG_A = {"patience": 180}
+TWO_STAGES = {"seats": 10, "patience": 360, "standing_patience": 120}
+
+Row = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Contest:
+    """By load: the rows that the peer is timed on, and the speed-up aimed at."""
+
+    name: str
+    ours: dict[str, int]
+    theirs: dict[str, int]
+    peer_rows: dict[int, int]
+    goals: dict[int, int]
+
+
+CONTESTS = (
+    Contest(
+        "Erlang A", ERLANG_A, ERLANG_A, {10: 200, 100: 50, 1000: 7}, dict.fromkeys(LOADS, 10**4)
+    ),
+    Contest("Two stages", TWO_STAGES, {}, {10: ROWS, 100: ROWS, 1000: 3504}, {100: 10, 1000: 100}),
+)
+HEADINGS = (
+    "Model",
+    "Erlangs",
+    "queueplan",
+    "With `measures` read",
+    "pyworkforce",
+    "Times as fast",
+    "Goal",
+)
+ANSWER_HEADINGS = (
+    "Model",
+    "Erlangs",
+    "Rows",
+    "Same staff",
+    "Peer stops at the load",
+    "Other",
+    "Largest gap in service level",
+)
+
+
+def intervals(load: float, rows: int = ROWS) -> dict[str, NDArray[np.float64]]:
+    rng = np.random.default_rng(0)
+    return {
+        "arrival_rate": load / 300 * rng.uniform(0.5, 1.5, rows),
+        "service_time": 300 * rng.uniform(0.8, 1.2, rows),
+    }
+
+
+def cpu_seconds(work: Callable[[], object], repeats: int = 5) -> float:
+    """The least of several runs, which is the one least disturbed."""
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def verdict(goal: str, met: bool) -> str:
+    return f"{goal}: {'met' if met else '**missed**'}"
+
+
+def contests(peer: Peer) -> Iterator[tuple[Row, Row]]:
+    """For each model and load, a row of times and a row of answers."""
+    for contest in CONTESTS:
+        for load in LOADS:
+            yield _compare(peer, contest, load)
+
+
+def _compare(peer: Peer, contest: Contest, load: int) -> tuple[Row, Row]:
+    year, count = intervals(load), contest.peer_rows[load]
+    sample = _across_loads(year, count)
+    rows = np.column_stack([sample["arrival_rate"], sample["service_time"]]).tolist()
+    question = {"rows": rows, "max_abandon": TARGETS.max_abandon, **SERVICE, **contest.theirs}
+    reply = peer.ask(Path(__file__).with_name("speed_peer.py"), question)
+    queue = Queue(**year, **contest.ours)
+    ours, theirs = cpu_seconds(lambda: staff(queue, TARGETS)), reply["seconds"] * ROWS / count
+    read = cpu_seconds(lambda: staff(queue, TARGETS).measures, repeats=3)
+    about, goal = "~" if count < ROWS else "", contest.goals.get(load)
+    model = "Erlang A" if contest.theirs else "Erlang C"
+    times = (
+        contest.name,
+        f"{load:,}",
+        f"{ours:.3f} s",
+        f"{read:.2f} s",
+        f"{about}{_rounded(theirs)} s ({model})",
+        about + _rounded(theirs / ours),
+        verdict(f"{goal:,}", theirs / ours >= goal) if goal else "none",
+    )
+    return times, (model, f"{load:,}", f"{count:,}", *_agreement(sample, contest.theirs, reply))
+
+
+def _across_loads(
+    year: dict[str, NDArray[np.float64]], count: int
+) -> dict[str, NDArray[np.float64]]:
+    """Rows at even quantiles of the load, on which the peer's time depends."""
+    order = np.argsort(year["arrival_rate"] * year["service_time"])
+    chosen = order[((np.arange(count) + 0.5) * len(order) / count).astype(int)]
+    return {name: values[chosen] for name, values in year.items()}
+
+
+def _agreement(
+    sample: dict[str, NDArray[np.float64]], model: dict[str, int], reply: dict[str, list[float]]
+) -> Row:
+    """Both on the peer's model. The peer never tries fewer servers than Erlangs."""
+    theirs = np.array(reply["servers"])
+    ours = staff(Queue(**sample, **model), TARGETS if model else Targets(**SERVICE)).servers
+    floor = (ours < theirs) & (theirs == np.ceil(sample["arrival_rate"] * sample["service_time"]))
+    staffed = evaluate(Queue(**sample, **model, servers=theirs), within=TARGETS.within)
+    gap = np.abs(staffed.measures.service_level - reply["service_level"]).max()
+    counts = (ours == theirs, floor, (ours != theirs) & ~floor)
+    return (*(f"{np.count_nonzero(rows):,}" for rows in counts), f"{gap:.0e}")
+
+
+def _rounded(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,.10g}"
