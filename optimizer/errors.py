@@ -1,4 +1,4 @@
-"""The two ways in which a question has no answer.
+"""The ways in which a question has no answer.
 
 A message puts the name of a setting in backticks (`arrival_rate`), so that each front end can
 show it as its user wrote it: an option, a scenario key or an argument.
@@ -8,6 +8,7 @@ import difflib
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 
 class InputError(ValueError):
@@ -16,6 +17,13 @@ class InputError(ValueError):
 
 class InfeasibleError(Exception):
     """The targets cannot be met or the queue is unstable; the message says what would work."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C, with the best that had been found."""
+
+    def __init__(self, result: Any) -> None:
+        self.result = result
 
 
 def rename_settings(message: str, names: Mapping[str, str]) -> str:

@@ -15,8 +15,8 @@ from ..inputs.scenario.demand import queue_by_interval
 from ..inputs.scenario.scenario import ForecastGiven, forecast_keys, forecast_source
 from ..inputs.scenario.tables import ReadingTable, validated
 from ..results.measures import units_of
-from ..results.plan_tables import measure_columns, pooled_measures
 from ..results.queue import IntervalStaffing
+from ..results.service import measure_columns, pooled_measures
 from ..sizing.goals import refuse_idle_goals
 from ..sizing.measures import all_gauges
 from ..sizing.pooling import Service

@@ -41,13 +41,6 @@ def build_app(asked: str = "") -> typer.Typer:
     return app
 
 
-def __getattr__(name: str) -> typer.Typer:
-    """`app` has every command, and is built only for those who import it."""
-    if name != "app":
-        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
-    return build_app()
-
-
 def _print_version(asked: bool) -> None:
     if asked:
         print(f"queueplan {queueplan.__version__}")

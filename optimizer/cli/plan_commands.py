@@ -9,9 +9,11 @@ import typer
 import queueplan
 
 from ..api.examples import EXAMPLES, write_example
+from ..errors import Interrupted
 from ..reports.digest import Digest
-from .command import Reply
+from .command import CANNOT_MEET, INTERRUPTED, Reply
 from .options import OUT, Group, Values
+from .progress import progress_bar
 
 
 def init(
@@ -40,5 +42,10 @@ def plan(
     """
     from ..reports.plan_digests import plan_digest  # brings in pandas
 
-    result = queueplan.plan(scenario, **answer)
-    return Reply(result, lambda: plan_digest(result), [result.forecast])
+    try:
+        with progress_bar("Planning") as progress:
+            result = queueplan.plan(scenario, progress=progress, **answer)
+        code = CANNOT_MEET if result.status == "short" else 0
+    except Interrupted as interrupted:
+        result, code = interrupted.result, INTERRUPTED
+    return Reply(result, lambda: plan_digest(result), [result.forecast], code)

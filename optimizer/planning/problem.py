@@ -1,6 +1,6 @@
 """A checked scenario: everything that planning needs, and no files."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 from queueplan.models import StagedQueue
 from queueplan.models.queue import Floats
@@ -8,7 +8,7 @@ from queueplan.models.queue import Floats
 from ..sizing.goals import Goal
 from ..sizing.measures import Gauge, all_gauges
 from ..sizing.shrinkage import Counts, Shrinkage
-from .rules import ShiftRule
+from .rules import Caps, LossPrices, ShiftRule
 from .timeline import Indices, Timeline
 
 
@@ -19,6 +19,7 @@ class Demand:
     queue: StagedQueue
     interval_goals: tuple[Goal, ...]
     within: float | None
+    prices: LossPrices
 
     @property
     def gauges(self) -> list[Gauge]:
@@ -37,8 +38,10 @@ class Problem:
     demand: Demand | None
     given: Counts | None
     shifts: tuple[ShiftRule, ...]
-    shrinkage: Shrinkage = field(default_factory=Shrinkage)
-    min_servers: int = 0
+    pay_factor: Floats  # the mean premium over each interval
+    caps: Caps
+    shrinkage: Shrinkage
+    min_servers: int
 
     def take(self, rows: Indices) -> "Problem":
         """The same problem for some whole openings."""
@@ -47,5 +50,6 @@ class Problem:
             timeline=self.timeline.take(rows),
             volume=None if self.volume is None else self.volume[rows],
             demand=None if self.demand is None else self.demand.take(rows),
+            pay_factor=self.pay_factor[rows],
             given=None if self.given is None else self.given[rows],
         )

@@ -2,9 +2,13 @@
 
 import numpy as np
 
+from ..sizing.goals import Goal
+from ..sizing.measures import Gauge
 from ..sizing.shrinkage import Counts
 from ..sizing.staff import fewest_servers
 from .problem import Problem
+
+_ONLY_STABLE = Goal(Gauge("p_queue"), 1)
 
 
 def required_servers(problem: Problem) -> Counts:
@@ -13,6 +17,6 @@ def required_servers(problem: Problem) -> Counts:
         assert problem.given is not None
         return np.maximum(problem.given, problem.min_servers)
     queue = problem.demand.queue
-    needed = fewest_servers(queue, problem.demand.interval_goals).servers
+    needed = fewest_servers(queue, problem.demand.interval_goals or [_ONLY_STABLE]).servers
     floor = np.maximum(np.greater(queue.arrival_rate, 0), problem.min_servers)
     return np.maximum(needed, floor).astype(np.int64)

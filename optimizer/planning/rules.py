@@ -1,6 +1,16 @@
-"""How people may be scheduled. Durations and times of day are in seconds."""
+"""How people may be scheduled, and what things cost. Durations and times of day are in seconds."""
 
 from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Break:
+    """Its window is for its start, counted from the shift's."""
+
+    length: int
+    earliest: int | None
+    latest: int | None
+    paid: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -13,6 +23,35 @@ class ShiftRule:
     cost: float | None = None
     start_every: int | None = None  # counted from opening
     starts: tuple[int, ...] | None = None
+    earliest_start: int | None = None
+    latest_start: int | None = None
+    weekdays: frozenset[int] | None = None
+    breaks: tuple[Break, ...] = ()
+    max_share: float | None = None
+    min_per_day: int = 0
+    max_per_day: int | None = None
+
+    def paid_hours(self, length: int) -> float:
+        return (length - sum(pause.length for pause in self.breaks if not pause.paid)) / 3600
 
     def hourly(self, length: int) -> float:
-        return self.wage if self.wage is not None else (self.cost or 0) * 3600 / length
+        return self.wage if self.wage is not None else (self.cost or 0) / self.paid_hours(length)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Caps:
+    """Limits on all shifts together. A week is seven days from the plan's first."""
+
+    max_on_shift: int | None = None
+    max_hours_per_week: float | None = None
+    max_shifts_per_week: int | None = None
+    budget: float | None = None  # for wages
+
+
+@dataclass(frozen=True)
+class LossPrices:
+    abandon: float = 0  # for each lost customer
+    wait: float = 0  # for each second of a customer's waiting
+
+    def __bool__(self) -> bool:
+        return bool(self.abandon or self.wait)

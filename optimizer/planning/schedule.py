@@ -1,31 +1,84 @@
 """A list of shifts, and what follows from it with no help from the solver."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..sizing.shrinkage import Counts
-from .rules import ShiftRule
+from .problem import Problem
+from .rules import Break, ShiftRule
 from .timeline import Indices, Timeline
 
 
 @dataclass(frozen=True)
 class Crew:
-    """People who work the same shift."""
+    """People who work the same shift and take their breaks together."""
 
     rule: ShiftRule
     start: int
     length: int
+    breaks: tuple[int, ...]  # when each of the rule's breaks starts, after the shift does
     people: int
 
     @property
     def paid_hours(self) -> float:
-        return self.people * self.length / 3600
+        return self.people * self.rule.paid_hours(self.length)
+
+    def pauses(self) -> Iterator[tuple[int, Break]]:
+        """Each break with the moment at which it starts."""
+        return zip((self.start + after for after in self.breaks), self.rule.breaks, strict=True)
+
+
+@dataclass(frozen=True)
+class Schedule:
+    problem: Problem
+    crews: Sequence[Crew]
+
+    @cached_property
+    def on_shift(self) -> Counts:
+        people = np.zeros(len(self.problem.timeline), dtype=np.int64)
+        for crew in self.crews:
+            people[self._rows(crew.start, crew.length)] += crew.people
+        return people
+
+    @cached_property
+    def on_duty(self) -> Counts:
+        people = self.on_shift.copy()
+        for crew in self.crews:
+            for start, pause in crew.pauses():
+                people[self._rows(start, pause.length)] -= crew.people
+        return people
 
     @property
-    def cost(self) -> float:
-        return self.rule.hourly(self.length) * self.paid_hours
+    def servers(self) -> Counts:
+        return self.problem.shrinkage.servers(self.on_duty)
+
+    @cached_property
+    def costs(self) -> list[float]:
+        """Of each crew."""
+        return [self._cost(crew) for crew in self.crews]
+
+    @property
+    def wages(self) -> float:
+        return round(sum(self.costs), 6)
+
+    @cached_property
+    def first_rows(self) -> Indices:
+        """The interval in which each crew starts."""
+        return np.searchsorted(self.problem.timeline.starts, [crew.start for crew in self.crews])
+
+    def _cost(self, crew: Crew) -> float:
+        factor = self.problem.pay_factor
+        paid = factor[self._rows(crew.start, crew.length)].sum()
+        for start, pause in crew.pauses():
+            paid -= 0 if pause.paid else factor[self._rows(start, pause.length)].sum()
+        hours = float(paid) * self.problem.timeline.interval / 3600
+        return round(crew.people * crew.rule.hourly(crew.length) * hours, 6)
+
+    def _rows(self, start: int, length: int) -> Indices:
+        return rows_of(self.problem.timeline, start, length)
 
 
 def rows_of(timeline: Timeline, start: int, length: int) -> Indices:
@@ -36,10 +89,3 @@ def rows_of(timeline: Timeline, start: int, length: int) -> Indices:
     rows = np.minimum(np.searchsorted(timeline.starts, moments), len(timeline) - 1)
     inside: Indices = rows[timeline.starts[rows] == moments]
     return inside
-
-
-def on_duty(timeline: Timeline, crews: Sequence[Crew]) -> Counts:
-    people = np.zeros(len(timeline), dtype=np.int64)
-    for crew in crews:
-        people[rows_of(timeline, crew.start, crew.length)] += crew.people
-    return people

@@ -25,13 +25,14 @@ class Timeline:
     interval: int
     starts: Moments
     period: int | None = None  # the length of the cycle, if the horizon repeats
+    first_day: int | None = None  # of the whole plan, if this is a part of it
 
     def __len__(self) -> int:
         return len(self.starts)
 
     def take(self, rows: Indices) -> "Timeline":
         """Some whole openings."""
-        return replace(self, starts=self.starts[rows])
+        return replace(self, starts=self.starts[rows], first_day=self._first_day)
 
     @cached_property
     def wall(self) -> Moments:
@@ -41,6 +42,14 @@ class Timeline:
     def days(self) -> Moments:
         """The calendar day of each interval. Times of day alone are one day, also past midnight."""
         return np.zeros_like(self.wall) if self.clock.kind == "daily" else self.wall // DAY
+
+    @property
+    def weeks(self) -> Moments:
+        return (self.days - self._first_day) // 7
+
+    @property
+    def _first_day(self) -> int:
+        return int(self.days[0]) if self.first_day is None else self.first_day
 
     @cached_property
     def day_rows(self) -> dict[int, Indices]:

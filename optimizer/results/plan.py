@@ -17,11 +17,17 @@ class Plan:
 
     format: int = FORMAT
     status: str
-    cost: float
+    cost: float  # wages plus losses
+    wages: float
+    losses: float | None
     bound: float | None
     gap: float | None
+    stopped: str | None
     paid_hours: float
     fte: float
+    shrinkage_with_breaks: float | None
+    shortfall_hours: float
+    reasons: tuple[str, ...]
     volume: float | None
     measures: Measures
     within: float | None

@@ -5,75 +5,80 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from queueplan.models.queue import Rows
+from queueplan.models.queue import Floats
 
+from ..clock import time_of_day
 from ..planning.problem import Problem
-from ..planning.schedule import Crew, rows_of
-from ..sizing.pooling import Service
+from ..planning.schedule import Schedule
+from ..planning.verdict import Verdict
 from ..sizing.shrinkage import Counts
-from .measures import Measures, plain
-
-
-def measure_columns(service: Service) -> dict[str, object]:
-    return {gauge.name: values for gauge, values in service.values.items()}
-
-
-def pooled_measures(service: Service | None, rows: Rows = slice(None)) -> Measures:
-    if service is None:
-        return Measures()
-    return Measures(**{g.name: plain(np.array(service.pooled(g, rows))) for g in service.values})
+from .service import measure_columns
 
 
 def interval_table(
-    problem: Problem, required: Counts, on_duty: Counts, service: Service | None
+    problem: Problem, required: Counts, on_duty: Counts, verdict: Verdict
 ) -> pd.DataFrame:
-    servers = problem.shrinkage.servers(on_duty)
-    met = servers >= required
     return pd.DataFrame(
         {
             "start": problem.timeline.clock.labels(problem.timeline.starts),
             "volume": problem.volume,
             "required": required,
             "on_duty": on_duty,
-            "servers": servers,
-            **(measure_columns(service) if service else {}),
-            "meets_targets": met,
+            "servers": problem.shrinkage.servers(on_duty),
+            **(measure_columns(verdict.service) if verdict.service else {}),
+            "meets_targets": verdict.met,
         }
     )
 
 
-def shift_table(problem: Problem, crews: Sequence[Crew]) -> pd.DataFrame:
-    clock = problem.timeline.clock
-    crews = sorted(crews, key=lambda crew: (crew.start, crew.length, crew.rule.name))
+def shift_table(schedule: Schedule) -> pd.DataFrame:
+    clock = schedule.problem.timeline.clock
+    ordered = sorted(
+        zip(schedule.crews, schedule.costs, strict=True),
+        key=lambda pair: (pair[0].start, pair[0].length, pair[0].rule.name, pair[0].breaks),
+    )
+    crews = [crew for crew, _ in ordered]
+    edges = [
+        at for c in crews for start, pause in c.pauses() for at in (start, start + pause.length)
+    ]
+    times = map(time_of_day, clock.wall(edges).tolist())
     return pd.DataFrame(
         {
-            "shift": pd.Series([crew.rule.name for crew in crews], dtype=str),
+            "shift": [crew.rule.name for crew in crews],
             "start": clock.labels([crew.start for crew in crews]),
             "end": clock.labels([crew.start + crew.length for crew in crews]),
-            "breaks": ["" for crew in crews],
+            "breaks": [" ".join(f"{next(times)}-{next(times)}" for _ in c.breaks) for c in crews],
             "people": [crew.people for crew in crews],
-            "cost": [round(crew.cost, 6) for crew in crews],
+            "cost": [cost for _, cost in ordered],
         }
     )
 
 
-def day_table(
-    problem: Problem, intervals: pd.DataFrame, crews: Sequence[Crew], service: Service | None
-) -> pd.DataFrame:
+def day_table(schedule: Schedule, verdict: Verdict) -> pd.DataFrame:
     """A shift counts on the day that it starts."""
+    problem, service = schedule.problem, verdict.service
     timeline = problem.timeline
-    starting: dict[int, list[Crew]] = {day: [] for day in timeline.day_rows}
-    for crew in crews:
-        starting[timeline.days[rows_of(timeline, crew.start, 1)[0]]].append(crew)
-    return pd.DataFrame(
+    days = list(timeline.day_rows)
+    starting = np.searchsorted(days, timeline.days[schedule.first_rows])
+
+    def by_day(values: Sequence[float]) -> Floats:
+        return np.bincount(starting, values, len(days)).astype(float).round(6)
+
+    table = pd.DataFrame(
         {
-            "day": timeline.clock.day_labels([day])[0],
+            "day": label,
             "volume": None if problem.volume is None else problem.volume[rows].sum(),
-            "shifts": sum(crew.people for crew in starting[day]),
-            "paid_hours": sum(crew.paid_hours for crew in starting[day]),
-            "cost": round(sum(crew.cost for crew in starting[day]), 6),
+            "losses": verdict.losses[rows].sum(),
             **({g.name: service.pooled(g, rows) for g in service.values} if service else {}),
-            "meets_targets": bool(intervals["meets_targets"].iloc[rows].all()),
+            "meets_targets": bool(verdict.met[rows].all()),
         }
-        for day, rows in timeline.day_rows.items()
+        for label, rows in zip(
+            timeline.clock.day_labels(days), timeline.day_rows.values(), strict=True
+        )
     )
+    wages = by_day(schedule.costs)
+    table.insert(2, "shifts", by_day([crew.people for crew in schedule.crews]).astype(int))
+    table.insert(3, "paid_hours", by_day([crew.paid_hours for crew in schedule.crews]))
+    table.insert(4, "cost", wages + table["losses"].replace(np.inf, 0))
+    table.insert(5, "wages", wages)
+    return table

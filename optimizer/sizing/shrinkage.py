@@ -17,11 +17,11 @@ class Shrinkage:
     share: float = 0.0
 
     def servers(self, people: ArrayLike) -> Counts:
-        kept = self._kept
+        kept = self.kept
         return np.asarray(people, dtype=np.int64) * kept.numerator // kept.denominator
 
     def people(self, servers: ArrayLike) -> Counts:
-        kept = self._kept
+        kept = self.kept
         return -(-np.asarray(servers, dtype=np.int64) * kept.denominator // kept.numerator)
 
     def warnings(self, servers: ArrayLike) -> list[str]:
@@ -36,5 +36,5 @@ class Shrinkage:
         ]
 
     @property
-    def _kept(self) -> Fraction:
+    def kept(self) -> Fraction:
         return 1 - Fraction(self.share).limit_denominator(10**6)

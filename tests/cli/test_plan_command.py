@@ -101,3 +101,11 @@ def test_an_input_is_never_overwritten_and_other_files_are_left_alone(scenario, 
     scenario.write_text(SCENARIO.replace("day.csv", "intervals.csv"), encoding="utf-8")
     assert "is an input" in refusal("plan {} --out {}", scenario, tmp_path)
     assert (tmp_path / "intervals.csv").read_text() == forecast
+
+
+def test_a_short_plan_is_written_and_exits_3(scenario, tmp_path):
+    scenario.write_text(f"{SCENARIO}\n[staff]\nmax_on_shift = 5\n", encoding="utf-8")
+    result = run("plan {} --out {}", scenario, tmp_path / "out")
+    assert result.exit_code == 3
+    assert "max_on_shift = 5 binds on 09:00-10:30" in result.stdout
+    assert json.loads((tmp_path / "out/summary.json").read_text())["status"] == "short"

@@ -90,8 +90,8 @@ def test_errors_use_the_spelling_that_was_typed():
 
 def test_one_queue_is_staffed_without_the_heavy_libraries():
     code = (
-        "import sys; from queueplan.cli.main import app;"
-        f"app('staff {QUEUE} --max-abandon 5%'.split(), standalone_mode=False);"
+        "import sys; from queueplan.cli.main import build_app;"
+        f"build_app()('staff {QUEUE} --max-abandon 5%'.split(), standalone_mode=False);"
         "print({'pandas', 'pulp', 'rich', 'scipy.optimize'} & set(sys.modules))"
     )
     output = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout

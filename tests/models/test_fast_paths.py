@@ -5,7 +5,6 @@ import math
 import numpy as np
 import pytest
 from scipy import special
-from scipy.linalg import expm
 
 from queueplan.models import SteadyState, convolution, inversion, long_waits, series
 from queueplan.models.decomposition import decompose
@@ -37,16 +36,7 @@ def by_sampling(queue, within):
 
 
 def plain_level(parameters, within):
-    _, mu, servers, stages = parameters
-    p = solve_plainly(*parameters)["distribution"]
-    thetas = np.fromiter(place_thetas(stages), float, len(p) - servers - 1)
-    rates = servers * mu + np.cumsum(thetas)
-    moves = np.diag(-rates) + np.diag(rates[1:], -1)
-    # SciPy's shortcut for a triangular matrix loses digits where rates nearly agree, as with a
-    # tiny θ. A move too rare to matter keeps it from being taken.
-    moves[0, 1:2] = 1e-200
-    in_time = 1 - expm(moves * within).sum(axis=1)
-    return p[:servers].sum() + (p[servers:-1] * servers * mu / rates) @ in_time
+    return solve_plainly(*parameters, within)["service_level"]
 
 
 @pytest.mark.parametrize("theta1", THETAS)

@@ -13,3 +13,9 @@ def test_real_weeks_are_planned_at_their_known_optimum(real_data, name, volume, 
     result = plan(real_data.parent / "scenarios" / f"{name}.toml")
     assert (result.status, result.cost) == ("optimal", cost)
     assert result.intervals[["volume", "required"]].sum().tolist() == [volume, required]
+
+
+def test_the_bank_week_with_breaks_is_within_half_a_percent_of_its_bound(real_data):
+    result = plan(real_data.parent / "scenarios" / "bank_week_breaks.toml")
+    assert 285_882 <= result.bound <= result.cost <= 285_882 * 1.005
+    assert result.intervals["required"].sum() == 45_936

@@ -7,13 +7,13 @@ import shlex
 
 from typer.testing import CliRunner
 
-from queueplan.cli.main import app
+from queueplan.cli.main import build_app
 
 
 def run(command, *paths):
     """Each {} in the command is the next path."""
-    line = command.format(*(shlex.quote(str(path)) for path in paths))
-    return CliRunner().invoke(app, shlex.split(line), catch_exceptions=False)
+    words = shlex.split(command.format(*(shlex.quote(str(path)) for path in paths)))
+    return CliRunner().invoke(build_app(words[0]), words, catch_exceptions=False)
 
 
 def answer(command, *paths, exit_code=0):

@@ -37,12 +37,13 @@ def solve_plainly(arrival_rate, service_rate, servers, stages, within=None):
     rates, capacity = np.array(leaving[servers:]), servers * service_rate
     joins_and_is_served = p[servers:-1] * capacity / rates
     served = p[:servers].sum() + joins_and_is_served.sum()
+    thetas = np.fromiter(place_thetas(stages), float, len(rates))
     seats = stages[0][0] if stages else 0
     measures = {
         "distribution": p,
         "p_queue": p[servers:].sum(),
         "p_block": p[-1] * full,
-        "p_renege": p[servers + 1 :] @ (rates - capacity) / arrival_rate,
+        "p_renege": p[servers + 1 :] @ np.cumsum(thetas) / arrival_rate,
         "p_standing": 0.0 if math.isinf(seats) else p[servers + int(seats) :].sum(),
         "queue_length": p[servers:] @ np.arange(len(p) - servers),
         "occupancy": p @ np.minimum(np.arange(len(p)), servers) / servers,
@@ -51,6 +52,9 @@ def solve_plainly(arrival_rate, service_rate, servers, stages, within=None):
     measures["p_abandon"] = measures["p_renege"] + measures["p_block"]
     if within is not None:
         moves = np.diag(-rates) + np.diag(rates[1:], -1) if len(rates) else np.zeros((0, 0))
+        # SciPy's shortcut for a triangular matrix loses digits where rates nearly agree, as with
+        # a tiny θ. A move too rare to matter keeps it from being taken.
+        moves[:1, 1:2] = 1e-200
         late = expm(moves * within).sum(axis=1)
         measures["service_level"] = served - joins_and_is_served @ late
     return measures

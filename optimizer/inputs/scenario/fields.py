@@ -2,17 +2,18 @@
 
 import re
 from collections.abc import Callable
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, ValidationInfo
 
-from ...clock import DAY
-from ...errors import InputError
+from ...clock import DAY, WEEKDAYS
+from ...errors import InputError, suggestion
 from .. import units
 
 MOST_PEOPLE = 100_000_000
 
+_FULL_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _TIME = re.compile(r"(\d{1,2})(?::([0-5]\d)(?::([0-5]\d))?)?\s*(am|pm)?")
 
 
@@ -81,6 +82,28 @@ def _text(given: object, name: str) -> str:
     return str(given)
 
 
+def _weekday(given: object, name: str) -> str:
+    text = str(given).strip().lower()
+    for short, full in zip(WEEKDAYS, _FULL_NAMES, strict=True):
+        if len(text) > 1 and full.startswith(text):
+            return short
+    raise InputError(f"`{name}` has the unknown day '{given}': {suggestion(text, WEEKDAYS)}")
+
+
+def _hours(given: object, name: str) -> float:
+    """A number of hours, with or without its unit."""
+    if isinstance(given, timedelta) or (isinstance(given, str) and units.seconds_in(given)):
+        return units.seconds(given, name) / units.HOUR
+    return units.amount(given, name)
+
+
+def _hourly(given: object, name: str) -> float:
+    rate = units.rate(given, name)
+    if rate.has_unit is False or rate.value.ndim:
+        raise InputError(f"`{name}` must be a cost with a unit of time, such as 10/h, not {given}.")
+    return float(rate.value) * units.HOUR
+
+
 def _one_or_more(given: object, name: str) -> object:
     if not isinstance(given, list | tuple):
         return [given]
@@ -93,7 +116,12 @@ OneOrMore = _reading(_one_or_more)
 Amount = Annotated[float, _reading(units.amount)]
 Count = Annotated[int, _reading(_count)]
 Date = Annotated[date, _reading(_date)]
+Hourly = Annotated[float, _reading(_hourly)]
+Hours = Annotated[float, _reading(_hours)]
 Length = Annotated[int, _reading(_length)]
+Offset = Annotated[int, _reading(_whole_seconds)]
+Seconds = Annotated[float, _reading(units.seconds)]
+Weekdays = Annotated[list[Annotated[str, _reading(_weekday)]], OneOrMore]
 Share = Annotated[float, _reading(units.share)]
 Spans = Annotated[tuple[tuple[int, int], ...], _reading(_spans)]
 Text = Annotated[str, _reading(_text)]

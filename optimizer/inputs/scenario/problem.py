@@ -9,6 +9,7 @@ from queueplan.models.queue import Floats
 
 from ...errors import InputError, located
 from ...planning.problem import Demand, Problem
+from ...planning.rules import Caps, LossPrices
 from ...sizing.goals import refuse_idle_goals
 from ...sizing.shrinkage import Counts
 from ..forecast import read_forecast
@@ -16,6 +17,7 @@ from ..question import Reader, read_shrinkage
 from .demand import queue_by_interval
 from .fields import MOST_PEOPLE
 from .hours import OpenHours, open_hours
+from .premiums import pay_factor
 from .scenario import Scenario, forecast_source
 from .shifts import shift_rules
 from .tables import QueueTable, ScenarioTables, TargetsTable
@@ -24,6 +26,7 @@ from .tables import QueueTable, ScenarioTables, TargetsTable
 @dataclass(frozen=True)
 class Loaded:
     problem: Problem
+    tables: ScenarioTables
     settings: dict[str, object]
     inputs: tuple[Path, ...]
     description: str
@@ -46,11 +49,14 @@ def load_problem(scenario: Scenario) -> Loaded:
             given=given,
             demand=None if given is not None else _demand(tables, hours, reader),
             shifts=shift_rules(tables.shift, hours.timeline),
+            pay_factor=pay_factor(tables.costs.premiums, hours.timeline),
+            caps=_caps(tables),
             shrinkage=read_shrinkage(tables.staff.shrinkage),
             min_servers=tables.staff.min_servers,
         )
     return Loaded(
         problem,
+        tables,
         _settings(tables),
         tuple(path for path in (scenario.path, source) if isinstance(path, Path)),
         forecast.description,
@@ -58,9 +64,27 @@ def load_problem(scenario: Scenario) -> Loaded:
     )
 
 
+def _caps(tables: ScenarioTables) -> Caps:
+    staff = tables.staff
+    fewest = read_shrinkage(staff.shrinkage).people(staff.min_servers)
+    if staff.max_on_shift is not None and fewest > staff.max_on_shift:
+        raise InputError(
+            f"[staff]: `min_servers` needs {fewest} people, but `max_on_shift` is "
+            f"{staff.max_on_shift}."
+        )
+    return Caps(
+        max_on_shift=staff.max_on_shift,
+        max_hours_per_week=staff.max_hours_per_week,
+        max_shifts_per_week=staff.max_shifts_per_week,
+        budget=tables.costs.budget,
+    )
+
+
 def _given(tables: ScenarioTables, hours: OpenHours, required: Floats) -> Counts:
     if tables.queue or tables.targets:
         raise InputError("`required_column` stands in for [queue] and [targets]: leave them out.")
+    if tables.costs.abandon or tables.costs.wait:
+        raise InputError("[costs]: `abandon` and `wait` need a [queue], not a `required_column`.")
     if required.max() > MOST_PEOPLE:
         raise InputError(f"`required_column` holds more than the limit of {MOST_PEOPLE:,} servers.")
     return np.ceil(hours.spread(required, 0) - 1e-9).astype(np.int64)
@@ -74,13 +98,16 @@ def _demand(tables: ScenarioTables, hours: OpenHours, reader: Reader) -> Demand:
         given = (tables.queue or QueueTable()).as_queue()
         volume = hours.spread(forecast.volume, 0)
         queue = queue_by_interval(reader, given, volume, times, forecast.interval)
+    prices = LossPrices(tables.costs.abandon, tables.costs.wait / 3600)
     with located("[targets.interval]"):
-        aims = reader.aims((tables.targets or TargetsTable()).interval.as_targets())
+        aims = reader.aims(
+            (tables.targets or TargetsTable()).interval.as_targets(), needed=not prices
+        )
         reader.require_units()
         refuse_idle_goals(queue, aims.goals)
     if tables.model.carry_over:
         raise InputError("Each interval is planned on its own: set carry_over = false in [model].")
-    return Demand(queue=queue, interval_goals=aims.goals, within=aims.within)
+    return Demand(queue=queue, interval_goals=aims.goals, within=aims.within, prices=prices)
 
 
 def _settings(tables: ScenarioTables) -> dict[str, object]:

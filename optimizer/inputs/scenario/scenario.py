@@ -34,6 +34,8 @@ class Scenario:
     targets: Targets | Keys | None = None
     model: Keys | None = None
     staff: Keys | None = None
+    costs: Keys | None = None
+    solver: Keys | None = None
     shift: Sequence[Keys] | None = None
     path: Path | None = None  # the file that it came from; the forecast's is relative to it
     _tables: ScenarioTables = field(init=False, repr=False)

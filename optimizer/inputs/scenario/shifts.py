@@ -1,74 +1,151 @@
 """Checks the shift rules against each other, the grid and the opening hours."""
 
-from collections.abc import Iterable
+from dataclasses import replace
 
 from ... import words
-from ...clock import DAY, time_of_day
+from ...clock import DAY, WEEKDAYS, time_of_day, weekday
 from ...errors import InputError, located
-from ...planning.candidates import spans
-from ...planning.rules import ShiftRule
+from ...planning.candidates import break_windows, spans
+from ...planning.rules import Break, ShiftRule
 from ...planning.timeline import Timeline
 from .tables import ShiftTable, shift_place
+
+MOST_VARIABLES = 3_000_000
 
 
 def shift_rules(tables: list[ShiftTable], timeline: Timeline) -> tuple[ShiftRule, ...]:
     rules: list[ShiftRule] = []
+    variables = 0
     for index, table in enumerate(tables):
         with located(shift_place(table.name, index)):
+            _check_keys(table)
             rule = _rule(table, table.name or f"shift {index + 1}")
             if any(other.name == rule.name for other in rules):
                 raise InputError("Another shift has this `name`: give each its own.")
             _check_grid(rule, timeline)
+            rule = _with_breaks_in_order(rule, timeline.interval)
             _check_room(rule, timeline)
         rules.append(rule)
+        variables += _variables(rule, timeline)
+        if variables > MOST_VARIABLES:
+            raise InputError(
+                f"The shifts make more than the limit of {MOST_VARIABLES:,} choices of start and "
+                "break: use a longer `start_every`, narrower windows or a shorter horizon."
+            )
+    if rules and sum(1 if rule.max_share is None else rule.max_share for rule in rules) < 1 - 1e-9:
+        raise InputError("Every [[shift]] has a `max_share`, and they add up to less than 100%.")
     return tuple(rules)
 
 
-def _rule(table: ShiftTable, name: str) -> ShiftRule:
+def _check_keys(table: ShiftTable) -> None:
     if (table.wage is None) == (table.cost is None):
         raise InputError("Give either `wage` (for each paid hour) or `cost` (for each shift).")
     if not (table.wage or table.cost):
         raise InputError("`wage` or `cost` must be above 0, or any number of people would do.")
+    if max(table.wage or 0, table.cost or 0) > 1e9:
+        raise InputError("`wage` or `cost` is above the limit of 1,000,000,000: use larger units.")
     if table.starts and table.start_every:
         raise InputError("Give `starts` or `start_every`, not both.")
+    if table.max_per_day is not None and table.min_per_day > table.max_per_day:
+        raise InputError("`min_per_day` is above `max_per_day`.")
+
+
+def _rule(table: ShiftTable, name: str) -> ShiftRule:
+    same = ("wage", "cost", "start_every", "earliest_start", "latest_start", "max_share")
     return ShiftRule(
         name=name,
         lengths=tuple(sorted(set(table.length))),
-        wage=table.wage,
-        cost=table.cost,
-        start_every=table.start_every,
         starts=tuple(table.starts) if table.starts else None,
+        weekdays=frozenset(map(WEEKDAYS.index, table.days)) if table.days else None,
+        breaks=tuple(Break(**dict(pause)) for pause in table.breaks),
+        min_per_day=table.min_per_day,
+        max_per_day=table.max_per_day,
+        **{key: getattr(table, key) for key in same},
     )
 
 
 def _check_grid(rule: ShiftRule, timeline: Timeline) -> None:
-    def misfit(key: str, value: str) -> InputError:
+    def misfit(what: str) -> InputError:
         return InputError(
-            f"`{key}` {value} does not fit the planning grid of {words.length(timeline.interval)}: "
-            "change it, or set a finer `interval` under [forecast]."
+            f"{what} does not fit the planning grid of {words.length(timeline.interval)}: change "
+            "it, or set a finer `interval` under [forecast]."
         )
 
-    lengths: Iterable[tuple[str, int | None]] = [("length", length) for length in rule.lengths]
-    for key, length in lengths:
-        if length and length % timeline.interval:
-            raise misfit(key, words.length(length))
-    if rule.start_every and rule.start_every % timeline.interval:
-        raise misfit("start_every", words.length(rule.start_every))
+    lengths = [("`length`", length) for length in rule.lengths]
+    lengths += [("In `breaks`, `length`", pause.length) for pause in rule.breaks]
+    for key, length in [*lengths, ("`start_every`", rule.start_every or 0)]:
+        if length % timeline.interval:
+            raise misfit(f"{key} {words.length(length)}")
     for start in rule.starts or ():
         if ((start - timeline.wall % DAY) % timeline.interval).all():
-            raise misfit("starts", time_of_day(start))
+            raise misfit(f"`starts` {time_of_day(start)}")
+
+
+def _with_breaks_in_order(rule: ShiftRule, interval: int) -> ShiftRule:
+    """In the order listed, or else in the order of their windows."""
+    for number, pause in enumerate(rule.breaks, start=1):
+        if pause.latest is not None and (pause.earliest or 0) > pause.latest:
+            raise InputError(f"In `breaks`, break {number} has its `earliest` after its `latest`.")
+    shortest = rule.lengths[0]
+    by_window = sorted(
+        rule.breaks, key=lambda pause: (pause.latest or shortest, pause.earliest or 0)
+    )
+    for order in (rule, replace(rule, breaks=tuple(by_window))):
+        fits = all(window.starts for window in break_windows(order, shortest, interval))
+        if fits and sum(pause.length for pause in rule.breaks) < shortest:
+            return order
+    raise InputError(
+        f"Its `breaks` cannot all fit in {words.length(shortest)}, each starting between its "
+        f"`earliest` and `latest` on the planning grid of {words.length(interval)}."
+    )
 
 
 def _check_room(rule: ShiftRule, timeline: Timeline) -> None:
     longest = max(len(opening.rows) for opening in timeline.openings) * timeline.interval
-    if rule.lengths[0] > longest:
+    if rule.lengths[-1] > longest:
         raise InputError(
-            f"`length` {words.length(rule.lengths[0])} is longer than the opening hours "
+            f"`length` {words.length(rule.lengths[-1])} is longer than the opening hours "
             f"({words.length(longest)} at most)."
         )
-    fits = (spans(timeline, opening, rule, rule.lengths[0]) for opening in timeline.openings)
-    if all(next(found, None) is None for found in fits):
+    if rule.weekdays and timeline.clock.kind == "daily":
+        raise InputError("`days` names weekdays, but the forecast has none.")
+    overnight = any(
+        o.cyclic or len(set(timeline.wall[o.rows] // DAY)) > 1 for o in timeline.openings
+    )
+    if (
+        rule.latest_start is not None
+        and (rule.earliest_start or 0) > rule.latest_start
+        and not overnight
+    ):
+        raise InputError("`earliest_start` is after `latest_start`.")
+    days = _starting_days(replace(rule, weekdays=None), timeline)
+    if not days:
+        keys = [
+            key
+            for key in ("starts", "earliest_start", "latest_start")
+            if getattr(rule, key) is not None
+        ]
         raise InputError(
-            "None of its `starts` lets it lie inside the opening hours; if the plan is a cycle, "
-            "set `repeat = true` under [forecast]."
+            f"With its `{'` and `'.join(keys)}` it never lies inside the opening hours; if the "
+            "plan is a cycle, set `repeat = true` under [forecast]."
         )
+    for day in timeline.day_rows:
+        if rule.min_per_day and weekday(day) in (rule.weekdays or range(7)) and day not in days:
+            raise InputError(
+                f"`min_per_day` cannot hold on {timeline.clock.day_name(day)}, whose hours have no "
+                "room for this shift: list its `days`."
+            )
+
+
+def _starting_days(rule: ShiftRule, timeline: Timeline) -> set[int]:
+    return {
+        int(timeline.days[rows[0]])
+        for opening in timeline.openings
+        for rows in spans(timeline, opening, rule, rule.lengths[0])
+    }
+
+
+def _variables(rule: ShiftRule, timeline: Timeline) -> int:
+    starts = sum(1 for o in timeline.openings for _ in spans(timeline, o, rule, rule.lengths[0]))
+    windows = (break_windows(rule, length, timeline.interval) for length in rule.lengths)
+    return starts * sum(1 + sum(len(window.starts) for window in each) for each in windows)

@@ -7,9 +7,25 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, ValidationError, model_validator
 
 from ...errors import InputError, suggestion
+from ...planning.control import DEFAULT_GAP
 from ..forecast import ForecastOptions
 from ..queue import Queue, Stage, Targets
-from .fields import Amount, Count, Date, Length, OneOrMore, Share, Spans, Text, TimeOfDay
+from .fields import (
+    Amount,
+    Count,
+    Date,
+    Hourly,
+    Hours,
+    Length,
+    Offset,
+    OneOrMore,
+    Seconds,
+    Share,
+    Spans,
+    Text,
+    TimeOfDay,
+    Weekdays,
+)
 
 
 class Table(BaseModel):
@@ -115,6 +131,35 @@ class ModelTable(Table):
 class StaffTable(Table):
     shrinkage: Share = 0.0
     min_servers: Count = 0
+    max_on_shift: Count | None = None
+    max_hours_per_week: Hours | None = None
+    max_shifts_per_week: Count | None = None
+    full_time_week: Length = 40 * 3600
+
+
+class PremiumTable(Table):
+    days: Weekdays | None = None
+    hours: Spans | None = None
+    factor: Amount
+
+
+class CostsTable(Table):
+    budget: Amount | None = None
+    abandon: Amount = 0.0
+    wait: Hourly = 0.0
+    premiums: list[PremiumTable] = Field(default_factory=list)
+
+
+class SolverTable(Table):
+    time_limit: Seconds = 60.0
+    gap: Share = DEFAULT_GAP
+
+
+class BreakTable(Table):
+    length: Length
+    earliest: Offset | None = None
+    latest: Offset | None = None
+    paid: StrictBool = True
 
 
 class ShiftTable(Table):
@@ -124,6 +169,13 @@ class ShiftTable(Table):
     cost: Amount | None = None
     start_every: Length | None = None
     starts: Annotated[list[TimeOfDay], OneOrMore] | None = None
+    earliest_start: TimeOfDay | None = None
+    latest_start: TimeOfDay | None = None
+    days: Weekdays | None = None
+    max_share: Share | None = None
+    min_per_day: Count = 0
+    max_per_day: Count | None = None
+    breaks: list[BreakTable] = Field(default_factory=list)
 
 
 class ScenarioTables(Table):
@@ -133,6 +185,8 @@ class ScenarioTables(Table):
     targets: TargetsTable | None = None
     model: ModelTable = ModelTable()
     staff: StaffTable = StaffTable()
+    costs: CostsTable = CostsTable()
+    solver: SolverTable = SolverTable()
     shift: Annotated[list[ShiftTable], OneOrMore] = Field(default_factory=list)
 
 

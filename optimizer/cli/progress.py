@@ -1,0 +1,25 @@
+"""A progress bar on standard error, where that is a terminal."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from .. import words
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float, float | None], None] | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import console, progress
+
+    columns = (title, progress.BarColumn(), progress.TimeElapsedColumn(), "{task.description}")
+    with progress.Progress(*columns, console=console.Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("", total=None)
+
+        def update(done: float, cost: float | None) -> None:
+            best = None if cost is None else f"best so far {words.money(round(cost))}"
+            bar.update(task, total=1 if done else None, completed=done, description=best)
+
+        yield update

@@ -1,0 +1,49 @@
+"""What the servers in each interval must achieve, in a form that the searches can use."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from queueplan.models.queue import Floats
+
+from ..sizing.shrinkage import Counts
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A quantity of one interval, for `first` servers and up. It is level beyond its ends."""
+
+    row: int
+    first: int
+    values: Floats
+
+    def at(self, servers: Counts) -> float:
+        return float(self.values[min(max(servers[self.row] - self.first, 0), len(self.values) - 1)])
+
+
+@dataclass(frozen=True)
+class Account:
+    """Curves whose sum must not be above `most`. It is scaled so that 1 is about one server."""
+
+    curves: Sequence[Curve]
+    most: float = 0
+
+    def excess(self, servers: Counts) -> float:
+        return sum(curve.at(servers) for curve in self.curves) - self.most
+
+
+@dataclass(frozen=True)
+class Aim:
+    """At least `floor` servers, every account kept, and the least wages plus `losses`."""
+
+    floor: Counts
+    accounts: Sequence[Account] = ()
+    losses: Sequence[Curve] = ()
+
+    def holds(self, servers: Counts) -> bool:
+        kept = all(account.excess(servers) <= 1e-7 for account in self.accounts)
+        return kept and bool((servers >= self.floor).all())
+
+    def loss(self, servers: Counts) -> float:
+        return float(np.sum([curve.at(servers) for curve in self.losses]))

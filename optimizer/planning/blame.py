@@ -1,0 +1,86 @@
+"""Finds the rules that keep a plan short, by solving again with one of them loosened."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import words
+from .aim import Aim
+from .choices import Choices
+from .control import Control
+from .curves import add_aim
+from .dive import dive
+from .formulation import Formulation
+from .problem import Problem
+from .rules import ShiftRule
+from .timeline import Indices
+
+Rule = tuple[str, ShiftRule | None]
+
+_WORK = 10_000
+
+
+@dataclass(frozen=True)
+class Culprit:
+    """`excess` is how far the rule must give. It may have to give together with others."""
+
+    rule: Rule
+    excess: float
+    alone: bool
+    least: bool  # whether it is proved that no less would do
+
+
+def culprits(choices: Choices, aim: Aim, control: Control) -> list[Culprit]:
+    if control.must_stop() or not choices.limits:
+        return []
+    model = Formulation(choices)
+    add_aim(model, aim)
+    found = [culprit for rule in model.excess for culprit in _loosening(model, [rule], control)]
+    if found or len(model.excess) == 1:
+        return found
+    return _loosening(model, list(model.excess), control)
+
+
+def name_of(rule: Rule, problem: Problem) -> str:
+    key, shift = rule
+    value = getattr(shift or problem.caps, key)
+    shown = words.percent(value) if key == "max_share" else words.money(value)
+    return f"`{key}` = {shown}" + (f' of the shift "{shift.name}"' if shift else "")
+
+
+def reason(culprit: Culprit, problem: Problem, short: Indices) -> str:
+    key, shift = culprit.rule
+    together = "" if culprit.alone else ", and another rule must give as well"
+    about = "" if culprit.least else "about "
+    if key == "budget":
+        return f"The budget is {about}{words.money(culprit.excess)} short{together}."
+    where = f" on {words.listed(problem.timeline.spans(short), most=3)}" if short.size else ""
+    binds = f"{name_of(culprit.rule, problem)} binds{where}"
+    if key in ("max_share", "min_per_day"):
+        return f"{binds}{together}."
+    needed = getattr(shift or problem.caps, key) + culprit.excess
+    return f"{binds}; {about}{words.money(needed)} are needed{together}."
+
+
+def _loosening(model: Formulation, rules: Sequence[Rule], control: Control) -> list[Culprit]:
+    """How far these rules must give, if that is enough."""
+    task = model.programme.task
+    dearest = max(shift.pay.sum() for shift in model.candidates)
+    for rule in rules:
+        task.high[model.excess[rule]] = np.inf
+        task.costs[model.excess[rule]] = 10 if rule[0] == "budget" else 100 * dearest
+    relaxed = model.programme.relax(task, control)
+    values = None if relaxed.values is None else dive(model, task, relaxed, control)
+    if values is None:
+        return []
+    bound = relaxed.bound
+    if (work := _WORK / task.integer.sum()) >= 8:
+        start = model.values(model.crews(values))
+        found = model.programme.solve(
+            task, control, lambda done, *_: done >= work, gap=0, start=start
+        )
+        values, bound = (values, bound) if found.values is None else (found.values, found.bound)
+    least = bool(task.costs @ values <= bound * (1 + 1e-7))
+    excesses = {rule: round(float(values[model.excess[rule]]), 5) for rule in rules}
+    return [Culprit(rule, by, len(rules) == 1, least) for rule, by in excesses.items() if by]

@@ -1,0 +1,51 @@
+"""The shifts of a problem and the limits on them, worked out once for all the searches."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from queueplan.models.queue import Floats
+
+from ..sizing.goals import Mask
+from .candidates import candidates
+from .limits import covering, limits
+from .problem import Problem
+from .schedule import Crew
+
+
+class Choices:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.candidates = candidates(problem)
+        self.limits = limits(problem, self.candidates)
+        self.covering = covering(self.candidates, len(problem.timeline))
+
+    @cached_property
+    def coverable(self) -> Mask:
+        """The intervals in which somebody could be on duty."""
+        possible = np.zeros(len(self.problem.timeline), dtype=bool)
+        for shift in self.candidates:
+            free = np.ones(len(shift.rows), dtype=bool)
+            for window in shift.windows:
+                free[window.starts[-1] : window.starts[0] + window.size] = False
+            possible[shift.rows[free]] = True
+        return possible
+
+    def number(self, crew: Crew) -> int:
+        """Of the crew's shift among the candidates."""
+        return self._numbers[crew.rule.name, crew.length, crew.start]
+
+    def counts(self, crews: Sequence[Crew]) -> Floats:
+        counts = np.zeros(len(self.candidates))
+        for crew in crews:
+            counts[self.number(crew)] += crew.people
+        return counts
+
+    @cached_property
+    def _numbers(self) -> dict[tuple[str, int, int], int]:
+        starts = self.problem.timeline.starts
+        return {
+            (shift.rule.name, shift.length, int(starts[shift.rows[0]])): number
+            for number, shift in enumerate(self.candidates)
+        }

@@ -1,0 +1,77 @@
+"""When a search must stop, and how it says where it has got to."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Literal
+
+DEFAULT_GAP = 0.005
+
+Progress = Callable[[float, float | None], None]  # the share done, and the best cost if known
+
+
+class Control:
+    def __init__(self, seconds: float, gap: float, progress: Progress | None = None) -> None:
+        self.gap = gap
+        self.quiet = False  # while what is minimised is no cost
+        self.parts = 1  # how many are solved one after another
+        self.stopped: Literal["time_limit", "interrupt"] | None = None
+        self._deadline = time.monotonic() + seconds
+        self._progress = progress
+        self._done, self._others, self._best = 0.0, 0.0, math.inf
+
+    @property
+    def seconds_left(self) -> float:
+        return 0 if self.stopped == "interrupt" else max(0, self._deadline - time.monotonic())
+
+    def must_stop(self) -> bool:
+        if self.seconds_left > 0.01:
+            return False
+        self.stopped = self.stopped or "time_limit"
+        return True
+
+    def found(self, cost: float) -> None:
+        """The cost of a plan for the part in hand."""
+        self._best = min(self._best, cost)
+        if self._progress:
+            known = self._best < math.inf and not self.quiet
+            self._progress(self._done, self._others + self._best if known else None)
+
+    @contextmanager
+    def part(self, done: float, share: float, others: float) -> Iterator[None]:
+        """Work on a `share` of the whole, which may take twice its share of the time left.
+
+        `others` is what the other parts cost so far.
+        """
+        deadline = self._deadline
+        allowed = self.seconds_left * min(1, 2 * share / max(1 - done, share))
+        self._deadline, self._done, self._others = time.monotonic() + allowed, done, others
+        self._best, self.quiet = math.inf, False
+        try:
+            yield
+        finally:
+            self._deadline = deadline
+
+    @contextmanager
+    def catching_interrupt(self) -> Iterator[None]:
+        """The first Ctrl-C ends the search with its best plan; a second one ends everything."""
+        usual = signal.getsignal(signal.SIGINT)
+        if (
+            usual is not signal.default_int_handler
+            or threading.current_thread() != threading.main_thread()
+        ):
+            yield
+            return
+
+        def note(*_: object) -> None:
+            self.stopped = "interrupt"
+            signal.signal(signal.SIGINT, usual)
+
+        signal.signal(signal.SIGINT, note)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, usual)

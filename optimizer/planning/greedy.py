@@ -1,0 +1,75 @@
+"""A quick, dear plan, so that there is always one when the search is stopped."""
+
+from collections import Counter
+
+import numpy as np
+
+from ..sizing.shrinkage import Counts
+from .choices import Choices
+from .schedule import Schedule
+
+
+def greedy(choices: Choices, floor: Counts) -> Schedule:
+    """Fills each gap in turn, as far as the limits allow."""
+    builder = _Builder(choices, floor)
+    for limit in choices.limits:
+        if limit.key == "min_per_day":
+            builder.fill(limit.shifts, None, int(-limit.most))
+    for _ in range(3):  # a shift that is added for one gap may make room under `max_share`
+        for row in np.flatnonzero(builder.spare < 0):
+            builder.fill(choices.covering[row], int(row), int(-builder.spare[row]))
+    timeline = choices.problem.timeline
+    crews = [
+        choices.candidates[shift].crew(timeline, breaks, people)
+        for (shift, breaks), people in builder.groups.items()
+    ]
+    return Schedule(choices.problem, crews)
+
+
+class _Builder:
+    def __init__(self, choices: Choices, floor: Counts) -> None:
+        self.spare = -choices.problem.shrinkage.people(floor)
+        self.groups: Counter[tuple[int, tuple[int, ...]]] = Counter()
+        self._shifts = choices.candidates
+        self._last = np.array([shift.rows[-1] for shift in self._shifts], dtype=np.intp)
+        self._pay = np.array([shift.pay.sum() for shift in self._shifts])
+        self._room = [limit.most for limit in choices.limits]
+        self._uses: list[list[tuple[int, float]]] = [[] for _ in self._shifts]
+        for number, limit in enumerate(choices.limits):
+            for shift, weight in zip(limit.shifts.tolist(), limit.weights.tolist(), strict=True):
+                self._uses[shift].append((number, weight))
+
+    def fill(self, shifts: np.ndarray, row: int | None, wanted: int) -> None:
+        if wanted <= 0:
+            return
+        ahead = 1 if row is None else (self._last[shifts] - row) % len(self.spare) + 1
+        for shift in shifts[np.argsort(self._pay[shifts] / ahead, kind="stable")].tolist():
+            room = [self._room[limit] / w + 1e-9 for limit, w in self._uses[shift] if w > 0]
+            people = int(min([wanted, *room]))
+            if people > 0 and (breaks := self._breaks(shift, row)) is not None:
+                self._add(shift, breaks, people)
+                if not (wanted := wanted - people):
+                    return
+
+    def _breaks(self, number: int, row: int | None) -> tuple[int, ...] | None:
+        """Where most people are to spare, and not in the gap that the shift is for."""
+        shift, starts, free = self._shifts[number], [], 0
+        rows, spare = shift.rows.tolist(), self.spare[shift.rows].tolist()
+        for window in shift.windows:
+            allowed = [
+                s for s in window.starts if s >= free and row not in rows[s : s + window.size]
+            ]
+            if not allowed:
+                return None
+            starts.append(max(allowed, key=spare.__getitem__))
+            free = starts[-1] + window.size
+        return tuple(starts)
+
+    def _add(self, number: int, breaks: tuple[int, ...], people: int) -> None:
+        shift = self._shifts[number]
+        self.groups[number, breaks] += people
+        self.spare[shift.rows] += people
+        for start, window in zip(breaks, shift.windows, strict=True):
+            self.spare[shift.rows[start : start + window.size]] -= people
+        for limit, weight in self._uses[number]:
+            self._room[limit] -= weight * people

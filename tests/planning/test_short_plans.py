@@ -1,0 +1,41 @@
+import pytest
+
+from queueplan import plan
+from support.scenarios import needing
+
+HOURLY = {"name": "hour", "length": "1h", "wage": 100}
+
+
+@pytest.mark.parametrize(
+    ("shift", "tables", "reason"),
+    [
+        ({"earliest_start": "09:00"}, {}, "No shift covers Mon 2027-01-25 08:00-09:00."),
+        (
+            {},
+            {"staff": {"max_on_shift": 40}},
+            "max_on_shift = 40 binds on Mon 2027-01-25 09:00-11:00; 46 are needed.",
+        ),
+        ({}, {"costs": {"budget": 10_000}}, "The budget is 3,200 short."),
+        ({}, {"staff": {"max_hours_per_week": 100}}, "; 132 are needed."),
+        ({"max_per_day": 120}, {}, 'max_per_day = 120 of the shift "hour" binds'),
+    ],
+)
+def test_a_short_plan_names_the_rule_to_blame(shift, tables, reason):
+    result = plan(needing([20, 46, 44, 22], HOURLY | shift, **tables))
+    assert (result.status, result.bound, result.gap) == ("short", None, None)
+    (given,) = result.reasons
+    assert reason in given
+
+
+def test_two_rules_that_must_both_give_are_both_named():
+    tables = {"staff": {"max_on_shift": 3}, "costs": {"budget": 500}}
+    first, second = plan(needing([4, 4], HOURLY, **tables)).reasons
+    assert "4 are needed, and another rule" in first
+    assert "300 short, and another rule" in second
+
+
+def test_a_shortfall_is_spread_in_proportion_even_where_dumping_it_would_be_cheaper():
+    costs = {"premiums": [{"hours": "08:00-09:00", "factor": 2}]}
+    result = plan(needing([10, 20, 10], HOURLY, staff={"max_hours_per_week": 32}, costs=costs))
+    assert result.intervals["on_duty"].tolist() == [8, 16, 8]
+    assert result.intervals["meets_targets"].tolist() == [False] * 3
