@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .api.evaluate import evaluate
+    from .api.fit import fit
     from .api.max_load import max_load
     from .api.patience import patience
     from .api.plan import plan
@@ -27,6 +28,7 @@ __all__ = [
     "Stage",
     "Targets",
     "evaluate",
+    "fit",
     "max_load",
     "patience",
     "plan",

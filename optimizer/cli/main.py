@@ -20,6 +20,7 @@ _COMMANDS = {
     "tradeoff": ("One queue", "decision_commands"),
     "init": ("Shift plans", "plan_commands"),
     "plan": ("Shift plans", "plan_commands"),
+    "fit": ("Your own data", "fit_commands"),
 }
 
 

@@ -1,0 +1,1 @@
+"""Estimates from what customers did: patience, service time and the usual week."""

@@ -1,0 +1,1 @@
+"""Logs with one row a customer, and interval reports."""
