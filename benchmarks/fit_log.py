@@ -1,0 +1,88 @@
+"""Times `queueplan fit` on simulated logs, and counts the second stages that it finds in vain."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+
+from queueplan.fitting.customers import Customers
+from queueplan.fitting.patience import best_split
+from queueplan.fitting.places import tally_places
+from support.logs import MONDAY, simulate
+
+CENTRES = {
+    "10 servers": {"per_hour": 220, "servers": 10},
+    "200 servers": {"per_hour": 4200, "servers": 200},
+}
+
+
+def write_logs(folder: Path, rows: int) -> None:
+    """The same calls with durations, and with a timestamp for each event; 17 columns each."""
+    run = simulate(rows, per_hour=1050, servers=50, patience=(380, 200), seats=4)
+    log, draw = run.frame(), np.random.default_rng(0)
+    for number in range(12):
+        log[f"Field {number + 1}"] = draw.integers(10 ** (number % 4 + 1), size=rows)
+    log.to_csv(folder / "durations.csv", index=False)
+    _, answered, ended = (MONDAY + pd.to_timedelta(moments, unit="s") for moments in run.seconds())
+    log["Wait"], log["Handle time"] = answered.where(~run.abandoned), ended
+    stamped = log.rename(columns={"Wait": "Answered", "Handle time": "Ended"})
+    stamped.to_csv(folder / "timestamps.csv", index=False)
+
+
+def measure(log: Path) -> str:
+    began = time.perf_counter()
+    command = [sys.executable, "-m", "queueplan", "fit", str(log), "--json"]
+    with tempfile.TemporaryFile() as output:
+        child = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
+        usage = os.wait4(child.pid, 0)[2]
+        seconds = time.perf_counter() - began
+        output.seek(0)
+        first, second = json.load(output)["stages"]
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+    found = f"{first['places']} places at {first['patience']:.0f} s, {second['patience']:.0f} s"
+    cpu = usage.ru_utime + usage.ru_stime
+    return f"| {log.stem} | {seconds:.1f} | {cpu:.1f} | {peak:.2f} | {found} |"
+
+
+def false_stages(logs: int, centre: dict[str, int]) -> int:
+    found = 0
+    for seed in range(logs):
+        run = simulate(5000, seed=seed, **centre)
+        arrival, leaves, _ = run.seconds()
+        split = best_split(
+            tally_places(Customers(arrival, leaves - arrival, run.abandoned, run.service))
+        )
+        found += bool(split and split.supported)
+    return found
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rows", type=int, default=1_500_000)
+    parser.add_argument("--logs", type=int, default=1000, help="one-stage logs for each centre")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as name:
+        # In a process of its own, as a child's peak memory starts from its parent's.
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            pool.submit(write_logs, Path(name), options.rows).result()
+        print("| Log | Seconds | CPU seconds | GB | Found (true: 4 places at 380 s, 200 s) |")
+        print("|---|---|---|---|---|")
+        for log in sorted(Path(name).iterdir()):
+            print(measure(log), flush=True)
+    for name, centre in CENTRES.items():
+        print(f"{name}: a second stage in {false_stages(options.logs, centre)} of {options.logs}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,140 @@
+"""Which column of a log says what."""
+
+from dataclasses import dataclass
+
+from ...errors import InputError
+from ..forecast.columns import one_of
+from ..forecast.names import HOLD, WRAP_UP, Name
+from ..tables import Column, Table
+from ..tables.cells import kind_of
+from ..tables.stamps import parts_in
+from ..tables.table import listed, quoted
+from ..tables.words import key
+from . import names
+from .options import LogOptions
+
+
+@dataclass(frozen=True)
+class LogColumns:
+    arrival: Column
+    date: Column | None  # if `arrival` has none
+    wait: Column | None
+    wait_to_abandon: Column | None  # where `wait` is only the time to an answer
+    answered: Column | None
+    ended: Column | None
+    service: list[Column]  # they add up
+    outcome: Column | None
+
+
+def find_columns(table: Table, options: LogOptions) -> LogColumns:
+    finder = _Finder(table, options)
+    arrival = finder.arrival()
+    stamped = not options.wait and (options.answered or options.ended)
+    wait = None if stamped else finder.length("wait", "the wait", names.WAIT)
+    service = finder.service()
+    outcome = finder.outcome()
+    needed = not (wait and service and outcome)
+    answered = finder.stamp("answered", "the time of answer", names.ANSWERED, needed=needed)
+    ended = finder.stamp("ended", "the end", names.ENDED, names.ABANDONED_AT, needed=needed)
+    if not (wait or (answered and ended)):
+        raise missing(table, "the wait", "`wait`, or give `answered` and `ended`")
+    if not (outcome or answered):
+        raise missing(table, "the outcome", "`outcome`")
+    return LogColumns(
+        arrival=arrival,
+        date=finder.date(arrival),
+        wait=wait,
+        wait_to_abandon=next(iter(finder.lengths(names.WAIT_TO_ABANDON)), None),
+        answered=answered,
+        ended=ended or next(iter(finder.stamps(names.ENDED)), None),
+        service=service,
+        outcome=outcome,
+    )
+
+
+def missing(table: Table, meaning: str, settings: str) -> InputError:
+    return InputError(
+        f"{table.source} has no column that is clearly {meaning} among "
+        f"{listed([column.name for column in table.columns], most=20)}: name it with {settings}."
+    )
+
+
+def is_flag(column: Column) -> bool:
+    return len(column.texts) < 12 and all(
+        key(text) in names.YES | names.NO for text in column.texts
+    )
+
+
+def holds_values(column: Column) -> bool:
+    """Numbers or times, not words."""
+    kinds = [kind_of(text) for text in column.texts[:50] if text]
+    return kinds.count("word") * 2 <= len(kinds) > 0
+
+
+class _Finder:
+    """A column that the user named wins, and is taken for nothing else."""
+
+    def __init__(self, table: Table, options: LogOptions) -> None:
+        settings = ("date", "arrival", "wait", "answered", "ended", "service", "outcome")
+        self._table = table
+        self._given = {
+            setting: table.column(name, setting)
+            for setting in settings
+            if (name := getattr(options, setting))
+        }
+        self._free = [column for column in table.columns if column not in self._given.values()]
+
+    def lengths(self, name: Name) -> list[Column]:
+        return [column for column in name.among(self._free) if holds_values(column)]
+
+    def stamps(self, name: Name) -> list[Column]:
+        return [c for c in name.among(self._free) if not is_flag(c) and "time" in parts_in(c)]
+
+    def length(self, setting: str, meaning: str, name: Name) -> Column | None:
+        return self._given.get(setting) or one_of(self.lengths(name), meaning, setting)
+
+    def stamp(self, setting: str, meaning: str, *tiers: Name, needed: bool = True) -> Column | None:
+        if setting in self._given or not needed:
+            return self._given.get(setting)
+        return one_of(next(filter(None, map(self.stamps, tiers)), []), meaning, setting)
+
+    def arrival(self) -> Column:
+        if found := self.stamp("arrival", "the arrival", names.ARRIVAL, names.ANY_TIME):
+            return found
+        raise missing(self._table, "the time of arrival", "`arrival`")
+
+    def date(self, arrival: Column) -> Column | None:
+        if "date" in parts_in(arrival):
+            return None
+        if "date" in self._given:
+            return self._given["date"]
+        named = [column for column in names.DATE.among(self._free) if column is not arrival]
+        dated = [column for column in named if "date" in parts_in(column)]
+        if found := one_of(dated or named, "the date", "date"):
+            return found
+        for column in self._free:
+            if kind_of(column.cell(0)) == "time" and "date" in parts_in(column):
+                raise InputError(
+                    f"{column.source}: {quoted(arrival.name)} has no dates; if "
+                    f"{quoted(column.name)} has them, name it with `date`."
+                )
+        return None
+
+    def service(self) -> list[Column]:
+        if whole := self.length("service", "the service time", names.SERVICE):
+            return [whole]
+        parts = [self.length("service", "the service time", names.TALK)]
+        if parts[0]:
+            parts += [self.length("service", "part of the service", n) for n in (HOLD, WRAP_UP)]
+        return [part for part in parts if part]
+
+    def outcome(self) -> Column | None:
+        if "outcome" in self._given:
+            return self._given["outcome"]
+        named = names.OUTCOME.among(self._free)
+        telling = [one for one in named if any(map(names.GAVE_UP.fits, one.texts[:50]))]
+        flags = [
+            [column for column in name.among(self._free) if is_flag(column)]
+            for name in (names.ABANDONED_FLAG, names.ANSWERED_FLAG)
+        ]
+        return one_of(telling or flags[0] or flags[1] or named, "the outcome", "outcome")

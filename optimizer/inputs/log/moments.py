@@ -1,0 +1,105 @@
+"""When customers arrived, and how long after that something happened."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, tzinfo
+
+import numpy as np
+
+from ...clock import DAY, Clock
+from ...errors import InputError
+from ..forecast.zones import localize, zone_named
+from ..tables import Column, Stamps, parse_stamps
+from ..tables.table import Floats, quoted
+from ..tables.words import NOTHING, key
+from .options import LogOptions
+
+_NO_STAMP = frozenset([*NOTHING, "NULL", "null", "N/A", "n/a", "NA", "NaT", "None", "#N/A", "\\N"])
+_SLIP = DAY / 4  # a time of day up to this much before the arrival is not on the next day
+
+
+@dataclass(frozen=True, eq=False)
+class ArrivalTimes:
+    """One entry a row; NaN where it is blank."""
+
+    moment: Floats  # runs evenly through clock changes, where the zone or the offsets are known
+    wall: Floats  # on the site's clock
+    written: Floats  # on the file's clock
+    offset: Floats  # that the cell states
+    zone: tzinfo | None  # of cells that state none
+    dated: bool
+    warnings: list[str]
+
+
+def read_arrivals(column: Column, date: Column | None, options: LogOptions) -> ArrivalTimes:
+    stamps = _stamps(column, options)
+    days = _stamps(date, options).day if date else stamps.day
+    dated = not np.isnan(days).all()
+    if date and not dated:
+        raise InputError(f"{date.source}: {quoted(date.name)} has no dates: choose with `date`.")
+    seconds = _seconds(stamps)
+    _check_midnights(column, seconds)
+    written = seconds + (days * DAY if dated else 0)
+    site = zone_named(options.timezone) if options.timezone and dated else None
+    in_utc = re.search("utc|gmt", key(column.name + (date.name if date else "")))
+    zone = UTC if in_utc else site
+    moment = _in_utc(column, written, stamps.offset, zone)
+    wall, warnings = written.copy(), []
+    if site:
+        known = ~np.isnan(moment)
+        wall[known] = Clock("dated", site).wall(moment[known])
+    elif in_utc or ((stamps.offset == 0).any() and not (np.abs(stamps.offset) > 0).any()):
+        warnings.append("Times are in UTC, and so is the forecast: set the site's `timezone`.")
+    if not dated:
+        warnings.append(f"{quoted(column.name)} has no dates, so all rows were taken as one day.")
+    return ArrivalTimes(moment, wall, written, stamps.offset, zone, dated, warnings)
+
+
+def seconds_until(column: Column, arrivals: ArrivalTimes, options: LogOptions) -> Floats:
+    """From each arrival. A time without a date may be past midnight."""
+    stamps = _stamps(column, options)
+    seconds = _seconds(stamps)
+    by_clock: Floats = (seconds - arrivals.written + _SLIP) % DAY - _SLIP
+    if not arrivals.dated or np.isnan(stamps.day).all():
+        return by_clock
+    offset = np.where(np.isnan(stamps.offset), arrivals.offset, stamps.offset)
+    written = stamps.day * DAY + seconds
+    if arrivals.zone is None and np.isnan(arrivals.offset).all():
+        elapsed = written - arrivals.written
+    else:
+        elapsed = _in_utc(column, written, offset, arrivals.zone) - arrivals.moment
+    return np.where(np.isnan(stamps.day), by_clock, elapsed)
+
+
+def _stamps(column: Column, options: LogOptions) -> Stamps:
+    if not _NO_STAMP.isdisjoint(filter(None, column.texts)):
+        column = column.rewritten(["" if text in _NO_STAMP else text for text in column.texts])
+    return parse_stamps(column, options.date_order)
+
+
+def _seconds(stamps: Stamps) -> Floats:
+    """Spreadsheets and databases write midnight as the date alone."""
+    return np.where(np.isnan(stamps.day), stamps.second, np.nan_to_num(stamps.second))
+
+
+def _check_midnights(column: Column, seconds: Floats) -> None:
+    """Some systems write 0:00:00 for an event that never happened."""
+    known = seconds[~np.isnan(seconds)]
+    midnights = np.count_nonzero(known == 0)
+    if midnights == len(known) or midnights > 10 + len(known) / 8:
+        raise InputError(
+            f"{column.source}: {quoted(column.name)} has no time of day, or just 0:00, in "
+            f"{len(seconds) - len(known) + midnights:,} of {len(seconds):,} rows: name the column "
+            "with every customer's time of arrival as `arrival`."
+        )
+
+
+def _in_utc(column: Column, written: Floats, offset: Floats, zone: tzinfo | None) -> Floats:
+    moment: Floats = written - np.nan_to_num(offset)
+    bare = np.isnan(offset) & ~np.isnan(written)
+    if zone and bare.any():
+        wall = written[bare].astype(np.int64)
+        moment[bare] = localize(wall, zone, np.arange(len(wall)))[0]
+    elif not np.isnan(offset).all():
+        column.refuse(bare, "has no offset from UTC, though other rows have: set `timezone`")
+    return moment

@@ -1,0 +1,167 @@
+"""Interval reports: offered, abandoned and the mean wait, for each row."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import words
+from ...errors import InputError, rename_settings
+from ...fitting.week import Arrivals
+from ..forecast import ForecastOptions, read_forecast
+from ..forecast.columns import one_of
+from ..forecast.names import AVERAGED, HANDLED, OFFERED, SUMMED, Name
+from ..forecast.service import read_service
+from ..tables import Column, Source, Table, parse_durations, parse_numbers
+from ..tables.table import Floats, quoted
+from ..tables.words import key
+from . import names
+from .columns import holds_values, is_flag, missing
+from .options import LogOptions
+
+_SETTINGS = {
+    "time_column": "`arrival`",
+    "volume_column": "`offered`",
+    "service_time_column": "`service`",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    offered: float
+    abandoned: float
+    waited: float  # by everybody, in seconds
+    service_time: float | None
+    arrivals: Arrivals | str  # or why the rows make no forecast
+    description: str
+    warnings: list[str]
+
+
+def is_report(table: Table, options: LogOptions) -> bool:
+    """A log may number its calls and mark those abandoned, but it does not count them."""
+    if options.offered or options.outcome:
+        return bool(options.offered)
+    counts = [one for one in _among(table, names.ABANDONED_COUNT) if _are_counts(one)]
+    offered = [one for one in _offered(table) if _are_counts(one) and not is_flag(one)]
+    if counts and not all(map(is_flag, counts)):
+        return True
+    has_mean = any(AVERAGED.search(key(column.name)) for column in table.columns)
+    return bool(offered and has_mean and not names.OUTCOME.among(table.columns))
+
+
+def read_report(source: Source, table: Table, options: LogOptions) -> Report:
+    try:
+        return _read(source, table, options)
+    except InputError as error:
+        raise InputError(rename_settings(str(error), _SETTINGS)) from None
+
+
+def _read(source: Source, table: Table, options: LogOptions) -> Report:
+    volumes = _column(table, [options.offered], _offered(table), "the number offered", "offered")
+    found = _among(table, names.ABANDONED_COUNT)
+    losses = _column(table, [*options.abandoned], found, "the number abandoned", "abandoned")
+    offered = np.nan_to_num(parse_numbers(volumes[0]))
+    abandoned = np.nansum([parse_numbers(column) for column in losses], axis=0)
+    _check_counts(volumes[0], offered, losses[0], abandoned)
+    waited, origin, warnings = _total_waits(table, options, offered, abandoned)
+    service = read_service(table, options.service, offered)
+    origins = [
+        f"offered from {quoted(volumes[0].name)}",
+        f"abandoned from {' + '.join(quoted(column.name) for column in losses)}",
+        origin,
+        *([f"service time from {service.name}"] if service else []),
+    ]
+    rows = words.counted(len(table), "row")
+    return Report(
+        float(offered.sum()),
+        float(abandoned.sum()),
+        waited,
+        _weighted(service.seconds, offered - abandoned) if service else None,
+        _arrivals(source, volumes[0], options),
+        f"Read {table.source} as an interval report: {', '.join(origins)}; {rows}.",
+        warnings + (service.warnings if service else []),
+    )
+
+
+def _among(table: Table, name: Name) -> list[Column]:
+    return [column for column in name.among(table.columns) if holds_values(column)]
+
+
+def _offered(table: Table) -> list[Column]:
+    return [column for column in _among(table, OFFERED) if not HANDLED.fits(column.name)]
+
+
+def _are_counts(column: Column) -> bool:
+    return not any(":" in text for text in column.texts[:50])
+
+
+def _column(
+    table: Table, chosen: list[str | None], found: list[Column], meaning: str, setting: str
+) -> list[Column]:
+    if given := [table.column(name, setting) for name in chosen if name]:
+        return given
+    if column := one_of(found, meaning, setting):
+        return [column]
+    raise missing(table, meaning, f"`{setting}`")
+
+
+def _check_counts(volumes: Column, offered: Floats, losses: Column, abandoned: Floats) -> None:
+    """Only in sum, as a call may be offered in one interval and abandoned in the next."""
+    if not offered.any():
+        raise InputError(f"{volumes.source}: {quoted(volumes.name)} has no volume.")
+    if abandoned.sum() > offered.sum():
+        losses.refuse(abandoned > offered, "is more than were offered")
+
+
+def _total_waits(
+    table: Table, options: LogOptions, offered: Floats, abandoned: Floats
+) -> tuple[float, str, list[str]]:
+    speeds, lost = _among(table, names.ANSWER_SPEED), _among(table, names.MEAN_WAIT_TO_ABANDON)
+    overall = [column for column in _among(table, names.MEAN_WAIT) if column not in speeds]
+    if not options.wait and len(speeds) == len(lost) == 1:
+        total = _total(speeds[0], np.maximum(offered - abandoned, 0)) + _total(lost[0], abandoned)
+        return total, f"waits from {quoted(speeds[0].name)} and {quoted(lost[0].name)}", []
+    if speeds and not (options.wait or overall):
+        raise InputError(
+            f"{table.source}: {quoted(speeds[0].name)} leaves out those who gave up: add the mean "
+            "time to abandon, or name the mean wait of all callers with `wait`."
+        )
+    (column,) = _column(table, [options.wait], overall, "the mean wait of all callers", "wait")
+    total = _total(column, offered)
+    if abandoned.any() and not total:
+        raise InputError(f"{table.source}: some gave up, but {quoted(column.name)} has no waits.")
+    warning = f"{quoted(column.name)} must cover all callers, not just those who were answered."
+    sure = "all" in key(column.name).replace("call", "") or (options.wait and column not in speeds)
+    return total, f"wait from {quoted(column.name)}", [] if sure else [warning]
+
+
+def _total(column: Column, counts: Floats) -> float:
+    seconds, header = parse_durations(column), key(column.name)
+    column.refuse(np.isnan(seconds) & (counts > 0), "gives no wait, though the row has callers")
+    is_total = SUMMED.search(header) and not AVERAGED.search(header)
+    return float(np.nansum(seconds if is_total else seconds * counts))
+
+
+def _weighted(seconds: Floats, served: Floats) -> float | None:
+    known = ~np.isnan(seconds) & (served > 0)
+    return float(np.average(seconds[known], weights=served[known])) if known.any() else None
+
+
+def _arrivals(source: Source, volumes: Column, options: LogOptions) -> Arrivals | str:
+    """Daily totals, say, give a patience but no forecast."""
+    reading = ForecastOptions(
+        time_column=options.arrival or options.date,
+        volume_column=volumes.name,
+        service_time_column=options.service,
+        queue=options.queue,
+        sheet=options.sheet,
+        date_order=options.date_order,
+        timezone=options.timezone,
+        interval=options.interval,
+    )
+    try:
+        forecast = read_forecast(source, reading)
+    except InputError as error:
+        return rename_settings(str(error), _SETTINGS)
+    assert forecast.volume is not None
+    clock = forecast.clock
+    return Arrivals(clock.wall(forecast.starts), forecast.volume, clock.kind != "daily")
