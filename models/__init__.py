@@ -4,7 +4,20 @@ Equation numbers refer to their "Approximate Performance Measures for a Two-Stag
 (arXiv 2005.03239). Parameters are plain numbers in any one time unit, and are not checked here.
 """
 
+from typing import TYPE_CHECKING, Any
+
 from .queue import QueueStage, StagedQueue
 from .steady import SteadyState
 
-__all__ = ["QueueStage", "StagedQueue", "SteadyState"]
+if TYPE_CHECKING:
+    from .carry_over import CarryOver
+
+__all__ = ["CarryOver", "QueueStage", "StagedQueue", "SteadyState"]
+
+
+def __getattr__(name: str) -> Any:
+    if name != "CarryOver":
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    from .carry_over import CarryOver  # brings in numba
+
+    return CarryOver

@@ -38,4 +38,5 @@ def least_short(
 def _penalty(need: int) -> Floats:
     """For 0 servers and up. Straight in stretches, which keeps a large team's programme small."""
     missing, corners = np.arange(need, -1.0, -1), np.linspace(0, need, _STRETCHES + 1).round()
-    return _MISSING * missing + _UNEVEN * np.interp(missing, corners, corners**2 / need)
+    uneven: Floats = np.interp(missing, corners, corners**2 / need)
+    return _MISSING * missing + _UNEVEN * uneven
