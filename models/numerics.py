@@ -67,6 +67,19 @@ def exp_remainder(y: Floats) -> Floats:
     return np.where(small, series, np.expm1(-y) + y)
 
 
+def geometric_sums(log_factor: Floats, count: Floats) -> tuple[Floats, Floats]:
+    """log Σ ρᵏ and Σ k·ρᵏ / Σ ρᵏ over k = 1 … count, also where ρ is next to 1."""
+
+    def lag(y: Floats) -> Floats:
+        return exp_remainder(y) / (y * -np.expm1(-y)) - 1  # 1/(eʸ - 1) - 1/y
+
+    decay, rising = np.maximum(np.abs(log_factor), 1e-100), log_factor > 0
+    log_largest = np.where(rising, count, 1) * log_factor
+    log_sum = log_largest + np.log(np.expm1(-count * decay) / np.expm1(-decay))
+    from_largest = lag(decay) - count * lag(count * decay)
+    return log_sum, np.where(rising, count - from_largest, 1 + from_largest)
+
+
 def most_events(mean: Floats) -> Floats:
     """A count that a Poisson variable reaches with a probability below 1e-14."""
     most: Floats = np.ceil(mean + 8 * np.sqrt(mean) + 20)

@@ -3,6 +3,9 @@
 Lowering any leaving rate dⱼ shifts the state distribution up in likelihood ratio. That lowers P_A,
 and raises P_Q, L, the wait and the occupancy. So two queues enclose every n₁ in a range: a slow one
 that gives the places in doubt the least θ, and a fast one that gives them the greatest.
+
+The service level has no direction, but it is the share served less the share served late, and
+both of those rise as any dⱼ falls. So it strays from either queue's by no more than P_A can.
 """
 
 from dataclasses import replace
@@ -14,7 +17,6 @@ from numpy.typing import ArrayLike, NDArray
 from .queue import Floats, QueueStage, StagedQueue, flatten
 from .steady import SteadyState
 
-_INVERSION_ERROR = 1e-9
 # These count from a place that moves with n₁. As the distribution is log-concave, they never turn.
 _MONOTONE = ("p_block", "p_standing")
 
@@ -45,15 +47,14 @@ class SeatRange:
 
     def lowest(self, name: str, within: float | None = None) -> Floats:
         if within is not None:
-            return self._service_level(self._fast, self._slow, within, -1)
+            return np.maximum(self._slow.service_level(within) - self._spread_of_losses, 0)
         if name in _MONOTONE:
             return np.minimum(*self._at_both_ends(name))
         return self._read(self._slow if name == "p_abandon" else self._fast, name)
 
     def highest(self, name: str, within: float | None = None) -> Floats:
         if within is not None:
-            near = SteadyState(_cut(self._slow.queue, self._reach(within)))
-            return self._service_level(near, self._fast, within, 1)
+            return np.minimum(self._fast.service_level(within) + self._spread_of_losses, 1)
         if name in _MONOTONE:
             return np.maximum(*self._at_both_ends(name))
         return self._read(self._fast if name == "p_abandon" else self._slow, name)
@@ -78,27 +79,9 @@ class SeatRange:
         low, high = self._read(SteadyState(with_seats(self._queue, ends, self._total)), name)
         return low, high
 
-    def _service_level(
-        self, top: SteadyState, bottom: SteadyState, within: float, side: int
-    ) -> Floats:
-        """The service level over π_s, and 1/π_s, both rise as any dⱼ falls."""
-        level = top.service_level(within) + side * _INVERSION_ERROR
-        log_ratio = bottom._parts.log_pi_s - top._parts.log_pi_s
-        return np.clip(level * np.exp(np.minimum(log_ratio, 600)), 0, 1)
-
-    def _reach(self, within: float) -> Floats:
-        """A place from which next to nobody is served in time."""
-
-        def reach(theta: Floats) -> Floats:
-            capacity = np.multiply(self._queue.servers, self._queue.service_rate)
-            moves = (capacity + theta) * within
-            place = np.ceil(
-                (moves + 12 * np.sqrt(moves) + 60) * np.exp(np.minimum(theta * within, 20))
-            )
-            return np.where(place > 1e7, np.inf, place)
-
-        seated = reach(self._theta1)
-        return np.where(seated <= self._low, seated, reach(self._greatest))
+    @property
+    def _spread_of_losses(self) -> Floats:
+        return np.maximum(self._fast.p_abandon - self._slow.p_abandon, 0)
 
     @staticmethod
     def _read(state: SteadyState, name: str) -> Floats:

@@ -56,12 +56,13 @@ class SteadyState:
     @cached_property
     def p_queue(self) -> Floats:
         """P_Q, equation (5)."""
-        return self._share(self._beyond(0))
+        return self._share(np.where(self._parts.servers > 0, self._beyond(0), 1))
 
     @cached_property
     def p_abandon(self) -> Floats:
         """P_A, equation (6), as the sum of its two causes: 1 + pH cancels in light traffic."""
-        return self._share(self._reneging + self._parts.p_full)
+        unserved = (self._parts.servers == 0) & self.stable.reshape(-1)
+        return self._share(np.where(unserved, 1, self._reneging + self._parts.p_full))
 
     @cached_property
     def queue_length(self) -> Floats:

@@ -14,16 +14,16 @@ from numpy.typing import NDArray
 from scipy import special
 
 from . import series
+from .integrals import endless_integrals
 from .numerics import (
     NEGLIGIBLE,
     blocks,
-    exp_remainder,
+    geometric_sums,
     harmonic_sum,
     log_falling_product,
     log_poisson_mass,
     log_ratio,
     log_shifted_product,
-    nodes_around_peak,
 )
 from .queue import Complexes, Floats, Rows, where
 
@@ -48,6 +48,10 @@ class Subchain:
         return Subchain(
             self.arrival_rate[rows], self.base[rows], self.theta[rows], self.places[rows]
         )
+
+    @property
+    def rates(self) -> tuple[Floats, Floats, Floats]:
+        return self.arrival_rate, self.base, self.theta
 
     @property
     def unstable(self) -> NDArray[np.bool_]:
@@ -154,13 +158,13 @@ def _add_up_short(
     short = finite & (chain.places == places)
     if places <= _SHORT_PLACES and places % 1 == 0 and np.count_nonzero(short) >= series.MANY_ROWS:
         part = chain.take(rows := where(short))
-        r, h, taken = series.finite_sums(part.arrival_rate, part.base, part.theta, int(places))
+        r, h, taken = series.finite_sums(*part.rates, int(places))
         sums.fill(rows, SubchainSums(np.log(r), np.log(h), taken))
         finite[rows] = np.isnan(r + h)
     short = endless & (chain.arrival_rate <= _SHORT_LOAD * chain.theta)
     if np.count_nonzero(short) >= series.MANY_ROWS:
         part = chain.take(rows := where(short))
-        h, taken = series.endless_sums(part.arrival_rate, part.base, part.theta)
+        h, taken = series.endless_sums(*part.rates)
         sums.fill(rows, SubchainSums(np.full(len(h), -np.inf), np.log(h), taken))
         endless[rows] = np.isnan(h)
 
@@ -174,13 +178,14 @@ def mean_delay(chain: Subchain) -> Floats:
     if geometric.any():
         delay[geometric] = _geometric(chain.take(geometric)).mean_taken / chain.base[geometric]
     if endless.any():
-        delay[endless] = _endless_integrals(chain.take(endless))[2]
+        delay[endless] = endless_integrals(*chain.take(endless).rates)[2]
     return delay
 
 
 def _kinds(chain: Subchain) -> tuple[NDArray[np.bool_], NDArray[np.bool_], NDArray[np.bool_]]:
-    endless, patient = np.isinf(chain.places), chain.theta == 0
-    return ~endless & (chain.places > 0), endless & patient, endless & ~patient
+    """Finite, geometric and endless. A long stage that nobody leaves has a closed form too."""
+    endless, geometric = np.isinf(chain.places), (chain.theta == 0) & (chain.places > _SHORT_PLACES)
+    return ~endless & ~geometric & (chain.places > 0), geometric, endless & ~geometric
 
 
 def _finite(chain: Subchain) -> SubchainSums:
@@ -217,14 +222,19 @@ def _window_weights(
 
 
 def _geometric(chain: Subchain) -> SubchainSums:
-    """An endless stage that nobody leaves, as in Erlang C."""
-    unstable = chain.unstable
-    spare = np.where(unstable, 1, chain.base - chain.arrival_rate)
-    return SubchainSums(
+    """A stage that nobody leaves; if it is endless, that of Erlang C."""
+    unstable, finite = chain.unstable, np.isfinite(chain.places)
+    spare = np.where(unstable | finite, 1, chain.base - chain.arrival_rate)
+    sums = SubchainSums(
         np.full(len(spare), -np.inf),
         np.where(unstable, _LOG_DIVERGENT, np.log(chain.arrival_rate / spare)),
         np.where(unstable, np.inf, chain.base / spare),
     )
+    if finite.any():
+        part = chain.take(finite)
+        growth = log_ratio(part.arrival_rate, part.base)
+        sums.fill(finite, SubchainSums(part.places * growth, *geometric_sums(growth, part.places)))
+    return sums
 
 
 def _endless(chain: Subchain) -> SubchainSums:
@@ -236,33 +246,5 @@ def _endless(chain: Subchain) -> SubchainSums:
     mean_taken = (load - level) + load * np.exp(-np.maximum(log_h, -300))  # Appendix B's balance
     trusted &= (mean_taken * 500 > level - load) & (log_h > -300)  # else the two terms cancel
     if not trusted.all():
-        log_h[~trusted], mean_taken[~trusted], _ = _endless_integrals(chain.take(~trusted))
+        log_h[~trusted], mean_taken[~trusted], _ = endless_integrals(*chain.take(~trusted).rates)
     return SubchainSums(np.full(len(level), -np.inf), log_h, mean_taken)
-
-
-def _endless_integrals(chain: Subchain) -> tuple[Floats, Floats, Floats]:
-    """log h, the mean taken and the mean delay of an endless stage, for any θ > 0.
-
-    h = λ ∫ exp(x(t) - (b + θ)t) dt, with x(t) = λ(1 - e^-θt)/θ. The integrand is the density of
-    the delay, and given t the place joined is 1 + Poisson(x). It is log-concave, so fixed nodes
-    on either side of its peak are enough.
-    """
-    log_h, mean_taken, delay = np.empty((3, len(chain.base)))
-    for rows, _ in blocks(np.full(len(log_h), 512.0)):
-        rate, theta = chain.arrival_rate[rows], chain.theta[rows]
-        # In units of 1/θ, and measured from the peak.
-        level, load = chain.base[rows] / theta + 1, rate / theta
-        excess = (rate - chain.base[rows]) / theta - 1
-        peak = np.log1p(np.maximum(excess, 0) / level)
-        slope, curve = np.maximum(-excess, 0), np.minimum(load, level)
-        half = slope - NEGLIGIBLE / 2
-        root = np.sqrt(half**2 + 2 * NEGLIGIBLE * level)
-        right = np.where(half > 0, 2 * NEGLIGIBLE / (root + np.abs(half)), (root - half) / level)
-        left = np.log1p(NEGLIGIBLE / curve + np.sqrt(2 * NEGLIGIBLE / curve))
-        points, weights = nodes_around_peak(np.minimum(left, peak), right)
-        weights *= np.exp(-slope * points - curve * exp_remainder(points))
-        total, times = weights.sum(axis=0), points + peak
-        log_h[rows] = np.log(load * total) + level * exp_remainder(-peak)
-        mean_taken[rows] = 1 - load * np.einsum("kr,kr->r", weights, np.expm1(-times)) / total
-        delay[rows] = np.einsum("kr,kr->r", weights, times) / total / theta
-    return log_h, mean_taken, delay

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from queueplan.models import SteadyState
+from queueplan.models import StagedQueue, SteadyState
 
 from ..errors import InfeasibleError, InputError
 from ..inputs.question import Reader
@@ -13,7 +13,9 @@ from ..inputs.queue import Queue, Targets
 from ..results.decisions import MaxLoad
 from ..results.measures import measures_of, per_hour, units_of
 from ..sizing.goals import refuse_idle_goals, refuse_perfection
-from ..sizing.load import highest_rate
+from ..sizing.load import MOST_LOAD, highest_rate
+
+_NEARLY_ALL = 0.9
 
 
 def max_load(queue: Queue, targets: Targets) -> MaxLoad:
@@ -25,10 +27,7 @@ def max_load(queue: Queue, targets: Targets) -> MaxLoad:
     refuse_perfection(aims.goals)
     rate = highest_rate(staged, aims.goals)
     if math.isinf(rate):
-        raise InputError(
-            "These targets hold at any load, because the extra customers are lost: add a target "
-            "on losses, such as `max_abandon`."
-        )
+        raise InputError(_why_no_highest(staged))
     if not rate:
         raise InfeasibleError("No arrival rate above 0 meets the targets: add a server.")
     beyond = SteadyState(replace(staged, arrival_rate=rate * (1 + 1e-7)))
@@ -43,4 +42,14 @@ def max_load(queue: Queue, targets: Targets) -> MaxLoad:
         units=units_of(reader.timed),
         warnings=tuple(reader.warnings),
         _goals=aims.goals,
+    )
+
+
+def _why_no_highest(queue: StagedQueue) -> str:
+    heaviest = replace(queue, arrival_rate=np.multiply(MOST_LOAD, queue.service_rate))
+    if SteadyState(heaviest).p_abandon < _NEARLY_ALL:
+        return f"These targets still hold at the limit of {MOST_LOAD:,} Erlangs."
+    return (
+        "These targets hold at any load, because the extra customers are lost: add a target "
+        "on losses, such as `max_abandon`."
     )

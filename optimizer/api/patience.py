@@ -83,7 +83,8 @@ def _explaining(question: PatienceQuestion, observed: float) -> list[Window]:
     if windows and windows[0][1] < math.inf and (state.p_abandon[state.stable][0] < observed):
         return [(windows[0][1], windows[0][1])]
     least, most = map(words.percent, state.p_abandon[state.stable][[0, -1]].round(8))
+    lost = least if least == most else f"more than {least} and less than {most}"
     raise InfeasibleError(
-        f"No patience explains {words.percent(observed)} abandonment: this queue loses between "
-        f"{least} and {most}. Check `servers` (those really at work) and the arrival rate."
+        f"No patience explains {words.percent(observed)} abandonment: whatever it is, this queue "
+        f"loses {lost}. Check `servers` (those really at work) and the arrival rate."
     )

@@ -67,7 +67,7 @@ def _staff_queue(queue: Queue, targets: Targets, shrinkage: One, method: str) ->
 
     warnings = [*reader.warnings, *shrunk.warnings(servers)]
     if ((servers == 0) & np.greater(staged.arrival_rate, 0)).any():
-        warnings.append("No servers meet these targets, by losing everybody: add `max_abandon`.")
+        warnings.append("These targets allow serving nobody at all: add `max_abandon`.")
     if exact and not meets(exact, aims.goals).all():
         needed = fewest_servers(staged, aims.goals).servers
         advice = "" if staged.shape else f", and needs {words.counted(int(needed), 'server')}"

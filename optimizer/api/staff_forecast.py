@@ -18,7 +18,7 @@ from ..results.measures import units_of
 from ..results.queue import IntervalStaffing
 from ..results.service import measure_columns, pooled_measures
 from ..sizing.goals import refuse_idle_goals
-from ..sizing.measures import all_gauges
+from ..sizing.measures import Gauge, all_gauges
 from ..sizing.pooling import Service
 from ..sizing.shrinkage import Shrinkage
 from ..sizing.staff import fewest_servers
@@ -44,9 +44,10 @@ def staff_forecast(
         SteadyState(replace(staged, servers=found.servers)), all_gauges(aims.within)
     )
     warnings = [*forecast.warnings, *reader.warnings, *shrinkage.warnings(found.servers)]
-    if deserted := np.count_nonzero(forecast.volume[found.servers == 0]):
+    deserted = (found.servers == 0) & (forecast.volume > 0)
+    if deserted.any():
         warnings.append(
-            f"In {deserted:,} of the intervals no servers meet these targets, by losing everybody: "
+            f"In {deserted.sum():,} of the intervals these targets allow serving nobody at all: "
             "add `max_abandon`."
         )
     intervals = {
@@ -58,6 +59,7 @@ def staff_forecast(
         "scheduled": shrinkage.people(found.servers),
         **measure_columns(service),
     }
+    intervals["occupancy"] = np.where(deserted, np.nan, service.values[Gauge("occupancy")])
     return IntervalStaffing(
         intervals=pd.DataFrame(intervals),
         measures=pooled_measures(service),

@@ -17,7 +17,7 @@ from ..reports.json import to_json
 from ..results.columns import Columns
 from ..results.decisions import Alternative, Tradeoff
 from ..results.measures import measures_of, per_hour, plain, units_of
-from ..sizing.goals import Goal, meets, refuse_idle_goals
+from ..sizing.goals import Goal, limit_losses, loses_nobody, meets, refuse_idle_goals
 from ..sizing.measures import Gauge, all_gauges
 from ..sizing.seats import MOST_PLACES, SeatQuestion, feasible_seats
 from ..sizing.tradeoff import Prices, TradeoffQuestion, cheapest, cheapest_seats
@@ -39,10 +39,10 @@ def tradeoff(
     """
     reader = Reader()
     prices = Prices(
-        reader.one_rate(server_cost or 0, "server_cost"),
-        reader.one_rate(seat_cost or 0, "seat_cost"),
-        reader.one_rate(wait_cost or 0, "wait_cost"),
-        units.amount(abandon_cost or 0, "abandon_cost"),
+        reader.one_rate(_or_free(server_cost), "server_cost"),
+        reader.one_rate(_or_free(seat_cost), "seat_cost"),
+        reader.one_rate(_or_free(wait_cost), "wait_cost"),
+        units.amount(_or_free(abandon_cost), "abandon_cost"),
     )
     staged = reader.one_queue(without_seats(queue) if prices.seat else queue, finding="servers")
     aims = reader.aims(targets or Targets(), needed=False)
@@ -56,6 +56,10 @@ def tradeoff(
 
         write_files(Path(out), {"frontier.csv": to_csv(result.frontier), SUMMARY: to_json(result)})
     return result
+
+
+def _or_free(cost: One) -> One:
+    return 0 if cost is None else cost
 
 
 def _check(question: TradeoffQuestion) -> None:
@@ -80,10 +84,6 @@ def _solve(question: TradeoffQuestion, within: float | None, reader: Reader) -> 
             plain(per_hour(1, timed) * question.cost(other)), measures_of(other, within)
         )
 
-    if not servers and question.load:
-        reader.warnings.append(
-            "At these costs it is cheapest to serve nobody: raise `abandon_cost`, or set a target."
-        )
     places = float(np.asarray(state.queue.stages[0].places))
     parts = {name: per_hour(float(cost), timed) for name, cost in question.breakdown(state).items()}
     return Tradeoff(
@@ -97,11 +97,31 @@ def _solve(question: TradeoffQuestion, within: float | None, reader: Reader) -> 
         measures=measures_of(state, within),
         within=within,
         units=units_of(timed),
-        warnings=tuple(reader.warnings),
+        warnings=(*reader.warnings, *_warnings(question, servers, seats)),
         _goals=question.goals,
         _frontier=_frontier(question, servers, within, timed),
         _question=question,
     )
+
+
+def _warnings(question: TradeoffQuestion, servers: int, seats: int) -> list[str]:
+    """Where the cheapest choice is so only because the prices leave something out."""
+    prices, queue = question.prices, question.states(servers, seats).queue
+    nowhere_to_wait = not any(np.any(stage.places) for stage in queue.stages)
+    if not question.load:
+        return []
+    if not servers:
+        return [
+            "At these costs it is cheapest to serve nobody: raise `abandon_cost`, or set a target."
+        ]
+    if prices.seat and nowhere_to_wait and not (prices.abandon or limit_losses(question.goals)):
+        return [
+            "Having no seats is cheapest because turning customers away costs nothing here: give "
+            "`abandon_cost` or `max_abandon`."
+        ]
+    if prices.abandon and not prices.seat and loses_nobody(queue):
+        return ["`abandon_cost` changes nothing, because nobody gives up: give a `patience`."]
+    return []
 
 
 def _seats_per_server(question: TradeoffQuestion, servers: int, seats: int) -> int | None:

@@ -107,8 +107,8 @@ def _stage(text: str) -> Stage:
     for part in text.split(","):
         key, equals, value = (piece.strip() for piece in part.partition("="))
         if not equals or key in settings:
-            raise InputError(f"`stages` must look like places=6,patience=2min, not '{text}'.")
+            raise InputError(f"`stages` must look like places=6,patience=2min, not {text!r}.")
         if key not in known:
-            raise InputError(f"`stages` has the unknown key '{key}': {suggestion(key, known)}")
+            raise InputError(f"`stages` has the unknown key {key!r}: {suggestion(key, known)}")
         settings[key] = value
     return Stage(**settings)

@@ -1,5 +1,6 @@
 """Checks a question about one queue, and puts it in one time unit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeVar, cast, get_args
 
@@ -9,6 +10,7 @@ from queueplan.models import QueueStage, StagedQueue
 from queueplan.models.decomposition import Method
 from queueplan.models.queue import Floats
 
+from .. import words
 from ..errors import InputError, suggestion
 from ..sizing.goals import Goal
 from ..sizing.load import MOST_LOAD
@@ -93,9 +95,7 @@ class Reader:
             return self._seated_and_standing(queue)
         if both := [key for key in _TWO_STAGE_KEYS if getattr(queue, key) is not None]:
             raise InputError(f"Give `stages` or `{both[0]}`, not both.")
-        if len(queue.stages) > MOST_STAGES:
-            raise InputError(f"`stages` has more than the limit of {MOST_STAGES} stages.")
-        stages = tuple(self._stage(stage) for stage in queue.stages or [Stage(0)])
+        stages = tuple(self._stage(stage) for stage in listed_stages(queue) or [Stage(0)])
         for number, stage in enumerate(stages[:-1], start=1):
             if np.isinf(stage.places).all():
                 raise InputError(
@@ -135,8 +135,6 @@ class Reader:
         return seated, QueueStage(standing, seated.theta if theta2 is None else theta2)
 
     def _stage(self, stage: Stage) -> QueueStage:
-        if not isinstance(stage, Stage):
-            raise InputError(f"Each of `stages` must be a Stage, not {stage!r}.")
         theta = self._either(stage.patience, "stage patience", stage.theta, "stage theta")
         return QueueStage(_places(stage.places, "stage places"), 0.0 if theta is None else theta)
 
@@ -168,6 +166,15 @@ class Reader:
         return quantity.value
 
 
+def listed_stages(queue: Queue) -> Sequence[Stage]:
+    stages = () if queue.stages is None else queue.stages
+    if not isinstance(stages, Sequence) or not all(isinstance(stage, Stage) for stage in stages):
+        raise InputError(f"`stages` must be a list of Stage, not {stages!r}.")
+    if len(stages) > MOST_STAGES:
+        raise InputError(f"`stages` has more than the limit of {MOST_STAGES} stages.")
+    return stages
+
+
 def checked(queue: StagedQueue) -> StagedQueue:
     """Refuses arrays that do not fit together, and a load past the limit."""
     try:
@@ -179,15 +186,15 @@ def checked(queue: StagedQueue) -> StagedQueue:
     load = float(np.max(np.divide(queue.arrival_rate, queue.service_rate)))
     if load > MOST_LOAD:
         raise InputError(
-            f"The load (arrivals times service time) is {load:,.0f} Erlangs, above the limit of "
-            f"{MOST_LOAD:,}: check the units."
+            f"The load (arrivals times service time) is {words.number(load)} Erlangs, above the "
+            f"limit of {MOST_LOAD:,}: check the units."
         )
     return queue
 
 
 def read_method(given: str, queue: StagedQueue, aims: Aims) -> Method:
     if given not in get_args(Method):
-        raise InputError(f"Unknown `method` '{given}': {suggestion(str(given), get_args(Method))}")
+        raise InputError(f"Unknown `method` {given!r}: {suggestion(str(given), get_args(Method))}")
     if given != "exact":
         if any(np.any(np.equal(s.theta, 0) & np.greater(s.places, 0)) for s in queue.stages):
             raise InputError(f"`method` {given} needs a finite patience in every stage.")

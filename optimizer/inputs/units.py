@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import words
 from ..errors import InputError
 
 HOUR = 3600
@@ -107,7 +108,7 @@ def count(given: object, name: str, *, most: int, endless: bool = False) -> NDAr
         kind = "a whole number, 0 or more" + (", or inf" if endless else "")
         raise InputError(f"`{name}` must be {kind}, not {_shown(given)}.")
     if (finite > most).any():
-        raise InputError(f"`{name}` is {finite.max():,.0f}, above the limit of {most:,}.")
+        raise InputError(f"`{name}` is {words.number(finite.max())}, above the limit of {most:,}.")
     return values
 
 
@@ -176,7 +177,7 @@ def _number(text: str) -> float | None:
 
 def _shown(given: object) -> str:
     if isinstance(given, str):
-        return f"'{given}'"
+        return repr(str(given))
     if isinstance(given, numbers.Number) or np.ndim(np.asarray(given, dtype=object)) == 0:
         return str(given)
     return np.array2string(np.asarray(given), threshold=6, separator=", ")

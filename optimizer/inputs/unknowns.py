@@ -6,25 +6,25 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError, suggestion
-from ..sizing.goals import refuse_idle_goals
+from ..sizing.goals import limit_losses, refuse_idle_goals
 from ..sizing.patience import PatienceQuestion
 from ..sizing.seats import MOST_PLACES, SeatQuestion
 from . import units
-from .question import Aims, Reader
+from .question import Aims, Reader, listed_stages
 from .queue import Queue
 
 STAGES = ("seats", "standing")
 _PATIENCE_KEYS = (("patience", "theta1"), ("standing_patience", "theta2"))
-_COUNT_LOSSES = ("p_abandon", "p_block", "p_standing", "service_level")
 
 
 def without_seats(queue: Queue) -> Queue:
     """The queue with 0 in place of the number to be found."""
-    if queue.seats is not None or (queue.stages and queue.stages[0].places is not None):
+    stages = listed_stages(queue)
+    if queue.seats is not None or (stages and stages[0].places is not None):
         raise InputError("Leave out `seats` (the first stage's places): that is what this finds.")
-    if not queue.stages:
+    if not stages:
         return replace(queue, seats=0, stages=None)
-    return replace(queue, stages=[replace(queue.stages[0], places=0), *queue.stages[1:]])
+    return replace(queue, stages=[replace(stages[0], places=0), *stages[1:]])
 
 
 def seat_question(
@@ -56,19 +56,19 @@ def seat_question(
 
 def patience_question(reader: Reader, queue: Queue, stage: str) -> PatienceQuestion:
     if stage not in STAGES:
-        raise InputError(f"Unknown `stage` '{stage}': {suggestion(str(stage), STAGES)}")
+        raise InputError(f"Unknown `stage` {stage!r}: {suggestion(str(stage), STAGES)}")
     index = STAGES.index(stage)
     given = [key for key in _PATIENCE_KEYS[index] if getattr(queue, key) is not None]
-    if queue.stages and index < len(queue.stages):
-        given += ["stages" for key in ("patience", "theta") if getattr(queue.stages[index], key)]
+    for asked in listed_stages(queue)[index : index + 1]:
+        given += ["stages" for value in (asked.patience, asked.theta) if value is not None]
     if given:
         raise InputError(f"Leave the patience for {stage} out of `{given[0]}`: this finds it.")
     if queue.stages is None and stage == "standing":
         queue = replace(queue, theta2=0)
-    elif queue.standing not in (None, 0, "0") and queue.standing_patience is queue.theta2 is None:
-        raise InputError("With `standing`, give `standing_patience` too.")
     staged = reader.one_queue(queue)
     places = [float(np.asarray(each.places)) for each in staged.stages]
+    if any(places[1:]) and queue.stages is None and queue.standing_patience is queue.theta2 is None:
+        raise InputError("With `standing`, give `standing_patience` too.")
     if index >= len(places) or not places[index] or math.inf in places[:index]:
         raise InputError(f"Nobody waits in the {stage} stage, so its patience changes nothing.")
     return PatienceQuestion(staged, index)
@@ -91,10 +91,22 @@ def _check_seat_question(question: SeatQuestion) -> None:
         raise InputError("`tolerance` needs a range for `standing_patience`, such as 2min..20min.")
     if question.tolerance == 0:
         raise InputError("`tolerance` must be above 0%.")
+    if question.tolerance is not None and _only_the_standing_leave(question):
+        raise InputError(
+            "`tolerance` needs a `patience` for the seats: where only those who stand give up, "
+            "more seats make losses rarer, but no less dependent on the weather."
+        )
     standing = any(np.any(stage.places) for stage in question.queue.stages[1:])
-    if not standing and not any(goal.gauge.name in _COUNT_LOSSES for goal in question.goals):
+    if not standing and not limit_losses(question.goals):
         raise InputError(
             "With no standing room, having no seats meets these targets by turning away everybody "
             "who would wait: add a target on losses, such as `max_abandon`."
         )
     refuse_idle_goals(question.states(np.array([0.0, question.most])).queue, question.goals)
+
+
+def _only_the_standing_leave(question: SeatQuestion) -> bool:
+    """Below capacity, each seat then cuts losses by the same factor in any weather."""
+    queue = question.queue
+    spare = np.multiply(queue.servers, queue.service_rate) > np.asarray(queue.arrival_rate)
+    return bool(spare and not queue.stages[0].theta and math.isinf(question.total))

@@ -1,5 +1,6 @@
 """Seats, patience, load and cost, in words."""
 
+import math
 from collections.abc import Sequence
 
 from .. import words
@@ -93,20 +94,33 @@ def tradeoff_digest(result: Tradeoff) -> Digest:
     if result.one_more_seat and result.seats is not None:
         choice += f" and {words.counted(result.seats, 'seat')}"
     per = " an hour" if result.units else ""
-    parts = [[sentence(name), f"{cost:,.2f}"] for name, cost in result.breakdown.items() if cost]
+    parts = [
+        [sentence(name), _cost(cost, result)]
+        for name, cost in result.breakdown.items()
+        if cost or name == "servers"
+    ]
     notes = [_one_more("server", result.one_more_server, result)]
     if result.one_more_seat:
         notes.append(_one_more("seat", result.one_more_seat, result))
     if result.seats_per_server:
         does = words.counted(result.seats_per_server, "more seat does", "more seats do")
         notes.append(f"{does} the work of 1 server.")
-    elif result.one_more_seat:
+    elif result.one_more_seat and result.measures.p_abandon:
         notes.append("No number of further seats does the work of 1 server.")
     return Digest(
-        f"The cheapest choice is {choice}, at {result.cost:,.2f}{per}. {losses(result.measures)}.",
+        f"The cheapest choice is {choice}, at {_cost(result.cost, result)}{per}. "
+        f"{losses(result.measures)}.",
         [Table(["Cost of", per.strip()], parts), _frontier_table(result)],
         notes,
     )
+
+
+def _cost(amount: float, result: Tradeoff) -> str:
+    """To the cent, or finer where the whole cost is so small that the choices would look alike."""
+    scale = result.cost or result.one_more_server.cost or 1
+    if amount >= 1e15 or scale < 1e-6:
+        return f"{amount:.6g}"
+    return f"{amount:,.{max(2, 2 - math.floor(math.log10(scale)))}f}"
 
 
 def _one_more(what: str, other: Alternative, result: Tradeoff) -> str:
@@ -115,7 +129,7 @@ def _one_more(what: str, other: Alternative, result: Tradeoff) -> str:
     gauge = Gauge("p_abandon" if result.measures.p_abandon else "wait_served")
     value = gauge.show(other.measures[gauge.name], result.units is not None)
     change = other.cost - result.cost
-    cost = f"{abs(change):,.2f} {'more' if change >= 0 else 'less, but miss a target'}"
+    cost = f"{_cost(abs(change), result)} {'more' if change >= 0 else 'less, but miss a target'}"
     return f"One more {what} would bring {gauge.label()} to {value}, and cost {cost}."
 
 
@@ -129,7 +143,7 @@ def _frontier_table(result: Tradeoff) -> Table:
             [
                 f"{row['servers']:,}",
                 *(f"{row['seats']:,}" for _ in seats),
-                f"{row['cost']:,.2f}",
+                _cost(row["cost"], result),
                 words.percent(row["p_abandon"]),
                 Gauge("wait_served").show(row["wait_served"], result.units is not None),
                 "cheapest" if row is rows[best] else "" if row["meets_targets"] else "misses",

@@ -22,7 +22,7 @@ def staffing_digest(result: Staffing) -> Digest:
     servers = words.counted(result.servers, "server")
     columns = {servers: result.measures}
     if result.exact:
-        columns = {f"{servers}, {result.method}": result.measures, "exact": result.exact}
+        columns = {result.method: result.measures, "exact": result.exact}
     if result.one_fewer:
         columns[words.counted(result.servers - 1, "server")] = result.one_fewer
     decision = f"You need {servers}"
@@ -66,7 +66,7 @@ def _tells_something(gauge: Gauge, measures: Measures) -> bool:
 def _binding(result: Staffing) -> list[str]:
     if result.binding is None:
         return []
-    if result.binding == "stability":
+    if result.one_fewer and result.one_fewer.queue_length is None:
         return ["With one server fewer the queue would be unstable."]
     goal = next(goal for goal in result._goals if goal.key == result.binding)
     return [

@@ -16,6 +16,7 @@ Mask = NDArray[np.bool_]
 
 # A measure that equals its target but for rounding meets it.
 _ROUNDING = 1e-12
+_COUNT_LOSSES = ("p_abandon", "p_block", "p_standing", "service_level")
 
 
 @dataclass(frozen=True)
@@ -73,19 +74,27 @@ def refuse_perfection(goals: Sequence[Goal]) -> None:
             )
 
 
+def limit_losses(goals: Sequence[Goal]) -> bool:
+    """Whether any goal counts against a queue those that it turns away."""
+    return any(goal.gauge.name in _COUNT_LOSSES for goal in goals)
+
+
+def loses_nobody(queue: StagedQueue) -> bool:
+    endless = np.isinf(sum(np.asarray(stage.places, dtype=float) for stage in queue.stages)).all()
+    return bool(endless) and all(
+        np.all(np.equal(stage.theta, 0) | np.equal(stage.places, 0)) for stage in queue.stages
+    )
+
+
 def _why_it_cannot_fail(queue: StagedQueue, goal: Goal) -> str | None:
     name = goal.gauge.name
     if MEASURES[name].kind == "share" and goal.limit == (1 if goal.sign > 0 else 0):
         return f"it is {goal.limit:.0%}: for 1% write 1% or 0.01"
     places = [np.asarray(stage.places, dtype=float) for stage in queue.stages]
     total = sum(places, np.zeros(()))
-    endless = bool(np.isinf(total).all())
-    patient = all(
-        np.all(np.equal(stage.theta, 0) | np.equal(stage.places, 0)) for stage in queue.stages
-    )
-    if name == "p_abandon" and endless and patient:
+    if name == "p_abandon" and loses_nobody(queue):
         return "nobody gives up or is turned away: give a `patience`, or a limit on `seats`"
-    if name == "p_block" and endless:
+    if name == "p_block" and np.isinf(total).all():
         return "the queue has no end: limit its places with `seats` and `standing`"
     if name == "p_standing" and places and np.isinf(places[0]).all():
         return "everybody has a seat: give the number of `seats`"

@@ -27,7 +27,8 @@ def impasse(
     culprits = next(some for some in subsets if not possible(some, servers))
     staff = f"with {words.counted(servers, 'server')}"
     if not culprits:
-        reason = f"No {what} keeps the queue stable, and within any `tolerance`, {staff}."
+        fails = "within `tolerance`" if sample.stable.all(axis=0).any() else "stable"
+        reason = f"No {what} keeps the queue {fails} {staff}."
     elif len(culprits) == 1:
         reason = f"No {what} {_limit(culprits[0], sample, timed)} {staff}."
     else:
@@ -39,9 +40,15 @@ def impasse(
 
 
 def _limit(goal: Goal, sample: SteadyState, timed: bool) -> str:
+    """The best that can be had, if it can be put in figures that differ from the target's."""
     excess = np.where(sample.stable, goal.excess(goal.gauge.read(sample)), np.inf)
     least = float(np.atleast_2d(excess).max(axis=0).min())
-    if not 0 < least < np.inf:
-        return f"gives {goal.describe(timed)}"
     best = goal.gauge.show(goal.limit + goal.sign * least, timed)
-    return f"gets {goal.gauge.label(timed)} {'below' if goal.sign > 0 else 'above'} {best}"
+    if (
+        not 0 < least < np.inf
+        or not best[0].isdigit()
+        or best == goal.gauge.show(goal.limit, timed)
+    ):
+        return f"gives {goal.describe(timed)}"
+    share = "the share " if goal.gauge.name in ("p_block", "p_standing") else ""
+    return f"gets {share}{goal.gauge.label(timed)} {'below' if goal.sign > 0 else 'above'} {best}"

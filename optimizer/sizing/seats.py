@@ -5,7 +5,7 @@ A range of seats is split until bounds on the measures prove that all of it pass
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +18,8 @@ from .goals import Goal, Mask, meets
 from .measures import PAPER_MEASURES
 
 MOST_PLACES = 1_000_000
+
+_Range = tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -59,11 +61,8 @@ class SeatQuestion:
 
 def feasible_seats(question: SeatQuestion) -> list[tuple[int, int | None]]:
     """The ranges that pass, in order. None is an upper end that is never reached."""
-    ranges: list[tuple[int, int | None]] = []
-    for start, end in sorted(_passing_ranges(question)):
-        first = ranges.pop()[0] if ranges and ranges[-1][1] == start - 1 else start
-        ranges.append((first, None if end == MOST_PLACES else end))
-    return ranges
+    ranges = _merged(_passing_ranges(question))
+    return [(start, None if end == MOST_PLACES else end) for start, end in ranges]
 
 
 def any_seats(question: SeatQuestion) -> bool:
@@ -87,39 +86,50 @@ def rule_of_thumb_seats(queue: StagedQueue, z: float) -> int | None:
     return max(0, math.ceil(seats - 1e-9))
 
 
-def _passing_ranges(question: SeatQuestion) -> Iterator[tuple[int, int]]:
-    low, high = np.zeros(1), np.array([float(question.most)])
+def _passing_ranges(question: SeatQuestion) -> Iterator[_Range]:
+    """Each part of the question searches only what the cheaper parts before it have left."""
+    ranges: Iterator[_Range] = iter([(0, question.most)])
+    for part in _parts(question):
+        ranges = _narrowed(part, _merged(ranges))
+    return ranges
+
+
+def _parts(question: SeatQuestion) -> Iterator[SeatQuestion]:
+    level = tuple(goal for goal in question.goals if goal.gauge.within is not None)
+    yield replace(question, goals=tuple(goal for goal in question.goals if goal not in level))
+    if level:
+        yield replace(question, goals=level, tolerance=None, weathers=2)
+    if level and question.weather:
+        yield replace(question, goals=level, tolerance=None)
+
+
+def _merged(pieces: Iterable[_Range]) -> list[_Range]:
+    ranges: list[_Range] = []
+    for start, end in sorted(pieces):
+        ranges.append((ranges.pop()[0] if ranges and ranges[-1][1] == start - 1 else start, end))
+    return ranges
+
+
+def _narrowed(question: SeatQuestion, ranges: list[_Range]) -> Iterator[_Range]:
+    low, high = np.array(ranges, dtype=float).reshape(-1, 2).T
     while low.size:
-        surely, perhaps = np.ones((2, len(low)), dtype=bool)
-        for step, confirms in _steps(question):
-            rows = surely.copy() if confirms else perhaps.copy()
-            surely[rows], perhaps[rows] = _judge(step, low[rows], high[rows], surely[rows])
+        surely, perhaps = _judge(question, low, high)
         yield from zip(map(int, low[surely]), map(int, high[surely]), strict=True)
-        doubtful = perhaps & ~surely & (low < high)
+        doubtful = perhaps & ~surely
         low, high = low[doubtful], high[doubtful]
         middle = split_point(low, high)
         low, high = np.append(low, middle + 1), np.append(middle, high)
 
 
-def _steps(question: SeatQuestion) -> Iterator[tuple[SeatQuestion, bool]]:
-    """The question in parts, cheapest first, with whether a part only confirms a pass."""
-    level = tuple(goal for goal in question.goals if goal.gauge.within is not None)
-    yield replace(question, goals=tuple(g for g in question.goals if g not in level)), False
-    if level:
-        yield replace(question, goals=level, tolerance=None, weathers=2), False
-    if level and question.weather:
-        yield replace(question, goals=level, tolerance=None), True
-
-
-def _judge(question: SeatQuestion, low: Floats, high: Floats, hopeful: Mask) -> tuple[Mask, Mask]:
-    """Which `hopeful` ranges surely pass throughout, and which ranges perhaps pass somewhere."""
+def _judge(question: SeatQuestion, low: Floats, high: Floats) -> tuple[Mask, Mask]:
+    """Which ranges surely pass throughout, and which perhaps pass somewhere."""
     surely, perhaps = np.zeros((2, len(low)), dtype=bool)
     single = low == high
     if single.any():
         surely[single] = perhaps[single] = _passes(question, low[single])
     if not single.all():
         surely[~single], perhaps[~single] = _judge_ranges(question, low[~single], high[~single])
-    return surely & hopeful, perhaps
+    return surely, perhaps
 
 
 def _passes(question: SeatQuestion, seats: Floats) -> Mask:

@@ -14,6 +14,8 @@ from .goals import Goal, Mask, meets
 from .seats import MOST_PLACES, split_point
 from .staff import MOST_SERVERS, fewest_servers
 
+_ROUNDING = 1e-12  # of a cost
+
 
 @dataclass(frozen=True)
 class Prices:
@@ -86,12 +88,20 @@ class _Boxes:
     def take(self, rows: Rows) -> "_Boxes":
         return _Boxes(self.owner[rows], self.servers[:, rows], self.seats[:, rows])
 
-    def split(self, side: str) -> "_Boxes":
+    @property
+    def wide(self) -> Mask:
+        """(2, boxes): whether there is a choice of servers, and of seats."""
+        return np.array([low < high for low, high in (self.servers, self.seats)])
+
+    def split(self, servers: Mask, seats: Mask) -> "_Boxes":
+        """Halves the boxes on the sides given for each."""
+        return self._halved("servers", servers)._halved("seats", np.append(seats, seats[servers]))
+
+    def _halved(self, side: str, rows: Mask) -> "_Boxes":
         low, high = getattr(self, side)
-        wide = np.flatnonzero(low < high)
         middle = split_point(low, high) if side == "seats" else (low + high) // 2
-        lower, upper = [low, np.where(low < high, middle, high)], [middle[wide] + 1, high[wide]]
-        both = self.take(np.append(np.arange(len(low)), wide))
+        lower, upper = [low, np.where(rows, middle, high)], [middle[rows] + 1, high[rows]]
+        both = self.take(np.append(np.arange(len(low)), np.flatnonzero(rows)))
         return replace(both, **{side: np.hstack([lower, upper])})
 
 
@@ -106,41 +116,71 @@ def _search(question: TradeoffQuestion, fewest: Floats, most: Floats) -> Floats:
         owners = np.append(np.arange(len(most)), boxes.owner)
         order = np.lexsort((*tried[::-1], owners))
         best = tried[:, order[np.unique(owners[order], return_index=True)[1]]]
-        boxes = boxes.take((np.diff(boxes.servers, axis=0) + np.diff(boxes.seats, axis=0))[0] > 0)
-        if boxes.owner.size:
-            boxes = boxes.take(_perhaps_cheaper(question, boxes, best[0, boxes.owner]))
-        for goal in question.goals:
-            if boxes.owner.size:
-                boxes = boxes.take(_perhaps_met(question, boxes, goal))
-        boxes = boxes.split("servers").split("seats")
+        if not (wide := np.flatnonzero(boxes.wide.any(axis=0))).size:
+            break
+        boxes = _refined(question, boxes.take(wide), cost[wide], best[:, boxes.owner[wide]])
     return best
 
 
+def _refined(question: TradeoffQuestion, boxes: _Boxes, corner: Floats, best: Floats) -> _Boxes:
+    """The halves of the boxes that may hold something better."""
+    bound, with_most_servers = _least_costs(question, boxes)
+    kept = _perhaps_better(boxes, bound, best)
+    for goal in question.goals:
+        if kept.any():
+            kept[kept] = _perhaps_met(question, boxes.take(kept), goal)
+    # Halving a side that adds little to the doubt about the cost only multiplies the boxes.
+    by_servers = with_most_servers[kept] - bound[kept]
+    by_seats = corner[kept] - with_most_servers[kept]
+    boxes = boxes.take(kept)
+    servers, seats = boxes.wide
+    return boxes.split(servers, seats & ~(servers & (4 * by_seats < by_servers)))
+
+
 def _corner_costs(question: TradeoffQuestion, boxes: _Boxes, to_beat: Floats) -> Floats:
-    """At the most servers and the fewest seats; inf where that is no better, or misses a target."""
+    """At the most servers and the fewest seats; inf where that could win but misses a target."""
     corner = question.states(boxes.servers[1], boxes.seats[0])
     cost = question.cost(corner)
-    wanted = cost <= to_beat
-    if wanted.any():
-        wanted[wanted] = meets(SteadyState(corner.queue.take(wanted)), question.goals)
-    return np.where(wanted, cost, np.inf)
+    missed = cost <= to_beat
+    if missed.any():
+        missed[missed] = ~meets(SteadyState(corner.queue.take(missed)), question.goals)
+    return np.where(missed, np.inf, cost)
 
 
-def _perhaps_cheaper(question: TradeoffQuestion, boxes: _Boxes, to_beat: Floats) -> Mask:
+def _perhaps_better(boxes: _Boxes, bound: Floats, best: Floats) -> Mask:
+    """Where a price is too small to show in the total, every box ties; only smaller ones count."""
+    cost, servers, seats = best
+    fewest = boxes.servers[0]
+    smaller = (fewest < servers) | ((fewest == servers) & (boxes.seats[0] < seats))
+    better: Mask = np.where(smaller, bound <= cost, bound < cost * (1 - _ROUNDING))
+    return better & np.isfinite(bound)
+
+
+def _least_costs(question: TradeoffQuestion, boxes: _Boxes) -> tuple[Floats, Floats]:
+    """Lower bounds for each box, and for its edge with the most servers."""
     prices, (fewest, most) = question.prices, boxes.servers
     rate, service_rate = np.array([question.queue.arrival_rate, question.queue.service_rate])
     rich = _seat_range(question, boxes, most)
-    lost = rate * rich.lowest("p_abandon")
-    # One more server saves at most μ customers, so losses are bounded from the lean side too.
-    lean = rate * _seat_range(question, boxes, fewest).lowest("p_abandon")
+    lean = lost = rate * rich.lowest("p_abandon")
+    if (fewest < most).any():
+        # One more server saves at most μ customers, so losses are bounded from the lean side too.
+        lean = rate * _seat_range(question, boxes, fewest).lowest("p_abandon")
     servers = np.array([fewest, np.clip(fewest + (lean - lost) / service_rate, fewest, most)])
     losses = np.maximum(lost, lean - (servers - fewest) * service_rate)
-    bound = (prices.server * servers + prices.abandon * losses).min(axis=0)
-    bound += prices.seat * boxes.seats[0]
-    if prices.wait:
-        bound += prices.wait * rich.lowest("queue_length")
-    cheaper: Mask = rich.perhaps_stable & (bound <= to_beat)
-    return cheaper
+    waiting = prices.wait * rich.lowest("queue_length") if prices.wait else 0
+    seating = np.where(rich.perhaps_stable, prices.seat * boxes.seats[0], np.inf)
+    staffing = seating + prices.server * servers
+    # Waiting is bounded by the shortest queue, and by the time that those who give up have waited.
+    by_length = staffing + prices.abandon * losses + waiting
+    by_losses = staffing + (prices.abandon + prices.wait * _wait_per_loss(question)) * losses
+    edge = seating + prices.server * most + prices.abandon * lost + waiting
+    return np.maximum(by_length.min(axis=0), by_losses.min(axis=0)), edge
+
+
+def _wait_per_loss(question: TradeoffQuestion) -> float:
+    """At least 1/θ for the greatest θ, where nobody is turned away."""
+    places, thetas = np.array([(s.places, s.theta) for s in question.queue.stages]).T
+    return float(1 / thetas.max()) if np.isinf(places).any() and thetas.any() else 0.0
 
 
 def _perhaps_met(question: TradeoffQuestion, boxes: _Boxes, goal: Goal) -> Mask:

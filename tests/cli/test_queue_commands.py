@@ -17,6 +17,7 @@ QUEUE = "--arrival-rate 200/h --service-time 3min --patience 2min"
         ("evaluate --arrival-rate 40/h --mu 1 -s 2", "has a unit but --mu has none"),
         (f"evaluate {QUEUE} -s 11 --within 20", "--within has none"),
         (f"evaluate {QUEUE} -s 2.5", "--servers must be a whole number"),
+        (f"evaluate {QUEUE} -s '2\n5'", r"not '2\n5'"),
         (f"evaluate {QUEUE}", "number of --servers"),
         (f"evaluate {QUEUE} -s 9 --theta1 3/h", "--patience or its rate --theta1"),
         (f"evaluate {QUEUE} -s 9 --standing 4", "give the number of --seats"),
@@ -97,3 +98,61 @@ def test_one_queue_is_staffed_without_the_heavy_libraries():
     output = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert output.startswith("You need 13 servers")
     assert output.endswith("set()\n")
+
+
+@pytest.mark.parametrize(
+    ("command", "said"),
+    [
+        ("staff --lam 5 --mu 1 --theta1 1 --max-mean-queue 10", "allow serving nobody"),
+        ("staff --lam 5 --mu 1 --max-mean-wait 10", "one server fewer the queue would be unstable"),
+        ("seats --lam 5 --mu 1 -s 0 --theta1 1 --max-abandon 5%", "abandonment below 100% with"),
+        (
+            "seats --lam 9 --mu 1 -s 5 --theta1 0 --max-block 5%",
+            "the share turned away below 44.4%",
+        ),
+        (
+            "seats --lam 9 --mu 1 -s 5 --theta2 0 --max-mean-queue 3",
+            "keeps the queue stable with 5",
+        ),
+        ("seats --lam 5 --mu 1 -s 6 --theta2 1..9 --tolerance 5%", "needs a --patience"),
+        ("patience --lam 0 --mu 1 -s 3 --observed-abandon 5%", "this queue loses 0%."),
+        ("patience --lam 5 --mu 1 -s 6 --stage theta=0 --max-abandon 5%", "Leave the patience"),
+        ("max-load --mu 1 -s 20000000 --theta1 1 --max-abandon 5%", "limit of 10,000,000 Erlangs"),
+        ("tradeoff --lam 5 --mu 1 --server-cost 1 --abandon-cost 3", "changes nothing"),
+        ("tradeoff --lam 5 --mu 1 --server-cost 1 --wait-cost ''", "--wait-cost must be a rate"),
+        (
+            "tradeoff --lam 5 --mu 1 --server-cost 1 --seat-cost 1 --max-mean-wait 1",
+            "costs nothing",
+        ),
+        (
+            "tradeoff --lam 5 --mu 1 --theta1 1 --server-cost 1e-3 --abandon-cost 3e-3",
+            "at 0.00748.",
+        ),
+    ],
+)
+def test_a_corner_is_put_in_words_that_are_true(command, said):
+    result = run(command)
+    assert said in result.stderr + result.stdout
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "staff --lam 200 --mu 1 --theta1 6 --max-mean-queue 0.072 --within 0.051 --method poisson",
+        "tradeoff --lam 1000 --mu 1 --server-cost 1e30 --seat-cost 1 --max-abandon 5%",
+    ],
+)
+def test_an_answer_fits_in_80_columns(command):
+    assert 0 < max(map(len, run(command).stdout.splitlines())) <= 80
+
+
+def test_with_no_servers_exactly_everybody_queues_and_is_lost():
+    measures = answer("evaluate --lam 0.01 --mu 1 --theta1 1 -s 0")["measures"]
+    assert (measures["p_queue"], measures["p_abandon"]) == (1, 1)
+
+
+def test_an_interval_with_customers_and_no_servers_has_no_occupancy():
+    command = "staff --forecast {} --patience 1s --max-mean-queue 50"
+    table = rows(run(command, DATA / "forecasts/clean.csv").stdout)
+    busy = [row for row in table if float(row["volume"])]
+    assert {(row["required"], row["occupancy"]) for row in busy} == {("0", "")}

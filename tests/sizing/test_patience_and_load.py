@@ -40,7 +40,7 @@ def test_the_observed_abandonment_gives_back_the_patience_that_caused_it():
 
 @pytest.mark.parametrize("observed", ["0%", "5%", "40%"])
 def test_an_abandonment_that_no_patience_explains_is_given_its_range(observed):
-    with pytest.raises(InfeasibleError, match=r"between 10% and 27\.3%"):
+    with pytest.raises(InfeasibleError, match=r"more than 10% and less than 27\.3%"):
         patience(Queue(arrival_rate=10, service_rate=1, servers=9), observed_abandon=observed)
 
 

@@ -129,3 +129,9 @@ def test_an_impasse_names_its_reason_and_the_fewest_servers_that_would_do(target
 def test_turning_everybody_away_is_no_answer():
     with pytest.raises(InputError, match="add a target on losses"):
         seats(Queue(**BUSY, servers=50, theta1=1), Targets(max_mean_wait=0.1))
+
+
+@pytest.mark.parametrize("stages", [Stage(theta=1), [{"theta": 1}], "places=3"])
+def test_stages_of_the_wrong_type_are_refused(stages):
+    with pytest.raises(InputError, match="a list of Stage"):
+        seats(Queue(**BUSY, servers=50, stages=stages), Targets(max_abandon=0.1))
