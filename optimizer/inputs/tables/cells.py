@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from datetime import date, datetime, time, timedelta
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 
@@ -38,6 +39,16 @@ def text_of(cell: object) -> str:
         text = f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
         return text.removesuffix(".000")
     return _tidy(str(cell))
+
+
+def are_tidy(cells: Collection[object]) -> bool:
+    """Whether `text_of` is sure to change none of them; asked of millions at once."""
+    try:
+        joined = f"|{'|'.join(cast(Collection[str], cells))}|"
+    except TypeError:
+        return False
+    edges = ("| ", " |", "|'", "|=")
+    return joined.isascii() and joined.isprintable() and not any(edge in joined for edge in edges)
 
 
 def kind_of(text: str) -> Kind:

@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 from dataclasses import replace
+from itertools import compress
+from operator import methodcaller
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from .table import Column, Flags, Indices, Table
 from .words import TOTAL, key
 
 _SAMPLE = 200  # rows
+_IN_STAMPS = b"0123456789 +-/:.,TZAPM"
 _UNIT = re.compile(
     r"(in)?(m?s|secs?|seconds?|sek|mins?|minutes?|h|hrs?|hours?|h*m+ss|h+mm|[ymd]{6,8}(hhmm(ss)?)?"
     r"|number|count|n|percent|units?|calls|contacts|utc|local|date|time|text|)"
@@ -120,7 +123,7 @@ def _names(above: list[list[str]], header: int) -> tuple[list[str], int]:
 
 
 def _data_rows(sheet: Sheet, rows: Indices, shape: Shape, header: list[str]) -> Indices:
-    comments = sheet.columns[0].where(lambda text: text.startswith("# "))
+    comments = sheet.columns[0].where(methodcaller("startswith", "# "))
     rows = rows[~(_is_total(sheet, shape) | _repeats(sheet, header) | comments)[rows]]
     end = len(rows)
     while end > max(0, len(rows) - _SAMPLE) and _is_footer(sheet.row(rows[end - 1]), shape):
@@ -143,11 +146,8 @@ def _is_total(sheet: Sheet, shape: Shape) -> Flags:
     total = np.zeros(len(sheet.widths), dtype=bool)
     lacking = total.copy()
     for index in keys:
-        column = sheet.columns[index]
-        # Texts of a time's usual form are passed over, as there may be millions of them.
-        total |= column.where(lambda text: not text[-2:].isdigit() and TOTAL.search(text))
-        total |= column.where(lambda text: text[:1].isalpha() and TOTAL.match(text))
-        lacking |= ~column.where(bool)
+        total |= _says_total(sheet.columns[index])
+        lacking |= ~sheet.columns[index].where(bool)
     if lacking.any():
         for index in set(range(len(sheet.columns))) - keys:
             codes = sheet.columns[index].codes[lacking]
@@ -155,6 +155,18 @@ def _is_total(sheet: Sheet, shape: Shape) -> Flags:
             labels = [code for code in np.unique(codes).tolist() if TOTAL.search(texts[code])]
             total[lacking] |= np.isin(codes, labels)
     return total
+
+
+def _says_total(column: Column) -> Flags:
+    """Plain numbers and times are passed over all at once, as there may be millions of them."""
+    wordy = "\n".join(column.texts).encode(errors="replace").translate(None, _IN_STAMPS)
+    labels = {
+        text
+        for text in compress(column.texts, wordy.split(b"\n"))
+        if (not text[-2:].isdigit() and TOTAL.search(text))
+        or (text[:1].isalpha() and TOTAL.match(text))
+    }
+    return column.where(labels.__contains__) if labels else np.zeros(len(column), dtype=bool)
 
 
 def _repeats(sheet: Sheet, header: list[str]) -> Flags:

@@ -1,7 +1,9 @@
 """Open a table, whatever holds it."""
 
 import os
+from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 import pandas as pd
@@ -43,23 +45,33 @@ def read_table(source: Source, *, max_rows: int, sheet: str | None = None) -> Ta
 
 
 def _load(name: str, max_rows: int) -> bytes:
-    """Lines are counted on the way in, so that a file past the limit is never parsed."""
-    blocks: list[bytes] = []
-    lines = 0
+    """Lines are counted first, so that a file past the limit is neither held nor parsed."""
     try:
         with Path(name).expanduser().open("rb") as file:
-            while block := file.read(_BLOCK):
-                blocks.append(block)
-                lines += block.count(b"\n") or block.count(b"\r")
-                if lines > max_rows + _SPARE_LINES and not is_workbook(blocks[0]):
-                    raise too_many_rows(name, max_rows)
-                if max(len(blocks) * _BLOCK, os.fstat(file.fileno()).st_size) > MAX_BYTES:
-                    raise InputError(f"{name} is above the limit of {MAX_BYTES // 10**9} GB.")
+            blocks = _checked_blocks(name, file, max_rows)
+            if not file.seekable():
+                return b"".join(blocks)
+            size = sum(map(len, blocks))
+            file.seek(0)
+            return file.read(size)
     except FileNotFoundError:
         raise InputError(f"{name} does not exist: check the path.") from None
     except OSError as error:
         raise InputError(f"{name} cannot be read: {str(error.strerror).lower()}.") from None
-    return b"".join(blocks)
+
+
+def _checked_blocks(name: str, file: BinaryIO, max_rows: int) -> Iterator[bytes]:
+    lines = size = 0
+    packed = False
+    while block := file.read(_BLOCK):
+        packed = packed if size else is_workbook(block)
+        size += len(block)
+        lines += block.count(b"\n") or block.count(b"\r")
+        if lines > max_rows + _SPARE_LINES and not packed:
+            raise too_many_rows(name, max_rows)
+        if max(size, os.fstat(file.fileno()).st_size) > MAX_BYTES:
+            raise InputError(f"{name} is above the limit of {MAX_BYTES // 10**9} GB.")
+        yield block
 
 
 def _from_workbook(name: str, data: bytes, sheet: str | None) -> Table | None:

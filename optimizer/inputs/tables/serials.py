@@ -11,11 +11,13 @@ _PLAIN = re.compile(r"\d{1,14}([.,]\d+)?", re.ASCII)
 _SERIAL_DAYS = (20_000, 80_000)  # 1954 to 2119, as spreadsheets count
 
 
+def is_plain_number(text: str) -> bool:
+    return _PLAIN.fullmatch(text) is not None
+
+
 def spell_out(texts: Sequence[str], header: str) -> Sequence[str]:
     """The texts with each plain number replaced by the date or time that it stands for."""
     numbers = {text: float(text.replace(",", ".")) for text in texts if _PLAIN.fullmatch(text)}
-    if not numbers:
-        return texts
     small = {
         text: value for text, value in numbers.items() if value <= 2400 and text[:5] != "0" * 5
     }

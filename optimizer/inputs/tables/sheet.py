@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import count, islice, zip_longest
+from typing import cast
 
 import numpy as np
 
 from ...errors import InputError
-from .cells import text_of
+from .cells import are_tidy, text_of
 from .table import Column, Indices
 
 MAX_COLUMNS = 2_000
@@ -46,11 +47,14 @@ def collect(source: str, rows: Iterable[Sequence[object]], separator: str | None
             cells = next(by_column, [""] * len(batch))
             parts.append(np.fromiter(map(seen.__getitem__, cells), np.int32, len(batch)))
     numbers = np.arange(1, len(widths) + 1, dtype=np.int32)
-    columns = tuple(
-        text_column(source, letter(index), numbers, np.concatenate(parts), seen)
-        for index, (seen, parts) in enumerate(zip(known, codes, strict=True))
-    )
-    return Sheet(source, columns, np.array(widths), separator)
+    columns: list[Column] = []
+    while known:  # each is let go of as soon as it is done with
+        name, found, seen = letter(len(columns)), np.concatenate(codes.pop(0)), known.pop(0)
+        if are_tidy(seen):
+            columns.append(Column(source, name, numbers, found, cast(list[str], [*seen])))
+        else:
+            columns.append(text_column(source, name, numbers, found, seen))
+    return Sheet(source, tuple(columns), np.array(widths), separator)
 
 
 def text_column(

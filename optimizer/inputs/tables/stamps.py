@@ -1,13 +1,14 @@
 """Columns of dates, times of day, or both."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .cells import kind_of
 from .dates import checked_order, read_dates, weekday_in
-from .serials import spell_out
+from .serials import is_plain_number, spell_out
 from .table import Column, Floats
 from .times import read_times
 
@@ -19,6 +20,11 @@ _TIME_STARTS = re.compile(
     r")|(?:(?<=\d{8}[ T])|(?<=\d{4}-\d\d-\d\d[ T]))(?=\d)",  # 20270125 0900
     re.IGNORECASE,
 )
+_ZEROS = str.maketrans("123456789", "0" * 9)
+_FRACTIONS = {
+    ".0": re.compile(r"[.,](?<=:\d\d:\d\d.)[0-4]\d*"),
+    ".9": re.compile(r"[.,](?<=:\d\d:\d\d.)[5-9]\d*"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,11 +67,31 @@ def parts_in(column: Column) -> set[str]:
 
 
 def _halves(column: Column) -> tuple[Column, Column]:
-    texts = spell_out(column.texts, column.name)
-    cuts = [_cut(text) for text in texts]
+    texts, shapes = column.texts, _shapes(column.texts)
+    if any(map(is_plain_number, set(shapes))):
+        texts = spell_out(texts, column.name)
+        shapes = _shapes(texts)
+    cut_of = {shape: _cut(shape) for shape in set(shapes)}
+    cuts = list(map(cut_of.__getitem__, shapes))
+    del shapes
     dates = column.rewritten([text[:cut] for text, cut in zip(texts, cuts, strict=True)])
-    times = column.rewritten([text[cut:] for text, cut in zip(texts, cuts, strict=True)])
-    return dates.rewritten([_date_part(text) for text in dates.texts]), times
+    clocks = [text[cut:] for text, cut in zip(texts, cuts, strict=True)]
+    if any(_FRACTIONS[".0"].search(shape) for shape in cut_of):
+        clocks = _to_the_second(clocks)
+    return dates.rewritten([_date_part(text) for text in dates.texts]), column.rewritten(clocks)
+
+
+def _shapes(texts: Sequence[str]) -> list[str]:
+    """With every digit a 0: a column has few shapes, and they say where to cut."""
+    return "\n".join(texts).translate(_ZEROS).split("\n")
+
+
+def _to_the_second(times: list[str]) -> list[str]:
+    """Of a fraction of a second, only the way that it rounds is kept."""
+    joined = "\n".join(times)
+    for rounded, fraction in _FRACTIONS.items():
+        joined = fraction.sub(rounded, joined)
+    return joined.split("\n")
 
 
 def _cut(text: str) -> int:

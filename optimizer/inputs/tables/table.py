@@ -60,7 +60,7 @@ class Column:
 
     def where(self, test: Callable[[str], object]) -> Flags:
         """Which cells pass the test."""
-        return np.array([bool(test(text)) for text in self.texts], dtype=bool)[self.codes]
+        return np.fromiter(map(test, self.texts), bool, len(self.texts))[self.codes]
 
     def place(self, position: int) -> str:
         """`week.csv, row 3, column 'volume': '-4'`."""

@@ -15,8 +15,9 @@ _TIME = (
 )
 _OFFSET = r"(z|utc|gmt)? ?(?:([+-])([01]?\d)(?::?([0-5]\d))?)?"
 _WITH_OFFSET = re.compile(rf"{_TIME} ?{_OFFSET}(?: utc)?")
+_RANGE_MARK = re.compile(r"[-~/\u2013\u2014]|to|bis")
 _RANGE = re.compile(
-    rf"(?P<start>.+?) ?(?:[-~/\u2013\u2014]|to|bis) ?(?:\d+[-/.]\d+[-/.]\d+[ t])?(?P<end>{_TIME})"
+    rf"(?P<start>.+?) ?(?:{_RANGE_MARK.pattern}) ?(?:\d+[-/.]\d+[-/.]\d+[ t])?(?P<end>{_TIME})"
     r"(?P<zone>z| utc| gmt|(?<=:\d\d:\d\d)[+-]\d\d:\d\d)?"
 )
 _NO_TIME = (np.nan, np.nan, np.nan)
@@ -26,7 +27,7 @@ def read_times(texts: Sequence[str], *, dated: bool) -> Floats:
     """For each text its second of the day, its offset and the length of its range, or NaNs."""
     spelt = [_spelling(text) for text in texts]
     points = np.array([_point(text) for text in spelt])
-    ranges = np.array([_range(text) for text in spelt])
+    ranges = np.array([_range(text) if _RANGE_MARK.search(text) else _NO_TIME for text in spelt])
     # 09:00-10:00 reads both ways: as a range, and as nine o'clock ten hours behind UTC.
     both = ~np.isnan(points[:, 0] + ranges[:, 0])
     if both.any() and not (dated and _are_offsets(points[both, 1], ranges[both, 2])):
@@ -42,6 +43,8 @@ def _are_offsets(offsets: Floats, lengths: Floats) -> bool:
 
 def _spelling(text: str) -> str:
     text = " ".join(text.lower().split())
+    if text[2:3] == ":":
+        return text
     text = re.sub(r"^(\d\d)(\d\d)(\d\d)(?!\d)", r"\1:\2:\3", text)
     text = re.sub(r"^(\d\d?)(\d\d) ?- ?(\d\d?)(\d\d)$", r"\1:\2-\3:\4", text)
     return re.sub(r"^(\d\d?)(\d\d)(?!\d)", r"\1:\2", text)
