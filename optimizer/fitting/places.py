@@ -30,14 +30,15 @@ def tally_places(customers: Customers) -> Places:
     keys = (customers.abandoned, customers.wait, customers.arrival)
     queued = queued[np.lexsort([key[queued] for key in keys])]
     random = np.random.default_rng(0)
-    joins, leaves = _unrounded(customers, queued, random)
-    order = np.lexsort((random.random(len(queued)), joins))
-    joins, leaves, abandoned = joins[order], leaves[order], customers.abandoned[queued][order]
-    ahead = _later_before(np.argsort(leaves, kind="stable"))[abandoned]
-    exposure = _exposure(joins, leaves)
-    abandonments = np.bincount(np.minimum(ahead, len(exposure) - 1), minlength=len(exposure))
+    # A small log is drawn several times, so that the luck of one draw does not show.
+    draws = [_draw(customers, queued, random) for _ in range(min(8, 1 + 200_000 // len(queued)))]
+    tallies = np.zeros((2, max(draw.shape[1] for draw in draws)))
+    for draw in draws:
+        tallies[:, : draw.shape[1]] += draw
+    exposure, abandonments = tallies / len(draws)
+    whole_numbers = np.diff(np.round(np.cumsum(abandonments)), prepend=0).astype(np.int64)
     watched = float(exposure.sum() / customers.wait.sum())
-    return Places(exposure / watched, abandonments, min(watched, 1.0))
+    return Places(exposure / watched, whole_numbers, min(watched, 1.0))
 
 
 def overtaking_share(customers: Customers) -> float:
@@ -50,6 +51,16 @@ def overtaking_share(customers: Customers) -> float:
     last_to_leave = np.r_[-np.inf, np.maximum.accumulate(leaves)]
     passed = last_to_leave[np.searchsorted(joins, joins - slack)] > leaves + slack
     return float(passed[served].mean()) if served.any() else 0.0
+
+
+def _draw(customers: Customers, queued: Counts, random: np.random.Generator) -> Floats:
+    """A row of exposures and a row of abandonments."""
+    joins, leaves = _unrounded(customers, queued, random)
+    order = np.lexsort((random.random(len(queued)), joins))
+    joins, leaves, abandoned = joins[order], leaves[order], customers.abandoned[queued][order]
+    ahead = _later_before(np.argsort(leaves, kind="stable"))[abandoned]
+    exposure = _exposure(joins, leaves)
+    return np.array([exposure, np.bincount(ahead, minlength=len(exposure))])
 
 
 def _unrounded(
