@@ -21,7 +21,7 @@ from ..inputs.tables import Source
 from ..inputs.tables.cells import text_of
 from ..reports.csv import to_csv
 from ..reports.files import SUMMARY, check_folder, write_files
-from ..reports.fit_scenario import FORECAST, SCENARIO, scenario_text
+from ..reports.fit_scenario import FORECAST, SCENARIO, is_as_written, scenario_text
 from ..reports.json import to_json
 from ..results.fit import Fit
 from ..results.measures import units_of
@@ -76,8 +76,7 @@ def fit(
     )
     fixed = None if seats is None else _seats(seats)
     if out is not None:
-        inputs = [Path(log).expanduser()] if isinstance(log, str | os.PathLike) else []
-        check_folder(Path(out), (FORECAST, SCENARIO, SUMMARY), inputs)
+        _check_out(Path(out), log)
     data = read_log(log, options)
     if out is not None and isinstance(data.arrivals, str):
         raise InputError(data.arrivals)
@@ -99,6 +98,16 @@ class _Findings:
     split: Split | None
     stages: dict[int | None, Estimate]  # by their places
     warnings: list[str]
+
+
+def _check_out(folder: Path, log: Source) -> None:
+    inputs = [Path(log).expanduser()] if isinstance(log, str | os.PathLike) else []
+    check_folder(folder, (FORECAST, SCENARIO, SUMMARY), inputs)
+    scenario = folder / SCENARIO
+    if os.access(scenario, os.R_OK) and not is_as_written(scenario.read_text("utf-8", "replace")):
+        raise InputError(
+            f"{scenario} has your own settings, and would be overwritten: use another `out`."
+        )
 
 
 def _interval(given: object) -> int:

@@ -1,6 +1,7 @@
 """A fit as a commented scenario, which `plan` runs as it is."""
 
 import math
+import zlib
 from collections.abc import Iterator
 
 from .. import words
@@ -16,6 +17,7 @@ _HOUR = 3600
 _HEAD = """\
 # Written by queueplan fit. The volumes, and what is marked "measured", come from your data.
 # The wages, shifts and targets are ASSUMED: put in your own before you trust a plan's cost."""
+_SEAL = "\n\n# Once you edit this file, fit will not replace it. Checksum: "
 _LOSS_TARGETS = """\
 [targets.day]                # ASSUMED
 max_abandon = "5%"
@@ -49,7 +51,16 @@ def scenario_text(fit: Fit) -> str:
         _STAFF,
         *_shifts([len(run) * week.interval for run in runs_of(is_open.ravel(), cyclic=repeat)]),
     ]
-    return "\n\n".join(tables) + "\n"
+    return _sealed("\n\n".join(tables))
+
+
+def is_as_written(text: str) -> bool:
+    """Whether `scenario_text` made this, and nobody has edited it since."""
+    return text == _sealed(text.rpartition(_SEAL)[0])
+
+
+def _sealed(body: str) -> str:
+    return f"{body}{_SEAL}{zlib.crc32(body.encode()):08x}\n"
 
 
 def _next_days(is_open: Flags) -> Flags:

@@ -53,9 +53,12 @@ def find_columns(table: Table, options: LogOptions) -> LogColumns:
 
 
 def missing(table: Table, meaning: str, settings: str) -> InputError:
+    filled = [column.name for column in table.columns if any(column.texts)]
+    empty = [column.name for column in table.columns if not any(column.texts)]
+    aside = f" (there is nothing in {listed(empty)})" if empty else ""
     return InputError(
         f"{table.source} has no column that is clearly {meaning} among "
-        f"{listed([column.name for column in table.columns], most=20)}: name it with {settings}."
+        f"{listed(filled, most=20)}{aside}: name it with {settings}."
     )
 
 
