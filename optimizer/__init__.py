@@ -7,8 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .api.check import check
     from .api.evaluate import evaluate
     from .api.fit import fit
+    from .api.frontier import frontier
     from .api.max_load import max_load
     from .api.patience import patience
     from .api.plan import plan
@@ -27,8 +29,10 @@ __all__ = [
     "Scenario",
     "Stage",
     "Targets",
+    "check",
     "evaluate",
     "fit",
+    "frontier",
     "max_load",
     "patience",
     "plan",

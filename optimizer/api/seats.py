@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING, overload
 
 import numpy as np
 
 from queueplan.models import SteadyState
 
-from ..errors import InfeasibleError
+from ..errors import InfeasibleError, InputError
 from ..inputs import units
 from ..inputs.question import Reader
 from ..inputs.queue import One, Queue, Targets
@@ -19,7 +20,13 @@ from ..sizing.impasse import impasse
 from ..sizing.measures import all_gauges
 from ..sizing.seats import SeatQuestion, any_seats, feasible_seats, rule_of_thumb_seats
 
+if TYPE_CHECKING:
+    from ..inputs.scenario import ScenarioGiven
+    from ..inputs.tables import Source
+    from ..results.plan import ScheduleSeating
 
+
+@overload
 def seats(
     queue: Queue,
     targets: Targets | None = None,
@@ -27,13 +34,54 @@ def seats(
     total_places: int | str | None = None,
     tolerance: One = None,
     z: float | str = 1,
-) -> Seating:
+) -> Seating: ...
+
+
+@overload
+def seats(
+    *,
+    scenario: "ScenarioGiven",
+    schedule: "Source",
+    targets: Targets | None = None,
+    total_places: int | str | None = None,
+) -> "ScheduleSeating": ...
+
+
+def seats(
+    queue: Queue | None = None,
+    targets: Targets | None = None,
+    *,
+    total_places: int | str | None = None,
+    tolerance: One = None,
+    z: float | str = 1,
+    scenario: "ScenarioGiven | None" = None,
+    schedule: "Source | None" = None,
+) -> "Seating | ScheduleSeating":
     """The fewest first-stage places that meet the targets, and every range that does.
 
     `total_places` keeps seats plus standing room fixed. The queue's `standing_patience` or `theta2`
     may be a range, `"2min..20min"`, all of which must pass; `tolerance` then also limits how much
     abandonment, queueing and queue length vary across it. `z` is for the paper's rule of thumb.
+
+    With a `scenario` and a `schedule` in place of the queue, the answer is for the whole forecast.
+    The scenario's own seats are set aside, and so are its targets if `targets` are given.
     """
+    if scenario is None and schedule is None:
+        return _queue_seats(queue or Queue(), targets, total_places, tolerance, z)
+    if scenario is None or schedule is None:
+        raise InputError("`scenario` and `schedule` go together: give both.")
+    if queue is not None or tolerance is not None or z != 1:
+        raise InputError(
+            "The `scenario` describes the queue: leave out its settings, `tolerance` and `z`."
+        )
+    from .schedule_seats import schedule_seats  # brings in pandas
+
+    return schedule_seats(scenario, schedule, targets, total_places)
+
+
+def _queue_seats(
+    queue: Queue, targets: Targets | None, total_places: object, tolerance: One, z: float | str
+) -> Seating:
     reader = Reader()
     aims = reader.aims(targets or Targets(), needed=tolerance is None)
     question = seat_question(reader, queue, aims, total_places, tolerance)

@@ -18,7 +18,7 @@ from ..results.measures import units_of
 from ..results.queue import IntervalStaffing
 from ..results.service import measure_columns, pooled_measures
 from ..sizing.goals import refuse_idle_goals
-from ..sizing.measures import Gauge, all_gauges
+from ..sizing.measures import all_gauges
 from ..sizing.pooling import Service
 from ..sizing.shrinkage import Shrinkage
 from ..sizing.staff import fewest_servers
@@ -57,9 +57,8 @@ def staff_forecast(
         "required": found.servers,
         "fractional": found.fractional,
         "scheduled": shrinkage.people(found.servers),
-        **measure_columns(service),
+        **measure_columns(service, aims.within),
     }
-    intervals["occupancy"] = np.where(deserted, np.nan, service.values[Gauge("occupancy")])
     return IntervalStaffing(
         intervals=pd.DataFrame(intervals),
         measures=pooled_measures(service),

@@ -7,7 +7,7 @@ import queueplan
 from ..inputs.queue import Targets
 from ..reports.decision_digests import load_digest, patience_digest, seating_digest, tradeoff_digest
 from .command import Reply
-from .options import OUT, QUEUE, TARGETS, Group, Option, Values, queue_from
+from .options import OUT, QUEUE, SCHEDULE, TARGETS, Group, Option, Values, queue_from
 
 _Z = Option("z", "N", "The margin of the rule of thumb. Default: 1.")
 _SEATS = (
@@ -15,6 +15,7 @@ _SEATS = (
     Option("tolerance", "SHARE", "How much service may vary over a range of standing patience."),
     _Z,
 )
+_WHOLE = (Option("scenario", "FILE", "Its forecast, queue and targets are used."), SCHEDULE)
 _PATIENCE = (
     Option("stage", "STAGE", "Whose patience: seats (the default) or standing.", ("--for",)),
     Option("observed_abandon", "SHARE", "In place of targets: the losses that you have seen."),
@@ -31,6 +32,7 @@ _COSTS = (
 def seats(
     queue: Annotated[Values, QUEUE.without("seats")],
     targets: Annotated[Values, TARGETS],
+    whole: Annotated[Values, Group("A whole schedule, in place of one queue", _WHOLE)],
     answer: Annotated[Values, Group("Answer", _SEATS)],
 ) -> Reply:
     """The fewest waiting seats that meet the targets.
@@ -40,8 +42,19 @@ def seats(
     Example: queueplan seats --arrival-rate 24/h --service-time 50min --servers 20
     --patience 40min --standing-patience 2min..20min --max-abandon 10%
     """
-    result = queueplan.seats(queue_from(queue), Targets(**targets), **answer)
-    return Reply(result, lambda: seating_digest(result))
+    if not whole:
+        result = queueplan.seats(queue_from(queue), Targets(**targets), **answer)
+        return Reply(result, lambda: seating_digest(result))
+    from ..reports.plan_digests import schedule_seating_digest  # brings in pandas
+
+    given: Values = {"scenario": None, "schedule": None, **whole}
+    found = queueplan.seats(
+        scenario=given["scenario"],
+        schedule=given["schedule"],
+        targets=Targets(**targets) if targets else None,
+        **({"queue": queue_from(queue)} if queue else {}) | answer,
+    )
+    return Reply(found, lambda: schedule_seating_digest(found), [found.forecast, found.schedule])
 
 
 def patience(

@@ -20,6 +20,8 @@ _COMMANDS = {
     "tradeoff": ("One queue", "decision_commands"),
     "init": ("Shift plans", "plan_commands"),
     "plan": ("Shift plans", "plan_commands"),
+    "check": ("Shift plans", "plan_commands"),
+    "frontier": ("Shift plans", "plan_commands"),
     "fit": ("Your own data", "fit_commands"),
 }
 

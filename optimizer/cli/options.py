@@ -75,6 +75,7 @@ TARGETS = Group(
     ),
 )
 OUT = Option("out", "DIR", "Write the results into this folder.")
+SCHEDULE = Option("schedule", "FILE", "With start and on_duty, or a plan's shifts.csv.")
 METHOD = Option("method", "NAME", "exact (the default), or the paper's poisson or normal.")
 
 FORECAST = Group(

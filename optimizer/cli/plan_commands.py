@@ -9,11 +9,17 @@ import typer
 import queueplan
 
 from ..api.examples import EXAMPLES, write_example
-from ..errors import Interrupted
+from ..errors import InputError, Interrupted
 from ..reports.digest import Digest
 from .command import CANNOT_MEET, INTERRUPTED, Reply
-from .options import OUT, Group, Values
+from .options import OUT, SCHEDULE, Group, Option, Values
 from .progress import progress_bar
+
+ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A TOML file.")]
+_RANGE = (
+    Option("vary", "RANGE", "The target and its ends, such as day.max_abandon=1%..8%."),
+    Option("steps", "N", "How many plans. Default: 8."),
+)
 
 
 def init(
@@ -33,7 +39,7 @@ def init(
 
 
 def plan(
-    scenario: Annotated[Path, typer.Argument(metavar="SCENARIO", help="A TOML file.")],
+    scenario: ScenarioFile,
     answer: Annotated[Values, Group("Answer", (OUT,))],
 ) -> Reply:
     """The cheapest shifts that meet the targets.
@@ -49,3 +55,43 @@ def plan(
     except Interrupted as interrupted:
         result, code = interrupted.result, INTERRUPTED
     return Reply(result, lambda: plan_digest(result), [result.forecast], code)
+
+
+def check(
+    scenario: ScenarioFile,
+    given: Annotated[Values, Group("The schedule", (SCHEDULE,))],
+    answer: Annotated[Values, Group("Answer", (OUT,))],
+) -> Reply:
+    """The service that a schedule of yours delivers.
+
+    Example: queueplan check call_centre.toml --schedule plan/shifts.csv
+    """
+    from ..reports.plan_digests import check_digest  # brings in pandas
+
+    if not given:
+        raise InputError("Give the `schedule` to check: a file with start and on_duty.")
+    result = queueplan.check(scenario, **given, **answer)
+    code = 0 if result.meets_targets else CANNOT_MEET
+    return Reply(result, lambda: check_digest(result), [result.forecast, result.schedule], code)
+
+
+def frontier(
+    scenario: ScenarioFile,
+    given: Annotated[Values, Group("The range", _RANGE)],
+    answer: Annotated[Values, Group("Answer", (OUT,))],
+) -> Reply:
+    """What each step of better service costs.
+
+    Example: queueplan frontier call_centre.toml --vary day.max_abandon=1%..8% --out frontier
+    """
+    from ..reports.plan_digests import frontier_digest  # brings in pandas
+
+    if "vary" not in given:
+        raise InputError("Give the target to `vary`, such as day.max_abandon=1%..8%.")
+    try:
+        with progress_bar("Planning") as progress:
+            result = queueplan.frontier(scenario, progress=progress, **given, **answer)
+        code = CANNOT_MEET if all(plan.status == "short" for plan in result.plans) else 0
+    except Interrupted as interrupted:
+        result, code = interrupted.result, INTERRUPTED
+    return Reply(result, lambda: frontier_digest(result), [result.forecast], code)

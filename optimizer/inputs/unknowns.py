@@ -1,12 +1,15 @@
 """Reads a queue in which the seats, or one stage's patience, are what is asked for."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from queueplan.models import StagedQueue
+
 from ..errors import InputError, suggestion
-from ..sizing.goals import limit_losses, refuse_idle_goals
+from ..sizing.goals import Goal, limit_losses, refuse_idle_goals
 from ..sizing.patience import PatienceQuestion
 from ..sizing.seats import MOST_PLACES, SeatQuestion
 from . import units
@@ -74,6 +77,15 @@ def patience_question(reader: Reader, queue: Queue, stage: str) -> PatienceQuest
     return PatienceQuestion(staged, index)
 
 
+def refuse_seatless_answer(queue: StagedQueue, goals: Sequence[Goal]) -> None:
+    standing = any(np.any(stage.places) for stage in queue.stages[1:])
+    if not standing and not limit_losses(goals):
+        raise InputError(
+            "With no standing room, having no seats meets these targets by turning away everybody "
+            "who would wait: add a target on losses, such as `max_abandon`."
+        )
+
+
 def _weather_ends(queue: Queue) -> list[Queue]:
     """Two queues where the standing patience is a range, `a..b` or a pair."""
     for key in _PATIENCE_KEYS[1]:
@@ -96,12 +108,7 @@ def _check_seat_question(question: SeatQuestion) -> None:
             "`tolerance` needs a `patience` for the seats: where only those who stand give up, "
             "more seats make losses rarer, but no less dependent on the weather."
         )
-    standing = any(np.any(stage.places) for stage in question.queue.stages[1:])
-    if not standing and not limit_losses(question.goals):
-        raise InputError(
-            "With no standing room, having no seats meets these targets by turning away everybody "
-            "who would wait: add a target on losses, such as `max_abandon`."
-        )
+    refuse_seatless_answer(question.queue, question.goals)
     refuse_idle_goals(question.states(np.array([0.0, question.most])).queue, question.goals)
 
 

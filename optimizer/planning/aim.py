@@ -32,6 +32,10 @@ class Account:
     def excess(self, servers: Counts) -> float:
         return sum(curve.at(servers) for curve in self.curves) - self.most
 
+    @property
+    def least_excess(self) -> float:
+        return float(sum(curve.values[-1] for curve in self.curves)) - self.most
+
 
 @dataclass(frozen=True)
 class Aim:
@@ -44,6 +48,18 @@ class Aim:
     def holds(self, servers: Counts) -> bool:
         kept = all(account.excess(servers) <= 1e-7 for account in self.accounts)
         return kept and bool((servers >= self.floor).all())
+
+    def topped_up(self, servers: Counts) -> Counts:
+        """With servers added where they do most, until every account is kept or none helps."""
+        servers = np.maximum(servers, self.floor)
+        for account in self.accounts:
+            while account.excess(servers) > 0:
+                more = servers + 1
+                gain, row = max((c.at(servers) - c.at(more), c.row) for c in account.curves)
+                if gain <= 0:
+                    break
+                servers[row] += 1
+        return servers
 
     def loss(self, servers: Counts) -> float:
         return float(np.sum([curve.at(servers) for curve in self.losses]))

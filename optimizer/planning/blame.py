@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from .. import words
 from .aim import Aim
 from .choices import Choices
@@ -65,11 +63,7 @@ def reason(culprit: Culprit, problem: Problem, short: Indices) -> str:
 
 def _loosening(model: Formulation, rules: Sequence[Rule], control: Control) -> list[Culprit]:
     """How far these rules must give, if that is enough."""
-    task = model.programme.task
-    dearest = max(shift.pay.sum() for shift in model.candidates)
-    for rule in rules:
-        task.high[model.excess[rule]] = np.inf
-        task.costs[model.excess[rule]] = 10 if rule[0] == "budget" else 100 * dearest
+    task = model.elastic_task(rules)
     relaxed = model.programme.relax(task, control)
     values = None if relaxed.values is None else dive(model, task, relaxed, control)
     if values is None:

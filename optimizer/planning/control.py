@@ -14,8 +14,11 @@ Progress = Callable[[float, float | None], None]  # the share done, and the best
 
 
 class Control:
-    def __init__(self, seconds: float, gap: float, progress: Progress | None = None) -> None:
+    def __init__(
+        self, seconds: float, gap: float, progress: Progress | None = None, effort: float = 1
+    ) -> None:
         self.gap = gap
+        self.effort = effort  # the share of its usual work that each step does
         self.quiet = False  # while what is minimised is no cost
         self.parts = 1  # how many are solved one after another
         self.stopped: Literal["time_limit", "interrupt"] | None = None
@@ -46,10 +49,14 @@ class Control:
 
         `others` is what the other parts cost so far.
         """
-        deadline = self._deadline
-        allowed = self.seconds_left * min(1, 2 * share / max(1 - done, share))
-        self._deadline, self._done, self._others = time.monotonic() + allowed, done, others
-        self._best, self.quiet = math.inf, False
+        self._done, self._others, self._best, self.quiet = done, others, math.inf, False
+        with self.sparing(min(1, 2 * share / max(1 - done, share))):
+            yield
+
+    @contextmanager
+    def sparing(self, share: float) -> Iterator[None]:
+        """Work that may take only a share of the time left."""
+        deadline, self._deadline = self._deadline, time.monotonic() + share * self.seconds_left
         try:
             yield
         finally:

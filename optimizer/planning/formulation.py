@@ -1,6 +1,6 @@
 """The integer programme: people on each shift, and on each start of each break (Aykin's model)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, pairwise
 
 import numpy as np
@@ -11,8 +11,9 @@ from ..sizing.shrinkage import Counts
 from .candidates import Candidate
 from .choices import Choices
 from .limits import Limit
+from .rules import ShiftRule
 from .schedule import Crew
-from .solver import Programme
+from .solver import Programme, Task
 from .timeline import Indices
 
 
@@ -67,6 +68,14 @@ class Formulation:
         for shift, number, breaks in zip(self.candidates, self.shifts, self.breaks, strict=True):
             rows[np.concatenate([[number], *breaks])] = shift.rows[0]
         return rows
+
+    def elastic_task(self, rules: Iterable[tuple[str, ShiftRule | None]]) -> Task:
+        """These rules may be broken, at a price far above any wage."""
+        task, dearest = self.programme.task, max(shift.pay.sum() for shift in self.candidates)
+        for rule in rules:
+            task.high[self.excess[rule]] = np.inf
+            task.costs[self.excess[rule]] = 10 if rule[0] == "budget" else 100 * dearest
+        return task
 
     def _add_breaks(self, shift: Candidate, people: int) -> list[Indices]:
         programme = self.programme

@@ -1,4 +1,4 @@
-"""Splits a problem into parts that share no shift and no limit, which are far quicker apart."""
+"""Splits a problem into parts that share no shift, limit or target: they are far quicker apart."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -20,7 +20,7 @@ def loosened(problem: Problem) -> Iterator[Problem]:
 
 def parts(problem: Problem) -> list[Indices]:
     timeline, caps = problem.timeline, problem.caps
-    if caps.budget is not None:
+    if caps.budget is not None or (problem.demand and problem.demand.goals["overall"]):
         return [np.arange(len(timeline))]
     by_week = caps.max_hours_per_week is not None or caps.max_shifts_per_week is not None
     labels = np.unique(timeline.weeks if by_week else timeline.days, return_inverse=True)[1]

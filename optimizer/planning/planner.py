@@ -1,7 +1,7 @@
 """From a problem to its cheapest shifts, part by part."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,13 +13,16 @@ from .audit import broken_rules
 from .blame import Culprit, culprits, name_of
 from .choices import Choices
 from .control import Control
+from .correction import correct, enough_servers
 from .greedy import greedy
-from .losses import loss_curves
 from .parts import loosened, parts
 from .problem import Problem
+from .requirement import ample_servers
 from .schedule import Schedule
 from .search import cheapest
 from .shortfall import least_short
+from .steady_aim import steady_aim
+from .trials import Trials
 
 
 @dataclass(frozen=True)
@@ -28,17 +31,18 @@ class Outcome:
     bound: float = -math.inf
     proved: bool = False
     culprits: list[Culprit] = field(default_factory=list)
+    lacking: int = 0  # servers, summed over the intervals, against staff that would do
 
 
 def cheapest_shifts(choices: Choices, required: Counts, control: Control) -> Outcome:
     """Whatever comes back has passed the audit."""
     problem = choices.problem
-    fallback = greedy(choices, required)
+    fallback = greedy(choices, ample_servers(problem))
     for attempt in loosened(problem):
         outcome = _by_parts(attempt, required, fallback, control)
         schedule = Schedule(problem, outcome.schedule.crews)
         if not broken_rules(schedule):
-            return Outcome(schedule, outcome.bound, outcome.proved, outcome.culprits)
+            return replace(outcome, schedule=schedule)
     if broken_rules(fallback):
         raise InfeasibleError(
             "The search ended before any plan kept the rules: raise `time_limit`."
@@ -66,6 +70,7 @@ def _by_parts(problem: Problem, required: Counts, start: Schedule, control: Cont
         sum(outcome.bound for outcome in outcomes),
         all(outcome.proved for outcome in outcomes),
         [culprit for outcome in outcomes for culprit in outcome.culprits],
+        sum(outcome.lacking for outcome in outcomes),
     )
 
 
@@ -75,14 +80,30 @@ def _solve_part(problem: Problem, required: Counts, start: Schedule, control: Co
     choices = Choices(problem)
     if not choices.candidates:
         return Outcome(start, 0, proved=True)
-    floor = required * choices.coverable
-    found = cheapest(choices, Aim(floor, losses=loss_curves(problem, floor)), start, control)
+    if problem.demand and problem.demand.carry_over:
+        trials = Trials(choices, control)
+        aim = correct(trials, start)
+        if trials.best or aim is None:
+            return Outcome(trials.best or start)
+        outcome = _fall_short(choices, aim, enough_servers(trials), start, control)
+        return replace(outcome, culprits=[replace(it, least=False) for it in outcome.culprits])
+    aim = steady_aim(problem, required * choices.coverable)
+    found = cheapest(choices, aim, start, control)
     if found.schedule:
         return Outcome(found.schedule, found.bound, found.within(0))
-    blamed = culprits(choices, Aim(floor), control)
-    if schedule := least_short(choices, floor, start, control):
-        return Outcome(schedule, culprits=blamed)
-    if clashing := culprits(choices, Aim(0 * floor), control):
+    return _fall_short(choices, aim, ample_servers(problem) * choices.coverable, start, control)
+
+
+def _fall_short(
+    choices: Choices, aim: Aim, need: Counts, start: Schedule, control: Control
+) -> Outcome:
+    """No plan keeps the aim: this one comes nearest to `need`, which would."""
+    problem, blamed = choices.problem, culprits(choices, replace(aim, losses=()), control)
+    if schedule := least_short(choices, need, start, control):
+        return Outcome(
+            schedule, culprits=blamed, lacking=int(np.maximum(need - schedule.servers, 0).sum())
+        )
+    if clashing := culprits(choices, Aim(0 * need), control):
         rules = words.listed([name_of(culprit.rule, problem) for culprit in clashing])
         raise InputError(f"The rules contradict each other: no plan keeps all of {rules}.")
     return Outcome(start)

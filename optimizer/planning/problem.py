@@ -1,6 +1,11 @@
 """A checked scenario: everything that planning needs, and no files."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
 
 from queueplan.models import StagedQueue
 from queueplan.models.queue import Floats
@@ -10,6 +15,9 @@ from ..sizing.measures import Gauge, all_gauges
 from ..sizing.shrinkage import Counts, Shrinkage
 from .rules import Caps, LossPrices, ShiftRule
 from .timeline import Indices, Timeline
+from .volumes import Volumes
+
+Scope = Literal["interval", "day", "overall"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,13 +25,25 @@ class Demand:
     """The queue in each interval (its servers are left at 0), and the service that it must give."""
 
     queue: StagedQueue
-    interval_goals: tuple[Goal, ...]
-    within: float | None
+    goals: Mapping[Scope, tuple[Goal, ...]]
+    within: float | None  # the threshold of the service level that is reported first
     prices: LossPrices
+    carry_over: bool
+    at_shift_end: Literal["hand-over", "finish"]
+    volumes: Volumes
+
+    @property
+    def all_goals(self) -> list[Goal]:
+        return [goal for goals in self.goals.values() for goal in goals]
 
     @property
     def gauges(self) -> list[Gauge]:
-        return all_gauges(self.within)
+        return list(dict.fromkeys([*all_gauges(self.within), *(g.gauge for g in self.all_goals)]))
+
+    @cached_property
+    def load(self) -> Floats:
+        load: Floats = np.divide(self.queue.arrival_rate, self.queue.service_rate)
+        return load
 
     def take(self, rows: Indices) -> "Demand":
         return replace(self, queue=self.queue.take(rows))

@@ -1,22 +1,61 @@
 """The servers that each interval needs on its own, in steady state."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from ..sizing.goals import Goal
 from ..sizing.measures import Gauge
 from ..sizing.shrinkage import Counts
 from ..sizing.staff import fewest_servers
-from .problem import Problem
+from .problem import Demand, Problem
+from .service import steady_service
 
 _ONLY_STABLE = Goal(Gauge("p_queue"), 1)
 
 
 def required_servers(problem: Problem) -> Counts:
-    """Wherever customers arrive that is at least one, even if the targets would allow none."""
+    """For the interval targets."""
+    return _steady_need(problem, problem.demand.goals["interval"] if problem.demand else ())
+
+
+def ample_servers(problem: Problem) -> Counts:
+    """For every target, as if each applied to each interval."""
+    return _steady_need(problem, problem.demand.all_goals if problem.demand else ())
+
+
+def stated_servers(problem: Problem) -> Counts:
+    """Those that the scenario asks for by number."""
+    least = np.full(len(problem.timeline), problem.min_servers, dtype=np.int64)
+    return least if problem.given is None else np.maximum(problem.given, least)
+
+
+def attending_servers(problem: Problem) -> Counts:
+    """The least in any plan: one wherever customers arrive, even if the targets allow none."""
+    least = stated_servers(problem)
+    return least if problem.demand is None else np.maximum(problem.demand.load > 0, least)
+
+
+def _steady_need(problem: Problem, goals: Sequence[Goal]) -> Counts:
+    least = attending_servers(problem)
     if problem.demand is None:
-        assert problem.given is not None
-        return np.maximum(problem.given, problem.min_servers)
-    queue = problem.demand.queue
-    needed = fewest_servers(queue, problem.demand.interval_goals or [_ONLY_STABLE]).servers
-    floor = np.maximum(np.greater(queue.arrival_rate, 0), problem.min_servers)
-    return np.maximum(needed, floor).astype(np.int64)
+        return least
+    return np.maximum(_fewest(problem.demand, goals or [_ONLY_STABLE]), least)
+
+
+def _fewest(demand: Demand, goals: Sequence[Goal]) -> Counts:
+    """The answer lies between those for the quietest and the busiest day."""
+
+    def for_volume(factor: float) -> Counts:
+        queue = replace(demand.queue, arrival_rate=np.multiply(demand.queue.arrival_rate, factor))
+        return np.array(fewest_servers(queue, goals).servers, dtype=np.int64)
+
+    factors = demand.volumes.factors
+    high = for_volume(max(factors))
+    low = for_volume(min(factors)) if len(factors) > 1 else high
+    while (rows := np.flatnonzero(low < high)).size:
+        middle = (low[rows] + high[rows]) // 2
+        met = steady_service(demand.take(rows), middle, [goal.gauge for goal in goals]).meets(goals)
+        high[rows[met]], low[rows[~met]] = middle[met], middle[~met] + 1
+    return high

@@ -21,6 +21,7 @@ class ShiftRule:
     lengths: tuple[int, ...]
     wage: float | None = None
     cost: float | None = None
+    final: bool = False  # whether `cost` has the premiums in it already
     start_every: int | None = None  # counted from opening
     starts: tuple[int, ...] | None = None
     earliest_start: int | None = None

@@ -1,7 +1,7 @@
 """A list of shifts, and what follows from it with no help from the solver."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -64,18 +64,33 @@ class Schedule:
     def wages(self) -> float:
         return round(sum(self.costs), 6)
 
+    @property
+    def paid_hours(self) -> float:
+        return sum((crew.paid_hours for crew in self.crews), 0.0)
+
     @cached_property
     def first_rows(self) -> Indices:
         """The interval in which each crew starts."""
-        return np.searchsorted(self.problem.timeline.starts, [crew.start for crew in self.crews])
+        starts = self.problem.timeline.starts
+        return np.searchsorted(starts[:-1], [crew.start for crew in self.crews])
+
+    def without_one(self, number: int) -> "Schedule":
+        """With one person fewer in a crew."""
+        crews = list(self.crews)
+        crews[number] = replace(crews[number], people=crews[number].people - 1)
+        return Schedule(self.problem, [crew for crew in crews if crew.people])
 
     def _cost(self, crew: Crew) -> float:
-        factor = self.problem.pay_factor
-        paid = factor[self._rows(crew.start, crew.length)].sum()
-        for start, pause in crew.pauses():
-            paid -= 0 if pause.paid else factor[self._rows(start, pause.length)].sum()
-        hours = float(paid) * self.problem.timeline.interval / 3600
+        if crew.rule.final:
+            return round(crew.people * (crew.rule.cost or 0), 6)
+        unpaid = (self._hours(at, pause.length) for at, pause in crew.pauses() if not pause.paid)
+        hours = self._hours(crew.start, crew.length) - sum(unpaid)
         return round(crew.people * crew.rule.hourly(crew.length) * hours, 6)
+
+    def _hours(self, start: int, length: int) -> float:
+        """Weighted by premiums. A given shift may run on while closed, at its plain wage."""
+        extra = (self.problem.pay_factor[self._rows(start, length)] - 1).sum()
+        return (length + float(extra) * self.problem.timeline.interval) / 3600
 
     def _rows(self, start: int, length: int) -> Indices:
         return rows_of(self.problem.timeline, start, length)

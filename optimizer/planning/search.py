@@ -10,6 +10,7 @@ import numpy as np
 
 from queueplan.models.queue import Floats
 
+from ..sizing.shrinkage import Counts
 from .aim import Aim
 from .audit import broken_rules
 from .choices import Choices
@@ -55,21 +56,30 @@ def cheapest(choices: Choices, aim: Aim, start: Schedule, control: Control) -> F
     return search.found
 
 
+def relaxed_plan(choices: Choices, aim: Aim, control: Control) -> tuple[Counts, float] | None:
+    """The servers and the cost in fractions of people, with the limits kept as far as can be."""
+    model = Formulation(choices)
+    constant = add_aim(model, aim)
+    relaxed = model.programme.relax(model.elastic_task(model.excess), control)
+    if relaxed.values is None:
+        return None
+    servers = relaxed.values[model.duty] * float(choices.problem.shrinkage.kept)
+    return servers.round().astype(np.int64), relaxed.bound + constant
+
+
 class Search:
     def __init__(self, choices: Choices, aim: Aim, start: Schedule, control: Control) -> None:
         self._choices, self._aim, self._control = choices, aim, control
         self.found, self._nearest, self._relaxed = Found(), start, Solution()
         self._plain = not (aim.accounts or any(shift.windows for shift in choices.candidates))
+        self._steps = int(control.effort * _STEPS_AN_INTERVAL * (len(aim.floor) + 60))
+        self._size = 0  # of the programme, once there is one
         self._offer(start)
 
     @property
     def is_easy(self) -> bool:
         """Whether branch and bound is likely to prove the optimum at once."""
         return self._plain or self._size <= _FEW_VARIABLES
-
-    @property
-    def _size(self) -> int:
-        return int(self._task.integer.sum()) + len(self._task.costs) // 5
 
     def relax(self) -> bool:
         """Solves the programme in fractions, and says whether there is more to do."""
@@ -78,6 +88,7 @@ class Search:
         self._model = Formulation(self._choices)
         self._constant = add_aim(self._model, self._aim)
         self._task = self._model.programme.task
+        self._size = int(self._task.integer.sum()) + len(self._task.costs) // 5
         self._relaxed = self._model.programme.relax(self._task, self._control)
         self._raise_bound(self._relaxed.bound)
         if (values := self._relaxed.values) is None:
@@ -107,12 +118,22 @@ class Search:
             self._control.found(cost)
             return Found(self._nearest, cost, self.found.bound).within(gap)
 
-        steps = _STEPS_AN_INTERVAL * (len(self._aim.floor) + 60)
-        self._offer(polish(self._choices, self._aim, self._nearest, steps, enough, self._control))
+        choices, aim, control = self._choices, self._aim, self._control
+        self._offer(polish(choices, aim, self._nearest, self._steps, enough, control))
+
+    def mend(self) -> Schedule | None:
+        """The first plan near the start that keeps the aim."""
+        from .polish import polish  # brings in numba
+
+        if self.found.schedule is None:
+            choices, aim, control = self._choices, self._aim, self._control
+            self._offer(polish(choices, aim, self._nearest, self._steps, lambda _: True, control))
+        return self.found.schedule
 
     def branch(self) -> None:
         """Tries for a proof, with less work the larger the programme and the more there are."""
         work = _WORK / (self._size * max(1, self._size / 400) * min(self._control.parts, 7))
+        work *= self._control.effort
         if self.is_easy:
             self._branch(max(150, 20 * work), 0)
         elif work >= 8:

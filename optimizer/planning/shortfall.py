@@ -8,9 +8,9 @@ from ..sizing.shrinkage import Counts
 from .aim import Aim, Curve
 from .choices import Choices
 from .control import Control
-from .losses import loss_curves
 from .schedule import Schedule
 from .search import cheapest
+from .steady_aim import cheapest_above
 
 # In units of the dearest shift: a missing server outweighs any unevenness, and that any wage.
 _MISSING, _UNEVEN = 5000, 10
@@ -31,8 +31,7 @@ def least_short(
     if schedule is None:
         return None
     reached = np.minimum(floor, schedule.servers)
-    aim = Aim(reached, losses=loss_curves(choices.problem, reached))
-    return cheapest(choices, aim, schedule, control).schedule
+    return cheapest(choices, cheapest_above(choices.problem, reached), schedule, control).schedule
 
 
 def _penalty(need: int) -> Floats:

@@ -1,52 +1,60 @@
-"""What a schedule delivers, and why it falls short if it does."""
+"""What a number of servers in each interval delivers, and whether that meets the targets."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from queueplan.models.queue import Floats
 
-from .. import words
-from ..sizing.goals import Mask
+from ..sizing.goals import Goal, Mask
+from ..sizing.measures import Gauge
 from ..sizing.pooling import Service
 from ..sizing.shrinkage import Counts
-from .blame import Culprit, Rule, reason
-from .choices import Choices
-from .losses import loss_costs
-from .planner import Outcome
-from .problem import Problem
+from .burdens import LOSSES, groups
+from .problem import Problem, Scope
 from .service import service_of
+
+
+@dataclass(frozen=True)
+class Score:
+    """A target, and what was achieved in each interval or day, or overall."""
+
+    scope: Scope
+    goal: Goal
+    values: Floats
+
+    @property
+    def met(self) -> Mask:
+        return self.goal.met(self.values)
 
 
 @dataclass(frozen=True)
 class Verdict:
     service: Service | None
-    met: Mask  # for each interval
+    scores: Sequence[Score]
+    met: Mask  # whether each interval has enough servers, and meets its own targets
     losses: Floats  # their cost in each interval
 
-
-def judge(problem: Problem, required: Counts, servers: Counts) -> Verdict:
-    if problem.demand is None:
-        return Verdict(None, servers >= required, np.zeros(len(servers)))
-    service = service_of(problem.demand, servers)
-    return Verdict(service, servers >= required, loss_costs(problem, service))
+    @property
+    def holds(self) -> bool:
+        return bool(self.met.all()) and all(score.met.all() for score in self.scores)
 
 
-def reasons(choices: Choices, outcome: Outcome, missed: Mask) -> Iterator[str]:
-    problem = choices.problem
-    if (bare := np.flatnonzero(missed & ~choices.coverable)).size:
-        spans = words.listed(problem.timeline.spans(bare), most=4)
-        paused = any(choices.covering[row].size for row in bare)
-        yield f"No shift covers {spans}{', other than with a break' if paused else ''}."
-    missed = missed & choices.coverable
-    worst: dict[Rule, Culprit] = {}
-    for culprit in sorted(outcome.culprits, key=lambda culprit: culprit.excess):
-        worst[culprit.rule] = culprit
-    for culprit in worst.values():
-        full = missed & (outcome.schedule.on_shift == problem.caps.max_on_shift)
-        rows = full if culprit.rule[0] == "max_on_shift" and full.any() else missed
-        yield reason(culprit, problem, np.flatnonzero(rows))
-    if missed.any() and not worst:
-        spans = words.listed(problem.timeline.spans(np.flatnonzero(missed)), most=4)
-        yield f"The search ended before it found a plan that is enough on {spans}."
+def judge(
+    problem: Problem, servers: Counts, least: Counts, gauges: Sequence[Gauge] | None = None
+) -> Verdict:
+    """`gauges` may leave out the measures that no target or price needs."""
+    demand, timeline = problem.demand, problem.timeline
+    if demand is None:
+        return Verdict(None, (), servers >= least, np.zeros(len(servers)))
+    service = service_of(demand, timeline, servers, gauges or demand.gauges)
+    scores = [Score("interval", g, service.values[g.gauge]) for g in demand.goals["interval"]]
+    for scope in ("day", "overall"):
+        runs = groups(timeline, scope)
+        scores += [
+            Score(scope, goal, np.array([service.pooled(goal.gauge, rows) for rows in runs]))
+            for goal in demand.goals[scope]
+        ]
+    met = service.meets(demand.goals["interval"]) & (servers >= least)
+    return Verdict(service, scores, met, LOSSES.amounts(demand, timeline, service))

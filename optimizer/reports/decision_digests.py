@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from .. import words
 from ..results.decisions import Alternative, MaxLoad, Patience, Seating, Tradeoff
+from ..results.measures import Measures
 from ..sizing.measures import Gauge
 from .digest import Digest, Table, sentence
 from .queue_digests import losses, measures_table
@@ -12,8 +13,6 @@ from .queue_digests import losses, measures_table
 
 def seating_digest(result: Seating) -> Digest:
     measures, seats = result.measures, words.counted(result.seats, "seat")
-    standing = words.percent(max(0, measures.p_standing - measures.p_block))
-    felt = f"{standing} of customers must stand, and {words.percent(measures.p_abandon)} are lost"
     columns = {seats: measures}
     if result.weather:
         columns = {"patient": result.weather.patient, "impatient": result.weather.impatient}
@@ -21,11 +20,17 @@ def seating_digest(result: Seating) -> Digest:
     if result.rule_of_thumb is not None:
         rule = words.counted(result.rule_of_thumb, "seat")
         notes.append(f"The rule of thumb, which ignores the targets, says {rule}.")
+    then = "At worst" if result.weather else "Then"
     return Digest(
-        f"You need {seats}. {'At worst' if result.weather else 'Then'} {felt}.",
+        f"You need {seats}. {then} {standing_and_lost(measures)}.",
         [measures_table(result, columns)],
         notes,
     )
+
+
+def standing_and_lost(measures: Measures) -> str:
+    standing = words.percent(max(0, measures.p_standing - measures.p_block))
+    return f"{standing} of customers must stand, and {words.percent(measures.p_abandon)} are lost"
 
 
 def seat_ranges(ranges: Sequence[tuple[int, int | None]]) -> str:

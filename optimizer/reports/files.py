@@ -9,6 +9,8 @@ from ..errors import InputError
 
 SUMMARY = "summary.json"
 
+Files = Mapping[str, str | bytes]
+
 
 def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
     """Refuses a folder that cannot take these files, before any work is spent on them."""
@@ -25,7 +27,7 @@ def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> 
             raise InputError(f"{target} is an input, and would be overwritten: use another `out`.")
 
 
-def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
+def write_files(folder: Path, files: Files) -> None:
     """All are prepared aside. The summary goes first and returns last, to mark a whole set."""
     aside = {name: folder / f".{name}.partial" for name in files}
     try:

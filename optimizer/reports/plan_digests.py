@@ -1,73 +1,116 @@
-"""A plan in words."""
+"""Plans, checks and frontiers in words."""
 
 import math
 from collections.abc import Iterator
 
 from .. import words
-from ..results.plan import Plan
-from ..sizing.measures import Gauge
+from ..results.plan import Check, Frontier, Plan, ScheduleSeating
+from .decision_digests import seat_ranges, standing_and_lost
+from .delivery_digests import day_table, delivery_notes, sensitivity_table, target_table
 from .digest import Digest, Table
 from .queue_digests import losses
 
+_STOPPED = {
+    "interrupt": "The search was interrupted.",
+    "time_limit": "The time limit ended the search.",
+}
+
 
 def plan_digest(plan: Plan) -> Digest:
-    return Digest(_decision(plan), [day_table(plan)], [*plan.reasons, *_notes(plan)])
-
-
-def _decision(plan: Plan) -> str:
-    shifts = words.counted(int(plan.shifts["people"].sum()), "shift")
     subject = {
         "optimal": "The cheapest plan",
         "feasible": "The plan meets every target and",
         "short": "The targets are not met. The best plan found",
     }[plan.status]
-    lost = f" in wages and {words.money(round(plan.losses))} in losses" if plan.losses else ""
-    decision = (
-        f"{subject} costs {words.money(plan.wages)}{lost}: {shifts}, "
-        f"{words.number(plan.paid_hours)} paid hours, "
-        f"{words.counted(plan.fte, 'full-time equivalent')}."
+    return _digest(plan, f"{subject} {_costs(plan)}", list(_plan_notes(plan)))
+
+
+def check_digest(check: Check) -> Digest:
+    verdict = "meets every target" if check.meets_targets else "misses its targets"
+    costs = "" if check.wages is None else f" It {_costs(check)}"
+    return _digest(check, f"The schedule {verdict}.{costs}", [])
+
+
+def frontier_digest(result: Frontier) -> Digest:
+    gauge, rows = result._goal.gauge, result.frontier.to_dict("records")
+    met = [row for row in rows if row["status"] != "short"]
+    scope = {"interval": "in every interval", "day": "on every day", "overall": "overall"}
+    what = f"{gauge.label()} {scope[result.vary.partition('.')[0]]}"
+    decision = f"No plan was found for any of these targets on {what}."
+    if met:
+        ends = [f"{words.money(round(r['cost']))} at {gauge.show(r['target'])}" for r in met]
+        decision = (
+            f"For {what}, a plan costs {words.listed([*dict.fromkeys([ends[0], ends[-1]])])}."
+        )
+    table = Table(
+        ["Target", "Achieved", "Cost", "Step", "Hours", "Lost", ""],
+        [
+            [
+                gauge.show(row["target"]),
+                gauge.show(row["achieved"]),
+                words.money(round(row["cost"])),
+                "" if math.isnan(row["step_cost"]) else f"{round(row['step_cost']):+,}",
+                words.number(row["paid_hours"]),
+                words.percent(row["p_abandon"]),
+                "short" if row["status"] == "short" else "now" * (row["target"] == result.current),
+            ]
+            for row in rows
+        ],
     )
-    return f"{decision} {losses(plan.measures)}." if plan._problem.demand else decision
+    notes = ["Step is the price of each target over the one above it."]
+    notes += next((plan.reasons for plan in result.plans if plan.reasons), ())
+    return Digest(decision, [table], [*notes, *filter(None, [_STOPPED.get(result.stopped or "")])])
 
 
-def _notes(plan: Plan) -> Iterator[str]:
+def schedule_seating_digest(result: ScheduleSeating) -> Digest:
+    steady = result.steady_state_seats
+    notes = [f"Service is good enough with {seat_ranges(result.feasible)}."]
+    if steady != result.seats:
+        needed = "no number would do" if steady is None else f"it would take {steady:,}"
+        notes.append(f"If each interval lasted long enough to settle, {needed}.")
+    return Digest(
+        f"This schedule needs {words.counted(result.seats, 'seat')}. "
+        f"Then {standing_and_lost(result.measures)}.",
+        [target_table(result.targets)],
+        notes,
+    )
+
+
+def _digest(result: Plan | Check, decision: str, notes: list[str]) -> Digest:
+    tables = [day_table(result)]
+    if result._problem.demand:
+        decision += f" {losses(result.measures)}."
+        tables += [target_table(result.targets)] if result.targets else []
+        tables.append(sensitivity_table(result))
+    return Digest(decision, tables, [*result.reasons, *notes, *delivery_notes(result)])
+
+
+def _costs(result: Plan | Check) -> str:
+    assert result.shifts is not None
+    shifts = words.counted(int(result.shifts["people"].sum()), "shift")
+    lost = f" in wages and {words.money(round(result.losses))} in losses" if result.losses else ""
+    return (
+        f"costs {words.money(result.wages or 0)}{lost}: {shifts}, "
+        f"{words.number(result.paid_hours or 0)} paid hours, "
+        f"{words.counted(result.fte or 0, 'full-time equivalent')}."
+    )
+
+
+def _plan_notes(plan: Plan) -> Iterator[str]:
     if plan.status == "optimal":
         yield "Status: optimal. It is proved that no plan costs less."
     elif plan.status == "short":
-        missed = words.counted(int((~plan.intervals["meets_targets"]).sum()), "interval")
+        missed = int((~plan.intervals["meets_targets"]).sum())
+        where = f" in {words.counted(missed, 'interval')}," if missed else ""
         hours = words.counted(plan.shortfall_hours, "server-hour")
-        yield f"Status: short in {missed}, by {hours}."
+        yield f"Status: short{where} by {hours}." if plan.shortfall_hours else "Status: short."
     elif plan.bound is not None and plan.gap is not None:
         bound, gap = words.money(math.floor(plan.bound)), words.percent(plan.gap)
         yield f"Status: feasible. No plan costs less than {bound}, which is {gap} less."
     else:
         yield "Status: feasible. A cheaper plan is not ruled out."
     if plan.stopped:
-        yield (
-            "The search was interrupted."
-            if plan.stopped == "interrupt"
-            else "The time limit ended the search."
-        )
+        yield _STOPPED[plan.stopped]
     given, combined = plan._problem.shrinkage.share, plan.shrinkage_with_breaks
     if combined is not None and combined > given + 1e-9:
         yield f"Shrinkage is {words.percent(given)}, or {words.percent(combined)} with paid breaks."
-
-
-def day_table(plan: Plan) -> Table:
-    problem, days = plan._problem, plan.days
-    columns = {
-        "Day": [problem.timeline.clock.day_name(day) for day in problem.timeline.day_rows],
-        "Shifts": [f"{count:,}" for count in days["shifts"]],
-        "Hours": [words.number(hours) for hours in days["paid_hours"]],
-        "Wages": [words.money(round(cost)) for cost in days["wages"]],
-    }
-    if problem.demand:
-        columns["Volume"] = [words.number(volume) for volume in days["volume"]]
-        columns["Lost"] = [words.percent(share) for share in days["p_abandon"]]
-        if plan.within is not None:
-            header = f"In {words.duration(plan.within)}"
-            columns[header] = [words.percent(share) for share in days["service_level"]]
-        columns["Wait"] = [Gauge("wait_served").show(wait) for wait in days["wait_served"]]
-    if not days["meets_targets"].all():
-        columns[""] = ["" if met else "missed" for met in days["meets_targets"]]
-    return Table(list(columns), list(zip(*columns.values(), strict=True)))

@@ -1,76 +1,107 @@
-"""Puts a schedule and its verdict together as a plan."""
+"""Puts a schedule and its verdict together as a plan, or as a check."""
 
 import math
-from importlib.metadata import version
+from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
-import queueplan
-
+from .. import words
 from ..inputs.scenario.problem import Loaded
+from ..inputs.schedule import GivenSchedule
+from ..planning.choices import Choices
+from ..planning.planner import Outcome
+from ..planning.problem import Problem
+from ..planning.reasons import reasons
+from ..planning.requirement import attending_servers, required_servers, stated_servers
 from ..planning.schedule import Schedule
-from ..planning.verdict import Verdict
+from ..planning.verdict import Verdict, judge
 from ..sizing.shrinkage import Counts
-from .measures import units_of
-from .plan import Plan
-from .plan_tables import day_table, interval_table, shift_table
-from .service import pooled_measures
+from .delivery import delivered, pay
+from .plan import Check, Plan
+from .plan_tables import shift_table
 
 
-def build_plan(
-    loaded: Loaded,
-    required: Counts,
-    schedule: Schedule,
-    verdict: Verdict,
-    *,
-    bound: float,
-    proved: bool,
-    reasons: tuple[str, ...],
-    stopped: str | None,
-) -> Plan:
-    problem = loaded.problem
-    hours = problem.timeline.interval / 3600
-    losses = float(verdict.losses.sum())
-    cost = round(schedule.wages + (losses if losses < math.inf else 0), 6)
-    paid_hours = sum(crew.paid_hours for crew in schedule.crews)
-    status = "short" if not verdict.met.all() else "optimal" if proved else "feasible"
-    bound = cost if status == "optimal" else min(cost, round(bound, 6))
+def build_plan(loaded: Loaded, choices: Choices, outcome: Outcome, stopped: str | None) -> Plan:
+    """The service is that of the shifts themselves, whatever the search believed."""
+    problem, schedule = loaded.problem, outcome.schedule
+    least = attending_servers(problem)
+    verdict = judge(problem, schedule.servers, least)
+    paid = pay(loaded, schedule, verdict)
+    status = "short" if not verdict.holds else "optimal" if outcome.proved else "feasible"
+    cost = paid["cost"]
+    bound = cost if status == "optimal" else min(cost, round(outcome.bound, 6))
     known = status != "short" and bound > -math.inf
-    working = schedule.on_duty.sum() * hours * (1 - problem.shrinkage.share)
     return Plan(
         status=status,
-        cost=cost,
-        wages=schedule.wages,
-        losses=losses if losses < math.inf else None,
         bound=bound if known else None,
         gap=(1 - bound / cost if cost else 0.0) if known else None,
         stopped=stopped,
-        paid_hours=paid_hours,
-        fte=paid_hours / _weeks(loaded) / (loaded.tables.staff.full_time_week / 3600),
-        shrinkage_with_breaks=round(1 - working / paid_hours, 12) if paid_hours else None,
-        shortfall_hours=float(
-            np.maximum(required - schedule.servers, 0)[~verdict.met].sum() * hours
-        ),
-        reasons=reasons,
-        volume=None if problem.volume is None else float(problem.volume.sum()),
-        measures=pooled_measures(verdict.service),
-        within=problem.demand.within if problem.demand else None,
-        days=day_table(schedule, verdict),
-        forecast=loaded.description,
-        warnings=(*loaded.warnings, *problem.shrinkage.warnings(required)),
-        units=units_of(timed=True),
-        settings=loaded.settings,
-        versions={
-            "queueplan": queueplan.__version__,
-            **{n: version(n) for n in ("pulp", "highspy")},
-        },
-        intervals=interval_table(problem, required, schedule.on_duty, verdict),
+        shrinkage_with_breaks=_shrinkage_with_breaks(schedule),
+        shortfall_hours=_shortfall_hours(schedule, outcome, verdict),
+        reasons=tuple(text.replace("`", "") for text in reasons(choices, outcome, verdict)),
         shifts=shift_table(schedule),
-        _problem=problem,
+        _schedule=schedule,
+        **paid,
+        **delivered(loaded, schedule.on_duty, least, verdict, schedule),
     )
 
 
-def _weeks(loaded: Loaded) -> float:
-    """Working weeks: Monday to Friday is one, and so is anything shorter."""
-    days = list(loaded.problem.timeline.day_rows)
-    return len(days) / len({day % 7 for day in days})
+def build_check(loaded: Loaded, given: GivenSchedule) -> Check:
+    problem, shifts = loaded.problem, given.shifts
+    servers, least = problem.shrinkage.servers(given.on_duty), stated_servers(problem)
+    verdict, priced = judge(problem, servers, least), shifts if given.priced else None
+    fields = delivered(loaded, given.on_duty, least, verdict, priced)
+    fields["warnings"] += (*given.warnings, *_unattended(problem, servers))
+    fields |= dict.fromkeys(("cost", "wages", "paid_hours", "fte"))
+    if shifts:
+        fields |= pay(loaded, shifts, verdict) | ({} if priced else {"cost": None, "wages": None})
+    missed = np.flatnonzero(~verdict.met)
+    return Check(
+        status="feasible" if verdict.holds else "short",
+        reasons=tuple(_misses(problem, verdict)),
+        meets_targets=verdict.holds,
+        misses=tuple(problem.timeline.clock.labels(problem.timeline.starts[missed])),
+        schedule=given.description,
+        shifts=_shift_list(given),
+        _schedule=shifts,
+        **fields,
+    )
+
+
+def _shift_list(given: GivenSchedule) -> pd.DataFrame | None:
+    if given.shifts is None:
+        return None
+    table = shift_table(given.shifts)
+    return table if given.priced else table.assign(cost=np.nan)
+
+
+def _shrinkage_with_breaks(schedule: Schedule) -> float | None:
+    problem = schedule.problem
+    on_duty = schedule.on_duty.sum() * problem.timeline.interval / 3600
+    working = on_duty * (1 - problem.shrinkage.share)
+    return round(1 - working / schedule.paid_hours, 12) if schedule.paid_hours else None
+
+
+def _shortfall_hours(schedule: Schedule, outcome: Outcome, verdict: Verdict) -> float:
+    """Against the requirement, where intervals miss; else against staff that would do."""
+    if verdict.holds:
+        return 0.0
+    problem = schedule.problem
+    lacking = np.maximum(required_servers(problem) - schedule.servers, 1) * ~verdict.met
+    return max(int(lacking.sum()), outcome.lacking) * problem.timeline.interval / 3600
+
+
+def _misses(problem: Problem, verdict: Verdict) -> Iterator[str]:
+    if (missed := np.flatnonzero(~verdict.met)).size:
+        spans = words.listed(problem.timeline.spans(missed), most=8)
+        yield f"{words.counted(missed.size, 'interval misses', 'intervals miss')}: {spans}."
+    if verdict.service and not verdict.service.stable.all():
+        unstable = problem.timeline.spans(np.flatnonzero(~verdict.service.stable))
+        yield f"The queue is unstable, and grows without end, on {words.listed(unstable, most=3)}."
+
+
+def _unattended(problem: Problem, servers: Counts) -> Iterator[str]:
+    if problem.demand and (rows := np.flatnonzero((problem.demand.load > 0) & (servers == 0))).size:
+        spans = words.listed(problem.timeline.spans(rows), most=3)
+        yield f"Customers arrive but nobody serves on {spans}."

@@ -12,12 +12,13 @@ from ..planning.problem import Problem
 from ..planning.schedule import Schedule
 from ..planning.verdict import Verdict
 from ..sizing.shrinkage import Counts
-from .service import measure_columns
+from .service import measure_columns, pooled_columns
 
 
 def interval_table(
     problem: Problem, required: Counts, on_duty: Counts, verdict: Verdict
 ) -> pd.DataFrame:
+    within = problem.demand.within if problem.demand else None
     return pd.DataFrame(
         {
             "start": problem.timeline.clock.labels(problem.timeline.starts),
@@ -25,7 +26,7 @@ def interval_table(
             "required": required,
             "on_duty": on_duty,
             "servers": problem.shrinkage.servers(on_duty),
-            **(measure_columns(verdict.service) if verdict.service else {}),
+            **(measure_columns(verdict.service, within) if verdict.service else {}),
             "meets_targets": verdict.met,
         }
     )
@@ -54,28 +55,32 @@ def shift_table(schedule: Schedule) -> pd.DataFrame:
     )
 
 
-def day_table(schedule: Schedule, verdict: Verdict) -> pd.DataFrame:
-    """A shift counts on the day that it starts."""
-    problem, service = schedule.problem, verdict.service
-    timeline = problem.timeline
-    days = list(timeline.day_rows)
-    starting = np.searchsorted(days, timeline.days[schedule.first_rows])
-
-    def by_day(values: Sequence[float]) -> Floats:
-        return np.bincount(starting, values, len(days)).astype(float).round(6)
-
+def day_table(problem: Problem, verdict: Verdict, priced: Schedule | None) -> pd.DataFrame:
+    timeline, service = problem.timeline, verdict.service
+    within = problem.demand.within if problem.demand else None
+    daily = [score.met for score in verdict.scores if score.scope == "day"]
+    labels = timeline.clock.day_labels(list(timeline.day_rows))
     table = pd.DataFrame(
         {
-            "day": label,
+            "day": labels[at],
             "volume": None if problem.volume is None else problem.volume[rows].sum(),
             "losses": verdict.losses[rows].sum(),
-            **({g.name: service.pooled(g, rows) for g in service.values} if service else {}),
-            "meets_targets": bool(verdict.met[rows].all()),
+            **(pooled_columns(service, service.values, within, rows) if service else {}),
+            "meets_targets": bool(verdict.met[rows].all()) and all(met[at] for met in daily),
         }
-        for label, rows in zip(
-            timeline.clock.day_labels(days), timeline.day_rows.values(), strict=True
-        )
+        for at, rows in enumerate(timeline.day_rows.values())
     )
+    return table if priced is None else _with_pay(table, priced)
+
+
+def _with_pay(table: pd.DataFrame, schedule: Schedule) -> pd.DataFrame:
+    """A shift counts on the day that it starts."""
+    timeline = schedule.problem.timeline
+    starting = np.searchsorted(list(timeline.day_rows), timeline.days[schedule.first_rows])
+
+    def by_day(values: Sequence[float]) -> Floats:
+        return np.bincount(starting, values, len(table)).astype(float).round(6)
+
     wages = by_day(schedule.costs)
     table.insert(2, "shifts", by_day([crew.people for crew in schedule.crews]).astype(int))
     table.insert(3, "paid_hours", by_day([crew.paid_hours for crew in schedule.crews]))

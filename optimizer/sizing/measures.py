@@ -1,12 +1,15 @@
 """The measures of service. Targets, options, columns and labels all follow from this table."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from queueplan.models import SteadyState
 from queueplan.models.queue import Floats
 
 from .. import words
+
+if TYPE_CHECKING:
+    from queueplan.models import CarryOver
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ class Gauge(NamedTuple):
     name: str
     within: float | None = None
 
-    def read(self, state: SteadyState) -> Floats:
+    def read(self, state: "SteadyState | CarryOver") -> Floats:
         if self.within is not None:
             return state.service_level(self.within)
         values: Floats = getattr(state, self.name)

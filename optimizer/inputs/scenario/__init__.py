@@ -1,5 +1,5 @@
 """Scenarios: the file, its tables, and the checked problem that they describe."""
 
-from .scenario import ForecastGiven, Scenario
+from .scenario import ForecastGiven, Scenario, ScenarioGiven, as_scenario
 
-__all__ = ["ForecastGiven", "Scenario"]
+__all__ = ["ForecastGiven", "Scenario", "ScenarioGiven", "as_scenario"]

@@ -10,7 +10,6 @@ from queueplan.models.queue import Floats
 from ...errors import InputError, located
 from ...planning.problem import Demand, Problem
 from ...planning.rules import Caps, LossPrices
-from ...sizing.goals import refuse_idle_goals
 from ...sizing.shrinkage import Counts
 from ..forecast import read_forecast
 from ..question import Reader, read_shrinkage
@@ -20,7 +19,8 @@ from .hours import OpenHours, open_hours
 from .premiums import pay_factor
 from .scenario import Scenario, forecast_source
 from .shifts import shift_rules
-from .tables import QueueTable, ScenarioTables, TargetsTable
+from .tables import QueueTable, ScenarioTables
+from .targets import read_goals, read_volumes
 
 
 @dataclass(frozen=True)
@@ -85,6 +85,8 @@ def _given(tables: ScenarioTables, hours: OpenHours, required: Floats) -> Counts
         raise InputError("`required_column` stands in for [queue] and [targets]: leave them out.")
     if tables.costs.abandon or tables.costs.wait:
         raise InputError("[costs]: `abandon` and `wait` need a [queue], not a `required_column`.")
+    if tables.forecast.volume_sd or tables.forecast.confidence:
+        raise InputError("[forecast]: `volume_sd` needs a [queue], not a `required_column`.")
     if required.max() > MOST_PEOPLE:
         raise InputError(f"`required_column` holds more than the limit of {MOST_PEOPLE:,} servers.")
     return np.ceil(hours.spread(required, 0) - 1e-9).astype(np.int64)
@@ -99,15 +101,23 @@ def _demand(tables: ScenarioTables, hours: OpenHours, reader: Reader) -> Demand:
         volume = hours.spread(forecast.volume, 0)
         queue = queue_by_interval(reader, given, volume, times, forecast.interval)
     prices = LossPrices(tables.costs.abandon, tables.costs.wait / 3600)
-    with located("[targets.interval]"):
-        aims = reader.aims(
-            (tables.targets or TargetsTable()).interval.as_targets(), needed=not prices
+    goals, within = read_goals(tables, queue, reader)
+    if not (prices or any(goals.values())):
+        raise InputError(
+            "Give at least one target under [targets.interval], [targets.day] or "
+            "[targets.overall], such as `max_abandon`, or `service_level` with `within`."
         )
-        reader.require_units()
-        refuse_idle_goals(queue, aims.goals)
-    if tables.model.carry_over:
-        raise InputError("Each interval is planned on its own: set carry_over = false in [model].")
-    return Demand(queue=queue, interval_goals=aims.goals, within=aims.within, prices=prices)
+    with located("[forecast]"):
+        volumes = read_volumes(tables.forecast, queue)
+    return Demand(
+        queue=queue,
+        goals=goals,
+        within=within,
+        prices=prices,
+        carry_over=tables.model.carry_over,
+        at_shift_end=tables.model.at_shift_end,
+        volumes=volumes,
+    )
 
 
 def _settings(tables: ScenarioTables) -> dict[str, object]:

@@ -59,6 +59,15 @@ class Scenario:
         return cls(path=file, **keys)
 
 
+ScenarioGiven: TypeAlias = Scenario | str | os.PathLike[str]
+
+
+def as_scenario(given: ScenarioGiven) -> Scenario:
+    if not isinstance(given, Scenario | str | os.PathLike):
+        raise InputError(f"A scenario must be a path or a Scenario, not a {type(given).__name__}.")
+    return given if isinstance(given, Scenario) else Scenario.load(given)
+
+
 def forecast_keys(given: ForecastGiven) -> Keys:
     return given if isinstance(given, Mapping) else {"file": given}
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, ValidationError, model_validator
 
@@ -74,6 +74,8 @@ class ReadingTable(Table):
 class ForecastTable(ReadingTable):
     required_column: Text | None = None
     repeat: StrictBool = False
+    volume_sd: Share | None = None
+    confidence: Share | None = None
 
 
 class HoursTable(Table):
@@ -122,10 +124,13 @@ class GoalsTable(_PassedOn):
 
 class TargetsTable(Table):
     interval: GoalsTable = GoalsTable()
+    day: GoalsTable = GoalsTable()
+    overall: GoalsTable = GoalsTable()
 
 
 class ModelTable(Table):
     carry_over: StrictBool = True
+    at_shift_end: Literal["hand-over", "finish"] = "hand-over"
 
 
 class StaffTable(Table):
@@ -204,6 +209,8 @@ def validated(table: type[_Table], given: object) -> _Table:
     key = next((step for step in reversed(path) if isinstance(step, str)), "")
     if cause is not None:
         message = str(cause)
+    elif fault["type"] == "literal_error":
+        message = f"`{key}` must be {fault['ctx']['expected']}, not {fault['input']!r}."
     elif fault["type"] == "missing":
         message = f"`{key}` is missing."
     else:

@@ -1,0 +1,122 @@
+"""How many seats does a whole schedule need?"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from .. import words
+from ..errors import InfeasibleError, InputError, located
+from ..inputs import units
+from ..inputs.queue import Targets
+from ..inputs.scenario import Scenario, ScenarioGiven, as_scenario
+from ..inputs.scenario.problem import Loaded, load_problem
+from ..inputs.scenario.tables import QueueTable
+from ..inputs.schedule import read_schedule
+from ..inputs.tables import Source
+from ..inputs.unknowns import refuse_seatless_answer
+from ..planning.problem import Demand
+from ..planning.seating import MOST_SEATS, SeatSearch
+from ..planning.verdict import judge
+from ..results.delivery import achieved
+from ..results.measures import units_of
+from ..results.plan import ScheduleSeating
+from ..results.service import pooled_columns, pooled_measures
+
+
+def schedule_seats(
+    given: ScenarioGiven, schedule: Source, targets: Targets | None, total_places: object
+) -> ScheduleSeating:
+    """Any `targets` stand in for the scenario's, and are for every interval."""
+    scenario = as_scenario(given)
+    with located(scenario.path):
+        queue = _with_every_seat(scenario, total_places is not None)
+    scenario = replace(scenario, queue=queue, targets=targets or scenario.targets, costs=None)
+    loaded = load_problem(scenario)
+    problem, staff = loaded.problem, read_schedule(schedule, loaded)
+    demand = problem.demand
+    assert demand is not None
+    refuse_seatless_answer(demand.queue, demand.all_goals)
+    servers = problem.shrinkage.servers(staff.on_duty)
+    with located(scenario.path):
+        search = SeatSearch(problem, servers, _total(total_places))
+        if not (feasible := search.feasible()):
+            raise _no_seats(search, demand)
+        verdict = judge(search.seated(feasible[0][0]), servers, 0 * servers)
+    settled = replace(problem, demand=replace(demand, carry_over=False))
+    steady = SeatSearch(settled, servers, search.total).feasible()
+    return ScheduleSeating(
+        seats=feasible[0][0],
+        feasible=tuple(feasible),
+        steady_state_seats=steady[0][0] if steady else None,
+        measures=pooled_measures(verdict.service),
+        within=demand.within,
+        targets=achieved(problem, verdict),
+        by_seats=_by_seats(search, demand.within),
+        forecast=loaded.description,
+        schedule=staff.description,
+        warnings=(*loaded.warnings, *staff.warnings),
+        units=units_of(timed=True),
+        settings=_settings(loaded, feasible[0][0]),
+    )
+
+
+def _with_every_seat(scenario: Scenario, has_total: bool) -> Mapping[str, object]:
+    """The scenario's queue, with as many seats as are ever tried in place of its own."""
+    if scenario._tables.forecast.required_column:
+        raise InputError("The seats depend on a [queue], and this has only a `required_column`.")
+    keys = (scenario._tables.queue or QueueTable()).model_dump(exclude_none=True)
+    if not keys.get("stages"):
+        return {**keys, "seats": MOST_SEATS, **({"standing": math.inf} if has_total else {})}
+    first, *later = keys["stages"]
+    if has_total and not later:
+        raise InputError("`total_places` needs a second stage, for those who stand.")
+    return {**keys, "stages": [{**first, "places": MOST_SEATS}, *later]}
+
+
+def _total(given: object) -> float:
+    if given is None:
+        return math.inf
+    return float(units.count(units.amount(given, "total_places"), "total_places", most=MOST_SEATS))
+
+
+def _by_seats(search: SeatSearch, within: float | None) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "seats": seats,
+            **pooled_columns(verdict.service, verdict.service.values, within),
+            "meets_targets": verdict.holds,
+        }
+        for seats, verdict in sorted(search.verdicts.items())
+        if verdict.service
+    )
+
+
+def _settings(loaded: Loaded, seats: int) -> dict[str, object]:
+    assert loaded.tables.queue is not None
+    queue = loaded.tables.queue.model_dump(exclude_none=True)
+    if queue.get("stages"):
+        queue["stages"][0]["places"] = seats
+    else:
+        queue["seats"] = seats
+    return {**loaded.settings, "queue": queue}
+
+
+def _no_seats(search: SeatSearch, demand: Demand) -> InfeasibleError:
+    by_seats = [achieved(search.problem, verdict) for verdict in search.verdicts.values()]
+    for tries in zip(*by_seats, strict=True):
+        if all(each.missed for each in tries):
+            goal = tries[0]._goal
+            values = [math.inf if each.achieved is None else each.achieved for each in tries]
+            best = tries[int(np.argmin(goal.excess(np.array(values))))]
+            where = f" on {best.worst}" if best.worst else ""
+            return InfeasibleError(
+                f"No number of seats gives {goal.describe()} with this schedule: at best it is "
+                f"{goal.gauge.show(best.achieved)}{where}. More staff are needed."
+            )
+    goals = words.listed([goal.describe() for goal in demand.all_goals])
+    return InfeasibleError(
+        f"No one number of seats gives all of {goals} with this schedule. More staff are needed."
+    )

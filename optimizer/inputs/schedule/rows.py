@@ -1,0 +1,62 @@
+"""The rows of a schedule, and where they fall in a scenario's horizon."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...clock import DAY, WEEK, Moments
+from ...errors import InputError
+from ...planning.timeline import Indices, Timeline
+from ...sizing.shrinkage import Counts
+from ..forecast import ForecastOptions
+from ..forecast.columns import TimeColumns
+from ..forecast.timeline import Timeline as RowTimes
+from ..tables import Table
+
+_CYCLES = {"daily": DAY, "weekly": WEEK, "dated": 0}
+
+
+@dataclass(frozen=True)
+class Rows:
+    table: Table
+    time: TimeColumns
+    times: RowTimes
+    options: ForecastOptions
+    people: Counts
+    people_column: str
+
+    def placed(self, timeline: Timeline) -> tuple[Indices, Moments]:
+        """Each time that a row starts, on the scenario's clock, and which row it is."""
+        own, clock = self.times.clock, timeline.clock
+        rows = np.arange(len(self.table))
+        if own.zone and clock.zone:
+            return rows, self.times.starts
+        wall = own.wall(self.times.starts)
+        if cycle := self._cycle(timeline):
+            first, end = int(timeline.wall[0]), int(timeline.wall[-1]) + timeline.interval
+            turns = -((first - end) // cycle)
+            first -= (turns * cycle - (end - first)) // 2  # to the middle of the closed time
+            wall = (first + (wall - first) % cycle + cycle * np.arange(turns)[:, None]).ravel()
+            rows = np.tile(rows, turns)
+        if clock.zone is None:
+            return rows, wall
+        return rows, np.array([clock.moment(each) for each in wall.tolist()], dtype=np.int64)
+
+    def refuse_as_elsewhere(self, timeline: Timeline) -> InputError:
+        own = self.times.clock.labels([self.times.starts.min(), self.times.starts.max()])
+        wanted = timeline.clock.labels(timeline.starts[[0, -1]])
+        return InputError(
+            "{} runs from {} to {}, outside the scenario's open hours from {} to {}.".format(
+                self.table.source, *own, *wanted
+            )
+        )
+
+    def _cycle(self, timeline: Timeline) -> int:
+        """How often the rows repeat. An undated forecast takes only one turn of them."""
+        own, other = (_CYCLES[clock.kind] for clock in (self.times.clock, timeline.clock))
+        if other and other != own and np.ptp(self.times.starts) >= other:
+            raise InputError(
+                f"{self.table.source} covers more than the one {'day' if other == DAY else 'week'} "
+                "of the scenario's forecast, which has no dates."
+            )
+        return min(own or other, other or own)

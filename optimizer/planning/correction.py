@@ -1,0 +1,124 @@
+"""The cheapest shifts under carry-over: solve, evaluate, correct the programme, and solve again."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from ..sizing.shrinkage import Counts
+from .aim import Aim
+from .schedule import Schedule
+from .search import Search, relaxed_plan
+from .trials import LEAST_MARGIN, Trials
+
+_RELAXED_ROUNDS, _ROUNDS = 4, 5
+_MARGINS = (LEAST_MARGIN, 0.01, 0.03, 0.1, 0.2, 0.4, 0.8, 1.6)  # for one repair after another
+_TRIM_WORK = 100_000  # Erlangs times intervals, in evaluations that find nothing to take out
+
+
+def correct(trials: Trials, start: Schedule) -> Aim | None:
+    """Leaves its best plan in `trials`, and returns the first aim that whole people had to meet."""
+    control = trials.control
+    with control.sparing(0.3):
+        servers = _relaxed_servers(trials)
+    if (aim := trials.aim_at(servers)) is None:
+        return None
+    with control.sparing(0.6):
+        search = Search(trials.choices, aim, start, control)
+        if search.relax():
+            search.dive()
+            search.polish()
+            search.persist()
+    if search.found.schedule:
+        _improve(trials, search.found.schedule)
+        _trim(trials)
+    return aim
+
+
+def enough_servers(trials: Trials) -> Counts:
+    """About the fewest in each interval that would meet the targets, whatever the shifts."""
+    servers = trials.ample
+    for margin in _MARGINS:
+        aim = trials.aim_at(servers, margin)
+        if aim is None or aim.holds(servers):
+            break
+        servers = aim.topped_up(servers)
+    return servers
+
+
+def _relaxed_servers(trials: Trials) -> Counts:
+    """Near the optimum in fractions of people, which is quick to find."""
+    servers, cost = trials.ample, math.inf
+    for _ in range(_RELAXED_ROUNDS):
+        aim = trials.aim_at(servers)
+        if aim is None or not (relaxed := relaxed_plan(trials.choices, aim, trials.control)):
+            break
+        before, (servers, cost) = cost, relaxed
+        if abs(cost - before) <= 0.003 * abs(cost):
+            break
+    return servers
+
+
+def _improve(trials: Trials, schedule: Schedule) -> None:
+    _repair(trials, schedule)
+    for _ in range(_ROUNDS):
+        before = trials.cost
+        if (aim := trials.aim_at(schedule.servers)) is None:
+            return
+        search = Search(trials.choices, aim, schedule, trials.control)
+        search.polish()
+        if search.found.schedule is None or search.found.schedule is schedule:
+            return
+        schedule = search.found.schedule
+        holds = trials.offer(schedule)
+        _repair(trials, schedule)
+        if trials.cost > before * (1 - 2e-4) and (holds or schedule.wages > before * 0.998):
+            return
+
+
+def _repair(trials: Trials, schedule: Schedule) -> None:
+    """Small changes, for which the curves are nearly exact, with ever more in hand."""
+    for margin in _MARGINS:
+        if trials.offer(schedule) or (aim := trials.aim_at(schedule.servers, margin)) is None:
+            return
+        mended = Search(trials.choices, aim, schedule, trials.control).mend()
+        if mended is None or mended.wages >= trials.cost:
+            return
+        schedule = mended
+    trials.offer(schedule)
+
+
+def _trim(trials: Trials) -> None:
+    """Takes out people for as long as the plan holds without them, the likeliest first."""
+    work = (trials.demand.load + 30).sum() * len(trials.demand.volumes.factors)
+    tries = int(np.clip(_TRIM_WORK / work, 3, 40))
+    while (best := trials.best) and (aim := trials.aim_at(best.servers)):
+        for schedule in islice(_without_one(trials, best, aim), tries):
+            if trials.control.must_stop() or (trials.offer(schedule) and trials.best is not best):
+                break
+        if trials.best is best:
+            return
+
+
+def _without_one(trials: Trials, schedule: Schedule, aim: Aim) -> Iterator[Schedule]:
+    """Those that are nearest to keeping the aim come first."""
+    accounts, loss = defaultdict(list), aim.loss(schedule.servers)
+    for at, account in enumerate(aim.accounts):
+        for curve in account.curves:
+            accounts[curve.row].append(at)
+
+    def ranked() -> Iterator[tuple[float, int]]:
+        for number, crew in enumerate(schedule.crews):
+            one = Schedule(schedule.problem, [replace(crew, people=1)])
+            servers = schedule.problem.shrinkage.servers(schedule.on_duty - one.on_duty)
+            if (servers >= trials.least).all():
+                touched = {
+                    at for row in np.flatnonzero(one.on_duty).tolist() for at in accounts[row]
+                }
+                excess = sum(max(0, aim.accounts[at].excess(servers)) for at in touched)
+                yield excess + (aim.loss(servers) - loss) / (one.wages or 1), number
+
+    return (schedule.without_one(number) for _, number in sorted(ranked()))

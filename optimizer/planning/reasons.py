@@ -1,0 +1,40 @@
+"""Why a plan falls short."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .. import words
+from .blame import Culprit, Rule, reason
+from .choices import Choices
+from .planner import Outcome
+from .verdict import Verdict
+
+
+def reasons(choices: Choices, outcome: Outcome, verdict: Verdict) -> Iterator[str]:
+    if verdict.holds:
+        return
+    problem = choices.problem
+    missed = ~verdict.met
+    if (bare := np.flatnonzero(missed & ~choices.coverable)).size:
+        spans = words.listed(problem.timeline.spans(bare), most=4)
+        paused = any(choices.covering[row].size for row in bare)
+        yield f"No shift covers {spans}{', other than with a break' if paused else ''}."
+    missed = missed & choices.coverable
+    worst: dict[Rule, Culprit] = {}
+    for culprit in sorted(outcome.culprits, key=lambda culprit: culprit.excess):
+        worst[culprit.rule] = culprit
+    for culprit in worst.values():
+        full = outcome.schedule.on_shift == problem.caps.max_on_shift
+        full = missed & full if (missed & full).any() else full
+        rows = full if culprit.rule[0] == "max_on_shift" and full.any() else missed
+        yield reason(culprit, problem, np.flatnonzero(rows))
+    if not worst and missed.any():
+        spans = words.listed(problem.timeline.spans(np.flatnonzero(missed)), most=4)
+        yield (
+            f"That also spoils {spans}."
+            if bare.size
+            else f"The search ended before it found a plan that is enough on {spans}."
+        )
+    elif not worst and not bare.size:
+        yield "The search ended before it found a plan that meets every target."

@@ -1,0 +1,1 @@
+"""Many sites in one run, on this machine or a cluster."""
