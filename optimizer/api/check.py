@@ -28,7 +28,8 @@ def check(
     given = read_schedule(schedule, loaded)
     if out is not None:
         own = [] if isinstance(schedule, pd.DataFrame) else [Path(schedule).expanduser()]
-        check_folder(Path(out), PLAN_FILES, [*loaded.inputs, *own])
+        names = [name for name in PLAN_FILES if given.shifts or name != "shifts.csv"]
+        check_folder(Path(out), names, [*loaded.inputs, *own])
     with located(scenario.path):
         result = build_check(loaded, given)
     if out is not None:

@@ -3,10 +3,11 @@
 import os
 import time
 from pathlib import Path
+from typing import TypeAlias, cast, overload
 
 from ..clock import WEEK
 from ..errors import InputError, Interrupted, located
-from ..inputs.scenario import ScenarioGiven, as_scenario
+from ..inputs.scenario import Scenario, ScenarioGiven, as_scenario
 from ..inputs.scenario.problem import Loaded, load_problem
 from ..planning.choices import Choices
 from ..planning.control import Control, Progress
@@ -16,25 +17,73 @@ from ..reports.files import check_folder, write_files
 from ..reports.plan_files import PLAN_FILES, plan_files
 from ..results.plan import Plan
 from ..results.plan_builder import build_plan
+from ..results.sites import Sites
+from ..sites.listing import ManyGiven, has_every_queue, is_many
+from ..sites.run import Options, plan_sites
+
+Out: TypeAlias = str | os.PathLike[str] | None
 
 # For each week: starting up, the last evaluation, and the files.
 _SECONDS_RESERVED = 6
 
 
+@overload
+def plan(  # type: ignore[overload-overlap]  # a str is a Sequence too
+    scenario: ScenarioGiven, *, out: Out = None, progress: Progress | None = None
+) -> Plan: ...
+
+
+@overload
 def plan(
-    scenario: ScenarioGiven,
+    scenario: ScenarioGiven | ManyGiven,
     *,
-    out: str | os.PathLike[str] | None = None,
+    out: Out = None,
+    jobs: int | str = ...,
+    cluster: str = ...,
+    resume: bool = ...,
     progress: Progress | None = None,
-) -> Plan:
+) -> Sites: ...
+
+
+def plan(
+    scenario: ScenarioGiven | ManyGiven,
+    *,
+    out: Out = None,
+    jobs: int | str | None = None,
+    cluster: str | None = None,
+    resume: bool | None = None,
+    progress: Progress | None = None,
+) -> Plan | Sites:
     """The cheapest shifts that meet a scenario's targets; `out` is a folder for the files.
 
     If the rules cannot meet the targets, the plan's status is `short`. `progress` is called with
     the share done and the best cost so far. Ctrl-C writes the best plan found, and then raises a
     KeyboardInterrupt that has it as its `result`.
+
+    A list or dict of scenarios, a folder of them, or `queue = "*"` gives a table of sites, as does
+    any of `jobs` (how many at once), `cluster` (a Dask scheduler's address) and `resume` (keep the
+    plans in `out` whose inputs have not changed).
     """
     began = time.monotonic()
-    scenario = as_scenario(scenario)
+    if (jobs, cluster, resume) == (None, None, None) and not is_many(scenario):
+        scenario = as_scenario(cast(ScenarioGiven, scenario))
+        if not has_every_queue(scenario):
+            return _plan_one(scenario, out, progress, began)
+    folder = None if out is None else Path(out)
+    return plan_sites(scenario, _plan_site, Options(folder, jobs, cluster, bool(resume), progress))
+
+
+def _plan_site(loaded: Loaded) -> Plan:
+    """Its time limit starts now, however long it has waited for a worker."""
+    control = Control(search_seconds(loaded), loaded.tables.solver.gap)
+    with control.catching_interrupt():
+        result = solve(loaded, control)
+    if control.stopped == "interrupt":
+        raise KeyboardInterrupt
+    return result
+
+
+def _plan_one(scenario: Scenario, out: Out, progress: Progress | None, began: float) -> Plan:
     loaded = load_problem(scenario)
     if out is not None:
         check_folder(Path(out), PLAN_FILES, loaded.inputs)

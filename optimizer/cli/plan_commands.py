@@ -11,11 +11,25 @@ import queueplan
 from ..api.examples import EXAMPLES, write_example
 from ..errors import InputError, Interrupted
 from ..reports.digest import Digest
-from .command import CANNOT_MEET, INTERRUPTED, Reply
+from .command import BAD_INPUT, CANNOT_MEET, INTERRUPTED, Reply
 from .options import OUT, SCHEDULE, Group, Option, Values
 from .progress import progress_bar
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A TOML file.")]
+ScenarioFiles = Annotated[
+    list[Path], typer.Argument(metavar="SCENARIO...", help="TOML files, or folders of them.")
+]
+_MANY = "Many sites"
+_WORKERS = (
+    Option("jobs", "N", "How many sites to plan at once on this machine. Default: 1."),
+    Option("cluster", "ADDRESS", "Plan them on this Dask scheduler's workers."),
+)
+Resume = Annotated[
+    bool,
+    typer.Option(
+        "--resume", help="Keep the plans whose inputs have not changed.", rich_help_panel=_MANY
+    ),
+]
 _RANGE = (
     Option("vary", "RANGE", "The target and its ends, such as day.max_abandon=1%..8%."),
     Option("steps", "N", "How many plans. Default: 8."),
@@ -39,21 +53,29 @@ def init(
 
 
 def plan(
-    scenario: ScenarioFile,
+    scenarios: ScenarioFiles,
     answer: Annotated[Values, Group("Answer", (OUT,))],
+    sites: Annotated[Values, Group(_MANY, _WORKERS)],
+    resume: Resume = False,
 ) -> Reply:
-    """The cheapest shifts that meet the targets.
+    """The cheapest shifts that meet the targets, for one site or many.
 
     Example: queueplan plan call_centre.toml --out plan
     """
     from ..reports.plan_digests import plan_digest  # brings in pandas
+    from ..reports.site_digests import site_failures, sites_digest
+    from ..results.sites import Sites
 
+    given = scenarios if len(scenarios) > 1 else scenarios[0]
+    options = {**answer, **sites, **({"resume": True} if resume else {})}
     try:
         with progress_bar("Planning") as progress:
-            result = queueplan.plan(scenario, progress=progress, **answer)
-        code = CANNOT_MEET if result.status == "short" else 0
+            result = queueplan.plan(given, progress=progress, **options)
+        code = {"short": CANNOT_MEET, "failed": BAD_INPUT}.get(result.status, 0)
     except Interrupted as interrupted:
         result, code = interrupted.result, INTERRUPTED
+    if isinstance(result, Sites):
+        return Reply(result, lambda: sites_digest(result), site_failures(result), code)
     return Reply(result, lambda: plan_digest(result), [result.forecast], code)
 
 

@@ -14,7 +14,13 @@ def progress_bar(title: str) -> Iterator[Callable[[float, float | None], None] |
         return
     from rich import console, progress
 
-    columns = (title, progress.BarColumn(), progress.TimeElapsedColumn(), "{task.description}")
+    columns = (
+        title,
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+        "{task.description}",
+    )
     with progress.Progress(*columns, console=console.Console(stderr=True), transient=True) as bar:
         task = bar.add_task("", total=None)
 

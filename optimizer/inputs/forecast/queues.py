@@ -11,6 +11,8 @@ from ..tables.words import key
 from . import names
 from .columns import TimeColumns
 
+EVERY_QUEUE = "*"
+
 
 def queue_column(table: Table, time: TimeColumns) -> Column | None:
     """Each row's queue, followed by its channel or site where one name covers several."""
@@ -44,27 +46,40 @@ def choose_queue(
     table: Table, queues: Column | None, wanted: str | None
 ) -> tuple[Table, str | None]:
     """The rows of the one queue, and its name."""
-    if queues is None:
+    name = queue_meant(table.source, list(queues.texts) if queues else [], wanted)
+    if queues and len(queues.texts) > 1:
+        table = table.take(queues.where(lambda text: text == name))
+    return table, name
+
+
+def queue_meant(source: str, known: list[str], wanted: str | None) -> str | None:
+    if not known:
         if wanted is None:
-            return table, None
-        raise InputError(f"{table.source} has no column of queues, so leave out `queue`.")
-    found = list(queues.texts)
+            return None
+        raise no_queues(source)
+    found = known
     if wanted is not None:
-        found = (
-            [name for name in found if name == wanted]
-            or [name for name in found if key(name) == key(wanted)]
-            or [name for name in found if key(wanted) in map(key, name.split(" / "))]
-        )
+        if wanted in known:
+            return wanted
+        if wanted == EVERY_QUEUE:
+            raise InputError(
+                f'Only plan takes "*" for `queue`: choose one of {listed(known)} in {source}.'
+            )
+        found = [name for name in known if key(name) == key(wanted)] or [
+            name for name in known if key(wanted) in map(key, name.split(" / "))
+        ]
         if not found:
-            hint = suggestion(wanted, queues.texts[:30])
-            raise InputError(f"{table.source} has no `queue` {quoted(wanted)}: {hint}")
+            hint = suggestion(wanted, known[:30])
+            raise InputError(f"{source} has no `queue` {quoted(wanted)}: {hint}")
     if len(found) > 1:
         raise InputError(
-            f"{table.source} holds several queues, {listed(found)}: choose one with `queue`."
+            f"{source} holds several queues, {listed(found)}: choose one with `queue`."
         )
-    if len(queues.texts) > 1:
-        table = table.take(queues.where(found[0].__eq__))
-    return table, found[0]
+    return found[0]
+
+
+def no_queues(source: str) -> InputError:
+    return InputError(f"{source} has no column of queues, so leave out `queue`.")
 
 
 def _filled(columns: list[Column]) -> list[Column]:

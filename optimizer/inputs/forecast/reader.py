@@ -7,31 +7,35 @@ import numpy as np
 
 from ...clock import DAY, Moments
 from ...errors import InputError
-from ..tables import Source, Table, read_table
-from ..tables.cells import kind_of
-from ..tables.numbers import read_numbers
+from ..tables import Source, Table
 from ..tables.table import Flags, quoted
 from . import names
 from .columns import TimeColumns, find_time
 from .demand import Demand, read_demand
+from .export import Export, open_export
 from .grid import Spans, fill_gaps, regroup
 from .notes import coverage_warning, describe, gap_warning
-from .options import ForecastOptions, check_options
-from .queues import choose_queue, parts_of_queue, queue_column
+from .options import ForecastOptions
+from .queues import parts_of_queue
 from .result import Forecast
 from .spacing import row_lengths, span, stray_date
 from .timeline import Timeline, read_timeline
-from .wide import name_calabrio, name_hours, stack
-
-MAX_ROWS = 5_000_000
 
 
 def read_forecast(source: Source, options: ForecastOptions) -> Forecast:
     """Read one queue's forecast, or raise `InputError` with the cell or the setting at fault."""
-    table, time = _open(source, options)
-    chosen, queue = choose_queue(table, queue_column(table, time), options.queue)
-    if chosen is not table:
-        table, time = chosen, find_time(chosen, options.time_column)
+    return forecast_in(open_export(source, options), options)
+
+
+def queue_names(source: Source, options: ForecastOptions) -> list[str]:
+    """The values that `queue` can take, in the file's order; none if it has no such column."""
+    return open_export(source, options).names
+
+
+def forecast_in(export: Export, options: ForecastOptions) -> Forecast:
+    queue = export.chosen(options.queue)
+    table = export.rows_of(queue)
+    time = export.time if table is export.table else find_time(table, options.time_column)
     timeline, step, doubts = _timeline(table, time, options)
     wanted = _in_dates(table, timeline, options)
     demand = read_demand(table if wanted.all() else table.take(wanted), time, options)
@@ -58,33 +62,6 @@ def read_forecast(source: Source, options: ForecastOptions) -> Forecast:
             *coverage_warning(rows, clock, _day(options.first_day), _day(options.last_day)),
         ),
     )
-
-
-def queue_names(source: Source, options: ForecastOptions) -> list[str]:
-    """The values that `queue` can take, in the file's order; none if it has no such column."""
-    queues = queue_column(*_open(source, options))
-    return list(queues.texts) if queues else []
-
-
-def _open(source: Source, options: ForecastOptions) -> tuple[Table, TimeColumns]:
-    check_options(options)
-    table = name_hours(name_calabrio(read_table(source, max_rows=MAX_ROWS, sheet=options.sheet)))
-    if not options.volume_column:
-        table = stack(table, options.required_column or "volume") or table
-    time = find_time(table, options.time_column)
-    if _ends_with_bare_total(table, time):
-        table = table.take(np.arange(len(table) - 1))
-        time = find_time(table, options.time_column)
-    return table, time
-
-
-def _ends_with_bare_total(table: Table, time: TimeColumns) -> bool:
-    """A last row with no time, in which some number is the sum of those above it."""
-    if len(table) < 3 or time.time.cell(-1):
-        return False
-    columns = [column for column in table.columns if kind_of(column.cell(-1)) == "number"]
-    values = (read_numbers(column, column.texts)[column.codes] for column in columns)
-    return any(np.isclose(np.nansum(numbers[:-1]), numbers[-1], rtol=1e-3) for numbers in values)
 
 
 def _timeline(

@@ -11,13 +11,13 @@ from ...errors import InputError, located
 from ...planning.problem import Demand, Problem
 from ...planning.rules import Caps, LossPrices
 from ...sizing.shrinkage import Counts
-from ..forecast import read_forecast
+from ..forecast import Forecast, read_forecast
 from ..question import Reader, read_shrinkage
 from .demand import queue_by_interval
 from .fields import MOST_PEOPLE
 from .hours import OpenHours, open_hours
 from .premiums import pay_factor
-from .scenario import Scenario, forecast_source
+from .scenario import Scenario, inputs_of, source_of
 from .shifts import shift_rules
 from .tables import QueueTable, ScenarioTables
 from .targets import read_goals, read_volumes
@@ -34,10 +34,12 @@ class Loaded:
 
 
 def load_problem(scenario: Scenario) -> Loaded:
+    options = scenario._tables.forecast.options()
+    return problem_of(scenario, read_forecast(source_of(scenario), options))
+
+
+def problem_of(scenario: Scenario, forecast: Forecast) -> Loaded:
     tables = scenario._tables
-    with located(scenario.path):
-        source = forecast_source(tables.forecast, scenario.path)
-    forecast = read_forecast(source, tables.forecast.options())
     reader = Reader()
     with located(scenario.path):
         hours = open_hours(forecast, tables.hours, tables.forecast.repeat)
@@ -56,9 +58,9 @@ def load_problem(scenario: Scenario) -> Loaded:
         )
     return Loaded(
         problem,
-        tables,
+        _without_file(tables),
         _settings(tables),
-        tuple(path for path in (scenario.path, source) if isinstance(path, Path)),
+        inputs_of(scenario),
         forecast.description,
         (*forecast.warnings, *hours.warnings(), *reader.warnings),
     )
@@ -118,6 +120,12 @@ def _demand(tables: ScenarioTables, hours: OpenHours, reader: Reader) -> Demand:
         at_shift_end=tables.model.at_shift_end,
         volumes=volumes,
     )
+
+
+def _without_file(tables: ScenarioTables) -> ScenarioTables:
+    """A DataFrame of a thousand queues must not travel to a worker with each of them."""
+    forecast = tables.forecast.model_copy(update={"file": None})
+    return tables.model_copy(update={"forecast": forecast})
 
 
 def _settings(tables: ScenarioTables) -> dict[str, object]:

@@ -83,6 +83,15 @@ def forecast_source(table: ReadingTable, scenario: Path | None) -> Path | pd.Dat
     return file if os.path.exists(file) else Path(str(file).replace("\\", "/"))
 
 
+def source_of(scenario: Scenario) -> Path | pd.DataFrame:
+    with located(scenario.path):
+        return forecast_source(scenario._tables.forecast, scenario.path)
+
+
+def inputs_of(scenario: Scenario) -> tuple[Path, ...]:
+    return tuple(path for path in (scenario.path, source_of(scenario)) if isinstance(path, Path))
+
+
 def _read_toml(file: Path) -> dict[str, Any]:
     try:
         with file.open("rb") as stream:

@@ -5,8 +5,8 @@ import numpy as np
 from ...errors import InputError
 from ..forecast import ForecastOptions
 from ..forecast.columns import find_time
+from ..forecast.export import MAX_ROWS
 from ..forecast.names import Name
-from ..forecast.reader import MAX_ROWS
 from ..forecast.timeline import read_timeline
 from ..forecast.wide import stack
 from ..scenario.fields import MOST_PEOPLE

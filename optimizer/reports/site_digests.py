@@ -1,0 +1,69 @@
+"""Many sites in words."""
+
+import math
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from typing import Any
+
+from .. import words
+from ..results.sites import Sites
+from .digest import Digest, Table
+
+_MOST_ROWS = 40
+_WIDEST_NAME = 30
+_OUTCOMES = {
+    "short": ("is short of its targets", "are short of their targets"),
+    "failed": ("failed", "failed"),
+    "interrupted": (
+        "was not reached before the interruption",
+        "were not reached before the interruption",
+    ),
+}
+
+
+def sites_digest(result: Sites) -> Digest:
+    rows = result.sites.to_dict("records")
+    planned = int(result.sites["cost"].count())
+    decision = (
+        f"Planned {planned:,} of {words.counted(len(rows), 'site')}, at a cost of "
+        f"{words.money(result.cost)}: {words.number(result.paid_hours)} paid hours, "
+        f"{words.counted(result.fte, 'full-time equivalent')}."
+    )
+    if len(rows) > _MOST_ROWS:
+        rows.sort(key=lambda row: row["status"] not in ("short", "failed"))
+    table = Table(["Site", "Status", "Cost", "Hours", "Lost"], [*map(_cells, rows[:_MOST_ROWS])])
+    return Digest(decision, [table], list(_notes(result)))
+
+
+def site_failures(result: Sites) -> list[str]:
+    rows = result.sites[result.sites["status"].isin(("short", "failed"))].fillna({"reason": ""})
+    return [
+        f"{'Error' if row.status == 'failed' else 'Short'}: {row.site}: {row.reason}"
+        for row in rows.itertuples()
+    ]
+
+
+def _cells(row: Mapping[Hashable, Any]) -> list[str]:
+    def shown(key: str, spell: Callable[[float], str]) -> str:
+        return "" if math.isnan(row[key]) else spell(row[key])
+
+    name = " ".join(row["site"].split())
+    return [
+        name if len(name) <= _WIDEST_NAME else f"{name[:12]}...{name[15 - _WIDEST_NAME :]}",
+        row["status"],
+        shown("cost", words.money),
+        shown("paid_hours", words.number),
+        shown("p_abandon", words.percent),
+    ]
+
+
+def _notes(result: Sites) -> Iterator[str]:
+    table = result.sites
+    if len(table) > _MOST_ROWS:
+        yield f"The other {len(table) - _MOST_ROWS:,} are in the JSON and in sites.csv."
+    for status, (one, many) in _OUTCOMES.items():
+        if count := int((table["status"] == status).sum()):
+            yield f"{words.counted(count, f'site {one}', f'sites {many}')}."
+    if count := int((table["stopped"] == "time_limit").sum()):
+        yield f"The time limit ended the search at {words.counted(count, 'site')}."
+    if count := int(table["resumed"].sum()):
+        yield f"Kept from the last run: {words.counted(count, 'site')}."

@@ -1,0 +1,75 @@
+"""The workers of a Dask scheduler."""
+
+import contextlib
+import time
+from collections.abc import Iterator
+from concurrent.futures import Future
+from importlib import import_module
+from typing import Any
+
+from ..errors import InputError
+from .task import Task, WorkerLost, packed, perform
+from .workers import Workers
+
+SECONDS_TO_CONNECT = 10  # and as long again for a first worker
+SECONDS_TO_RETURN = 60  # for a worker, once all have gone
+
+
+@contextlib.contextmanager
+def cluster_workers(address: str) -> Iterator[Workers]:
+    try:
+        distributed = import_module("distributed")
+    except ImportError:
+        raise InputError(
+            "`cluster` needs Dask: install it with pip install 'queueplan[cluster]'."
+        ) from None
+    try:
+        client = distributed.Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
+    except Exception as error:  # of many kinds, for a malformed address alone
+        raise InputError(
+            f"No Dask scheduler answers at {address!r}, the `cluster` ({error}): start one, and "
+            "give its address, such as tcp://127.0.0.1:8786."
+        ) from None
+    with contextlib.closing(client):
+        try:
+            client.wait_for_workers(1, timeout=SECONDS_TO_CONNECT)
+        except TimeoutError:
+            raise InputError(
+                f"The scheduler at {address} has no workers: start some with dask worker {address}."
+            ) from None
+        yield _Cluster(client, distributed.KilledWorker)
+
+
+class _Cluster:
+    """The scheduler gives a dead worker's tasks to another."""
+
+    def __init__(self, client: Any, killed: type[Exception]) -> None:
+        self._client, self._killed = client, killed
+        self._last_seen = time.monotonic()
+
+    def submit(self, task: Task) -> Future[bytes]:
+        future: Future[bytes] = Future()
+
+        def pass_on(remote: Any) -> None:
+            try:
+                future.set_result(remote.result())
+            except self._killed:
+                future.set_exception(WorkerLost("Every worker that took it died."))
+            except BaseException as error:  # a cancellation is no Exception
+                future.set_exception(WorkerLost(f"The cluster could not plan it: {error!r}."))
+
+        self._client.submit(perform, *packed(task), pure=False).add_done_callback(pass_on)
+        return future
+
+    def room(self) -> int:
+        try:
+            if self._client.status != "running":
+                raise OSError
+            threads: int = sum(self._client.nthreads().values())
+        except OSError:
+            raise WorkerLost("The scheduler stopped answering.") from None
+        if threads:
+            self._last_seen = time.monotonic()
+        elif time.monotonic() - self._last_seen > SECONDS_TO_RETURN:
+            raise WorkerLost("The scheduler has no workers left.")
+        return 2 * threads

@@ -1,0 +1,148 @@
+"""The sites in what the user gave: scenarios, folders of them, and every queue of an export."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import NoReturn, TypeAlias
+
+from ..errors import InputError
+from ..inputs.forecast.export import Export, open_export
+from ..inputs.forecast.queues import EVERY_QUEUE, no_queues
+from ..inputs.forecast.reader import forecast_in
+from ..inputs.scenario import Scenario, ScenarioGiven, as_scenario
+from ..inputs.scenario.problem import Loaded, problem_of
+from ..inputs.scenario.scenario import forecast_keys, inputs_of, source_of
+from .names import file_names, folder_names, numbered
+
+ManyGiven: TypeAlias = Sequence[ScenarioGiven] | Mapping[str, ScenarioGiven]
+
+
+@dataclass(frozen=True)
+class Site:
+    """It is loaded only when its turn comes, so that few are in memory at once."""
+
+    name: str
+    load: Callable[[], Loaded]
+    inputs: tuple[Path, ...] = ()
+    folder: str = ""
+
+
+def is_many(given: object) -> bool:
+    if isinstance(given, str | os.PathLike):
+        return os.path.isdir(given)
+    return isinstance(given, Sequence | Mapping)
+
+
+def has_every_queue(scenario: Scenario) -> bool:
+    return scenario._tables.forecast.queue == EVERY_QUEUE
+
+
+def list_sites(given: ScenarioGiven | ManyGiven) -> list[Site]:
+    """A scenario that cannot be read is a site whose loading fails, unless it is the only one."""
+    if isinstance(given, Mapping):
+        named = [(str(name), scenario) for name, scenario in given.items()]
+    else:
+        named = _named(
+            given if isinstance(given, Sequence) and not isinstance(given, str) else [given]
+        )
+    if not named:
+        raise InputError("Give at least one scenario.")
+    alone = len(named) == 1 and not isinstance(given, Mapping) and not _has_folder(given)
+    sites, exports = [], _LastExport()
+    for name, scenario in named:
+        try:
+            sites += _sites_of(name, as_scenario(scenario), exports, alone)
+        except InputError as error:
+            if alone:
+                raise
+            sites.append(Site(name, partial(_fail, str(error))))
+    names = numbered(site.name for site in sites)
+    return [
+        replace(site, name=name, folder=folder)
+        for site, name, folder in zip(sites, names, folder_names(names), strict=True)
+    ]
+
+
+class _LastExport:
+    """Scenarios that follow one another may each name a queue of the same large file."""
+
+    def __init__(self) -> None:
+        self._last: dict[object, Export] = {}
+
+    def of(self, scenario: Scenario) -> Export:
+        source, options = source_of(scenario), scenario._tables.forecast.options()
+        key = (source if isinstance(source, Path) else id(source), replace(options, queue=None))
+        if key not in self._last:
+            self._last.clear()
+            self._last[key] = open_export(source, options)
+        return self._last[key]
+
+
+def _sites_of(name: str, scenario: Scenario, exports: _LastExport, alone: bool) -> list[Site]:
+    inputs = inputs_of(scenario)
+    if not has_every_queue(scenario):
+        return [Site(name, lambda: _load(scenario, exports.of(scenario)), inputs)]
+    export = exports.of(scenario)
+    if not export.names:
+        raise no_queues(export.table.source)
+    return [
+        Site(
+            queue if alone else f"{name} - {queue}",
+            partial(_load_queue, scenario, export, queue),
+            inputs,
+        )
+        for queue in export.names
+    ]
+
+
+def _load(scenario: Scenario, export: Export) -> Loaded:
+    return problem_of(scenario, forecast_in(export, scenario._tables.forecast.options()))
+
+
+def _load_queue(scenario: Scenario, export: Export, queue: str) -> Loaded:
+    if not queue:
+        raise InputError(f"{export.table.source}: the first rows name no queue.")
+    keys = {**forecast_keys(scenario.forecast), "queue": queue}
+    return _load(replace(scenario, forecast=keys), export)
+
+
+def _fail(message: str) -> NoReturn:
+    raise InputError(message)
+
+
+def _has_folder(given: object) -> bool:
+    return any(map(is_many, given if isinstance(given, list | tuple) else [given]))
+
+
+def _named(given: Sequence[ScenarioGiven]) -> list[tuple[str, ScenarioGiven]]:
+    """A file that is given twice counts once."""
+    distinct = {
+        os.path.abspath(one) if isinstance(one, Path) else at: one
+        for at, one in enumerate(_unfolded(given))
+    }
+    paths = [one.path if isinstance(one, Scenario) else one for one in distinct.values()]
+    names = file_names(path for path in paths if path)
+    return [
+        (names[path] if path else f"site {number}", one)
+        for number, (path, one) in enumerate(zip(paths, distinct.values(), strict=True), start=1)
+    ]
+
+
+def _unfolded(given: Sequence[ScenarioGiven]) -> Iterator[Path | Scenario]:
+    for one in given:
+        if not isinstance(one, str | os.PathLike):
+            yield as_scenario(one)
+        elif os.path.isdir(one):
+            yield from _files_in(Path(one))
+        else:
+            yield Path(one)
+
+
+def _files_in(folder: Path) -> list[Path]:
+    """Hidden files are editors' copies and the like."""
+    files = sorted(file for file in folder.glob("*.[tT][oO][mM][lL]") if file.name[0] != ".")
+    if not files:
+        raise InputError(f"The folder {folder} has no scenarios: their names end in .toml.")
+    return files

@@ -1,0 +1,178 @@
+"""Real processes, and a real Dask scheduler on loopback."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from functools import partial
+
+import psutil
+import pytest
+from distributed import Client, LocalCluster
+
+import queueplan
+from queueplan import plan
+from queueplan.sites import cluster, task
+from support.cli import refusal
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="It sends POSIX signals")
+
+QUEUES = {f"Queue {number}": 10 * number for number in range(1, 9)}
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
+
+
+def until(condition):
+    deadline = time.monotonic() + 120
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "It never happened."
+        time.sleep(0.02)
+    return found
+
+
+def workers_of(process):
+    return [child for child in process.children() if "queueplan.sites.serve" in child.cmdline()]
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.fixture
+def serial(write_site, contents, tmp_path):
+    plan(write_site("all", QUEUES), out=tmp_path / "serial")
+    return contents(tmp_path / "serial")
+
+
+@pytest.fixture
+def scheduler():
+    quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=0, scheduler_kwargs=quiet, **LOOPBACK) as started:
+        yield started
+
+
+@pytest.fixture
+def dask_workers(scheduler, tmp_path_factory):
+    """Two processes, in a folder that has none of the files, with nothing to restart them."""
+    options = (
+        "--nthreads 1 --no-nanny --no-dashboard --host 127.0.0.1 --dashboard-address 127.0.0.1:0"
+    )
+    command = [sys.executable, "-m", "dask", "worker", scheduler.scheduler_address]
+    folder = tmp_path_factory.mktemp("worker")
+    workers = {
+        name: subprocess.Popen([*command, *options.split(), "--name", name], cwd=folder)
+        for name in ("first", "second")
+    }
+    try:
+        with Client(scheduler, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield workers
+    finally:
+        for worker in workers.values():
+            worker.kill()
+            worker.wait()
+
+
+def test_a_cluster_gives_the_serial_plans_even_when_a_worker_is_killed(
+    scheduler, dask_workers, write_site, contents, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    path, address = write_site("all", QUEUES).name, scheduler.scheduler_address
+    plan(path, out="serial")
+    plan(path, out="whole", cluster=address)
+    assert contents(tmp_path / "whole") == contents(tmp_path / "serial")
+
+    def kill_one_that_has_work(done, _):
+        states = list(scheduler.scheduler.workers.values())
+        if not killed and (busy := [state.name for state in states if state.processing]):
+            dask_workers[busy[0]].kill()
+            killed.append(done)
+
+    killed = []
+    plan(path, out="killed", cluster=address, progress=kill_one_that_has_work)
+    assert killed[0] < 1
+    assert contents(tmp_path / "killed") == contents(tmp_path / "serial")
+
+    monkeypatch.setattr(cluster, "SECONDS_TO_RETURN", 0)
+    result = plan(
+        path, cluster=address, progress=lambda *_: [w.kill() for w in dask_workers.values()]
+    )
+    assert (result.status, len(result.sites)) == ("failed", len(QUEUES))
+    assert result.plans
+    assert "no workers left" in result.sites["reason"].iloc[-1]
+
+
+def test_a_cluster_that_cannot_work_is_named(scheduler, write_site, monkeypatch):
+    monkeypatch.setattr(cluster, "SECONDS_TO_CONNECT", 1)
+    command, path = "plan {} --cluster {}", write_site("a")
+    assert "has no workers" in refusal(command, path, scheduler.scheduler_address)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        assert "No Dask scheduler answers" in refusal(command, path, address)
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert "queueplan[cluster]" in refusal(command, path, scheduler.scheduler_address)
+
+
+def test_a_worker_of_another_version_refuses():
+    assert f"has queueplan {queueplan.__version__}".encode() in task.perform("99", b"")
+
+
+def test_a_process_that_dies_costs_only_its_own_site(serial, contents, tmp_path):
+    def kill_one(*_):
+        if not killed:
+            killed.append(workers_of(psutil.Process())[0])
+            killed[0].kill()
+
+    killed = []
+    result = plan(tmp_path / "all.toml", out=tmp_path / "out", jobs=2, progress=kill_one)
+    failed = result.sites[result.sites["status"] == "failed"]
+    assert len(failed) <= 1  # none, if it was between two sites
+    assert all("worker died" in reason for reason in failed["reason"])
+    assert workers_of(psutil.Process()) == []
+    plans = {name: content for name, content in serial.items() if "/" in name}
+    for name in failed["site"]:
+        plans = {file: content for file, content in plans.items() if not file.startswith(name)}
+    assert plans.items() < contents(tmp_path / "out").items()
+
+
+@pytest.mark.parametrize("sent", ["SIGINT", "SIGKILL"])
+def test_a_stopped_run_leaves_no_process_and_can_be_resumed(sent, write_site, tmp_path):
+    paths, out = [write_site("quick"), write_site("stuck")], tmp_path / "out"
+    # The run waits for ever on this forecast, as it would on a long search.
+    stuck = paths[1].with_suffix(".csv")
+    stuck.unlink()
+    os.mkfifo(stuck)
+    others = [write_site(f"other {number}") for number in range(4)]
+    command = [
+        sys.executable,
+        "-m",
+        "queueplan",
+        "plan",
+        *others,
+        *paths,
+        "--jobs=2",
+        f"--out={out}",
+    ]
+    heeded = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # background jobs ignore it
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, preexec_fn=heeded) as run:
+        try:
+            with stuck.open("w"):
+                workers = workers_of(psutil.Process(run.pid))
+                run.send_signal(getattr(signal, sent))
+                printed = run.communicate(timeout=120)[0]
+        finally:
+            run.kill()
+    assert len(workers) == 2
+    until(lambda: all(map(has_ended, workers)))
+    finished = len(list(out.glob("*/summary.json")))
+    assert (out / "summary.json").exists() == (sent == "SIGINT")
+    if sent == "SIGINT":
+        assert (run.returncode, f"Planned {finished} of 6" in printed) == (130, True)
+    resumed = plan([*others, paths[0]], out=out, resume=True)
+    assert (resumed.status, resumed.sites["resumed"].sum()) == ("optimal", finished)
+    assert finished >= 2
