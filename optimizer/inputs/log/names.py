@@ -65,6 +65,7 @@ SERVED = Name(
 
 # The columns of an interval report.
 ABANDONED_COUNT = Name(f"{_GAVE_UP}|lost", f"{_WHO}|total|number|num|no|n|of|count|in|queue")
+ABANDONED_SHARE = Name("percent(?:age)?|pct|rate|ratio|share", f"{_GAVE_UP}|lost|{_WHO}|of")
 MEAN_WAIT = Name(WAIT.core, f"{WAIT.extra}|{_MEAN}|all|per|offered|mittlere")
 ANSWER_SPEED = Name(
     "asa|(?:speed(?:of|to)?|timeto)answer|answer(?:speed|time)", f"{_LENGTH}|{_MEAN}"

@@ -168,6 +168,7 @@ def _describe(
 ) -> str:
     arrival = " + ".join(quoted(one.name) for one in (columns.date, columns.arrival) if one)
     first, last = Clock().day_labels([f(times.wall[kept]) // DAY for f in (np.min, np.max)])
-    dates = f", {first} to {last}" if times.dated else ""
+    span = first if first == last else f"{first} to {last}"
+    dates = f", {span}" if times.dated else ""
     rows = words.counted(len(table), "row")
     return f"Read {table.source}: arrival from {arrival}, {', '.join(origins)}; {rows}{dates}."

@@ -57,8 +57,9 @@ def read_report(source: Source, table: Table, options: LogOptions) -> Report:
 
 def _read(source: Source, table: Table, options: LogOptions) -> Report:
     volumes = _column(table, [options.offered], _offered(table), "the number offered", "offered")
-    found = _among(table, names.ABANDONED_COUNT)
+    found = _among(table, names.ABANDONED_COUNT) or _among(table, names.ABANDONED_SHARE)
     losses = _column(table, [*options.abandoned], found, "the number abandoned", "abandoned")
+    _refuse_shares(losses)
     offered = np.nan_to_num(parse_numbers(volumes[0]))
     abandoned = np.nansum([parse_numbers(column) for column in losses], axis=0)
     _check_counts(volumes[0], offered, losses[0], abandoned)
@@ -102,6 +103,15 @@ def _column(
     if column := one_of(found, meaning, setting):
         return [column]
     raise missing(table, meaning, f"`{setting}`")
+
+
+def _refuse_shares(losses: list[Column]) -> None:
+    for column in losses:
+        if names.ABANDONED_SHARE.fits(column.name):
+            raise InputError(
+                f"{column.source}: {quoted(column.name)} is a share, but `abandoned` must be a "
+                "count: export the number abandoned."
+            )
 
 
 def _check_counts(volumes: Column, offered: Floats, losses: Column, abandoned: Floats) -> None:

@@ -16,6 +16,7 @@ _NUMBER = re.compile(r"[-+]?(\d+|\d{1,3}([ ',.]\d{3})+)?([.,]\d+)?(e[-+]?\d+)?%?
 _TIME_WORDS = {
     *WEEKDAY_NUMBERS,
     *MONTH_NUMBERS,
+    "days",
     *re.findall(r"\w+", "t z utc gmt am pm a p m h s min mins sec uhr to bis st nd rd th de of"),
 }
 _INVISIBLE = re.compile("[\x00\x1a\u200b-\u200f\u202a-\u202e\u2060\ufeff]")

@@ -16,6 +16,7 @@ _UNITS = {
     "h|hrs?|hours?|std|stunden|heures|horas": HOUR,
 }
 _COLONS = re.compile(r"(?:(\d+):)?(\d*):([0-5]\d(?:[.,]\d+)?)")
+_WITH_DAYS = re.compile(r"(\d+) days (\d\d:\d\d:\d\d(?:\.\d+)?)")  # as pandas saves them
 _WITH_UNIT = re.compile(r"([\d.,' ]+?) ?([a-z]+)\.?")
 # What a report prints for the mean of no calls.
 _UNDEFINED = frozenset(["n/a", "na", "nan", "null", "none", "#div/0!", "#n/a", "\\n"])
@@ -68,6 +69,8 @@ def _amount_and_scale(text: str) -> tuple[str, float]:
 def _spelt_out(text: str, in_hours: bool) -> float:
     if text.startswith("-"):
         return -_spelt_out(text.lstrip("-"), in_hours)
+    if found := _WITH_DAYS.fullmatch(text):
+        return float(found[1]) * 24 * HOUR + _spelt_out(found[2], in_hours)
     if found := _COLONS.fullmatch(text):
         seconds = float(found[2] or 0) * 60 + float(found[3].replace(",", "."))
         if found[1] is None:
