@@ -98,3 +98,27 @@ def visits(hours, *, weeks=3, per_hour=30, seed=0):
             "Outcome": np.where(lost, "Abandoned", "Answered"),
         }
     )
+
+
+def with_stamps(log):
+    """The same calls with a time for each event, in place of durations and an outcome."""
+    leaves = log["Arrival"] + pd.to_timedelta(log["Wait"], unit="s")
+    return log[["Call ID", "Arrival"]].assign(
+        Answered=leaves.where(log["Outcome"] == "Answered"),
+        Ended=leaves + pd.to_timedelta(log["Handle time"], unit="s"),
+    )
+
+
+def interval_report(log):
+    """The same calls, summed by the half-hour."""
+    lost = log["Outcome"] == "Abandoned"
+    rows = log.assign(lost=lost, service=log["Handle time"].where(~lost)).groupby(
+        log["Arrival"].dt.floor("30min").rename("Interval")
+    )
+    columns = {
+        "Offered": rows.size(),
+        "Abandoned": rows["lost"].sum(),
+        "Mean wait of all callers": rows["Wait"].mean(),
+        "AHT": rows["service"].mean(),
+    }
+    return pd.DataFrame(columns).reset_index()

@@ -1,0 +1,100 @@
+"""What `fit` prints and writes."""
+
+import json
+import math
+import tomllib
+
+import pytest
+
+from queueplan import fit, plan
+from support.cli import answer, refusal, run
+from support.logs import interval_report, simulate, visits
+
+LOG = simulate(3000, patience=(400, 100)).frame()
+
+
+@pytest.fixture
+def log(tmp_path):
+    LOG.to_csv(tmp_path / "calls.csv", index=False)
+    return tmp_path / "calls.csv"
+
+
+def scenario_in(folder):
+    return tomllib.loads((folder / "scenario.toml").read_text())
+
+
+def test_the_json_is_the_library_s_result_and_the_summary(log, tmp_path):
+    printed, result = answer("fit {} --out {}", log, tmp_path), fit(log)
+    for key in ("calls", "dropped", "service_time", "service_cv", "patience", "volume_sd"):
+        assert printed[key] == getattr(result, key)
+    assert printed["stages"] == result.stages.to_dict("records")
+    assert printed["stages"][0].keys() >= {"places", "patience", "low", "high"}
+    assert printed == json.loads((tmp_path / "summary.json").read_text())
+
+
+def test_people_get_the_stages_and_how_the_log_was_read(log):
+    result = run("fit {}", log)
+    first, second = fit(log).stages["patience"].round()
+    sentence = f"Mean patience is {first:.0f} s in the first 4 places, and {second:.0f} s further"
+    assert sentence in " ".join(result.stdout.split())
+    assert "arrival from 'Arrival', wait from 'Wait' in seconds" in result.stderr
+
+
+def test_a_refusal_names_the_option_as_typed(log):
+    assert "--wait" in refusal("fit {} --wait Hold", log)
+
+
+def test_the_scenario_holds_what_was_measured(tmp_path):
+    result = fit(LOG, out=tmp_path)
+    first, second = (f"{value:.1f}s" for value in result.stages["patience"])
+    assert scenario_in(tmp_path)["queue"] == {
+        "service_time": f"{result.service_time:.1f}s",
+        "stages": [{"places": 4, "patience": first}, {"patience": second}],
+    }
+
+
+def test_opening_hours_follow_the_arrivals(tmp_path):
+    days = {0: range(8, 18), 1: [9, 10, 11, 17, 18], 4: range(20, 26)}
+    fit(visits(lambda day: days.get(day % 7, [])), out=tmp_path)
+    assert scenario_in(tmp_path)["hours"] == {
+        **dict.fromkeys(["wed", "thu", "sun"], "closed"),
+        "mon": "08:00-18:00",
+        "tue": "09:00-12:00, 17:00-19:00",
+        "fri": "20:00-24:00",
+        "sat": "00:00-02:00",
+    }
+
+
+def test_the_log_is_never_overwritten(log, tmp_path):
+    named = log.rename(tmp_path / "forecast.csv")
+    assert "would be overwritten" in refusal("fit {} --out {}", named, tmp_path)
+
+
+def test_a_scenario_is_replaced_only_until_it_is_edited(log, tmp_path):
+    fit(LOG[:1000], out=tmp_path)
+    first = scenario_in(tmp_path)
+    fit(LOG, out=tmp_path)
+    assert scenario_in(tmp_path) != first
+    path = tmp_path / "scenario.toml"
+    path.write_text(edited := path.read_text().replace("wage = 20", "wage = 31"))
+    assert "scenario.toml has your own" in refusal("fit {} --out {}", log, tmp_path)
+    assert path.read_text() == edited
+
+
+SITES = {
+    "two stages": LOG[:600],
+    "a report": interval_report(LOG[:600]),
+    "weeks": visits(lambda day: [9, 10, 17] if day % 7 == 0 else [], weeks=7),
+    "a night": visits(lambda day: range(22, 27) if day % 7 == 6 else []),
+    "no dates": LOG[:600].assign(Arrival=LOG["Arrival"].dt.time),
+    "no service times": LOG[:600].drop(columns="Handle time"),
+    "nobody leaves": simulate(300, per_hour=80, servers=5, patience=(math.inf,) * 2).frame(),
+}
+
+
+@pytest.mark.parametrize("site", SITES)
+def test_plan_runs_the_scenario_as_it_is(site, tmp_path):
+    result = fit(SITES[site], out=tmp_path)
+    planned = plan(tmp_path / "scenario.toml")
+    assert planned.status in ("optimal", "feasible")
+    assert planned.intervals["volume"].sum() == pytest.approx(result.forecast["volume"].sum())

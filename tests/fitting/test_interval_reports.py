@@ -1,0 +1,72 @@
+"""A single patience from offered, abandoned and the mean wait."""
+
+import pandas as pd
+import pytest
+
+from queueplan import InputError, fit
+from support.logs import interval_report, simulate
+
+LOG = simulate(6000).frame()
+LOST = LOG["Outcome"] == "Abandoned"
+REPORT = interval_report(LOG)
+WAIT = "Mean wait of all callers"
+
+
+def mean_wait(rows):
+    return LOG["Wait"].where(rows).groupby(LOG["Arrival"].dt.floor("30min")).mean().to_numpy()
+
+
+SHARES = REPORT.rename(columns={"Abandoned": "Abandoned %"})
+APART = REPORT.drop(columns=WAIT).assign(ASA=mean_wait(~LOST), ATA=mean_wait(LOST))
+
+
+@pytest.mark.parametrize(
+    ("report", "settings"),
+    [
+        (REPORT, {}),
+        (APART, {}),
+        (REPORT.drop(columns=WAIT).assign(total_wait=REPORT[WAIT] * REPORT["Offered"]), {}),
+        (
+            REPORT.set_axis(["Interval", "aa", "bb", "cc", "dd"], axis=1),
+            {"offered": "aa", "abandoned": "bb", "wait": "cc", "service": "dd"},
+        ),
+    ],
+)
+def test_a_report_gives_the_patience_of_the_log_behind_it(report, settings):
+    result = fit(report, **settings)
+    assert result.patience == pytest.approx(LOG["Wait"].sum() / LOST.sum())
+    assert result.patience_low < 300 < result.patience_high
+    assert result.service_time == pytest.approx(LOG["Handle time"][~LOST].mean())
+    assert (result.calls, len(result.stages), len(result.places)) == (len(LOG), 1, 0)
+    assert result.forecast["volume"].sum() == len(LOG)
+
+
+def test_a_wait_that_may_be_of_the_answered_alone_is_warned_of():
+    result = fit(REPORT.rename(columns={WAIT: "Avg wait"}))
+    assert "'Avg wait' must cover all callers" in " ".join(result.warnings)
+
+
+def test_daily_totals_give_a_patience_but_no_forecast(tmp_path):
+    days = pd.date_range("2027-01-04", periods=5).date
+    report = pd.DataFrame({"Date": days, "Offered": 1000, "Abandoned": 50, WAIT: 15})
+    result = fit(report)
+    assert (result.patience, result.forecast) == (300, None)
+    with pytest.raises(InputError, match="one row a day"):
+        fit(report, out=tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("report", "settings", "cause"),
+    [
+        (APART.drop(columns="ATA"), {}, "'ASA' leaves out those who gave up"),
+        (REPORT.drop(columns=WAIT), {}, "mean wait of all callers .*`wait`"),
+        (REPORT.assign(Abandoned=500), {}, "row 2, column 'Abandoned': '500' is more than"),
+        (REPORT.assign(**{WAIT: 0}), {}, "some gave up, but .* has no waits"),
+        (SHARES, {}, "'Abandoned %' is a share"),
+        (SHARES, {"abandoned": "Abandoned %"}, "'Abandoned %' is a share"),
+        (REPORT, {"seats": 4}, "`seats` needs a log"),
+    ],
+)
+def test_a_report_that_cannot_tell_is_refused(report, settings, cause):
+    with pytest.raises(InputError, match=cause):
+        fit(report, **settings)
