@@ -22,13 +22,19 @@ class Control:
         self.quiet = False  # while what is minimised is no cost
         self.parts = 1  # how many are solved one after another
         self.stopped: Literal["time_limit", "interrupt"] | None = None
-        self._deadline = time.monotonic() + seconds
+        self._end = self._deadline = time.monotonic() + seconds
+        self._held_back, self._share = 0.0, 1.0
         self._progress = progress
         self._done, self._others, self._best = 0.0, 0.0, math.inf
 
     @property
     def seconds_left(self) -> float:
-        return 0 if self.stopped == "interrupt" else max(0, self._deadline - time.monotonic())
+        deadline = min(self._deadline, self._end - self._held_back)
+        return 0 if self.stopped == "interrupt" else max(0, deadline - time.monotonic())
+
+    def hold_back(self, seconds: float) -> None:
+        """For what follows the search, if the part in hand needs this long and is typical."""
+        self._held_back = seconds / self._share
 
     def must_stop(self) -> bool:
         if self.seconds_left > 0.01:
@@ -45,12 +51,13 @@ class Control:
 
     @contextmanager
     def part(self, done: float, share: float, others: float) -> Iterator[None]:
-        """Work on a `share` of the whole, which may take twice its share of the time left.
+        """Work on a `share` of the whole, which leaves the rest most of their share of the time.
 
         `others` is what the other parts cost so far.
         """
         self._done, self._others, self._best, self.quiet = done, others, math.inf, False
-        with self.sparing(min(1, 2 * share / max(1 - done, share))):
+        self._share = share
+        with self.sparing(share / (share + 0.7 * max(0, 1 - done - share))):
             yield
 
     @contextmanager

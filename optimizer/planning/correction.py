@@ -10,31 +10,38 @@ import numpy as np
 
 from ..sizing.shrinkage import Counts
 from .aim import Aim
+from .burdens import groups
+from .greedy import greedy
 from .schedule import Schedule
 from .search import Search, relaxed_plan
 from .trials import LEAST_MARGIN, Trials
 
 _RELAXED_ROUNDS, _ROUNDS = 4, 5
 _MARGINS = (LEAST_MARGIN, 0.01, 0.03, 0.1, 0.2, 0.4, 0.8, 1.6)  # for one repair after another
+_RESCUES = 5
 _TRIM_WORK = 100_000  # Erlangs times intervals, in evaluations that find nothing to take out
 
 
 def correct(trials: Trials, start: Schedule) -> Aim | None:
     """Leaves its best plan in `trials`, and returns the first aim that whole people had to meet."""
     control = trials.control
-    with control.sparing(0.3):
+    with control.sparing(0.4):
         servers = _relaxed_servers(trials)
-    if (aim := trials.aim_at(servers)) is None:
-        return None
+    with control.sparing(0.5):
+        aim = trials.aim_at(servers)
     with control.sparing(0.6):
-        search = Search(trials.choices, aim, start, control)
+        search = Search(
+            trials.choices, aim or Aim(np.maximum(servers, trials.least)), start, control
+        )
         if search.relax():
             search.dive()
             search.polish()
             search.persist()
-    if search.found.schedule:
+    if aim and search.found.schedule:
         _improve(trials, search.found.schedule)
-        _trim(trials)
+    if trials.best is None and control.stopped:
+        _rescue(trials, trials.latest or search.found.schedule or start)
+    _trim(trials)
     return aim
 
 
@@ -91,6 +98,24 @@ def _repair(trials: Trials, schedule: Schedule) -> None:
     trials.offer(schedule)
 
 
+def _rescue(trials: Trials, schedule: Schedule) -> None:
+    """When time is up, a few dear additions beat a plan that misses."""
+    timeline = trials.choices.problem.timeline
+    for attempt in range(_RESCUES):
+        if trials.offer(schedule):
+            return
+        verdict, servers = trials.verdict(schedule.servers), schedule.servers
+        wanting = ~verdict.met
+        for score in verdict.scores:
+            assert verdict.service is not None
+            excess, runs = verdict.service.excess(score.goal), groups(timeline, score.scope)
+            for at in np.flatnonzero(~score.met).tolist():
+                wanting[runs[at]] |= excess[runs[at]] >= excess[runs[at]].max() / 2
+        more = np.ceil(0.05 * 3**attempt * np.sqrt(servers + 1)).astype(np.int64)
+        floor = np.maximum(servers + more * wanting, trials.least) * trials.choices.coverable
+        schedule = greedy(trials.choices, floor, schedule.crews)
+
+
 def _trim(trials: Trials) -> None:
     """Takes out people for as long as the plan holds without them, the likeliest first."""
     work = (trials.demand.load + 30).sum() * len(trials.demand.volumes.factors)
@@ -104,8 +129,12 @@ def _trim(trials: Trials) -> None:
 
 
 def _without_one(trials: Trials, schedule: Schedule, aim: Aim) -> Iterator[Schedule]:
-    """Those that are nearest to keeping the aim come first."""
+    """Those that are nearest to keeping the aim come first.
+
+    One is left out if it would miss even were the harm only half of what the curves say.
+    """
     accounts, loss = defaultdict(list), aim.loss(schedule.servers)
+    room = [-account.excess(schedule.servers) for account in aim.accounts]
     for at, account in enumerate(aim.accounts):
         for curve in account.curves:
             accounts[curve.row].append(at)
@@ -118,7 +147,9 @@ def _without_one(trials: Trials, schedule: Schedule, aim: Aim) -> Iterator[Sched
                 touched = {
                     at for row in np.flatnonzero(one.on_duty).tolist() for at in accounts[row]
                 }
-                excess = sum(max(0, aim.accounts[at].excess(servers)) for at in touched)
-                yield excess + (aim.loss(servers) - loss) / (one.wages or 1), number
+                excess = {at: max(0, aim.accounts[at].excess(servers)) for at in touched}
+                lost = (aim.loss(servers) - loss) / (one.wages or 1)
+                if lost < 2 and all(excess[at] <= room[at] + 0.01 for at in touched):
+                    yield sum(excess.values()) + lost, number
 
     return (schedule.without_one(number) for _, number in sorted(ranked()))

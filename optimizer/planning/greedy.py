@@ -1,24 +1,31 @@
 """A quick, dear plan, so that there is always one when the search is stopped."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..sizing.shrinkage import Counts
 from .choices import Choices
-from .schedule import Schedule
+from .schedule import Crew, Schedule
 
 
-def greedy(choices: Choices, floor: Counts) -> Schedule:
-    """Fills each gap in turn, as far as the limits allow."""
-    builder = _Builder(choices, floor)
+def greedy(choices: Choices, floor: Counts, start: Sequence[Crew] = ()) -> Schedule:
+    """Adds to `start`, and fills each gap in turn as far as the limits allow."""
+    builder, timeline = _Builder(choices, floor), choices.problem.timeline
+    for crew in start:
+        breaks = tuple(after // timeline.interval for after in crew.breaks)
+        builder.add(choices.number(crew), breaks, crew.people)
     for limit in choices.limits:
-        if limit.key == "min_per_day":
+        if limit.key == "min_per_day" and not start:
             builder.fill(limit.shifts, None, int(-limit.most))
-    for _ in range(3):  # a shift that is added for one gap may make room under `max_share`
-        for row in np.flatnonzero(builder.spare < 0):
-            builder.fill(choices.covering[row], int(row), int(-builder.spare[row]))
-    timeline = choices.problem.timeline
+    # A little at a time, or the first days would use up a limit that the last ones share.
+    shared = any(limit.key == "budget" or "week" in limit.key for limit in choices.limits)
+    # At the end, a shift that is added for one gap may make room under `max_share`.
+    for later in (*((0.8, 0.6, 0.4, 0.2) if shared else ()), 0, 0, 0):
+        put_off = (later * floor).astype(np.int64)
+        for row in np.flatnonzero(builder.spare + put_off < 0):
+            builder.fill(choices.covering[row], int(row), -int(builder.spare[row] + put_off[row]))
     crews = [
         choices.candidates[shift].crew(timeline, breaks, people)
         for (shift, breaks), people in builder.groups.items()
@@ -47,7 +54,7 @@ class _Builder:
             room = [self._room[limit] / w + 1e-9 for limit, w in self._uses[shift] if w > 0]
             people = int(min([wanted, *room]))
             if people > 0 and (breaks := self._breaks(shift, row)) is not None:
-                self._add(shift, breaks, people)
+                self.add(shift, breaks, people)
                 if not (wanted := wanted - people):
                     return
 
@@ -65,7 +72,7 @@ class _Builder:
             free = starts[-1] + window.size
         return tuple(starts)
 
-    def _add(self, number: int, breaks: tuple[int, ...], people: int) -> None:
+    def add(self, number: int, breaks: tuple[int, ...], people: int) -> None:
         shift = self._shifts[number]
         self.groups[number, breaks] += people
         self.spare[shift.rows] += people

@@ -69,9 +69,9 @@ def _curve(row: int, centre: int, gain: float, harm: float, steady: Floats) -> C
     if gain > harm:
         gain = harm = (gain + harm) / 2 if centre else gain
     slopes = np.diff(steady[::-1])
-    down: Floats = np.add(harm, np.maximum.accumulate(slopes - slopes[:1]))
+    down = np.asarray(harm + np.maximum.accumulate(slopes - slopes[:1]), dtype=np.float64)
     fading = min(gain / harm, 1 - 0.3 / np.sqrt(centre + 1)) if gain > 1e-6 else 0
-    up: Floats = gain * fading ** np.arange(int(3 * np.sqrt(centre)) + 6)
+    up = gain * fading ** np.arange(int(3 * np.sqrt(centre)) + 6, dtype=np.float64)
     values = np.concatenate([_coarse(down)[::-1], -_coarse(up[up > max(1e-6, gain / 200)])[1:]])
     return Curve(row, centre - len(down), values)
 

@@ -37,17 +37,43 @@ class Outcome:
 def cheapest_shifts(choices: Choices, required: Counts, control: Control) -> Outcome:
     """Whatever comes back has passed the audit."""
     problem = choices.problem
-    fallback = greedy(choices, ample_servers(problem))
-    for attempt in loosened(problem):
-        outcome = _by_parts(attempt, required, fallback, control)
+    ample = ample_servers(problem)
+    fallback = greedy(choices, ample)
+    attempts = list(loosened(problem))
+    for attempt in attempts:
+        start = fallback if attempt is attempts[-1] else greedy(Choices(attempt), ample)
+        with control.sparing(1 if attempt is attempts[-1] else 0.7):
+            outcome = _by_parts(attempt, required, start, control)
         schedule = Schedule(problem, outcome.schedule.crews)
-        if not broken_rules(schedule):
+        if not (broken := broken_rules(schedule)):
             return replace(outcome, schedule=schedule)
+        if broken == {"budget"} and (short := _over_budget(choices, schedule, outcome, control)):
+            return short
     if broken_rules(fallback):
         raise InfeasibleError(
             "The search ended before any plan kept the rules: raise `time_limit`."
         )
     return Outcome(fallback)
+
+
+def _over_budget(
+    choices: Choices, schedule: Schedule, outcome: Outcome, control: Control
+) -> Outcome | None:
+    """With carry-over, a second search for the least wages would only find the same again."""
+    demand, budget = choices.problem.demand, choices.problem.caps.budget
+    if demand is None or not demand.carry_over or demand.prices or budget is None:
+        return None
+    need = schedule.servers
+    if outcome.culprits or not (
+        short := least_short(choices, need, greedy(choices, need), control)
+    ):
+        return None
+    culprit = Culprit(("budget", None), schedule.wages - budget, alone=True, least=False)
+    return Outcome(short, culprits=[culprit], lacking=_lacking(need, short))
+
+
+def _lacking(need: Counts, schedule: Schedule) -> int:
+    return int(np.maximum(need - schedule.servers, 0).sum())
 
 
 def _by_parts(problem: Problem, required: Counts, start: Schedule, control: Control) -> Outcome:
@@ -100,9 +126,7 @@ def _fall_short(
     """No plan keeps the aim: this one comes nearest to `need`, which would."""
     problem, blamed = choices.problem, culprits(choices, replace(aim, losses=()), control)
     if schedule := least_short(choices, need, start, control):
-        return Outcome(
-            schedule, culprits=blamed, lacking=int(np.maximum(need - schedule.servers, 0).sum())
-        )
+        return Outcome(schedule, culprits=blamed, lacking=_lacking(need, schedule))
     if clashing := culprits(choices, Aim(0 * need), control):
         rules = words.listed([name_of(culprit.rule, problem) for culprit in clashing])
         raise InputError(f"The rules contradict each other: no plan keeps all of {rules}.")

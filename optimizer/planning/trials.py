@@ -1,6 +1,7 @@
 """Evaluates plans under carry-over, keeps the best that holds, and says what to aim for next."""
 
 import math
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -28,14 +29,16 @@ class Trials:
         self.ample = ample_servers(problem) * choices.coverable
         self.least = attending_servers(problem) * choices.coverable
         self.best: Schedule | None = None
-        self.cost = math.inf
+        self.latest: Schedule | None = None
+        self.cost = self._seconds = math.inf
         self._gauges = gauges_for(self.demand, burdens(self.demand))
         self._verdicts: dict[bytes, Verdict] = {}
         self._response: Response | None = None
 
     def offer(self, schedule: Schedule) -> bool:
         """Whether it holds, wherever anybody can work."""
-        verdict, staffed = self._verdict(schedule.servers), self.choices.coverable
+        verdict, staffed = self.verdict(schedule.servers), self.choices.coverable
+        self.latest = schedule
         pooled = all(score.met.all() for score in verdict.scores if score.scope != "interval")
         holds = pooled and bool(verdict.met[staffed].all()) and not broken_rules(schedule)
         if holds and (cost := schedule.wages + verdict.losses.sum()) < self.cost:
@@ -47,7 +50,7 @@ class Trials:
         timeline, staffed = self.choices.problem.timeline, self.choices.coverable
         if self._response is None or not self._response.still_fits(servers):
             self._response = response(self.demand, timeline, servers, self.control)
-        service = None if self.control.must_stop() else self._verdict(servers).service
+        service = None if self.control.must_stop() else self.verdict(servers).service
         if self._response is None or service is None:
             return None
         near = np.minimum(servers, self.ample)
@@ -60,9 +63,14 @@ class Trials:
             return replace(aim, accounts=[each for each in aim.accounts if each.least_excess < 0])
         return replace(aim, accounts=[_within_reach(each, servers) for each in aim.accounts])
 
-    def _verdict(self, servers: Counts) -> Verdict:
+    def verdict(self, servers: Counts) -> Verdict:
         if (key := servers.tobytes()) not in self._verdicts:
+            began = time.monotonic()
             self._verdicts[key] = judge(self.choices.problem, servers, self.least, self._gauges)
+            self._seconds = min(self._seconds, time.monotonic() - began)
+            if len(self._verdicts) > 1:  # the first may have had to load the compiled loops
+                # The summary has every measure, and five more volumes.
+                self.control.hold_back(self._seconds * (3 + 5 / len(self.demand.volumes.factors)))
         return self._verdicts[key]
 
 
