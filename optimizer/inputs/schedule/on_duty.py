@@ -1,38 +1,41 @@
 """A schedule with the people on duty in each interval."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ... import words
+from ...clock import Moments
 from ...errors import InputError
-from ...planning.timeline import Timeline
+from ...planning.timeline import Indices, Timeline
+from ..forecast.names import END
 from ..forecast.spacing import row_lengths, span
 from ..tables.table import quoted
 from .result import GivenSchedule
 from .rows import Rows
 
+_NO_ROW = -1
+
 
 def read_on_duty(rows: Rows, timeline: Timeline) -> GivenSchedule:
     series = np.zeros(len(rows.table), dtype=np.int64)
     lengths, step = row_lengths(rows.times, rows.time.time, series, timeline.interval)
-    index, starts = rows.placed(timeline)
-    order = np.argsort(starts, kind="stable")
-    index, starts = index[order], starts[order]
+    if END.fits(rows.time.time.name):
+        rows = replace(rows, times=replace(rows.times, starts=rows.times.starts - lengths))
     # Rows may be finer or coarser than the grid, so each interval is sampled wherever one may end.
-    fine = int(np.gcd.reduce([step, timeline.interval, starts[0] - timeline.starts[0]]))
+    apart = rows.times.clock.wall(rows.times.starts[:1])[0] - timeline.wall[0]
+    fine = int(np.gcd.reduce([step, timeline.interval, apart]))
     moments = timeline.starts[:, None] + np.arange(0, timeline.interval, fine)
-    latest = np.searchsorted(starts, moments, side="right") - 1
-    shown = timeline.clock.wall(moments.ravel()).reshape(moments.shape)  # an hour may come twice
-    passed = np.minimum(moments - starts[latest], shown - timeline.clock.wall(starts)[latest])
-    covered = (latest >= 0) & (passed < lengths[index[latest]])
-    if not covered.any():
+    found = _rows_at(rows, lengths, timeline, moments.ravel()).reshape(moments.shape)
+    if (found == _NO_ROW).all():
         raise rows.refuse_as_elsewhere(timeline)
-    people = np.where(covered, rows.people[index[latest]], 0)
+    people = np.where(found == _NO_ROW, 0, rows.people[found])
     if (uneven := np.flatnonzero(np.ptp(people, axis=1))).size:
         raise InputError(
             f"{rows.table.source} changes the staff within {timeline.spans(uneven[:1])[0]}: set "
             f'`interval` = "{words.length(fine)}" in the scenario\'s [forecast].'
         )
-    missing = np.flatnonzero(~covered.any(axis=1))
+    missing = np.flatnonzero((found == _NO_ROW).all(axis=1))
     return GivenSchedule(
         on_duty=people[:, 0],
         description=f"Read {rows.table.source}: time from {rows.time.name}, people on duty from "
@@ -43,3 +46,23 @@ def read_on_duty(rows: Rows, timeline: Timeline) -> GivenSchedule:
             for _ in missing[:1]
         ),
     )
+
+
+def _rows_at(rows: Rows, lengths: Moments, timeline: Timeline, moments: Moments) -> Indices:
+    """By the wall clock, so that a row serves for an hour that comes twice, unless each has one."""
+    index, wall, _ = rows.on_the_wall(timeline)
+    # A row for an hour that the clocks skip gives way to the next hour's own.
+    order = np.argsort(~rows.times.skipped[index], kind="stable")
+    index, wall = index[order], wall[order]
+    found = _covering(index, wall, lengths, timeline.clock.wall(moments))
+    if not rows.share_zone(timeline):
+        return found
+    exact = _covering(index, rows.times.starts[index], lengths, moments)
+    return np.where(exact == _NO_ROW, found, exact)
+
+
+def _covering(index: Indices, starts: Moments, lengths: Moments, moments: Moments) -> Indices:
+    order = np.argsort(starts, kind="stable")
+    latest = order[np.searchsorted(starts[order], moments, side="right") - 1]
+    passed = moments - starts[latest]
+    return np.where((passed >= 0) & (passed < lengths[index[latest]]), index[latest], _NO_ROW)

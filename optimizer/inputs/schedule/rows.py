@@ -12,6 +12,7 @@ from ..forecast import ForecastOptions
 from ..forecast.columns import TimeColumns
 from ..forecast.timeline import Timeline as RowTimes
 from ..tables import Table
+from ..tables.table import Flags
 
 _CYCLES = {"daily": DAY, "weekly": WEEK, "dated": 0}
 
@@ -25,22 +26,24 @@ class Rows:
     people: Counts
     people_column: str
 
-    def placed(self, timeline: Timeline) -> tuple[Indices, Moments]:
-        """Each time that a row starts, on the scenario's clock, and which row it is."""
-        own, clock = self.times.clock, timeline.clock
-        rows = np.arange(len(self.table))
-        if own.zone and clock.zone:
-            return rows, self.times.starts
-        wall = own.wall(self.times.starts)
-        if cycle := self._cycle(timeline):
-            first, end = int(timeline.wall[0]), int(timeline.wall[-1]) + timeline.interval
-            turns = -((first - end) // cycle)
-            first -= (turns * cycle - (end - first)) // 2  # to the middle of the closed time
-            wall = (first + (wall - first) % cycle + cycle * np.arange(turns)[:, None]).ravel()
-            rows = np.tile(rows, turns)
-        if clock.zone is None:
-            return rows, wall
-        return rows, np.array([clock.moment(each) for each in wall.tolist()], dtype=np.int64)
+    def share_zone(self, timeline: Timeline) -> bool:
+        """Whether its moments are the scenario's as they stand."""
+        return bool(self.times.clock.zone and timeline.clock.zone)
+
+    def on_the_wall(self, timeline: Timeline) -> tuple[Indices, Moments, Flags]:
+        """Each time that a row starts: which row, when by the site's clock, and if too early.
+
+        Rows that repeat get a turn before the first, as its last night reaches the first morning.
+        """
+        clock = timeline.clock if self.share_zone(timeline) else self.times.clock
+        rows, wall = np.arange(len(self.table)), clock.wall(self.times.starts)
+        if not (cycle := self._cycle(timeline)):
+            return rows, wall, np.zeros(len(rows), dtype=bool)
+        first, end = int(timeline.wall[0]), int(timeline.wall[-1]) + timeline.interval
+        turns = -((first - end) // cycle)
+        first -= (turns * cycle - (end - first)) // 2  # to the middle of the closed time
+        wall = (first + (wall - first) % cycle + cycle * np.arange(-1, turns)[:, None]).ravel()
+        return np.tile(rows, turns + 1), wall, wall < first
 
     def refuse_as_elsewhere(self, timeline: Timeline) -> InputError:
         own = self.times.clock.labels([self.times.starts.min(), self.times.starts.max()])

@@ -1,6 +1,5 @@
 """A schedule as a list of shifts, such as the `shifts.csv` of a plan."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -8,53 +7,72 @@ import numpy as np
 
 from ... import words
 from ...clock import DAY, Moments
+from ...errors import InputError
 from ...planning.audit import broken_rules
 from ...planning.problem import Problem
 from ...planning.rules import Break, ShiftRule
 from ...planning.schedule import Crew, Schedule, rows_of
-from ...planning.timeline import Timeline
-from ..forecast.names import Name
-from ..scenario.problem import Loaded
-from ..tables import Column, parse_numbers, parse_stamps
+from ...planning.timeline import Indices, Timeline
+from ..tables import parse_numbers, parse_stamps
 from ..tables.cells import text_of
+from ..tables.table import Flags, listed
+from .breaks import Pause, off_grid, pauses_of, spans_in
+from .columns import ShiftColumns
 from .result import GivenSchedule
 from .rows import Rows
 
-SHIFT = Name("shift", "name|type")
-_BREAKS, _COST = Name("breaks?|lunch"), Name("cost")
-_BREAK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))? ?[-\u2013] ?(\d\d?):(\d\d)(?::(\d\d))?")
 
-
-def read_shifts(rows: Rows, loaded: Loaded) -> GivenSchedule:
-    problem, table = loaded.problem, rows.table
-    timeline, costs = problem.timeline, _COST.among(table.columns)
-    index, starts = rows.placed(timeline)
+def read_shifts(rows: Rows, columns: ShiftColumns, problem: Problem) -> GivenSchedule:
+    timeline = problem.timeline
+    index, wall, early = rows.on_the_wall(timeline)
+    starts = rows.times.starts if rows.share_zone(timeline) else _moments(timeline, wall)
     lengths = _lengths(rows, timeline, index, starts)
-    inside = np.array([rows_of(timeline, *at).size for at in zip(starts, lengths, strict=True)])
-    if timeline.period:  # another week's shifts must not wrap round into this one
-        inside *= np.abs(starts - timeline.starts.mean()) <= timeline.period / 2
     _refuse_off_grid(rows, timeline, index, starts, lengths)
+    inside = _inside(timeline, starts, lengths)
     if not inside.any():
         raise rows.refuse_as_elsewhere(timeline)
-    cost = parse_numbers(costs[0]) if costs else np.full(len(table), np.nan)
-    crews = [
-        _crew(rows, problem, int(row), int(start), int(length), cost[row])
-        for row, start, length, kept in zip(index, starts, lengths, inside, strict=True)
-        if kept and rows.people[row]
-    ]
-    schedule = Schedule(problem, crews)
-    people = sum(crew.people for crew in crews)
+    reader = _CrewReader(rows, columns, problem)
+
+    def crews(wanted: Flags) -> list[Crew]:
+        kept = wanted & inside & (rows.people[index] > 0)
+        return list(map(reader.crew, *(each[kept].tolist() for each in (index, starts, lengths))))
+
+    # The night before the first day is on duty, but its pay belongs to the days before.
+    schedule, before = Schedule(problem, crews(~early)), Schedule(problem, crews(early))
+    return replace(
+        as_given(rows.table.source, schedule),
+        on_duty=schedule.on_duty + before.on_duty,
+        warnings=tuple(reader.warnings(schedule, len(rows.table) - len(set(index[inside])))),
+    )
+
+
+def as_given(source: str, schedule: Schedule) -> GivenSchedule:
+    crews = schedule.crews
     return GivenSchedule(
         on_duty=schedule.on_duty,
         shifts=schedule,
         priced=all(crew.rule.wage is not None or crew.rule.cost is not None for crew in crews),
-        description=f"Read {table.source}: {words.counted(people, 'shift')}, "
+        description=f"Read {source}: {words.counted(sum(crew.people for crew in crews), 'shift')}, "
         f"{words.number(schedule.paid_hours)} paid hours.",
-        warnings=tuple(_warnings(schedule, len(table) - len(set(index[inside > 0])))),
+        warnings=(),
     )
 
 
-def _lengths(rows: Rows, timeline: Timeline, index: np.ndarray, starts: Moments) -> Moments:
+def _moments(timeline: Timeline, wall: Moments) -> Moments:
+    if timeline.clock.zone is None:
+        return wall
+    return np.array([timeline.clock.moment(each) for each in wall.tolist()], dtype=np.int64)
+
+
+def _inside(timeline: Timeline, starts: Moments, lengths: Moments) -> Flags:
+    inside = np.array([rows_of(timeline, *at).size > 0 for at in zip(starts, lengths, strict=True)])
+    if timeline.period:  # another week's shifts must not wrap round into this one
+        closed = timeline.period - (timeline.starts[-1] + timeline.interval - timeline.starts[0])
+        inside &= (starts - timeline.starts[0] + closed // 2) // timeline.period == 0
+    return inside
+
+
+def _lengths(rows: Rows, timeline: Timeline, index: Indices, starts: Moments) -> Moments:
     """From the wall clock, so that a night on which the clocks change has its true length."""
     assert rows.time.end is not None
     end, own = parse_stamps(rows.time.end, rows.options.date_order), rows.times.clock
@@ -66,9 +84,8 @@ def _lengths(rows: Rows, timeline: Timeline, index: np.ndarray, starts: Moments)
         shown += DAY * np.nan_to_num(named).astype(np.int64)
     if own.kind == "dated":
         shown = np.where(np.isnan(end.day), shown, end.day * DAY + second - wall).astype(np.int64)
-    ends = timeline.clock.wall(starts) + shown[index]
-    lengths = np.array([timeline.clock.moment(each) for each in ends.tolist()]) - starts
-    if own.zone and timeline.clock.zone:
+    lengths = _moments(timeline, timeline.clock.wall(starts) + shown[index]) - starts
+    if rows.share_zone(timeline):
         stated = (end.day * DAY + second - end.offset - rows.times.starts)[index]
         lengths = np.where(np.isnan(stated), lengths, stated)
     bad = (lengths <= 0) | (lengths > 7 * DAY)
@@ -77,61 +94,69 @@ def _lengths(rows: Rows, timeline: Timeline, index: np.ndarray, starts: Moments)
 
 
 def _refuse_off_grid(
-    rows: Rows, timeline: Timeline, index: np.ndarray, starts: Moments, lengths: Moments
+    rows: Rows, timeline: Timeline, index: Indices, starts: Moments, lengths: Moments
 ) -> None:
     for column, moments in ((rows.time.time, starts), (rows.time.end, starts + lengths)):
         off = (moments - timeline.starts[0]) % timeline.interval > 0
         assert column is not None
-        column.refuse(np.isin(np.arange(len(column)), index[off]), _off_grid(timeline))
+        column.refuse(np.isin(np.arange(len(column)), index[off]), off_grid(timeline))
 
 
-def _off_grid(timeline: Timeline) -> str:
-    return (
-        f"does not fit the forecast's grid of {words.length(timeline.interval)}: "
-        "set a finer `interval` in the scenario's [forecast]"
-    )
+class _CrewReader:
+    def __init__(self, rows: Rows, columns: ShiftColumns, problem: Problem) -> None:
+        self._rows, self._columns, self._problem = rows, columns, problem
+        self._costs = parse_numbers(columns.cost) if columns.cost else rows.people * np.nan
+        self._spans = [spans_in(column, problem.timeline) for column in columns.breaks]
+        # The closest spelling wins. A plan puts an apostrophe before a name such as =1+1.
+        self._rules = {text_of(rule.name).casefold(): rule for rule in problem.shifts}
+        self._exact = {mark + rule.name: rule for mark in ("'", "") for rule in problem.shifts}
+        self._in_doubt: set[int] = set()
+        self._other_breaks = False
 
+    def crew(self, row: int, start: int, length: int) -> Crew:
+        """Its pay follows the scenario's shift of that name, or else the row's own cost."""
+        name = self._columns.name.cell(row) if self._columns.name else "shift"
+        people, cost = int(self._rows.people[row]), self._costs[row]
+        known = self._exact.get(name) or self._rules.get(text_of(name).casefold())
+        rule = known or ShiftRule(
+            name=name, lengths=(length,), cost=None if np.isnan(cost) else cost / people, final=True
+        )
+        pauses = self._pauses(row, start, length, rule)
+        if [pause.length for pause in pauses] != [pause.length for pause in rule.breaks]:
+            paid = {pause.length: pause.paid for pause in rule.breaks}
+            taken = (Break(p.length, None, None, paid.get(p.length, True)) for p in pauses)
+            rule = replace(rule, breaks=tuple(taken))
+            self._other_breaks |= known is not None
+        return Crew(rule, start, length, tuple(pause.after for pause in pauses), people)
 
-def _crew(rows: Rows, problem: Problem, row: int, start: int, length: int, cost: float) -> Crew:
-    """Its pay follows the scenario's shift of that name, or else the row's own cost."""
-    names, people = SHIFT.among(rows.table.columns), int(rows.people[row])
-    name = names[0].cell(row) if names else "shift"
-    pauses = sorted(
-        pause
-        for column in _BREAKS.among(rows.table.columns)
-        for pause in _pauses(column.take(np.array([row])), problem.timeline, start, length)
-    )
-    known = (rule for rule in problem.shifts if text_of(rule.name) in (name, name.lstrip("'")))
-    rule = next(known, None) or ShiftRule(
-        name=name, lengths=(length,), cost=None if np.isnan(cost) else cost / people, final=True
-    )
-    if [size for _, size in pauses] != [pause.length for pause in rule.breaks]:
-        paid = {pause.length: pause.paid for pause in rule.breaks}
-        taken = (Break(size, None, None, paid.get(size, True)) for _, size in pauses)
-        rule = replace(rule, breaks=tuple(taken))
-    return Crew(rule, start, length, tuple(after for after, _ in pauses), people)
+    def warnings(self, schedule: Schedule, left_out: int) -> Iterator[str]:
+        if left_out:
+            yield f"{words.counted(left_out, 'row')} of shifts outside the open hours: left out."
+        if unread := self._columns.unread_breaks:
+            yield (
+                f"Nobody is taken off duty for {listed(unread)}: give breaks as 12:30-13:00, in a "
+                "column named breaks."
+            )
+        if self._in_doubt:
+            numbers = words.listed([str(number) for number in sorted(self._in_doubt)])
+            yield (
+                f"A break is at a time that comes twice in its shift (row {numbers}): the first "
+                "was taken."
+            )
+        broken = broken_rules(schedule) | ({"breaks"} if self._other_breaks else set())
+        if self._problem.shifts and broken:
+            rules = words.listed([f"`{key}`" for key in sorted(broken)])
+            yield f"The shifts do not keep the scenario's rules on {rules}."
 
-
-def _pauses(cell: Column, timeline: Timeline, start: int, length: int) -> Iterator[tuple[int, int]]:
-    """Each break's start, after the shift's, and its length."""
-    text = cell.cell(0)
-    cell.refuse(bool(_BREAK.sub("", text).strip(" ,;-")), "is not like 10:00-10:15 12:30-13:00")
-    step = timeline.interval
-    shown, free = timeline.clock.wall(start + np.arange(0, length + 1, step)) % DAY, 0
-    for found in _BREAK.findall(text):
-        edges: list[int] = []
-        for parts in (found[:3], found[3:]):
-            second = int(np.dot([int(part or 0) for part in parts], [3600, 60, 1])) % DAY
-            cell.refuse((second - shown[0]) % step > 0, _off_grid(timeline))
-            later = np.flatnonzero(shown[free + len(edges) :] == second)
-            cell.refuse(not later.size, "must be in order, and inside the shift")
-            edges.append(free := free + len(edges) + int(later[0]))
-        yield edges[0] * step, (edges[1] - edges[0]) * step
-
-
-def _warnings(schedule: Schedule, left_out: int) -> Iterator[str]:
-    if left_out:
-        yield f"{words.counted(left_out, 'row')} of shifts outside the open hours: left out."
-    if schedule.problem.shifts and (broken := sorted(broken_rules(schedule))):
-        rules = words.listed([f"`{key}`" for key in broken])
-        yield f"The shifts do not keep the scenario's rules on {rules}."
+    def _pauses(self, row: int, start: int, length: int, rule: ShiftRule) -> list[Pause]:
+        if not (spans := [span for column in self._spans for span in column[row]]):
+            return []
+        clock, step = self._problem.timeline.clock, self._problem.timeline.interval
+        shown = clock.wall(start + np.arange(0, length + 1, step)) % DAY
+        pauses = pauses_of(spans, shown, step, rule.breaks)
+        column = next(column for column in self._columns.breaks if column.cell(row))
+        if pauses is None or sum(pause.length for pause in pauses) >= length:
+            raise InputError(f"{column.place(row)} must lie inside the shift, with no overlap.")
+        if any(pause.in_doubt for pause in pauses):
+            self._in_doubt.add(int(column.rows[row]))
+        return pauses
