@@ -3,17 +3,11 @@
 import argparse
 import os
 import platform
-from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
 from peer import FOLDER, REQUIREMENT, Peer
-
-
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    print(f"\n| {' | '.join(headings)} |\n{'|---' * len(headings)}|")
-    for row in rows:
-        print(f"| {' | '.join(row)} |", flush=True)
+from tables import print_table
 
 
 def main() -> None:
@@ -26,6 +20,7 @@ def main() -> None:
     # One core for both sides. NumPy reads these when it is imported.
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     import speed_limits
+    import speed_plans
     import speed_staffing
 
     packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "typer"))
@@ -34,6 +29,8 @@ def main() -> None:
     print_table(speed_staffing.HEADINGS, times)
     print_table(speed_staffing.ANSWER_HEADINGS, answers)
     print_table(speed_limits.HEADINGS, speed_limits.limits())
+    print_table(speed_plans.HEADINGS, speed_plans.comparison(peer))
+    print_table(speed_plans.GROWTH_HEADINGS, speed_plans.growth())
 
 
 if __name__ == "__main__":
