@@ -19,10 +19,9 @@ from ..inputs import units
 from ..inputs.log import Log, LogOptions, Report, read_log
 from ..inputs.tables import Source
 from ..inputs.tables.cells import text_of
-from ..reports.csv import to_csv
-from ..reports.files import SUMMARY, check_folder, write_files
-from ..reports.fit_scenario import FORECAST, SCENARIO, is_as_written, scenario_text
-from ..reports.json import to_json
+from ..reports.files import check_folder, write_files
+from ..reports.fit_files import FIT_FILES, fit_files
+from ..reports.fit_scenario import SCENARIO, is_as_written
 from ..results.fit import Fit
 from ..results.measures import units_of
 from ..sizing.seats import MOST_PLACES
@@ -55,7 +54,7 @@ def fit(
 
     `date` to `offered` name columns, where their headers leave doubt. `abandoned` and `ignore` are
     values of the outcome. `seats` fixes the places of the first stage. `out` is a folder for the
-    forecast, a scenario and the summary.
+    forecast, a scenario, the report and the summary.
     """
     options = LogOptions(
         interval=_interval(interval),
@@ -83,8 +82,7 @@ def fit(
     found = _from_log(data, fixed) if isinstance(data, Log) else _from_report(data, fixed)
     result = _result(data, found, options.interval)
     if out is not None and result.forecast is not None:
-        files = {FORECAST: to_csv(result.forecast), SCENARIO: scenario_text(result)}
-        write_files(Path(out), {**files, SUMMARY: to_json(result)})
+        write_files(Path(out), fit_files(result))
     return result
 
 
@@ -102,7 +100,7 @@ class _Findings:
 
 def _check_out(folder: Path, log: Source) -> None:
     inputs = [Path(log).expanduser()] if isinstance(log, str | os.PathLike) else []
-    check_folder(folder, (FORECAST, SCENARIO, SUMMARY), inputs)
+    check_folder(folder, FIT_FILES, inputs)
     scenario = folder / SCENARIO
     if os.access(scenario, os.R_OK) and not is_as_written(scenario.read_text("utf-8", "replace")):
         raise InputError(

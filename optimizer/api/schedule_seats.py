@@ -1,8 +1,10 @@
 """How many seats does a whole schedule need?"""
 
 import math
+import os
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,20 +16,27 @@ from ..inputs.queue import Targets
 from ..inputs.scenario import Scenario, ScenarioGiven, as_scenario
 from ..inputs.scenario.problem import Loaded, load_problem
 from ..inputs.scenario.tables import QueueTable
-from ..inputs.schedule import read_schedule
+from ..inputs.schedule import GivenSchedule, read_schedule
 from ..inputs.tables import Source
 from ..inputs.unknowns import refuse_seatless_answer
 from ..planning.problem import Demand
 from ..planning.seating import MOST_SEATS, SeatSearch
 from ..planning.verdict import judge
+from ..reports.decision_files import SEATS_FILES, seats_files
+from ..reports.files import check_folder, write_files
+from ..results.decisions import worst_column
 from ..results.delivery import achieved
 from ..results.measures import units_of
 from ..results.plan import ScheduleSeating
-from ..results.service import pooled_columns, pooled_measures
+from ..results.service import column_of, pooled_columns, pooled_measures
 
 
 def schedule_seats(
-    given: ScenarioGiven, schedule: Source, targets: Targets | None, total_places: object
+    given: ScenarioGiven,
+    schedule: Source,
+    targets: Targets | None,
+    total_places: object,
+    out: str | os.PathLike[str] | None,
 ) -> ScheduleSeating:
     """Any `targets` stand in for the scenario's, and are for every interval."""
     scenario = as_scenario(given)
@@ -35,8 +44,20 @@ def schedule_seats(
         queue = _with_every_seat(scenario, total_places is not None)
     scenario = replace(scenario, queue=queue, targets=targets or scenario.targets, costs=None)
     loaded = load_problem(scenario)
-    problem, staff = loaded.problem, read_schedule(schedule, loaded)
-    demand = problem.demand
+    staff = read_schedule(schedule, loaded)
+    if out is not None:
+        own = [] if isinstance(schedule, pd.DataFrame) else [Path(schedule).expanduser()]
+        check_folder(Path(out), SEATS_FILES, [*loaded.inputs, *own])
+    result = _seating(scenario, loaded, staff, total_places)
+    if out is not None:
+        write_files(Path(out), seats_files(result))
+    return result
+
+
+def _seating(
+    scenario: Scenario, loaded: Loaded, staff: GivenSchedule, total_places: object
+) -> ScheduleSeating:
+    problem, demand = loaded.problem, loaded.problem.demand
     assert demand is not None
     refuse_seatless_answer(demand.queue, demand.all_goals)
     servers = problem.shrinkage.servers(staff.on_duty)
@@ -87,6 +108,11 @@ def _by_seats(search: SeatSearch, within: float | None) -> pd.DataFrame:
         {
             "seats": seats,
             **pooled_columns(verdict.service, verdict.service.values, within),
+            **{
+                worst_column(column_of(each._goal.gauge, within), each.scope): each.achieved
+                for each in achieved(search.problem, verdict)
+                if each.scope != "overall"
+            },
             "meets_targets": verdict.holds,
         }
         for seats, verdict in sorted(search.verdicts.items())

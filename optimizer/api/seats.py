@@ -1,7 +1,9 @@
 """How many waiting seats do these targets need?"""
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, overload
 
 import numpy as np
@@ -13,6 +15,8 @@ from ..inputs import units
 from ..inputs.question import Reader
 from ..inputs.queue import One, Queue, Targets
 from ..inputs.unknowns import seat_question
+from ..reports.decision_files import SEATS_FILES, seats_files
+from ..reports.files import check_folder, write_files
 from ..results.decisions import Seating, Weather
 from ..results.measures import Measures, measures_of, plain, units_of
 from ..sizing.goals import Goal, refuse_perfection
@@ -34,6 +38,7 @@ def seats(
     total_places: int | str | None = None,
     tolerance: One = None,
     z: float | str = 1,
+    out: str | os.PathLike[str] | None = None,
 ) -> Seating: ...
 
 
@@ -44,6 +49,7 @@ def seats(
     schedule: "Source",
     targets: Targets | None = None,
     total_places: int | str | None = None,
+    out: str | os.PathLike[str] | None = None,
 ) -> "ScheduleSeating": ...
 
 
@@ -56,6 +62,7 @@ def seats(
     z: float | str = 1,
     scenario: "ScenarioGiven | None" = None,
     schedule: "Source | None" = None,
+    out: str | os.PathLike[str] | None = None,
 ) -> "Seating | ScheduleSeating":
     """The fewest first-stage places that meet the targets, and every range that does.
 
@@ -65,9 +72,16 @@ def seats(
 
     With a `scenario` and a `schedule` in place of the queue, the answer is for the whole forecast.
     The scenario's own seats are set aside, and so are its targets if `targets` are given.
+
+    `out` is a folder for the files.
     """
     if scenario is None and schedule is None:
-        return _queue_seats(queue or Queue(), targets, total_places, tolerance, z)
+        if out is not None:
+            check_folder(Path(out), SEATS_FILES, inputs=())
+        result = _queue_seats(queue or Queue(), targets, total_places, tolerance, z)
+        if out is not None:
+            write_files(Path(out), seats_files(result))
+        return result
     if scenario is None or schedule is None:
         raise InputError("`scenario` and `schedule` go together: give both.")
     if queue is not None or tolerance is not None or z != 1:
@@ -76,7 +90,7 @@ def seats(
         )
     from .schedule_seats import schedule_seats  # brings in pandas
 
-    return schedule_seats(scenario, schedule, targets, total_places)
+    return schedule_seats(scenario, schedule, targets, total_places, out)
 
 
 def _queue_seats(

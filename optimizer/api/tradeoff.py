@@ -12,8 +12,8 @@ from ..inputs import units
 from ..inputs.question import Reader
 from ..inputs.queue import One, Queue, Targets
 from ..inputs.unknowns import without_seats
-from ..reports.files import SUMMARY, check_folder, write_files
-from ..reports.json import to_json
+from ..reports.decision_files import TRADEOFF_FILES, tradeoff_files
+from ..reports.files import check_folder, write_files
 from ..results.columns import Columns
 from ..results.decisions import Alternative, Tradeoff
 from ..results.measures import measures_of, per_hour, plain, units_of
@@ -49,12 +49,10 @@ def tradeoff(
     question = TradeoffQuestion(staged, aims.goals, prices)
     _check(question)
     if out is not None:
-        check_folder(Path(out), ("frontier.csv", SUMMARY), inputs=())
+        check_folder(Path(out), TRADEOFF_FILES, inputs=())
     result = _solve(question, aims.within, reader)
     if out is not None:
-        from ..reports.csv import to_csv  # brings in pandas
-
-        write_files(Path(out), {"frontier.csv": to_csv(result.frontier), SUMMARY: to_json(result)})
+        write_files(Path(out), tradeoff_files(result))
     return result
 
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any, get_args
 import typer
 
 from ..errors import InfeasibleError, InputError, rename_settings
-from ..reports.digest import Digest
+from ..reports.digest import Digest, wrapped
 from ..reports.json import to_json
 from .options import Group, Option
 
@@ -58,7 +58,9 @@ def as_command(function: Callable[..., Reply]) -> Callable[..., None]:
 
 def _reply(ask: Callable[[], Reply], as_json: bool, names: dict[str, str]) -> int:
     def remark(message: str) -> None:
-        print(rename_settings(message, names).replace("`", ""), file=sys.stderr)
+        # A log or a pipe gets each message as one line.
+        text = rename_settings(message, names).replace("`", "")
+        print(wrapped(text) if sys.stderr.isatty() else text, file=sys.stderr)
 
     try:
         reply = ask()

@@ -14,6 +14,7 @@ _SEATS = (
     Option("total_places", "N", "Keep seats plus standing room at this number."),
     Option("tolerance", "SHARE", "How much service may vary over a range of standing patience."),
     _Z,
+    OUT,
 )
 _WHOLE = (Option("scenario", "FILE", "Its forecast, queue and targets are used."), SCHEDULE)
 _PATIENCE = (
@@ -48,11 +49,12 @@ def seats(
     from ..reports.plan_digests import schedule_seating_digest  # brings in pandas
 
     given: Values = {"scenario": None, "schedule": None, **whole}
+    rest: Values = ({"queue": queue_from(queue)} if queue else {}) | answer
     found = queueplan.seats(
         scenario=given["scenario"],
         schedule=given["schedule"],
         targets=Targets(**targets) if targets else None,
-        **({"queue": queue_from(queue)} if queue else {}) | answer,
+        **rest,
     )
     return Reply(found, lambda: schedule_seating_digest(found), [found.forecast, found.schedule])
 

@@ -74,7 +74,7 @@ TARGETS = Group(
         WITHIN,
     ),
 )
-OUT = Option("out", "DIR", "Write the results into this folder.")
+OUT = Option("out", "DIR", "Write report.html and the other files into this folder.")
 SCHEDULE = Option("schedule", "FILE", "With start and on_duty, or a plan's shifts.csv.")
 METHOD = Option("method", "NAME", "exact (the default), or the paper's poisson or normal.")
 

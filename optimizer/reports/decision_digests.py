@@ -28,8 +28,13 @@ def seating_digest(result: Seating) -> Digest:
     )
 
 
+def standing_share(measures: Measures) -> float:
+    """Those who find every seat taken, less those who find no room at all."""
+    return float(max(0, measures.p_standing - measures.p_block))
+
+
 def standing_and_lost(measures: Measures) -> str:
-    standing = words.percent(max(0, measures.p_standing - measures.p_block))
+    standing = words.percent(standing_share(measures))
     return f"{standing} of customers must stand, and {words.percent(measures.p_abandon)} are lost"
 
 
@@ -100,7 +105,7 @@ def tradeoff_digest(result: Tradeoff) -> Digest:
         choice += f" and {words.counted(result.seats, 'seat')}"
     per = " an hour" if result.units else ""
     parts = [
-        [sentence(name), _cost(cost, result)]
+        [sentence(name), cost_text(cost, result)]
         for name, cost in result.breakdown.items()
         if cost or name == "servers"
     ]
@@ -113,14 +118,14 @@ def tradeoff_digest(result: Tradeoff) -> Digest:
     elif result.one_more_seat and result.measures.p_abandon:
         notes.append("No number of further seats does the work of 1 server.")
     return Digest(
-        f"The cheapest choice is {choice}, at {_cost(result.cost, result)}{per}. "
+        f"The cheapest choice is {choice}, at {cost_text(result.cost, result)}{per}. "
         f"{losses(result.measures)}.",
         [Table(["Cost of", per.strip()], parts), _frontier_table(result)],
         notes,
     )
 
 
-def _cost(amount: float, result: Tradeoff) -> str:
+def cost_text(amount: float, result: Tradeoff) -> str:
     """To the cent, or finer where the whole cost is so small that the choices would look alike."""
     scale = result.cost or result.one_more_server.cost or 1
     if amount >= 1e15 or scale < 1e-6:
@@ -128,13 +133,20 @@ def _cost(amount: float, result: Tradeoff) -> str:
     return f"{amount:,.{max(2, 2 - math.floor(math.log10(scale)))}f}"
 
 
+def tradeoff_gauge(result: Tradeoff) -> Gauge:
+    """The measure that money is weighed against."""
+    return Gauge("p_abandon" if result.measures.p_abandon else "wait_served")
+
+
 def _one_more(what: str, other: Alternative, result: Tradeoff) -> str:
     if other.cost is None:
         return f"One more {what} would make the queue unstable."
-    gauge = Gauge("p_abandon" if result.measures.p_abandon else "wait_served")
+    gauge = tradeoff_gauge(result)
     value = gauge.show(other.measures[gauge.name], result.units is not None)
     change = other.cost - result.cost
-    cost = f"{_cost(abs(change), result)} {'more' if change >= 0 else 'less, but miss a target'}"
+    cost = (
+        f"{cost_text(abs(change), result)} {'more' if change >= 0 else 'less, but miss a target'}"
+    )
     return f"One more {what} would bring {gauge.label()} to {value}, and cost {cost}."
 
 
@@ -148,7 +160,7 @@ def _frontier_table(result: Tradeoff) -> Table:
             [
                 f"{row['servers']:,}",
                 *(f"{row['seats']:,}" for _ in seats),
-                _cost(row["cost"], result),
+                cost_text(row["cost"], result),
                 words.percent(row["p_abandon"]),
                 Gauge("wait_served").show(row["wait_served"], result.units is not None),
                 "cheapest" if row is rows[best] else "" if row["meets_targets"] else "misses",

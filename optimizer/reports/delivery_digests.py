@@ -4,12 +4,24 @@ from collections.abc import Iterator, Sequence
 
 from .. import words
 from ..planning.outlook import headline_gauges
-from ..results.plan import Achieved, Delivery
+from ..planning.timeline import Timeline
+from ..results.plan import Achieved, Delivery, Plan
 from ..results.service import column_of
 from ..sizing.measures import Gauge
 from .digest import Table, sentence
 
-_SCOPES = {"interval": "Each interval", "day": "Each day", "overall": "Overall"}
+SCOPES = {"interval": "Each interval", "day": "Each day", "overall": "Overall"}
+
+
+def delivery_kind(result: Delivery) -> str:
+    return "Shift plan" if isinstance(result, Plan) else "Schedule check"
+
+
+def horizon(timeline: Timeline) -> str:
+    if timeline.clock.kind == "daily":
+        return "One day"
+    days = dict.fromkeys(timeline.days[[0, -1]].tolist())
+    return " to ".join(map(timeline.clock.day_name, days))
 
 
 def day_table(result: Delivery) -> Table:
@@ -36,7 +48,7 @@ def target_table(targets: Sequence[Achieved]) -> Table:
         ["Target", "Limit", "Worst", "When", ""],
         [
             [
-                f"{_SCOPES[each.scope]}: {each._goal.gauge.label()}",
+                f"{SCOPES[each.scope]}: {each._goal.gauge.label()}",
                 each._goal.gauge.show(each.limit),
                 each._goal.gauge.show(each.achieved),
                 (each.worst or "")[:16],  # without the offset from UTC

@@ -13,12 +13,21 @@ class Table:
     rows: Sequence[Sequence[str]]
 
     def text(self) -> str:
+        """Columns that do not fit go into a further table below, with the first one again."""
         lines = [self.header, *self.rows] if any(self.header) else self.rows
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        return "\n".join(
-            "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]).rstrip()
-            for line in lines
-        )
+        gap = 2 if sum(widths) + 2 * (len(widths) - 1) <= WIDTH else 1
+        groups: list[list[int]] = [[]]
+        for at in range(1, len(widths)):
+            if groups[-1] and widths[0] + sum(gap + widths[n] for n in [*groups[-1], at]) > WIDTH:
+                groups.append([])
+            groups[-1].append(at)
+
+        def row(line: Sequence[str], group: Sequence[int]) -> str:
+            cells = (line[at].rjust(gap + widths[at]) for at in group)
+            return "".join([line[0].ljust(widths[0]), *cells]).rstrip()
+
+        return "\n\n".join("\n".join(row(line, group) for line in lines) for group in groups)
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ def fit_digest(fit: Fit, *closing: str) -> Digest:
     return Digest(_decision(fit), tables, [*_notes(fit), *closing])
 
 
-def _time(seconds: float) -> str:
+def seconds_text(seconds: float) -> str:
     """In seconds throughout, so that the figures of a table can be compared."""
     return "endless" if seconds == math.inf else f"{words.number(seconds)} s"
 
@@ -33,13 +33,13 @@ def _decision(fit: Fit) -> str:
     lost = f"{fit.abandoned:,} ({words.percent(fit.abandoned / max(fit.calls, 1))})"
     parts = [f"Of {words.counted(fit.calls, 'customer')}, {lost} gave up."]
     if fit.service_time is not None:
-        parts.append(f"Service takes {_time(fit.service_time)} on average.")
+        parts.append(f"Service takes {seconds_text(fit.service_time)} on average.")
     if len(fit.stages) > 1 and fit.split:
-        first, second = map(_time, fit.stages["patience"])
+        first, second = map(seconds_text, fit.stages["patience"])
         head = "place" if fit.split.seats == 1 else f"{fit.split.seats:,} places"
         parts.append(f"Mean patience is {first} in the first {head}, and {second} further back.")
     elif fit.patience is not None:
-        parts.append(f"Mean patience is {_time(fit.patience)}.")
+        parts.append(f"Mean patience is {seconds_text(fit.patience)}.")
     return " ".join(parts)
 
 
@@ -54,7 +54,12 @@ def _stage_table(fit: Fit) -> Table:
     return Table(
         ["Places in the queue", "Gave up", "Patience", "95% interval"],
         [
-            [label, f"{count:,}", _time(mean or 0), f"{_time(low)} to {_time(high or 0)}"]
+            [
+                label,
+                f"{count:,}",
+                seconds_text(mean or 0),
+                f"{seconds_text(low)} to {seconds_text(high or 0)}",
+            ]
             for label, count, mean, low, high in rows
         ],
     )

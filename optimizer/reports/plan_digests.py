@@ -31,6 +31,10 @@ def check_digest(check: Check) -> Digest:
     return _digest(check, f"The schedule {verdict}.{costs}", [])
 
 
+def delivery_digest(result: Plan | Check) -> Digest:
+    return plan_digest(result) if isinstance(result, Plan) else check_digest(result)
+
+
 def frontier_digest(result: Frontier) -> Digest:
     gauge, rows = result._goal.gauge, result.frontier.to_dict("records")
     met = [row for row in rows if row["status"] != "short"]

@@ -2,20 +2,29 @@
 
 from ..results.plan import Check, Frontier, Plan
 from .csv import to_csv
+from .decision_files import REPORT
 from .files import SUMMARY, Files
 from .json import to_json
 
-PLAN_FILES = ("intervals.csv", "shifts.csv", SUMMARY)
-FRONTIER_FILES = ("frontier.csv", SUMMARY)
+PLAN_FILES = ("intervals.csv", "shifts.csv", "plan.xlsx", REPORT, SUMMARY)
+FRONTIER_FILES = ("frontier.csv", REPORT, SUMMARY)
 
 
 def plan_files(result: Plan | Check) -> Files:
+    from .pages.plan import plan_page  # brings in jinja2
+    from .workbook.plan import plan_workbook  # and xlsxwriter
+
     return {
         "intervals.csv": to_csv(result.intervals),
         **({} if result.shifts is None else {"shifts.csv": to_csv(result.shifts)}),
+        "plan.xlsx": plan_workbook(result),
+        REPORT: plan_page(result).html(),
         SUMMARY: to_json(result),
     }
 
 
 def frontier_files(result: Frontier) -> Files:
-    return {"frontier.csv": to_csv(result.frontier), SUMMARY: to_json(result)}
+    from .pages.frontier import frontier_page  # brings in jinja2
+
+    page = frontier_page(result)
+    return {"frontier.csv": to_csv(result.frontier), REPORT: page.html(), SUMMARY: to_json(result)}

@@ -1,9 +1,12 @@
 """Answers about seats, patience, load and cost."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from ..sizing.measures import all_gauges
 from ..sizing.seats import SeatQuestion
 from ..sizing.tradeoff import TradeoffQuestion
 from .columns import Columns
@@ -12,6 +15,8 @@ from .queue import Answer
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+_MOST_ROWS = 60
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,45 @@ class Seating(Answer):
     rule_of_thumb: int | None
     weather: Weather | None
     _question: SeatQuestion = field(repr=False, metadata=NOT_IN_JSON)
+
+    @property
+    def by_seats(self) -> "DataFrame":
+        """The service from no seats to well past the answer, worked out when it is asked for.
+
+        With a range of patience each measure is at its worst, and its `_best` follows it.
+        """
+        most = min(seats_worth_seeing(self.feasible), self._question.most)
+        ends = [end + side for pair in self.feasible for end in pair if end for side in (-1, 0, 1)]
+        seats = np.union1d(np.linspace(0, most, _MOST_ROWS).round(), [e for e in ends if e <= most])
+        state, columns = self._question.states(seats), {"seats": seats.astype(int)}
+        for gauge in all_gauges(self.within):
+            best, worst = np.sort(gauge.read(state), axis=0)[
+                [-1, 0] if gauge.within is not None else [0, -1]
+            ]
+            columns |= {
+                gauge.name: worst,
+                **({best_column(gauge.name): best} if self.weather else {}),
+            }
+        inside = [(low <= seats) & (high is None or seats <= high) for low, high in self.feasible]
+        return Columns({**columns, "meets_targets": np.any(inside, axis=0)}).frame()
+
+
+def seats_worth_seeing(feasible: Sequence[tuple[int, int | None]]) -> int:
+    """Past the answer and the ends of its windows, unless those are so far off as to dwarf it."""
+    fewest = feasible[0][0]
+    last = max(
+        end for pair in feasible for end in pair if end is not None and end <= 10 * fewest + 100
+    )
+    return max(12, 2 * fewest, last + last // 3 + 2)
+
+
+def best_column(measure: str) -> str:
+    return f"{measure}_best"
+
+
+def worst_column(measure: str, scope: str) -> str:
+    """In the worst interval, or on the worst day."""
+    return f"{measure}_worst_{scope}"
 
 
 @dataclass(frozen=True, kw_only=True)

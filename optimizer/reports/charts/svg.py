@@ -1,0 +1,65 @@
+"""SVG elements, and the place on the canvas of each value."""
+
+import unicodedata
+from dataclasses import dataclass
+from html import escape
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from queueplan.models.queue import Floats
+
+from .axes import Axis
+
+LINE_HEIGHT = 14
+_LETTER = 7.4  # generous, as the reader's font is not known
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The plotting area, in pixels from the top left. What lies outside is drawn at its edge."""
+
+    x: Axis
+    y: Axis
+    left: float
+    right: float
+    top: float
+    bottom: float
+
+    def across(self, values: ArrayLike) -> Floats:
+        return _placed(values, self.x, self.left, self.right)
+
+    def up(self, values: ArrayLike) -> Floats:
+        return _placed(values, self.y, self.bottom, self.top)
+
+
+def path(outline: str, style: str) -> str:
+    return f'<path class="{style}" d="{outline}"/>' if outline else ""
+
+
+def text(x: float, y: float, content: str, style: str) -> str:
+    """`y` is the middle of the line. This is the only way for text to get into a chart."""
+    return f'<text class="{style}" x="{x:.1f}" y="{y + 4:.1f}">{escape(content)}</text>'
+
+
+def text_width(content: str) -> float:
+    def letters(letter: str) -> float:
+        if unicodedata.east_asian_width(letter) in "WF" or letter in "MWmw@%":
+            return 1.7
+        return 0.6 if letter in " ,.:-il" else 1.2 if letter.isupper() else 1.03
+
+    return _LETTER * sum(map(letters, content))
+
+
+def shortened(content: str, width: float) -> str:
+    if text_width(content) <= width:
+        return content
+    content = content[: int(width)]
+    while text_width(f"{content}…") > width:
+        content = content[:-1]
+    return f"{content}…"
+
+
+def _placed(values: ArrayLike, axis: Axis, start: float, end: float) -> Floats:
+    share = (np.atleast_1d(np.asarray(values, dtype=float)) - axis.low) / (axis.high - axis.low)
+    return np.asarray(start + np.clip(share, 0, 1) * (end - start)).round(1)

@@ -1,0 +1,30 @@
+"""The files that `seats` and `tradeoff` write. Only these need pandas and the pages."""
+
+from typing import TYPE_CHECKING
+
+from ..results.decisions import Seating, Tradeoff
+from .files import SUMMARY, Files
+from .json import to_json
+
+if TYPE_CHECKING:
+    from ..results.plan import ScheduleSeating
+
+REPORT = "report.html"
+SEATS_FILES = ("seats.csv", REPORT, SUMMARY)
+TRADEOFF_FILES = ("frontier.csv", REPORT, SUMMARY)
+
+
+def seats_files(result: "Seating | ScheduleSeating") -> Files:
+    from .csv import to_csv
+    from .pages.seats import schedule_seating_page, seating_page
+
+    page = seating_page(result) if isinstance(result, Seating) else schedule_seating_page(result)
+    return {"seats.csv": to_csv(result.by_seats), REPORT: page.html(), SUMMARY: to_json(result)}
+
+
+def tradeoff_files(result: Tradeoff) -> Files:
+    from .csv import to_csv
+    from .pages.tradeoff import tradeoff_page
+
+    page = tradeoff_page(result)
+    return {"frontier.csv": to_csv(result.frontier), REPORT: page.html(), SUMMARY: to_json(result)}

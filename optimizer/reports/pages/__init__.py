@@ -1,0 +1,1 @@
+"""Each kind of result as a page: one HTML file that needs no other."""

@@ -1,0 +1,107 @@
+"""The page of a fit: patience by place in the queue, and the usual week's volume."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ... import words
+from ...clock import time_of_day
+from ...planning.timeline import Timeline
+from ...results.fit import Fit
+from ..charts.axes import Axis, value_axis
+from ..charts.chart import Chart, Mark
+from ..charts.marks import Boxes, Line, Points
+from ..digest import Table
+from ..fit_digests import fit_digest, seconds_text
+from .interval_charts import volume_title
+from .page import Block, Bullets, Figure, Note, Page, Section
+from .stretch import all_days, one_day
+
+_FEWEST = 3  # who gave up at a place; with fewer, its interval would dwarf the rest
+_ASSUMPTIONS = (
+    "Customers are served in order of arrival, which gives each one's place in the queue.",
+    "Mean patience is the time that everybody spent waiting, served or not, over the number who "
+    "gave up. It is taken to depend on the place, and not on the time already waited.",
+)
+
+
+def fit_page(fit: Fit) -> Page:
+    digest = fit_digest(fit)
+    return Page(
+        kind="From your log",
+        title="Service time, patience and volume",
+        decision=digest.decision,
+        figures=list(_figures(fit)),
+        warnings=fit.warnings,
+        sections=[
+            Section("Patience", [*_patience(fit), *digest.tables]),
+            Section("Volume", list(_volume(fit))),
+            Section("Worth knowing", [Bullets(digest.notes)] if digest.notes else []),
+        ],
+        inputs=[("Data", fit.log)],
+        assumptions=_ASSUMPTIONS,
+    )
+
+
+def _figures(fit: Fit) -> Iterator[Figure]:
+    yield Figure("Customers", f"{fit.calls:,}")
+    share = words.percent(fit.abandoned / max(fit.calls, 1))
+    yield Figure("Abandonment", share, f"{fit.abandoned:,} gave up")
+    if fit.service_time is not None:
+        yield Figure("Service time", seconds_text(fit.service_time), "on average")
+    if fit.patience is not None:
+        where = ("at the front", "further back") if len(fit.stages) > 1 else ("on average",)
+        for patience, detail in zip(fit.stages["patience"], where, strict=True):
+            yield Figure("Patience", seconds_text(patience), detail)
+
+
+def _patience(fit: Fit) -> Iterator[Block]:
+    places = fit.places[fit.places["abandonments"] >= _FEWEST]
+    if places.empty:
+        return
+    place, mean, low, high = places[["place", "patience", "low", "high"]].to_numpy(float).T
+    seats = fit.split.seats if fit.split and len(fit.stages) > 1 else 0
+    last = max(place.max(), seats + 1)
+    edges = np.array([0, seats, last] if seats else [0, last]) + 0.5
+    fitted, least, most = fit.stages[["patience", "low", "high"]].to_numpy(float).T
+    up = value_axis(0, fitted, mean, np.minimum(high, 1.5 * mean.max()))
+    gaps = np.full(len(place), np.nan)
+    marks: list[Mark] = [
+        Boxes(edges[:-1], edges[1:], least, most, "pale"),
+        Line(np.repeat(edges, 2)[1:-1], np.repeat(fitted, 2), "limit-interval", "Fitted"),
+        Line(np.repeat(place, 3), np.c_[low, high, gaps].ravel(), "second"),
+        Points(place, mean, "dot", "At each place"),
+    ]
+    ticks = [t for t in value_axis(0, last, whole=True, steps=16).ticks if 1 <= t[0] <= last]
+    across = Axis(0.5, last + 0.5, ticks, "Place in the queue")
+    yield Chart("Mean patience, in seconds", across, up, marks, height=220)
+    yield Note(
+        "Upright lines and shading are 95% intervals; one that reaches the top may go beyond it. "
+        f"A place is shown if {_FEWEST} or more gave up there, but all count in the fit."
+    )
+
+
+def _volume(fit: Fit) -> Iterator[Block]:
+    if (week := fit._week) is None:
+        return
+    open_days, used = week.volume.any(axis=1), np.flatnonzero(week.volume.any(axis=0))
+    hours = slice(used[0], used[-1] + 1)
+    starts, volume = week.starts[open_days, hours], week.volume[open_days, hours]
+    timeline = Timeline(week.clock, week.interval, starts.ravel())
+    stretch = all_days(timeline) if len(starts) > 1 else one_day(timeline, np.arange(starts.size))
+    title = volume_title(week.interval)
+    yield Chart(title, stretch.axis, value_axis(0, volume), [stretch.area(volume.ravel(), "solid")])
+    span = f"{time_of_day(starts[0, 0])} to {time_of_day(starts[0, -1] + week.interval)}"
+    yield Note(f"Each day is drawn from {span}.")
+    yield Table(
+        ["Day", "Customers", "Busiest interval", "Customers in it"],
+        [
+            [
+                week.clock.day_name(day).capitalize(),
+                words.number(counts.sum()),
+                time_of_day(times[counts.argmax()]),
+                words.number(counts.max()),
+            ]
+            for day, times, counts in zip(timeline.day_rows, starts, volume, strict=True)
+        ],
+    )

@@ -1,0 +1,98 @@
+"""What every page is made of, and how it becomes HTML."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from importlib.resources import files
+
+from jinja2 import Environment, StrictUndefined
+
+import queueplan
+
+from ..charts.chart import HALF, THIRD, Chart
+from ..digest import Table
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One of the few numbers at the top."""
+
+    label: str
+    value: str
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Note:
+    """Small print, about what is above it."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Bullets:
+    texts: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Gallery:
+    """Small charts, side by side."""
+
+    charts: Sequence[Chart]
+
+    @property
+    def fitted(self) -> list[Chart]:
+        width = THIRD if self.thirds else HALF
+        return [replace(chart, width=width) for chart in self.charts]
+
+    @property
+    def thirds(self) -> bool:
+        return len(self.charts) == 3
+
+
+@dataclass(frozen=True)
+class Fold:
+    """A part that the reader can open and close. A closed one is not printed."""
+
+    title: str
+    summary: str
+    blocks: Sequence["Block"]
+    open: bool = False
+    missed: bool = False
+
+
+Block = str | Note | Bullets | Table | Chart | Gallery | Fold
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Page:
+    """`failures` say why targets are missed. Sections with nothing in them are left out."""
+
+    kind: str
+    title: str
+    decision: str
+    figures: Sequence[Figure]
+    failures: Sequence[str] = ()
+    warnings: Sequence[str]
+    sections: Sequence[Section]
+    inputs: Sequence[tuple[str, str]]
+    assumptions: Sequence[str]
+    versions: Mapping[str, str] | None = None
+
+    def html(self) -> bytes:
+        environment = Environment(
+            autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        )
+        environment.filters["kind"] = lambda block: type(block).__name__
+        template, style = (
+            files(__package__).joinpath(name).read_text("utf-8")
+            for name in ("page.html", "page.css")
+        )
+        versions = {"queueplan": queueplan.__version__, **(self.versions or {})}
+        html = environment.from_string(template).render(page=self, style=style, versions=versions)
+        return html.encode(errors="replace")  # a file's name need not be valid Unicode

@@ -1,0 +1,80 @@
+"""The page of a plan, or of a check."""
+
+from collections.abc import Iterator
+
+from ... import words
+from ...results.plan import Check, Plan
+from ...sizing.measures import Gauge
+from ..delivery_digests import delivery_kind, horizon, sensitivity_table, target_table
+from ..digest import sentence
+from ..plan_digests import delivery_digest
+from ..settings import delivery_inputs, scenario_assumptions
+from .comparison import comparison, usual_for
+from .costs import cost_section
+from .days import day_by_day, overview
+from .page import Block, Bullets, Figure, Note, Page, Section
+
+
+def plan_page(result: Plan | Check) -> Page:
+    digest = delivery_digest(result)
+    notes = [note for note in digest.notes if note not in result.reasons]
+    usual = usual_for(result) if isinstance(result, Plan) else None
+    return Page(
+        kind=delivery_kind(result),
+        title=horizon(result._problem.timeline),
+        decision=digest.decision,
+        figures=list(_figures(result)),
+        failures=[*result.reasons, *_wider_misses(result)],
+        warnings=result.warnings,
+        sections=[
+            overview(result),
+            Section("Targets", [target_table(result.targets)] if result.targets else []),
+            cost_section(result),
+            *([comparison(result, usual)] if usual and isinstance(result, Plan) else []),
+            Section("If it is busier or quieter", list(_outlook(result))),
+            Section("Worth knowing", [Bullets(notes)] if notes else []),
+            day_by_day(result),
+        ],
+        inputs=delivery_inputs(result),
+        assumptions=list(scenario_assumptions(result.settings)),
+        versions=result.versions,
+    )
+
+
+def _wider_misses(result: Plan | Check) -> Iterator[str]:
+    """The reasons name only intervals."""
+    for target in result.targets:
+        if target.missed and target.scope != "interval":
+            when = f"on {words.counted(target.missed, 'day')}" if target.worst else "overall"
+            yield f"The target of {target._goal.describe()} is missed {when}."
+
+
+def _outlook(result: Plan | Check) -> Iterator[Block]:
+    if result._problem.demand:
+        yield sensitivity_table(result)
+        yield Note(
+            "The same staff, if every interval is that much busier or quieter than forecast. Each "
+            "column takes its volume as certain."
+        )
+
+
+def _figures(result: Plan | Check) -> Iterator[Figure]:
+    if result.cost is not None:
+        counted = "wages and losses" if result.losses else "in wages"
+        yield Figure("Cost", words.money(result.cost), counted)
+    if result.paid_hours is not None:
+        yield Figure(
+            "Paid hours",
+            words.number(result.paid_hours),
+            f"{words.number(result.fte or 0)} full-time",
+        )
+    yield Figure("Most on duty", f"{result.intervals['on_duty'].max():,}", "at one time")
+    if result._problem.demand:
+        measures, customers = result.measures, words.counted(result.volume or 0, "customer")
+        yield Figure("Abandonment", words.percent(measures.p_abandon), f"of {customers}")
+        if result.within is None:
+            wait = Gauge("wait_served")
+            yield Figure(sentence(wait.label()), wait.show(measures.wait_served), "of those served")
+        else:
+            within = f"served in {words.duration(result.within)}"
+            yield Figure("Service level", words.percent(measures.service_level), within)

@@ -1,0 +1,163 @@
+"""The pages about seats: each measure against their number, for one queue or a whole schedule."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ... import words
+from ...results.decisions import Seating, best_column, seats_worth_seeing, worst_column
+from ...results.plan import ScheduleSeating
+from ...results.service import column_of
+from ...sizing.measures import Gauge, all_gauges
+from ..charts.axes import Axis, gauge_axis, value_axis
+from ..charts.chart import Chart, Mark
+from ..charts.marks import Band, Boxes, Line, Points
+from ..decision_digests import seat_ranges, seating_digest, standing_share
+from ..digest import Digest, sentence
+from ..plan_digests import schedule_seating_digest
+from ..settings import (
+    QUEUE_ASSUMPTIONS,
+    STEADY,
+    Inputs,
+    queue_inputs,
+    scenario_assumptions,
+    scenario_inputs,
+)
+from .interval_charts import limit_lines
+from .page import Bullets, Figure, Gallery, Note, Page, Section
+
+
+def seating_page(result: Seating) -> Page:
+    digest, question, timed = seating_digest(result), result._question, result.units is not None
+    table = result.by_seats
+    across = _seat_axis(table)
+    gauges = _gauges(table, [goal.gauge for goal in result._goals], result.within)
+    charts = [_chart(result, table, g, _queue_marks(result, table, g, across)) for g in gauges]
+    weather = "at worst" if result.weather else ""
+    return Page(
+        kind="Seats",
+        title=f"Waiting seats for {words.counted(float(np.max(question.queue.servers)), 'server')}",
+        decision=digest.decision,
+        figures=_figures(result, weather),
+        warnings=result.warnings,
+        sections=_sections(result, digest, charts),
+        inputs=[*queue_inputs(question, timed), *_tolerance(result)],
+        assumptions=[*QUEUE_ASSUMPTIONS, STEADY],
+    )
+
+
+def schedule_seating_page(result: ScheduleSeating) -> Page:
+    digest, table = schedule_seating_digest(result), result.by_seats
+    table = table[table["seats"] <= seats_worth_seeing(result.feasible)]
+    across = _seat_axis(table)
+    gauges = _gauges(table, [target._goal.gauge for target in result.targets], result.within)
+    charts = [_chart(result, table, g, _schedule_marks(result, table, g, across)) for g in gauges]
+    return Page(
+        kind="Seats",
+        title="Waiting seats for a whole schedule",
+        decision=digest.decision,
+        figures=_figures(result, "overall"),
+        warnings=result.warnings,
+        sections=_sections(result, digest, charts),
+        inputs=[
+            ("Data", result.forecast),
+            ("Schedule", result.schedule),
+            *scenario_inputs({**result.settings, "solver": {}}),
+        ],
+        assumptions=list(scenario_assumptions(result.settings)),
+    )
+
+
+def _sections(
+    result: Seating | ScheduleSeating, digest: Digest, charts: Sequence[Chart]
+) -> list[Section]:
+    standing = Note("Standing counts everybody who finds every seat taken, also those turned away.")
+    chosen = f"With {words.counted(result.seats, 'seat')}"
+    return [
+        Section("Service against seats", [Gallery(charts), standing]),
+        Section(chosen, [*digest.tables, Bullets(digest.notes)]),
+    ]
+
+
+def _figures(result: Seating | ScheduleSeating, detail: str) -> list[Figure]:
+    measures = result.measures
+    wait = Gauge("wait_served").show(measures.wait_served, result.units is not None)
+    return [
+        Figure("Seats", f"{result.seats:,}", f"{seat_ranges(result.feasible)} will do"),
+        Figure("Abandonment", words.percent(measures.p_abandon), detail),
+        Figure("Must stand", words.percent(standing_share(measures)), detail),
+        *([] if measures.wait_served is None else [Figure("Mean wait", wait, detail)]),
+    ]
+
+
+def _gauges(table: pd.DataFrame, targets: Sequence[Gauge], within: float | None) -> list[Gauge]:
+    """Those with a target, and then the others that are known and say something of their own."""
+    blocks = "p_block" in table and table["p_block"].any()
+    others = [
+        gauge
+        for gauge in all_gauges(within)
+        if gauge.name in table and (blocks or gauge.name not in ("p_renege", "p_block"))
+    ]
+    return list(dict.fromkeys([*targets, *others]))
+
+
+def _queue_marks(result: Seating, table: pd.DataFrame, gauge: Gauge, across: Axis) -> list[Mark]:
+    seats, worst, timed = table["seats"], table[gauge.name], result.units is not None
+    marks: list[Mark] = [
+        Line([across.low, across.high], g.limit, "limit-interval", sentence(g.bound(timed)))
+        for g in result._goals
+        if g.gauge == gauge
+    ]
+    if not result.weather:
+        return [*marks, Line(seats, worst, "main")]
+    band = Band(seats, table[best_column(gauge.name)], worst, "solid", "Good to bad weather")
+    return [band, *marks, Line(seats, worst, "main")]
+
+
+def _schedule_marks(
+    result: ScheduleSeating, table: pd.DataFrame, gauge: Gauge, across: Axis
+) -> list[Mark]:
+    """A target on each interval or day is shown against the worst one."""
+    column = column_of(gauge, result.within)
+    goals = {each.scope: each._goal for each in result.targets if each._goal.gauge == gauge}
+    worst = [
+        Line(table["seats"], table[worst_column(column, scope)], style, f"Worst {scope}")
+        for scope, style in (("interval", "second"), ("day", "third"))
+        if scope in goals
+    ]
+    overall = Line(table["seats"], table[column], "main", "Overall" if worst else "")
+    return [*limit_lines(goals, across), *worst, overall]
+
+
+def _chart(
+    result: Seating | ScheduleSeating, table: pd.DataFrame, gauge: Gauge, marks: list[Mark]
+) -> Chart:
+    timed, across = result.units is not None, _seat_axis(table)
+    values = [mark.low if isinstance(mark, Band) else mark.y for mark in _curves(marks)]
+    up = gauge_axis(gauge, *values, timed=timed)
+    low, high = np.array([(a, math.inf if b is None else b) for a, b in result.feasible]).T
+    window = Boxes(low - 0.5, high + 0.5, up.low, up.high, "window", "Good enough")
+    here = table.loc[table["seats"] == result.seats, column_of(gauge, result.within)]
+    answer = Points(result.seats, here, "choice", words.counted(result.seats, "seat"))
+    title = sentence(gauge.label(timed))
+    return Chart(title, across, up, [window, *marks, answer], height=130, left=56)
+
+
+def _curves(marks: list[Mark]) -> Iterator[Line | Band]:
+    return (mark for mark in marks if isinstance(mark, Line | Band))
+
+
+def _seat_axis(table: pd.DataFrame) -> Axis:
+    most = int(table["seats"].max())
+    ticks = [tick for tick in value_axis(0, most, whole=True, steps=6).ticks if tick[0] <= most]
+    return Axis(-0.5, most + 0.5, ticks, "Seats")
+
+
+def _tolerance(result: Seating) -> Inputs:
+    if (tolerance := result._question.tolerance) is None:
+        return []
+    return [
+        ("Tolerance", f"The weather may worsen service by {words.percent(tolerance)} of itself")
+    ]

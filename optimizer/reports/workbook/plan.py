@@ -1,0 +1,145 @@
+"""The workbook of a plan, or of a check."""
+
+import io
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+
+import numpy as np
+from xlsxwriter import Workbook
+
+import queueplan
+
+from ...clock import DAY
+from ...planning.outlook import headline_gauges
+from ...results.plan import Check, Plan
+from ...results.service import column_of
+from ..delivery_digests import SCOPES, delivery_kind, horizon
+from ..plan_digests import delivery_digest
+from ..settings import delivery_inputs
+from . import tables
+from .sheet import DARK, HUNDREDTHS, MIDDLE, MISSED, RED, TENTHS, TIME, WHOLE, Column, Sheet
+
+_CREATED = datetime(2000, 1, 1)  # so that the same plan gives the same bytes
+_WIDTHS = (52, 14, 14, 14, 14)
+_CHART_ROWS = 17
+
+
+def plan_workbook(result: Plan | Check) -> bytes:
+    content = io.BytesIO()
+    with Workbook(content, {"in_memory": True}) as book:
+        book.set_properties({"created": _CREATED})
+        summary, intervals = Sheet(book, "Summary"), tables.interval_columns(result)
+        Sheet(book, "Days").filtered(tables.day_columns(result))
+        if result._schedule:
+            Sheet(book, "Shifts").filtered(tables.shift_columns(result))
+        Sheet(book, "Intervals").filtered(intervals)
+        _grid(Sheet(book, "On duty"), result)
+        _summary(summary, result, intervals)
+    return content.getvalue()
+
+
+def _summary(sheet: Sheet, result: Plan | Check, intervals: Sequence[Column]) -> None:
+    digest = delivery_digest(result)
+    sheet.page.hide_gridlines(2)
+    sheet.page.set_portrait()
+    for at, width in enumerate(_WIDTHS):
+        sheet.page.set_column(at, at, width)
+    title = f"{delivery_kind(result)}: {horizon(result._problem.timeline)}"
+    sheet.cell(0, 0, title, bold=True, font_size=15, font_color=DARK)
+    row = _paragraphs(sheet, 1, [digest.decision], bold=True)
+    row = _paragraphs(sheet, row, [*result.reasons, *result.warnings], font_color=RED) + 1
+    for label, value, format_ in _figures(result):
+        sheet.cell(row, 0, label)
+        sheet.cell(row, 1, value, num_format=format_)
+        row += 1
+    row = _targets(sheet, row + 1, result)
+    _chart(sheet, row, result, intervals)
+    notes = [note for note in digest.notes if note not in result.reasons]
+    inputs = [f"{name}: {text}" for name, text in delivery_inputs(result)]
+    row = _paragraphs(sheet, row + _CHART_ROWS, notes) + 1
+    made = f"Made with queueplan {queueplan.__version__}."
+    _paragraphs(sheet, row, [*inputs, made], font_color="#566372")
+
+
+def _paragraphs(sheet: Sheet, row: int, texts: Sequence[str], **style: object) -> int:
+    """Like the other parts of the summary, it returns the first row that is still free."""
+    for at, text in enumerate(texts, start=row):
+        sheet.paragraph(at, text, len(_WIDTHS), round(0.9 * sum(_WIDTHS)), **style)
+    return row + len(texts)
+
+
+def _figures(result: Plan | Check) -> Iterator[tuple[str, float, str]]:
+    demand = result._problem.demand
+    figures = [
+        ("Cost", result.cost, HUNDREDTHS),
+        ("Wages", result.wages if result.losses else None, HUNDREDTHS),
+        ("Losses", result.losses or None, HUNDREDTHS),
+        ("Paid hours", result.paid_hours, HUNDREDTHS),
+        ("Full-time equivalents", result.fte, TENTHS),
+        ("Customers", result.volume, WHOLE),
+        *(
+            (tables.gauge_title(gauge), result.measures[gauge.name], tables.gauge_format(gauge))
+            for gauge in (headline_gauges(demand) if demand else ())
+            if column_of(gauge, result.within) == gauge.name
+        ),
+    ]
+    return ((label, value, format_) for label, value, format_ in figures if value is not None)
+
+
+def _targets(sheet: Sheet, top: int, result: Plan | Check) -> int:
+    if not result.targets:
+        return top
+    for at, title in enumerate(("Target", "Limit", "Worst", "Times missed", "Result")):
+        sheet.header(top, at, title, align="right" if at else "left")
+    for row, target in enumerate(result.targets, start=top + 1):
+        gauge = target._goal.gauge
+        sheet.cell(row, 0, f"{tables.gauge_title(gauge)}, {SCOPES[target.scope].lower()}")
+        sheet.cell(row, 1, target.limit, num_format=tables.gauge_format(gauge))
+        sheet.cell(row, 2, target.achieved, num_format=tables.gauge_format(gauge))
+        sheet.cell(row, 3, target.missed, num_format=WHOLE)
+        look = {"bold": True, "font_color": RED} if target.missed else {}
+        sheet.cell(row, 4, MISSED if target.missed else "met", align="right", **look)
+    return top + len(result.targets) + 2
+
+
+def _chart(sheet: Sheet, row: int, result: Plan | Check, intervals: Sequence[Column]) -> None:
+    """Of the day that requires most, drawn from the sheet of intervals."""
+    timeline, required = result._problem.timeline, result.intervals["required"].to_numpy()
+    day, rows = max(timeline.day_rows.items(), key=lambda item: required[item[1]].sum())
+    titles = [column.title for column in intervals]
+
+    def cells(title: str) -> list[object]:
+        at = titles.index(title)
+        return ["Intervals", int(rows[0]) + 1, at, int(rows[-1]) + 1, at]
+
+    def series(title: str) -> dict[str, object]:
+        return {"name": title, "categories": cells("Start"), "values": cells(title)}
+
+    chart, line = (sheet.book.add_chart({"type": kind}) for kind in ("column", "line"))
+    staff = "After shrinkage" if result._problem.shrinkage.share else "On duty"
+    chart.add_series({**series(staff), "fill": {"color": MIDDLE}, "gap": 20})
+    line.add_series({**series("Required"), "line": {"color": DARK, "width": 2}})
+    chart.combine(line)
+    busiest = f" on the busiest day, {timeline.clock.day_name(day)}" * (len(timeline.day_rows) > 1)
+    chart.set_title({"name": f"Staff{busiest}", "name_font": {"size": 11}})
+    every = max(1, len(rows) // 12)
+    chart.set_x_axis({"num_format": TIME, "text_axis": True, "interval_unit": every})
+    grid = {"visible": True, "line": {"color": "#E6EAEF"}}
+    chart.set_y_axis({"min": 0, "num_format": "General", "major_gridlines": grid})
+    chart.set_legend({"position": "bottom"})
+    chart.set_size({"width": 7 * sum(_WIDTHS), "height": 20 * (_CHART_ROWS - 1)})
+    sheet.page.insert_chart(row, 0, chart)
+
+
+def _grid(sheet: Sheet, result: Plan | Check) -> None:
+    grid = tables.staff_grid(result)
+    days = tables.day_column(result._problem.timeline.clock, grid.columns)
+    times = Column("Time", (np.asarray(grid.index) % DAY / DAY).tolist(), TIME)
+    sheet.table([times, *(Column("", grid[day].tolist(), WHOLE) for day in grid)])
+    for at, day in enumerate(days.values, start=1):
+        sheet.header(0, at, day, align="right", num_format=days.format or "General")
+    sheet.page.set_column(1, grid.shape[1], days.width)
+    shades = {"type": "2_color_scale", "min_color": "#FFFFFF", "max_color": MIDDLE}
+    sheet.page.conditional_format(1, 1, *grid.shape, shades)
+    sheet.page.fit_to_pages(0, 1)
+    sheet.page.repeat_columns(0)

@@ -1,0 +1,93 @@
+"""Writes typed cells and tables. Text is only ever text, never a formula or a link."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from xlsxwriter import Workbook
+
+DATE, TIME, DATE_TIME = "ddd yyyy-mm-dd", "hh:mm", "yyyy-mm-dd hh:mm"
+WHOLE, TENTHS, HUNDREDTHS, SHARE = "#,##0", "#,##0.0", "#,##0.00", "0.00%"
+DARK, MIDDLE, RED = "#1F4E79", "#8DB4D9", "#B3261E"
+MISSED = "missed"
+
+_WIDTHS = {DATE: 16, DATE_TIME: 17, TIME: 8}
+_WIDEST = 60
+
+
+@dataclass(frozen=True)
+class Column:
+    """Without a number format it is a column of text."""
+
+    title: str
+    values: Sequence[Any]
+    format: str | None = None
+
+    @property
+    def width(self) -> float:
+        """A title may take two lines, and shares its cell with the filter's button."""
+        title = max(len(self.title) / 2 + 2, *map(len, self.title.split() or [""])) + 3
+        if self.format in _WIDTHS:
+            return max(title, _WIDTHS[self.format])
+        if self.format is None:
+            return min(max([title, *(len(text) + 2 for text in self.values)]), _WIDEST)
+        largest = max((abs(value) for value in self.values if _is_number(value)), default=0)
+        return max(title, len(f"{largest:,.2f}") + 2, 9)
+
+
+class Sheet:
+    def __init__(self, book: Workbook, name: str) -> None:
+        self.book, self.name, self.page = book, name, book.add_worksheet(name)
+        self.page.set_landscape()
+        self.page.fit_to_pages(1, 0)
+
+    def cell(self, row: int, column: int, value: Any, **style: object) -> None:
+        self._write(row, column, value, self.book.add_format(style))
+
+    def paragraph(self, row: int, text: str, columns: int, letters: int, **style: object) -> None:
+        """Across some columns that hold about so many letters. Merged rows never grow to fit."""
+        format_ = self.book.add_format({"text_wrap": True, "valign": "top", **style})
+        self.page.merge_range(row, 0, row, columns - 1, "", format_)
+        self._write(row, 0, text, format_)
+        self.page.set_row(row, 15 * math.ceil(len(text) / letters) + 3)
+
+    def header(self, row: int, column: int, title: Any, **style: object) -> None:
+        look = {"bold": True, "font_color": "white", "bg_color": DARK, "text_wrap": True}
+        self.cell(row, column, title, **look, valign="vcenter", **style)
+
+    def table(self, columns: Sequence[Column], frozen: int = 1) -> None:
+        """The whole sheet, under a header that stays in view and is printed on every page."""
+        missed = self.book.add_format({"bold": True, "font_color": RED, "indent": 1})
+        for at, column in enumerate(columns):
+            look: dict[str, object] = {"align": "left", "indent": int(at > 0)}
+            if column.format:
+                look = {"align": "right" if at else "left", "num_format": column.format}
+            self.header(0, at, column.title, align="center" if at else "left")
+            self.page.set_column(at, at, column.width)
+            usual = self.book.add_format(look)
+            for row, value in enumerate(column.values, start=1):
+                self._write(row, at, value, missed if value is MISSED else usual)
+        self.page.set_row(0, 32)
+        self.page.freeze_panes(1, frozen)
+        self.page.repeat_rows(0)
+
+    def filtered(self, columns: Sequence[Column]) -> None:
+        self.table(columns)
+        self.page.autofilter(0, 0, len(columns[0].values), len(columns) - 1)
+
+    def _write(self, row: int, column: int, value: Any, format_: object) -> None:
+        if _is_number(value):
+            self.page.write_number(row, column, value, format_)
+        elif isinstance(value, str) and value:
+            text = value.encode(errors="replace").decode()  # a file's name need not be Unicode
+            if text.startswith("<r>"):  # xlsxwriter would take this for its own markup
+                self.page.write_rich_string(row, column, text[0], text[1], text[2:], format_)
+            else:
+                self.page.write_string(row, column, text, format_)
+        else:
+            self.page.write_blank(row, column, None, format_)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and math.isfinite(value)

@@ -1,0 +1,120 @@
+"""The columns of the sheets that are tables."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ...clock import DAY, Clock
+from ...results.plan import Check, Delivery, Plan
+from ...results.plan_tables import shift_table
+from ...results.service import column_of
+from ...sizing.measures import MEASURES, Gauge
+from ..digest import sentence
+from .sheet import DATE, DATE_TIME, HUNDREDTHS, MISSED, SHARE, TENTHS, TIME, WHOLE, Column
+
+_EPOCH = 25569  # 1970-01-01, as a spreadsheet counts days
+_FORMATS = {"share": SHARE, "duration": TENTHS, "count": HUNDREDTHS}
+_DAY_COLUMNS = {
+    "volume": ("Volume", WHOLE),
+    "shifts": ("Shifts", WHOLE),
+    "paid_hours": ("Paid hours", HUNDREDTHS),
+    "wages": ("Wages", HUNDREDTHS),
+}
+_LOSS_COLUMNS = {"losses": ("Losses", HUNDREDTHS), "cost": ("Cost", HUNDREDTHS)}
+_INTERVAL_COLUMNS = {
+    "volume": ("Volume", TENTHS),
+    "required": ("Required", WHOLE),
+    "on_duty": ("On duty", WHOLE),
+    "servers": ("After shrinkage", WHOLE),
+}
+
+
+def gauge_title(gauge: Gauge) -> str:
+    return sentence(gauge.label()) + (" (s)" if MEASURES[gauge.name].kind == "duration" else "")
+
+
+def gauge_format(gauge: Gauge) -> str:
+    return _FORMATS[MEASURES[gauge.name].kind]
+
+
+def day_column(clock: Clock, days: ArrayLike) -> Column:
+    if clock.kind == "dated":
+        return Column("Day", (np.asarray(days) + _EPOCH).tolist(), DATE)
+    return Column("Day", clock.day_labels(days))
+
+
+def day_columns(result: Delivery) -> list[Column]:
+    timeline, demand = result._problem.timeline, result._problem.demand
+    names = _DAY_COLUMNS | (_LOSS_COLUMNS if demand and demand.prices else {})
+    days = day_column(timeline.clock, list(timeline.day_rows))
+    return [days, *_figures(result, result.days, names)]
+
+
+def interval_columns(result: Delivery) -> list[Column]:
+    timeline = result._problem.timeline
+    return [
+        day_column(timeline.clock, timeline.days),
+        _time_column("Start", timeline.clock, timeline.starts, TIME),
+        *_figures(result, result.intervals, _INTERVAL_COLUMNS),
+        *_offsets(timeline.clock, timeline.starts),
+    ]
+
+
+def shift_columns(result: Plan | Check) -> list[Column]:
+    """In the order of shifts.csv."""
+    schedule, clock = result._schedule, result._problem.timeline.clock
+    assert schedule is not None
+    table = shift_table(schedule)
+    crews = sorted(schedule.crews, key=lambda c: (c.start, c.length, c.rule.name, c.breaks))
+    starts, lengths = np.array([(c.start, c.length) for c in crews], dtype=int).reshape(-1, 2).T
+    days = clock.wall(starts) // DAY
+    return [
+        Column("Shift", table["shift"].tolist()),
+        *([day_column(clock, days)] if clock.kind == "weekly" else []),
+        _time_column("Start", clock, starts, DATE_TIME),
+        _time_column("End", clock, starts + lengths, DATE_TIME),
+        Column("Breaks", table["breaks"].tolist()),
+        Column("People", table["people"].tolist(), WHOLE),
+        Column("Paid hours", [crew.paid_hours for crew in crews], HUNDREDTHS),
+        *([] if result.wages is None else [Column("Cost", table["cost"].tolist(), HUNDREDTHS)]),
+    ]
+
+
+def staff_grid(result: Delivery) -> pd.DataFrame:
+    """People on duty, with a row for each time of day and a column for each day.
+
+    An hour that comes twice, when the clocks go back, has two rows.
+    """
+    timeline = result._problem.timeline
+    table = pd.DataFrame({"day": timeline.days, "time": timeline.wall - timeline.days * DAY})
+    table = table.assign(turn=table.groupby(["day", "time"]).cumcount())
+    table = table.assign(on_duty=result.intervals["on_duty"])
+    return table.pivot(index=["time", "turn"], columns="day", values="on_duty").droplevel("turn")
+
+
+def _time_column(title: str, clock: Clock, moments: ArrayLike, dated: str) -> Column:
+    """By the site's wall clock, as a spreadsheet knows no zones."""
+    wall = clock.wall(moments)
+    if clock.kind == "dated":
+        return Column(title, (wall / DAY + _EPOCH).tolist(), dated)
+    return Column(title, (wall % DAY / DAY).tolist(), TIME)
+
+
+def _offsets(clock: Clock, moments: ArrayLike) -> Iterator[Column]:
+    if clock.zone:
+        hours = (clock.wall(moments) - np.asarray(moments)) / 3600
+        yield Column("Hours ahead of UTC", hours.tolist(), "General")
+
+
+def _figures(
+    result: Delivery, table: pd.DataFrame, names: dict[str, tuple[str, str]]
+) -> Iterator[Column]:
+    for name, (title, format_) in names.items():
+        if name in table and table[name].notna().any():
+            yield Column(title, table[name].tolist(), format_)
+    for gauge in result._problem.demand.gauges if result._problem.demand else ():
+        values = table[column_of(gauge, result.within)].tolist()
+        yield Column(gauge_title(gauge), values, gauge_format(gauge))
+    yield Column("Targets", ["met" if met else MISSED for met in table["meets_targets"]])

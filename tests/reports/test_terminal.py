@@ -1,0 +1,49 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from queueplan.cli.main import build_app
+from queueplan.reports.digest import Table
+from support.cli import run
+
+COMMANDS = [command.name for command in build_app().registered_commands]
+
+
+def python(*arguments, **environment):
+    command = [sys.executable, *arguments]
+    return subprocess.run(command, capture_output=True, env=os.environ | environment, check=True)
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help_has_an_example_and_fits_80_columns(command, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    text = run(f"{command} --help").stdout
+    assert f"Example: queueplan {command}" in text
+    assert max(map(len, text.splitlines())) <= 80
+    assert "…" not in text
+
+
+def test_help_needs_no_unicode_and_a_pipe_gets_no_colour():
+    text = python("-m", "queueplan", "seats", "--help", PYTHONIOENCODING="ascii").stdout.decode(
+        "ascii"
+    )
+    assert "--out" in text
+    assert not {"?", "\x1b"} & set(text)
+
+
+def test_a_wide_table_is_split_and_loses_nothing():
+    cells = [f"{at}" * 15 for at in range(9)]
+    text = Table([f"h{at}" for at in range(9)], [cells]).text()
+    assert max(map(len, text.splitlines())) < 80
+    assert set(cells) <= set(text.split())
+    assert text.count(cells[0]) == text.count("h0") == 2
+
+
+def test_nothing_that_only_files_need_is_imported_without_them():
+    code = (
+        "import sys, queueplan as q; q.seats, q.tradeoff; assert 'pandas' not in sys.modules; "
+        "q.plan, q.check, q.frontier, q.fit; print(*sys.modules)"
+    )
+    assert not {"jinja2", "xlsxwriter"} & set(python("-c", code).stdout.decode().split())

@@ -1,0 +1,72 @@
+import io
+from datetime import datetime, time
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from queueplan import Scenario, check, plan
+from queueplan.reports.workbook.plan import plan_workbook
+
+
+def book_of(result):
+    return openpyxl.load_workbook(io.BytesIO(plan_workbook(result)))
+
+
+def columns(sheet):
+    return {head.value: [cell.value for cell in cells] for head, *cells in sheet.iter_cols()}
+
+
+def covering(starts, **forecast):
+    """A plan that has 1, 2, 3 and so on people on duty."""
+    table = pd.DataFrame({"start": starts, "need": range(1, len(starts) + 1)})
+    given = {"file": table, "required_column": "need", **forecast}
+    return plan(Scenario(forecast=given, shift=[{"length": "1h", "wage": 10}]))
+
+
+def test_the_sheets_hold_real_dates_numbers_and_percentages(planned):
+    result, folder = planned
+    book = openpyxl.load_workbook(folder / "plan.xlsx")
+    assert book.sheetnames == ["Summary", "Days", "Shifts", "Intervals", "On duty"]
+    assert all(sheet.freeze_panes for sheet in book.worksheets[1:])
+    assert len(book["Summary"]._charts) == 1
+    assert {row[0]: row[1] for row in book["Summary"].values}["Cost"] == result.cost
+    shifts, intervals = columns(book["Shifts"]), columns(book["Intervals"])
+    for name in ("start", "end"):
+        assert shifts[name.title()] == pd.to_datetime(result.shifts[name]).tolist()
+    assert sum(shifts["Cost"]) == pytest.approx(result.wages)
+    assert sum(shifts["Paid hours"]) == result.paid_hours
+    assert intervals["Abandonment"] == pytest.approx(result.intervals["p_abandon"].tolist())
+    assert book["Intervals"].cell(2, [*intervals].index("Abandonment") + 1).number_format == "0.00%"
+    grid = columns(book["On duty"])
+    assert grid["Time"] == [time(hour) for hour in range(8, 14)]
+    assert grid[datetime(2027, 1, 26)] == result.intervals["on_duty"][6:].tolist()
+
+
+def test_names_are_text_and_no_cell_is_a_formula(planned, names):
+    book = openpyxl.load_workbook(planned[1] / "plan.xlsx")
+    assert set(columns(book["Shifts"])["Shift"]) == set(names)
+    assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n", "d"}
+
+
+def test_the_hour_that_comes_twice_has_two_rows():
+    starts = pd.date_range("2027-10-31 01:00", periods=4, freq="1h", tz="Europe/Berlin")
+    book = book_of(covering(starts, timezone="Europe/Berlin"))
+    hours = [(time(1), 1), (time(2), 2), (time(2), 3), (time(3), 4)]
+    assert list(book["On duty"].values)[1:] == hours
+    assert columns(book["Intervals"])["Hours ahead of UTC"] == [2, 2, 1, 1]
+
+
+@pytest.mark.parametrize("day", ["", "Tue "])
+def test_an_undated_plan_gets_times_and_no_made_up_date(day):
+    book = book_of(covering([f"{day}09:00", f"{day}10:00"]))
+    shifts = columns(book["Shifts"])
+    assert (shifts["Start"], shifts["End"]) == ([time(9), time(10)], [time(10), time(11)])
+    assert columns(book["Intervals"])["Day"] == [day.strip() or "day"] * 2
+
+
+def test_a_check_without_shifts_has_no_sheet_of_them_and_says_what_misses(site, planned):
+    result = check(site(), planned[0].intervals[["start"]].assign(on_duty=4))
+    book = book_of(result)
+    assert "Shifts" not in book.sheetnames
+    assert columns(book["Intervals"])["Targets"].count("missed") == len(result.misses) > 0
