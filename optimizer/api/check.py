@@ -27,7 +27,7 @@ def check(
     loaded = load_problem(scenario)
     given = read_schedule(schedule, loaded)
     if out is not None:
-        own = [] if isinstance(schedule, pd.DataFrame) else [Path(schedule).expanduser()]
+        own = [] if isinstance(schedule, pd.DataFrame) else [Path(os.path.expanduser(schedule))]
         names = [name for name in PLAN_FILES if given.shifts or name != "shifts.csv"]
         check_folder(Path(out), names, [*loaded.inputs, *own])
     with located(scenario.path):

@@ -25,7 +25,7 @@ _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _PART = re.compile(rf"({_NUMBER})\s*([a-z]+)\s*")
 _CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 # Beyond these, products of rates leave the range of floating point.
-_SMALLEST, _LARGEST = 1e-30, 1e30
+SMALLEST, _LARGEST = 1e-30, 1e30
 
 
 @dataclass(frozen=True)
@@ -85,6 +85,8 @@ def share(given: object, name: str) -> float:
         raise InputError(f"`{name}` is {text}, but a share is at most 1: for {text}% add the %.")
     if not 0 <= value <= 1:
         raise InputError(f"`{name}` must lie between 0% and 100%, not {text}.")
+    if 0 < value < SMALLEST:
+        raise InputError(f"`{name}` is {text}, below the limit of 1e-30.")
     return value
 
 
@@ -165,7 +167,7 @@ def _checked(name: str, value: NDArray[np.float64], has_unit: bool, given: objec
     if (value < 0).any():
         raise InputError(f"`{name}` cannot be negative, but is {_shown(given)}.")
     scaled = value[(value > 0) & (value < np.inf)]
-    if ((scaled < _SMALLEST) | (scaled > _LARGEST)).any():
+    if ((scaled < SMALLEST) | (scaled > _LARGEST)).any():
         raise InputError(f"`{name}` is {_shown(given)}, outside the limits of 1e-30 to 1e30.")
     return Quantity(name, value, has_unit if has_unit or scaled.size else None)
 
@@ -180,4 +182,4 @@ def _shown(given: object) -> str:
         return repr(str(given))
     if isinstance(given, numbers.Number) or np.ndim(np.asarray(given, dtype=object)) == 0:
         return str(given)
-    return np.array2string(np.asarray(given), threshold=6, separator=", ")
+    return np.array2string(np.asarray(given, dtype=object), threshold=6, separator=", ")

@@ -29,6 +29,8 @@ _TABLES = {
 def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
     """Refuses a folder that cannot take these files, before any work is spent on them."""
     names = list(names)
+    if "\0" in str(folder):
+        raise InputError(f"{str(folder)!r} cannot be the name of a folder.")
     nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))
     if not nearest.is_dir():
         raise InputError(f"Cannot write to {folder}: {nearest} is a file, not a folder.")

@@ -116,6 +116,17 @@ def test_a_plans_files_are_read_back(starts, repeat, tmp_path):
     assert (made.intervals["on_duty"] >= made.intervals["required"]).all()
 
 
+def test_the_schedule_is_found_among_the_sheets_of_a_workbook(tmp_path):
+    made = plan(scenario := needing([1, 2, 2, 2, 1], SHIFT))
+    for title in ("Shifts", "Other"):
+        with pd.ExcelWriter(tmp_path / f"{title}.xlsx", engine="xlsxwriter") as book:
+            made.intervals.assign(on_duty=9).to_excel(book, sheet_name="Intervals", index=False)
+            made.shifts.to_excel(book, sheet_name=title, index=False)
+    assert on_duty(check(scenario, tmp_path / "Shifts.xlsx")) == [1, 2, 2, 2, 1]
+    with pytest.raises(InputError, match="name just one of them schedule"):
+        check(scenario, tmp_path / "Other.xlsx")
+
+
 def test_a_plan_with_no_shifts_is_read_back(tmp_path):
     assert read_back(needing([0] * 4, SHIFT), tmp_path).shifts.empty
 
@@ -146,6 +157,11 @@ def test_a_plan_with_no_shifts_is_read_back(tmp_path):
         (
             "Agent,Date,From,To | Ann,2027-01-25,09:00,17:00 | Bo,2027-01-25,09:00,13:00",
             at((9, 17, 1), (9, 13, 1)),
+        ),
+        (
+            "shift;start;end;breaks;people | 1;Mon 8:00;12:00;9:00-10:00;1 | Total;Mon 8:00;9:00;;2"
+            " | 2;Tue 8:00;12:00;9:00-10:00;1",
+            at((8, 9, 3), (10, 12, 1), (32, 33, 1), (34, 36, 1)),
         ),
         ("agent,day,start,end | 1041,Mon,09:00,17:00", at((9, 17, 1))),
         ("shift;start;end;people | night;22:00;06:00;2", at((0, 6, 2), (22, 30, 2), (46, 48, 2))),

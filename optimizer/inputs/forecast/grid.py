@@ -9,8 +9,6 @@ from ...clock import DAY, Clock, Moments
 from ...errors import InputError
 from ..tables.table import Floats
 
-MAX_INTERVALS = 5_000_000
-
 
 @dataclass(frozen=True)
 class Spans:
@@ -40,12 +38,12 @@ def fill_gaps(spans: Spans, clock: Clock) -> Spans:
     )
 
 
-def regroup(spans: Spans, clock: Clock, step: int, interval: int) -> Spans:
+def regroup(spans: Spans, clock: Clock, step: int, interval: int, most: int) -> Spans:
     """The same demand in spans of `interval`; `step` is the spacing of the rows' own grid."""
     wall = int(clock.wall(spans.starts[:1])[0])
     # Midnight, unless the rows are out of step with it, as hours that start at half past are.
     origin = int(spans.starts[0]) - (wall - wall % step) % interval
-    source, slot, overlap = _pieces(spans.starts - origin, spans.lengths, interval)
+    source, slot, overlap = _pieces(spans.starts - origin, spans.lengths, interval, most)
     order = np.argsort(slot, kind="stable")
     source, slot, overlap = source[order], slot[order], overlap[order]
     firsts = np.flatnonzero(np.diff(slot, prepend=-1))
@@ -60,16 +58,22 @@ def regroup(spans: Spans, clock: Clock, step: int, interval: int) -> Spans:
     )
 
 
-def _pieces(starts: Moments, lengths: Moments, interval: int) -> tuple[Moments, Moments, Moments]:
+def too_many_intervals(most: int) -> InputError:
+    return InputError(
+        f"The forecast would have more than the limit of {most:,} intervals: choose a longer "
+        "`interval`, or fewer days with `from` and `to`."
+    )
+
+
+def _pieces(
+    starts: Moments, lengths: Moments, interval: int, most: int
+) -> tuple[Moments, Moments, Moments]:
     """Cut spans at the grid's lines: for each piece its span, its slot and its length."""
     ends = starts + lengths
     first = starts // interval
     counts = (ends - 1) // interval - first + 1
-    if (counts - 1).sum() > MAX_INTERVALS:
-        raise InputError(
-            f"The forecast would have more than the limit of {MAX_INTERVALS:,} intervals: "
-            "choose a longer `interval`, or fewer days with `from` and `to`."
-        )
+    if (counts - 1).sum() > most:
+        raise too_many_intervals(most)
     source = np.repeat(np.arange(len(starts)), counts)
     slot = np.arange(len(source)) + (first - np.cumsum(counts) + counts)[source]
     opens = np.maximum(starts[source], slot * interval)

@@ -24,6 +24,7 @@ class ForecastOptions:
     interval: int | None = None
     first_day: date | None = None
     last_day: date | None = None
+    most_intervals: int = 5_000_000
 
 
 def check_options(options: ForecastOptions) -> None:

@@ -42,7 +42,7 @@ def forecast_in(export: Export, options: ForecastOptions) -> Forecast:
     rows = _spans(timeline, wanted, demand)
     clock, interval = timeline.clock, options.interval or step
     spans = fill_gaps(rows, clock)
-    grid = regroup(spans, clock, step, interval)
+    grid = regroup(spans, clock, step, interval, options.most_intervals)
     spacing = span(step) + (f" regrouped to {span(interval)}" if interval != step else "")
     columns = [*_origin(table, time, queue, timeline), *demand.columns]
     return Forecast(

@@ -8,6 +8,7 @@ from queueplan.models.queue import Floats
 from ...errors import InputError
 from ..question import Reader, checked
 from ..queue import Queue
+from ..units import SMALLEST
 
 
 def queue_by_interval(
@@ -19,7 +20,7 @@ def queue_by_interval(
         raise InputError("With a forecast, each setting of the queue is one value, not a list.")
     reader.require_units()
     times = np.full(len(volume), np.nan) if service_time is None else service_time.copy()
-    unknown = ~(times > 0)
+    unknown = ~(times >= SMALLEST)
     if default is not None:
         times[unknown] = 1 / default
     elif unknown.all():
@@ -32,4 +33,5 @@ def queue_by_interval(
                 f"The mean service time is used where the forecast has volume but no service time "
                 f"({guessed:,} of its intervals); `service_time` sets another."
             )
-    return checked(StagedQueue(volume / interval, 1 / times, 0, stages))
+    rates = np.where(volume < SMALLEST, 0, volume / interval)
+    return checked(StagedQueue(rates, 1 / times, 0, stages))

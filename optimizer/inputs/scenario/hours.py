@@ -12,7 +12,8 @@ from ...clock import DAY, WEEK, WEEKDAYS, Moments, time_of_day, weekday
 from ...errors import InputError
 from ...planning.timeline import Timeline
 from ..forecast import Forecast
-from .tables import HoursTable
+from ..forecast.grid import too_many_intervals
+from .tables import MOST_INTERVALS, HoursTable
 
 MOST_WEEKS = 54
 
@@ -45,12 +46,14 @@ class OpenHours:
 
 
 def open_hours(forecast: Forecast, hours: HoursTable | None, repeat: bool) -> OpenHours:
-    if forecast.starts[-1] - forecast.starts[0] > MOST_WEEKS * WEEK:
+    if forecast.starts[-1] - forecast.starts[0] >= MOST_WEEKS * WEEK:
         raise InputError(
             f"The forecast spans more than the limit of {MOST_WEEKS} weeks for one plan: choose "
             "a part of it with `from` and `to`."
         )
     starts = forecast.starts if hours is None else _open_starts(forecast, hours)
+    if len(starts) > MOST_INTERVALS:
+        raise too_many_intervals(MOST_INTERVALS)
     period = _period(forecast, starts) if repeat else None
     return OpenHours(forecast, Timeline(forecast.clock, forecast.interval, starts, period))
 
@@ -67,6 +70,8 @@ def _open_starts(forecast: Forecast, hours: HoursTable) -> Moments:
         openings = list(_openings(forecast, hours, day, forecast.starts[days == day]))
         if any(np.isin(run, known).any() for run in openings):
             runs += openings
+        if sum(map(len, runs)) > 2 * MOST_INTERVALS:  # some may overlap, or pass the horizon
+            raise too_many_intervals(MOST_INTERVALS)
     starts = np.unique(np.concatenate(runs))
     if not starts.size:
         raise InputError("No interval of the forecast lies inside [hours].")

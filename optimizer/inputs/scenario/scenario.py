@@ -98,6 +98,8 @@ def _read_toml(file: Path) -> dict[str, Any]:
             raw = stream.read(_MOST_BYTES + 1)
     except OSError as error:
         raise InputError(f"Cannot read this scenario: {error.strerror}.") from None
+    except ValueError:
+        raise InputError("This cannot be the name of a file.") from None
     if len(raw) > _MOST_BYTES:
         raise InputError(f"This is larger than the limit of {_MOST_BYTES:,} bytes for a scenario.")
     text = _decoded(raw).replace("\r\n", "\n").replace("\r", "\n")

@@ -11,11 +11,12 @@ from ...planning.timeline import Timeline
 from .tables import ShiftTable, shift_place
 
 MOST_VARIABLES = 3_000_000
+MOST_COVER = 20_000_000  # the intervals of every possible shift, added up
 
 
 def shift_rules(tables: list[ShiftTable], timeline: Timeline) -> tuple[ShiftRule, ...]:
     rules: list[ShiftRule] = []
-    variables = 0
+    variables = cover = 0
     for index, table in enumerate(tables):
         with located(shift_place(table.name, index)):
             _check_keys(table)
@@ -26,15 +27,28 @@ def shift_rules(tables: list[ShiftTable], timeline: Timeline) -> tuple[ShiftRule
             rule = _with_breaks_in_order(rule, timeline.interval)
             _check_room(rule, timeline)
         rules.append(rule)
-        variables += _variables(rule, timeline)
-        if variables > MOST_VARIABLES:
-            raise InputError(
-                f"The shifts make more than the limit of {MOST_VARIABLES:,} choices of start and "
-                "break: use a longer `start_every`, narrower windows or a shorter horizon."
-            )
+        for length in rule.lengths:
+            starts = sum(1 for o in timeline.openings for _ in spans(timeline, o, rule, length))
+            windows = break_windows(rule, length, timeline.interval)
+            variables += starts * (1 + sum(len(window.starts) for window in windows))
+            cover += starts * (length // timeline.interval)
+            _check_size(variables, cover)
     if rules and sum(1 if rule.max_share is None else rule.max_share for rule in rules) < 1 - 1e-9:
         raise InputError("Every [[shift]] has a `max_share`, and they add up to less than 100%.")
     return tuple(rules)
+
+
+def _check_size(variables: int, cover: int) -> None:
+    if variables > MOST_VARIABLES:
+        raise InputError(
+            f"The shifts make more than the limit of {MOST_VARIABLES:,} choices of start and "
+            "break: use a longer `start_every`, narrower windows or a shorter horizon."
+        )
+    if cover > MOST_COVER:
+        raise InputError(
+            f"The possible shifts together span more than the limit of {MOST_COVER:,} intervals: "
+            "use a longer `interval` or `start_every`, fewer lengths or a shorter horizon."
+        )
 
 
 def _check_keys(table: ShiftTable) -> None:
@@ -143,9 +157,3 @@ def _starting_days(rule: ShiftRule, timeline: Timeline) -> set[int]:
         for opening in timeline.openings
         for rows in spans(timeline, opening, rule, rule.lengths[0])
     }
-
-
-def _variables(rule: ShiftRule, timeline: Timeline) -> int:
-    starts = sum(1 for o in timeline.openings for _ in spans(timeline, o, rule, rule.lengths[0]))
-    windows = (break_windows(rule, length, timeline.interval) for length in rule.lengths)
-    return starts * sum(1 + sum(len(window.starts) for window in each) for each in windows)

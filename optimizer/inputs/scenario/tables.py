@@ -1,7 +1,7 @@
 """The tables of a scenario, and their keys."""
 
 from collections.abc import Mapping
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, ValidationError, model_validator
@@ -26,6 +26,8 @@ from .fields import (
     TimeOfDay,
     Weekdays,
 )
+
+MOST_INTERVALS = 200_000  # in one plan
 
 
 class Table(BaseModel):
@@ -76,6 +78,9 @@ class ForecastTable(ReadingTable):
     repeat: StrictBool = False
     volume_sd: Share | None = None
     confidence: Share | None = None
+
+    def options(self) -> ForecastOptions:
+        return replace(super().options(), most_intervals=MOST_INTERVALS)
 
 
 class HoursTable(Table):

@@ -24,13 +24,13 @@ def own_list(source: Source) -> Table | None:
         is_empty = source.empty and list(source.columns) == _HEADER
         return _table("The DataFrame", []) if is_empty else None
     try:
-        path = Path(source).expanduser()
+        path = Path(os.path.expanduser(source))
         if not path.is_file() or path.stat().st_size > _MOST_BYTES:
             return None
         with path.open(encoding="utf-8-sig", newline="") as file:
             lines = csv.reader(file, strict=True)
             rows = list(lines) if list(islice(lines, 1)) == [_HEADER] else None
-    except (OSError, RuntimeError, TypeError, ValueError, csv.Error):
+    except (OSError, TypeError, ValueError, csv.Error):
         return None  # the usual reader names the fault
     if rows is None or not all(map(_is_as_written, rows)):
         return None

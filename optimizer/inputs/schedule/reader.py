@@ -18,12 +18,14 @@ from .result import GivenSchedule
 from .rows import Rows
 from .shifts import as_given, read_shifts
 
+_SHEETS = ("schedule", "shifts", "roster", "rota")
+
 
 def read_schedule(source: Source, loaded: Loaded) -> GivenSchedule:
     """Lays it over the scenario's open intervals. One without dates repeats every day or week."""
     table = own_list(source)
     if table is None:
-        table = name_hours(read_table(source, max_rows=MAX_ROWS))
+        table = name_hours(read_table(source, max_rows=MAX_ROWS, titles=_SHEETS))
         table = stack(table, "on_duty") or table
     elif not len(table):
         return as_given(table.source, Schedule(loaded.problem, []))

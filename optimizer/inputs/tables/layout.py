@@ -16,6 +16,7 @@ from .table import Column, Flags, Indices, Table
 from .words import TOTAL, key
 
 _SAMPLE = 200  # rows
+_FREE_TEXT = ("shift", "breaks")  # may look like a number or a time, say Total, or be empty
 _IN_STAMPS = b"0123456789 +-/:.,TZAPM"
 _UNIT = re.compile(
     r"(in)?(m?s|secs?|seconds?|sek|mins?|minutes?|h|hrs?|hours?|h*m+ss|h+mm|[ymd]{6,8}(hhmm(ss)?)?"
@@ -123,6 +124,8 @@ def _names(above: list[list[str]], header: int) -> tuple[list[str], int]:
 
 
 def _data_rows(sheet: Sheet, rows: Indices, shape: Shape, header: list[str]) -> Indices:
+    free = {index for index, name in enumerate(header) if key(name) in _FREE_TEXT}
+    shape = {index: kind for index, kind in shape.items() if index not in free} or shape
     comments = sheet.columns[0].where(methodcaller("startswith", "# "))
     rows = rows[~(_is_total(sheet, shape) | _repeats(sheet, header) | comments)[rows]]
     end = len(rows)

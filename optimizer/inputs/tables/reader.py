@@ -1,8 +1,7 @@
 """Open a table, whatever holds it."""
 
 import os
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Iterator, Sequence
 from typing import BinaryIO
 
 import numpy as np
@@ -14,6 +13,7 @@ from .delimited import read_delimited
 from .layout import find_table, with_distinct_names
 from .sheet import text_column, too_many_rows
 from .table import Table, listed
+from .words import key
 from .workbook import is_workbook, read_sheets
 
 Source = str | os.PathLike[str] | pd.DataFrame
@@ -23,16 +23,23 @@ _BLOCK = 1 << 22
 _SPARE_LINES = 1_000  # for titles, the header and totals
 
 
-def read_table(source: Source, *, max_rows: int, sheet: str | None = None) -> Table:
-    """The one table in a text file, a workbook or a DataFrame."""
+def read_table(
+    source: Source, *, max_rows: int, sheet: str | None = None, titles: Sequence[str] = ()
+) -> Table:
+    """The one table in a text file, a workbook or a DataFrame.
+
+    Where the user has no setting for the `sheet`, it is the one that has one of these `titles`.
+    """
     if isinstance(source, pd.DataFrame):
         return _from_frame(source, max_rows)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A table must be a path or a DataFrame, not a {type(source).__name__}.")
     name = os.fspath(source)
+    if "\0" in name:
+        raise InputError(f"{name!r} cannot be the name of a file.")
     data = _load(name, max_rows)
     if is_workbook(data):
-        table = _from_workbook(name, data, sheet)
+        table = _from_workbook(name, data, sheet, titles)
     elif sheet is None:
         table = find_table(read_delimited(name, data))
     else:
@@ -47,7 +54,7 @@ def read_table(source: Source, *, max_rows: int, sheet: str | None = None) -> Ta
 def _load(name: str, max_rows: int) -> bytes:
     """Lines are counted first, so that a file past the limit is neither held nor parsed."""
     try:
-        with Path(name).expanduser().open("rb") as file:
+        with open(os.path.expanduser(name), "rb") as file:
             blocks = _checked_blocks(name, file, max_rows)
             if not file.seekable():
                 return b"".join(blocks)
@@ -74,12 +81,17 @@ def _checked_blocks(name: str, file: BinaryIO, max_rows: int) -> Iterator[bytes]
         yield block
 
 
-def _from_workbook(name: str, data: bytes, sheet: str | None) -> Table | None:
-    found = {title: find_table(cells) for title, cells in read_sheets(name, data, sheet).items()}
+def _from_workbook(
+    name: str, data: bytes, sheet: str | None, titles: Sequence[str]
+) -> Table | None:
+    sheets = read_sheets(name, data, sheet)
+    sheets = {title: cells for title, cells in sheets.items() if key(title) in titles} or sheets
+    found = {title: find_table(cells) for title, cells in sheets.items()}
     tables = {title: table for title, table in found.items() if table is not None}
     full = [title for title, table in tables.items() if not _is_notes(table)] or list(tables)
     if len(full) > 1:
-        raise InputError(f"{name} has tables on {listed(full)}: choose one with `sheet`.")
+        advice = f"name just one of them {titles[0]}" if titles else "choose one with `sheet`"
+        raise InputError(f"{name} has tables on {listed(full)}: {advice}.")
     return tables[full[0]] if full else None
 
 
