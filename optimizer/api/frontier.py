@@ -57,8 +57,8 @@ def _plans(problems: Sequence[Loaded], progress: Progress | None) -> Iterator[Pl
             if progress:
                 progress((step + done) / len(problems), cost)
 
-        report(0, None)
         try:
+            report(0, None)
             yield _one_plan(
                 loaded, Control(search_seconds(loaded), loaded.tables.solver.gap, report)
             )

@@ -101,12 +101,13 @@ def _by_parts(problem: Problem, required: Counts, start: Schedule, control: Cont
 
 
 def _solve_part(problem: Problem, required: Counts, start: Schedule, control: Control) -> Outcome:
-    if control.must_stop():
+    carry_over = problem.demand is not None and problem.demand.carry_over
+    if control.must_stop() and not carry_over:  # with it, even the start may need mending
         return Outcome(start)
     choices = Choices(problem)
     if not choices.candidates:
         return Outcome(start, 0, proved=True)
-    if problem.demand and problem.demand.carry_over:
+    if carry_over:
         trials = Trials(choices, control)
         aim = correct(trials, start)
         if trials.best or aim is None:

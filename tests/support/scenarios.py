@@ -18,3 +18,14 @@ def needing(required, *shifts, start="2027-01-25 08:00", every="1h", repeat=Fals
         "repeat": repeat,
     }
     return Scenario(forecast=forecast, shift=list(shifts), **tables)
+
+
+def queueing(volume, targets, *shifts, every="30min", error=None, **tables):
+    """By default, any number of people may work each interval, for 10 each."""
+    tables.setdefault("queue", {"service_time": "10min", "patience": "8min"})
+    return Scenario(
+        forecast={"file": frame(every=every, volume=volume), **(error or {})},
+        targets=targets,
+        shift=list(shifts) or [{"name": "any", "length": every, "cost": 10}],
+        **tables,
+    )
