@@ -10,7 +10,7 @@ from queueplan.models.queue import Floats
 
 from .axes import Axis
 from .marks import Band, Boxes, Line, Points
-from .svg import LINE_HEIGHT, Frame, path, text, text_width
+from .svg import LINE_HEIGHT, RIGHT_MARGIN, Frame, path, text, text_width
 from .texts import Texts
 
 Mark = Line | Band | Boxes | Points | Texts
@@ -47,7 +47,9 @@ class Chart:
 
     def drawn(self) -> Drawn:
         top = 24 if any(isinstance(mark, Texts) and mark.lift for mark in self.marks) else 9
-        frame = Frame(self.x, self.y, self.margin, self.width - 14, top, top + self.height)
+        frame = Frame(
+            self.x, self.y, self.margin, self.width - RIGHT_MARGIN, top, top + self.height
+        )
         marks = [(mark, svg) for mark in self.marks if (svg := mark.svg(frame))]
         height = frame.bottom + (44 if self.x.title else 24)
         body = "".join([*self._x_axis(frame), *self._y_axis(frame), *(svg for _, svg in marks)])

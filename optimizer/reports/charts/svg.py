@@ -11,7 +11,7 @@ from queueplan.models.queue import Floats
 
 from .axes import Axis
 
-LINE_HEIGHT = 14
+LINE_HEIGHT, RIGHT_MARGIN = 14, 14
 _LETTER = 7.4  # generous, as the reader's font is not known
 
 

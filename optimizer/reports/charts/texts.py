@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from queueplan.models.queue import Floats
 
-from .svg import LINE_HEIGHT, Frame, text, text_width
+from .svg import LINE_HEIGHT, RIGHT_MARGIN, Frame, text, text_width
 
 _SAMPLES = 60  # between two points of a curve
 
@@ -28,7 +28,7 @@ class Texts:
         for content, places in self._places(frame):
             half = text_width(content) / 2
             for x, y in places:
-                if frame.left - 4 <= x - half <= frame.right + 14 - 2 * half and all(
+                if x == _inside(frame, x, half) and all(
                     abs(x - u) > half + other + 5 or abs(y - v) > LINE_HEIGHT
                     for u, v, other in drawn
                 ):
@@ -38,7 +38,7 @@ class Texts:
 
     def _places(self, frame: Frame) -> Iterator[tuple[str, list[tuple[float, float]]]]:
         for x, y, content in zip(frame.across(self.x), frame.up(self.y), self.texts, strict=True):
-            yield content, [(x, y - self.lift)]
+            yield content, [(_inside(frame, x, text_width(content) / 2), y - self.lift)]
 
 
 @dataclass(frozen=True)
@@ -53,13 +53,23 @@ class CurveTexts(Texts):
         curve = _sampled(points)
         for at in np.argsort(np.abs(np.arange(len(self.texts)) - self.first), kind="stable"):
             (x, y), half = points[:, at], text_width(self.texts[at]) / 2
-            aside, over = half + 9, y - self.lift
-            tried = [(x, over), (x + aside, y - 9), (x - aside, y - 9), (x + aside, y)]
-            room = np.array([[half + 3], [LINE_HEIGHT / 2 + 1]])
-            yield (
-                self.texts[at],
-                [p for p in tried if not (np.abs(curve - np.c_[[*p]]) < room).all(axis=0).any()],
-            )
+            aside, over = half + 9, (_inside(frame, x, half), y - self.lift)
+            tried = [over, (x + aside, y - 9), (x - aside, y - 9), (x + aside, y)]
+            clear = [place for place in tried if _distances(curve, place, half + 3).min() > 0]
+            # Off to the side and nearer to another point, it would be read as that one's.
+            own = [p for p in clear if p == over or _distances(points, p, half).argmin() == at]
+            yield self.texts[at], own
+
+
+def _inside(frame: Frame, x: float, half: float) -> float:
+    """The nearest middle at which a text is neither cut off nor among the ticks."""
+    return min(max(x, frame.left - 4 + half), frame.right + RIGHT_MARGIN - half)
+
+
+def _distances(points: Floats, middle: tuple[float, float], half: float) -> Floats:
+    """From the box of a text."""
+    outside = np.abs(points.T - middle) - (half, LINE_HEIGHT / 2 + 1)
+    return np.asarray(np.hypot(*np.maximum(outside, 0).T))
 
 
 def _sampled(points: Floats) -> Floats:

@@ -91,8 +91,9 @@ def _volume(fit: Fit) -> Iterator[Block]:
     stretch = all_days(timeline) if len(starts) > 1 else one_day(timeline, np.arange(starts.size))
     title = volume_title(week.interval)
     yield Chart(title, stretch.axis, value_axis(0, volume), [stretch.area(volume.ravel(), "solid")])
-    span = f"{time_of_day(starts[0, 0])} to {time_of_day(starts[0, -1] + week.interval)}"
-    yield Note(f"Each day is drawn from {span}.")
+    if len(starts) > 1:
+        first, last = map(time_of_day, starts[0, [0, -1]].tolist())
+        yield Note(f"Each day shows the intervals that start from {first} to {last}.")
     yield Table(
         ["Day", "Customers", "Busiest interval", "Customers in it"],
         [
