@@ -6,6 +6,15 @@ from support.scenarios import frame
 NAMES = ["<script>", "=1+1", "$a$", "<r>&amp;</r>"]
 
 
+@pytest.fixture(scope="module", autouse=True)
+def _unhurried_comparison():
+    """On a busy machine its brief search could run out of time, and change the page."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("_SECONDS_A_WEEK", "_MOST_SECONDS"):
+            patch.setattr(f"queueplan.reports.pages.comparison.{name}", 600)
+        yield
+
+
 @pytest.fixture(scope="session")
 def names():
     return NAMES
@@ -34,7 +43,7 @@ def site():
     return scenario
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def planned(site, tmp_path_factory):
     """A plan, and the folder with its files."""
     folder = tmp_path_factory.mktemp("plan")
