@@ -19,7 +19,7 @@ from .trials import LEAST_MARGIN, Trials
 _RELAXED_ROUNDS, _ROUNDS = 4, 5
 _MARGINS = (LEAST_MARGIN, 0.01, 0.03, 0.1, 0.2, 0.4, 0.8, 1.6)  # for one repair after another
 _RESCUES = 5
-_TRIM_WORK = 100_000  # Erlangs times intervals, in evaluations that find nothing to take out
+_TRIM_WORK = 20_000  # Erlangs times intervals, in evaluations that find nothing to take out
 
 
 def correct(trials: Trials, start: Schedule) -> Aim | None:
@@ -112,8 +112,12 @@ def _rescue(trials: Trials, schedule: Schedule) -> None:
             for at in np.flatnonzero(~score.met).tolist():
                 wanting[runs[at]] |= excess[runs[at]] >= excess[runs[at]].max() / 2
         more = np.ceil(0.05 * 3**attempt * np.sqrt(servers + 1)).astype(np.int64)
-        floor = np.maximum(servers + more * wanting, trials.least) * trials.choices.coverable
+        floor = np.maximum(servers + more * wanting, trials.least)
+        # Those still there when an interval ends depend on the staff of the next.
+        floor = np.maximum(floor, np.roll(floor * wanting, 1) * attempt // (_RESCUES - 1))
+        floor *= trials.choices.coverable
         schedule = greedy(trials.choices, floor, schedule.crews)
+    trials.offer(schedule)
 
 
 def _trim(trials: Trials) -> None:
@@ -129,12 +133,8 @@ def _trim(trials: Trials) -> None:
 
 
 def _without_one(trials: Trials, schedule: Schedule, aim: Aim) -> Iterator[Schedule]:
-    """Those that are nearest to keeping the aim come first.
-
-    One is left out if it would miss even were the harm only half of what the curves say.
-    """
+    """Those that are nearest to keeping the aim come first."""
     accounts, loss = defaultdict(list), aim.loss(schedule.servers)
-    room = [-account.excess(schedule.servers) for account in aim.accounts]
     for at, account in enumerate(aim.accounts):
         for curve in account.curves:
             accounts[curve.row].append(at)
@@ -147,9 +147,7 @@ def _without_one(trials: Trials, schedule: Schedule, aim: Aim) -> Iterator[Sched
                 touched = {
                     at for row in np.flatnonzero(one.on_duty).tolist() for at in accounts[row]
                 }
-                excess = {at: max(0, aim.accounts[at].excess(servers)) for at in touched}
-                lost = (aim.loss(servers) - loss) / (one.wages or 1)
-                if lost < 2 and all(excess[at] <= room[at] + 0.01 for at in touched):
-                    yield sum(excess.values()) + lost, number
+                excess = sum(max(0, aim.accounts[at].excess(servers)) for at in touched)
+                yield excess + (aim.loss(servers) - loss) / (one.wages or 1), number
 
     return (schedule.without_one(number) for _, number in sorted(ranked()))
