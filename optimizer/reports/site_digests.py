@@ -14,8 +14,8 @@ _OUTCOMES = {
     "short": ("is short of its targets", "are short of their targets"),
     "failed": ("failed", "failed"),
     "interrupted": (
-        "was not reached before the interruption",
-        "were not reached before the interruption",
+        "was left unfinished",
+        "were left unfinished",
     ),
 }
 
@@ -35,10 +35,11 @@ def sites_digest(result: Sites) -> Digest:
 
 
 def site_failures(result: Sites) -> list[str]:
+    """A line for each cause, as a thousand sites may share one."""
     rows = result.sites[result.sites["status"].isin(("short", "failed"))].fillna({"reason": ""})
     return [
-        f"{'Error' if row.status == 'failed' else 'Short'}: {row.site}: {row.reason}"
-        for row in rows.itertuples()
+        f"{'Error' if status == 'failed' else 'Short'}: {words.listed([*same['site']])}: {reason}"
+        for (status, reason), same in rows.groupby(["status", "reason"], sort=False)
     ]
 
 

@@ -1,6 +1,7 @@
 """The workers of a Dask scheduler."""
 
 import contextlib
+import logging
 import time
 from collections.abc import Iterator
 from concurrent.futures import Future
@@ -23,14 +24,7 @@ def cluster_workers(address: str) -> Iterator[Workers]:
         raise InputError(
             "`cluster` needs Dask: install it with pip install 'queueplan[cluster]'."
         ) from None
-    try:
-        client = distributed.Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
-    except Exception as error:  # of many kinds, for a malformed address alone
-        raise InputError(
-            f"No Dask scheduler answers at {address!r}, the `cluster` ({error}): start one, and "
-            "give its address, such as tcp://127.0.0.1:8786."
-        ) from None
-    with contextlib.closing(client):
+    with _silenced(), contextlib.closing(_connected(distributed, address)) as client:
         try:
             client.wait_for_workers(1, timeout=SECONDS_TO_CONNECT)
         except TimeoutError:
@@ -38,6 +32,26 @@ def cluster_workers(address: str) -> Iterator[Workers]:
                 f"The scheduler at {address} has no workers: start some with dask worker {address}."
             ) from None
         yield _Cluster(client, distributed.KilledWorker)
+
+
+def _connected(distributed: Any, address: str) -> Any:
+    try:
+        return distributed.Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
+    except Exception as error:  # of many kinds, for a malformed address alone
+        raise InputError(
+            f"No Dask scheduler answers at {address!r}, the `cluster` ({error}): start one, and "
+            "give its address, such as tcp://127.0.0.1:8786."
+        ) from None
+
+
+@contextlib.contextmanager
+def _silenced() -> Iterator[None]:
+    """Dask logs a traceback for each lost connection, which the table of sites tells in words."""
+    with contextlib.ExitStack() as restored:
+        for logger in map(logging.getLogger, ("distributed.client", "distributed.core", "asyncio")):
+            restored.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL)
+        yield
 
 
 class _Cluster:

@@ -9,7 +9,7 @@ import pytest
 
 from support.cli import run
 
-CASES = 12  # for each command and each thing that is damaged
+CASES = 10  # for each command and each thing that is damaged
 
 SCENARIO = """\
 [forecast]

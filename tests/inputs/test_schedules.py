@@ -91,7 +91,7 @@ def test_a_shift_may_have_any_name(names, form, tmp_path):
         hours("2027-01-25 00:00", 24, form="%H:%M"),
         hours("2027-01-25 20:00", 10, form="%H:%M"),
         hours("2027-01-25 06:00", 24, form="%H:%M"),
-        hours("2027-01-25 00:00", 168, form="%a %H:%M"),
+        hours("2027-01-29 12:00", 30, form="%a %H:%M"),
         [
             *hours("2027-01-25 08:00", 14, form="%a %H:%M"),
             *hours("2027-01-31 19:00", 5, form="%a %H:%M"),
@@ -197,6 +197,17 @@ def test_rows_follow_the_wall_clock_when_it_changes(day, dated):
     assert on_duty(found) == [2 * each.hour + each.minute // 30 for each in moments]
 
 
+def test_a_break_in_the_hour_that_is_skipped_is_still_taken(checked):
+    scenario = labelled(hours("2027-03-28", 5, "Europe/Berlin"), 0)
+    found = checked("start,end,lunch,people | 00:00,06:00,02:00-03:00,1", scenario)
+    assert on_duty(found) == [1, 1, 0, 1, 1]
+
+
+def test_a_shift_that_the_scenario_lacks_is_paid_by_its_row(checked):
+    found = checked("shift,start,end,people,cost | late,08:00,12:00,2,$90", needing([1] * 4, SHIFT))
+    assert (found.cost, "no [[shift]] named 'late'" in found.warnings[0]) == (90, True)
+
+
 def test_a_break_in_the_hour_that_comes_twice_is_placed_by_its_rule_or_doubted(checked):
     moments = pd.date_range("2027-10-31", periods=12, freq="30min", tz="Europe/Berlin")
     text = "shift,start,end,breaks,people | day,2027-10-31 00:00,05:00,02:00-02:30,1"
@@ -226,6 +237,7 @@ def test_what_is_left_out_is_said(text, warning, checked):
         ("start,on_duty | 08:00,1 | 08:30,2", '`interval` = "30min"'),
         ("start,on_duty | 08:00,1 | 09:00,2.5", "row 3, column 'on_duty': '2.5' is not a whole"),
         ("start,on_duty | 2028-01-25 08:00,1", "outside the scenario's open hours"),
+        ("day,start,end,people | Pon,08:00,12:00,4 | Wt,08:00,12:00,4", "'Pon' is not a day"),
         ("start,end,crew | 08:00,12:00,4", "a schedule needs"),
         ("shift,start,people | a,08:00,4", "`start` and `end`"),
         ("start,end,people | 08:10,12:00,4", "does not fit the forecast's grid"),

@@ -1,6 +1,7 @@
 """A scenario as its user wrote it."""
 
 import codecs
+import contextlib
 import os
 import tomllib
 from collections.abc import Mapping, Sequence
@@ -103,8 +104,10 @@ def _read_toml(file: Path) -> dict[str, Any]:
     if len(raw) > _MOST_BYTES:
         raise InputError(f"This is larger than the limit of {_MOST_BYTES:,} bytes for a scenario.")
     text = _decoded(raw).replace("\r\n", "\n").replace("\r", "\n")
-    try:
+    with contextlib.suppress(ValueError, RecursionError):
         return tomllib.loads(text)
+    try:  # text pasted from a web page or an e-mail
+        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
     except (ValueError, RecursionError) as error:
         hint = "text, shares and durations go in straight quotes, and paths take / for \\"
         raise InputError(f"This is not valid TOML: {error}; {hint}.") from None

@@ -10,6 +10,7 @@ from ..forecast.columns import TimeColumns, find_time
 from ..forecast.names import END, START, Name
 from ..tables import Column, Table
 from ..tables.cells import kind_of
+from ..tables.dates import weekday_in
 from ..tables.stamps import parts_in
 from ..tables.table import listed
 from ..tables.words import key
@@ -18,6 +19,7 @@ _ON_DUTY = Name("onduty", "people|staff|agents?")
 _PEOPLE = Name("people|staff|agents?|headcount|scheduled|rostered", "number|no|of|count")
 _PERSON = Name("name|agent|employee|person|staff|worker", "full|first|last|member|id")
 _SHIFT, _COST = Name("shift", "name|type"), Name("cost")
+_DAY = Name("day|date", "of|week")
 _BREAKS = Name("breaks?|lunch|meal", r"\d|times?")
 _ABOUT_BREAKS = re.compile("break|lunch|meal")
 
@@ -58,11 +60,16 @@ def _of_shifts(table: Table, end: Column) -> Columns:
     other = {*names, *costs, *pauses, *persons, *END.among(table.columns)}
     rest = tuple(_with_plain_offsets(column) for column in table.columns if column not in other)
     time = replace(find_time(replace(table, columns=rest), None), end=_with_plain_offsets(end))
+    if time.day is None and not {"date", "weekday"} & parts_in(time.time):
+        # Without its days, a week of shifts would be piled onto every day.
+        for days in _DAY.among(rest):
+            days.refuse(days.where(lambda text: text and weekday_in(text) is None), "is not a day")
     counts = [column for column in _PEOPLE.among(table.columns) if column not in persons]
     if persons and not counts:
         counts = [replace(persons[0], codes=np.zeros(len(table), dtype=np.int32), texts=["1"])]
     unread = [column.name for column in pauses if column not in breaks and any(column.texts)]
-    shifts = ShiftColumns(next(iter(names), None), breaks, next(iter(costs), None), unread)
+    cost = costs[0].rewritten([text.strip("$€£¥ ") for text in costs[0].texts]) if costs else None
+    shifts = ShiftColumns(next(iter(names), None), breaks, cost, unread)
     return Columns(time, _only(counts, table), shifts)
 
 

@@ -111,6 +111,7 @@ class _CrewReader:
         self._rules = {text_of(rule.name).casefold(): rule for rule in problem.shifts}
         self._exact = {mark + rule.name: rule for mark in ("'", "") for rule in problem.shifts}
         self._in_doubt: set[int] = set()
+        self._unknown: dict[str, None] = {}
         self._other_breaks = False
 
     def crew(self, row: int, start: int, length: int) -> Crew:
@@ -118,6 +119,8 @@ class _CrewReader:
         name = self._columns.name.cell(row) if self._columns.name else "shift"
         people, cost = int(self._rows.people[row]), self._costs[row]
         known = self._exact.get(name) or self._rules.get(text_of(name).casefold())
+        if self._columns.name and self._problem.shifts and not known:
+            self._unknown[name] = None
         rule = known or ShiftRule(
             name=name, lengths=(length,), cost=None if np.isnan(cost) else cost / people, final=True
         )
@@ -132,6 +135,11 @@ class _CrewReader:
     def warnings(self, schedule: Schedule, left_out: int) -> Iterator[str]:
         if left_out:
             yield f"{words.counted(left_out, 'row')} of shifts outside the open hours: left out."
+        if self._unknown:
+            yield (
+                f"The scenario has no [[shift]] named {listed(list(self._unknown), most=3)}: any "
+                "pay is from the list's own costs, and breaks count as paid."
+            )
         if unread := self._columns.unread_breaks:
             yield (
                 f"Nobody is taken off duty for {listed(unread)}: give breaks as 12:30-13:00, in a "
@@ -152,8 +160,12 @@ class _CrewReader:
         if not (spans := [span for column in self._spans for span in column[row]]):
             return []
         clock, step = self._problem.timeline.clock, self._problem.timeline.interval
-        shown = clock.wall(start + np.arange(0, length + 1, step)) % DAY
-        pauses = pauses_of(spans, shown, step, rule.breaks)
+        passed = np.arange(0, length + 1, step)
+        shown = clock.wall(start + passed) % DAY
+        # A break in the hour that the clocks skip is taken as long after the start as usual.
+        pauses = pauses_of(spans, shown, step, rule.breaks) or pauses_of(
+            spans, (shown[0] + passed) % DAY, step, rule.breaks
+        )
         column = next(column for column in self._columns.breaks if column.cell(row))
         if pauses is None or sum(pause.length for pause in pauses) >= length:
             raise InputError(f"{column.place(row)} must lie inside the shift, with no overlap.")
