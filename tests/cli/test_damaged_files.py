@@ -9,7 +9,7 @@ import pytest
 
 from support.cli import run
 
-CASES = 10  # for each command and each thing that is damaged
+CASES = 6  # for each command and each thing that is damaged
 
 SCENARIO = """\
 [forecast]

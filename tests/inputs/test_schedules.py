@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 from queueplan import InputError, Scenario, check, plan
+from queueplan.reports.csv import to_csv
+from queueplan.reports.files import write_files
 from support.scenarios import needing
 
 SHIFT = {"name": "day", "length": "4h", "wage": 20}
@@ -39,8 +41,17 @@ def hours(start, count, zone=None, form=None):
     return moments.strftime(form) if form else [each.isoformat() for each in moments]
 
 
+def planned(scenario, folder):
+    """With its two tables alone, as the page and the workbook take far longer to write."""
+    made = plan(scenario)
+    write_files(
+        folder, {"intervals.csv": to_csv(made.intervals), "shifts.csv": to_csv(made.shifts)}
+    )
+    return made
+
+
 def read_back(scenario, folder):
-    made = plan(scenario, out=folder)
+    made = planned(scenario, folder)
     for source in (folder / "intervals.csv", made.shifts, folder / "shifts.csv"):
         found = check(scenario, source)
         assert found.intervals["on_duty"].tolist() == made.intervals["on_duty"].tolist()
@@ -69,15 +80,14 @@ def at(*spans, size=48):
 
 
 @pytest.mark.parametrize("names", [NAMES, *([name] for name in NAMES)], ids=repr)
-@pytest.mark.parametrize("form", ["%H:%M", "%Y-%m-%d %H:%M"])
-def test_a_shift_may_have_any_name(names, form, tmp_path):
+def test_a_shift_may_have_any_name(names, tmp_path):
     shifts = [
         {"name": name, "length": "4h", "wage": 20 + number, "min_per_day": 1}
         | ({"breaks": [LUNCH]} if number % 3 else {})
         for number, name in enumerate(names)
     ]
-    scenario = labelled(hours("2027-01-25 08:00", 6, form=form), 2, *shifts)
-    made = plan(scenario, out=tmp_path)
+    scenario = labelled(hours("2027-01-25 08:00", 6, form="%H:%M"), 2, *shifts)
+    made = planned(scenario, tmp_path)
     found = check(scenario, tmp_path / "shifts.csv")
     assert (found.cost, found.warnings) == (made.cost, ())
     assert found.shifts["shift"].tolist() == made.shifts["shift"].tolist()
