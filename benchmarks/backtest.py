@@ -111,7 +111,7 @@ def main() -> None:
         f"volume_sd, from earlier days: {days[0].volume_sd:.1%} to {days[-1].volume_sd:.1%}."
     )
     print_table(
-        ("Allowance", "Cost a day", "Abandonment", "On the worst day", "Days met"),
+        ("Allowance", "Cost a day", "Abandonment", "On the worst day", "Days at 3% or less"),
         (summary(*group) for group in results.groupby("name", sort=False)),
     )
 

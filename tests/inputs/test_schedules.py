@@ -260,3 +260,15 @@ def test_a_schedule_in_doubt_is_refused(text, cause, checked):
     with pytest.raises(InputError) as refused:
         checked(text)
     assert cause in str(refused.value)
+
+
+def test_a_plans_workbook_is_read_back_through_the_hour_that_comes_twice(tmp_path):
+    starts = pd.date_range("2027-10-30 22:00", periods=9, freq="1h", tz="Europe/Berlin")
+    file = pd.DataFrame({"start": starts, "needed": [2, 4, 6, 3, 5, 2, 4, 6, 3]})
+    scenario = Scenario(
+        forecast={"file": file, "required_column": "needed", "timezone": "Europe/Berlin"},
+        shift=[{"name": "hour", "length": "1h", "wage": 20}],
+    )
+    plan(scenario, out=tmp_path)
+    result = check(scenario, tmp_path / "plan.xlsx")
+    assert result.intervals["on_duty"].tolist() == file["needed"].tolist()

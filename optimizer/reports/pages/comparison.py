@@ -16,7 +16,8 @@ from ..delivery_digests import SCOPES
 from ..digest import Table, sentence
 from .page import Note, Section
 
-_SECONDS_A_WEEK, _MOST_SECONDS = 1.5, 10
+# The search ends by itself, in about a second for a week. This is only a guard.
+_SECONDS_A_WEEK, _MOST_SECONDS = 6, 30
 _METHOD = (
     "The usual method sizes each interval with the Erlang C formula, which assumes that nobody "
     "gives up and that the forecast is exact, and then covers those numbers with the same kinds of "
@@ -32,7 +33,7 @@ def usual_for(plan: Plan) -> UsualPlan | None:
     starts = plan._problem.timeline.starts
     seconds = min(_SECONDS_A_WEEK * max(1, int(starts[-1] - starts[0]) / WEEK), _MOST_SECONDS)
     try:
-        return usual_plan(plan._problem, seconds)
+        return usual_plan(plan._problem, seconds / 4 if plan.stopped else seconds)
     except (InputError, InfeasibleError):
         return None
 

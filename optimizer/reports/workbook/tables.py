@@ -1,12 +1,13 @@
 """The columns of the sheets that are tables."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ...clock import DAY, Clock
+from ...clock import DAY, Clock, Moments
 from ...results.plan import Check, Delivery, Plan
 from ...results.plan_tables import shift_table
 from ...results.service import column_of
@@ -73,8 +74,8 @@ def shift_columns(result: Plan | Check) -> list[Column]:
     return [
         Column("Shift", table["shift"].tolist()),
         *([day_column(clock, days)] if clock.kind == "weekly" else []),
-        _time_column("Start", clock, starts, DATE_TIME),
-        _time_column("End", clock, starts + lengths, DATE_TIME),
+        _shift_times("Start", clock, starts),
+        _shift_times("End", clock, starts + lengths),
         Column("Breaks", table["breaks"].tolist()),
         Column("People", table["people"].tolist(), WHOLE),
         Column("Paid hours", [crew.paid_hours for crew in crews], HUNDREDTHS),
@@ -100,6 +101,14 @@ def _time_column(title: str, clock: Clock, moments: ArrayLike, dated: str) -> Co
     if clock.kind == "dated":
         return Column(title, (wall / DAY + _EPOCH).tolist(), dated)
     return Column(title, (wall % DAY / DAY).tolist(), TIME)
+
+
+def _shift_times(title: str, clock: Clock, moments: Moments) -> Column:
+    """A time that the clocks show for the second time is text, with its offset from UTC."""
+    column = _time_column(title, clock, moments, DATE_TIME)
+    again = [clock.moment(wall) for wall in clock.wall(moments).tolist()] != moments
+    cells = zip(column.values, clock.labels(moments), again, strict=True)
+    return replace(column, values=[label if twice else cell for cell, label, twice in cells])
 
 
 def _offsets(clock: Clock, moments: ArrayLike) -> Iterator[Column]:
