@@ -106,7 +106,7 @@ def _time_column(title: str, clock: Clock, moments: ArrayLike, dated: str) -> Co
 def _shift_times(title: str, clock: Clock, moments: Moments) -> Column:
     """A time that the clocks show for the second time is text, with its offset from UTC."""
     column = _time_column(title, clock, moments, DATE_TIME)
-    again = [clock.moment(wall) for wall in clock.wall(moments).tolist()] != moments
+    again = moments != [clock.moment(wall) for wall in clock.wall(moments).tolist()]
     cells = zip(column.values, clock.labels(moments), again, strict=True)
     return replace(column, values=[label if twice else cell for cell, label, twice in cells])
 
