@@ -3,13 +3,11 @@
 import os
 from pathlib import Path
 
-import pandas as pd
-
 from ..errors import located
 from ..inputs.scenario import ScenarioGiven, as_scenario
 from ..inputs.scenario.problem import load_problem
 from ..inputs.schedule import read_schedule
-from ..inputs.tables import Source
+from ..inputs.tables import Source, files_of
 from ..reports.files import check_folder, write_files
 from ..reports.plan_files import PLAN_FILES, plan_files
 from ..results.plan import Check
@@ -27,9 +25,8 @@ def check(
     loaded = load_problem(scenario)
     given = read_schedule(schedule, loaded)
     if out is not None:
-        own = [] if isinstance(schedule, pd.DataFrame) else [Path(os.path.expanduser(schedule))]
         names = [name for name in PLAN_FILES if given.shifts or name != "shifts.csv"]
-        check_folder(Path(out), names, [*loaded.inputs, *own])
+        check_folder(Path(out), names, [*loaded.inputs, *files_of(schedule)])
     with located(scenario.path):
         result = build_check(loaded, given)
     if out is not None:

@@ -17,7 +17,7 @@ from ..fitting.places import Places, tally_places
 from ..fitting.week import Week, usual_week
 from ..inputs import units
 from ..inputs.log import Log, LogOptions, Report, read_log
-from ..inputs.tables import Source
+from ..inputs.tables import Source, files_of
 from ..inputs.tables.cells import text_of
 from ..reports.files import check_folder, write_files
 from ..reports.fit_files import FIT_FILES, fit_files
@@ -99,8 +99,7 @@ class _Findings:
 
 
 def _check_out(folder: Path, log: Source) -> None:
-    inputs = [Path(log).expanduser()] if isinstance(log, str | os.PathLike) else []
-    check_folder(folder, FIT_FILES, inputs)
+    check_folder(folder, FIT_FILES, files_of(log))
     scenario = folder / SCENARIO
     if os.access(scenario, os.R_OK) and not is_as_written(scenario.read_text("utf-8", "replace")):
         raise InputError(

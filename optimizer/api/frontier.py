@@ -7,19 +7,20 @@ from pathlib import Path
 
 import pandas as pd
 
+from .. import words
 from ..errors import Interrupted, located
 from ..inputs.scenario import ScenarioGiven, as_scenario
 from ..inputs.scenario.problem import Loaded, load_problem
 from ..inputs.scenario.vary import Variation, read_variation
 from ..planning.choices import Choices
-from ..planning.control import Control, Progress
+from ..planning.control import Progress
 from ..planning.planner import Outcome
 from ..planning.schedule import Schedule
 from ..reports.files import check_folder, write_files
 from ..reports.plan_files import FRONTIER_FILES, frontier_files
 from ..results.plan import Achieved, Frontier, Plan
 from ..results.plan_builder import build_plan
-from .plan import search_seconds, solve
+from .plan import whole_plan
 
 
 def frontier(
@@ -59,21 +60,11 @@ def _plans(problems: Sequence[Loaded], progress: Progress | None) -> Iterator[Pl
 
         try:
             report(0, None)
-            yield _one_plan(
-                loaded, Control(search_seconds(loaded), loaded.tables.solver.gap, report)
-            )
+            yield whole_plan(loaded, report)
         except KeyboardInterrupt:
             if not step:
                 raise
             return
-
-
-def _one_plan(loaded: Loaded, control: Control) -> Plan:
-    with control.catching_interrupt():
-        plan = solve(loaded, control)
-    if control.stopped == "interrupt":
-        raise KeyboardInterrupt
-    return plan
 
 
 def _never_dearer_when_looser(plans: list[Plan], problems: Sequence[Loaded]) -> list[Plan]:
@@ -103,7 +94,9 @@ def _frontier(variation: Variation, plans: Sequence[Plan], interrupted: bool) ->
     )
     table.insert(4, "step_cost", table["cost"].where(table["status"] != "short").diff().round(6))
     stopped = next((plan.stopped for plan in plans if plan.stopped), None)
-    first = plans[0]
+    first, goal = plans[0], varied(plans[0])._goal
+    shared = [text for text in first.warnings if all(text in plan.warnings for plan in plans)]
+    hurried = [goal.gauge.show(varied(p).limit) for p in plans if p.stopped == "time_limit"]
     return Frontier(
         vary=f"{variation.scope}.{variation.key}",
         current=variation.current,
@@ -111,10 +104,18 @@ def _frontier(variation: Variation, plans: Sequence[Plan], interrupted: bool) ->
         frontier=table,
         stopped="interrupt" if interrupted else stopped,
         forecast=first.forecast,
-        warnings=tuple(text for text in first.warnings if all(text in p.warnings for p in plans)),
+        warnings=(*shared, *_out_of_time(hurried)),
         units=first.units,
         settings=first.settings,
         versions=first.versions,
         plans=tuple(plans),
-        _goal=varied(first)._goal,
+        _goal=goal,
     )
+
+
+def _out_of_time(targets: Sequence[str]) -> Iterator[str]:
+    if targets:
+        yield (
+            f"The time limit ended the search at {words.listed(targets)}, so the cost there may be "
+            "far too high, and the steps wrong: raise `time_limit` under [solver]."
+        )

@@ -70,12 +70,12 @@ def plan(
         if not has_every_queue(scenario):
             return _plan_one(scenario, out, progress, began)
     folder = None if out is None else Path(out)
-    return plan_sites(scenario, _plan_site, Options(folder, jobs, cluster, bool(resume), progress))
+    return plan_sites(scenario, whole_plan, Options(folder, jobs, cluster, bool(resume), progress))
 
 
-def _plan_site(loaded: Loaded) -> Plan:
-    """Its time limit starts now, however long it has waited for a worker."""
-    control = Control(search_seconds(loaded), loaded.tables.solver.gap)
+def whole_plan(loaded: Loaded, progress: Progress | None = None) -> Plan:
+    """One of several plans: its time limit starts now, and Ctrl-C drops it."""
+    control = Control(search_seconds(loaded), loaded.tables.solver.gap, progress)
     with control.catching_interrupt():
         result = solve(loaded, control)
     if control.stopped == "interrupt":

@@ -17,7 +17,7 @@ from ..inputs.scenario import Scenario, ScenarioGiven, as_scenario
 from ..inputs.scenario.problem import Loaded, load_problem
 from ..inputs.scenario.tables import QueueTable
 from ..inputs.schedule import GivenSchedule, read_schedule
-from ..inputs.tables import Source
+from ..inputs.tables import Source, files_of
 from ..inputs.unknowns import refuse_seatless_answer
 from ..planning.problem import Demand
 from ..planning.seating import MOST_SEATS, SeatSearch
@@ -46,8 +46,7 @@ def schedule_seats(
     loaded = load_problem(scenario)
     staff = read_schedule(schedule, loaded)
     if out is not None:
-        own = [] if isinstance(schedule, pd.DataFrame) else [Path(schedule).expanduser()]
-        check_folder(Path(out), SEATS_FILES, [*loaded.inputs, *own])
+        check_folder(Path(out), SEATS_FILES, [*loaded.inputs, *files_of(schedule)])
     result = _seating(scenario, loaded, staff, total_places)
     if out is not None:
         write_files(Path(out), seats_files(result))

@@ -33,9 +33,16 @@ def standing_share(measures: Measures) -> float:
     return float(max(0, measures.p_standing - measures.p_block))
 
 
+def nowhere_to_stand(measures: Measures) -> bool:
+    return bool(measures.p_block > 0 and standing_share(measures) <= 1e-9 * measures.p_block)
+
+
 def standing_and_lost(measures: Measures) -> str:
-    standing = words.percent(standing_share(measures))
-    return f"{standing} of customers must stand, and {words.percent(measures.p_abandon)} are lost"
+    standing, lost = words.percent(standing_share(measures)), words.percent(measures.p_abandon)
+    if nowhere_to_stand(measures):
+        turned = words.percent(measures.p_block)
+        return f"{turned} of customers find no seat and leave, and {lost} are lost in all"
+    return f"{standing} of customers must stand, and {lost} are lost"
 
 
 def seat_ranges(ranges: Sequence[tuple[int, int | None]]) -> str:

@@ -69,7 +69,8 @@ def sensitivity_table(result: Delivery) -> Table:
     if result.targets:
         rows.append(["Targets", *("met" if met else "missed" for met in table["meets_targets"])])
     changes = [f"{change:+.0%}" if change else "forecast" for change in table["volume_change"]]
-    return Table(["If volume is", *changes], rows)
+    # With forecast error, the middle column is not the plan's own service.
+    return Table([f"If volume is{' exactly' * bool(result.volume_sd)}", *changes], rows)
 
 
 def delivery_notes(result: Delivery) -> Iterator[str]:

@@ -19,15 +19,16 @@ _STOPPED = {
 def plan_digest(plan: Plan) -> Digest:
     subject = {
         "optimal": "The cheapest plan",
-        "feasible": "The plan meets every target and",
+        "feasible": "The plan meets every target and" if _has_aims(plan) else "The best plan found",
         "short": "The targets are not met. The best plan found",
     }[plan.status]
     return _digest(plan, f"{subject} {_costs(plan)}", list(_plan_notes(plan)))
 
 
 def check_digest(check: Check) -> Digest:
-    verdict = "meets every target" if check.meets_targets else "misses its targets"
-    costs = "" if check.wages is None else f" It {_costs(check)}"
+    met = "meets every target" if _has_aims(check) else "has no targets to meet"
+    verdict = met if check.meets_targets else "misses its targets"
+    costs = "" if check.shifts is None else f" It {_costs(check)}"
     return _digest(check, f"The schedule {verdict}.{costs}", [])
 
 
@@ -53,7 +54,7 @@ def frontier_digest(result: Frontier) -> Digest:
                 gauge.show(row["target"]),
                 gauge.show(row["achieved"]),
                 words.money(round(row["cost"])),
-                "" if math.isnan(row["step_cost"]) else f"{round(row['step_cost']):+,}",
+                cost_step(row["cost"] - row["step_cost"], row["cost"]),
                 words.number(row["paid_hours"]),
                 words.percent(row["p_abandon"]),
                 "short" if row["status"] == "short" else "now" * (row["target"] == result.current),
@@ -62,8 +63,17 @@ def frontier_digest(result: Frontier) -> Digest:
         ],
     )
     notes = ["Step is the price of each target over the one above it."]
+    if any(plan.losses for plan in result.plans):
+        notes.append("Costs are wages plus losses.")
     notes += next((plan.reasons for plan in result.plans if plan.reasons), ())
-    return Digest(decision, [table], [*notes, *filter(None, [_STOPPED.get(result.stopped or "")])])
+    if result.stopped == "interrupt":
+        notes.append(_STOPPED["interrupt"])
+    return Digest(decision, [table], notes)
+
+
+def cost_step(before: float, after: float) -> str:
+    """Between the rounded costs, so that it agrees with those shown beside it."""
+    return "" if math.isnan(before) else f"{round(after) - round(round(before, 6)):+,}"
 
 
 def schedule_seating_digest(result: ScheduleSeating) -> Digest:
@@ -92,12 +102,24 @@ def _digest(result: Plan | Check, decision: str, notes: list[str]) -> Digest:
 def _costs(result: Plan | Check) -> str:
     assert result.shifts is not None
     shifts = words.counted(int(result.shifts["people"].sum()), "shift")
-    lost = f" in wages and {words.money(round(result.losses))} in losses" if result.losses else ""
-    return (
-        f"costs {words.money(result.wages or 0)}{lost}: {shifts}, "
-        f"{words.number(result.paid_hours or 0)} paid hours, "
+    work = (
+        f"{shifts}, {words.number(result.paid_hours or 0)} paid hours, "
         f"{words.counted(result.fte or 0, 'full-time equivalent')}."
     )
+    if result.wages is None:
+        return f"has {work}"
+    return f"costs {words.money(result.wages)}{_besides_wages(result.losses)}: {work}"
+
+
+def _besides_wages(losses: float | None) -> str:
+    if losses is None:
+        return " in wages, and its losses grow without end"
+    return f" in wages and {words.money(round(losses))} in losses" if losses else ""
+
+
+def _has_aims(result: Plan | Check) -> bool:
+    """A scenario may only put prices on losses."""
+    return bool(result.targets) or result._problem.demand is None
 
 
 def _plan_notes(plan: Plan) -> Iterator[str]:

@@ -48,7 +48,7 @@ def delivered(
         "warnings": (
             *loaded.warnings,
             *problem.shrinkage.warnings(required),
-            *_unguarded(problem, worst),
+            *(_unguarded(problem, worst) if verdict.holds else ()),
         ),
         "units": units_of(timed=True),
         "settings": loaded.settings,
@@ -141,7 +141,7 @@ def _sensitivity(problem: Problem, verdicts: dict[float, Verdict]) -> pd.DataFra
 
 
 def _unguarded(problem: Problem, worst: WorstInterval | None) -> Iterator[str]:
-    """A day's target can hide a very bad hour."""
+    """A day's target that is met can hide a very bad hour."""
     demand = problem.demand
     if demand is None or worst is None or demand.goals["interval"] or not demand.all_goals:
         return
@@ -153,5 +153,5 @@ def _unguarded(problem: Problem, worst: WorstInterval | None) -> Iterator[str]:
         yield (
             f"No target guards single intervals, and at {worst.start} {goal.gauge.label()} is "
             f"{goal.gauge.show(worst.value)}: a looser `{goal.key}` under [targets.interval] "
-            "would prevent that."
+            "would rule that out."
         )

@@ -28,8 +28,9 @@ def build_plan(loaded: Loaded, choices: Choices, outcome: Outcome, stopped: str 
     least = attending_servers(problem)
     verdict = judge(problem, schedule.servers, least)
     paid = pay(loaded, schedule, verdict)
-    status = "short" if not verdict.holds else "optimal" if outcome.proved else "feasible"
     cost = paid["cost"]
+    proved = outcome.proved or not cost
+    status = "short" if not verdict.holds else "optimal" if proved else "feasible"
     bound = cost if status == "optimal" else min(cost, round(outcome.bound, 6))
     known = status != "short" and bound > -math.inf
     return Plan(

@@ -62,7 +62,7 @@ def row_of(plan: Plan) -> Row:
         **{name: plan.measures[name] for name in _MEASURES},
         stopped=plan.stopped,
         reason=" ".join(plan.reasons) or None,
-        warnings=" ".join(plan.warnings) or None,
+        warnings=" ".join(plan.warnings).replace("`", "") or None,
     )
 
 

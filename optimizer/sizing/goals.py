@@ -68,8 +68,9 @@ def refuse_perfection(goals: Sequence[Goal]) -> None:
     for goal in goals:
         if goal.limit == (0 if goal.sign > 0 else 1):
             nearest = "99.9%" if goal.sign < 0 else "a small limit above 0"
+            wanted = f"{MEASURES[goal.gauge.name].label} {goal.bound(timed=False)}"
             raise InfeasibleError(
-                f"No number of servers or seats gives {goal.describe(timed=False)}, because "
+                f"No number of servers or seats gives {wanted}, because "
                 f"customers arrive at random: set `{goal.key}` to {nearest}."
             )
 

@@ -32,6 +32,8 @@ class Variation:
 
 
 def read_variation(scenario: Scenario, vary: object, steps: object) -> Variation:
+    if scenario._tables.forecast.required_column:
+        raise InputError("A frontier varies a target, and this has only a `required_column`.")
     if not (found := _FORM.fullmatch(str(vary))):
         raise InputError(f"`vary` must look like day.max_abandon=1%..8%, not {vary!r}.")
     key, targets = found[2].replace("-", "_"), (scenario._tables.targets or TargetsTable())

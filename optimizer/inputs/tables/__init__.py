@@ -2,7 +2,7 @@
 
 from .durations import parse_durations
 from .numbers import parse_numbers
-from .reader import Source, read_table
+from .reader import Source, files_of, read_table
 from .stamps import Stamps, parse_stamps
 from .table import Column, Table
 
@@ -11,6 +11,7 @@ __all__ = [
     "Source",
     "Stamps",
     "Table",
+    "files_of",
     "parse_durations",
     "parse_numbers",
     "parse_stamps",

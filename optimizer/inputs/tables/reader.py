@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
@@ -45,10 +46,16 @@ def read_table(
     else:
         raise InputError(f"{name} is not a workbook, so leave out `sheet`.")
     if table is None:
-        raise InputError(f"{name} has no rows of data, with cells parted by , ; | or a tab.")
+        parted = "" if is_workbook(data) else ", with cells parted by , ; | or a tab"
+        raise InputError(f"{name} has no rows of data{parted}.")
     if len(table) > max_rows:
         raise too_many_rows(name, max_rows)
     return table
+
+
+def files_of(source: Source) -> tuple[Path, ...]:
+    """The file that it is read from, if any, which no output may overwrite."""
+    return (Path(os.path.expanduser(source)),) if isinstance(source, str | os.PathLike) else ()
 
 
 def _load(name: str, max_rows: int) -> bytes:

@@ -14,7 +14,7 @@ from ..charts.marks import Line, Points
 from ..charts.texts import CurveTexts
 from ..delivery_digests import SCOPES, horizon
 from ..digest import sentence
-from ..plan_digests import frontier_digest
+from ..plan_digests import cost_step, frontier_digest
 from ..settings import scenario_assumptions, scenario_inputs
 from .costs import cost_chart, cost_parts, crew_table
 from .page import Block, Figure, Note, Page, Section
@@ -56,7 +56,7 @@ def _figures(result: Frontier) -> Iterator[Figure]:
     if len(met) > 1 and met[0]["cost"]:
         more = met[-1]["cost"] - met[0]["cost"]
         share = f"{words.percent(more / met[0]['cost'])} more"
-        yield Figure("The difference", f"{round(more):+,}", share)
+        yield Figure("The difference", cost_step(met[0]["cost"], met[-1]["cost"]), share)
 
 
 def _curve(result: Frontier, title: str) -> Chart:

@@ -14,7 +14,7 @@ from ...sizing.measures import Gauge, all_gauges
 from ..charts.axes import Axis, gauge_axis, value_axis
 from ..charts.chart import Chart, Mark
 from ..charts.marks import Band, Boxes, Line, Points
-from ..decision_digests import seat_ranges, seating_digest, standing_share
+from ..decision_digests import nowhere_to_stand, seat_ranges, seating_digest, standing_share
 from ..digest import Digest, sentence
 from ..plan_digests import schedule_seating_digest
 from ..settings import (
@@ -87,7 +87,9 @@ def _figures(result: Seating | ScheduleSeating, detail: str) -> list[Figure]:
     return [
         Figure("Seats", f"{result.seats:,}", f"{seat_ranges(result.feasible)} will do"),
         Figure("Abandonment", words.percent(measures.p_abandon), detail),
-        Figure("Must stand", words.percent(standing_share(measures)), detail),
+        Figure("Turned away", words.percent(measures.p_block), detail)
+        if nowhere_to_stand(measures)
+        else Figure("Must stand", words.percent(standing_share(measures)), detail),
         *([] if measures.wait_served is None else [Figure("Mean wait", wait, detail)]),
     ]
 
