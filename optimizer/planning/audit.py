@@ -15,15 +15,12 @@ _ROUNDING = 1e-6
 def broken_rules(schedule: Schedule) -> set[str]:
     """The keys of the rules that do not hold."""
     timeline = schedule.problem.timeline
-    opens = np.zeros_like(timeline.wall)
-    for opening in timeline.openings:
-        opens[opening.rows] = timeline.wall[opening.rows[0]]
     broken = {*_daily_rules(schedule), *_caps(schedule)}
     for crew, row in zip(schedule.crews, schedule.first_rows, strict=True):
         inside = len(rows_of(timeline, crew.start, crew.length)) * timeline.interval
         if crew.people < 1 or crew.length not in crew.rule.lengths or inside != crew.length:
             broken.add("length")
-        if not may_start(crew.rule, timeline.wall[row : row + 1], opens[row]):
+        if not may_start(crew.rule, timeline.wall[row : row + 1], timeline.opened[row]):
             broken.add("starts")
         if not _breaks_hold(crew):
             broken.add("breaks")

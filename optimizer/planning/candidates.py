@@ -61,8 +61,7 @@ def spans(timeline: Timeline, opening: Opening, rule: ShiftRule, length: int) ->
     size = length // timeline.interval
     if size <= len(opening.rows):
         rows = np.tile(opening.rows, 2) if opening.cyclic else opening.rows
-        wall = timeline.wall[opening.rows]
-        allowed = may_start(rule, wall, int(wall[0]))
+        allowed = may_start(rule, timeline.wall[opening.rows], timeline.opened[opening.rows[0]])
         for first in np.flatnonzero(allowed[: len(rows) - size + 1]):
             yield rows[first : first + size]
 

@@ -70,6 +70,16 @@ class Control:
             self._deadline = deadline
 
     @contextmanager
+    def roughly(self, effort: float) -> Iterator[None]:
+        """Lighter work on a piece of the part in hand, whose costs would only confuse."""
+        usual = self.effort, self.quiet, self._best
+        self.effort, self.quiet = self.effort * effort, True
+        try:
+            yield
+        finally:
+            self.effort, self.quiet, self._best = usual
+
+    @contextmanager
     def catching_interrupt(self) -> Iterator[None]:
         """The first Ctrl-C ends the search with its best plan; a second one ends everything."""
         usual = signal.getsignal(signal.SIGINT)

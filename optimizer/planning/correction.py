@@ -45,6 +45,15 @@ def correct(trials: Trials, start: Schedule) -> Aim | None:
     return aim
 
 
+def mend_seams(trials: Trials, schedule: Schedule) -> None:
+    """For a plan that is put together from good ones."""
+    _repair(trials, schedule)
+    if trials.best:
+        _improve(trials, trials.best, rounds=1)
+    else:
+        _rescue(trials, trials.latest or schedule)
+
+
 def enough_servers(trials: Trials) -> Counts:
     """About the fewest in each interval that would meet the targets, whatever the shifts."""
     servers = trials.ample
@@ -64,14 +73,14 @@ def _relaxed_servers(trials: Trials) -> Counts:
         if aim is None or not (relaxed := relaxed_plan(trials.choices, aim, trials.control)):
             break
         before, (servers, cost) = cost, relaxed
-        if abs(cost - before) <= 0.003 * abs(cost):
+        if abs(cost - before) <= 0.003 / trials.control.effort * abs(cost):
             break
     return servers
 
 
-def _improve(trials: Trials, schedule: Schedule) -> None:
+def _improve(trials: Trials, schedule: Schedule, rounds: int = _ROUNDS) -> None:
     _repair(trials, schedule)
-    for _ in range(_ROUNDS):
+    for _ in range(rounds):
         before = trials.cost
         if (aim := trials.aim_at(schedule.servers)) is None:
             return

@@ -18,6 +18,7 @@ from .greedy import greedy
 from .parts import loosened, parts
 from .problem import Problem
 from .requirement import ample_servers
+from .rolling import by_weeks
 from .schedule import Schedule
 from .search import cheapest
 from .shortfall import least_short
@@ -109,6 +110,8 @@ def _solve_part(problem: Problem, required: Counts, start: Schedule, control: Co
         return Outcome(start, 0, proved=True)
     if carry_over:
         trials = Trials(choices, control)
+        if rolled := by_weeks(trials):
+            return Outcome(rolled)
         aim = correct(trials, start)
         if trials.best or aim is None:
             return Outcome(trials.best or start)

@@ -64,7 +64,7 @@ class Problem:
     min_servers: int
 
     def take(self, rows: Indices) -> "Problem":
-        """The same problem for some whole openings."""
+        """The same problem for some of its intervals."""
         return replace(
             self,
             timeline=self.timeline.take(rows),

@@ -26,13 +26,16 @@ class Timeline:
     starts: Moments
     period: int | None = None  # the length of the cycle, if the horizon repeats
     first_day: int | None = None  # of the whole plan, if this is a part of it
+    whole_opened: Moments | None = None  # and its `opened`
 
     def __len__(self) -> int:
         return len(self.starts)
 
     def take(self, rows: Indices) -> "Timeline":
-        """Some whole openings."""
-        return replace(self, starts=self.starts[rows], first_day=self._first_day)
+        opened = self.opened[rows]
+        return replace(
+            self, starts=self.starts[rows], first_day=self._first_day, whole_opened=opened
+        )
 
     @cached_property
     def wall(self) -> Moments:
@@ -64,6 +67,16 @@ class Timeline:
         if len(runs) == 1:
             return (Opening(runs[0], cyclic=True),)
         return tuple(Opening(run) for run in [*runs[1:-1], np.concatenate([runs[-1], runs[0]])])
+
+    @cached_property
+    def opened(self) -> Moments:
+        """For each interval, what the wall clock showed when its opening began."""
+        if self.whole_opened is not None:
+            return self.whole_opened
+        opened = np.zeros_like(self.wall)
+        for opening in self.openings:
+            opened[opening.rows] = self.wall[opening.rows[0]]
+        return opened
 
     def spans(self, rows: Indices) -> list[str]:
         """Runs of intervals, such as `Sat 06:00-07:00`."""
