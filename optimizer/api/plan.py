@@ -24,7 +24,7 @@ from ..sites.run import Options, plan_sites
 Out: TypeAlias = str | os.PathLike[str] | None
 
 # For each week: starting up, the last evaluation, and the files.
-_SECONDS_RESERVED = 6
+_SECONDS_RESERVED = 5
 
 
 @overload
@@ -102,7 +102,7 @@ def _plan_one(scenario: Scenario, out: Out, progress: Progress | None, began: fl
 def search_seconds(loaded: Loaded) -> float:
     """The part of the time limit that the search may have."""
     starts, limit = loaded.problem.timeline.starts, loaded.tables.solver.time_limit
-    return max(limit - _SECONDS_RESERVED, limit / 2) * max(1, int(starts[-1] - starts[0]) / WEEK)
+    return max(limit - _SECONDS_RESERVED, 0.6 * limit) * max(1, int(starts[-1] - starts[0]) / WEEK)
 
 
 def solve(loaded: Loaded, control: Control) -> Plan:

@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Literal
 
 DEFAULT_GAP = 0.005
@@ -22,7 +22,7 @@ class Control:
         self.quiet = False  # while what is minimised is no cost
         self.parts = 1  # how many are solved one after another
         self.stopped: Literal["time_limit", "interrupt"] | None = None
-        self._end = self._deadline = time.monotonic() + seconds
+        self._end = self._deadline = self._for_all_parts = time.monotonic() + seconds
         self._held_back, self._share = 0.0, 1.0
         self._progress = progress
         self._done, self._others, self._best = 0.0, 0.0, math.inf
@@ -56,18 +56,25 @@ class Control:
         `others` is what the other parts cost so far.
         """
         self._done, self._others, self._best, self.quiet = done, others, math.inf, False
-        self._share = share
+        self._share, self._for_all_parts = share, self._deadline
         with self.sparing(share / (share + 0.7 * max(0, 1 - done - share))):
             yield
 
-    @contextmanager
-    def sparing(self, share: float) -> Iterator[None]:
+    def sparing(self, share: float) -> AbstractContextManager[None]:
         """Work that may take only a share of the time left."""
-        deadline, self._deadline = self._deadline, time.monotonic() + share * self.seconds_left
+        return self._until(time.monotonic() + share * self.seconds_left)
+
+    def overrunning(self) -> AbstractContextManager[None]:
+        """Work that may take later parts' time: half of it in each part would be worth nothing."""
+        return self._until(self._for_all_parts)
+
+    @contextmanager
+    def _until(self, deadline: float) -> Iterator[None]:
+        usual, self._deadline = self._deadline, deadline
         try:
             yield
         finally:
-            self._deadline = deadline
+            self._deadline = usual
 
     @contextmanager
     def roughly(self, effort: float) -> Iterator[None]:

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from .. import words
+from ..clock import DAY
 from .blame import Culprit, Rule, reason
 from .choices import Choices
 from .planner import Outcome
+from .timeline import Indices, Timeline
 from .verdict import Verdict
 
 
@@ -20,6 +22,11 @@ def reasons(choices: Choices, outcome: Outcome, verdict: Verdict) -> Iterator[st
         spans = words.listed(problem.timeline.spans(bare), most=4)
         paused = any(choices.covering[row].size for row in bare)
         yield f"No shift covers {spans}{', other than with a break' if paused else ''}."
+        if _cut_at_midnight(problem.timeline, bare):
+            yield (
+                "The forecast starts or ends in the middle of a night: with `repeat` = true in "
+                "[forecast], its last night covers its first morning."
+            )
     missed = missed & choices.coverable
     worst: dict[Rule, Culprit] = {}
     for culprit in sorted(outcome.culprits, key=lambda culprit: culprit.excess):
@@ -38,3 +45,9 @@ def reasons(choices: Choices, outcome: Outcome, verdict: Verdict) -> Iterator[st
         )
     elif not worst and not bare.size:
         yield "The search ended before it found a plan that meets every target."
+
+
+def _cut_at_midnight(timeline: Timeline, bare: Indices) -> bool:
+    opens, closes = timeline.wall[0] % DAY, (timeline.wall[-1] + timeline.interval) % DAY
+    at_an_end = bare[0] == 0 or bare[-1] == len(timeline) - 1
+    return bool(at_an_end and timeline.period is None and opens == closes == 0)

@@ -45,14 +45,19 @@ class Found:
 def cheapest(choices: Choices, aim: Aim, start: Schedule, control: Control) -> Found:
     """`start` is any plan; it need not keep the aim."""
     search = Search(choices, aim, start, control)
-    if search.relax():
-        search.dive()
+    with control.overrunning():
+        if is_open := search.relax():
+            search.dive()
+    if is_open:
         if search.is_easy:
             search.branch()
         search.polish()
         if not search.is_easy:
             search.branch()
         search.persist()
+    if is_open and control.stopped:
+        with control.overrunning():
+            search.mend()
     return search.found
 
 
@@ -122,10 +127,10 @@ class Search:
         self._offer(polish(choices, aim, self._nearest, self._steps, enough, control))
 
     def mend(self) -> Schedule | None:
-        """The first plan near the start that keeps the aim."""
-        from .polish import polish  # brings in numba
+        """The first plan that keeps the aim, near the cheapest one that does not."""
+        if self._nearest is not self.found.schedule and not self._control.must_stop():
+            from .polish import polish  # brings in numba
 
-        if self.found.schedule is None:
             choices, aim, control = self._choices, self._aim, self._control
             self._offer(polish(choices, aim, self._nearest, self._steps, lambda _: True, control))
         return self.found.schedule

@@ -39,3 +39,13 @@ def test_a_shortfall_is_spread_in_proportion_even_where_dumping_it_would_be_chea
     result = plan(needing([10, 20, 10], HOURLY, staff={"max_hours_per_week": 32}, costs=costs))
     assert result.intervals["on_duty"].tolist() == [8, 16, 8]
     assert result.intervals["meets_targets"].tolist() == [False] * 3
+
+
+def test_a_night_that_the_horizon_cuts_in_two_is_pointed_to_repeat():
+    shift = {"length": "12h", "wage": 20, "starts": ["08:00", "20:00"]}
+    cut, whole = (
+        plan(needing([1] * 24, shift, start="2027-01-25", repeat=repeat))
+        for repeat in (False, True)
+    )
+    assert (cut.status, whole.status) == ("short", "optimal")
+    assert "repeat = true" in cut.reasons[1]
