@@ -1,5 +1,6 @@
 """Turns a function into a command: shared options in, errors and exit codes out."""
 
+import contextlib
 import inspect
 import sys
 from collections.abc import Callable, Iterable
@@ -73,7 +74,15 @@ def _reply(ask: Callable[[], Reply], as_json: bool, names: dict[str, str]) -> in
     for message in (*reply.remarks, *(f"Warning: {text}" for text in reply.result.warnings)):
         remark(message)
     output = to_json(reply.result) if as_json else reply.text()
-    print(output if isinstance(output, str) else output.text() + "\n", end="")
+    try:
+        print(output if isinstance(output, str) else output.text() + "\n", end="", flush=True)
+    except BrokenPipeError:
+        raise  # the reader has seen enough, and Typer ends quietly
+    except OSError as error:
+        remark(f"Error: Cannot write the answer: {error.strerror or error}.")
+        with contextlib.suppress(OSError):
+            sys.stdout.close()  # or Python would try again as it ends
+        return BAD_INPUT
     return reply.exit_code
 
 

@@ -13,21 +13,18 @@ _WIDEST_NAME = 30
 _OUTCOMES = {
     "short": ("is short of its targets", "are short of their targets"),
     "failed": ("failed", "failed"),
-    "interrupted": (
-        "was left unfinished",
-        "were left unfinished",
-    ),
+    "interrupted": ("was left unfinished", "were left unfinished"),
 }
 
 
 def sites_digest(result: Sites) -> Digest:
     rows = result.sites.to_dict("records")
     planned = int(result.sites["cost"].count())
-    decision = (
-        f"Planned {planned:,} of {words.counted(len(rows), 'site')}, at a cost of "
-        f"{words.money(result.cost)}: {words.number(result.paid_hours)} paid hours, "
-        f"{words.counted(result.fte, 'full-time equivalent')}."
+    totals = (
+        f", at a cost of {words.money(result.cost)}: {words.number(result.paid_hours)} paid hours, "
+        f"{words.counted(result.fte, 'full-time equivalent')}"
     )
+    decision = f"Planned {planned:,} of {words.counted(len(rows), 'site')}{totals * (planned > 0)}."
     if len(rows) > _MOST_ROWS:
         rows.sort(key=lambda row: row["status"] not in ("short", "failed"))
     table = Table(["Site", "Status", "Cost", "Hours", "Lost"], [*map(_cells, rows[:_MOST_ROWS])])

@@ -4,7 +4,7 @@ import contextlib
 import logging
 import time
 from collections.abc import Iterator
-from concurrent.futures import Future
+from concurrent.futures import CancelledError, Future
 from importlib import import_module
 from typing import Any
 
@@ -14,6 +14,7 @@ from .workers import Workers
 
 SECONDS_TO_CONNECT = 10  # and as long again for a first worker
 SECONDS_TO_RETURN = 60  # for a worker, once all have gone
+_NO_SCHEDULER = "The scheduler stopped answering, or was restarted."
 
 
 @contextlib.contextmanager
@@ -69,7 +70,9 @@ class _Cluster:
                 future.set_result(remote.result())
             except self._killed:
                 future.set_exception(WorkerLost("Every worker that took it died."))
-            except BaseException as error:  # a cancellation is no Exception
+            except CancelledError:
+                future.set_exception(WorkerLost(_NO_SCHEDULER))
+            except BaseException as error:  # asyncio's own cancellation is no Exception
                 future.set_exception(WorkerLost(f"The cluster could not plan it: {error!r}."))
 
         self._client.submit(perform, *packed(task), pure=False).add_done_callback(pass_on)
@@ -81,7 +84,7 @@ class _Cluster:
                 raise OSError
             threads: int = sum(self._client.nthreads().values())
         except OSError:
-            raise WorkerLost("The scheduler stopped answering.") from None
+            raise WorkerLost(_NO_SCHEDULER) from None
         if threads:
             self._last_seen = time.monotonic()
         elif time.monotonic() - self._last_seen > SECONDS_TO_RETURN:

@@ -47,3 +47,19 @@ def test_nothing_that_only_files_need_is_imported_without_them():
         "q.plan, q.check, q.frontier, q.fit; print(*sys.modules)"
     )
     assert not {"jinja2", "xlsxwriter"} & set(python("-c", code).stdout.decode().split())
+
+
+def test_wide_letters_keep_a_table_in_line():
+    text = Table(["Site", "Cost"], [["東京", "1"], ["Leeds", "22"]]).text()
+    assert text.splitlines() == ["Site   Cost", "東京      1", "Leeds    22"]
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="no device that is always full")
+def test_an_answer_sent_to_a_full_disk_is_one_line_of_error():
+    command = [sys.executable, "-m", "queueplan", "evaluate", "--lam=1", "--mu=1", "-s", "2"]
+    with open("/dev/full", "w") as full:
+        done = subprocess.run(
+            command, stdout=full, stderr=subprocess.PIPE, env=os.environ | {"PYTHONUNBUFFERED": ""}
+        )
+    assert (done.returncode, done.stderr.count(b"\n")) == (2, 1)
+    assert done.stderr.startswith(b"Error: Cannot write the answer")
