@@ -133,3 +133,17 @@ def test_a_year_stays_small_and_shows_the_day_that_misses():
     assert len(html) < 500_000
     opened = [fold for fold in parse(html).all("details") if "open" in fold.attributes]
     assert [fold.all("h3")[0].text for fold in opened] == ["Tue 2027-06-15"]
+
+
+def test_a_search_that_was_cut_short_is_announced_at_the_top(planned):
+    result, folder = planned
+    assert report_in(folder).all("aside", "warning") == []
+    page = page_of(replace(result, status="feasible", stopped="time_limit"))
+    assert "ran out of time" in page.all("aside", "warning")[0].text
+
+
+def test_long_names_that_begin_alike_are_told_apart_in_the_timeline():
+    name = "Senior multilingual customer care specialists, "
+    shifts = [{"name": name + end, "length": "1h", "wage": 1, "min_per_day": 1} for end in "AB"]
+    labels = page_of(plan(needing([1, 1], *shifts))).chart("Shifts").all("text", "end")
+    assert len({label.text.rpartition(",")[0] for label in labels}) == 2

@@ -1,4 +1,6 @@
 import io
+import zipfile
+from dataclasses import replace
 from datetime import datetime, time
 
 import openpyxl
@@ -7,6 +9,7 @@ import pytest
 
 from queueplan import Scenario, check, plan
 from queueplan.reports.workbook.plan import plan_workbook
+from support.scenarios import frame, needing
 
 
 def book_of(result):
@@ -70,3 +73,25 @@ def test_a_check_without_shifts_has_no_sheet_of_them_and_says_what_misses(site, 
     book = book_of(result)
     assert "Shifts" not in book.sheetnames
     assert columns(book["Intervals"])["Targets"].count("missed") == len(result.misses) > 0
+
+
+def test_the_busiest_day_is_the_one_with_most_customers(site):
+    forecast = frame(volume=[*[10] * 24, *[11] * 6])
+    result = plan(site(forecast=forecast, staff={"min_servers": 5}))
+    assert set(result.intervals["required"]) == {5}
+    chart = zipfile.ZipFile(io.BytesIO(plan_workbook(result))).read("xl/charts/chart1.xml")
+    assert b"busiest day, Tue" in chart
+
+
+def test_no_text_is_cut_off():
+    starts = pd.date_range("2027-10-31 01:00", periods=4, freq="1h", tz="Europe/Berlin")
+    sheet = book_of(covering(starts, timezone="Europe/Berlin"))["Shifts"]
+    assert sheet.column_dimensions["B"].width > len("2027-10-31 02:00+01:00")
+    long = book_of(plan(needing([1, 1], {"name": "long " * 20, "length": "1h", "wage": 1})))
+    assert long["Shifts"]["A2"].alignment.wrap_text
+    assert long["Shifts"].row_dimensions[2].height > 30
+
+
+def test_a_warning_has_no_backticks(planned):
+    book = book_of(replace(planned[0], warnings=("Set `repeat`.",)))
+    assert book["Summary"]["A3"].value == "Set repeat."

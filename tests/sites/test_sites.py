@@ -29,6 +29,7 @@ def test_each_queue_gets_the_files_that_it_would_alone(write_site, contents, tmp
         written = contents(tmp_path / "out" / site["folder"])
         del written[".resume.json"]
         assert written == contents(tmp_path / "alone")
+        assert f"<h1>{site['site']}, One day</h1>" in written["report.html"].decode()
         assert (site["cost"], site["p_abandon"]) == (alone.cost, alone.measures.p_abandon)
     table = rows((tmp_path / "out/sites.csv").read_text())
     assert sum(float(row["cost"]) for row in table) == summary["cost"]

@@ -52,12 +52,12 @@ def text_width(content: str) -> float:
 
 
 def shortened(content: str, width: float) -> str:
+    """The middle goes, as names that begin alike often differ at the end."""
     if text_width(content) <= width:
         return content
-    content = content[: int(width)]
-    while text_width(f"{content}…") > width:
-        content = content[:-1]
-    return f"{content}…"
+    ends = range(min(len(content) // 2, int(width)), 0, -1)
+    tried = (f"{content[:kept]}…{content[-kept:]}" for kept in ends)
+    return next((each for each in tried if text_width(each) <= width), "…")
 
 
 def _placed(values: ArrayLike, axis: Axis, start: float, end: float) -> Floats:

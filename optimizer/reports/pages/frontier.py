@@ -12,8 +12,9 @@ from ..charts.axes import category_axis, gauge_axis, value_axis
 from ..charts.chart import Chart, Mark
 from ..charts.marks import Line, Points
 from ..charts.texts import CurveTexts
-from ..delivery_digests import SCOPES, horizon
+from ..delivery_digests import SCOPES
 from ..digest import sentence
+from ..headings import heading
 from ..plan_digests import cost_step, frontier_digest
 from ..settings import scenario_assumptions, scenario_inputs
 from .costs import cost_chart, cost_parts, crew_table
@@ -32,9 +33,10 @@ def frontier_page(result: Frontier) -> Page:
     steps: list[Block] = [*digest.tables, *map(Note, digest.notes), *_doubt(result)]
     return Page(
         kind="Cost against service",
-        title=horizon(result.plans[0]._problem.timeline),
+        title=heading(result.plans[0]),
         decision=digest.decision,
         figures=list(_figures(result)),
+        failures=list(_failures(result)),
         warnings=result.warnings,
         sections=[
             Section("What each step costs", [_curve(result, target), *steps]),
@@ -57,6 +59,13 @@ def _figures(result: Frontier) -> Iterator[Figure]:
         more = met[-1]["cost"] - met[0]["cost"]
         share = f"{words.percent(more / met[0]['cost'])} more"
         yield Figure("The difference", cost_step(met[0]["cost"], met[-1]["cost"]), share)
+
+
+def _failures(result: Frontier) -> Iterator[str]:
+    """The decision and the figures speak only of the targets that are met."""
+    short = result.frontier.loc[result.frontier["status"] == "short", "target"]
+    if 0 < len(short) < len(result.frontier):
+        yield f"No plan was found for {words.listed([*map(result._goal.gauge.show, short)])}."
 
 
 def _curve(result: Frontier, title: str) -> Chart:

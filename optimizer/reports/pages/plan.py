@@ -5,14 +5,20 @@ from collections.abc import Iterator
 from ... import words
 from ...results.plan import Check, Plan
 from ...sizing.measures import Gauge
-from ..delivery_digests import delivery_kind, horizon, sensitivity_table, target_table
+from ..delivery_digests import delivery_kind, sensitivity_table, target_table
 from ..digest import sentence
+from ..headings import cautions, heading
 from ..plan_digests import delivery_digest
 from ..settings import delivery_inputs, scenario_assumptions
 from .comparison import comparison, usual_for
 from .costs import cost_section
 from .days import day_by_day, overview
 from .page import Block, Bullets, Figure, Note, Page, Section
+
+_FTE = (
+    "Full-time equivalents are a week's paid hours over the full-time week. A plan of less than a "
+    "week counts as one week's work."
+)
 
 
 def plan_page(result: Plan | Check) -> Page:
@@ -21,11 +27,11 @@ def plan_page(result: Plan | Check) -> Page:
     usual = usual_for(result) if isinstance(result, Plan) else None
     return Page(
         kind=delivery_kind(result),
-        title=horizon(result._problem.timeline),
+        title=heading(result),
         decision=digest.decision,
         figures=list(_figures(result)),
         failures=[*result.reasons, *_wider_misses(result)],
-        warnings=result.warnings,
+        warnings=cautions(result),
         sections=[
             overview(result),
             Section("Targets", [target_table(result.targets)] if result.targets else []),
@@ -36,7 +42,7 @@ def plan_page(result: Plan | Check) -> Page:
             day_by_day(result),
         ],
         inputs=delivery_inputs(result),
-        assumptions=list(scenario_assumptions(result.settings)),
+        assumptions=[*scenario_assumptions(result.settings), *([_FTE] if result.fte else [])],
         versions=result.versions,
     )
 

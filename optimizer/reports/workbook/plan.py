@@ -1,6 +1,7 @@
 """The workbook of a plan, or of a check."""
 
 import io
+import math
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
@@ -13,7 +14,8 @@ from ...clock import DAY
 from ...planning.outlook import headline_gauges
 from ...results.plan import Check, Plan
 from ...results.service import column_of
-from ..delivery_digests import SCOPES, delivery_kind, horizon
+from ..delivery_digests import SCOPES, delivery_kind
+from ..headings import cautions, heading
 from ..plan_digests import delivery_digest
 from ..settings import delivery_inputs
 from . import tables
@@ -44,10 +46,10 @@ def _summary(sheet: Sheet, result: Plan | Check, intervals: Sequence[Column]) ->
     sheet.page.set_portrait()
     for at, width in enumerate(_WIDTHS):
         sheet.page.set_column(at, at, width)
-    title = f"{delivery_kind(result)}: {horizon(result._problem.timeline)}"
+    title = f"{delivery_kind(result)}: {heading(result)}"
     sheet.cell(0, 0, title, bold=True, font_size=15, font_color=DARK)
     row = _paragraphs(sheet, 1, [digest.decision], bold=True)
-    row = _paragraphs(sheet, row, [*result.reasons, *result.warnings], font_color=RED) + 1
+    row = _paragraphs(sheet, row, [*result.reasons, *cautions(result)], font_color=RED) + 1
     for label, value, format_ in _figures(result):
         sheet.cell(row, 0, label)
         sheet.cell(row, 1, value, num_format=format_)
@@ -103,9 +105,10 @@ def _targets(sheet: Sheet, top: int, result: Plan | Check) -> int:
 
 
 def _chart(sheet: Sheet, row: int, result: Plan | Check, intervals: Sequence[Column]) -> None:
-    """Of the day that requires most, drawn from the sheet of intervals."""
-    timeline, required = result._problem.timeline, result.intervals["required"].to_numpy()
-    day, rows = max(timeline.day_rows.items(), key=lambda item: required[item[1]].sum())
+    """Of the busiest day, drawn from the sheet of intervals."""
+    timeline = result._problem.timeline
+    work = result.intervals["required" if result.volume is None else "volume"].to_numpy()
+    day, rows = max(timeline.day_rows.items(), key=lambda item: work[item[1]].sum())
     titles = [column.title for column in intervals]
 
     def cells(title: str) -> list[object]:
@@ -122,8 +125,9 @@ def _chart(sheet: Sheet, row: int, result: Plan | Check, intervals: Sequence[Col
     chart.combine(line)
     busiest = f" on the busiest day, {timeline.clock.day_name(day)}" * (len(timeline.day_rows) > 1)
     chart.set_title({"name": f"Staff{busiest}", "name_font": {"size": 11}})
-    every = max(1, len(rows) // 12)
-    chart.set_x_axis({"num_format": TIME, "text_axis": True, "interval_unit": every})
+    slanted = {"rotation": -45}  # or they touch in LibreOffice, which ignores the interval
+    times = {"num_format": TIME, "num_font": slanted, "interval_unit": max(1, len(rows) // 12)}
+    chart.set_x_axis({**times, "text_axis": True})
     grid = {"visible": True, "line": {"color": "#E6EAEF"}}
     chart.set_y_axis({"min": 0, "num_format": "General", "major_gridlines": grid})
     chart.set_legend({"position": "bottom"})
@@ -141,5 +145,5 @@ def _grid(sheet: Sheet, result: Plan | Check) -> None:
     sheet.page.set_column(1, grid.shape[1], days.width)
     shades = {"type": "2_color_scale", "min_color": "#FFFFFF", "max_color": MIDDLE}
     sheet.page.conditional_format(1, 1, *grid.shape, shades)
-    sheet.page.fit_to_pages(0, 1)
+    sheet.page.fit_to_pages(math.ceil(grid.shape[1] / 7), 1)
     sheet.page.repeat_columns(0)

@@ -7,6 +7,8 @@ from typing import Any
 
 from xlsxwriter import Workbook
 
+from ..digest import cells
+
 DATE, TIME, DATE_TIME = "ddd yyyy-mm-dd", "hh:mm", "yyyy-mm-dd hh:mm"
 WHOLE, TENTHS, HUNDREDTHS, SHARE = "#,##0", "#,##0.0", "#,##0.00", "0.00%"
 DARK, MIDDLE, RED = "#1F4E79", "#8DB4D9", "#B3261E"
@@ -28,10 +30,11 @@ class Column:
     def width(self) -> float:
         """A title may take two lines, and shares its cell with the filter's button."""
         title = max(len(self.title) / 2 + 2, *map(len, self.title.split() or [""])) + 3
+        texts = [cells(value) + 2 for value in self.values if isinstance(value, str)]
         if self.format in _WIDTHS:
-            return max(title, _WIDTHS[self.format])
+            return max(title, _WIDTHS[self.format], *texts)
         if self.format is None:
-            return min(max([title, *(len(text) + 2 for text in self.values)]), _WIDEST)
+            return min(max([title, *texts]), _WIDEST)
         largest = max((abs(value) for value in self.values if _is_number(value)), default=0)
         return max(title, len(f"{largest:,.2f}") + 2, 9)
 
@@ -46,11 +49,11 @@ class Sheet:
         self._write(row, column, value, self.book.add_format(style))
 
     def paragraph(self, row: int, text: str, columns: int, letters: int, **style: object) -> None:
-        """Across some columns that hold about so many letters. Merged rows never grow to fit."""
+        """Across some columns that hold about so many letters."""
         format_ = self.book.add_format({"text_wrap": True, "valign": "top", **style})
         self.page.merge_range(row, 0, row, columns - 1, "", format_)
         self._write(row, 0, text, format_)
-        self.page.set_row(row, 15 * math.ceil(len(text) / letters) + 3)
+        self._make_room(row, text, letters)
 
     def header(self, row: int, column: int, title: Any, **style: object) -> None:
         look = {"bold": True, "font_color": "white", "bg_color": DARK, "text_wrap": True}
@@ -61,6 +64,10 @@ class Sheet:
         missed = self.book.add_format({"bold": True, "font_color": RED, "indent": 1})
         for at, column in enumerate(columns):
             look: dict[str, object] = {"align": "left", "indent": int(at > 0)}
+            if column.width == _WIDEST:
+                look["text_wrap"] = True
+                for row, text in enumerate(column.values, start=1):
+                    self._make_room(row, str(text), round(0.8 * _WIDEST))
             if column.format:
                 look = {"align": "right" if at else "left", "num_format": column.format}
             self.header(0, at, column.title, align="center" if at else "left")
@@ -75,6 +82,10 @@ class Sheet:
     def filtered(self, columns: Sequence[Column]) -> None:
         self.table(columns)
         self.page.autofilter(0, 0, len(columns[0].values), len(columns) - 1)
+
+    def _make_room(self, row: int, text: str, letters: int) -> None:
+        """Rows do not always grow to fit wrapped text, and merged ones never do."""
+        self.page.set_row(row, 15 * math.ceil(cells(text) / letters) + 3)
 
     def _write(self, row: int, column: int, value: Any, format_: object) -> None:
         if _is_number(value):
