@@ -15,7 +15,7 @@ from ..inputs.unknowns import patience_question
 from ..results.decisions import Patience
 from ..results.measures import measures_of, per_hour, units_of
 from ..sizing.goals import Goal, refuse_idle_goals, refuse_perfection
-from ..sizing.impasse import impasse
+from ..sizing.impasse import Unknown, impasse
 from ..sizing.measures import Gauge
 from ..sizing.patience import PatienceQuestion, Window, rule_of_thumb_theta, theta_windows
 
@@ -73,7 +73,7 @@ def _meeting(question: PatienceQuestion, goals: Sequence[Goal], timed: bool) -> 
     refuse_perfection(goals)
     if windows := theta_windows(question, goals):
         return windows
-    raise impasse("patience", goals, possible, question.states(question.grid()), timed)
+    raise impasse(Unknown("patience", question.grid(), question.states, possible), goals, timed)
 
 
 def _explaining(question: PatienceQuestion, observed: float) -> list[Window]:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, overload
 import numpy as np
 
 from queueplan.models import SteadyState
+from queueplan.models.queue import Floats
 
 from ..errors import InfeasibleError, InputError
 from ..inputs import units
@@ -20,7 +21,7 @@ from ..reports.files import check_folder, write_files
 from ..results.decisions import Seating, Weather
 from ..results.measures import Measures, measures_of, plain, units_of
 from ..sizing.goals import Goal, refuse_perfection
-from ..sizing.impasse import impasse
+from ..sizing.impasse import Unknown, impasse
 from ..sizing.measures import all_gauges
 from ..sizing.seats import SeatQuestion, any_seats, feasible_seats, rule_of_thumb_seats
 
@@ -135,6 +136,12 @@ def _no_seats(question: SeatQuestion, timed: bool) -> InfeasibleError:
         queue = replace(question.queue, servers=servers)
         return any_seats(replace(question, queue=queue, goals=tuple(goals)))
 
-    counts = np.unique(np.minimum(np.geomspace(1, 1e6 + 1, 150).round() - 1, question.most))
-    sample = replace(question, weathers=2).states(counts)
-    return impasse("number of seats", question.goals, possible, sample, timed)
+    def states(seats: Floats) -> SteadyState:
+        return replace(question, weathers=2).states(seats.round())
+
+    name = "number of seats"
+    if question.tolerance is not None and any_seats(replace(question, goals=())):
+        name += " within `tolerance`"  # other numbers may well meet the targets
+    grid = np.unique(np.minimum(np.geomspace(1, 1e6 + 1, 150).round() - 1, question.most))
+    unknown = Unknown(name, grid, states, possible, question.most_servers)
+    return impasse(unknown, question.goals, timed)

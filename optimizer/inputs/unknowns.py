@@ -92,7 +92,7 @@ def _weather_ends(queue: Queue) -> list[Queue]:
         given = getattr(queue, key)
         ends = given.split("..") if isinstance(given, str) else given
         if isinstance(ends, list | tuple) and len(ends) > 1:
-            if len(ends) > 2:
+            if len(ends) > 2 or "..." in str(given):  # 2min...20min would end at .20min
                 raise InputError(f"`{key}` must be one value or one range, such as 2min..20min.")
             return [Queue(**{**vars(queue), key: end}) for end in ends]
     return [queue]
@@ -103,17 +103,10 @@ def _check_seat_question(question: SeatQuestion) -> None:
         raise InputError("`tolerance` needs a range for `standing_patience`, such as 2min..20min.")
     if question.tolerance == 0:
         raise InputError("`tolerance` must be above 0%.")
-    if question.tolerance is not None and _only_the_standing_leave(question):
+    if np.greater(question.queue.servers, question.most_servers):
         raise InputError(
             "`tolerance` needs a `patience` for the seats: where only those who stand give up, "
             "more seats make losses rarer, but no less dependent on the weather."
         )
     refuse_seatless_answer(question.queue, question.goals)
     refuse_idle_goals(question.states(np.array([0.0, question.most])).queue, question.goals)
-
-
-def _only_the_standing_leave(question: SeatQuestion) -> bool:
-    """Below capacity, each seat then cuts losses by the same factor in any weather."""
-    queue = question.queue
-    spare = np.multiply(queue.servers, queue.service_rate) > np.asarray(queue.arrival_rate)
-    return bool(spare and not queue.stages[0].theta and math.isinf(question.total))

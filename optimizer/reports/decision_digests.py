@@ -20,12 +20,16 @@ def seating_digest(result: Seating) -> Digest:
     if result.rule_of_thumb is not None:
         rule = words.counted(result.rule_of_thumb, "seat")
         notes.append(f"The rule of thumb, which ignores the targets, says {rule}.")
-    then = "At worst" if result.weather else "Then"
-    return Digest(
-        f"You need {seats}. {then} {standing_and_lost(measures)}.",
-        [measures_table(result, columns)],
-        notes,
-    )
+    outcome = _at_worst(measures) if result.weather else f"Then {standing_and_lost(measures)}"
+    return Digest(f"You need {seats}. {outcome}.", [measures_table(result, columns)], notes)
+
+
+def _at_worst(worst: Measures) -> str:
+    """The worst share seatless less the worst share turned away is not the worst share standing."""
+    if not worst.p_block or nowhere_to_stand(worst):
+        return f"At worst {standing_and_lost(worst)}"
+    seatless, lost = words.percent(worst.p_standing), words.percent(worst.p_abandon)
+    return f"At worst {seatless} of customers find no seat, and {lost} are lost"
 
 
 def standing_share(measures: Measures) -> float:

@@ -41,6 +41,34 @@ class Goal:
     def met(self, values: Floats) -> Mask:
         return self.excess(values) <= _ROUNDING * self.limit
 
+    def beyond_capacity(self, queue: StagedQueue) -> Mask:
+        """Where it could be met only if no server were ever idle.
+
+        18 servers for a load of 20 lose more than 10%, but with enough seats or patience by less
+        than rounding shows, and a search would stop there.
+        """
+        capacity = np.multiply(queue.servers, queue.service_rate)
+        wanted = np.multiply(queue.arrival_rate, self._share_to_serve(queue))
+        beyond: Mask = capacity < wanted * (1 + _ROUNDING)
+        return beyond
+
+    def read(self, state: SteadyState) -> Floats:
+        """Its measure, kept on the wrong side of the limit where only rounding would meet it."""
+        values = self.gauge.read(state)
+        if state.method != "exact":
+            return values
+        missed = self.limit * (1 + 2 * self.sign * _ROUNDING)
+        return np.where(self.beyond_capacity(state.queue) & self.met(values), missed, values)
+
+    def _share_to_serve(self, queue: StagedQueue) -> Floats | float:
+        name = self.gauge.name
+        if name not in _COUNT_LOSSES:
+            return 0.0
+        # Whoever gets a place that nobody leaves will be served.
+        stages = {"p_standing": queue.stages[:1], "p_block": queue.stages}.get(name, ())
+        leaving = sum((np.asarray(stage.theta) for stage in stages), np.zeros(()))
+        return np.where(leaving > 0, 0.0, self.limit if self.sign < 0 else 1 - self.limit)
+
     def bound(self, timed: bool = True) -> str:
         return f"{'at most' if self.sign > 0 else 'at least'} {self.gauge.show(self.limit, timed)}"
 
@@ -52,7 +80,7 @@ def meets(state: SteadyState, goals: Sequence[Goal]) -> Mask:
     """An unstable queue meets nothing."""
     met = state.stable
     for goal in goals:
-        met = met & goal.met(goal.gauge.read(state))
+        met = met & goal.met(goal.read(state))
     return met
 
 

@@ -29,6 +29,8 @@ class PatienceQuestion:
 
 
 def theta_windows(question: PatienceQuestion, goals: Sequence[Goal]) -> list[Window]:
+    if any(goal.beyond_capacity(question.states(1.0).queue) for goal in goals):
+        return []
     windows = [(0.0, math.inf)]
     for goal in sorted(goals, key=lambda goal: goal.gauge.within is not None):  # slowest last
         windows = [inner for outer in windows for inner in _narrowed(question, goal, *outer)]

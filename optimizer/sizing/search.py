@@ -23,12 +23,12 @@ def boundary(passes: Callable[[Floats], Mask], good: float, bad: float) -> float
 
 
 def fewest(passes: Callable[[int], bool], too_few: int, most: int) -> int | None:
-    """The first whole number above `too_few` that passes, given that all later ones do."""
+    """The first whole number above `too_few` that passes, given that all up to `most` then do."""
     stride = 1
-    while not passes(enough := too_few + stride):
-        if enough >= most:
-            return None
+    while too_few < most and not passes(enough := min(too_few + stride, most)):
         too_few, stride = enough, stride * 2
+    if too_few >= most:
+        return None
     while enough - too_few > 1:
         middle = (too_few + enough) // 2
         too_few, enough = (too_few, middle) if passes(middle) else (middle, enough)

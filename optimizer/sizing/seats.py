@@ -16,6 +16,7 @@ from queueplan.models.seat_range import SeatRange, with_seats
 
 from .goals import Goal, Mask, meets
 from .measures import PAPER_MEASURES
+from .staff import MOST_SERVERS
 
 MOST_PLACES = 1_000_000
 
@@ -36,6 +37,17 @@ class SeatQuestion:
     @property
     def most(self) -> int:
         return int(min(self.total, MOST_PLACES))
+
+    @property
+    def most_servers(self) -> int:
+        """The most for which the question makes sense.
+
+        If only those who stand give up, then below capacity each seat cuts losses by the same
+        factor in any weather, and brings them no nearer to the tolerance.
+        """
+        if self.tolerance is None or self.queue.stages[0].theta or math.isfinite(self.total):
+            return MOST_SERVERS
+        return int(np.divide(self.queue.arrival_rate, self.queue.service_rate) * (1 + 1e-12))
 
     def thetas(self) -> Floats:
         """The weathers to try, from the most patient to the least."""
@@ -143,13 +155,13 @@ def _passes(question: SeatQuestion, seats: Floats) -> Mask:
 
 def _judge_ranges(question: SeatQuestion, low: Floats, high: Floats) -> tuple[Mask, Mask]:
     weathers = len(question.thetas())
-    ranges = SeatRange(
-        question.spread(len(low)), np.tile(low, weathers), np.tile(high, weathers), question.total
-    )
+    queue = question.spread(len(low))
+    ranges = SeatRange(queue, np.tile(low, weathers), np.tile(high, weathers), question.total)
     surely, perhaps = ranges.surely_stable, ranges.perhaps_stable
     for goal in question.goals:
         best, worst = (ranges.lowest(*goal.gauge), ranges.highest(*goal.gauge))[:: goal.sign]
-        surely, perhaps = surely & goal.met(worst), perhaps & goal.met(best)
+        possible = ~goal.beyond_capacity(queue)
+        surely, perhaps = surely & possible & goal.met(worst), perhaps & possible & goal.met(best)
     surely, perhaps = (np.all(mask.reshape(weathers, -1), axis=0) for mask in (surely, perhaps))
     if question.tolerance is not None:
         for name in PAPER_MEASURES:

@@ -60,7 +60,7 @@ def _measure(queue: StagedQueue, goals: Sequence[Goal], method: Method) -> tuple
         state = SteadyState(queue.take(batch), method)
         met[batch] = state.stable
         for goal, row in zip(goals, values, strict=True):
-            row[batch] = goal.gauge.read(state)
+            row[batch] = goal.read(state)
             met[batch] &= goal.met(row[batch])
     return values, met
 

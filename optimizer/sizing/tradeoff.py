@@ -185,7 +185,8 @@ def _wait_per_loss(question: TradeoffQuestion) -> float:
 
 def _perhaps_met(question: TradeoffQuestion, boxes: _Boxes, goal: Goal) -> Mask:
     rich = _seat_range(question, boxes, boxes.servers[1])
-    return goal.met((rich.lowest if goal.sign > 0 else rich.highest)(*goal.gauge))
+    possible = ~goal.beyond_capacity(replace(question.queue, servers=boxes.servers[1]))
+    return possible & goal.met((rich.lowest if goal.sign > 0 else rich.highest)(*goal.gauge))
 
 
 def _seat_range(question: TradeoffQuestion, boxes: _Boxes, servers: Floats) -> SeatRange:

@@ -115,6 +115,11 @@ def test_one_queue_is_staffed_without_the_heavy_libraries():
             "keeps the queue stable with 5",
         ),
         ("seats --lam 5 --mu 1 -s 6 --theta2 1..9 --tolerance 5%", "needs a --patience"),
+        (
+            "seats --lam 20 --mu 1 -s 14 --theta1 1.25 --n2 1 --theta2 2.5..100 --max-abandon 32%",
+            "At worst 33% of customers find no seat",
+        ),
+        ("seats --lam 5 --mu 1 -s 6 --theta2 1...9 --max-abandon 9%", "one value or one range"),
         ("patience --lam 0 --mu 1 -s 3 --observed-abandon 5%", "this queue loses 0%."),
         ("patience --lam 5 --mu 1 -s 6 --stage theta=0 --max-abandon 5%", "Leave the patience"),
         ("max-load --mu 1 -s 20000000 --theta1 1 --max-abandon 5%", "limit of 10,000,000 Erlangs"),
