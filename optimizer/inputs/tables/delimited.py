@@ -5,14 +5,17 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import chain, islice
 
 from ...errors import InputError
 from .cells import kind_of, text_of
+from .regular import read_regular
 from .sheet import Sheet, collect
 
 _SEPARATORS = "\t;|,"  # on a tie the comma comes last, since it also turns up inside numbers
 _SAMPLE = 100  # lines
+_LARGE = 1_000_000  # bytes
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -22,17 +25,22 @@ _MARKS = (
 
 
 def read_delimited(source: str, data: bytes) -> Sheet:
-    text = io.TextIOWrapper(io.BytesIO(data), _encoding(data), errors="replace")
+    opened = partial(io.TextIOWrapper, encoding=_encoding(data), errors="replace")
+    text = opened(io.BytesIO(data))
     try:
         sample = list(islice(text, _SAMPLE))
     except UnicodeError:
         sample = ["\0"]
     _check_is_text(source, "".join(sample)[:4096])
     # Excel skips this line, and does not number it.
-    if sample and re.fullmatch(r'"?sep=."?\s*', sample[0], re.IGNORECASE):
+    if declared := sample and re.fullmatch(r'"?sep=."?\s*', sample[0], re.IGNORECASE):
         del sample[0]
     lines: Iterable[str] = chain(sample, text)
     separator = _separator(sample)
+    if separator and len(data) > _LARGE and not declared:
+        sheet = read_regular(source, data, opened(io.BytesIO(data)), separator)
+        if sheet:
+            return sheet
     # A spreadsheet that opened the file as one column saves each whole line in quotes.
     if separator is None and (separator := _separator([_unquoted(line) for line in sample])):
         lines = map(_unquoted, lines)

@@ -38,7 +38,7 @@ def collect(source: str, rows: Iterable[Sequence[object]], separator: str | None
         done = len(widths)
         widths.extend(map(len, batch))
         width = max(len(known), *widths[done:])
-        _check_size(source, len(widths), width)
+        check_size(source, len(widths), width)
         while len(known) < width:
             known.append(defaultdict(count(1).__next__, {"": 0}))
             codes.append([np.zeros(done, np.int32)])
@@ -46,15 +46,25 @@ def collect(source: str, rows: Iterable[Sequence[object]], separator: str | None
         for seen, parts in zip(known, codes, strict=True):
             cells = next(by_column, [""] * len(batch))
             parts.append(np.fromiter(map(seen.__getitem__, cells), np.int32, len(batch)))
+    whole = ((np.concatenate(codes.pop(0)), [*known.pop(0)]) for _ in range(len(known)))
+    return sheet_of(source, whole, np.array(widths), separator)
+
+
+def sheet_of(
+    source: str,
+    coded: Iterable[tuple[Indices, list[object]]],
+    widths: Indices,
+    separator: str | None,
+) -> Sheet:
+    """Each column's codes and distinct cells come in turn, to be let go of once done with."""
     numbers = np.arange(1, len(widths) + 1, dtype=np.int32)
-    columns: list[Column] = []
-    while known:  # each is let go of as soon as it is done with
-        name, found, seen = letter(len(columns)), np.concatenate(codes.pop(0)), known.pop(0)
-        if are_tidy(seen):
-            columns.append(Column(source, name, numbers, found, cast(list[str], [*seen])))
-        else:
-            columns.append(text_column(source, name, numbers, found, seen))
-    return Sheet(source, tuple(columns), np.array(widths), separator)
+    columns = [
+        Column(source, letter(index), numbers, codes, cast(list[str], cells))
+        if are_tidy(cells)
+        else text_column(source, letter(index), numbers, codes, cells)
+        for index, (codes, cells) in enumerate(coded)
+    ]
+    return Sheet(source, tuple(columns), widths, separator)
 
 
 def text_column(
@@ -73,7 +83,7 @@ def too_many_rows(source: str, limit: int) -> InputError:
     return InputError(f"{source} has more than the limit of {limit:,} rows: split it.")
 
 
-def _check_size(source: str, rows: int, columns: int) -> None:
+def check_size(source: str, rows: int, columns: int) -> None:
     if columns > MAX_COLUMNS:
         raise InputError(f"{source} has more than the limit of {MAX_COLUMNS:,} columns.")
     if rows * columns > MAX_CELLS:
