@@ -9,7 +9,7 @@ from ..results.fit import Fit
 from .digest import Digest, Table, sentence
 
 _REASONS = {
-    "ignored": "with an outcome to ignore",
+    "ignored": "not from customers",
     "duplicate": "repeated",
     "incomplete": "incomplete",
     "stray_date": "with a stray date",

@@ -25,6 +25,7 @@ APART = REPORT.drop(columns=WAIT).assign(ASA=mean_wait(~LOST), ATA=mean_wait(LOS
     [
         (REPORT, {}),
         (APART, {}),
+        (pd.concat([REPORT, REPORT.sum(numeric_only=True).to_frame().T], ignore_index=True), {}),
         (REPORT.drop(columns=WAIT).assign(total_wait=REPORT[WAIT] * REPORT["Offered"]), {}),
         (
             REPORT.set_axis(["Interval", "aa", "bb", "cc", "dd"], axis=1),

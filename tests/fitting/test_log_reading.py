@@ -34,6 +34,25 @@ LAYOUTS = {
         STAMPED.assign(Answered=STAMPED["Answered"].dt.time, Ended=STAMPED["Ended"].dt.time),
         {},
     ),
+    "1970 for never": (STAMPED.fillna(pd.Timestamp(0)), {}),
+    "0:00 for never": (
+        STAMPED.assign(Answered=STAMPED["Answered"].dt.strftime("%T").fillna("00:00:00")),
+        {},
+    ),
+    "0 for never": (
+        STAMPED.assign(
+            Answered=(STAMPED["Answered"] - pd.Timestamp(0)).dt.total_seconds().fillna(0)
+        ),
+        {},
+    ),
+    "offset in the header": (
+        changed("Arrival", **{"Start (UTC-05:00)": LOG["Arrival"] - pd.Timedelta(hours=6)}),
+        {"timezone": "Europe/Berlin"},
+    ),
+    "outbound too": (
+        pd.concat([changed(Direction="Inbound"), changed(Direction="Outbound", Wait=0)]),
+        {},
+    ),
     "date apart": (
         changed(Date=LOG["Arrival"].dt.strftime("%d.%m.%Y"), Arrival=LOG["Arrival"].dt.time),
         {},
@@ -155,6 +174,7 @@ def test_an_absurd_service_time_leaves_the_mean_but_its_customer_stays():
             "row 9, column 'Wait': 'soon' is not a duration",
         ),
         (changed(Arrival=LOG["Arrival"].dt.strftime("03/04/%Y %T")), {}, "`date_order`"),
+        (STAMPED.assign(Answered="0:00:20"), {}, "'Answered' holds durations"),
         (LOG, {"ignore": ["Answered", "Abandoned"]}, "no usable rows: 800 ignored"),
         (LOG, {"interval": "7min"}, "`interval` must .* divide an hour"),
     ],
@@ -164,9 +184,20 @@ def test_doubt_is_refused_with_the_setting_that_decides(log, settings, cause):
         fit(log, **settings)
 
 
+@pytest.mark.parametrize(
+    ("log", "warning"),
+    [
+        (changed(Wait=LOG["Wait"] / 86_400), "fractions of a day"),
+        (STAMPED.assign(ACW=30), "'ACW' was not added to the service time"),
+    ],
+)
+def test_doubtful_lengths_are_warned_of(log, warning):
+    assert warning in " ".join(fit(log).warnings)
+
+
 def test_too_many_rows_are_refused_before_the_file_is_held(tmp_path):
     path = tmp_path / "huge.csv"
-    path.write_bytes(b"1,2\n" * (MAX_ROWS + 10_000))
+    path.write_bytes(b"1,2\n" * (MAX_ROWS + 2))
     tracemalloc.start()
     try:
         with pytest.raises(InputError, match="limit of 20,000,000 rows"):

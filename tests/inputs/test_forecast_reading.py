@@ -43,6 +43,9 @@ def shown(forecast):
         '"start,calls"~"{d} 09:00,4"~"{d} 09:30,6"',
         "date        time   calls~{d}  09:00  4~{d}  09:30  6",
         ",{d},2027-01-26~08:30,-,-~09:00,4,-~09:30,6,-",
+        "Date,Time,,,Calls~{d},9:00,-,9:30AM,4~{d},9:30,-,10:00AM,6",
+        ",,Abandoned,,Offered~Date,Time,Calls,%,Total~{d},09:00,1,25,4~{d},09:30,1,17,6",
+        "Fecha;Hora;Llamadas entrantes;Llamadas atendidas~lun 25 ene 2027;9:00;4;3~;9:30;6;3",
         "kiedy,ile~{d} 09:00,4~{d} 09:30,6",
         "start,Answered,Calls Abandoned,Offered,SL %~{d} 09:00,3,1,4,80~{d} 09:30,5,1,6,70",
         "start,volume~{d} 09:00,4~{d} 09:30,6~,10",
@@ -130,6 +133,10 @@ def test_doubts_are_warned_about(read, text, words):
         ("time,calls~9:00,1~9:30,1", {"date_order": "uk"}, "`date_order`"),
         ("time,calls~9:00,1~9:30,1", {"interval": 420}, "`interval`"),
         ("time,calls", {}, "no rows"),
+        ("Time,Mon-Fri,Sat,Sun~9:00,4,5,1~9:30,6,7,1", {}, "'Mon-Fri' is not a day"),
+        ("Time,Thu,Fri,Satruday~9:00,4,5,1~9:30,6,7,1", {}, "'Satruday' is not a day"),
+        ("Ora,Lu,Ma,Mi,Jo,Vi,Sb,Du~9:00,1,1,1,1,1,1,1~9:30,1,1,1,1,1,1,1", {}, "'Lu' is not"),
+        (f"start,calls~{D},10~{D} 09:00,4~{D} 09:30,6", {}, "a day's total"),
     ],
 )
 def test_refusals(read, text, options, words):
@@ -139,12 +146,37 @@ def test_refusals(read, text, options, words):
 
 
 @pytest.mark.parametrize(
-    "text", ["Day,9,10,11~Mon,1,2,3~Tue,4,5,6", ",Mon,Tue~9,1,4~10,2,5~11,3,6"]
+    "text",
+    [
+        "Day,9,10,11~Mon,1,2,3~Tue,4,5,6",
+        ",Mon,Tue~9,1,4~10,2,5~11,3,6",
+        "Row Labels,lun.,mar.~9,1,4~10,2,5~11,3,6",
+    ],
 )
 def test_bare_hours_may_run_across_or_down(read, text):
     forecast = read(text)
     assert forecast.volume.tolist() == [1, 2, 3, 4, 5, 6]
     assert forecast.clock.labels(forecast.starts[[0, -1]]) == ["Mon 09:00", "Tue 11:00"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Time,AM/PM,Calls~11:30,AM,1~12:00,PM,2~12:30,,3~1:00,,4",
+        "Time,,,Calls~11:30,-,12:00PM,1~12:00,-,12:30PM,2~12:30,-,1:00PM,3~1:00,-,1:30PM,4",
+        "From,To,Calls~11:30,12:00 PM,1~12:00,12:30 PM,2~12:30,1:00 PM,3~1:00,1:30 PM,4",
+    ],
+)
+def test_am_and_pm_may_stand_apart_from_the_start(read, text):
+    assert shown(read(text)) == {"11:30": 1, "12:00": 2, "12:30": 3, "13:00": 4}
+
+
+def test_hours_listed_on_past_midnight_are_on_the_next_day(read):
+    rows = [f"{D},23:00,1", f"{D},00:00,2", "2027-01-26,22:00,3", "2027-01-26,23:00,4"]
+    found = {time[8:]: n for time, n in shown(read("~".join(["Date,Hour,Covers", *rows]))).items()}
+    assert [found[time] for time in ("25 23:00", "26 00:00", "26 22:00")] == [1, 2, 3]
+    newest_first = read(f"Date,Hour,Covers~{D},23:00,1~{D},22:00,1~{D},00:00,2")
+    assert shown(newest_first)[f"{D} 00:00"] == 2
 
 
 def test_a_change_of_interval_is_not_read_as_gaps(read):
@@ -210,6 +242,9 @@ def test_volume_in_the_skipped_hour_is_not_lost(read):
 def test_utc_is_converted_to_the_sites_zone(read):
     for text in (
         f"start,calls~{D}T08:00Z,1~{D}T09:00Z,2",
+        f"Start (UTC-05:00),calls~{D} 03:00,1~{D} 04:00,2",
+        f"Start (Europe/Berlin),calls~{D} 09:00,1~{D} 10:00,2",
+        f"start,calls~{D} 03:00:00 EST,1~{D} 04:00:00 EST,2",
         f"start_utc,calls~{D} 08:00,1~{D} 09:00,2",
     ):
         assert next(iter(shown(read(text, timezone="Asia/Kolkata")))) == f"{D} 13:30+05:30"
@@ -242,3 +277,14 @@ def test_a_frame_may_have_its_times_in_the_index():
     forecast = read_forecast(frame, ForecastOptions(queue="b"))
     assert shown(forecast) == {f"{D} 09:00+01:00": 2, f"{D} 10:00+01:00": 4}
     assert forecast.service_time.tolist() == [300, 300]
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        pd.DataFrame({"time": ["9:00", "10:00", "11:00", "Total"], "calls": [1, 2, 3, 6]}),
+        pd.DataFrame({9: 1, 10: 2, 11: 3}, index=[date(2027, 1, 25)]),
+    ],
+)
+def test_a_frame_may_have_totals_or_hours_across_the_top(frame):
+    assert read_forecast(frame, ForecastOptions()).volume.tolist() == [1, 2, 3]

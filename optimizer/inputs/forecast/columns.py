@@ -1,6 +1,7 @@
 """Which columns say when, and which says how many."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from ..tables.words import key
 from . import names
 
 _DURATIONS = (names.SERVICE, names.TALK, names.HOLD, names.WRAP_UP, names.INTERVAL_LENGTH)
+_HALF = re.compile(r"[ap]\.? ?m\.?", re.IGNORECASE)
+TWELVE_HOUR = re.compile(r"(0?[1-9]|1[0-2])(:\d\d){0,2}")
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,7 @@ def find_time(table: Table, chosen: str | None) -> TimeColumns:
     if (minute := names.MINUTE.among(table.columns)) and all(map(str.isdigit, time.texts)):
         time = time.joined(minute[0].rewritten([text.zfill(2) for text in minute[0].texts]), ":")
     return TimeColumns(
-        time,
+        _with_halves(time, table, ends),
         day and day.filled_down(),
         next(iter(ends), None),
         one_of(names.INTERVAL_LENGTH.among(table.columns), "the interval", "interval"),
@@ -118,6 +121,20 @@ def _time_column(table: Table, parts: dict[Column, set[str]], given: Column | No
     )
 
 
+def _with_halves(time: Column, table: Table, ends: list[Column]) -> Column:
+    """AM and PM may have a column of their own, or be on the end alone: `1:00, -, 1:30PM`."""
+    if not all(map(TWELVE_HOUR.fullmatch, time.texts)):
+        return time
+    for column in table.columns:
+        texts = list(filter(None, column.texts[:50]))
+        if texts and all(map(_HALF.fullmatch, texts)):
+            return replace(time.joined(column.filled_down(), " "), name=time.name)
+        is_end = column in ends or len(column.name) == 1  # one without a header has its letter
+        if is_end and _is_spelt_as_time(column) and all(map(_HALF.search, texts)):
+            return replace(time.joined(column, "-"), name=time.name)
+    return time
+
+
 def _day_column(table: Table, parts: dict[Column, set[str]]) -> Column | None:
     dated = [column for column in parts if "date" in parts[column]]
     dated = [column for column in dated if not names.END.fits(column.name)]
@@ -127,7 +144,7 @@ def _day_column(table: Table, parts: dict[Column, set[str]]) -> Column | None:
     if all(pieces):
         return pieces[0][0].joined(pieces[1][0], "-").joined(pieces[2][0], "-")
     spelt = [column for column in dated if _is_spelt_as_time(column)]
-    weekdays = [column for column in parts if "weekday" in parts[column]]
+    weekdays = [one for one in parts if "weekday" in parts[one] and one not in pieces[1]]
     # A date under an unknown name may be that of the export, or of the week.
     if weekdays and all(len(column.texts) < len(weekdays[0].texts) for column in spelt):
         return weekdays[0]

@@ -51,16 +51,18 @@ def open_export(source: Source, options: ForecastOptions) -> Export:
     if not options.volume_column:
         table = stack(table, options.required_column or "volume") or table
     time = find_time(table, options.time_column)
-    if _ends_with_bare_total(table, time):
+    if not time.time.cell(-1) and ends_with_sum(table):
         table = table.take(np.arange(len(table) - 1))
         time = find_time(table, options.time_column)
     return Export(table, time, queue_column(table, time))
 
 
-def _ends_with_bare_total(table: Table, time: TimeColumns) -> bool:
-    """A last row with no time, in which some number is the sum of those above it."""
-    if len(table) < 3 or time.time.cell(-1):
+def ends_with_sum(table: Table) -> bool:
+    """Whether some number in the last row is the sum of those above it."""
+    if len(table) < 3:
         return False
     columns = [column for column in table.columns if kind_of(column.cell(-1)) == "number"]
     values = (read_numbers(column, column.texts)[column.codes] for column in columns)
-    return any(np.isclose(np.nansum(numbers[:-1]), numbers[-1], rtol=1e-3) for numbers in values)
+    return any(
+        abs(np.nansum(numbers[:-1]) - numbers[-1]) < numbers[-1] / 1000 for numbers in values
+    )

@@ -11,6 +11,13 @@ from dataclasses import dataclass
 from ..tables import Column
 from ..tables.words import key
 
+# The zone in a header such as `Start (UTC-05:00)` or `Time (Europe/Berlin)`.
+STATED_ZONE = re.compile(
+    r"(?:utc|gmt) ?[+-] ?\d\d?(?::?\d\d)?"
+    r"|\b(?:africa|america|asia|australia|europe|pacific|us)/[\w/]+",
+    re.IGNORECASE,
+)
+
 
 @dataclass(frozen=True)
 class Name:
@@ -21,7 +28,7 @@ class Name:
 
     def fits(self, header: str) -> bool:
         # Case and spacing are gone by now, so the words are matched end to end.
-        text = key(re.sub(r"\(\d+\)$", "", header))
+        text = key(re.sub(r"\(\d+\)$", "", STATED_ZONE.sub("", header)))
         whole = f"(?:{self.extra})*(?:{self.core})(?:{self.core}|{self.extra})*"
         return len(text) < 60 and re.fullmatch(whole, text) is not None
 
@@ -30,7 +37,7 @@ class Name:
 
 
 _FORECAST = "forecast(?:ed)?|fcst|fc|predicted|expected|planned|projected|actuals?|act|prognose"
-_MEAN = "average|avg|mean|av|mittlere|durchschnittliche|moyenne|moyen|medio|promedio"
+_MEAN = "average|avg|mean|av|mittlere|durchschnittliche|moyenne|moyen|medio|promedio|ø"
 _TOTAL = "total|tot|sum|gesamt"
 _UNIT = (
     "in|(?:milli)?seconds?|secs?|ms|s|minutes?|mins?|m|hours?|hrs?|hh?mm(?:ss)?|h|mm?ss"
@@ -48,7 +55,7 @@ _ZONE = "utc|gmt|local|iso"
 _WHEN = (
     "date|time|stamp|interval|period|slot|(?:half|quarter)?hour(?:ly)?|hr|day|ts|dt|ds|when|bucket"
     "|datum|uhrzeit|zeit(?:raum|punkt|stempel)?|intervall[eo]?|stunde|tag|heure|jour|fecha|hora"
-    "|dia|data|ora|tijd|uur"
+    "|dia|data|ora|tijd|uur|rowlabels"
 )
 _WHEN_EXTRA = (
     f"{_ZONE}|{_FORECAST}|of|and|at|week|wochen|call|arrival|business|row|range|index|[ymd]{{6,8}}"
@@ -65,13 +72,15 @@ MINUTE = Name("minute|min")
 DAY = Name("day|tag|jour|dia", "of|week|wochen|month")
 
 OFFERED = Name(
-    f"{_THINGS}|offered|received|incoming|inbound|arrivals?|arrived|presented|entered|volumen?|vol"
-    f"|demand|yhat|nco|footfall|count|anzahl|angeboten(?:e)?|eingehende?|offerts|recus|ofrecidas"
-    f"|recibidas|anrufvolumen|{_FORECAST}",
+    f"{_THINGS}|offer(?:ed)?|received|incoming|inbound|arrivals?|arrived|presented|entered|volumen?"
+    "|vol|demand|yhat|nco|footfall|count|anzahl|angeboten(?:e)?|eingehende?|offerts|recus|ofrecidas"
+    "|recibidas|entrantes|recebidas|presentes|entrants|aangeboden|ricevute|offerte|anrufvolumen"
+    f"|{_FORECAST}",
     _COUNT,
 )
 HANDLED = Name(
-    "handled|answered|served|accepted|completed|nch|acdcalls|angenommene?|beantwortete?|atendidas",
+    "handled|answered|served|accepted|completed|nch|acdcalls|angenommene?|beantwortete?|atendidas"
+    "|repondus|traites|beantwoord",
     f"{_COUNT}|{_THINGS}|volume",
 )
 SERVICE = Name(

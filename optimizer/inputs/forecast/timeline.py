@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
-from datetime import UTC, tzinfo
+from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from ..tables.words import key
 from ..units import HOUR
 from .columns import TimeColumns
 from .options import ForecastOptions
-from .zones import find_zone, localize, zone_named, zone_with_offsets
+from .zones import find_zone, localize, zone_in_header, zone_named, zone_with_offsets
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,8 @@ def read_timeline(
     dated, weekly = ~np.isnan(days.day), ~np.isnan(days.weekday)
     if across or not (dated | weekly).any():
         seconds = _past_midnight(seconds)
+    elif columns.day:
+        seconds = _in_business_days(seconds, columns.day, series)
     if dated.any():
         (columns.day or time).refuse(~dated, "has no date, though other rows have")
         wall = days.day.astype(np.int64) * DAY + seconds
@@ -68,9 +70,17 @@ def _seconds(time: Column, seconds: Floats, days: Floats) -> Moments:
         raise daily_totals(time.source)
     # Spreadsheets and databases write midnight as the date alone.
     time.refuse(np.isnan(seconds) & np.isnan(days), "is not a time such as 09:15")
+    _check_lone_dates(time, seconds)
     whole = np.nan_to_num(seconds).astype(np.int64)
     _check_afternoons(time, whole)
     return whole
+
+
+def _check_lone_dates(time: Column, seconds: Floats) -> None:
+    """Far from any other row, a date alone is not midnight but the day's total."""
+    times = np.unique(seconds[~np.isnan(seconds)])
+    if len(times) > 1 and min(times[0], DAY - times[-1]) > max(np.diff(times).min(), 3 * HOUR):
+        time.refuse(np.isnan(seconds), "has no time of day: delete the row if it is a day's total")
 
 
 def _check_afternoons(time: Column, seconds: Moments) -> None:
@@ -117,6 +127,18 @@ def _past_midnight(seconds: Moments) -> Moments:
     return np.where(seconds < listed[0], seconds + DAY, seconds)
 
 
+def _in_business_days(seconds: Moments, day: Column, series: Moments) -> Moments:
+    """A till lists the hours after midnight at the end of the day before, under its date."""
+    gaps, same_day = np.diff(seconds), np.diff(day.codes) == 0
+    drops = same_day & (gaps < 0)
+    runs_on = (gaps + DAY <= 2 * HOUR) & (np.diff(series) == 0)
+    if not drops.any() or not runs_on[drops].all() or (np.diff(day.codes) < 0).any():
+        return seconds
+    opening = seconds[np.r_[True, ~same_day]][day.codes]
+    later = np.where(seconds < opening, seconds + DAY, seconds)
+    return later if (np.diff(later)[same_day] >= 0).all() else seconds
+
+
 def _in_zone(
     columns: TimeColumns, wall: Moments, offsets: Floats, options: ForecastOptions, series: Moments
 ) -> Timeline:
@@ -140,7 +162,7 @@ def _in_zone(
 def _own_zone(columns: TimeColumns, site: tzinfo | None) -> tzinfo | None:
     """The zone that the file says its times are in."""
     if columns.zone is None:
-        return UTC if re.search("utc|gmt", key(columns.name)) else None
+        return zone_in_header(columns.name)
     column = columns.zone.filled_down()
     column.refuse(column.codes > 0, f"is a second time zone, after {quoted(column.cell(0))}")
     zone = find_zone(column.cell(0)) or site

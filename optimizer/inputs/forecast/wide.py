@@ -1,6 +1,7 @@
 """Layouts that are first turned into a table with one named row an interval."""
 
 from dataclasses import replace
+from difflib import get_close_matches
 
 import numpy as np
 
@@ -10,10 +11,11 @@ from ..tables.cells import kind_of
 from ..tables.dates import weekday_in
 from ..tables.stamps import parts_in
 from ..tables.table import quoted
-from ..tables.words import TOTAL
+from ..tables.words import TOTAL, WEEKDAY_NUMBERS, words_in
 from . import names
 
 _CALABRIO = ("skill", "start", "end", "volume", "task time", "after-task time", "agents")
+_DAY_WORDS = [*(day for day in WEEKDAY_NUMBERS if len(day) > 5), "weekend", "weekday", "holiday"]
 
 
 def name_calabrio(table: Table) -> Table:
@@ -26,11 +28,12 @@ def name_calabrio(table: Table) -> Table:
 
 
 def name_hours(table: Table) -> Table:
-    """Bare hours across the top look like a row of data, so the header was not found."""
-    first = [column.cell(0) for column in table.columns]
+    """Bare hours across the top. In a file they look like data, so no header was found."""
+    first = [column.name if table.has_header else column.cell(0) for column in table.columns]
+    body = np.arange(0 if table.has_header else 1, len(table))
     labels = [text for text in first if not text.isdecimal() or len(text) > 2]
     hours = [int(text) for text in first if text not in labels]
-    if table.has_header or len(table) < 2 or len(hours) < 3 or any(np.diff(hours) % 24 != 1):
+    if not len(body) or len(hours) < 3 or any(np.diff(hours) % 24 != 1):
         return table
     if any(kind_of(text) == "time" or weekday_in(text) is not None for text in labels):
         return table
@@ -38,17 +41,19 @@ def name_hours(table: Table) -> Table:
         replace(column, name=(text or column.name) if text in labels else f"{text}:00")
         for column, text in zip(table.columns, first, strict=True)
     )
-    return Table(table.source, columns).take(np.arange(1, len(table)))
+    return Table(table.source, columns).take(body)
 
 
 def stack(table: Table, name: str) -> Table | None:
     """Days or times across the top become a column of their own; None for any other layout."""
     across = [index for index, column in enumerate(table.columns) if _is_moment(column.name)]
-    if not across or (len(across) == 1 and names.OFFERED.among(table.columns)):
+    if not across or (len(across) == 1 and not _is_lone_day(table, table.columns[across[0]])):
         return None
-    for column in table.columns[across[0] : across[-1]]:
-        if not _is_moment(column.name) and not TOTAL.search(column.name) and any(column.texts):
-            raise InputError(f"{table.source}: the header {quoted(column.name)} is not a day.")
+    for column in _unread_days(table, across):
+        raise InputError(
+            f"{table.source}: the header {quoted(column.name)} is not a day: head each day's "
+            "column with its date, or as Mon to Sun, and delete any other."
+        )
     wide = [table.columns[index] for index in across]
     positions = np.repeat(np.arange(len(table)), len(wide))
     rest = [column.take(positions) for column in table.columns if column not in wide]
@@ -69,6 +74,33 @@ def stack(table: Table, name: str) -> Table | None:
 def _is_moment(header: str) -> bool:
     is_dated = kind_of(header) == "time" or (header.isdigit() and len(header) in (5, 8))
     return is_dated or weekday_in(header) is not None
+
+
+def _is_lone_day(table: Table, column: Column) -> bool:
+    """On its own, MA or Sex is more likely to mean something else."""
+    counts = any(kind_of(text) == "number" for text in column.texts[:50])
+    return counts and len(column.name) > 2 and not names.OFFERED.among(table.columns)
+
+
+def _unread_days(table: Table, across: list[int]) -> list[Column]:
+    """Columns that seem to be days too, whose volume would be lost."""
+    others = {
+        index: column
+        for index, column in enumerate(table.columns)
+        if index not in across and any(column.texts) and not TOTAL.search(column.name)
+    }
+    if between := [column for index, column in others.items() if across[0] < index < across[-1]]:
+        return between
+    numbers = [one for at, one in others.items() if at and kind_of(one.cell(0)) == "number"]
+    if weekday_in(table.columns[across[0]].name) is None:
+        return []
+    if len(across) < len(numbers) and len(across) + len(numbers) >= 5:
+        return numbers  # a week in another language, with a name or two in common
+    return [column for column in numbers if any(map(_is_like_a_day, words_in(column.name)))]
+
+
+def _is_like_a_day(word: str) -> bool:
+    return word in WEEKDAY_NUMBERS or bool(get_close_matches(word, _DAY_WORDS, cutoff=0.8))
 
 
 def _stacked(wide: list[Column], labels: Column, name: str) -> Column:

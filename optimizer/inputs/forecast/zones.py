@@ -11,6 +11,8 @@ import pandas as pd
 from ...clock import DAY, Clock, Moments
 from ...errors import InputError
 from ..tables.table import Flags, quoted
+from ..tables.words import key
+from .names import STATED_ZONE
 
 _FIXED = re.compile(r"(?:utc|gmt)? ?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?")
 # Tried first for a file with offsets alone, as their rules are the most widely shared.
@@ -35,6 +37,12 @@ def zone_named(name: str) -> tzinfo:
     city = "/" + name.strip().lower().replace(" ", "_").rpartition("/")[2]
     example = next((full for low, full in _zone_names().items() if low.endswith(city)), _COMMON[0])
     raise InputError(f"`timezone` must be a name such as {example}, not {quoted(name)}.")
+
+
+def zone_in_header(header: str) -> tzinfo | None:
+    if stated := STATED_ZONE.search(header):
+        return find_zone(stated[0].replace(" ", ""))
+    return UTC if re.search("utc|gmt", key(header)) else None
 
 
 def zone_with_offsets(moments: Moments, offsets: Moments) -> tzinfo | None:

@@ -23,6 +23,7 @@ class LogColumns:
     answered: Column | None
     ended: Column | None
     service: list[Column]  # they add up
+    wrap_up: list[Column]
     outcome: Column | None
 
 
@@ -48,6 +49,7 @@ def find_columns(table: Table, options: LogOptions) -> LogColumns:
         answered=answered,
         ended=ended or next(iter(finder.stamps(names.ENDED)), None),
         service=service,
+        wrap_up=finder.lengths(WRAP_UP),
         outcome=outcome,
     )
 

@@ -84,7 +84,12 @@ class LengthReader:
         if not columns.ended:
             return None
         origin = f"service time until {quoted(columns.ended.name)}"
-        return Lengths(self._until_ended - waits, columns.ended, origin, [])
+        warnings = [
+            f"{quoted(column.name)} was not added to the service time, which is too short if "
+            f"wrap-up comes after {quoted(columns.ended.name)}."
+            for column in columns.wrap_up
+        ]
+        return Lengths(self._until_ended - waits, columns.ended, origin, warnings)
 
     def _until(self, column: Column | None, setting: str) -> Floats:
         assert column
@@ -109,7 +114,7 @@ def _durations(column: Column) -> Floats:
 
 
 def _is_bare(column: Column) -> bool:
-    spelt = any(re.search(r"\d ?[:a-z]", text.lower()) for text in column.texts[:50])
+    spelt = any(re.search(r"\d ?(?!e[-+]?\d)[:a-z]", text.lower()) for text in column.texts[:50])
     return not (spelt or header_unit(column.name))
 
 
@@ -126,7 +131,9 @@ def _unit_doubts(column: Column, seconds: Floats, shortest: float) -> Iterator[s
         return
     typical = float(np.median(seconds[seconds > 0]))
     about = f"{quoted(column.name)} is typically {words.duration(typical)}"
-    if typical < shortest and _is_bare(column):
+    if typical < 0.02 and _is_bare(column):
+        yield f"{about}: if these are fractions of a day, format the cells as times."
+    elif typical < shortest and _is_bare(column):
         yield f"{about}: if it is in minutes, add (min) to its header."
     elif typical > 2 * HOUR:
         yield f"{about}: if that is wrong, add its unit to its header, such as (ms)."

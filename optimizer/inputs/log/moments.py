@@ -1,6 +1,5 @@
 """When customers arrived, and how long after that something happened."""
 
-import re
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
 
@@ -8,13 +7,16 @@ import numpy as np
 
 from ...clock import DAY, Clock
 from ...errors import InputError
-from ..forecast.zones import localize, zone_named
+from ..forecast.zones import localize, zone_in_header, zone_named
 from ..tables import Column, Stamps, parse_stamps
-from ..tables.table import Floats, quoted
-from ..tables.words import NOTHING, key
+from ..tables.table import Flags, Floats, quoted
+from ..tables.words import NOTHING
 from .options import LogOptions
 
-_NO_STAMP = frozenset([*NOTHING, "NULL", "null", "N/A", "n/a", "NA", "NaT", "None", "#N/A", "\\N"])
+_NO_STAMP = frozenset(
+    [*NOTHING, "NULL", "null", "N/A", "n/a", "NA", "NaT", "None", "#N/A", "\\N"]
+    + [f"{day} 00:00:00" for day in ("0000-00-00", "0001-01-01")]
+)
 _SLIP = DAY / 4  # a time of day up to this much before the arrival is not on the next day
 
 
@@ -41,14 +43,14 @@ def read_arrivals(column: Column, date: Column | None, options: LogOptions) -> A
     _check_midnights(column, seconds)
     written = seconds + (days * DAY if dated else 0)
     site = zone_named(options.timezone) if options.timezone and dated else None
-    in_utc = re.search("utc|gmt", key(column.name + (date.name if date else "")))
-    zone = UTC if in_utc else site
+    own = zone_in_header(f"{column.name} {date.name if date else ''}")
+    zone = own or site
     moment = _in_utc(column, written, stamps.offset, zone)
     wall, warnings = written.copy(), []
     if site:
         known = ~np.isnan(moment)
         wall[known] = Clock("dated", site).wall(moment[known])
-    elif in_utc or ((stamps.offset == 0).any() and not (np.abs(stamps.offset) > 0).any()):
+    elif own is UTC or ((stamps.offset == 0).any() and not (np.abs(stamps.offset) > 0).any()):
         warnings.append("Times are in UTC, and so is the forecast: set the site's `timezone`.")
     if not dated:
         warnings.append(f"{quoted(column.name)} has no dates, so all rows were taken as one day.")
@@ -57,10 +59,12 @@ def read_arrivals(column: Column, date: Column | None, options: LogOptions) -> A
 
 def seconds_until(column: Column, arrivals: ArrivalTimes, options: LogOptions) -> Floats:
     """From each arrival. A time without a date may be past midnight."""
-    stamps = _stamps(column, options)
+    stamps = _stamps(column, options, _NO_STAMP | {"0"})
     seconds = _seconds(stamps)
     by_clock: Floats = (seconds - arrivals.written + _SLIP) % DAY - _SLIP
+    by_clock[_never_happened(stamps, by_clock)] = np.nan
     if not arrivals.dated or np.isnan(stamps.day).all():
+        _check_not_durations(column, seconds, by_clock)
         return by_clock
     offset = np.where(np.isnan(stamps.offset), arrivals.offset, stamps.offset)
     written = stamps.day * DAY + seconds
@@ -68,12 +72,30 @@ def seconds_until(column: Column, arrivals: ArrivalTimes, options: LogOptions) -
         elapsed = written - arrivals.written
     else:
         elapsed = _in_utc(column, written, offset, arrivals.zone) - arrivals.moment
-    return np.where(np.isnan(stamps.day), by_clock, elapsed)
+    return np.where(np.isnan(stamps.day) | (stamps.day == 0), by_clock, elapsed)
 
 
-def _stamps(column: Column, options: LogOptions) -> Stamps:
-    if not _NO_STAMP.isdisjoint(filter(None, column.texts)):
-        column = column.rewritten(["" if text in _NO_STAMP else text for text in column.texts])
+def _never_happened(stamps: Stamps, by_clock: Floats) -> Flags:
+    """Some systems write 0:00:00 or 1 January 1970 for no time; a real midnight comes soon."""
+    zeros = np.isnan(stamps.day) & (stamps.second == 0)
+    far = (by_clock < 0) | (by_clock > _SLIP)
+    never: Flags = (stamps.day == 0) | (zeros & far[zeros].any())
+    return never
+
+
+def _check_not_durations(column: Column, seconds: Floats, by_clock: Floats) -> None:
+    """An `Answer time` of 0:00:20 stays near zero, whenever the customer came."""
+    known = ~np.isnan(by_clock)
+    if (seconds[known] * 4 < np.abs(by_clock[known])).sum() * 2 > known.sum():
+        raise InputError(
+            f"{column.source}: {quoted(column.name)} holds durations, not times of day: name it "
+            "with `wait` or `service`."
+        )
+
+
+def _stamps(column: Column, options: LogOptions, blanks: frozenset[str] = _NO_STAMP) -> Stamps:
+    if not blanks.isdisjoint(filter(None, column.texts)):
+        column = column.rewritten(["" if text in blanks else text for text in column.texts])
     return parse_stamps(column, options.date_order)
 
 

@@ -62,6 +62,8 @@ SERVED = Name(
     "|beantwortet|repondu|atendida",
     f"{_WHO}|by|to",
 )
+DIRECTION = Name("direction|type|richtung|initiationmethod", _WHO)
+OUTBOUND = Name("out(?:bound|going)?|ausgehend|sortant|saliente", f"{_WHO}|external")
 
 # The columns of an interval report.
 ABANDONED_COUNT = Name(f"{_GAVE_UP}|lost", f"{_WHO}|total|number|num|no|n|of|count|in|queue")

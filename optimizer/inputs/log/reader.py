@@ -99,6 +99,9 @@ def _sifted(
         [column for column in table.columns if column not in stamps],
     )
     sieve.drop("ignored", outcomes.ignored)
+    for column in names.DIRECTION.among(table.columns):
+        outbound = column.where(names.OUTBOUND.fits)
+        sieve.drop("ignored", outbound, (column, "is not a customer who came to the queue"))
     sieve.drop("duplicate", repeated)
     _check_abandoners_waited(waits, outcomes.abandoned & sieve.kept)
     sieve.drop("incomplete", np.isnan(times.moment), (columns.arrival, "gives no date and time"))

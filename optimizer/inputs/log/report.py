@@ -9,9 +9,11 @@ from ...errors import InputError, rename_settings
 from ...fitting.week import Arrivals
 from ..forecast import ForecastOptions, read_forecast
 from ..forecast.columns import one_of
+from ..forecast.export import ends_with_sum
 from ..forecast.names import AVERAGED, HANDLED, OFFERED, SUMMED, Name
 from ..forecast.service import read_service
 from ..tables import Column, Source, Table, parse_durations, parse_numbers
+from ..tables.cells import kind_of
 from ..tables.table import Floats, quoted
 from ..tables.words import key
 from . import names
@@ -50,9 +52,16 @@ def is_report(table: Table, options: LogOptions) -> bool:
 
 def read_report(source: Source, table: Table, options: LogOptions) -> Report:
     try:
-        return _read(source, table, options)
+        return _read(source, _without_bare_total(table), options)
     except InputError as error:
         raise InputError(rename_settings(str(error), _SETTINGS)) from None
+
+
+def _without_bare_total(table: Table) -> Table:
+    """A last row of sums may have nothing in place of its time or label."""
+    labels = [column for column in table.columns if kind_of(column.cell(0)) in ("time", "word")]
+    unlabelled = any(not one.cell(-1) and one.where(bool)[:-1].all() for one in labels)
+    return table.take(np.arange(len(table) - 1)) if unlabelled and ends_with_sum(table) else table
 
 
 def _read(source: Source, table: Table, options: LogOptions) -> Report:

@@ -16,12 +16,20 @@ from ..tables.table import listed
 from ..tables.words import key
 
 _ON_DUTY = Name("onduty", "people|staff|agents?")
-_PEOPLE = Name("people|staff|agents?|headcount|scheduled|rostered", "number|no|of|count")
+_PEOPLE = Name(
+    "people|persons|staff|agents?|employees|workers|headcount|count|qty|quantity|scheduled|rostered",
+    "number|no|of",
+)
+_OWN_NUMBER = Name("(?:staff|agent)(?:number|no)")
 _PERSON = Name("name|agent|employee|person|staff|worker", "full|first|last|member|id")
 _SHIFT, _COST = Name("shift", "name|type"), Name("cost")
-_DAY = Name("day|date", "of|week")
+_DAY = Name("days?|date", "of|week|work(?:ing)?")
 _BREAKS = Name("breaks?|lunch|meal", r"\d|times?")
 _ABOUT_BREAKS = re.compile("break|lunch|meal")
+_ACTIVITY = Name("activity|state|status|segment", "code|type|name")
+_AWAY = re.compile("break|lunch|meal|meeting|training|holiday|vacation|leave|sick|absen", re.I)
+_RANGE = re.compile(r"\d[\d:. apm]*[-\u2013] ?\d", re.I)
+_DAY_OFF = frozenset(["", "off", "dayoff", "rest"])
 
 
 @dataclass(frozen=True)
@@ -39,19 +47,40 @@ class Columns:
     shifts: ShiftColumns | None  # if it is a list of shifts
 
 
+def without_days_off(table: Table) -> Table:
+    """In a list of persons, a row with neither a start nor an end."""
+    columns = [_without_shift(column) for column in table.columns]
+    starts, ends = _starts_and_ends(columns)
+    if not (starts and ends and any(map(_names_persons, _PERSON.among(columns)))):
+        return table
+    off = [column.where(lambda text: key(text) in _DAY_OFF) for column in (starts[0], ends[0])]
+    return table.take(~(off[0] & off[1]))
+
+
 def find_columns(table: Table) -> Columns:
     if on_duty := _ON_DUTY.among(table.columns):
+        if on_duty[0].headings and on_duty[0].where(_RANGE.match).any():
+            raise InputError(
+                f"{table.source} has shifts in a grid of days: list one a row, under `name`, "
+                "`date`, `start` and `end`."
+            )
         return Columns(find_time(table, None), _only(on_duty, table), None)
     columns = [_without_shift(column) for column in table.columns]
-    starts, ends = ([*filter(_has_times, name.among(columns))] for name in (START, END))
-    if starts and ends:
-        return _of_shifts(replace(table, columns=tuple(columns)), ends[0])
+    if all(edges := _starts_and_ends(columns)):
+        return _of_shifts(replace(table, columns=tuple(columns)), edges[1][0])
     if _SHIFT.among(columns):
         raise InputError(f"{table.source} lists shifts, so it needs times under `start` and `end`.")
     return Columns(find_time(table, None), _only(_PEOPLE.among(columns), table), None)
 
 
+def _starts_and_ends(columns: list[Column]) -> list[list[Column]]:
+    return [[*filter(_has_times, name.among(columns))] for name in (START, END)]
+
+
 def _of_shifts(table: Table, end: Column) -> Columns:
+    for activity in _ACTIVITY.among(table.columns):
+        problem = "is not time on duty: delete such rows, and give breaks in a column named breaks"
+        activity.refuse(activity.where(_AWAY.search), problem)
     names, costs = _SHIFT.among(table.columns), _COST.among(table.columns)
     pauses = [column for column in table.columns if _ABOUT_BREAKS.search(key(column.name))]
     breaks = _BREAKS.among(pauses)
@@ -65,6 +94,8 @@ def _of_shifts(table: Table, end: Column) -> Columns:
         for days in _DAY.among(rest):
             days.refuse(days.where(lambda text: text and weekday_in(text) is None), "is not a day")
     counts = [column for column in _PEOPLE.among(table.columns) if column not in persons]
+    if persons:
+        counts = [column for column in counts if not _OWN_NUMBER.fits(column.name)]
     if persons and not counts:
         counts = [replace(persons[0], codes=np.zeros(len(table), dtype=np.int32), texts=["1"])]
     unread = [column.name for column in pauses if column not in breaks and any(column.texts)]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...errors import InputError, rename_settings
 from ...planning.schedule import Schedule
 from ...sizing.shrinkage import Counts
 from ..forecast import ForecastOptions
@@ -10,8 +11,8 @@ from ..forecast.timeline import read_timeline
 from ..forecast.wide import name_hours, stack
 from ..scenario.fields import MOST_PEOPLE
 from ..scenario.problem import Loaded
-from ..tables import Column, Source, parse_numbers, read_table
-from .columns import find_columns
+from ..tables import Column, Source, Table, parse_numbers, read_table
+from .columns import Columns, find_columns, without_days_off
 from .on_duty import read_on_duty
 from .own import own_list
 from .result import GivenSchedule
@@ -26,10 +27,10 @@ def read_schedule(source: Source, loaded: Loaded) -> GivenSchedule:
     table = own_list(source)
     if table is None:
         table = name_hours(read_table(source, max_rows=MAX_ROWS, titles=_SHEETS))
-        table = stack(table, "on_duty") or table
+        table = stack(table, "on_duty") or without_days_off(table)
     elif not len(table):
         return as_given(table.source, Schedule(loaded.problem, []))
-    columns, forecast = find_columns(table), loaded.tables.forecast
+    columns, forecast = _columns(table), loaded.tables.forecast
     options = ForecastOptions(date_order=forecast.date_order, timezone=forecast.timezone)
     series = np.arange(len(table)) if columns.shifts else np.zeros(len(table), dtype=np.int64)
     times = read_timeline(columns.time, options, series, across=bool(columns.people.headings))
@@ -37,6 +38,15 @@ def read_schedule(source: Source, loaded: Loaded) -> GivenSchedule:
     if columns.shifts:
         return read_shifts(rows, columns.shifts, loaded.problem)
     return read_on_duty(rows, loaded.problem.timeline)
+
+
+def _columns(table: Table) -> Columns:
+    try:
+        return find_columns(table)
+    except InputError as error:  # a schedule has no setting to name its column of times
+        raise InputError(
+            rename_settings(str(error), {"time_column": "the header `start`"})
+        ) from None
 
 
 def _counts(column: Column) -> Counts:

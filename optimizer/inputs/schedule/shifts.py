@@ -13,6 +13,7 @@ from ...planning.problem import Problem
 from ...planning.rules import Break, ShiftRule
 from ...planning.schedule import Crew, Schedule, rows_of
 from ...planning.timeline import Indices, Timeline
+from ..forecast.columns import TWELVE_HOUR
 from ..tables import parse_numbers, parse_stamps
 from ..tables.cells import text_of
 from ..tables.table import Flags, listed
@@ -28,6 +29,7 @@ def read_shifts(rows: Rows, columns: ShiftColumns, problem: Problem) -> GivenSch
     starts = rows.times.starts if rows.share_zone(timeline) else _moments(timeline, wall)
     lengths = _lengths(rows, timeline, index, starts)
     _refuse_off_grid(rows, timeline, index, starts, lengths)
+    _refuse_nine_to_five(rows, problem, index, lengths)
     inside = _inside(timeline, starts, lengths)
     if not inside.any():
         raise rows.refuse_as_elsewhere(timeline)
@@ -100,6 +102,17 @@ def _refuse_off_grid(
         off = (moments - timeline.starts[0]) % timeline.interval > 0
         assert column is not None
         column.refuse(np.isin(np.arange(len(column)), index[off]), off_grid(timeline))
+
+
+def _refuse_nine_to_five(rows: Rows, problem: Problem, index: Indices, lengths: Moments) -> None:
+    """Without AM and PM, 9:00 to 5:00 would pass for twenty hours."""
+    end = rows.time.end
+    assert end is not None
+    if all(map(TWELVE_HOUR.fullmatch, [*rows.time.time.texts, *end.texts])):
+        usual = [length for rule in problem.shifts for length in rule.lengths]
+        odd = (lengths > DAY / 2) & (lengths < DAY) & ~np.isin(lengths, usual)
+        doubt = "may be in the afternoon: add AM and PM"
+        end.refuse(np.isin(np.arange(len(end)), index[odd]), doubt)
 
 
 class _CrewReader:

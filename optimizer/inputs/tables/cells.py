@@ -8,7 +8,7 @@ from typing import Literal, cast
 
 import numpy as np
 
-from .words import MONTH_NUMBERS, WEEKDAY_NUMBERS, plain
+from .words import MONTH_NUMBERS, WEEKDAY_NUMBERS, ZONE_OFFSETS, plain
 
 Kind = Literal["blank", "number", "time", "word"]
 
@@ -16,6 +16,7 @@ _NUMBER = re.compile(r"[-+]?(\d+|\d{1,3}([ ',.]\d{3})+)?([.,]\d+)?(e[-+]?\d+)?%?
 _TIME_WORDS = {
     *WEEKDAY_NUMBERS,
     *MONTH_NUMBERS,
+    *ZONE_OFFSETS,
     "days",
     *re.findall(r"\w+", "t z utc gmt am pm a p m h s min mins sec uhr to bis st nd rd th de of"),
 }

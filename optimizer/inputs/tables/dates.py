@@ -60,17 +60,19 @@ def _day(text: str, order: str, *, chosen: bool) -> float:
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|[年月日]", " ", plain(text))
     numbers = re.findall(r"\d{1,9}", text, re.ASCII)
     words = [word for word in re.findall(r"[^\W\d_]+", text) if word not in _FILLERS]
-    months = [MONTH_NUMBERS[word] for word in words if word in MONTH_NUMBERS]
-    weekdays = [WEEKDAY_NUMBERS[word] for word in words if word in WEEKDAY_NUMBERS]
-    if len(months) + len(weekdays) < len(words) or len(months) > 1:
+    # Mar is March, but Tuesday in French, Spanish or Italian if the month is given besides.
+    months = [word for word in words if word in MONTH_NUMBERS] if len(numbers) == 2 else []
+    if months:
+        words.remove(months[-1])
+    if not all(word in WEEKDAY_NUMBERS for word in words):
         return np.nan
     if months:
-        found = _with_month_name(numbers, months[0], order if chosen else "dmy")
+        found = _with_month_name(numbers, MONTH_NUMBERS[months[-1]], order if chosen else "dmy")
     elif len(numbers) == 1:
         found = _compact(numbers[0], order)
     else:
         found = _in_order(numbers, order if chosen else _usual_order(text, order))
-    if found is None or any(weekday != found.weekday() for weekday in weekdays):
+    if found is None or any(WEEKDAY_NUMBERS[word] != found.weekday() for word in words):
         return np.nan
     return (found - _EPOCH).days
 
@@ -83,8 +85,6 @@ def _usual_order(text: str, order: str) -> str:
 
 
 def _with_month_name(numbers: list[str], month: int, order: str) -> date | None:
-    if len(numbers) != 2:
-        return None
     return _in_order([numbers[0], str(month), numbers[1]], "ymd" if order == "ymd" else "dmy")
 
 

@@ -22,6 +22,10 @@ _UNIT = re.compile(
     r"(in)?(m?s|secs?|seconds?|sek|mins?|minutes?|h|hrs?|hours?|h*m+ss|h+mm|[ymd]{6,8}(hhmm(ss)?)?"
     r"|number|count|n|percent|units?|calls|contacts|utc|local|date|time|text|)"
 )
+# A heading over several columns that changes what they mean.
+_GROUP = re.compile(
+    "offered|answered|handled|abandoned|missed|(in|out)bound|forecast|actuals?|totals?|average|avg"
+)
 
 # Which columns hold numbers and which hold times, in a typical row of data.
 Shape = dict[int, Kind]
@@ -57,6 +61,13 @@ def find_table(sheet: Sheet) -> Table | None:
         column for column, name in zip(columns, names, strict=True) if name or any(column.texts)
     ]
     return Table(sheet.source, with_distinct_names(kept), has_header=header is not None)
+
+
+def rows_of_data(sheet: Sheet, names: list[str]) -> Indices:
+    """On a sheet whose header is already known, the rows that are not empty, totals or footers."""
+    used = np.flatnonzero(_is_used(sheet))
+    shape = _shape([sheet.row(position) for position in used[:_SAMPLE]])
+    return _data_rows(sheet, used, shape, names) if shape else used
 
 
 def with_distinct_names(columns: list[Column]) -> tuple[Column, ...]:
@@ -112,7 +123,7 @@ def _names(above: list[list[str]], header: int) -> tuple[list[str], int]:
     """The names, completed from the rows around the header, and the index of the next row."""
     names = above[header]
     if header and sum(map(bool, above[header - 1])) > 1:
-        names = [name or upper for name, upper in zip(names, above[header - 1], strict=True)]
+        names = _under_headings(names, above[header - 1])
     below = above[header + 1 : header + 2]
     if not below or any(kind_of(cell) in ("number", "time") for cell in below[0]):
         return names, header + 1
@@ -123,10 +134,20 @@ def _names(above: list[list[str]], header: int) -> tuple[list[str], int]:
     ], header + 2
 
 
+def _under_headings(names: list[str], upper: list[str]) -> list[str]:
+    """`Calls` under `Abandoned` is `Abandoned Calls`. A merged heading reaches to the next."""
+    is_header = not any(kind_of(cell) in ("number", "time") or ":" in cell for cell in upper)
+    groups = [next(filter(None, upper[at::-1]), "") for at in range(len(upper))]
+    return [
+        f"{group} {name}" if name and is_header and _GROUP.fullmatch(key(group)) else name or own
+        for name, own, group in zip(names, upper, groups, strict=True)
+    ]
+
+
 def _data_rows(sheet: Sheet, rows: Indices, shape: Shape, header: list[str]) -> Indices:
     free = {index for index, name in enumerate(header) if key(name) in _FREE_TEXT}
     shape = {index: kind for index, kind in shape.items() if index not in free} or shape
-    comments = sheet.columns[0].where(methodcaller("startswith", "# "))
+    comments = sheet.columns[0].where(methodcaller("startswith", "# ")) & (0 not in free)
     rows = rows[~(_is_total(sheet, shape) | _repeats(sheet, header) | comments)[rows]]
     end = len(rows)
     while end > max(0, len(rows) - _SAMPLE) and _is_footer(sheet.row(rows[end - 1]), shape):
@@ -176,7 +197,9 @@ def _repeats(sheet: Sheet, header: list[str]) -> Flags:
     """The header again, as on each page of a report or in files that were joined."""
     same = np.full(len(sheet.widths), bool(header))
     for column, name in zip(sheet.columns, header, strict=False):
-        same &= column.codes == column.texts.index(name)
+        same &= name in column.texts and column.codes == column.texts.index(name)
+        if not same.any():
+            break
     return same
 
 

@@ -11,8 +11,8 @@ import pandas as pd
 from ...errors import InputError
 from .cells import kind_of, text_of
 from .delimited import read_delimited
-from .layout import find_table, with_distinct_names
-from .sheet import text_column, too_many_rows
+from .layout import find_table, rows_of_data, with_distinct_names
+from .sheet import Sheet, text_column, too_many_rows
 from .table import Table, listed
 from .words import key
 from .workbook import is_workbook, read_sheets
@@ -21,7 +21,6 @@ Source = str | os.PathLike[str] | pd.DataFrame
 
 MAX_BYTES = 4_000_000_000
 _BLOCK = 1 << 22
-_SPARE_LINES = 1_000  # for titles, the header and totals
 
 
 def read_table(
@@ -81,7 +80,7 @@ def _checked_blocks(name: str, file: BinaryIO, max_rows: int) -> Iterator[bytes]
         packed = packed if size else is_workbook(block)
         size += len(block)
         lines += block.count(b"\n") or block.count(b"\r")
-        if lines > max_rows + _SPARE_LINES and not packed:
+        if lines > max_rows + 1 and not packed:  # one is the header
             raise too_many_rows(name, max_rows)
         if max(size, os.fstat(file.fileno()).st_size) > MAX_BYTES:
             raise InputError(f"{name} is above the limit of {MAX_BYTES // 10**9} GB.")
@@ -115,15 +114,17 @@ def _from_frame(frame: pd.DataFrame, max_rows: int) -> Table:
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.reset_index(allow_duplicates=True)
     rows = np.arange(2, len(frame) + 2)
-    columns, used = [], np.zeros(len(frame), dtype=bool)
+    columns = []
     for label, series in frame.items():
         codes, cells = pd.factorize(series.astype(str) if _is_nested(series) else series)
         name = " ".join(map(text_of, label if isinstance(label, tuple) else [label])).strip()
         columns.append(text_column(source, name, rows, codes + 1, ["", *cells]))
-        used |= columns[-1].where(bool)
-    if not used.any():
+    sheet = Sheet(source, tuple(columns), np.full(len(frame), len(columns)), None)
+    body = rows_of_data(sheet, [column.name for column in columns])
+    if not len(body):
         raise InputError(f"{source} has no rows of data.")
-    return Table(source, with_distinct_names(columns)).take(used)
+    has_header = not frame.columns.equals(pd.RangeIndex(len(columns)))
+    return Table(source, with_distinct_names(columns), has_header).take(body)
 
 
 def _is_nested(series: "pd.Series[float]") -> bool:

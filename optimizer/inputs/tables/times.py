@@ -8,6 +8,7 @@ import numpy as np
 from ...clock import DAY
 from ..units import HOUR
 from .table import Floats
+from .words import ZONE_OFFSETS
 
 _TIME = (
     r"(\d{1,2})(?:[:.h] ?([0-5]\d)(?:[:.]([0-5]\d(?:[.,]\d+)?))?)?"
@@ -42,7 +43,10 @@ def _are_offsets(offsets: Floats, lengths: Floats) -> bool:
 
 
 def _spelling(text: str) -> str:
-    text = " ".join(text.lower().split())
+    words = text.lower().split()
+    if len(words) > 1 and words[-1] in ZONE_OFFSETS:
+        words[-1] = ZONE_OFFSETS[words[-1]]
+    text = " ".join(words)
     if text[2:3] == ":":
         return text
     text = re.sub(r"^(\d\d)(\d\d)(\d\d)(?!\d)", r"\1:\2:\3", text)

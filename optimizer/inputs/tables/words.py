@@ -5,30 +5,38 @@ import unicodedata
 
 # English first, then German, French, Spanish, Italian, Portuguese and Dutch.
 _WEEKDAYS = (
-    "monday mon mo montag lundi lunes lun lunedi segunda maandag",
-    "tuesday tue tues tu dienstag di mardi martes martedi terca dinsdag",
-    "wednesday wed weds we mittwoch mi mercredi mer miercoles mie mercoledi quarta woensdag",
-    "thursday thu thur thurs th donnerstag do jeudi jeu jueves jue giovedi quinta donderdag",
-    "friday fri fr freitag vendredi ven viernes vie venerdi sexta vrijdag",
-    "saturday sat sa samstag samedi sam sabado sab sabato zaterdag",
-    "sunday sun su sonntag so dimanche dim domingo dom domenica zondag",
+    "monday mon mo montag lundi lunes lun lunedi segunda seg maandag ma",
+    "tuesday tue tues tu dienstag di mardi mar martes martedi terca ter dinsdag",
+    "wednesday wed weds we mittwoch mi mercredi mer miercoles mie mercoledi quarta qua woensdag wo",
+    "thursday thu thur thurs th donnerstag do jeudi jeu jueves jue giovedi gio quinta qui "
+    "donderdag",
+    "friday fri fr freitag vendredi ven viernes vie venerdi sexta sex vrijdag vr",
+    "saturday sat sa samstag samedi sam sabado sab sabato zaterdag za",
+    "sunday sun su sonntag so dimanche dim domingo dom domenica zondag zo",
 )
 _MONTHS = (
-    "january jan januar janvier janv enero ene gennaio janeiro januari",
-    "february feb februar fevrier fevr febrero febbraio fevereiro februari",
-    "march mar marz mrz mars marzo marco maart",
+    "january jan januar janvier janv enero ene gennaio gen janeiro januari",
+    "february feb februar fevrier fevr febrero febbraio fevereiro fev februari",
+    "march mar marz mrz mars marzo marco maart mrt",
     "april apr avril avr abril abr aprile",
-    "may mai mayo maggio maio mei",
-    "june jun juni juin junio giugno junho",
-    "july jul juli juillet juil julio luglio julho",
+    "may mai mayo maggio mag maio mei",
+    "june jun juni juin junio giugno giu junho",
+    "july jul juli juillet juil julio luglio lug julho",
     "august aug aout agosto ago augustus",
-    "september sep sept septembre septiembre settembre setembro",
-    "october oct oktober okt octobre octubre ottobre outubro",
+    "september sep sept septembre septiembre settembre setembro set",
+    "october oct oktober okt octobre octubre ottobre ott outubro out",
     "november nov novembre noviembre novembro",
     "december dec dezember dez decembre diciembre dic dicembre dezembro",
 )
 WEEKDAY_NUMBERS = {name: day for day, names in enumerate(_WEEKDAYS) for name in names.split()}
 MONTH_NUMBERS = {name: month for month, names in enumerate(_MONTHS, 1) for name in names.split()}
+
+# Hours ahead of UTC. IST is left out, as India, Ireland and Israel all use it.
+_ZONES = (
+    "wet+0 west+1 bst+1 cet+1 mez+1 cest+2 mesz+2 eet+2 eest+3 aest+10 aedt+11 nzst+12 nzdt+13 "
+    "edt-4 est-5 cdt-5 cst-6 mdt-6 mst-7 pdt-7 pst-8"
+)
+ZONE_OFFSETS = dict(re.findall(r"([a-z]+)(\S+)", _ZONES))
 
 TOTAL = re.compile(
     r"\b((sub|grand)?total(s|e|es|en)?|totaal|sum|summary|(zwischen|gesamt|tages)?summe|somme|suma"
