@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future
@@ -75,7 +76,10 @@ class _Cluster:
             except BaseException as error:  # asyncio's own cancellation is no Exception
                 future.set_exception(WorkerLost(f"The cluster could not plan it: {error!r}."))
 
-        self._client.submit(perform, *packed(task), pure=False).add_done_callback(pass_on)
+        # A result that is lost with the last worker never comes. Waiting for it in a callback
+        # would block Dask's one thread for those, and keep Python from ever exiting.
+        remote = self._client.submit(perform, *packed(task), pure=False)
+        threading.Thread(target=pass_on, args=(remote,), daemon=True).start()
         return future
 
     def room(self) -> int:

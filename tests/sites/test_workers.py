@@ -5,12 +5,12 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
-from functools import partial
 
 import psutil
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, Future, LocalCluster
 
 import queueplan
 from queueplan import plan
@@ -106,6 +106,32 @@ def test_a_cluster_gives_the_serial_plans_even_when_a_worker_is_killed(
     assert "no workers left" in result.sites["reason"].iloc[-1]
 
 
+def test_a_result_that_never_comes_holds_up_neither_the_others_nor_the_exit(
+    scheduler, dask_workers, write_site, monkeypatch
+):
+    def lose_the_first(remote):
+        with lock:
+            waiting.append(threading.current_thread())
+            first = len(waiting) == 1
+        if first:
+            released.wait(120)
+        return result(remote)
+
+    def stop_at_the_last(done, _):
+        if done * len(QUEUES) > len(QUEUES) - 1.5:
+            raise KeyboardInterrupt
+
+    waiting, lock, released, result = [], threading.Lock(), threading.Event(), Future.result
+    monkeypatch.setattr(Future, "result", lose_the_first)
+    path, address = write_site("all", QUEUES), scheduler.scheduler_address
+    try:
+        with pytest.raises(KeyboardInterrupt) as raised:
+            plan(path, cluster=address, progress=stop_at_the_last)
+    finally:
+        released.set()
+    assert (len(raised.value.result.plans), waiting[0].daemon) == (len(QUEUES) - 1, True)
+
+
 def test_a_cluster_that_cannot_work_is_named(scheduler, write_site, monkeypatch):
     monkeypatch.setattr(cluster, "SECONDS_TO_CONNECT", 1)
     command, path = "plan {} --cluster {}", write_site("a")
@@ -158,8 +184,7 @@ def test_a_stopped_run_leaves_no_process_and_can_be_resumed(sent, write_site, tm
         "--jobs=2",
         f"--out={out}",
     ]
-    heeded = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # background jobs ignore it
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, preexec_fn=heeded) as run:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as run:
         try:
             with stuck.open("w"):
                 workers = workers_of(psutil.Process(run.pid))
