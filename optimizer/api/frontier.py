@@ -14,7 +14,7 @@ from ..inputs.scenario.problem import Loaded, load_problem
 from ..inputs.scenario.vary import Variation, read_variation
 from ..planning.choices import Choices
 from ..planning.control import Progress
-from ..planning.planner import Outcome
+from ..planning.outcome import Outcome
 from ..planning.schedule import Schedule
 from ..reports.files import check_folder, write_files
 from ..reports.plan_files import FRONTIER_FILES, frontier_files

@@ -13,6 +13,8 @@ from .limits import covering, limits
 from .problem import Problem
 from .schedule import Crew
 
+_MANY_BREAKS = 10_000
+
 
 class Choices:
     def __init__(self, problem: Problem) -> None:
@@ -31,6 +33,12 @@ class Choices:
                 free[window.starts[-1] : window.starts[0] + window.size] = False
             possible[shift.rows[free]] = True
         return possible
+
+    @cached_property
+    def is_large(self) -> bool:
+        """Whether its breaks make a programme that takes seconds to solve even in fractions."""
+        windows = (window for shift in self.candidates for window in shift.windows)
+        return sum(len(window.starts) for window in windows) > _MANY_BREAKS
 
     def number(self, crew: Crew) -> int:
         """Of the crew's shift among the candidates."""

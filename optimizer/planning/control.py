@@ -22,7 +22,7 @@ class Control:
         self.quiet = False  # while what is minimised is no cost
         self.parts = 1  # how many are solved one after another
         self.stopped: Literal["time_limit", "interrupt"] | None = None
-        self._end = self._deadline = self._for_all_parts = time.monotonic() + seconds
+        self._end = self._deadline = time.monotonic() + seconds
         self._held_back, self._share = 0.0, 1.0
         self._progress = progress
         self._done, self._others, self._best = 0.0, 0.0, math.inf
@@ -49,28 +49,19 @@ class Control:
             known = self._best < math.inf and not self.quiet
             self._progress(self._done, self._others + self._best if known else None)
 
+    def turn_to(self, done: float, share: float, others: float) -> None:
+        """Starts on a part that is a `share` of the whole. The `others` cost this much so far."""
+        self._done, self._share, self._others = done, share, others
+        self._best, self.quiet = math.inf, False
+
+    def taking_turns(self, share: float, later: float) -> AbstractContextManager[None]:
+        """A `share` of some work, which leaves what comes `later` most of its share of the time."""
+        return self.sparing(share / (share + 0.7 * later))
+
     @contextmanager
-    def part(self, done: float, share: float, others: float) -> Iterator[None]:
-        """Work on a `share` of the whole, which leaves the rest most of their share of the time.
-
-        `others` is what the other parts cost so far.
-        """
-        self._done, self._others, self._best, self.quiet = done, others, math.inf, False
-        self._share, self._for_all_parts = share, self._deadline
-        with self.sparing(share / (share + 0.7 * max(0, 1 - done - share))):
-            yield
-
-    def sparing(self, share: float) -> AbstractContextManager[None]:
+    def sparing(self, share: float) -> Iterator[None]:
         """Work that may take only a share of the time left."""
-        return self._until(time.monotonic() + share * self.seconds_left)
-
-    def overrunning(self) -> AbstractContextManager[None]:
-        """Work that may take later parts' time: half of it in each part would be worth nothing."""
-        return self._until(self._for_all_parts)
-
-    @contextmanager
-    def _until(self, deadline: float) -> Iterator[None]:
-        usual, self._deadline = self._deadline, deadline
+        usual, self._deadline = self._deadline, time.monotonic() + share * self.seconds_left
         try:
             yield
         finally:

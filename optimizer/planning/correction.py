@@ -13,34 +13,38 @@ from .aim import Aim
 from .burdens import groups
 from .greedy import greedy
 from .schedule import Schedule
-from .search import Search, relaxed_plan
+from .search import Search, drafted, relaxed_plan
 from .trials import LEAST_MARGIN, Trials
 
 _RELAXED_ROUNDS, _ROUNDS = 4, 5
 _MARGINS = (LEAST_MARGIN, 0.01, 0.03, 0.1, 0.2, 0.4, 0.8, 1.6)  # for one repair after another
 _RESCUES = 5
+_SMALL_TEAM = 12  # servers; the programme in fractions tells little about its plan
 _TRIM_WORK = 20_000  # Erlangs times intervals, in evaluations that find nothing to take out
+
+
+def sketch(trials: Trials, start: Schedule) -> Schedule:
+    """The shifts for every target in every interval in steady state, which may not hold."""
+    return drafted(trials.choices, Aim(trials.ample), start, trials.control).schedule or start
+
+
+def draft(trials: Trials, start: Schedule) -> None:
+    """Leaves a fair plan in `trials`, quickly, unless the rules are tight."""
+    aim = trials.aim_at(trials.ample)
+    if aim and (schedule := drafted(trials.choices, aim, start, trials.control).schedule):
+        _repair(trials, schedule)
 
 
 def correct(trials: Trials, start: Schedule) -> Aim | None:
     """Leaves its best plan in `trials`, and returns the first aim that whole people had to meet."""
-    control = trials.control
-    with control.sparing(0.4):
-        servers = _relaxed_servers(trials)
-    with control.sparing(0.5):
-        aim = trials.aim_at(servers)
-    with control.sparing(0.6):
-        search = Search(
-            trials.choices, aim or Aim(np.maximum(servers, trials.least)), start, control
-        )
-        if search.relax():
-            search.dive()
-            search.polish()
-            search.persist()
-    if aim and search.found.schedule:
-        _improve(trials, search.found.schedule)
-    if trials.best is None and control.stopped:
-        _rescue(trials, trials.latest or search.found.schedule or start)
+    aim, schedule = None, trials.best
+    if schedule is None or not trials.choices.is_large or trials.ample.max() > _SMALL_TEAM:
+        aim = trials.aim_at(_relaxed_servers(trials))
+        schedule = (_solved(trials, aim, start) if aim else None) or schedule
+    if schedule:
+        _improve(trials, schedule)
+    if trials.best is None and trials.control.stopped:
+        _rescue(trials, trials.latest or start)
     _trim(trials)
     return aim
 
@@ -66,9 +70,9 @@ def enough_servers(trials: Trials) -> Counts:
 
 
 def _relaxed_servers(trials: Trials) -> Counts:
-    """Near the optimum in fractions of people, which is quick to find."""
-    servers, cost = trials.ample, math.inf
-    for _ in range(_RELAXED_ROUNDS):
+    """Near the optimum in fractions of people, which is quick to find in a small programme."""
+    servers, cost = trials.best.servers if trials.best else trials.ample, math.inf
+    for _ in range(0 if trials.best and trials.choices.is_large else _RELAXED_ROUNDS):
         aim = trials.aim_at(servers)
         if aim is None or not (relaxed := relaxed_plan(trials.choices, aim, trials.control)):
             break
@@ -76,6 +80,15 @@ def _relaxed_servers(trials: Trials) -> Counts:
         if abs(cost - before) <= 0.003 / trials.control.effort * abs(cost):
             break
     return servers
+
+
+def _solved(trials: Trials, aim: Aim, start: Schedule) -> Schedule | None:
+    search = Search(trials.choices, aim, start, trials.control)
+    if search.relax():
+        search.make_whole()
+        search.polish()
+        search.persist()
+    return search.found.schedule
 
 
 def _improve(trials: Trials, schedule: Schedule, rounds: int = _ROUNDS) -> None:

@@ -1,7 +1,4 @@
-"""Turns the relaxation into whole numbers, by rounding a few up at a time and solving again.
-
-On a week with breaks this takes seconds, where the solver's own heuristics end far from the bound.
-"""
+"""Turns the relaxation into whole numbers. The solver's own heuristics end far from the bound."""
 
 import numpy as np
 
@@ -19,7 +16,7 @@ _NEAR_PRICE = 0.012  # of a shift's pay: variables with a higher reduced cost ar
 
 
 def dive(model: Formulation, task: Task, relaxed: Solution, control: Control) -> Floats | None:
-    """Whole shifts and breaks; None if the rounding runs into a dead end."""
+    """Rounds a few up at a time, and solves again; None if that runs into a dead end."""
     assert relaxed.values is not None
     kept = np.flatnonzero(_worth_keeping(model, task, relaxed))
     relaxation = model.programme.relaxation(task, kept)
@@ -44,6 +41,21 @@ def dive(model: Formulation, task: Task, relaxed: Solution, control: Control) ->
                 break
         else:
             return None
+
+
+def rounded(model: Formulation, values: Floats) -> Floats:
+    """All at once, each shift's remainder going to the next of its kind. It may leave gaps."""
+    whole = np.zeros(len(values))
+    whole[model.shifts] = _carried(values[model.shifts])
+    for number, breaks in zip(model.shifts, model.breaks, strict=True):
+        for starts in breaks if whole[number] else ():
+            whole[starts] = _carried(values[starts] * whole[number] / values[starts].sum())
+    return whole
+
+
+def _carried(values: Floats) -> Floats:
+    """Rounds the running total, which also keeps everybody's breaks in order."""
+    return np.diff(np.floor(np.cumsum(np.maximum(values, 0)) + 0.4999), prepend=0)
 
 
 def _worth_keeping(model: Formulation, task: Task, relaxed: Solution) -> Mask:

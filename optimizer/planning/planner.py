@@ -1,38 +1,26 @@
 """From a problem to its cheapest shifts, part by part."""
 
-import math
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from .. import words
-from ..errors import InfeasibleError, InputError
+from ..errors import InfeasibleError
 from ..sizing.shrinkage import Counts
-from .aim import Aim
 from .audit import broken_rules
-from .blame import Culprit, culprits, name_of
+from .blame import Culprit
 from .choices import Choices
 from .control import Control
-from .correction import correct, enough_servers
 from .greedy import greedy
+from .outcome import Outcome, lacking
+from .part_search import PartSearch, search_for
 from .parts import loosened, parts
 from .problem import Problem
 from .requirement import ample_servers
-from .rolling import by_weeks
 from .schedule import Schedule
-from .search import cheapest
 from .shortfall import least_short
-from .steady_aim import steady_aim
-from .trials import Trials
 
-
-@dataclass(frozen=True)
-class Outcome:
-    schedule: Schedule
-    bound: float = -math.inf
-    proved: bool = False
-    culprits: list[Culprit] = field(default_factory=list)
-    lacking: int = 0  # servers, summed over the intervals, against staff that would do
+_DRAFT = 0.15  # the share of the progress shown that each round of drafts has
 
 
 def cheapest_shifts(choices: Choices, required: Counts, control: Control) -> Outcome:
@@ -70,28 +58,21 @@ def _over_budget(
     ):
         return None
     culprit = Culprit(("budget", None), schedule.wages - budget, alone=True, least=False)
-    return Outcome(short, culprits=[culprit], lacking=_lacking(need, short))
-
-
-def _lacking(need: Counts, schedule: Schedule) -> int:
-    return int(np.maximum(need - schedule.servers, 0).sum())
+    return Outcome(short, culprits=[culprit], lacking=lacking(need, short))
 
 
 def _by_parts(problem: Problem, required: Counts, start: Schedule, control: Control) -> Outcome:
-    pieces, done = parts(problem), 0.0
-    control.parts = len(pieces)
-    owners = np.zeros(len(required), dtype=np.intp)
-    for number, rows in enumerate(pieces):
-        owners[rows] = number
-    owners = owners[start.first_rows]
-    costs = np.bincount(owners, start.costs, len(pieces)).astype(float)
-    outcomes = []
-    for number, rows in enumerate(pieces):
-        part, share = problem.take(rows), len(rows) / len(required)
-        crews = [start.crews[index] for index in np.flatnonzero(owners == number).tolist()]
-        with control.part(done, share, costs.sum() - costs[number]):
-            outcomes.append(_solve_part(part, required[rows], Schedule(part, crews), control))
-        done, costs[number] = done + share, outcomes[-1].schedule.wages
+    """Every part gets its drafts first, so that a search that is stopped leaves no dear day."""
+    searches = list(_searches(problem, required, start, control))
+    steps = max(len(search.drafts) for search in searches)
+    for step in range(steps):
+        for search, _, _ in _in_turn(searches, control, step * _DRAFT, _DRAFT):
+            for draft in search.drafts[step : step + 1]:
+                draft()
+    for search, share, later in _in_turn(searches, control, steps * _DRAFT, 1 - steps * _DRAFT):
+        with control.taking_turns(share, later):
+            search.finish()
+    outcomes = [search.outcome for search in searches]
     return Outcome(
         Schedule(problem, [crew for outcome in outcomes for crew in outcome.schedule.crews]),
         sum(outcome.bound for outcome in outcomes),
@@ -101,37 +82,27 @@ def _by_parts(problem: Problem, required: Counts, start: Schedule, control: Cont
     )
 
 
-def _solve_part(problem: Problem, required: Counts, start: Schedule, control: Control) -> Outcome:
-    carry_over = problem.demand is not None and problem.demand.carry_over
-    if control.must_stop() and not carry_over:  # with it, even the start may need mending
-        return Outcome(start)
-    choices = Choices(problem)
-    if not choices.candidates:
-        return Outcome(start, 0, proved=True)
-    if carry_over:
-        trials = Trials(choices, control)
-        if rolled := by_weeks(trials):
-            return Outcome(rolled)
-        aim = correct(trials, start)
-        if trials.best or aim is None:
-            return Outcome(trials.best or start)
-        outcome = _fall_short(choices, aim, enough_servers(trials), start, control)
-        return replace(outcome, culprits=[replace(it, least=False) for it in outcome.culprits])
-    aim = steady_aim(problem, required * choices.coverable)
-    found = cheapest(choices, aim, start, control)
-    if found.schedule:
-        return Outcome(found.schedule, found.bound, found.within(0))
-    return _fall_short(choices, aim, ample_servers(problem) * choices.coverable, start, control)
+def _searches(
+    problem: Problem, required: Counts, start: Schedule, control: Control
+) -> Iterator[PartSearch]:
+    pieces = parts(problem)
+    control.parts = len(pieces)
+    for rows in pieces:
+        part, own = problem.take(rows), np.flatnonzero(np.isin(start.first_rows, rows))
+        crews = [start.crews[index] for index in own.tolist()]
+        yield search_for(Schedule(part, crews), required[rows], control)
 
 
-def _fall_short(
-    choices: Choices, aim: Aim, need: Counts, start: Schedule, control: Control
-) -> Outcome:
-    """No plan keeps the aim: this one comes nearest to `need`, which would."""
-    problem, blamed = choices.problem, culprits(choices, replace(aim, losses=()), control)
-    if schedule := least_short(choices, need, start, control):
-        return Outcome(schedule, culprits=blamed, lacking=_lacking(need, schedule))
-    if clashing := culprits(choices, Aim(0 * need), control):
-        rules = words.listed([name_of(culprit.rule, problem) for culprit in clashing])
-        raise InputError(f"The rules contradict each other: no plan keeps all of {rules}.")
-    return Outcome(start)
+def _in_turn(
+    searches: Sequence[PartSearch], control: Control, shown: float, weight: float
+) -> Iterator[tuple[PartSearch, float, float]]:
+    """Each with its share of the intervals, and the share of those after it."""
+    sizes = np.array([len(search.choices.problem.timeline) for search in searches])
+    shares, done = sizes / sizes.sum(), 0.0
+    total = sum(search.outcome.schedule.wages for search in searches)
+    for search, share in zip(searches, shares.tolist(), strict=True):
+        others = total - search.outcome.schedule.wages
+        control.turn_to(shown + weight * done, share, others)
+        done += share
+        yield search, share, max(0, 1 - done)
+        total = others + search.outcome.schedule.wages

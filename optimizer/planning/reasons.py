@@ -8,7 +8,7 @@ from .. import words
 from ..clock import DAY
 from .blame import Culprit, Rule, reason
 from .choices import Choices
-from .planner import Outcome
+from .outcome import Outcome
 from .timeline import Indices, Timeline
 from .verdict import Verdict
 

@@ -9,10 +9,9 @@ import numpy as np
 
 from ..clock import DAY
 from .choices import Choices
-from .control import Control
-from .correction import correct, mend_seams
+from .correction import correct, draft, mend_seams, sketch
 from .greedy import greedy
-from .requirement import ample_servers
+from .problem import Problem
 from .schedule import Crew, Schedule
 from .timeline import Indices
 from .trials import Trials
@@ -21,17 +20,25 @@ _FEWEST_DAYS = 11
 _EFFORT_IN_WEEKS, _EFFORT_AT_SEAMS = 0.5, 0.2
 
 
+def is_long(problem: Problem) -> bool:
+    """A budget ties the weeks together."""
+    return len(problem.timeline.day_rows) >= _FEWEST_DAYS and problem.caps.budget is None
+
+
 def by_weeks(trials: Trials) -> Schedule | None:
-    """None if the problem is short, has a budget, or has a week for which no plan was found."""
+    """None if there is a week for which no plan was found."""
     problem, control = trials.choices.problem, trials.control
-    if len(problem.timeline.day_rows) < _FEWEST_DAYS or problem.caps.budget is not None:
-        return None
-    windows, crews = list(_windows(trials.choices)), list[Crew]()
+    windows, crews = dict(_windows(trials.choices)), list[Crew]()
+    weeks = {week: Trials(Choices(problem.take(rows)), control) for week, rows in windows.items()}
     with control.sparing(0.8), control.roughly(_EFFORT_IN_WEEKS):
-        for number, (week, rows) in enumerate(windows):
-            with control.sparing(1 / (1 + 0.7 * (len(windows) - number - 1))):
-                if not (found := _plan(Choices(problem.take(rows)), control)):
-                    return None
+        starts = {week: sketch(it, greedy(it.choices, it.ample)) for week, it in weeks.items()}
+        for week, each in weeks.items():
+            draft(each, starts[week])
+        for number, (week, each) in enumerate(weeks.items(), start=1):
+            with control.taking_turns(1, len(weeks) - number):
+                correct(each, starts[week])
+            if not (found := each.best):
+                return None
             starts_in = found.problem.timeline.weeks[found.first_rows]
             crews += [crew for crew, own in zip(found.crews, starts_in == week, strict=True) if own]
     with control.roughly(_EFFORT_AT_SEAMS):
@@ -51,9 +58,3 @@ def _windows(choices: Choices) -> Iterator[tuple[int, Indices]]:
         )
         if (near := near & (first <= last)).any():  # not round the end of a cycle
             yield week, np.arange(first[near].min(), last[near].max() + 1)
-
-
-def _plan(choices: Choices, control: Control) -> Schedule | None:
-    trials = Trials(choices, control)
-    correct(trials, greedy(choices, ample_servers(choices.problem)))
-    return trials.best

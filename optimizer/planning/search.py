@@ -16,7 +16,7 @@ from .audit import broken_rules
 from .choices import Choices
 from .control import DEFAULT_GAP, Control
 from .curves import add_aim
-from .dive import dive
+from .dive import dive, rounded
 from .formulation import Formulation
 from .schedule import Schedule
 from .solver import Solution
@@ -26,6 +26,7 @@ _FEW_VARIABLES = 200
 _WORK = 120_000  # the solver's reports times the programme's size: a few seconds
 _MOST_TO_BRANCH = 5000
 _STEPS_AN_INTERVAL = 130
+_EFFORT_IN_DRAFTS = 0.4
 
 
 @dataclass(frozen=True)
@@ -42,22 +43,27 @@ class Found:
         return self.cost - self.bound <= (gap + _ROUNDING) * abs(self.cost) + 1e-6
 
 
-def cheapest(choices: Choices, aim: Aim, start: Schedule, control: Control) -> Found:
-    """`start` is any plan; it need not keep the aim."""
+def drafted(choices: Choices, aim: Aim, start: Schedule, control: Control) -> Found:
+    """A fair plan, quickly. `start` is any plan; it need not keep the aim."""
     search = Search(choices, aim, start, control)
-    with control.overrunning():
-        if is_open := search.relax():
-            search.dive()
-    if is_open:
+    if choices.is_large:
+        search.polish(_EFFORT_IN_DRAFTS)
+    elif search.relax():
+        search.make_whole()
+        search.mend()
+    return search.found
+
+
+def cheapest(choices: Choices, aim: Aim, start: Schedule, control: Control) -> Found:
+    search = Search(choices, aim, start, control)
+    if search.relax():
+        search.make_whole()
         if search.is_easy:
             search.branch()
         search.polish()
         if not search.is_easy:
             search.branch()
         search.persist()
-    if is_open and control.stopped:
-        with control.overrunning():
-            search.mend()
     return search.found
 
 
@@ -102,9 +108,15 @@ class Search:
             self._offer_values(values)
         return not self.found.within(0)
 
-    def dive(self) -> None:
+    def make_whole(self) -> None:
         assert self._relaxed.values is not None
         people = self._relaxed.values[self._model.shifts]
+        if self._choices.is_large:
+            # A dive would take several times as long as the local search takes to mend this.
+            self._offer_values(rounded(self._model, self._relaxed.values))
+            self.mend()
+            if self.found.schedule:
+                return
         # With about one person on each shift in use, the local search alone does better.
         if (
             self.found.schedule is None
@@ -113,7 +125,7 @@ class Search:
         ):
             self._offer_values(dive(self._model, self._task, self._relaxed, self._control))
 
-    def polish(self) -> None:
+    def polish(self, effort: float = 1) -> None:
         gap = self._control.gap / (2 if self._size <= _MOST_TO_BRANCH else 1)
         if self.found.within(gap) or self._control.must_stop():
             return
@@ -123,8 +135,8 @@ class Search:
             self._control.found(cost)
             return Found(self._nearest, cost, self.found.bound).within(gap)
 
-        choices, aim, control = self._choices, self._aim, self._control
-        self._offer(polish(choices, aim, self._nearest, self._steps, enough, control))
+        choices, aim, steps = self._choices, self._aim, int(effort * self._steps)
+        self._offer(polish(choices, aim, self._nearest, steps, enough, self._control))
 
     def mend(self) -> Schedule | None:
         """The first plan that keeps the aim, near the cheapest one that does not."""

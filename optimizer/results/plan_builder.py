@@ -10,7 +10,7 @@ from .. import words
 from ..inputs.scenario.problem import Loaded
 from ..inputs.schedule import GivenSchedule
 from ..planning.choices import Choices
-from ..planning.planner import Outcome
+from ..planning.outcome import Outcome
 from ..planning.problem import Problem
 from ..planning.reasons import reasons
 from ..planning.requirement import attending_servers, required_servers, stated_servers

@@ -9,6 +9,7 @@ import pytest
 
 from queueplan import InfeasibleError, check, plan
 from queueplan.models import CarryOver, QueueStage, StagedQueue
+from queueplan.planning.choices import Choices
 from support.plain import solve_plainly
 from support.scenarios import frame, queueing
 from support.shift_list import counts
@@ -107,6 +108,18 @@ def test_nobody_can_be_taken_out_of_a_plan_with_carry_over():
     for row in written.index:
         fewer = written.assign(people=written["people"] - (written.index == row))
         assert not check(scenario, fewer).meets_targets
+
+
+@pytest.mark.parametrize("size", [1, 8])
+def test_the_search_for_large_programmes_does_about_as_well_as_the_other(size, monkeypatch):
+    targets = {"day": {"max_abandon": 0.05}, "interval": {"max_abandon": 0.15}}
+    shift = {"length": ["2h", "3h"], "wage": 20, "breaks": [{"length": "30min"}]}
+    scenario = queueing(size * np.array([6, 15, 20, 19, 11, 12, 8, 14, 9, 4]), targets, shift)
+    usual = plan(scenario)
+    monkeypatch.setattr(Choices, "is_large", True)
+    result = plan(scenario)
+    assert check(scenario, result.shifts).meets_targets
+    assert result.cost <= 1.01 * usual.cost
 
 
 def test_an_overall_target_lets_one_day_make_up_for_another():
