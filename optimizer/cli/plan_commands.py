@@ -17,7 +17,7 @@ from .progress import progress_bar
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A TOML file.")]
 ScenarioFiles = Annotated[
-    list[Path], typer.Argument(metavar="SCENARIO...", help="TOML files, or folders of them.")
+    list[Path], typer.Argument(metavar="SCENARIO", help="TOML files, or folders of them.")
 ]
 _MANY = "Many sites"
 _WORKERS = (

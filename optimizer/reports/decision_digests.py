@@ -128,9 +128,9 @@ def tradeoff_digest(result: Tradeoff) -> Digest:
         notes.append(f"{does} the work of 1 server.")
     elif result.one_more_seat and result.measures.p_abandon:
         notes.append("No number of further seats does the work of 1 server.")
+    cost = f"{cost_text(result.cost, result)}{per or ' per unit of time'}"
     return Digest(
-        f"The cheapest choice is {choice}, at {cost_text(result.cost, result)}{per}. "
-        f"{losses(result.measures)}.",
+        f"The cheapest choice is {choice}, at {cost}. {losses(result.measures)}.",
         [Table(["Cost of", per.strip()], parts), _frontier_table(result)],
         notes,
     )

@@ -31,6 +31,12 @@ def test_seats_writes_each_measure_in_the_best_and_worst_weather(tmp_path):
     assert [chart.count(style) for style in ("window", "solid", "limit-interval")] == [1, 1, 1]
 
 
+def test_with_weather_and_little_standing_room_the_page_gives_the_worst_share_seatless(tmp_path):
+    found = answer(SEATS.replace("--out", "--standing 2 --out"), tmp_path)
+    shown = number(report_in(tmp_path).figures["Find no seat"].rstrip("%"))
+    assert shown == pytest.approx(100 * found["measures"]["p_standing"], abs=0.05)
+
+
 def test_seats_for_a_schedule_shows_the_worst_interval_that_decides(site, planned, tmp_path):
     scenario = site(targets={"interval": {"max_abandon": "9%"}})
     found = seats(scenario=scenario, schedule=planned[1] / "shifts.csv", out=tmp_path)

@@ -87,11 +87,19 @@ def _figures(result: Seating | ScheduleSeating, detail: str) -> list[Figure]:
     return [
         Figure("Seats", f"{result.seats:,}", f"{seat_ranges(result.feasible)} will do"),
         Figure("Abandonment", words.percent(measures.p_abandon), detail),
-        Figure("Turned away", words.percent(measures.p_block), detail)
-        if nowhere_to_stand(measures)
-        else Figure("Must stand", words.percent(standing_share(measures)), detail),
+        _seatless(result, detail),
         *([] if measures.wait_served is None else [Figure("Mean wait", wait, detail)]),
     ]
+
+
+def _seatless(result: Seating | ScheduleSeating, detail: str) -> Figure:
+    measures = result.measures
+    if nowhere_to_stand(measures):
+        return Figure("Turned away", words.percent(measures.p_block), detail)
+    if isinstance(result, Seating) and result.weather and measures.p_block:
+        # The worst shares seatless and turned away are of different weather: they do not subtract.
+        return Figure("Find no seat", words.percent(measures.p_standing), detail)
+    return Figure("Must stand", words.percent(standing_share(measures)), detail)
 
 
 def _gauges(table: pd.DataFrame, targets: Sequence[Gauge], within: float | None) -> list[Gauge]:
