@@ -1,18 +1,15 @@
 """Times `queueplan fit` on simulated logs, and counts the second stages that it finds in vain."""
 
 import argparse
-import json
-import os
-import subprocess
 import sys
 import tempfile
-import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import process
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 
@@ -41,18 +38,11 @@ def write_logs(folder: Path, rows: int) -> None:
 
 
 def measure(log: Path) -> str:
-    began = time.perf_counter()
-    command = [sys.executable, "-m", "queueplan", "fit", str(log), "--json"]
-    with tempfile.TemporaryFile() as output:
-        child = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
-        usage = os.wait4(child.pid, 0)[2]
-        seconds = time.perf_counter() - began
-        output.seek(0)
-        first, second = json.load(output)["stages"]
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+    done = process.run("fit", log)
+    first, second = done.answer["stages"]
     found = f"{first['places']} places at {first['patience']:.0f} s, {second['patience']:.0f} s"
-    cpu = usage.ru_utime + usage.ru_stime
-    return f"| {log.stem} | {seconds:.1f} | {cpu:.1f} | {peak:.2f} | {found} |"
+    used = f"{done.seconds:.1f} | {done.cpu_seconds:.1f} | {done.gigabytes:.2f}"
+    return f"| {log.stem} | {used} | {found} |"
 
 
 def false_stages(logs: int, centre: dict[str, int]) -> int:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import made_up
 import numpy as np
 import pandas as pd
 from peer import Peer
@@ -34,7 +35,7 @@ _SHIFTS = {
 
 def comparison(peer: Peer) -> Iterator[Row]:
     """Each of queueplan's plans changes one thing from the one before."""
-    forecast = _forecast(weeks=1, always_open=False)
+    forecast = made_up.forecast(weeks=1, always_open=False)
     truth = _scenario(forecast, {"interval": _SERVICE})
     volumes = forecast["volume"].to_numpy().reshape(5, -1).tolist()
     for name, patience in (("Erlang C", None), ("Erlang A", 6)):
@@ -60,7 +61,7 @@ def growth() -> Iterator[Row]:
         seconds = []
         for weeks in (1, 13):
             start = time.process_time()
-            found = plan(_scenario(_forecast(weeks, always_open), targets))
+            found = plan(_scenario(made_up.forecast(weeks, always_open), targets))
             seconds.append(time.process_time() - start)
             assert found.status != "short"
         ratio = seconds[1] / seconds[0]
@@ -70,18 +71,6 @@ def growth() -> Iterator[Row]:
             f"{ratio:.1f}",
             verdict("15", ratio <= 15),
         )
-
-
-def _forecast(weeks: int, always_open: bool) -> pd.DataFrame:
-    """Made up: two peaks a day, of up to about 40 Erlangs."""
-    starts = pd.date_range("2027-01-25", periods=672 * weeks, freq="15min")
-    hours = np.array(starts.hour + starts.minute / 60)
-    shape = (
-        0.12 + np.exp(-(((hours - 10.5) / 2.5) ** 2)) + 0.8 * np.exp(-(((hours - 15.5) / 3) ** 2))
-    )
-    volume = 128 * shape * np.random.default_rng(0).normal(1, 0.04, len(starts))
-    is_open = always_open | ((hours >= 7) & (hours < 21) & (starts.day_of_week < 5))
-    return pd.DataFrame({"start": starts, "volume": volume.round()})[is_open]
 
 
 def _scenario(forecast: pd.DataFrame, targets: dict[str, object]) -> Scenario:

@@ -1,0 +1,31 @@
+"""A whole command, timed as its user would find it."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Run:
+    answer: dict[str, Any]
+    seconds: float
+    cpu_seconds: float
+    gigabytes: float  # at its peak, which starts from this process's own
+
+
+def run(*arguments: object) -> Run:
+    began = time.perf_counter()
+    command = [sys.executable, "-m", "queueplan", *map(str, arguments), "--json"]
+    with tempfile.TemporaryFile() as output:
+        child = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
+        usage = os.wait4(child.pid, 0)[2]
+        seconds = time.perf_counter() - began
+        output.seek(0)
+        answer = json.load(output)
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+    return Run(answer, seconds, usage.ru_utime + usage.ru_stime, peak)
