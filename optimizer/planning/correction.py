@@ -38,7 +38,7 @@ def draft(trials: Trials, start: Schedule) -> None:
 def correct(trials: Trials, start: Schedule) -> Aim | None:
     """Leaves its best plan in `trials`, and returns the first aim that whole people had to meet."""
     aim, schedule = None, trials.best
-    if schedule is None or not trials.choices.is_large or trials.ample.max() > _SMALL_TEAM:
+    if schedule is None or trials.ample.max() > _SMALL_TEAM:
         aim = trials.aim_at(_relaxed_servers(trials))
         schedule = (_solved(trials, aim, start) if aim else None) or schedule
     if schedule:

@@ -26,7 +26,7 @@ _FEW_VARIABLES = 200
 _WORK = 120_000  # the solver's reports times the programme's size: a few seconds
 _MOST_TO_BRANCH = 5000
 _STEPS_AN_INTERVAL = 130
-_EFFORT_IN_DRAFTS = 0.4
+_EFFORT_IN_DRAFTS, _GAP_IN_DRAFTS = 0.4, 0.05
 
 
 @dataclass(frozen=True)
@@ -46,11 +46,11 @@ class Found:
 def drafted(choices: Choices, aim: Aim, start: Schedule, control: Control) -> Found:
     """A fair plan, quickly. `start` is any plan; it need not keep the aim."""
     search = Search(choices, aim, start, control)
-    if choices.is_large:
-        search.polish(_EFFORT_IN_DRAFTS)
-    elif search.relax():
+    if not choices.is_large and search.relax():
         search.make_whole()
         search.mend()
+    if not search.found.within(_GAP_IN_DRAFTS):
+        search.polish(_EFFORT_IN_DRAFTS)
     return search.found
 
 
