@@ -48,9 +48,9 @@ class Trials:
     def aim_at(self, servers: Counts, margin: float = LEAST_MARGIN) -> Aim | None:
         """An aim that is right near these servers; None if the search must stop."""
         timeline, staffed = self.choices.problem.timeline, self.choices.coverable
+        service = None if self.control.must_stop() else self.verdict(servers).service
         if self._response is None or not self._response.still_fits(servers):
             self._response = response(self.demand, timeline, servers, self.control)
-        service = None if self.control.must_stop() else self.verdict(servers).service
         if self._response is None or service is None:
             return None
         near = np.minimum(servers, self.ample)
@@ -64,13 +64,15 @@ class Trials:
         return replace(aim, accounts=[_within_reach(each, servers) for each in aim.accounts])
 
     def verdict(self, servers: Counts) -> Verdict:
+        problem = self.choices.problem
+        if not self._verdicts:  # loading the compiled loops is no part of an evaluation's time
+            judge(problem.take(np.arange(1)), servers[:1], self.least[:1], self._gauges)
         if (key := servers.tobytes()) not in self._verdicts:
             began = time.monotonic()
-            self._verdicts[key] = judge(self.choices.problem, servers, self.least, self._gauges)
+            self._verdicts[key] = judge(problem, servers, self.least, self._gauges)
             self._seconds = min(self._seconds, time.monotonic() - began)
-            if len(self._verdicts) > 1:  # the first may have had to load the compiled loops
-                # The summary has every measure, and five more volumes.
-                self.control.hold_back(self._seconds * (3 + 5 / len(self.demand.volumes.factors)))
+            # The summary has every measure, and five more volumes.
+            self.control.hold_back(self._seconds * (3 + 5 / len(self.demand.volumes.factors)))
         return self._verdicts[key]
 
 
