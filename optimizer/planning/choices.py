@@ -13,7 +13,7 @@ from .limits import covering, limits
 from .problem import Problem
 from .schedule import Crew
 
-_MANY_BREAKS = 10_000
+_MANY_BREAKS = 3000
 
 
 class Choices:

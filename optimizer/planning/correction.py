@@ -16,7 +16,7 @@ from .schedule import Schedule
 from .search import Search, drafted, relaxed_plan
 from .trials import LEAST_MARGIN, Trials
 
-_RELAXED_ROUNDS, _ROUNDS = 4, 5
+_RELAXED_ROUNDS, _ROUNDS = 4, 6
 _MARGINS = (LEAST_MARGIN, 0.01, 0.03, 0.1, 0.2, 0.4, 0.8, 1.6)  # for one repair after another
 _RESCUES = 5
 _SMALL_TEAM = 12  # servers; the programme in fractions tells little about its plan
@@ -35,26 +35,24 @@ def draft(trials: Trials, start: Schedule) -> None:
         _repair(trials, schedule)
 
 
-def correct(trials: Trials, start: Schedule) -> Aim | None:
+def correct(trials: Trials, start: Schedule, rounds: int = _ROUNDS) -> Aim | None:
     """Leaves its best plan in `trials`, and returns the first aim that whole people had to meet."""
     aim, schedule = None, trials.best
     if schedule is None or trials.ample.max() > _SMALL_TEAM:
         aim = trials.aim_at(_relaxed_servers(trials))
         schedule = (_solved(trials, aim, start) if aim else None) or schedule
+        rounds -= 1
     if schedule:
-        _improve(trials, schedule)
+        _improve(trials, schedule, rounds)
     if trials.best is None and trials.control.stopped:
         _rescue(trials, trials.latest or start)
-    _trim(trials)
     return aim
 
 
 def mend_seams(trials: Trials, schedule: Schedule) -> None:
     """For a plan that is put together from good ones."""
     _repair(trials, schedule)
-    if trials.best:
-        _improve(trials, trials.best, rounds=1)
-    else:
+    if trials.best is None:
         _rescue(trials, trials.latest or schedule)
 
 
@@ -91,7 +89,7 @@ def _solved(trials: Trials, aim: Aim, start: Schedule) -> Schedule | None:
     return search.found.schedule
 
 
-def _improve(trials: Trials, schedule: Schedule, rounds: int = _ROUNDS) -> None:
+def _improve(trials: Trials, schedule: Schedule, rounds: int) -> None:
     _repair(trials, schedule)
     for _ in range(rounds):
         before = trials.cost
@@ -142,7 +140,7 @@ def _rescue(trials: Trials, schedule: Schedule) -> None:
     trials.offer(schedule)
 
 
-def _trim(trials: Trials) -> None:
+def trim(trials: Trials) -> None:
     """Takes out people for as long as the plan holds without them, the likeliest first."""
     work = (trials.demand.load + 30).sum() * len(trials.demand.volumes.factors)
     tries = int(np.clip(_TRIM_WORK / work, 3, 40))

@@ -7,7 +7,7 @@ from ..sizing.shrinkage import Counts
 from .aim import Aim
 from .choices import Choices
 from .control import Control
-from .correction import correct, draft, enough_servers, sketch
+from .correction import correct, draft, enough_servers, sketch, trim
 from .outcome import Outcome, fall_short
 from .requirement import ample_servers
 from .rolling import by_weeks, is_long
@@ -74,6 +74,7 @@ class _CarryingOver:
         elif is_long(self.choices.problem) and (rolled := by_weeks(trials)):
             self.outcome = Outcome(rolled)
         elif (aim := correct(trials, start)) is None or trials.best:
+            trim(trials)
             self.outcome = Outcome(trials.best or start)
         else:
             short = fall_short(self.choices, aim, enough_servers(trials), start, trials.control)

@@ -36,7 +36,7 @@ def by_weeks(trials: Trials) -> Schedule | None:
             draft(each, starts[week])
         for number, (week, each) in enumerate(weeks.items(), start=1):
             with control.taking_turns(1, len(weeks) - number):
-                correct(each, starts[week])
+                correct(each, starts[week], rounds=1)
             if not (found := each.best):
                 return None
             starts_in = found.problem.timeline.weeks[found.first_rows]
