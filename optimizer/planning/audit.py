@@ -15,7 +15,7 @@ _ROUNDING = 1e-6
 def broken_rules(schedule: Schedule) -> set[str]:
     """The keys of the rules that do not hold."""
     timeline = schedule.problem.timeline
-    broken = {*_daily_rules(schedule), *_caps(schedule)}
+    broken = {*_daily_rules(schedule), *over_caps(schedule)}
     for crew, row in zip(schedule.crews, schedule.first_rows, strict=True):
         inside = len(rows_of(timeline, crew.start, crew.length)) * timeline.interval
         if crew.people < 1 or crew.length not in crew.rule.lengths or inside != crew.length:
@@ -53,7 +53,8 @@ def _daily_rules(schedule: Schedule) -> Iterator[str]:
                 yield "max_share"
 
 
-def _caps(schedule: Schedule) -> Iterator[str]:
+def over_caps(schedule: Schedule) -> dict[str, float]:
+    """The caps on the whole team that do not hold, and by how much."""
     weeks = schedule.problem.timeline.weeks[schedule.first_rows]
     used = {
         "max_on_shift": schedule.on_shift,
@@ -61,6 +62,8 @@ def _caps(schedule: Schedule) -> Iterator[str]:
         "max_shifts_per_week": np.bincount(weeks, [crew.people for crew in schedule.crews]),
         "budget": np.array(schedule.wages),
     }
-    for key, cap in vars(schedule.problem.caps).items():
-        if cap is not None and (used[key] > cap + _ROUNDING).any():
-            yield key
+    return {
+        key: float(used[key].max() - cap)
+        for key, cap in vars(schedule.problem.caps).items()
+        if cap is not None and (used[key] > cap + _ROUNDING).any()
+    }

@@ -1,7 +1,7 @@
 """Finds the rules that keep a plan short, by solving again with one of them loosened."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .. import words
 from .aim import Aim
@@ -17,6 +17,7 @@ from .timeline import Indices
 Rule = tuple[str, ShiftRule | None]
 
 _WORK = 10_000
+_PROVED = 1 + 1e-7
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,10 @@ class Culprit:
     excess: float
     alone: bool
     least: bool  # whether it is proved that no less would do
+
+    def at_most(self, enough: float | None) -> "Culprit":
+        """The search for the least excess is brief, and a real plan may have needed less."""
+        return self if enough is None else replace(self, excess=min(self.excess, enough))
 
 
 def culprits(choices: Choices, aim: Aim, control: Control) -> list[Culprit]:
@@ -74,7 +79,12 @@ def _loosening(model: Formulation, rules: Sequence[Rule], control: Control) -> l
         found = model.programme.solve(
             task, control, lambda done, *_: done >= work, gap=0, start=start
         )
-        values, bound = (values, bound) if found.values is None else (found.values, found.bound)
-    least = bool(task.costs @ values <= bound * (1 + 1e-7))
+        bound = max(bound, found.bound)
+        # The solver may have dropped the start, and stopped at a far worse plan of its own.
+        if found.values is not None and task.costs @ found.values <= max(
+            task.costs @ values, bound * _PROVED
+        ):
+            values = found.values
+    least = bool(bound / _PROVED <= task.costs @ values <= bound * _PROVED)
     excesses = {rule: round(float(values[model.excess[rule]]), 5) for rule in rules}
     return [Culprit(rule, by, len(rules) == 1, least) for rule, by in excesses.items() if by]

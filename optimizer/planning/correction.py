@@ -85,7 +85,8 @@ def _solved(trials: Trials, aim: Aim, start: Schedule) -> Schedule | None:
     if search.relax():
         search.make_whole()
         search.polish()
-        search.persist()
+        with trials.control.sparing(0.5):  # what it finds may yet need mending
+            search.persist()
     return search.found.schedule
 
 

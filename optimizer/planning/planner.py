@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import InfeasibleError
 from ..sizing.shrinkage import Counts
-from .audit import broken_rules
+from .audit import broken_rules, over_caps
 from .blame import Culprit
 from .choices import Choices
 from .control import Control
@@ -29,13 +29,17 @@ def cheapest_shifts(choices: Choices, required: Counts, control: Control) -> Out
     ample = ample_servers(problem)
     fallback = greedy(choices, ample)
     attempts = list(loosened(problem))
+    enough: dict[str, float] = {}  # how far one cap gave, for a plan that met the targets
     for attempt in attempts:
         start = fallback if attempt is attempts[-1] else greedy(Choices(attempt), ample)
         with control.sparing(1 if attempt is attempts[-1] else 0.7):
             outcome = _by_parts(attempt, required, start, control)
         schedule = Schedule(problem, outcome.schedule.crews)
         if not (broken := broken_rules(schedule)):
-            return replace(outcome, schedule=schedule)
+            culprits = [each.at_most(enough.get(each.rule[0])) for each in outcome.culprits]
+            return replace(outcome, schedule=schedule, culprits=culprits)
+        if len(broken) == 1 and not (outcome.culprits or outcome.lacking):
+            enough |= over_caps(schedule)
         if broken == {"budget"} and (short := _over_budget(choices, schedule, outcome, control)):
             return short
     if broken_rules(fallback):

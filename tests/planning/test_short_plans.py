@@ -1,7 +1,12 @@
+import re
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 from queueplan import plan
-from support.scenarios import needing
+from queueplan.planning import search
+from support.scenarios import needing, queueing
 
 HOURLY = {"name": "hour", "length": "1h", "wage": 100}
 
@@ -49,3 +54,20 @@ def test_a_night_that_the_horizon_cuts_in_two_is_pointed_to_repeat():
     )
     assert (cut.status, whole.status) == ("short", "optimal")
     assert "repeat = true" in cut.reasons[1]
+
+
+def test_the_hours_said_to_be_needed_are_near_those_of_the_plan_without_the_cap(monkeypatch):
+    monkeypatch.setattr(search, "_WORK", 0)  # its tries for a proof are slow, and beside the point
+    breaks = [{"length": "30min", "earliest": f"{h}h", "latest": f"{h + 1}h"} for h in (1, 3)]
+    scenario = queueing(
+        60 * (1 + np.sin(np.arange(40) / 5) ** 2),
+        {"day": {"max_abandon": 0.05}, "interval": {"max_abandon": 0.1}},
+        {"length": ["5h", "6h"], "wage": 20, "breaks": breaks},
+        staff={"shrinkage": 0.12},
+        model={"carry_over": False},
+    )
+    hours = plan(scenario).paid_hours
+    capped = replace(scenario, staff={"shrinkage": 0.12, "max_hours_per_week": 0.8 * hours})
+    (reason,) = plan(capped).reasons
+    needed = re.search(r"([\d.]+) are needed", reason.replace(",", ""))
+    assert 0.95 * hours <= float(needed[1]) <= hours
