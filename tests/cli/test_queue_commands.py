@@ -131,7 +131,7 @@ def test_one_queue_is_staffed_without_the_heavy_libraries():
         ),
         (
             "tradeoff --lam 5 --mu 1 --theta1 1 --server-cost 1e-3 --abandon-cost 3e-3",
-            "at 0.00748.",
+            "at 0.00748 per unit of time.",
         ),
     ],
 )
