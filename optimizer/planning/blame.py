@@ -81,9 +81,8 @@ def _loosening(model: Formulation, rules: Sequence[Rule], control: Control) -> l
         )
         bound = max(bound, found.bound)
         # The solver may have dropped the start, and stopped at a far worse plan of its own.
-        if found.values is not None and task.costs @ found.values <= max(
-            task.costs @ values, bound * _PROVED
-        ):
+        to_beat = max(float(task.costs @ values), bound * _PROVED)
+        if found.values is not None and task.costs @ found.values <= to_beat:
             values = found.values
     least = bool(bound / _PROVED <= task.costs @ values <= bound * _PROVED)
     excesses = {rule: round(float(values[model.excess[rule]]), 5) for rule in rules}

@@ -55,7 +55,8 @@ def rounded(model: Formulation, values: Floats) -> Floats:
 
 def _carried(values: Floats) -> Floats:
     """Rounds the running total, which also keeps everybody's breaks in order."""
-    return np.diff(np.floor(np.cumsum(np.maximum(values, 0)) + 0.4999), prepend=0)
+    whole: Floats = np.diff(np.floor(np.cumsum(np.maximum(values, 0)) + 0.4999), prepend=0)
+    return whole
 
 
 def _worth_keeping(model: Formulation, task: Task, relaxed: Solution) -> Mask:
