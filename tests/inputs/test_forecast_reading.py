@@ -251,6 +251,31 @@ def test_utc_is_converted_to_the_sites_zone(read):
 
 
 @pytest.mark.parametrize(
+    ("header", "site", "first"),
+    [
+        ("Start (EST)", "Europe/London", "14:00+01:00"),
+        ("start_time_et", "Europe/London", "14:00+01:00"),
+        ("Interval (Pacific Standard Time)", "America/Chicago", "11:00-05:00"),
+        ("Time CET", "Europe/London", "08:00+01:00"),
+        ("Start (EST)", "America/Toronto", "09:00-04:00"),
+        ("Start (MST)", "America/Phoenix", "09:00-07:00"),
+        ("Start (CST)", "Asia/Shanghai", "09:00+08:00"),
+        ("Start [IST]", "Asia/Kolkata", "09:00+05:30"),
+        ("Date et heure", "Europe/Paris", "09:00+02:00"),
+        ("Start (EST)", None, "09:00"),
+    ],
+)
+def test_a_region_in_the_header_is_converted_to_the_site(read, header, site, first):
+    forecast = read(f"{header},calls~2027-07-26 09:00,1~2027-07-26 10:00,2", timezone=site)
+    assert next(iter(shown(forecast))) == f"2027-07-26 {first}"
+
+
+def test_a_zone_with_several_meanings_is_not_guessed(read):
+    with pytest.raises(InputError, match="several zones"):
+        read(f"Start (IST),calls~{D} 09:00,1~{D} 10:00,2", timezone="Europe/Berlin")
+
+
+@pytest.mark.parametrize(
     ("clock", "first"),
     [
         (Clock(), "2027-01-25 20:00"),

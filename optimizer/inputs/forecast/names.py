@@ -17,6 +17,23 @@ STATED_ZONE = re.compile(
     r"|\b(?:africa|america|asia|australia|europe|pacific|us)/[\w/]+",
     re.IGNORECASE,
 )
+# In a header, EST means New York's clocks all year, as people write it in summer too.
+REGIONS = {
+    "America/New_York": "est edt et eastern",
+    "America/Chicago": "cst cdt ct central",
+    "America/Denver": "mst mdt mt mountain",
+    "America/Los_Angeles": "pst pdt pt pacific",
+    "Europe/London": "bst",
+    "Europe/Berlin": "cet cest mez mesz",
+    "Europe/Athens": "eet eest",
+    "Australia/Sydney": "aest aedt",
+    "Pacific/Auckland": "nzst nzdt",
+    "Asia/Singapore": "sgt",
+    "Asia/Tokyo": "jst",
+    "Africa/Johannesburg": "sast",
+    "": "ist",  # India's, Ireland's or Israel's
+}
+REGION = "|".join(" ".join(REGIONS.values()).split())
 
 
 @dataclass(frozen=True)
@@ -51,14 +68,14 @@ _THINGS = (
 _COUNT = (
     f"{_FORECAST}|{_MEAN}|{_TOTAL}|number|num|no|nb|n|of|de|count|anzahl|nombre|acd|perinterval"
 )
-_ZONE = "utc|gmt|local|iso"
+ZONE = f"utc|gmt|local|iso|(?:{REGION})(?:standard|daylight)?"
 _WHEN = (
     "date|time|stamp|interval|period|slot|(?:half|quarter)?hour(?:ly)?|hr|day|ts|dt|ds|when|bucket"
     "|datum|uhrzeit|zeit(?:raum|punkt|stempel)?|intervall[eo]?|stunde|tag|heure|jour|fecha|hora"
     "|dia|data|ora|tijd|uur|rowlabels"
 )
 _WHEN_EXTRA = (
-    f"{_ZONE}|{_FORECAST}|of|and|at|week|wochen|call|arrival|business|row|range|index|[ymd]{{6,8}}"
+    f"{ZONE}|{_FORECAST}|of|and|at|week|wochen|call|arrival|business|row|range|index|[ymd]{{6,8}}"
     r"|hh?mm(?:ss)?|(?:15|30|60)min(?:ute)?s?"
 )
 _LENGTH = f"{_FORECAST}|{_MEAN}|{_TOTAL}|{_UNIT}|{_THINGS}|time|duration|per|of|acd|agent"

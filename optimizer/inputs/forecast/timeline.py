@@ -162,7 +162,7 @@ def _in_zone(
 def _own_zone(columns: TimeColumns, site: tzinfo | None) -> tzinfo | None:
     """The zone that the file says its times are in."""
     if columns.zone is None:
-        return zone_in_header(columns.name)
+        return zone_in_header((columns.time, columns.day), site)
     column = columns.zone.filled_down()
     column.refuse(column.codes > 0, f"is a second time zone, after {quoted(column.cell(0))}")
     zone = find_zone(column.cell(0)) or site

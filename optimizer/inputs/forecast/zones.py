@@ -1,6 +1,7 @@
 """Time zones, and the hours that the clocks skip and repeat."""
 
 import re
+from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
@@ -10,11 +11,12 @@ import pandas as pd
 
 from ...clock import DAY, Clock, Moments
 from ...errors import InputError
-from ..tables.table import Flags, quoted
-from ..tables.words import key
-from .names import STATED_ZONE
+from ..tables.table import Column, Flags, quoted
+from ..tables.words import key, words_in
+from .names import REGION, REGIONS, STATED_ZONE
 
 _FIXED = re.compile(r"(?:utc|gmt)? ?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?")
+_REGION_LAST = re.compile(rf" ({REGION})(?: standard| daylight)?(?: time)?$")
 # Tried first for a file with offsets alone, as their rules are the most widely shared.
 _COMMON = ("Europe/Berlin", "Europe/London", "America/New_York", "America/Chicago")
 
@@ -39,10 +41,29 @@ def zone_named(name: str) -> tzinfo:
     raise InputError(f"`timezone` must be a name such as {example}, not {quoted(name)}.")
 
 
-def zone_in_header(header: str) -> tzinfo | None:
-    if stated := STATED_ZONE.search(header):
-        return find_zone(stated[0].replace(" ", ""))
-    return UTC if re.search("utc|gmt", key(header)) else None
+def zone_in_header(columns: Iterable[Column | None], site: tzinfo | None) -> tzinfo | None:
+    """A region's name matters only where there is a `site` to convert to."""
+    for column in filter(None, columns):
+        if stated := STATED_ZONE.search(column.name):
+            return find_zone(stated[0].replace(" ", ""))
+        if re.search("utc|gmt", key(column.name)):
+            return UTC
+        if site and (region := _REGION_LAST.search(" ".join(words_in(column.name)))):
+            return _zone_of_region(region[1], column, site)
+    return None
+
+
+def _zone_of_region(word: str, column: Column, site: tzinfo) -> tzinfo:
+    """The site's own zone comes first: Phoenix keeps MST in summer, and Shanghai has a CST."""
+    zone, spellings = next((z, s.split()) for z, s in REGIONS.items() if word in s.split())
+    if any(str(site.tzname(datetime(2025, month, 1))).lower() in spellings for month in (1, 7)):
+        return site
+    if not zone:
+        raise InputError(
+            f"{column.source}: several zones are called as in {quoted(column.name)}: write it "
+            "out, as in Start (Asia/Kolkata)."
+        )
+    return ZoneInfo(zone)
 
 
 def zone_with_offsets(moments: Moments, offsets: Moments) -> tzinfo | None:

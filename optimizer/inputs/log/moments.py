@@ -43,7 +43,7 @@ def read_arrivals(column: Column, date: Column | None, options: LogOptions) -> A
     _check_midnights(column, seconds)
     written = seconds + (days * DAY if dated else 0)
     site = zone_named(options.timezone) if options.timezone and dated else None
-    own = zone_in_header(f"{column.name} {date.name if date else ''}")
+    own = zone_in_header((column, date), site)
     zone = own or site
     moment = _in_utc(column, written, stamps.offset, zone)
     wall, warnings = written.copy(), []

@@ -1,15 +1,15 @@
 """What the usual headers and outcomes of a log mean. Every word of one must be known."""
 
-from ..forecast.names import Name
+from ..forecast.names import ZONE, Name
 
 _WHO = "calls?|callers?|contacts?|customers?|patients?|guests?|party|chat|interaction|visit"
 _UNIT = "in|(?:milli)?seconds?|secs?|sek|ms|s|minutes?|mins?|hours?|hrs?|hh?mm(?:ss)?|h|mm?ss"
-_STAMP = f"{_WHO}|date|time|stamp|ts|dt|at|on|of|utc|gmt|local|iso|hh?mm(?:ss)?|zeit"
+_STAMP = f"{_WHO}|date|time|stamp|ts|dt|at|on|of|{ZONE}|hh?mm(?:ss)?|zeit"
 _LENGTH = f"{_WHO}|{_UNIT}|time|duration|length|total|of|zeit|dauer"
 _GAVE_UP = "aban(?:d(?:on(?:ed|ments?|s)?)?)?|abn|aufgelegt|abgebrochen|abandonnee?s?|abandonadas?"
 _MEAN = "average|avg|mean|av"
 
-DATE = Name("date|day|datum|tag|fecha|jour|data", f"{_WHO}|of|start|arrival|utc|local|[ymd]{{6,8}}")
+DATE = Name("date|day|datum|tag|fecha|jour|data", f"{_WHO}|of|start|arrival|{ZONE}|[ymd]{{6,8}}")
 ARRIVAL = Name(
     "arriv(?:al|ed|e)|start(?:ed)?|begin|enter(?:ed)?|entry|join(?:ed)?|queuedat|enqueued?"
     "|offered|received|created|initiat(?:ion|ed)|check(?:ed)?in|timein|ankunft|beginn|eingang",
