@@ -49,6 +49,10 @@ LAYOUTS = {
         changed("Arrival", **{"Start (UTC-05:00)": LOG["Arrival"] - pd.Timedelta(hours=6)}),
         {"timezone": "Europe/Berlin"},
     ),
+    "region in the header": (
+        changed("Arrival", **{"Arrival (ET)": LOG["Arrival"] - pd.Timedelta(hours=6)}),
+        {"timezone": "Europe/Berlin"},
+    ),
     "outbound too": (
         pd.concat([changed(Direction="Inbound"), changed(Direction="Outbound", Wait=0)]),
         {},
@@ -83,6 +87,16 @@ LAYOUTS = {
     "one of two queues": (
         pd.concat([changed(Queue="Sales"), changed(Queue="Support", Wait=5)]),
         {"queue": "sales"},
+    ),
+    "a switchboard's lines": (changed(channel=[f"SIP/{n:04x}" for n in LOG.index]), {}),
+    "one of two channels": (
+        pd.concat(
+            [
+                changed(Queue="Sales", Channel="VOICE"),
+                changed(Queue="Sales", Channel="CHAT", Wait=5),
+            ]
+        ),
+        {"queue": "voice"},
     ),
 }
 
@@ -167,6 +181,7 @@ def test_an_absurd_service_time_leaves_the_mean_but_its_customer_stays():
         (LOG, {"abandoned": "HANG"}, "no row has the `abandoned` value 'HANG'"),
         (changed(Outcome=np.where(LOST, "X", "Y")), {}, "say which mean giving up"),
         (changed(Queue=np.where(LOG.index % 2, "A", "B")), {}, "several queues.*`queue`"),
+        (changed(Channel=np.where(LOG.index % 2, "VOICE", "CHAT")), {}, "'CHAT', 'VOICE'"),
         (changed(Wait=LOG["Wait"].where(~LOST, 0)), {}, "how long most of those who gave up"),
         (
             changed(Wait=LOG["Wait"].astype(str).mask(LOG.index == 7, "soon")),

@@ -279,6 +279,7 @@ def test_a_plans_workbook_is_read_back_through_the_hour_that_comes_twice(tmp_pat
     [
         ("Name,Start,End,Count | Early,09:00,17:00,4", 4),
         ("Name,Staff No,Start,End | Ann,1001,09:00,17:00", 1),
+        ("Name,FTE,Start,End | Ann,0.8,09:00,17:00 | Bob,1,09:00,17:00", 2),
         ("Name,Start,End | Ann,09:00,17:00 | Bob,OFF,OFF | Cy,, | Di,09:00,17:00", 2),
     ],
 )
@@ -290,6 +291,7 @@ def test_people_are_told_from_their_numbers_and_their_days_off(checked, text, pe
     ("text", "cause"),
     [
         ("Name,Start,End | Ann,9:00,5:00", "'5:00' may be in the afternoon"),
+        ("Name,Start,End,FTE | Early,09:00,17:00,4", "'4' may count people"),
         ("Name,Days,Start,End | Ann,Mon-Fri,09:00,17:00", "'Mon-Fri' is not a day"),
         ("Agent,Activity,Start,End | A,Phone,09:00,13:00 | A,Lunch,13:00,14:00", "'Lunch' is not"),
         ("Name,Mon,Tue | Ann,9:00-17:00,OFF | Bob,8:00-16:00,8:00-16:00", "list one a row"),

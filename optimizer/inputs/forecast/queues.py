@@ -12,16 +12,26 @@ from . import names
 from .columns import TimeColumns
 
 EVERY_QUEUE = "*"
+_MOST_CHANNELS = 12  # more are a switchboard's lines
 
 
 def queue_column(table: Table, time: TimeColumns) -> Column | None:
     """Each row's queue, followed by its channel or site where one name covers several."""
     named = _filled(names.QUEUE.among(table.columns) or names.SKILL.among(table.columns))[:1]
-    channels = [one for one in _filled(names.CHANNEL.among(table.columns)) if _splits(one, named)]
-    keys = named + channels
+    keys = with_channels(table, named)
     moment = [column for column in (time.time, time.day) if column] + parts_of_queue(table)
     if label := _tells_repeats_apart(table, moment + keys):
         keys.append(label)
+    return joined_names(keys)
+
+
+def with_channels(table: Table, named: list[Column]) -> list[Column]:
+    """The column of queues, if any, and those of channels that split one of them."""
+    channels = _filled(names.CHANNEL.among(table.columns))
+    return named + [c for c in channels if len(c.texts) <= _MOST_CHANNELS and _splits(c, named)]
+
+
+def joined_names(keys: list[Column]) -> Column | None:
     if not keys:
         return None
     queue = keys[0]

@@ -10,7 +10,7 @@ from ...errors import InputError
 from ...fitting.customers import Customers
 from ...fitting.week import Arrivals
 from ..forecast.names import QUEUE, SKILL
-from ..forecast.queues import choose_queue
+from ..forecast.queues import choose_queue, joined_names, with_channels
 from ..forecast.zones import zone_named
 from ..tables import Column, Source, Table, read_table
 from ..tables.dates import checked_order
@@ -152,17 +152,15 @@ def _service_times(services: Lengths | None, served: Flags, warnings: list[str])
 def _one_queue(table: Table, wanted: str | None) -> Table:
     """Places in different queues have nothing to do with each other."""
     found = QUEUE.among(table.columns) or SKILL.among(table.columns)
-    queues = next((one for one in found if not names.WAIT.fits(one.name)), None)
+    named = [one for one in found if not names.WAIT.fits(one.name)][:1]
+    queues = joined_names(with_channels(table, named))
     if wanted == "all" and not (queues and wanted in queues.texts):
         return table
-    if queues:
-        spellings: dict[str, str] = {}
-        queues = queues.rewritten([spellings.setdefault(t.casefold(), t) for t in queues.texts])
-        if wanted is None and len(filled := [text for text in queues.texts if text]) > 1:
-            raise InputError(
-                f"{table.source} holds several queues, {listed(filled)}: choose one with `queue`, "
-                "or set it to all if they wait in one line."
-            )
+    if queues and wanted is None and len(filled := [text for text in queues.texts if text]) > 1:
+        raise InputError(
+            f"{table.source} holds several queues, {listed(filled)}: choose one with `queue`, "
+            "or set it to all if they wait in one line."
+        )
     return table if wanted is None else choose_queue(table, queues, wanted)[0]
 
 

@@ -21,6 +21,7 @@ _PEOPLE = Name(
     "number|no|of",
 )
 _OWN_NUMBER = Name("(?:staff|agent)(?:number|no)")
+_COUNT_OR_CONTRACT = Name("ftes?|hc|heads")
 _PERSON = Name("name|agent|employee|person|staff|worker", "full|first|last|member|id")
 _SHIFT, _COST = Name("shift", "name|type"), Name("cost")
 _DAY = Name("days?|date", "of|week|work(?:ing)?")
@@ -97,6 +98,9 @@ def _of_shifts(table: Table, end: Column) -> Columns:
     if persons:
         counts = [column for column in counts if not _OWN_NUMBER.fits(column.name)]
     if persons and not counts:
+        for column in _COUNT_OR_CONTRACT.among(table.columns):
+            doubt = "may count people: name the column `people` if it does, or else delete it"
+            column.refuse(column.where(lambda text: text.isdigit() and int(text) > 1), doubt)
         counts = [replace(persons[0], codes=np.zeros(len(table), dtype=np.int32), texts=["1"])]
     unread = [column.name for column in pauses if column not in breaks and any(column.texts)]
     cost = costs[0].rewritten([text.strip("$€£¥ ") for text in costs[0].texts]) if costs else None
