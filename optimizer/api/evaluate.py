@@ -7,7 +7,7 @@ from queueplan.models import StagedQueue, SteadyState
 from .. import words
 from ..errors import InfeasibleError
 from ..inputs.question import Reader, read_method
-from ..inputs.queue import One, Queue, Targets
+from ..inputs.queue import One, Queue, Targets, check_kinds
 from ..results.measures import measures_of, plain, units_of
 from ..results.queue import Evaluation
 
@@ -18,6 +18,7 @@ def evaluate(queue: Queue, *, within: One = None, method: str = "exact") -> Eval
     Any parameter of the queue may be an array, and the measures then are. One unstable queue
     raises InfeasibleError; among many, it has an infinite length and wait.
     """
+    check_kinds(queue)
     reader = Reader()
     staged = reader.queue(queue)
     aims = reader.aims(Targets(within=within), needed=False)

@@ -9,7 +9,7 @@ from queueplan.models import StagedQueue, SteadyState
 
 from ..errors import InfeasibleError, InputError
 from ..inputs.question import Reader
-from ..inputs.queue import Queue, Targets
+from ..inputs.queue import Queue, Targets, check_kinds
 from ..results.decisions import MaxLoad
 from ..results.measures import measures_of, per_hour, units_of
 from ..sizing.goals import refuse_idle_goals, refuse_perfection
@@ -20,6 +20,7 @@ _NEARLY_ALL = 0.9
 
 def max_load(queue: Queue, targets: Targets) -> MaxLoad:
     """The highest arrival rate that meets the targets, and the headroom over the queue's own."""
+    check_kinds(queue, targets)
     reader = Reader()
     staged = reader.one_queue(queue, finding="arrival_rate" if queue.arrival_rate is None else None)
     aims = reader.aims(targets)

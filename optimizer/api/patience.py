@@ -10,7 +10,7 @@ from .. import words
 from ..errors import InfeasibleError, InputError
 from ..inputs import units
 from ..inputs.question import Reader
-from ..inputs.queue import One, Queue, Targets
+from ..inputs.queue import One, Queue, Targets, check_kinds
 from ..inputs.unknowns import patience_question
 from ..results.decisions import Patience
 from ..results.measures import measures_of, per_hour, units_of
@@ -18,6 +18,8 @@ from ..sizing.goals import Goal, refuse_idle_goals, refuse_perfection
 from ..sizing.impasse import Unknown, impasse
 from ..sizing.measures import Gauge
 from ..sizing.patience import PatienceQuestion, Window, rule_of_thumb_theta, theta_windows
+
+_SLIP, _LOOSE = 0.05, 1.5  # in an observed share, and the factor that it may make in the patience
 
 
 def patience(
@@ -32,16 +34,19 @@ def patience(
 
     With `observed_abandon` in place of targets: the patience that explains that share of losses.
     """
+    check_kinds(queue, targets)
     reader = Reader()
     question = patience_question(reader, queue, stage)
-    aims = reader.aims(targets or Targets(), needed=observed_abandon is None)
+    aims = reader.aims(targets, needed=observed_abandon is None)
     rule_of_thumb, timed = rule_of_thumb_theta(question, units.amount(z, "z")), reader.timed
     if observed_abandon is None:
         windows = _meeting(question, aims.goals, timed)
     elif aims.goals:
         raise InputError(f"Give `observed_abandon` or `{aims.goals[0].key}`, not both.")
     else:
-        windows = _explaining(question, units.share(observed_abandon, "observed_abandon"))
+        observed = units.share(observed_abandon, "observed_abandon")
+        windows = _explaining(question, observed)
+        reader.warnings += _loosely_explained(question, observed, windows[0][0])
     low, high = max(windows, key=lambda window: window[1] / max(window[0], 1e-30))
     shown = high if high < math.inf else low or float(np.asarray(question.queue.service_rate))
 
@@ -88,3 +93,15 @@ def _explaining(question: PatienceQuestion, observed: float) -> list[Window]:
         f"No patience explains {words.percent(observed)} abandonment: whatever it is, this queue "
         f"loses {lost}. Check `servers` (those really at work) and the arrival rate."
     )
+
+
+def _loosely_explained(question: PatienceQuestion, observed: float, theta: float) -> list[str]:
+    """In overload the losses are nearly those of the load alone, whatever the patience."""
+    lost = question.states(theta * np.array([1 / _LOOSE, _LOOSE])).p_abandon
+    if np.abs(lost / observed - 1).min() > _SLIP:
+        return []
+    return [
+        f"Abandonment says little about patience here: customers {_LOOSE} times as patient would "
+        f"give {words.percent(lost[0])}, and {_LOOSE} times less, {words.percent(lost[1])}. "
+        "`fit` gives a firmer figure from a log."
+    ]

@@ -14,7 +14,7 @@ from queueplan.models.queue import Floats
 from ..errors import InfeasibleError, InputError
 from ..inputs import units
 from ..inputs.question import Reader
-from ..inputs.queue import One, Queue, Targets
+from ..inputs.queue import One, Queue, Targets, check_kinds
 from ..inputs.unknowns import seat_question
 from ..reports.decision_files import SEATS_FILES, seats_files
 from ..reports.files import check_folder, write_files
@@ -76,6 +76,7 @@ def seats(
 
     `out` is a folder for the files.
     """
+    check_kinds(Queue() if queue is None else queue, targets)
     if scenario is None and schedule is None:
         if out is not None:
             check_folder(Path(out), SEATS_FILES, inputs=())
@@ -98,7 +99,7 @@ def _queue_seats(
     queue: Queue, targets: Targets | None, total_places: object, tolerance: One, z: float | str
 ) -> Seating:
     reader = Reader()
-    aims = reader.aims(targets or Targets(), needed=tolerance is None)
+    aims = reader.aims(targets, needed=tolerance is None)
     question = seat_question(reader, queue, aims, total_places, tolerance)
     rule_of_thumb = rule_of_thumb_seats(question.queue, units.amount(z, "z"))
     if question.queue.arrival_rate:

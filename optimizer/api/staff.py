@@ -10,7 +10,7 @@ from queueplan.models import SteadyState
 from .. import words
 from ..errors import InputError
 from ..inputs.question import Reader, read_method, read_shrinkage
-from ..inputs.queue import One, Queue, Targets
+from ..inputs.queue import One, Queue, Targets, check_kinds
 from ..results.measures import measures_later, measures_of, plain, units_of
 from ..results.queue import IntervalStaffing, Staffing
 from ..sizing.goals import meets, refuse_idle_goals
@@ -45,6 +45,7 @@ def staff(
     Any parameter of the queue may be an array. With `forecast` (a file, a DataFrame, or the keys
     of a scenario's [forecast] as a dict) the answer is a table with a row for each interval.
     """
+    check_kinds(queue, targets)
     if forecast is None:
         return _staff_queue(queue, targets, shrinkage, method)
     if method != "exact":

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import InputError
 from ..inputs import units
 from ..inputs.question import Reader
-from ..inputs.queue import One, Queue, Targets
+from ..inputs.queue import One, Queue, Targets, check_kinds
 from ..inputs.unknowns import without_seats
 from ..reports.decision_files import TRADEOFF_FILES, tradeoff_files
 from ..reports.files import check_folder, write_files
@@ -37,6 +37,7 @@ def tradeoff(
 
     `abandon_cost` is for each lost customer. The others are rates, such as `"20/h"`.
     """
+    check_kinds(queue, targets)
     reader = Reader()
     prices = Prices(
         reader.one_rate(_or_free(server_cost), "server_cost"),
@@ -45,7 +46,7 @@ def tradeoff(
         units.amount(_or_free(abandon_cost), "abandon_cost"),
     )
     staged = reader.one_queue(without_seats(queue) if prices.seat else queue, finding="servers")
-    aims = reader.aims(targets or Targets(), needed=False)
+    aims = reader.aims(targets, needed=False)
     question = TradeoffQuestion(staged, aims.goals, prices)
     _check(question)
     if out is not None:

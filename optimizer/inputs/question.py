@@ -104,7 +104,8 @@ class Reader:
                 )
         return stages
 
-    def aims(self, targets: Targets, *, needed: bool = True) -> Aims:
+    def aims(self, targets: Targets | None, *, needed: bool = True) -> Aims:
+        targets = targets or Targets()
         within = None if targets.within is None else self._one_time(targets.within, "within")
         if targets.service_level is not None and within is None:
             raise InputError("`service_level` needs `within`, such as 20s.")

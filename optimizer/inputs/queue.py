@@ -7,6 +7,8 @@ from typing import TypeAlias
 
 from numpy.typing import ArrayLike
 
+from ..errors import InputError
+
 Given: TypeAlias = ArrayLike | timedelta | Sequence[timedelta] | None
 One: TypeAlias = str | float | timedelta | None
 
@@ -59,3 +61,10 @@ class Targets:
     within: One = None
     max_mean_wait: One = None
     max_occupancy: One = None
+
+
+def check_kinds(queue: object, targets: object = None) -> None:
+    for given, kind in ((queue, Queue), (Targets() if targets is None else targets, Targets)):
+        if not isinstance(given, kind):
+            name = kind.__name__
+            raise InputError(f"`{name.lower()}` must be a {name}, not a {type(given).__name__}.")

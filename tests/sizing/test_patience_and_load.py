@@ -36,6 +36,14 @@ def test_the_observed_abandonment_gives_back_the_patience_that_caused_it():
     found = patience(queue, observed_abandon=lost)
     assert (found.patience_min, found.patience_max) == pytest.approx((240, 240))
     assert found.theta_min == pytest.approx(15)
+    assert not found.warnings
+
+
+def test_an_abandonment_that_hardly_depends_on_patience_is_flagged():
+    lost = solve_plainly(100, 1, 85, [(math.inf, 1)])["p_abandon"]
+    found = patience(Queue(arrival_rate=100, service_rate=1, servers=85), observed_abandon=lost)
+    assert found.theta_min == pytest.approx(1)
+    assert "says little about patience" in found.warnings[0]
 
 
 @pytest.mark.parametrize("observed", ["0%", "5%", "40%"])

@@ -5,6 +5,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
+import queueplan
 from queueplan import InputError, Queue, Targets, evaluate, staff
 from support.plain import random_queue, solve_plainly
 from support.targets import MEASURE_OF, missed, public_queue, targets_near
@@ -120,3 +121,12 @@ def test_evaluate_broadcasts_over_seats_and_patience_with_units():
     assert grid.wait_served[1, 1] == pytest.approx(corner.wait_served)
     with pytest.raises(InputError, match="do not broadcast"):
         evaluate(Queue(**common, seats=[1, 2, 3], patience=["2min", "1h"]))
+
+
+@pytest.mark.parametrize("name", ["staff", "seats", "patience", "max_load", "tradeoff"])
+def test_a_dict_in_place_of_a_queue_or_targets_is_named(name):
+    ask, queue = getattr(queueplan, name), {"arrival_rate": 5, "service_rate": 1}
+    with pytest.raises(InputError, match="must be a Queue, not a dict"):
+        ask(queue, Targets(max_queueing=0.2))
+    with pytest.raises(InputError, match="must be a Targets, not a dict"):
+        ask(Queue(**queue), {"max_queueing": 0.2})
