@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import fates
+from .deadline import answered_within
 from .interval import Interval
 from .opening import AtShiftEnd, Opening, solve_opening
 from .queue import Floats, StagedQueue, flatten
@@ -90,7 +91,7 @@ class CarryOver:
 
     def service_level(self, within: float) -> Floats:
         """It counts the first answer."""
-        return self._share(lambda o: 1 - self.p_queue + fates.Deadline(o, within).shares(), 0, 1)
+        return self._share(lambda o: 1 - self.p_queue + answered_within(o, within), 0, 1)
 
     @property
     def finishing_work(self) -> Floats:

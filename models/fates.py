@@ -4,17 +4,12 @@ Within their own interval they are followed forward. For those left at its end, 
 gives the outcome from each position.
 """
 
-import math
-from functools import cache
-
 import numpy as np
 
-from .interval import ERROR, Course, Window
+from .interval import Course, Window
 from .opening import Opening
 from .queue import Floats
 from .uniformization import Block, Equations
-
-_MOST_NODES = 100
 
 
 def reneging(opening: Opening) -> Floats:
@@ -72,7 +67,7 @@ def _answers(course: Course, ends: Floats) -> tuple[float, float]:
         return 0, 0
     waiting = window.arrivals(interval.servers)
     ages = waiting._replace(feed=np.ones(ends.shape[1]), source=1, offset=0)
-    equations = Equations(window.population(), waiting, ages)
+    equations = Equations(window.population, waiting, ages)
     (_, left, aged), (_, *totals) = equations.advance([course.start], interval.length)
     answered, waited = (interval.servers * interval.service_rate * total[0] for total in totals)
     return answered + left @ ends[0], waited + aged @ ends[0] + left @ ends[1]
@@ -92,76 +87,3 @@ def _looking_ahead(window: Window, above: int, gain: Floats) -> Block:
 def _at(values: Floats, numbers: Floats, below: float) -> Floats:
     """`values` are numbered from 1. Hardly anybody is beyond their end."""
     return np.append(below, values).take(numbers.astype(np.intp), mode="clip")
-
-
-class Deadline:
-    """The share of each interval's arrivals who wait, and are answered within a time."""
-
-    def __init__(self, opening: Opening, within: float) -> None:
-        self._opening, self._within = opening, within
-        self._windows = [course.window for course in opening.courses]
-        self._queue = cache(self._queue_equations)
-
-    def shares(self) -> Floats:
-        return np.array([self._share(index) for index in range(len(self._windows))])
-
-    def _share(self, index: int) -> float:
-        course, window = self._opening.courses[index], self._windows[index]
-        servers, length = window.interval.servers, window.interval.length
-        before = window.positions(servers) - 1
-        admitted = window.interval.admitted(before) * (before >= window.low)
-        states = np.maximum(before - window.low, 0).astype(np.intp)
-        if not self._within or course.mean[states] @ admitted < ERROR:
-            return 0
-        equations, chances, now, total = Equations(window.population()), course.start, 0.0, 0.0
-        # The deadline of whoever arrives at `turn` falls on a change of interval.
-        turn = length - self._within % length
-        pieces = [(0.0, turn), (turn, length)]
-        if self._within < length:  # until then every arrival's prospects are the same
-            (chances,), (times,) = equations.advance([chances], turn)
-            total, now = self._answered(index, times[states] * admitted, math.inf), turn
-            del pieces[0]
-        for first, last in pieces:
-            for time, weight in _nodes(first, last, equations.pace):
-                (chances,), _ = equations.advance([chances], time - now)
-                total += weight * self._answered(index, chances[states] * admitted, length - time)
-                now = time
-        return total / length
-
-    def _answered(self, index: int, waiting: Floats, remaining: float) -> float:
-        """Of those `waiting` at each place, when their interval has `remaining` time to run."""
-        answered, left = 0.0, self._within
-        while waiting.sum() > ERROR:
-            interval, following = self._windows[index].interval, self._opening.after(index)
-            time = left if following is None else min(left, remaining)
-            (waiting,), (times,) = self._queue(index).advance([waiting], time)
-            answered += interval.servers * interval.service_rate * times[0]
-            if following is None or (left := left - time) <= 0:
-                break
-            moved, later = self._opening.moved(index), self._windows[following]
-            answered += waiting[: max(moved, 0)].sum()
-            places = np.arange(1.0, later.top - later.interval.servers + 1) + moved
-            waiting, index, remaining = (
-                _at(np.append(waiting, 0), places, 0),
-                following,
-                interval.length,
-            )
-        return answered
-
-    def _queue_equations(self, index: int) -> Equations:
-        window = self._windows[index]
-        return Equations(window.moving(window.interval.servers))
-
-
-def _nodes(first: float, last: float, pace: float) -> list[tuple[float, float]]:
-    """Gauss-Legendre. A queue changes markedly in about the square root of its events."""
-    if last <= first:
-        return []
-    points, weights = _legendre(min(_MOST_NODES, 4 + int(math.sqrt(pace * (last - first)))))
-    half = (last - first) / 2
-    return list(zip((first + half * (points + 1)).tolist(), (half * weights).tolist(), strict=True))
-
-
-@cache
-def _legendre(count: int) -> tuple[Floats, Floats]:
-    return np.polynomial.legendre.leggauss(count)

@@ -6,6 +6,7 @@ came before and are still there: up to s it is in service, and s + j is place j 
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -68,6 +69,7 @@ class Window:
     def positions(self, above: int) -> Floats:
         return np.arange(above + 1.0, self.top + 1)
 
+    @cached_property
     def population(self) -> Block:
         """The chance of each state. The window's edges reflect."""
         births = self.interval.arrival_rate * self.interval.admitted(self.states)
@@ -109,7 +111,7 @@ def solve(interval: Interval, low: int, chances: Floats) -> Course:
     while True:
         window, start = Window(interval, lowest, top), np.zeros(top - lowest + 1)
         start[low - lowest : low - lowest + len(chances)] = chances
-        equations = Equations(window.population(), window.arrivals(interval.safe))
+        equations = Equations(window.population, window.arrivals(interval.safe))
         (end, at_risk), (times, waits) = equations.advance([start], interval.length)
         edges = np.array([lowest, top], dtype=float)
         under = times[0] * interval.departures(edges)[0] > ERROR
