@@ -76,6 +76,9 @@ TARGETS = Group(
 )
 OUT = Option("out", "DIR", "Write report.html and the other files into this folder.")
 SCHEDULE = Option("schedule", "FILE", "With start and on_duty, or a plan's shifts.csv.")
+WHERE = Option(
+    "where", "COLUMN=VALUE", "Keep only the rows with this value. May be repeated.", repeated=True
+)
 METHOD = Option("method", "NAME", "exact (the default), or the paper's poisson or normal.")
 
 FORECAST = Group(
@@ -90,6 +93,7 @@ FORECAST = Group(
         Option("volume_column", "NAME", "The column of offered volume."),
         Option("service_time_column", "NAME", "The column of service times."),
         Option("queue", "NAME", "Which queue, if the file has several."),
+        WHERE,
         Option("sheet", "NAME", "Which sheet of a workbook."),
         Option("date_order", "ORDER", "dmy or mdy, if the dates leave doubt."),
     ),

@@ -9,6 +9,7 @@ from ..tables import Column, Source, Table, read_table
 from ..tables.cells import kind_of
 from ..tables.numbers import read_numbers
 from ..tables.table import Indices
+from ..tables.where import rows_where
 from .columns import TimeColumns, find_time
 from .options import ForecastOptions, check_options
 from .queues import queue_column, queue_meant
@@ -48,6 +49,7 @@ class Export:
 def open_export(source: Source, options: ForecastOptions) -> Export:
     check_options(options)
     table = name_hours(name_calabrio(read_table(source, max_rows=MAX_ROWS, sheet=options.sheet)))
+    table = rows_where(table, options.where)
     if not options.volume_column:
         table = stack(table, options.required_column or "volume") or table
     time = find_time(table, options.time_column)

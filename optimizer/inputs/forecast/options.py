@@ -6,6 +6,7 @@ from datetime import date
 from ...clock import DAY
 from ...errors import InputError
 from ..tables.dates import checked_order
+from ..tables.where import Where
 from .zones import zone_named
 
 
@@ -18,6 +19,7 @@ class ForecastOptions:
     service_time_column: str | None = None
     required_column: str | None = None
     queue: str | None = None
+    where: Where = ()
     sheet: str | None = None
     date_order: str | None = None
     timezone: str | None = None

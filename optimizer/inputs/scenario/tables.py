@@ -4,12 +4,21 @@ from collections.abc import Mapping
 from dataclasses import fields, is_dataclass, replace
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, StrictBool, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    StrictBool,
+    ValidationError,
+    model_validator,
+)
 
 from ...errors import InputError, suggestion
 from ...planning.control import DEFAULT_GAP
 from ..forecast import ForecastOptions
 from ..queue import Queue, Stage, Targets
+from ..tables.where import Where, checked_where
 from .fields import (
     Amount,
     Count,
@@ -64,6 +73,7 @@ class ReadingTable(Table):
     volume_column: Text | None = None
     service_time_column: Text | None = None
     queue: Text | None = None
+    where: Annotated[Where, PlainValidator(checked_where)] = ()
     sheet: Text | None = None
     date_order: Text | None = None
 

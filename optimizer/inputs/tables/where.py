@@ -1,0 +1,78 @@
+"""Keeps the rows that the user chose with `where`, and warns of columns that divide the rows."""
+
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import numpy as np
+
+from ...errors import InputError
+from .cells import text_of
+from .table import Column, Flags, Table, listed, quoted
+from .words import plain
+
+# Each column's name, with the values that keep a row. It is a tuple so that it can be hashed.
+Where: TypeAlias = tuple[tuple[str, tuple[str, ...]], ...]
+
+
+def checked_where(given: object) -> Where:
+    """Read `where` from a mapping of columns to values, or from texts such as `Site=North`."""
+    if given is None:
+        return ()
+    if isinstance(given, Mapping):
+        pairs = [(str(name), value) for name, values in given.items() for value in _values(values)]
+    else:
+        pairs = [_pair(text) for text in (given if isinstance(given, list | tuple) else [given])]
+    names = dict.fromkeys(name for name, _ in pairs)
+    return tuple((name, tuple(value for of, value in pairs if of == name)) for name in names)
+
+
+def rows_where(table: Table, where: Where) -> Table:
+    """Return the rows that have one of the chosen values in every chosen column."""
+    if not where:
+        return table
+    wanted: dict[Column, Flags] = {}
+    for name, values in where:
+        column = table.column(name, "where")
+        for value in values:
+            wanted[column] = wanted.get(column, False) | _rows_with(column, value)
+    kept = np.logical_and.reduce(list(wanted.values()))
+    if not kept.any():
+        raise InputError(f"No row of {table.source} has all the values of `where` at once.")
+    return table.take(kept)
+
+
+def division_warning(column: Column) -> str:
+    """Say that rows with different values in this column were added up, and how to choose."""
+    values = [text for text in column.texts if text]
+    return (
+        f"{column.source} has {len(values):,} values in its column {quoted(column.name)} "
+        f"({listed(values, 6)}), and their rows were all counted together. If they are not one "
+        f'queue with one team, choose with `where`, such as "{column.name}={values[0]}".'
+    )
+
+
+def _values(given: object) -> list[str]:
+    values = given if isinstance(given, list | tuple) else [given]
+    if not values or any(isinstance(value, Mapping | list | tuple) for value in values):
+        raise InputError(f"`where` needs a value or a list of values for a column, not {given!r}.")
+    return [text_of(value) for value in values]
+
+
+def _pair(text: object) -> tuple[str, str]:
+    name, equals, value = str(text).partition("=")
+    if not (isinstance(text, str) and equals and name.strip()):
+        raise InputError(f"`where` must name a column and a value, as in Site=North, not {text!r}.")
+    return name.strip(), value.strip()
+
+
+def _rows_with(column: Column, value: str) -> Flags:
+    """Flag the cells that hold the value. Case and accents count only if a cell matches exactly."""
+    if value in column.texts:
+        return column.where(value.__eq__)
+    found = column.where(lambda text: plain(text).split() == plain(value).split())
+    if not found.any():
+        raise InputError(
+            f"{column.source} has no {quoted(value)} in its column {quoted(column.name)}, for "
+            f"`where`: its values are {listed(column.texts)}."
+        )
+    return found
