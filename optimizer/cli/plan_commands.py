@@ -12,7 +12,7 @@ from ..api.examples import EXAMPLES, write_example
 from ..errors import InputError, Interrupted
 from ..reports.digest import Digest
 from .command import BAD_INPUT, CANNOT_MEET, INTERRUPTED, Reply
-from .options import OUT, SCHEDULE, Group, Option, Values
+from .options import OUT, SCHEDULE, WHERE, Group, Option, Values
 from .progress import progress_bar
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A TOML file.")]
@@ -30,6 +30,7 @@ Resume = Annotated[
         "--resume", help="Keep the plans whose inputs have not changed.", rich_help_panel=_MANY
     ),
 ]
+STAFF_COLUMN = Option("staff_column", "NAME", "The schedule's column of people on duty.")
 _RANGE = (
     Option("vary", "RANGE", "The target and its ends, such as day.max_abandon=1%..8%."),
     Option("steps", "N", "How many plans. Default: 8."),
@@ -81,7 +82,7 @@ def plan(
 
 def check(
     scenario: ScenarioFile,
-    given: Annotated[Values, Group("The schedule", (SCHEDULE,))],
+    given: Annotated[Values, Group("The schedule", (SCHEDULE, WHERE, STAFF_COLUMN))],
     answer: Annotated[Values, Group("Answer", (OUT,))],
 ) -> Reply:
     """The service that a schedule of yours delivers.
@@ -90,8 +91,8 @@ def check(
     """
     from ..reports.plan_digests import check_digest  # brings in pandas
 
-    if not given:
-        raise InputError("Give the `schedule` to check: a file with start and on_duty.")
+    if "schedule" not in given:
+        raise InputError("Give the `schedule` to check: a rota, or a file with start and on_duty.")
     result = queueplan.check(scenario, **given, **answer)
     code = 0 if result.meets_targets else CANNOT_MEET
     return Reply(result, lambda: check_digest(result), [result.forecast, result.schedule], code)

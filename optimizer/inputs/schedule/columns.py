@@ -58,7 +58,9 @@ def without_days_off(table: Table) -> Table:
     return table.take(~(off[0] & off[1]))
 
 
-def find_columns(table: Table) -> Columns:
+def find_columns(table: Table, staff_column: str | None) -> Columns:
+    if staff_column is not None:
+        return Columns(find_time(table, None), table.column(staff_column, "staff_column"), None)
     if on_duty := _ON_DUTY.among(table.columns):
         if on_duty[0].headings and on_duty[0].where(_RANGE.match).any():
             raise InputError(

@@ -12,6 +12,7 @@ from ..forecast.wide import name_hours, stack
 from ..scenario.fields import MOST_PEOPLE
 from ..scenario.problem import Loaded
 from ..tables import Column, Source, Table, parse_numbers, read_table
+from ..tables.where import Where, rows_where
 from .columns import Columns, find_columns, without_days_off
 from .on_duty import read_on_duty
 from .own import own_list
@@ -22,7 +23,9 @@ from .shifts import as_given, read_shifts
 _SHEETS = ("schedule", "shifts", "roster", "rota")
 
 
-def read_schedule(source: Source, loaded: Loaded) -> GivenSchedule:
+def read_schedule(
+    source: Source, loaded: Loaded, *, where: Where = (), staff_column: str | None = None
+) -> GivenSchedule:
     """Lays it over the scenario's open intervals. One without dates repeats every day or week."""
     table = own_list(source)
     if table is None:
@@ -30,7 +33,8 @@ def read_schedule(source: Source, loaded: Loaded) -> GivenSchedule:
         table = stack(table, "on_duty") or without_days_off(table)
     elif not len(table):
         return as_given(table.source, Schedule(loaded.problem, []))
-    columns, forecast = _columns(table), loaded.tables.forecast
+    table = rows_where(table, where)
+    columns, forecast = _columns(table, staff_column), loaded.tables.forecast
     options = ForecastOptions(date_order=forecast.date_order, timezone=forecast.timezone)
     series = np.arange(len(table)) if columns.shifts else np.zeros(len(table), dtype=np.int64)
     times = read_timeline(columns.time, options, series, across=bool(columns.people.headings))
@@ -40,9 +44,9 @@ def read_schedule(source: Source, loaded: Loaded) -> GivenSchedule:
     return read_on_duty(rows, loaded.problem.timeline)
 
 
-def _columns(table: Table) -> Columns:
+def _columns(table: Table, staff_column: str | None) -> Columns:
     try:
-        return find_columns(table)
+        return find_columns(table, staff_column)
     except InputError as error:  # a schedule has no setting to name its column of times
         raise InputError(
             rename_settings(str(error), {"time_column": "the header `start`"})
