@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..sizing.measures import Gauge
-from ..sizing.shrinkage import Counts
-from .problem import Demand, Problem
-from .service import solved_openings
+from .problem import Demand, Problem, Staff
+from .service import server_speeds, solved_openings
 from .verdict import Verdict, judge
 from .volumes import Volumes
 
@@ -24,7 +23,7 @@ class Overtime:
 
 
 def other_volumes(
-    problem: Problem, servers: Counts, least: Counts, verdict: Verdict
+    problem: Problem, servers: Staff, least: Staff, verdict: Verdict
 ) -> dict[float, Verdict]:
     """For each change in the volume, taken as certain. `verdict` is that of the problem itself."""
     demand = problem.demand
@@ -47,13 +46,17 @@ def headline_gauges(demand: Demand) -> list[Gauge]:
     return list(dict.fromkeys([Gauge("p_abandon"), *(g.gauge for g in demand.all_goals), *others]))
 
 
-def overtime(problem: Problem, servers: Counts) -> Overtime | None:
+def overtime(problem: Problem, servers: Staff) -> Overtime | None:
     """None in steady state, which knows no closing time."""
     demand = problem.demand
     if demand is None or not demand.carry_over:
         return None
+    speeds = [server_speeds(servers[opening.rows]) for opening in problem.timeline.openings]
     seconds = [
-        [(*opening.after_closing, opening.finishing_work.sum()) for opening in openings]
+        [
+            (it.after_closing[0], it.after_closing[1] * speed[-1], it.finishing_work @ speed)
+            for it, speed in zip(openings, speeds, strict=True)
+        ]
         for openings in solved_openings(demand, problem.timeline, servers)
     ]
     until_empty, serving, finishing = np.average(seconds, 0, demand.volumes.weights).T

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from .timeline import Indices, Timeline
 from .volumes import Volumes
 
 Scope = Literal["interval", "day", "overall"]
+# People or servers in each interval. Only the user's own figures can have fractions.
+Staff: TypeAlias = Counts | Floats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +58,7 @@ class Problem:
     timeline: Timeline
     volume: Floats | None
     demand: Demand | None
-    given: Counts | None
+    given: Staff | None
     shifts: tuple[ShiftRule, ...]
     pay_factor: Floats  # the mean premium over each interval
     caps: Caps

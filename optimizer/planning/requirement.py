@@ -9,7 +9,7 @@ from ..sizing.goals import Goal
 from ..sizing.measures import Gauge
 from ..sizing.shrinkage import Counts
 from ..sizing.staff import fewest_servers
-from .problem import Demand, Problem
+from .problem import Demand, Problem, Staff
 from .service import steady_service
 
 _ONLY_STABLE = Goal(Gauge("p_queue"), 1)
@@ -25,15 +25,15 @@ def ample_servers(problem: Problem) -> Counts:
     return _steady_need(problem, problem.demand.all_goals if problem.demand else ())
 
 
-def stated_servers(problem: Problem) -> Counts:
-    """Those that the scenario asks for by number."""
+def stated_servers(problem: Problem) -> Staff:
+    """Return the servers that the scenario asks for by number, with any fractions."""
     least = np.full(len(problem.timeline), problem.min_servers, dtype=np.int64)
     return least if problem.given is None else np.maximum(problem.given, least)
 
 
 def attending_servers(problem: Problem) -> Counts:
     """The least in any plan: one wherever customers arrive, even if the targets allow none."""
-    least = stated_servers(problem)
+    least: Counts = np.ceil(stated_servers(problem)).astype(np.int64)
     return least if problem.demand is None else np.maximum(problem.demand.load > 0, least)
 
 

@@ -9,9 +9,8 @@ import numpy as np
 from queueplan.models.seat_range import with_seats
 
 from ..sizing.measures import PAPER_MEASURES, Gauge
-from ..sizing.shrinkage import Counts
 from .outlook import headline_gauges
-from .problem import Problem
+from .problem import Problem, Staff
 from .verdict import Verdict, judge
 
 MOST_SEATS = 5000
@@ -27,7 +26,7 @@ class SeatSearch:
     """
 
     problem: Problem
-    servers: Counts
+    servers: Staff
     total: float = math.inf  # seats and standing room together
     verdicts: dict[int, Verdict] = field(default_factory=dict)
 

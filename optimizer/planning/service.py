@@ -7,20 +7,44 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from queueplan.models import StagedQueue, SteadyState
+from queueplan.models.queue import Floats
 
 from ..errors import InputError
-from ..sizing.measures import Gauge
+from ..sizing.measures import MEASURES, Gauge
 from ..sizing.pooling import Service
-from ..sizing.shrinkage import Counts
-from .problem import Demand
+from ..sizing.shrinkage import Shrinkage
+from .problem import Demand, Staff
 from .timeline import Timeline
 
 if TYPE_CHECKING:
     from queueplan.models import CarryOver
 
 
+def servers_of(on_duty: Staff, shrinkage: Shrinkage) -> Staff:
+    """Return the servers that the people on duty provide after shrinkage.
+
+    Whole people give whole servers. A fraction is interpolated between its two whole neighbours,
+    so that more people never give fewer servers.
+    """
+    people = np.round(on_duty, 9)
+    fewer, more = shrinkage.servers(np.floor(people)), shrinkage.servers(np.ceil(people))
+    if not (fraction := people % 1).any():
+        return fewer
+    servers: Floats = np.round(fewer + fraction * (more - fewer), 9)
+    return servers
+
+
+def server_speeds(servers: Staff) -> Floats:
+    """Return the factor on the service rate that stands in for a fraction of a server.
+
+    5.4 servers are modelled as 5 who work at 5.4/5 of the rate, and 0.4 as one at 0.4 of it.
+    """
+    speeds: Floats = np.where(servers > 0, servers / np.maximum(np.floor(servers), 1), 1)
+    return speeds
+
+
 def service_of(
-    demand: Demand, timeline: Timeline, servers: Counts, gauges: Sequence[Gauge]
+    demand: Demand, timeline: Timeline, servers: Staff, gauges: Sequence[Gauge]
 ) -> Service:
     """As the targets are judged: with any carry-over and forecast error."""
     if not demand.carry_over:
@@ -39,16 +63,16 @@ def service_of(
             "events in one interval: check the units of its times, or set `carry_over` = false "
             "in [model]."
         ) from None
-    return Service.mixed(services, demand.volumes.weights)
+    return _expected(services, demand, servers)
 
 
-def steady_service(demand: Demand, servers: Counts, gauges: Sequence[Gauge]) -> Service:
+def steady_service(demand: Demand, servers: Staff, gauges: Sequence[Gauge]) -> Service:
     services = [Service.of(SteadyState(queue), gauges) for queue in _queues(demand, servers)]
-    return Service.mixed(services, demand.volumes.weights)
+    return _expected(services, demand, servers)
 
 
 def solved_openings(
-    demand: Demand, timeline: Timeline, servers: Counts
+    demand: Demand, timeline: Timeline, servers: Staff
 ) -> Iterator[Iterator["CarryOver"]]:
     """For each factor of the volume, each opening."""
     from queueplan.models import CarryOver  # brings in numba
@@ -60,7 +84,20 @@ def solved_openings(
         )
 
 
-def _queues(demand: Demand, servers: Counts) -> Iterator[StagedQueue]:
+def _expected(services: Sequence[Service], demand: Demand, servers: Staff) -> Service:
+    """Average over the forecast error, with occupancy weighted by the true server time."""
+    service, speeds = Service.mixed(services, demand.volumes.weights), server_speeds(servers)
+    weights = {
+        gauge: weight * speeds if MEASURES[gauge.name].weight == "servers" else weight
+        for gauge, weight in service.weights.items()
+    }
+    return replace(service, weights=weights)
+
+
+def _queues(demand: Demand, servers: Staff) -> Iterator[StagedQueue]:
+    queue, speeds = replace(demand.queue, servers=servers), server_speeds(servers)
+    if (speeds != 1).any():
+        service_rates = np.multiply(queue.service_rate, speeds)
+        queue = replace(queue, servers=np.round(servers / speeds), service_rate=service_rates)
     for factor in demand.volumes.factors:
-        rates = np.multiply(demand.queue.arrival_rate, factor)
-        yield replace(demand.queue, arrival_rate=rates, servers=servers)
+        yield replace(queue, arrival_rate=np.multiply(queue.arrival_rate, factor))

@@ -10,9 +10,8 @@ from queueplan.models.queue import Floats
 from ..sizing.goals import Goal, Mask
 from ..sizing.measures import Gauge
 from ..sizing.pooling import Service
-from ..sizing.shrinkage import Counts
 from .burdens import LOSSES, groups
-from .problem import Problem, Scope
+from .problem import Problem, Scope, Staff
 from .service import service_of
 
 
@@ -42,7 +41,7 @@ class Verdict:
 
 
 def judge(
-    problem: Problem, servers: Counts, least: Counts, gauges: Sequence[Gauge] | None = None
+    problem: Problem, servers: Staff, least: Staff, gauges: Sequence[Gauge] | None = None
 ) -> Verdict:
     """`gauges` may leave out the measures that no target or price needs."""
     demand, timeline = problem.demand, problem.timeline

@@ -12,13 +12,13 @@ import queueplan
 
 from ..inputs.scenario.problem import Loaded
 from ..planning.outlook import headline_gauges, other_volumes, overtime
-from ..planning.problem import Problem
+from ..planning.problem import Problem, Staff
 from ..planning.requirement import required_servers
 from ..planning.schedule import Schedule
+from ..planning.service import servers_of
 from ..planning.verdict import Score, Verdict
 from ..sizing.goals import Goal
 from ..sizing.measures import Gauge
-from ..sizing.shrinkage import Counts
 from .measures import plain, units_of
 from .plan import Achieved, AfterClosing, WorstInterval
 from .plan_tables import day_table, interval_table
@@ -26,11 +26,11 @@ from .service import pooled_columns, pooled_measures
 
 
 def delivered(
-    loaded: Loaded, on_duty: Counts, least: Counts, verdict: Verdict, priced: Schedule | None
+    loaded: Loaded, on_duty: Staff, least: Staff, verdict: Verdict, priced: Schedule | None
 ) -> dict[str, Any]:
     """The fields of a `Delivery`, but for `status` and `reasons`."""
     problem, forecast = loaded.problem, loaded.tables.forecast
-    servers, required = problem.shrinkage.servers(on_duty), required_servers(problem)
+    servers, required = servers_of(on_duty, problem.shrinkage), required_servers(problem)
     worst = worst_interval(problem, verdict)
     return {
         "losses": plain(verdict.losses.sum()),
@@ -112,7 +112,7 @@ def _achieved(problem: Problem, score: Score) -> Achieved:
     )
 
 
-def _overtime(problem: Problem, servers: Counts, priced: Schedule | None) -> dict[str, object]:
+def _overtime(problem: Problem, servers: Staff, priced: Schedule | None) -> dict[str, object]:
     extra = overtime(problem, servers)
     if extra is None or problem.demand is None:
         return {"after_closing": None, "finishing_minutes": None}

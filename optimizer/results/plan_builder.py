@@ -11,12 +11,12 @@ from ..inputs.scenario.problem import Loaded
 from ..inputs.schedule import GivenSchedule
 from ..planning.choices import Choices
 from ..planning.outcome import Outcome
-from ..planning.problem import Problem
+from ..planning.problem import Problem, Staff
 from ..planning.reasons import reasons
 from ..planning.requirement import attending_servers, required_servers, stated_servers
 from ..planning.schedule import Schedule
+from ..planning.service import servers_of
 from ..planning.verdict import Verdict, judge
-from ..sizing.shrinkage import Counts
 from .delivery import delivered, pay
 from .plan import Check, Plan
 from .plan_tables import shift_table
@@ -50,7 +50,7 @@ def build_plan(loaded: Loaded, choices: Choices, outcome: Outcome, stopped: str 
 
 def build_check(loaded: Loaded, given: GivenSchedule) -> Check:
     problem, shifts = loaded.problem, given.shifts
-    servers, least = problem.shrinkage.servers(given.on_duty), stated_servers(problem)
+    servers, least = servers_of(given.on_duty, problem.shrinkage), stated_servers(problem)
     verdict, priced = judge(problem, servers, least), shifts if given.priced else None
     fields = delivered(loaded, given.on_duty, least, verdict, priced)
     fields["warnings"] += (*given.warnings, *_unattended(problem, servers))
@@ -102,7 +102,7 @@ def _misses(problem: Problem, verdict: Verdict) -> Iterator[str]:
         yield f"The queue is unstable, and grows without end, on {words.listed(unstable, most=3)}."
 
 
-def _unattended(problem: Problem, servers: Counts) -> Iterator[str]:
+def _unattended(problem: Problem, servers: Staff) -> Iterator[str]:
     if problem.demand and (rows := np.flatnonzero((problem.demand.load > 0) & (servers == 0))).size:
         spans = words.listed(problem.timeline.spans(rows), most=3)
         yield f"Customers arrive but nobody serves on {spans}."

@@ -8,24 +8,27 @@ import pandas as pd
 from queueplan.models.queue import Floats
 
 from ..clock import time_of_day
-from ..planning.problem import Problem
+from ..planning.problem import Problem, Staff
+from ..planning.requirement import stated_servers
 from ..planning.schedule import Schedule
+from ..planning.service import servers_of
 from ..planning.verdict import Verdict
 from ..sizing.shrinkage import Counts
 from .service import measure_columns, pooled_columns
 
 
 def interval_table(
-    problem: Problem, required: Counts, on_duty: Counts, verdict: Verdict
+    problem: Problem, required: Counts, on_duty: Staff, verdict: Verdict
 ) -> pd.DataFrame:
     within = problem.demand.within if problem.demand else None
+    whole = not (on_duty % 1).any()  # fractions of people are held to a given need as it stands
     return pd.DataFrame(
         {
             "start": problem.timeline.clock.labels(problem.timeline.starts),
             "volume": problem.volume,
-            "required": required,
-            "on_duty": on_duty,
-            "servers": problem.shrinkage.servers(on_duty),
+            "required": required if whole or problem.demand else stated_servers(problem),
+            "on_duty": on_duty.astype(np.int64) if whole else on_duty,
+            "servers": servers_of(on_duty, problem.shrinkage),
             **(measure_columns(verdict.service, within) if verdict.service else {}),
             "meets_targets": verdict.met,
         }

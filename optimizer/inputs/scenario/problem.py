@@ -10,7 +10,6 @@ from queueplan.models.queue import Floats
 from ...errors import InputError, located
 from ...planning.problem import Demand, Problem
 from ...planning.rules import Caps, LossPrices
-from ...sizing.shrinkage import Counts
 from ..forecast import Forecast, read_forecast
 from ..question import Reader, read_shrinkage
 from .demand import queue_by_interval
@@ -82,7 +81,7 @@ def _caps(tables: ScenarioTables) -> Caps:
     )
 
 
-def _given(tables: ScenarioTables, hours: OpenHours, required: Floats) -> Counts:
+def _given(tables: ScenarioTables, hours: OpenHours, required: Floats) -> Floats:
     if tables.queue or tables.targets:
         raise InputError("`required_column` stands in for [queue] and [targets]: leave them out.")
     if tables.costs.abandon or tables.costs.wait:
@@ -91,7 +90,7 @@ def _given(tables: ScenarioTables, hours: OpenHours, required: Floats) -> Counts
         raise InputError("[forecast]: `volume_sd` needs a [queue], not a `required_column`.")
     if required.max() > MOST_PEOPLE:
         raise InputError(f"`required_column` holds more than the limit of {MOST_PEOPLE:,} servers.")
-    return np.ceil(hours.spread(required, 0) - 1e-9).astype(np.int64)
+    return hours.spread(required, 0).round(9)
 
 
 def _demand(tables: ScenarioTables, hours: OpenHours, reader: Reader) -> Demand:

@@ -72,7 +72,7 @@ def _days(result: Plan | Check, shown: Sequence[int], opened: Sequence[int]) -> 
     days = list(timeline.day_rows.items())
     for at in shown:
         (day, rows), figures = days[at], result.days.iloc[at]
-        parts = [f"up to {result.intervals['on_duty'].iloc[rows].max():,} on duty"]
+        parts = [f"up to {words.number(result.intervals['on_duty'].iloc[rows].max())} on duty"]
         if "shifts" in figures:
             parts.insert(0, words.counted(figures["shifts"], "shift"))
         if result._problem.demand:

@@ -74,7 +74,7 @@ def _figures(result: Plan | Check) -> Iterator[Figure]:
             words.number(result.paid_hours),
             f"{words.number(result.fte or 0)} full-time",
         )
-    yield Figure("Most on duty", f"{result.intervals['on_duty'].max():,}", "at one time")
+    yield Figure("Most on duty", words.number(result.intervals["on_duty"].max()), "at one time")
     if result._problem.demand:
         measures, customers = result.measures, words.counted(result.volume or 0, "customer")
         yield Figure("Abandonment", words.percent(measures.p_abandon), f"of {customers}")

@@ -139,7 +139,8 @@ def _grid(sheet: Sheet, result: Plan | Check) -> None:
     grid = tables.staff_grid(result)
     days = tables.day_column(result._problem.timeline.clock, grid.columns)
     times = Column("Time", (np.asarray(grid.index) % DAY / DAY).tolist(), TIME)
-    sheet.table([times, *(Column("", grid[day].tolist(), WHOLE) for day in grid)])
+    people = tables.staff_format(result)
+    sheet.table([times, *(Column("", grid[day].tolist(), people) for day in grid)])
     for at, day in enumerate(days.values, start=1):
         sheet.header(0, at, day, align="right", num_format=days.format or "General")
     sheet.page.set_column(1, grid.shape[1], days.width)

@@ -30,6 +30,12 @@ _INTERVAL_COLUMNS = {
     "on_duty": ("On duty", WHOLE),
     "servers": ("After shrinkage", WHOLE),
 }
+_STAFF = ("required", "on_duty", "servers")
+
+
+def staff_format(result: Delivery) -> str:
+    """Return the number format for people, who may be fractional in a given schedule."""
+    return HUNDREDTHS if (result.intervals["on_duty"] % 1).any() else WHOLE
 
 
 def gauge_title(gauge: Gauge) -> str:
@@ -122,7 +128,8 @@ def _figures(
 ) -> Iterator[Column]:
     for name, (title, format_) in names.items():
         if name in table and table[name].notna().any():
-            yield Column(title, table[name].tolist(), format_)
+            shown = staff_format(result) if name in _STAFF else format_
+            yield Column(title, table[name].tolist(), shown)
     for gauge in result._problem.demand.gauges if result._problem.demand else ():
         values = table[column_of(gauge, result.within)].tolist()
         yield Column(gauge_title(gauge), values, gauge_format(gauge))
