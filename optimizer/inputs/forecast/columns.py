@@ -52,7 +52,7 @@ def find_time(table: Table, chosen: str | None) -> TimeColumns:
     day = None
     if not {"date", "weekday"} & parts_in(time):
         day = given or _day_column(table, parts)
-    ends = [end for end in names.END.among(parts) if "time" in parts[end] and end is not time]
+    ends = [end for end in names.END.among(parts) if "time" in parts[end] and _may_end(end, time)]
     if (minute := names.MINUTE.among(table.columns)) and all(map(str.isdigit, time.texts)):
         time = time.joined(minute[0].rewritten([text.zfill(2) for text in minute[0].texts]), ":")
     return TimeColumns(
@@ -68,7 +68,8 @@ def find_volume(table: Table, time: TimeColumns) -> tuple[Column, list[str]]:
     """The offered volume, or the next best thing with a warning."""
     handled = names.HANDLED.among(table.columns)
     offered = [column for column in names.OFFERED.among(table.columns) if column not in handled]
-    offered = [column for column in offered if _has_numbers(column)] or offered
+    unread = [column for column in offered if not names.MAY_BE_LABEL.fits(column.name)]
+    offered = [column for column in offered if _has_numbers(column)] or unread
     if volume := one_of(offered, "the offered volume", "volume_column"):
         return volume, []
     if offered:
@@ -157,6 +158,16 @@ def _may_be_time(column: Column) -> bool:
         return not names.INTERVAL_LENGTH.fits(column.name)
     is_duration = any(name.fits(column.name) for name in _DURATIONS)
     return not is_duration and not names.NOT_TIME.search(key(column.name))
+
+
+def _may_end(column: Column, time: Column) -> bool:
+    """Tell the ends of intervals from other small numbers, such as 0 and 1 under `Weekend`."""
+    if column is time or _is_spelt_as_time(column):
+        return column is not time
+    is_flag = set(column.texts) <= {"", "0", "1"}
+    if not is_flag and not names.MAY_NOT_BE_END.search(key(column.name)):
+        return True
+    return len(set(column.texts) & set(time.texts)) * 2 >= len(time.texts)
 
 
 def _is_day_number(column: Column) -> bool:

@@ -8,31 +8,55 @@ import numpy as np
 from ..tables import Column, Source, Table, read_table
 from ..tables.cells import kind_of
 from ..tables.numbers import read_numbers
-from ..tables.table import Indices
+from ..tables.table import Indices, listed, quoted
 from ..tables.where import rows_where
 from .columns import TimeColumns, find_time
 from .options import ForecastOptions, check_options
-from .queues import queue_column, queue_meant
+from .queues import adds_up, is_total, joined_names, queue_keys, queue_meant
 from .wide import name_calabrio, name_hours, stack
 
 MAX_ROWS = 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
+class Selection:
+    """The rows that make one forecast."""
+
+    table: Table
+    queues: Column | None  # each row's, where several are added up
+    phrase: str | None  # for the description
+
+
+@dataclass(frozen=True, eq=False)
 class Export:
     table: Table
     time: TimeColumns
-    queues: Column | None
+    keys: list[Column]  # whose values, joined, name a row's queue
+
+    @cached_property
+    def queues(self) -> Column | None:
+        return joined_names(self.keys)
 
     @property
     def names(self) -> list[str]:
         return list(self.queues.texts) if self.queues else []
 
-    def chosen(self, wanted: str | None) -> str | None:
-        """The name of the queue that the user means."""
-        return queue_meant(self.table.source, self.names, wanted)
+    def select(self, wanted: str | None) -> Selection:
+        """Return the rows of the queue that the user means, or of all queues to be added up."""
+        if not adds_up(self.names, wanted):
+            queue = queue_meant(self.table.source, self.names, wanted)
+            return Selection(self._rows_of(queue), None, queue and f"queue {quoted(queue)}")
+        if self.queues is None:
+            return Selection(self.table, None, None)
+        totals = [name for name in self.names if is_total(name)]
+        if len(totals) in (0, len(self.names)):
+            return Selection(self.table, self.queues, f"queues {listed(self.names, 6)} added up")
+        kept = ~self.queues.where(totals.__contains__)
+        queues = self.queues.take(kept)
+        phrase = f"queues {listed(queues.texts, 6)} added up without {listed(totals, 6)}"
+        return Selection(self.table.take(kept), queues, phrase)
 
-    def rows_of(self, queue: str | None) -> Table:
+    def _rows_of(self, queue: str | None) -> Table:
         if queue is None or len(self.names) == 1:
             return self.table
         return self.table.take(self._positions[queue])
@@ -56,7 +80,7 @@ def open_export(source: Source, options: ForecastOptions) -> Export:
     if not time.time.cell(-1) and ends_with_sum(table):
         table = table.take(np.arange(len(table) - 1))
         time = find_time(table, options.time_column)
-    return Export(table, time, queue_column(table, time))
+    return Export(table, time, queue_keys(table, time))
 
 
 def ends_with_sum(table: Table) -> bool:

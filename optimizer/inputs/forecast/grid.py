@@ -24,7 +24,7 @@ class Spans:
 
 def fill_gaps(spans: Spans, clock: Clock) -> Spans:
     """Add a span without demand for each gap between two rows of one day."""
-    ends = spans.starts + spans.lengths
+    ends = np.maximum.accumulate(spans.starts + spans.lengths)
     days = clock.wall(spans.starts) // DAY
     before = np.flatnonzero((ends[:-1] < spans.starts[1:]) & (days[:-1] == days[1:]))
     after = before + 1

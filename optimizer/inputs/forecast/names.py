@@ -1,14 +1,17 @@
 """What the usual headers mean.
 
 A header counts only if every word of it is known, so that `Calls Abandoned` is never taken for
-`Calls`, nor `Service Level` for `Service Time`.
+`Calls`, nor `Service Level` for `Service Time`. The words here are English; `tables/languages.py`
+has their translations.
 """
 
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 from ..tables import Column
+from ..tables.languages import in_any_language, translations, without_particles
 from ..tables.words import key
 
 # The zone in a header such as `Start (UTC-05:00)` or `Time (Europe/Berlin)`.
@@ -38,90 +41,105 @@ REGION = "|".join(" ".join(REGIONS.values()).split())
 
 @dataclass(frozen=True)
 class Name:
-    """Headers made of at least one `core` word and any `extra` ones; both are patterns."""
+    """Headers made of at least one `core` word and any `extra` ones, in any known language.
+
+    Both are patterns of English words.
+    """
 
     core: str
     extra: str = "the"
 
     def fits(self, header: str) -> bool:
         # Case and spacing are gone by now, so the words are matched end to end.
-        text = key(re.sub(r"\(\d+\)$", "", STATED_ZONE.sub("", header)))
-        whole = f"(?:{self.extra})*(?:{self.core})(?:{self.core}|{self.extra})*"
-        return len(text) < 60 and re.fullmatch(whole, text) is not None
+        bare = re.sub(r"\(\d+\)$", "", STATED_ZONE.sub("", header))
+        text = key(bare)
+        if len(text) >= 60:
+            return False
+        if self._english.fullmatch(text):
+            return True
+        return any(map(self._translated.fullmatch, {text, without_particles(bare)}))
+
+    @cached_property
+    def _english(self) -> re.Pattern[str]:
+        return _whole_header(self.core, self.extra)
+
+    @cached_property
+    def _translated(self) -> re.Pattern[str]:
+        core = translations(self._english.fullmatch)
+        extra = translations(re.compile(f"(?:{self.extra})+").fullmatch)
+        return _whole_header("|".join([self.core, *core]), "|".join([self.extra, *extra]))
 
     def among(self, columns: Iterable[Column]) -> list[Column]:
         return [column for column in columns if self.fits(column.name)]
 
 
-_FORECAST = "forecast(?:ed)?|fcst|fc|predicted|expected|planned|projected|actuals?|act|prognose"
-_MEAN = "average|avg|mean|av|mittlere|durchschnittliche|moyenne|moyen|medio|promedio|ø"
-_TOTAL = "total|tot|sum|gesamt"
-_UNIT = (
-    "in|(?:milli)?seconds?|secs?|ms|s|minutes?|mins?|m|hours?|hrs?|hh?mm(?:ss)?|h|mm?ss"
-    "|sek(?:unden)?|minuten"
-)
+def _whole_header(core: str, extra: str) -> re.Pattern[str]:
+    return re.compile(f"(?:{extra})*(?:{core})(?:{core}|{extra})*")
+
+
+_FORECAST = "forecast(?:ed)?|fcst|fc|predicted|expected|planned|projected|actuals?|act"
+_MEAN = "average|avg|mean|av"
+_TOTAL = "total|tot|sum"
+_UNIT = "in|(?:milli)?seconds?|secs?|ms|s|minutes?|mins?|m|hours?|hrs?|hh?mm(?:ss)?|h|mm?ss"
 _THINGS = (
     "calls?|contacts?|interactions?|customers?|patients?|guests?|visitors?|visits?|chats?|tickets?"
     "|e?mails?|tasks?|orders?|covers|parties|transactions?|conversations?|requests?|cases|walkins?"
-    "|anrufe|kontakte|kunden|appels|llamadas|chamadas|chiamate|oproepen"
 )
-_COUNT = (
-    f"{_FORECAST}|{_MEAN}|{_TOTAL}|number|num|no|nb|n|of|de|count|anzahl|nombre|acd|perinterval"
-)
+_COUNT = f"{_FORECAST}|{_MEAN}|{_TOTAL}|number|num|no|nb|n|of|count|acd|perinterval"
 ZONE = f"utc|gmt|local|iso|(?:{REGION})(?:standard|daylight)?"
 _WHEN = (
     "date|time|stamp|interval|period|slot|(?:half|quarter)?hour(?:ly)?|hr|day|ts|dt|ds|when|bucket"
-    "|datum|uhrzeit|zeit(?:raum|punkt|stempel)?|intervall[eo]?|stunde|tag|heure|jour|fecha|hora"
-    "|dia|data|ora|tijd|uur|rowlabels"
+    "|rowlabels"
 )
 _WHEN_EXTRA = (
-    f"{ZONE}|{_FORECAST}|of|and|at|week|wochen|call|arrival|business|row|range|index|[ymd]{{6,8}}"
+    f"{ZONE}|{_FORECAST}|of|and|at|week|call|arrival|business|row|range|index|[ymd]{{6,8}}"
     r"|hh?mm(?:ss)?|(?:15|30|60)min(?:ute)?s?"
 )
 _LENGTH = f"{_FORECAST}|{_MEAN}|{_TOTAL}|{_UNIT}|{_THINGS}|time|duration|per|of|acd|agent"
 
-START = Name(f"{_WHEN}|start(?:ing|s)?|begin(?:ning|n)?|from|von|debut|inicio", _WHEN_EXTRA)
-END = Name("end(?:ing|s|e)?|to|until|stop|finish|bis|fin", f"{_WHEN}|{_WHEN_EXTRA}")
+START = Name(f"{_WHEN}|start(?:ing|s)?|begin(?:ning)?|from", _WHEN_EXTRA)
+END = Name("end(?:ing|s)?|to|until|stop|finish", f"{_WHEN}|{_WHEN_EXTRA}")
 INTERVAL_LENGTH = Name("(?:interval|period)(?:duration|length|size|minutes|mins?)", _UNIT)
-TIME_ZONE = Name("tz|timezone|zeitzone", "name|id")
-YEAR, MONTH, DAY_OF_MONTH = Name("year|jahr"), Name("month|monat"), Name("day(?:ofmonth)?|tag")
+TIME_ZONE = Name("tz|timezone", "name|id")
+YEAR, MONTH, DAY_OF_MONTH = Name("year"), Name("month"), Name("day(?:ofmonth)?")
 MINUTE = Name("minute|min")
-DAY = Name("day|tag|jour|dia", "of|week|wochen|month")
+DAY = Name("day", "of|week|month")
 
 OFFERED = Name(
-    f"{_THINGS}|offer(?:ed)?|received|incoming|inbound|arrivals?|arrived|presented|entered|volumen?"
-    "|vol|demand|yhat|nco|footfall|count|anzahl|angeboten(?:e)?|eingehende?|offerts|recus|ofrecidas"
-    "|recibidas|entrantes|recebidas|presentes|entrants|aangeboden|ricevute|offerte|anrufvolumen"
-    f"|{_FORECAST}",
+    f"{_THINGS}|offer(?:ed)?|received|incoming|inbound|arrivals?|arrived|presented|entered|volume"
+    f"|vol|demand|yhat|nco|footfall|count|{_FORECAST}",
     _COUNT,
 )
 HANDLED = Name(
-    "handled|answered|served|accepted|completed|nch|acdcalls|angenommene?|beantwortete?|atendidas"
-    "|repondus|traites|beantwoord",
-    f"{_COUNT}|{_THINGS}|volume",
+    "handled|answered|served|accepted|completed|nch|acdcalls", f"{_COUNT}|{_THINGS}|volume"
 )
 SERVICE = Name(
     "aht|handl(?:e|ing)|service(?:time|duration)|service|(?:call|contact|visit)(?:duration|length)"
-    f"|(?:{_MEAN})duration|bearbeitungs(?:zeit|dauer)|dmt|tmo|tma"
-    "|consultation|treatment|dureemoyennedetraitement",
+    f"|(?:{_MEAN})duration|consultation|treatment",
     _LENGTH,
 )
-TALK = Name("talk|att|tasktime|acdtime|gesprachs(?:zeit|dauer)", _LENGTH)
-HOLD = Name("hold|haltezeit", _LENGTH)
-WRAP_UP = Name(
-    "wrap(?:up)?|acw|after(?:call|contact|task)(?:work)?|nach(?:bearbeitung|arbeit)(?:szeit)?",
-    _LENGTH,
-)
-AVERAGED = re.compile(f"{_MEAN}|aht|^att|per(?!iod)")
-SUMMED = re.compile(_TOTAL)
+TALK = Name("talk|att|tasktime|acdtime", _LENGTH)
+HOLD = Name("hold", _LENGTH)
+WRAP_UP = Name("wrap(?:up)?|acw|after(?:call|contact|task)(?:work)?", _LENGTH)
+# These two are searched for within a header, so short foreign abbreviations are left out.
+AVERAGED = re.compile(f"{in_any_language('average')}|avg|mean|av|aht|^att|per(?!iod)")
+SUMMED = re.compile(in_any_language(_TOTAL))
+# Such a column may hold the name of a service or of a person, and not a time or a count.
+MAY_BE_LABEL = Name("service|handling|name")
 
 QUEUE = Name(
-    "queue|split|ct|contacttype|workload|forecastgroup|planninggroup|warteschlange|cola",
+    "queue|split|ct|contacttype|workload|forecastgroup|planninggroup",
     "name|skill|contact|service|call|acd",
 )
 SKILL = Name("skill", "name|set|group|combination")
 LANGUAGE = Name("language")
 CHANNEL = Name("channel|media", "type|name")
+# A place or a team, whose rows are unlikely to share their servers with another's.
+SITE = Name(
+    "site|store|shop|branch|location|region|country|city|market|cent(?:er|re)|office|clinic"
+    "|hospital|ward|restaurant|outlet|venue|facility|department|dept|team|businessunit",
+    "name|id|code|number|no|call|contact",
+)
 
 # A column with one of these in its header is not the volume, even if it is the only number.
 NOT_VOLUME = re.compile(
@@ -130,3 +148,5 @@ NOT_VOLUME = re.compile(
 )
 # Nor is one with these the start of the interval, though it may hold 0:20 or a date.
 NOT_TIME = re.compile("wait|asa|speed|delay|aban|dur|avg|average|max|longest|creat|export|updat")
+# Numbers under `Weekend` or `Tot`, which is Dutch for "until", need not be times.
+MAY_NOT_BE_END = re.compile(f"{in_any_language('week')}|^tot")

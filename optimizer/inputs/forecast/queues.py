@@ -11,18 +11,32 @@ from ..tables.words import key
 from . import names
 from .columns import TimeColumns
 
-EVERY_QUEUE = "*"
+EVERY_QUEUE = "*"  # each is planned by itself
+ALL_QUEUES = "all"  # they are added up
+_SUM_OF_QUEUES = names.Name(
+    "(?:sub|grand)?totals?|overall|summary|all(?:queues|skills|channels|sites)?", "of|queues"
+)
 _MOST_CHANNELS = 12  # more are a switchboard's lines
 
 
-def queue_column(table: Table, time: TimeColumns) -> Column | None:
-    """Each row's queue, followed by its channel or site where one name covers several."""
+def queue_keys(table: Table, time: TimeColumns) -> list[Column]:
+    """Return the column of queues, and those of channels or sites where a queue has several."""
     named = _filled(names.QUEUE.among(table.columns) or names.SKILL.among(table.columns))[:1]
     keys = with_channels(table, named)
     moment = [column for column in (time.time, time.day) if column] + parts_of_queue(table)
     if label := _tells_repeats_apart(table, moment + keys):
         keys.append(label)
-    return joined_names(keys)
+    return keys
+
+
+def adds_up(known: list[str], wanted: str | None) -> bool:
+    """Say whether the user asks for the sum of the queues, and not for one that is called All."""
+    return wanted is not None and key(wanted) == ALL_QUEUES and ALL_QUEUES not in map(key, known)
+
+
+def is_total(queue: str) -> bool:
+    """Say whether a queue's name, or a part of it, stands for the sum of the other queues."""
+    return any(_SUM_OF_QUEUES.fits(part) for part in queue.split(" / "))
 
 
 def with_channels(table: Table, named: list[Column]) -> list[Column]:

@@ -8,17 +8,17 @@ import numpy as np
 from ...clock import DAY, Moments
 from ...errors import InputError
 from ..tables import Source, Table
-from ..tables.table import Flags, quoted
+from ..tables.table import Flags, Floats, quoted
 from . import names
 from .columns import TimeColumns, find_time
 from .demand import Demand, read_demand
-from .export import Export, open_export
+from .export import Export, Selection, open_export
 from .grid import Spans, fill_gaps, regroup
 from .notes import coverage_warning, describe, gap_warning
 from .options import ForecastOptions
 from .queues import parts_of_queue
 from .result import Forecast
-from .spacing import row_lengths, span, stray_date
+from .spacing import lengths_by_queue, row_lengths, span, stray_date
 from .timeline import Timeline, read_timeline
 
 
@@ -33,10 +33,10 @@ def queue_names(source: Source, options: ForecastOptions) -> list[str]:
 
 
 def forecast_in(export: Export, options: ForecastOptions) -> Forecast:
-    queue = export.chosen(options.queue)
-    table = export.rows_of(queue)
+    selection = export.select(options.queue)
+    table = selection.table
     time = export.time if table is export.table else find_time(table, options.time_column)
-    timeline, step, doubts = _timeline(table, time, options)
+    timeline, step, doubts = _timeline(selection, time, options)
     wanted = _in_dates(table, timeline, options)
     demand = read_demand(table if wanted.all() else table.take(wanted), time, options)
     rows = _spans(timeline, wanted, demand)
@@ -44,7 +44,7 @@ def forecast_in(export: Export, options: ForecastOptions) -> Forecast:
     spans = fill_gaps(rows, clock)
     grid = regroup(spans, clock, step, interval, options.most_intervals)
     spacing = span(step) + (f" regrouped to {span(interval)}" if interval != step else "")
-    columns = [*_origin(table, time, queue, timeline), *demand.columns]
+    columns = [*_origin(selection, time, timeline), *demand.columns]
     return Forecast(
         clock=clock,
         interval=interval,
@@ -65,17 +65,20 @@ def forecast_in(export: Export, options: ForecastOptions) -> Forecast:
 
 
 def _timeline(
-    table: Table, time: TimeColumns, options: ForecastOptions
+    selection: Selection, time: TimeColumns, options: ForecastOptions
 ) -> tuple[Timeline, int, list[str]]:
     """With every row's length known; also the step of the rows' grid, and warnings."""
+    table, queues = selection.table, selection.queues
     series: Moments = np.zeros(len(table), dtype=np.int64)
-    for part in parts_of_queue(table):
+    for part in filter(None, (queues, *parts_of_queue(table))):
         series = series * len(part.texts) + part.codes
     timeline = read_timeline(time, options, series, across=bool(table.columns[-1].headings))
     stray = stray_date(timeline, time.day or time.time)
     if stray and not (options.first_day and options.last_day):
         raise InputError(stray)
     lengths, step = row_lengths(timeline, time.time, series, options.interval)
+    if queues and np.isnan(timeline.lengths).any():
+        lengths = lengths_by_queue(timeline.starts, queues, step)
     if names.END.fits(time.time.name):
         timeline = replace(timeline, starts=timeline.starts - lengths)
     return replace(timeline, lengths=lengths.astype(float)), step, [stray] if stray else []
@@ -107,21 +110,29 @@ def _spans(timeline: Timeline, wanted: Flags, demand: Demand) -> Spans:
     order = np.argsort(starts, kind="stable")
     if demand.main.headings:
         order = order[~demand.empty[order]]
-    zeros = np.zeros(len(order))
+    zeros = required = np.zeros(len(order))
+    if demand.required is not None:
+        required = _added_up(demand.required[order], starts[order], timeline.skipped[wanted][order])
     return Spans(
         starts=starts[order],
         lengths=timeline.lengths[wanted][order].astype(np.int64),
         volume=zeros if demand.volume is None else demand.volume[order],
         service_time=zeros + np.nan if demand.service_time is None else demand.service_time[order],
-        required=zeros if demand.required is None else demand.required[order],
+        required=required,
         filled=np.zeros(len(order), dtype=bool),
     )
 
 
-def _origin(table: Table, time: TimeColumns, queue: str | None, timeline: Timeline) -> list[str]:
-    parts = " and ".join(quoted(column.name) for column in parts_of_queue(table))
+def _added_up(required: Floats, starts: Moments, skipped: Flags) -> Floats:
+    """Give each row the servers that all rows of its start require together."""
+    same = np.unique(starts, return_inverse=True)[1]
+    return np.maximum(np.bincount(same, np.where(skipped, 0, required))[same], required)
+
+
+def _origin(selection: Selection, time: TimeColumns, timeline: Timeline) -> list[str]:
+    parts = " and ".join(quoted(column.name) for column in parts_of_queue(selection.table))
     phrases = [
-        queue and f"queue {quoted(queue)}" + (f" summed over {parts}" if parts else ""),
+        selection.phrase and selection.phrase + (f" summed over {parts}" if parts else ""),
         f"time from {time.name}" + (f" in {timeline.zone_name}" if timeline.zone_name else ""),
     ]
     return [phrase for phrase in phrases if phrase]

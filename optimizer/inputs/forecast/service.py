@@ -57,7 +57,8 @@ def _best(table: Table, name: names.Name) -> Column | None:
     found = [
         column
         for column in name.among(table.columns)
-        if key(column.name) != "service" or any(kind_of(t) != "word" for t in column.texts[:50])
+        if not names.MAY_BE_LABEL.fits(column.name)
+        or any(kind_of(text) != "word" for text in column.texts[:50])
     ]
     means = [column for column in found if not _is_total(column) and any(column.texts)]
     return one_of(means or found, "the service time", "service_time_column")

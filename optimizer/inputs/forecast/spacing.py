@@ -1,6 +1,7 @@
 """How long each row lasts, and the rows that do not fit with the others."""
 
 import numpy as np
+import pandas as pd
 
 from ...clock import DAY, Moments, time_of_day
 from ...errors import InputError
@@ -11,6 +12,7 @@ from .timeline import Timeline, daily_totals
 _FAR = 180  # days from any other row, for a lone day
 _VERY_FAR = 5 * 365  # the same, for any number of days
 _RUN = 6  # equal gaps in a row that cannot be chance
+_EVEN = 3  # the same, where they are all the gaps that a queue has
 
 
 def stray_date(timeline: Timeline, dates: Column) -> str | None:
@@ -48,6 +50,22 @@ def row_lengths(
         time.refuse(lengths != usual, f"is not {span(usual)} long, as the other rows are")
         _check_on_grid(starts, time, real[firsts], usual)
     return lengths, step
+
+
+def lengths_by_queue(starts: Moments, queues: Column, step: int) -> Moments:
+    """Return each row's length, where one queue may be listed by the hour and another more finely.
+
+    A queue's rows are longer than `step` only if they are evenly spaced throughout, since a quiet
+    queue may just leave out its empty intervals.
+    """
+    order = np.lexsort((starts, queues.codes))
+    codes, gaps = queues.codes[order], np.diff(starts[order])
+    inside = (np.diff(codes) == 0) & (gaps > 0) & (gaps < DAY / 4)
+    by_queue = pd.Series(gaps[inside]).groupby(codes[1:][inside]).agg(["min", "max", "size"])
+    even = by_queue[(by_queue["min"] == by_queue["max"]) & (by_queue["size"] >= _EVEN)]
+    lengths = np.full(len(queues.texts), step)
+    lengths[even.index] = even["min"]
+    return lengths[queues.codes]
 
 
 def span(seconds: int) -> str:

@@ -129,14 +129,16 @@ def _past_midnight(seconds: Moments) -> Moments:
 
 def _in_business_days(seconds: Moments, day: Column, series: Moments) -> Moments:
     """A till lists the hours after midnight at the end of the day before, under its date."""
-    gaps, same_day = np.diff(seconds), np.diff(day.codes) == 0
+    order = np.argsort(series, kind="stable")
+    listed, same_series = seconds[order], np.diff(series[order]) == 0
+    gaps, days_on = np.diff(listed), np.diff(day.codes[order])
+    same_day = same_series & (days_on == 0)
     drops = same_day & (gaps < 0)
-    runs_on = (gaps + DAY <= 2 * HOUR) & (np.diff(series) == 0)
-    if not drops.any() or not runs_on[drops].all() or (np.diff(day.codes) < 0).any():
+    if not drops.any() or (gaps[drops] + DAY > 2 * HOUR).any() or (days_on[same_series] < 0).any():
         return seconds
-    opening = seconds[np.r_[True, ~same_day]][day.codes]
-    later = np.where(seconds < opening, seconds + DAY, seconds)
-    return later if (np.diff(later)[same_day] >= 0).all() else seconds
+    opens = np.r_[True, ~same_day]
+    later = np.where(listed < listed[opens][np.cumsum(opens) - 1], listed + DAY, listed)
+    return later[np.argsort(order)] if (np.diff(later)[same_day] >= 0).all() else seconds
 
 
 def _in_zone(

@@ -5,18 +5,20 @@ import re
 import numpy as np
 
 from ..units import HOUR, seconds_in
+from .languages import in_any_language
 from .numbers import check_range, read_numbers
 from .table import Column, Floats
 from .words import NOTHING, key, words_in
 
 _UNITS = {
     "ms|msecs?|millis|milliseconds?": 0.001,
-    "s|secs?|seconds?|sek|sekunden|secondes|seg|segundos": 1,
-    "m|mins?|minutes?|minuten|minutos": 60,
-    "h|hrs?|hours?|std|stunden|heures|horas": HOUR,
+    in_any_language("s|secs?|seconds?"): 1,
+    in_any_language("m|mins?|minutes?"): 60,
+    in_any_language("h|hrs?|hours?"): HOUR,
 }
 _COLONS = re.compile(r"(?:(\d+):)?(\d*):([0-5]\d(?:[.,]\d+)?)")
 _WITH_DAYS = re.compile(r"(\d+) days (\d\d:\d\d:\d\d(?:\.\d+)?)")  # as pandas saves them
+_DOTS = re.compile(r"\d\d?\.\d\d\.\d\d")
 _WITH_UNIT = re.compile(r"([\d.,' ]+?) ?([a-z]+)\.?")
 # What a report prints for the mean of no calls.
 _UNDEFINED = frozenset(["n/a", "na", "nan", "null", "none", "#div/0!", "#n/a", "\\n"])
@@ -48,7 +50,7 @@ def header_unit(name: str) -> float | None:
     if re.search(r"[hm]:[ms]", name.lower()):
         return None
     # Not the first word, nor after `per`: Min Wait and Talk Time per Hour state no unit.
-    words = words_in(re.sub(r"(?i)(\bper\b|/)\s*\w+", "", name))
+    words = words_in(re.sub(r"(?i)(\b(?:per|por|par|pro)\b|/)\s*\w+", "", name))
     for word in reversed(words[1:] or words):
         if unit := _unit(word):
             return unit
@@ -71,7 +73,7 @@ def _spelt_out(text: str, in_hours: bool) -> float:
         return -_spelt_out(text.lstrip("-"), in_hours)
     if found := _WITH_DAYS.fullmatch(text):
         return float(found[1]) * 24 * HOUR + _spelt_out(found[2], in_hours)
-    if found := _COLONS.fullmatch(text):
+    if found := _COLONS.fullmatch(text.replace(".", ":") if _DOTS.fullmatch(text) else text):
         seconds = float(found[2] or 0) * 60 + float(found[3].replace(",", "."))
         if found[1] is None:
             return seconds * 60 if in_hours else seconds

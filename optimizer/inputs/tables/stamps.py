@@ -17,9 +17,11 @@ _TIME_STARTS = re.compile(
     r"\d\d?(?::\d|h| ?(?:[ap]\.?m\b|[ap]$|uhr))"  # 9:00, 9h, 9 am
     r"|\d\d?\.\d\d(?![./-]?\d)(?!\.)"  # 9.15
     r"|(?:\d\d?|\d{4}|\d\d?\.\d\d) ?(?:[-\u2013]|to) ?(?:\d\d?|\d{4}|\d\d?\.\d\d)(?: ?[ap]m)?$"
-    r")|(?:(?<=\d{8}[ T])|(?<=\d{4}-\d\d-\d\d[ T]))(?=\d)",  # 20270125 0900
+    r")|(?:(?<=\d{8}[ T])|(?<=\d{4}-\d\d-\d\d[ T]))(?=\d)"  # 20270125 0900
+    r"|(?<=\d[ T_])(?=\d\d?\.\d\d\.\d\d(?![\d/-]))",  # 25/01/2027 07.13.02
     re.IGNORECASE,
 )
+_DOTTED = re.compile(r"(\d\d?)\.(\d\d)\.(\d\d)((?:[.,]\d+)?(?: ?[ap]\.?m\.?)?)", re.IGNORECASE)
 _ZEROS = str.maketrans("123456789", "0" * 9)
 _FRACTIONS = {
     ".0": re.compile(r"[.,](?<=:\d\d:\d\d.)[0-4]\d*"),
@@ -71,6 +73,9 @@ def _halves(column: Column) -> tuple[Column, Column]:
     if any(map(is_plain_number, set(shapes))):
         texts = spell_out(texts, column.name)
         shapes = _shapes(texts)
+    if any(map(_DOTTED.fullmatch, set(shapes))) and _are_dotted_times(texts):
+        texts = [_with_colons(text) for text in texts]
+        shapes = _shapes(texts)
     cut_of = {shape: _cut(shape) for shape in set(shapes)}
     cuts = list(map(cut_of.__getitem__, shapes))
     del shapes
@@ -79,6 +84,27 @@ def _halves(column: Column) -> tuple[Column, Column]:
     if any(_FRACTIONS[".0"].search(shape) for shape in cut_of):
         clocks = _to_the_second(clocks)
     return dates.rewritten([_date_part(text) for text in dates.texts]), column.rewritten(clocks)
+
+
+def _are_dotted_times(texts: Sequence[str]) -> bool:
+    """Tell times such as 07.13.02 from dates such as 07.01.27, by the column as a whole.
+
+    They are dates if some order of the fields gives real months and days within a few years.
+    """
+    found = filter(None, map(_DOTTED.fullmatch, texts[:: len(texts) // 1000 + 1]))
+    fields = np.array([match.groups()[:3] for match in found], dtype=int).reshape(-1, 3)
+    if not len(fields) or (fields < [25, 60, 60]).all(axis=1).mean() < 0.9:
+        return False
+    for order in ([0, 1, 2], [1, 0, 2], [2, 1, 0]):
+        day, month, year = fields[:, order].T
+        real = (day >= 1) & (day <= 31) & (month >= 1) & (month <= 12) & (year >= 1)
+        if (real & (np.abs(year - np.median(year)) <= 5)).mean() >= 0.8:
+            return False
+    return True
+
+
+def _with_colons(text: str) -> str:
+    return text.replace(".", ":", 2) if _DOTTED.fullmatch(text) else text
 
 
 def _shapes(texts: Sequence[str]) -> list[str]:
