@@ -5,6 +5,7 @@ show it as its user wrote it: an option, a scenario key or an argument.
 """
 
 import difflib
+import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -36,6 +37,17 @@ def suggestion(typed: str, known: Iterable[str]) -> str:
     names = list(known)
     nearest = difflib.get_close_matches(typed.lower(), names, n=1)
     return f"did you mean {nearest[0]}?" if nearest else f"use one of {', '.join(names)}."
+
+
+def check_file_name(name: str | os.PathLike[str]) -> None:
+    """Refuse a name that the system's encoding of file names cannot hold."""
+    try:
+        os.fsencode(name)
+    except UnicodeEncodeError as error:
+        raise InputError(
+            f"{os.fspath(name)!r} cannot be the name of a file while names are in "
+            f"{error.encoding}: set the environment variable PYTHONUTF8=1, or use another name."
+        ) from None
 
 
 @contextmanager

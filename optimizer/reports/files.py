@@ -7,9 +7,10 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
+from typing import BinaryIO
 
 from .. import words
-from ..errors import InputError
+from ..errors import InputError, check_file_name
 
 SUMMARY = "summary.json"
 
@@ -17,13 +18,16 @@ Files = Mapping[str, str | bytes]
 
 _ASIDE = ".queueplan-{}.partial"
 _SECONDS_TO_WAIT = 10  # for another run to finish writing
+_OWNER_FILE_LIFE = 24 * 3600  # seconds after which one is taken for what a crash left behind
 # How each table of results begins, which tells it from a user's own file of that name.
 _TABLES = {
     "intervals.csv": (b"start,volume,required,on_duty,",),
     "shifts.csv": (b"shift,start,end,breaks,people,cost",),
     "frontier.csv": (b"target,achieved,", b"servers,"),
+    "seats.csv": (b"seats,p_abandon,",),
     "sites.csv": (b"site,folder,status,",),
 }
+_WORKBOOK, _SHEETS = "plan.xlsx", (b"Summary", b"Days", b"Intervals")
 
 
 def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
@@ -31,6 +35,7 @@ def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> 
     names = list(names)
     if "\0" in str(folder):
         raise InputError(f"{str(folder)!r} cannot be the name of a folder.")
+    check_file_name(folder)
     nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))
     if not nearest.is_dir():
         raise InputError(f"Cannot write to {folder}: {nearest} is a file, not a folder.")
@@ -42,6 +47,8 @@ def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> 
             raise InputError(f"Cannot write {target}: a folder has that name.")
         if os.path.exists(target) and any(map(target.samefile, sources)):
             raise InputError(f"{target} is an input, and would be overwritten: use another `out`.")
+        if os.path.isfile(target):
+            _refuse_open_file(target)
     _refuse_other_results(folder, names)
 
 
@@ -66,21 +73,92 @@ def claimed(folder: Path, withdrawn: Iterable[str] = ()) -> Iterator[Callable[[F
 
 
 def _replace(folder: Path, files: Files) -> None:
-    """All are prepared aside. The summary goes first and returns last, to mark a whole set."""
+    """Prepare every file aside, and then exchange the whole set for the old one."""
     _refuse_other_results(folder, list(files))
-    aside = {name: folder / _ASIDE.format(f"{os.getpid()}-{name}") for name in files}
+    names = sorted(files, key=lambda name: (name == SUMMARY, name not in _TABLES))
     try:
         with _failure_named(folder):
-            for name, content in files.items():
-                _write(aside[name], as_bytes(content))
-            if SUMMARY in files:
-                (folder / SUMMARY).unlink(missing_ok=True)
-            for name in sorted(files, key=lambda name: (name == SUMMARY, name not in _TABLES)):
-                aside[name].replace(folder / name)
+            for name in names:
+                _write(_aside(folder / name, "new"), as_bytes(files[name]))
+            _exchange([folder / name for name in names])
     finally:
-        for path in aside.values():
-            with contextlib.suppress(OSError):
-                path.unlink()
+        _discard(_aside(folder / name, "new") for name in names)
+
+
+def _exchange(targets: list[Path]) -> None:
+    """Move all the old files out before any new one comes in, and undo that if a move fails.
+
+    The last target, which is the summary, leaves first and arrives last, to mark a whole set.
+    """
+    old = [path for path in targets if os.path.islink(path) or os.path.isfile(path)]
+    try:
+        for target in reversed(old):
+            with _open_file_named(target):
+                target.replace(_aside(target, "old"))
+        for target in targets:
+            with _open_file_named(target):
+                _aside(target, "new").replace(target)
+    except BaseException:
+        with contextlib.suppress(OSError):  # stopping early leaves no summary, and still no mix
+            _restore(targets)
+        raise
+    _discard(_aside(target, "old") for target in old)
+
+
+def _restore(targets: list[Path]) -> None:
+    """Take out the new files that have arrived, and then bring back the old ones."""
+    for target in reversed(targets):
+        if not _aside(target, "new").exists():
+            target.unlink()
+    for target in targets:
+        if os.path.lexists(kept := _aside(target, "old")):
+            kept.rename(target)
+
+
+def _aside(target: Path, age: str) -> Path:
+    return target.with_name(_ASIDE.format(f"{os.getpid()}-{age}-{target.name}"))
+
+
+def _discard(paths: Iterable[Path]) -> None:
+    for path in paths:
+        with contextlib.suppress(OSError):
+            path.unlink()
+
+
+def _refuse_open_file(target: Path) -> None:
+    """Refuse a file that is open in a spreadsheet program.
+
+    Windows locks such a file. Elsewhere it could be replaced, but saving it would bring the old
+    run back, and the only sign is the owner file that Excel or LibreOffice keeps beside it.
+    """
+    windows = sys.platform == "win32"
+    if windows or os.access(target, os.R_OK | os.W_OK):  # only Windows guards a read-only file
+        with _failure_named(target.parent), _open_file_named(target):
+            target.open("r+b").close()
+    for owner in map(target.with_name, (f"~${target.name}", f".~lock.{target.name}#")):
+        if not windows and _is_recent(owner):
+            raise InputError(
+                f"{target} seems to be open in Excel or another program: close it, or use another "
+                f"`out`. If it is not open, delete the hidden file {owner}."
+            )
+
+
+def _is_recent(owner: Path) -> bool:
+    try:
+        return time.time() - owner.stat().st_mtime < _OWNER_FILE_LIFE
+    except OSError:
+        return False
+
+
+@contextlib.contextmanager
+def _open_file_named(target: Path) -> Iterator[None]:
+    try:
+        yield
+    except PermissionError:
+        raise InputError(
+            f"Cannot replace {target}: it is open in Excel or another program, or is read-only. "
+            "Close it and run again, or use another `out`."
+        ) from None
 
 
 def as_bytes(content: str | bytes) -> bytes:
@@ -97,7 +175,8 @@ def _write(path: Path, content: bytes) -> None:
 
 def _refuse_other_results(folder: Path, names: list[str]) -> None:
     """They would pass for part of the new set, and may be the only copy of someone's work."""
-    others = [name for name in _TABLES if name not in names and _is_result(folder / name)]
+    known = (_WORKBOOK, *_TABLES)
+    others = [name for name in known if name not in names and _is_result(folder / name)]
     if others and SUMMARY in names:
         raise InputError(
             f"{folder} holds {words.listed(others)} from another kind of run, which this one "
@@ -108,8 +187,21 @@ def _refuse_other_results(folder: Path, names: list[str]) -> None:
 def _is_result(path: Path) -> bool:
     if not (os.path.isfile(path) and os.access(path, os.R_OK)):
         return False
-    with path.open("rb") as file:
+    with _failure_named(path.parent), _open_file_named(path), path.open("rb") as file:
+        if path.name == _WORKBOOK:
+            return _has_sheets_of_a_plan(file)
         return file.read(100).startswith(_TABLES[path.name])
+
+
+def _has_sheets_of_a_plan(file: BinaryIO) -> bool:
+    import zipfile  # slow to import, and seldom needed
+
+    try:
+        with zipfile.ZipFile(file) as archive:
+            listing = archive.read("xl/workbook.xml")
+    except (zipfile.BadZipFile, KeyError):
+        return False
+    return all(b'name="%s"' % sheet in listing for sheet in _SHEETS)
 
 
 def _wait_for_lock(folder: Path, held: contextlib.ExitStack) -> None:
