@@ -9,6 +9,8 @@ from typing import Annotated, Any, get_args
 
 import typer
 
+import queueplan
+
 from ..errors import InfeasibleError, InputError, rename_settings
 from ..reports.digest import Digest, wrapped
 from ..reports.json import to_json
@@ -27,6 +29,20 @@ class Reply:
     text: Callable[[], Digest | str]
     remarks: list[str] = field(default_factory=list)
     exit_code: int = 0
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"queueplan {queueplan.__version__}")
+        raise typer.Exit
+
+
+def root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """From service targets to people, shifts, seats and cost."""
 
 
 def as_command(function: Callable[..., Reply]) -> Callable[..., None]:

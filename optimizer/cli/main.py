@@ -1,14 +1,20 @@
-"""The `queueplan` command."""
+"""The `queueplan` command.
+
+Nothing slow is imported at the top, because Ctrl-C there would end in a traceback.
+"""
 
 import gc
 import io
+import os
+import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
-from typing import Annotated
+from typing import TYPE_CHECKING, NoReturn
 
-import typer
-
-import queueplan
+if TYPE_CHECKING:
+    import typer
 
 # Each command's panel in the help, and the module with the function of its name.
 _COMMANDS = {
@@ -26,45 +32,86 @@ _COMMANDS = {
 }
 
 
-def build_app(asked: str = "") -> typer.Typer:
+def build_app(asked: str = "") -> "typer.Typer":
     """Only the command asked for, which starts sooner; every command if that is none of them."""
-    from .command import as_command  # brings in NumPy
+    import typer
+
+    from .command import as_command, root
+    from .help import PlainCommand, PlainGroup
 
     app = typer.Typer(
+        cls=PlainGroup,
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
         rich_markup_mode="markdown",
     )
-    app.callback()(_queueplan)
+    app.callback()(root)
     for name in [asked] if asked in _COMMANDS else _COMMANDS:
         panel, module = _COMMANDS[name]
         function = getattr(import_module(f".{module}", __package__), name.replace("-", "_"))
-        app.command(name, rich_help_panel=panel)(as_command(function))
+        app.command(name, cls=PlainCommand, rich_help_panel=panel)(as_command(function))
     return app
 
 
-def _print_version(asked: bool) -> None:
-    if asked:
-        print(f"queueplan {queueplan.__version__}")
-        raise typer.Exit
-
-
-def _queueplan(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
-    ] = False,
-) -> None:
-    """From service targets to people, shifts, seats and cost."""
-
-
 def main() -> None:
+    try:
+        with _exiting_on_interrupt():
+            app = _start()
+        app(prog_name="queueplan")
+    except (Exception, KeyboardInterrupt) as error:
+        if _is_interrupt(error):
+            _exit_interrupted()
+        raise
+
+
+def _start() -> "typer.Typer":
+    if sys.getfilesystemencoding() == "ascii":
+        _restart_in_utf8()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # users' names may not fit the console
+    sys.unraisablehook = _report_unraisable
     # Imports make many objects and no garbage, so searching them for cycles only wastes time.
     gc.disable()
     app = build_app(sys.argv[1] if len(sys.argv) > 1 else "")
     gc.freeze()
     gc.enable()
-    app(prog_name="queueplan")
+    return app
+
+
+def _restart_in_utf8() -> NoReturn:
+    """Start again in Python's UTF-8 mode, which cannot be entered later, to allow any file name."""
+    environment = {"PYTHONIOENCODING": "ascii", **os.environ, "PYTHONUTF8": "1"}
+    os.execve(sys.executable, [sys.executable, "-P", "-m", "queueplan", *sys.argv[1:]], environment)
+
+
+@contextmanager
+def _exiting_on_interrupt() -> Iterator[None]:
+    """Let Ctrl-C end the process at once, since an import may swallow a KeyboardInterrupt."""
+    usual = signal.getsignal(signal.SIGINT)
+    if usual is signal.default_int_handler:  # a job in the background ignores Ctrl-C
+        signal.signal(signal.SIGINT, lambda *_: _exit_interrupted())
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+
+
+def _is_interrupt(error: BaseException | None) -> bool:
+    """Return whether Ctrl-C caused the error; a compiled library reports it as an ImportError."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error is not None
+
+
+def _report_unraisable(unraisable: "sys.UnraisableHookArgs") -> None:
+    """Act on a Ctrl-C that came in a finalizer, where Python would print it and go on."""
+    if _is_interrupt(unraisable.exc_value):
+        _exit_interrupted()
+    sys.__unraisablehook__(unraisable)
+
+
+def _exit_interrupted() -> NoReturn:
+    print("Interrupted.", file=sys.stderr, flush=True)
+    os._exit(128 + signal.SIGINT)

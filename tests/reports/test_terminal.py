@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 
@@ -23,6 +24,13 @@ def test_help_has_an_example_and_fits_80_columns(command, monkeypatch):
     assert f"Example: queueplan {command}" in text
     assert max(map(len, text.splitlines())) <= 80
     assert "…" not in text
+
+
+@pytest.mark.parametrize("command", ["", *COMMANDS])
+def test_help_shows_no_python(command):
+    text = run(f"{command} --help").stdout
+    assert "Usage:" in text
+    assert re.findall(r"<\S+>|[{}]|\[\[[A-Z]", text) == []
 
 
 def test_help_needs_no_unicode_and_a_pipe_gets_no_colour():
