@@ -2,9 +2,10 @@
 
 import contextlib
 import logging
+import re
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from concurrent.futures import CancelledError, Future
 from importlib import import_module
 from typing import Any
@@ -16,6 +17,8 @@ from .workers import Workers
 SECONDS_TO_CONNECT = 10  # and as long again for a first worker
 SECONDS_TO_RETURN = 60  # for a worker, once all have gone
 _NO_SCHEDULER = "The scheduler stopped answering, or was restarted."
+_SAME_VERSIONS = "Install the same versions on the scheduler, the workers and this machine."
+_MUST_MATCH = ("python", "dask", "distributed", "queueplan", "numpy", "pandas")
 
 
 @contextlib.contextmanager
@@ -33,17 +36,54 @@ def cluster_workers(address: str) -> Iterator[Workers]:
             raise InputError(
                 f"The scheduler at {address} has no workers: start some with dask worker {address}."
             ) from None
-        yield _Cluster(client, distributed.KilledWorker)
+        yield _Cluster(client, distributed.KilledWorker, _mismatch(client))
 
 
 def _connected(distributed: Any, address: str) -> Any:
     try:
         return distributed.Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
     except Exception as error:  # of many kinds, for a malformed address alone
+        # A scheduler of another release answers, but takes other arguments or names the versions.
+        if re.search("keyword argument|positional argument|version", str(error), re.IGNORECASE):
+            raise InputError(
+                f"Version mismatch: the scheduler at {address} answers, but not as Dask "
+                f"{distributed.__version__} expects ({error}). {_SAME_VERSIONS}"
+            ) from None
         raise InputError(
             f"No Dask scheduler answers at {address!r}, the `cluster` ({error}): start one, and "
             "give its address, such as tcp://127.0.0.1:8786."
         ) from None
+
+
+def _mismatch(client: Any) -> str:
+    """Say which versions differ from this machine's, if any do.
+
+    A cluster may work in spite of them, so they are told only as the likely cause of a failure.
+    """
+    try:
+        found = client.get_versions(packages=["queueplan"])
+    except OSError:
+        return ""  # the scheduler has gone, which the run finds out and reports
+    own = _versions(found["client"])
+    places = [("the scheduler", found["scheduler"])]
+    places += [("a worker", worker) for worker in found["workers"].values()]
+    differences = dict.fromkeys(
+        f"{place} has {name} {version} ({own[name]} here)"
+        for place, report in places
+        for name, version in _versions(report).items()
+        if own.get(name, version) != version
+    )
+    return f"Version mismatch: {'; '.join(differences)}. {_SAME_VERSIONS} " if differences else ""
+
+
+def _versions(report: Mapping[str, Any]) -> dict[str, str]:
+    """Return the versions that matter in one machine's report, such as 3.12 for Python 3.12.4."""
+    packages = report["packages"]
+    return {
+        name: ".".join(packages[name].split(".")[: 2 if name == "python" else None])
+        for name in _MUST_MATCH
+        if packages.get(name)
+    }
 
 
 @contextlib.contextmanager
@@ -59,8 +99,8 @@ def _silenced() -> Iterator[None]:
 class _Cluster:
     """The scheduler gives a dead worker's tasks to another."""
 
-    def __init__(self, client: Any, killed: type[Exception]) -> None:
-        self._client, self._killed = client, killed
+    def __init__(self, client: Any, killed: type[Exception], mismatch: str) -> None:
+        self._client, self._killed, self._mismatch = client, killed, mismatch
         self._last_seen = time.monotonic()
 
     def submit(self, task: Task) -> Future[bytes]:
@@ -70,11 +110,11 @@ class _Cluster:
             try:
                 future.set_result(remote.result())
             except self._killed:
-                future.set_exception(WorkerLost("Every worker that took it died."))
+                future.set_exception(self._lost("Every worker that took it died."))
             except CancelledError:
-                future.set_exception(WorkerLost(_NO_SCHEDULER))
+                future.set_exception(self._lost(_NO_SCHEDULER))
             except BaseException as error:  # asyncio's own cancellation is no Exception
-                future.set_exception(WorkerLost(f"The cluster could not plan it: {error!r}."))
+                future.set_exception(self._lost(f"The cluster could not plan it: {error!r}."))
 
         # A result that is lost with the last worker never comes. Waiting for it in a callback
         # would block Dask's one thread for those, and keep Python from ever exiting.
@@ -88,9 +128,12 @@ class _Cluster:
                 raise OSError
             threads: int = sum(self._client.nthreads().values())
         except OSError:
-            raise WorkerLost(_NO_SCHEDULER) from None
+            raise self._lost(_NO_SCHEDULER) from None
         if threads:
             self._last_seen = time.monotonic()
         elif time.monotonic() - self._last_seen > SECONDS_TO_RETURN:
-            raise WorkerLost("The scheduler has no workers left.")
+            raise self._lost("The scheduler has no workers left.")
         return 2 * threads
+
+    def _lost(self, reason: str) -> WorkerLost:
+        return WorkerLost(self._mismatch + reason)

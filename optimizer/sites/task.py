@@ -40,15 +40,27 @@ def perform(version: str, payload: bytes) -> bytes:
     try:
         if version != queueplan.__version__:
             raise InputError(
-                f"Its worker has queueplan {queueplan.__version__}: install {version} there."
+                f"Version mismatch: its worker has queueplan {queueplan.__version__}. "
+                f"Install {version} there."
             )
-        task: Task = pickle.loads(payload)
+        task = _unpacked(payload)
         plan = task.planner(task.loaded)
         row = row_of(plan)
         done = Done(row, files=plan_files(plan)) if task.wants_files else Done(row, plan=plan)
     except Exception as error:
         done = Done(failure(error))
     return pickle.dumps(done)
+
+
+def _unpacked(payload: bytes) -> Task:
+    try:
+        task: Task = pickle.loads(payload)
+    except (ImportError, AttributeError, TypeError) as error:
+        raise InputError(
+            f"Version mismatch: its worker cannot read the task ({error}). Install the same "
+            "versions of Python and of every package there."
+        ) from None
+    return task
 
 
 def failure(error: Exception) -> Row:

@@ -15,6 +15,7 @@ from distributed import Client, Future, LocalCluster
 import queueplan
 from queueplan import plan
 from queueplan.sites import cluster, task
+from support import ROOT
 from support.cli import refusal
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="It sends POSIX signals")
@@ -145,7 +146,48 @@ def test_a_cluster_that_cannot_work_is_named(scheduler, write_site, monkeypatch)
 
 
 def test_a_worker_of_another_version_refuses():
-    assert f"has queueplan {queueplan.__version__}".encode() in task.perform("99", b"")
+    refused = f"Version mismatch: its worker has queueplan {queueplan.__version__}"
+    assert refused.encode() in task.perform("99", b"")
+    unknown_class = b"cqueueplan.sites.task\nLaterTask\n."
+    assert b"Version mismatch" in task.perform(queueplan.__version__, unknown_class)
+
+
+def test_a_scheduler_of_another_version_is_not_called_absent(scheduler, write_site, monkeypatch):
+    def identity():
+        """An older scheduler takes none of the arguments that a newer client sends."""
+
+    monkeypatch.setitem(scheduler.scheduler.handlers, "identity", identity)
+    message = refusal("plan {} --cluster {}", write_site("a"), scheduler.scheduler_address)
+    assert "Version mismatch" in message
+
+
+def test_a_failure_among_other_versions_names_them(
+    scheduler, dask_workers, write_site, monkeypatch
+):
+    def versions(client, **keys):
+        found = usual(client, **keys)
+        found["scheduler"]["packages"]["python"] = "3.9.1.final.0"
+        for worker in found["workers"].values():
+            worker["packages"]["dask"] = "2020.1"
+        return found
+
+    def fail(_):
+        raise RuntimeError("Error during deserialization of the task graph")
+
+    usual = Client.get_versions
+    monkeypatch.setattr(Future, "result", fail)
+    path, address = write_site("a"), scheduler.scheduler_address
+    assert "mismatch" not in plan(path, cluster=address).sites["reason"][0]
+    monkeypatch.setattr(Client, "get_versions", versions)
+    reason = plan(path, cluster=address).sites["reason"][0]
+    assert reason.startswith("Version mismatch: the scheduler has python 3.9 (")
+    assert reason.count("a worker has dask 2020.1") == 1
+
+
+def test_the_manuals_dask_commands_keep_their_dashboards_on_loopback():
+    lines = (ROOT / "docs" / "sites.md").read_text("utf-8").splitlines()
+    commands = [line for line in lines if line.startswith("dask ")]
+    assert ["--dashboard-address 127.0.0.1:" in line for line in commands] == [True, True]
 
 
 def test_a_process_that_dies_costs_only_its_own_site(serial, contents, tmp_path):
