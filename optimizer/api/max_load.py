@@ -11,7 +11,7 @@ from ..errors import InfeasibleError, InputError
 from ..inputs.question import Reader
 from ..inputs.queue import Queue, Targets, check_kinds
 from ..results.decisions import MaxLoad
-from ..results.measures import measures_of, per_hour, units_of
+from ..results.measures import loss_warnings, measures_of, per_hour, units_of
 from ..sizing.goals import refuse_idle_goals, refuse_perfection
 from ..sizing.load import MOST_LOAD, highest_rate
 
@@ -34,14 +34,15 @@ def max_load(queue: Queue, targets: Targets) -> MaxLoad:
     beyond = SteadyState(replace(staged, arrival_rate=rate * (1 + 1e-7)))
     missed = (goal.key for goal in aims.goals if not goal.met(goal.gauge.read(beyond)))
     today = float(np.asarray(staged.arrival_rate))
+    measures = measures_of(SteadyState(replace(staged, arrival_rate=rate)), aims.within)
     return MaxLoad(
         arrival_rate=per_hour(rate, reader.timed),
         headroom=rate / today - 1 if today else None,
         binding=next(missed, "stability"),
-        measures=measures_of(SteadyState(replace(staged, arrival_rate=rate)), aims.within),
+        measures=measures,
         within=aims.within,
         units=units_of(reader.timed),
-        warnings=tuple(reader.warnings),
+        warnings=(*reader.warnings, *loss_warnings(measures, reader.timed)),
         _goals=aims.goals,
     )
 

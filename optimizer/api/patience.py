@@ -13,7 +13,7 @@ from ..inputs.question import Reader
 from ..inputs.queue import One, Queue, Targets, check_kinds
 from ..inputs.unknowns import patience_question
 from ..results.decisions import Patience
-from ..results.measures import measures_of, per_hour, units_of
+from ..results.measures import loss_warnings, measures_of, per_hour, units_of
 from ..sizing.goals import Goal, refuse_idle_goals, refuse_perfection
 from ..sizing.impasse import Unknown, impasse
 from ..sizing.measures import Gauge
@@ -49,6 +49,7 @@ def patience(
         reader.warnings += _loosely_explained(question, observed, windows[0][0])
     low, high = max(windows, key=lambda window: window[1] / max(window[0], 1e-30))
     shown = high if high < math.inf else low or float(np.asarray(question.queue.service_rate))
+    measures = measures_of(question.states(shown), aims.within)
 
     def rate(theta: float) -> float | None:
         return per_hour(theta, timed) if theta < math.inf else None
@@ -61,10 +62,10 @@ def patience(
         patience_max=1 / low if low else None,
         feasible=tuple((per_hour(start, timed), rate(end)) for start, end in windows),
         rule_of_thumb=None if rule_of_thumb is None else rate(rule_of_thumb),
-        measures=measures_of(question.states(shown), aims.within),
+        measures=measures,
         within=aims.within,
         units=units_of(timed),
-        warnings=tuple(reader.warnings),
+        warnings=(*reader.warnings, *loss_warnings(measures, timed)),
         _goals=aims.goals,
     )
 

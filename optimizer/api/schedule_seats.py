@@ -12,12 +12,15 @@ import pandas as pd
 from .. import words
 from ..errors import InfeasibleError, InputError, located
 from ..inputs import units
+from ..inputs.question import Reader
 from ..inputs.queue import Targets
 from ..inputs.scenario import Scenario, ScenarioGiven, as_scenario
 from ..inputs.scenario.problem import Loaded, load_problem
-from ..inputs.scenario.tables import QueueTable
+from ..inputs.scenario.tables import QueueTable, ScenarioTables
+from ..inputs.scenario.targets import read_goals
 from ..inputs.schedule import GivenSchedule, read_schedule
 from ..inputs.tables import Source, files_of
+from ..inputs.tables.where import checked_where
 from ..inputs.unknowns import refuse_seatless_answer
 from ..planning.problem import Demand
 from ..planning.seating import MOST_SEATS, SeatSearch
@@ -26,7 +29,7 @@ from ..reports.decision_files import SEATS_FILES, seats_files
 from ..reports.files import check_folder, write_files
 from ..results.decisions import worst_column
 from ..results.delivery import achieved
-from ..results.measures import units_of
+from ..results.measures import loss_warnings, units_of
 from ..results.plan import ScheduleSeating
 from ..results.service import column_of, pooled_columns, pooled_measures
 
@@ -37,24 +40,32 @@ def schedule_seats(
     targets: Targets | None,
     total_places: object,
     out: str | os.PathLike[str] | None,
+    *,
+    where: object,
+    staff_column: str | None,
 ) -> ScheduleSeating:
     """Any `targets` stand in for the scenario's, and are for every interval."""
     scenario = as_scenario(given)
     with located(scenario.path):
         queue = _with_every_seat(scenario, total_places is not None)
+    set_aside = scenario._tables if targets else None
     scenario = replace(scenario, queue=queue, targets=targets or scenario.targets, costs=None)
     loaded = load_problem(scenario)
-    staff = read_schedule(schedule, loaded)
+    staff = read_schedule(schedule, loaded, where=checked_where(where), staff_column=staff_column)
     if out is not None:
         check_folder(Path(out), SEATS_FILES, [*loaded.inputs, *files_of(schedule)])
-    result = _seating(scenario, loaded, staff, total_places)
+    result = _seating(scenario, loaded, staff, total_places, set_aside)
     if out is not None:
         write_files(Path(out), seats_files(result))
     return result
 
 
 def _seating(
-    scenario: Scenario, loaded: Loaded, staff: GivenSchedule, total_places: object
+    scenario: Scenario,
+    loaded: Loaded,
+    staff: GivenSchedule,
+    total_places: object,
+    set_aside: ScenarioTables | None,
 ) -> ScheduleSeating:
     problem, demand = loaded.problem, loaded.problem.demand
     assert demand is not None
@@ -67,20 +78,46 @@ def _seating(
         verdict = judge(search.seated(feasible[0][0]), servers, 0 * servers)
     settled = replace(problem, demand=replace(demand, carry_over=False))
     steady = SeatSearch(settled, servers, search.total).feasible()
+    measures = pooled_measures(verdict.service)
     return ScheduleSeating(
         seats=feasible[0][0],
         feasible=tuple(feasible),
         steady_state_seats=steady[0][0] if steady else None,
-        measures=pooled_measures(verdict.service),
+        measures=measures,
         within=demand.within,
         targets=achieved(problem, verdict),
         by_seats=_by_seats(search, demand.within),
         forecast=loaded.description,
         schedule=staff.description,
-        warnings=(*loaded.warnings, *staff.warnings),
+        warnings=(
+            *loaded.warnings,
+            *staff.warnings,
+            *(_own_targets_missed(set_aside, search, feasible[0][0]) if set_aside else ()),
+            *loss_warnings(measures, timed=True),
+        ),
         units=units_of(timed=True),
         settings=_settings(loaded, feasible[0][0]),
     )
+
+
+def _own_targets_missed(tables: ScenarioTables, search: SeatSearch, seats: int) -> list[str]:
+    """Warn of each of the scenario's own targets that this many seats would miss."""
+    problem = search.seated(seats)
+    assert problem.demand is not None
+    assert search.problem.demand is not None
+    try:
+        goals, _ = read_goals(tables, search.problem.demand.queue, Reader())
+    except (InputError, InfeasibleError) as error:
+        return [f"The scenario's own targets could not be checked: {error}"]
+    problem = replace(problem, demand=replace(problem.demand, goals=goals))
+    return [
+        f"With {words.counted(seats, 'seat')} the scenario's own target of "
+        f"{each._goal.describe()} ([targets.{each.scope}]) is missed: it is "
+        f"{each._goal.gauge.show(each.achieved)}{f' on {each.worst}' if each.worst else ''}. The "
+        "targets that you gave replace the scenario's: leave them out, or add them to the scenario."
+        for each in achieved(problem, judge(problem, search.servers, 0 * search.servers))
+        if each.missed
+    ]
 
 
 def _with_every_seat(scenario: Scenario, has_total: bool) -> Mapping[str, object]:

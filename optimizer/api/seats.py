@@ -1,10 +1,10 @@
 """How many waiting seats do these targets need?"""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, overload
+from typing import TYPE_CHECKING, TypeAlias, overload
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from ..inputs.unknowns import seat_question
 from ..reports.decision_files import SEATS_FILES, seats_files
 from ..reports.files import check_folder, write_files
 from ..results.decisions import Seating, Weather
-from ..results.measures import Measures, measures_of, plain, units_of
+from ..results.measures import Measures, loss_warnings, measures_of, plain, units_of
 from ..sizing.goals import Goal, refuse_perfection
 from ..sizing.impasse import Unknown, impasse
 from ..sizing.measures import all_gauges
@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from ..inputs.scenario import ScenarioGiven
     from ..inputs.tables import Source
     from ..results.plan import ScheduleSeating
+
+WhereGiven: TypeAlias = Mapping[str, object] | Sequence[str] | None
 
 
 @overload
@@ -48,6 +50,8 @@ def seats(
     *,
     scenario: "ScenarioGiven",
     schedule: "Source",
+    where: WhereGiven = None,
+    staff_column: str | None = None,
     targets: Targets | None = None,
     total_places: int | str | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -63,6 +67,8 @@ def seats(
     z: float | str = 1,
     scenario: "ScenarioGiven | None" = None,
     schedule: "Source | None" = None,
+    where: WhereGiven = None,
+    staff_column: str | None = None,
     out: str | os.PathLike[str] | None = None,
 ) -> "Seating | ScheduleSeating":
     """The fewest first-stage places that meet the targets, and every range that does.
@@ -73,11 +79,14 @@ def seats(
 
     With a `scenario` and a `schedule` in place of the queue, the answer is for the whole forecast.
     The scenario's own seats are set aside, and so are its targets if `targets` are given.
+    `where` keeps some rows of the schedule, and `staff_column` names its column of people on duty.
 
     `out` is a folder for the files.
     """
     check_kinds(Queue() if queue is None else queue, targets)
     if scenario is None and schedule is None:
+        if where is not None or staff_column is not None:
+            raise InputError("`where` and `staff_column` are about a `schedule`: give one.")
         if out is not None:
             check_folder(Path(out), SEATS_FILES, inputs=())
         result = _queue_seats(queue or Queue(), targets, total_places, tolerance, z)
@@ -92,7 +101,9 @@ def seats(
         )
     from .schedule_seats import schedule_seats  # brings in pandas
 
-    return schedule_seats(scenario, schedule, targets, total_places, out)
+    return schedule_seats(
+        scenario, schedule, targets, total_places, out, where=where, staff_column=staff_column
+    )
 
 
 def _queue_seats(
@@ -109,15 +120,16 @@ def _queue_seats(
         raise _no_seats(question, reader.timed)
     state = question.states(np.array([float(feasible[0][0])]))
     ends = [measures_of(SteadyState(state.queue.one(row)), aims.within) for row in (0, -1)]
+    measures = _worst(state, aims.within) if question.weather else ends[0]
     return Seating(
         seats=feasible[0][0],
         feasible=tuple(feasible),
         rule_of_thumb=rule_of_thumb,
         weather=Weather(*ends) if question.weather else None,
-        measures=_worst(state, aims.within) if question.weather else ends[0],
+        measures=measures,
         within=aims.within,
         units=units_of(reader.timed),
-        warnings=tuple(dict.fromkeys(reader.warnings)),
+        warnings=(*dict.fromkeys(reader.warnings), *loss_warnings(measures, reader.timed)),
         _goals=aims.goals,
         _question=question,
     )

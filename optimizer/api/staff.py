@@ -11,7 +11,7 @@ from .. import words
 from ..errors import InputError
 from ..inputs.question import Reader, read_method, read_shrinkage
 from ..inputs.queue import One, Queue, Targets, check_kinds
-from ..results.measures import measures_later, measures_of, plain, units_of
+from ..results.measures import Measures, loss_warnings, measures_later, measures_of, plain, units_of
 from ..results.queue import IntervalStaffing, Staffing
 from ..sizing.goals import meets, refuse_idle_goals
 from ..sizing.staff import fewest_servers
@@ -52,7 +52,8 @@ def staff(
         raise InputError("A `forecast` is staffed by the exact method: leave out `method`.")
     from .staff_forecast import staff_forecast  # brings in pandas
 
-    return staff_forecast(queue, targets, read_shrinkage(shrinkage), forecast)
+    table = staff_forecast(queue, targets, read_shrinkage(shrinkage), forecast)
+    return replace(table, warnings=(*table.warnings, *loss_warnings(table.measures, timed=True)))
 
 
 def _staff_queue(queue: Queue, targets: Targets, shrinkage: One, method: str) -> Staffing:
@@ -69,6 +70,9 @@ def _staff_queue(queue: Queue, targets: Targets, shrinkage: One, method: str) ->
     warnings = [*reader.warnings, *shrunk.warnings(servers)]
     if ((servers == 0) & np.greater(staged.arrival_rate, 0)).any():
         warnings.append("These targets allow serving nobody at all: add `max_abandon`.")
+    elif not staged.shape:  # the measures of many queues are worked out only when they are read
+        lost = Measures(p_abandon=plain(SteadyState(staffed).p_abandon))
+        warnings += loss_warnings(lost, reader.timed)
     if exact and not meets(exact, aims.goals).all():
         needed = fewest_servers(staged, aims.goals).servers
         advice = "" if staged.shape else f", and needs {words.counted(int(needed), 'server')}"

@@ -16,7 +16,7 @@ from ..reports.decision_files import TRADEOFF_FILES, tradeoff_files
 from ..reports.files import check_folder, write_files
 from ..results.columns import Columns
 from ..results.decisions import Alternative, Tradeoff
-from ..results.measures import measures_of, per_hour, plain, units_of
+from ..results.measures import loss_warnings, measures_of, per_hour, plain, units_of
 from ..sizing.goals import Goal, limit_losses, loses_nobody, meets, refuse_idle_goals
 from ..sizing.measures import Gauge, all_gauges
 from ..sizing.seats import MOST_PLACES, SeatQuestion, feasible_seats
@@ -85,6 +85,7 @@ def _solve(question: TradeoffQuestion, within: float | None, reader: Reader) -> 
 
     places = float(np.asarray(state.queue.stages[0].places))
     parts = {name: per_hour(float(cost), timed) for name, cost in question.breakdown(state).items()}
+    measures = measures_of(state, within)
     return Tradeoff(
         servers=servers,
         seats=int(places) if places < math.inf else None,
@@ -93,10 +94,14 @@ def _solve(question: TradeoffQuestion, within: float | None, reader: Reader) -> 
         one_more_server=alternative(servers + 1, seats),
         one_more_seat=alternative(servers, seats + 1) if question.prices.seat else None,
         seats_per_server=_seats_per_server(question, servers, seats),
-        measures=measures_of(state, within),
+        measures=measures,
         within=within,
         units=units_of(timed),
-        warnings=(*reader.warnings, *_warnings(question, servers, seats)),
+        warnings=(
+            *reader.warnings,
+            *_warnings(question, servers, seats),
+            *loss_warnings(measures, timed),
+        ),
         _goals=question.goals,
         _frontier=_frontier(question, servers, within, timed),
         _question=question,

@@ -7,7 +7,18 @@ import queueplan
 from ..inputs.queue import Targets
 from ..reports.decision_digests import load_digest, patience_digest, seating_digest, tradeoff_digest
 from .command import Reply
-from .options import OUT, QUEUE, SCHEDULE, TARGETS, Group, Option, Values, queue_from
+from .options import (
+    OUT,
+    QUEUE,
+    SCHEDULE,
+    STAFF_COLUMN,
+    TARGETS,
+    WHERE,
+    Group,
+    Option,
+    Values,
+    queue_from,
+)
 
 _Z = Option("z", "N", "The margin of the rule of thumb. Default: 1.")
 _SEATS = (
@@ -16,7 +27,12 @@ _SEATS = (
     _Z,
     OUT,
 )
-_WHOLE = (Option("scenario", "FILE", "Its forecast, queue and targets are used."), SCHEDULE)
+_WHOLE = (
+    Option("scenario", "FILE", "Its forecast, queue and targets are used."),
+    SCHEDULE,
+    WHERE,
+    STAFF_COLUMN,
+)
 _PATIENCE = (
     Option("stage", "STAGE", "Whose patience: seats (the default) or standing.", ("--for",)),
     Option("observed_abandon", "SHARE", "In place of targets: the losses that you have seen."),
@@ -51,9 +67,10 @@ def seats(
     given: Values = {"scenario": None, "schedule": None, **whole}
     rest: Values = ({"queue": queue_from(queue)} if queue else {}) | answer
     found = queueplan.seats(
-        scenario=given["scenario"],
-        schedule=given["schedule"],
+        scenario=given.pop("scenario"),
+        schedule=given.pop("schedule"),
         targets=Targets(**targets) if targets else None,
+        **given,
         **rest,
     )
     return Reply(found, lambda: schedule_seating_digest(found), [found.forecast, found.schedule])

@@ -36,7 +36,12 @@ QUEUE = Group(
     "The queue",
     (
         Option("arrival_rate", "RATE", "Such as 40/h or 100/30min.", ("--arrival-rate", "--lam")),
-        Option("service_time", "TIME", "Mean time with a server, such as 3min."),
+        Option(
+            "service_time",
+            "TIME",
+            "Mean time with a server, such as 3min.",
+            ("--service-time", "--aht"),
+        ),
         Option("service_rate", "RATE", "Or its rate.", ("--mu",)),
         Option("servers", "N", "Agents, doctors, or a restaurant's tables.", ("--servers", "-s")),
         Option(
@@ -79,6 +84,7 @@ SCHEDULE = Option("schedule", "FILE", "With start and on_duty, or a plan's shift
 WHERE = Option(
     "where", "COLUMN=VALUE", "Keep only the rows with this value. May be repeated.", repeated=True
 )
+STAFF_COLUMN = Option("staff_column", "NAME", "The schedule's column of people on duty.")
 METHOD = Option("method", "NAME", "exact (the default), or the paper's poisson or normal.")
 
 FORECAST = Group(

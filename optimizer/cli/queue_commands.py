@@ -14,7 +14,8 @@ _SHRINKAGE = Option("shrinkage", "SHARE", "Paid time that is not spent serving, 
 
 
 def evaluate(
-    queue: Annotated[Values, QUEUE], answer: Annotated[Values, Group("Answer", (WITHIN, METHOD))]
+    queue: Annotated[Values, QUEUE],
+    answer: Annotated[Values, Group("Answer", (WITHIN, _SHRINKAGE, METHOD))],
 ) -> Reply:
     """What service does this queue give?
 

@@ -164,6 +164,7 @@ class Reader:
     def _noted(self, quantity: units.Quantity) -> Floats:
         self._quantities.append(quantity)
         units.have_units(self._quantities)
+        self.warnings += [text for text in quantity.warnings if text not in self.warnings]
         return quantity.value
 
 

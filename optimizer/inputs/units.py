@@ -3,7 +3,7 @@
 import math
 import numbers
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from typing import Any
 
@@ -14,16 +14,37 @@ from .. import words
 from ..errors import InputError
 
 HOUR = 3600
+_DAY = 24 * HOUR
 
 _SECONDS = {
     **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1),
     **dict.fromkeys(["m", "min", "mins", "minute", "minutes"], 60),
     **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], HOUR),
-    **dict.fromkeys(["d", "day", "days"], 24 * HOUR),
+    **dict.fromkeys(["d", "day", "days"], _DAY),
+    **dict.fromkeys(["w", "wk", "wks", "week", "weeks"], 7 * _DAY),
 }
+# The periods that a rate may name without a number. A month and a year have their mean lengths.
+_PERIODS = {
+    **_SECONDS,
+    **dict.fromkeys(["half hour", "half an hour"], HOUR / 2),
+    **dict.fromkeys(["quarter hour", "quarter of an hour"], HOUR / 4),
+    **dict.fromkeys(["mo", "month"], 365.25 * _DAY / 12),
+    **dict.fromkeys(["yr", "year"], 365.25 * _DAY),
+}
+_ADVERBS = {"hourly": "hour", "daily": "day", "weekly": "week", "monthly": "month"}
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _PART = re.compile(rf"({_NUMBER})\s*([a-z]+)\s*")
 _CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
+_MINUTES_SECONDS = re.compile(r"(\d+):([0-5]\d(?:\.\d+)?)")
+# Only known nouns may follow the number, since another word may change it: 2 thousand an hour.
+_COUNTED = (
+    r"(?:arrival|call|case|chat|client|contact|customer|e-?mail|guest|message|order|patient"
+    r"|request|ticket|visit|visitor)s?|party|parties|people"
+)
+_RATE = re.compile(
+    rf"(\+?(?:{_NUMBER}|inf|infinity))\s*(?:(?:{_COUNTED})\s*)?"
+    rf"(?:(?:/|(?:per|an?|each|every|in(?: an?)?)\s)(.+)|({'|'.join(_ADVERBS)}))"
+)
 # Beyond these, products of rates leave the range of floating point.
 SMALLEST, _LARGEST = 1e-30, 1e30
 
@@ -35,6 +56,7 @@ class Quantity:
     name: str
     value: NDArray[np.float64]
     has_unit: bool | None  # None for 0 and inf, which mean the same in any unit
+    warnings: tuple[str, ...] = ()  # how it was read, where its user may have meant otherwise
 
 
 def seconds_in(text: str) -> float | None:
@@ -50,7 +72,7 @@ def seconds_in(text: str) -> float | None:
 
 
 def duration(given: object, name: str) -> Quantity:
-    """`3min`, a timedelta, a bare number or `inf`."""
+    """Read `3min`, `3:30` (minutes and seconds), a timedelta, a bare number or `inf`."""
     values = _as_array(given, name)
     if values.dtype.kind == "m":
         return _checked(name, values / np.timedelta64(1, "s"), True, given)
@@ -58,7 +80,7 @@ def duration(given: object, name: str) -> Quantity:
 
 
 def rate(given: object, name: str) -> Quantity:
-    """`40/h`, `100/30min` or a bare number."""
+    """Read `40/h`, `100/30min`, `40 calls per hour` or a bare number."""
     quantity = _quantity(_as_array(given, name), name, given, is_rate=True)
     if np.isinf(quantity.value).any():
         raise InputError(f"`{name}` must be a finite rate, not {_shown(given)}.")
@@ -67,6 +89,11 @@ def rate(given: object, name: str) -> Quantity:
 
 def seconds(given: object, name: str) -> float:
     """One finite duration that must have a unit, as the times of a plan must."""
+    if found := _MINUTES_SECONDS.fullmatch(str(given).strip()):
+        raise InputError(
+            f"`{name}` is {found[0]}, which may be hours or minutes: write {_in_hours(found)} or "
+            f"{words.length(_in_minutes(found))}."
+        )
     quantity = duration(given, name)
     if quantity.has_unit is False or quantity.value.ndim or np.isinf(quantity.value):
         raise InputError(f"`{name}` must be a duration with a unit, such as 15min, not {given}.")
@@ -138,7 +165,8 @@ def _quantity(values: NDArray[Any], name: str, given: object, *, is_rate: bool) 
         return _checked(name, values.astype(float), False, given)
     parts = [_one_quantity(item, name, is_rate=is_rate) for item in values.flat]
     value = np.array([part.value for part in parts], dtype=float).reshape(values.shape)
-    return _checked(name, value, have_units(parts), given)
+    warnings = [warning for part in parts for warning in part.warnings]
+    return replace(_checked(name, value, have_units(parts), given), warnings=tuple(warnings[:1]))
 
 
 def _one_quantity(given: object, name: str, *, is_rate: bool) -> Quantity:
@@ -148,17 +176,47 @@ def _one_quantity(given: object, name: str, *, is_rate: bool) -> Quantity:
     if (bare := _number(text)) is not None:
         return _checked(name, np.array(bare), False, given)
     sign, text = (-1, text[1:]) if text.startswith("-") else (1, text)
-    value = _per_second(text) if is_rate else seconds_in(text)
+    value, warnings = _read_rate(text, name) if is_rate else _read_duration(text, name)
     if value is None:
         kind = "a rate such as 40/h or 100/30min" if is_rate else "a duration such as 20s or 3min"
         raise InputError(f"`{name}` must be {kind}, not {_shown(given)}.")
-    return _checked(name, np.array(sign * value), True, given)
+    return replace(_checked(name, np.array(sign * value), True, given), warnings=warnings)
 
 
-def _per_second(text: str) -> float | None:
-    top, _, bottom = text.partition("/")
-    events, period = _number(top), _SECONDS.get(bottom.strip()) or seconds_in(bottom)
-    return events / period if events is not None and period else None
+def _read_duration(text: str, name: str) -> tuple[float | None, tuple[str, ...]]:
+    """Return the seconds in the text, with a warning if it might also be hours and minutes."""
+    if not (found := _MINUTES_SECONDS.fullmatch(text)):
+        return seconds_in(text), ()
+    length = _in_minutes(found)
+    warning = (
+        f"`{name}` {text} was read as minutes and seconds, {words.length(length)}. For hours and "
+        f"minutes write {_in_hours(found)}."
+    )
+    return length, (warning,) if length else ()
+
+
+def _in_minutes(clock: re.Match[str]) -> float:
+    return float(clock[1]) * 60 + float(clock[2])
+
+
+def _in_hours(clock: re.Match[str]) -> str:
+    return words.length(60 * _in_minutes(clock))
+
+
+def _read_rate(text: str, name: str) -> tuple[float | None, tuple[str, ...]]:
+    """Return the rate per second, with a warning if its period may include closed hours."""
+    if not (found := _RATE.fullmatch(text)):
+        return None, ()
+    spelt = _ADVERBS.get(found[3]) or " ".join(re.sub(r"(?<=\w)-", " ", found[2]).split())
+    if not (period := _PERIODS.get(spelt) or seconds_in(spelt)):
+        return None, ()
+    events, hours = float(found[1]), period / HOUR
+    warning = (
+        f"`{name}` {text} was spread evenly over {words.number(hours)} hours, day and night, which "
+        f"gives {words.number(events / hours)}/h. If you close, or some hours are busier, give the "
+        "rate for one hour."
+    )
+    return events / period, (warning,) if events and period >= _DAY else ()
 
 
 def _checked(name: str, value: NDArray[np.float64], has_unit: bool, given: object) -> Quantity:

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from .. import words
 from ..results.decisions import Alternative, MaxLoad, Patience, Seating, Tradeoff
-from ..results.measures import Measures
+from ..results.measures import Measures, loses_most
 from ..sizing.measures import Gauge
 from .digest import Digest, Table, sentence
-from .queue_digests import losses, measures_table
+from .queue_digests import assumptions, losses, measures_table
 
 
 def seating_digest(result: Seating) -> Digest:
@@ -16,10 +16,12 @@ def seating_digest(result: Seating) -> Digest:
     columns = {seats: measures}
     if result.weather:
         columns = {"patient": result.weather.patient, "impatient": result.weather.impatient}
-    notes = [f"Service is good enough with {seat_ranges(result.feasible)}."]
+    verdict = "The targets are met" if loses_most(measures) else "Service is good enough"
+    notes = [f"{verdict} with {seat_ranges(result.feasible)}."]
     if result.rule_of_thumb is not None:
         rule = words.counted(result.rule_of_thumb, "seat")
         notes.append(f"The rule of thumb, which ignores the targets, says {rule}.")
+    notes += assumptions(result)
     outcome = _at_worst(measures) if result.weather else f"Then {standing_and_lost(measures)}"
     return Digest(f"You need {seats}. {outcome}.", [measures_table(result, columns)], notes)
 
@@ -82,7 +84,9 @@ def patience_digest(result: Patience) -> Digest:
             f"{words.rate(result.rule_of_thumb, timed)} up."
         )
     table = measures_table(result, {f"at {shown}": result.measures})
-    return Digest(f"{decision}. {losses(result.measures)}.", [table], notes)
+    return Digest(
+        f"{decision}. {losses(result.measures)}.", [table], [*notes, *assumptions(result)]
+    )
 
 
 def _window(low: float, high: float | None, timed: bool) -> str:
@@ -105,7 +109,8 @@ def load_digest(result: MaxLoad) -> Digest:
         [
             f"The target that binds is {goal.describe(timed)}."
             if goal
-            else "Beyond, it is unstable."
+            else "Beyond, it is unstable.",
+            *assumptions(result),
         ],
     )
 
@@ -132,7 +137,7 @@ def tradeoff_digest(result: Tradeoff) -> Digest:
     return Digest(
         f"The cheapest choice is {choice}, at {cost}. {losses(result.measures)}.",
         [Table(["Cost of", per.strip()], parts), _frontier_table(result)],
-        notes,
+        [*notes, *assumptions(result)],
     )
 
 

@@ -15,7 +15,13 @@ def evaluation_digest(result: Evaluation) -> Digest:
         columns = {result.method: result.measures, "exact": result.exact}
     exact = result.exact or result.measures
     waiting = f"{words.percent(exact.p_queue)} find every server busy"
-    return Digest(f"{losses(exact)}, and {waiting}.", [measures_table(result, columns)])
+    decision = f"{losses(exact)}, and {waiting}."
+    if result.scheduled != result.servers:
+        people = words.counted(result.scheduled, "person gives", "people give")
+        decision = (
+            f"After shrinkage, {people} {words.counted(result.servers, 'server')}. {decision}"
+        )
+    return Digest(decision, [measures_table(result, columns)], assumptions(result))
 
 
 def staffing_digest(result: Staffing) -> Digest:
@@ -31,8 +37,15 @@ def staffing_digest(result: Staffing) -> Digest:
     return Digest(
         f"{decision}. {losses(result.exact or result.measures)}.",
         [measures_table(result, columns)],
-        _binding(result),
+        [*_binding(result), *assumptions(result)],
     )
+
+
+def assumptions(answer: Answer) -> list[str]:
+    """Return the closing lines of an answer about one queue, which say what it takes as given."""
+    steady = "These figures assume a rush that never ends (steady state)."
+    bare = "No units were given, so all times and rates are taken to be in the same unit."
+    return [steady] if answer.units else [steady, bare]
 
 
 def losses(measures: Measures) -> str:

@@ -12,6 +12,7 @@ import numpy as np
 from queueplan.models import StagedQueue, SteadyState
 from queueplan.models.decomposition import Method
 
+from .. import words
 from ..sizing.measures import PAPER_MEASURES, Gauge, all_gauges
 
 Value = Any  # a float for one queue, an array for many; None where it is undefined
@@ -51,6 +52,25 @@ def measures_later(queue: StagedQueue, method: Method, within: float | None) -> 
 
 def _solve(queue: StagedQueue, method: Method, within: float | None) -> Measures:
     return measures_of(SteadyState(queue, method), within)
+
+
+def loses_most(measures: Measures) -> bool:
+    """Return whether more than half of the customers are lost, in every queue that is measured."""
+    return measures.p_abandon is not None and bool(np.all(measures.p_abandon > 0.5))
+
+
+def loss_warnings(measures: Measures, timed: bool) -> list[str]:
+    """Warn of an answer that loses most customers, which usually comes of a wrong unit."""
+    if not loses_most(measures):
+        return []
+    advice = (
+        "Check that the arrivals and the service time are in the units that you meant."
+        if timed
+        else "Without units, an `arrival_rate` per hour needs every time in hours too: give each "
+        "its unit, as in 24/h and 60min."
+    )
+    lost = words.percent(float(np.min(measures.p_abandon)))
+    return [f"Most customers are lost ({lost}). Are the units right? {advice}"]
 
 
 def plain(values: np.ndarray[Any, Any] | np.generic) -> Value:

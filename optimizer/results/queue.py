@@ -42,8 +42,13 @@ class Answer:
 
 @dataclass(frozen=True, kw_only=True)
 class Evaluation(Answer):
-    """`exact` stands beside an approximation. Among many queues, `stable` marks those that are."""
+    """`exact` stands beside an approximation. Among many queues, `stable` marks those that are.
 
+    `servers` are those at work, and `scheduled` the people given, before any shrinkage.
+    """
+
+    servers: Value
+    scheduled: Value
     method: str
     exact: Measures | None
     stable: Value

@@ -26,12 +26,19 @@ class Shrinkage:
 
     def warnings(self, servers: ArrayLike) -> list[str]:
         """Says so where rounding up takes far more than the share asked for."""
-        needed, people = int(np.sum(servers)), int(self.people(servers).sum())
-        if not people or 1 - needed / people <= self.share + max(0.05, self.share / 2):
+        return self._rounding(servers, self.people(servers), "up to whole people")
+
+    def head_count_warnings(self, people: ArrayLike) -> list[str]:
+        """Warn where rounding a head count down to servers takes far more than the share."""
+        return self._rounding(self.servers(people), people, "down to whole servers")
+
+    def _rounding(self, servers: ArrayLike, people: ArrayLike, how: str) -> list[str]:
+        serving, paid = int(np.sum(servers)), int(np.sum(people))
+        if not paid or 1 - serving / paid <= self.share + max(0.05, self.share / 2):
             return []
         return [
-            f"With so few servers, rounding up to whole people turns {self.share:.0%} shrinkage "
-            f"into {1 - needed / people:.0%}: consider leaving `shrinkage` out and covering "
+            f"With so few servers, rounding {how} turns {self.share:.0%} shrinkage "
+            f"into {1 - serving / paid:.0%}: consider leaving `shrinkage` out and covering "
             "absence another way."
         ]
 
