@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from datetime import timedelta
 from pathlib import Path
@@ -12,13 +12,22 @@ import pandas as pd
 
 from ..errors import InputError
 from ..fitting import doubts
-from ..fitting.patience import Estimate, Split, best_split, one_stage, patience_range, split_at
+from ..fitting.patience import (
+    Estimate,
+    Split,
+    best_split,
+    one_stage,
+    patience_range,
+    split_at,
+    unknown_patience,
+)
 from ..fitting.places import Places, tally_places
 from ..fitting.week import Week, usual_week
 from ..inputs import units
 from ..inputs.log import Log, LogOptions, Report, read_log
 from ..inputs.tables import Source, files_of
 from ..inputs.tables.cells import text_of
+from ..inputs.tables.where import checked_where
 from ..reports.files import check_folder, write_files
 from ..reports.fit_files import FIT_FILES, fit_files
 from ..reports.fit_scenario import SCENARIO, is_as_written
@@ -27,6 +36,8 @@ from ..results.measures import units_of
 from ..sizing.seats import MOST_PLACES
 
 Outcomes = str | int | Iterable[str | int]
+
+_NO_PLACES = Places(np.zeros(0), np.zeros(0, dtype=np.int64))
 
 
 def fit(
@@ -37,12 +48,14 @@ def fit(
     wait: str | None = None,
     answered: str | None = None,
     ended: str | None = None,
+    transferred: str | None = None,
     service: str | None = None,
     outcome: str | None = None,
     offered: str | None = None,
     abandoned: Outcomes = (),
     ignore: Outcomes = (),
     queue: str | None = None,
+    where: Mapping[str, object] | str | list[str] | None = None,
     sheet: str | None = None,
     date_order: str | None = None,
     timezone: str | None = None,
@@ -53,8 +66,9 @@ def fit(
     """Service time, patience by stage and a weekly forecast, from a log or an interval report.
 
     `date` to `offered` name columns, where their headers leave doubt. `abandoned` and `ignore` are
-    values of the outcome. `seats` fixes the places of the first stage. `out` is a folder for the
-    forecast, a scenario, the report and the summary.
+    values of the outcome. `where` keeps only the rows with given values, as in `{"Site": "North"}`.
+    `seats` fixes the places of the first stage. `out` is a folder for the forecast, a scenario,
+    the report and the summary.
     """
     options = LogOptions(
         interval=_interval(interval),
@@ -63,12 +77,14 @@ def fit(
         wait=wait,
         answered=answered,
         ended=ended,
+        transferred=transferred,
         service=service,
         outcome=outcome,
         offered=offered,
         abandoned=_values(abandoned),
         ignore=_values(ignore),
         queue=queue,
+        where=checked_where(where),
         sheet=sheet,
         date_order=date_order,
         timezone=timezone,
@@ -127,6 +143,15 @@ def _values(given: Outcomes) -> tuple[str, ...]:
 
 def _from_log(log: Log, seats: int | None) -> _Findings:
     customers = log.customers
+    times = customers.service[~np.isnan(customers.service)]
+    mean = float(times.mean()) if len(times) else None
+    cv = float(times.std(ddof=1) / times.mean()) if len(times) > 1 else None
+    warnings = list(doubts.service_doubts(len(times), cv))
+    if not log.waits_hold:
+        whole = unknown_patience(customers.abandoned.sum())
+        return _Findings(
+            len(customers.wait), mean, cv, whole, _NO_PLACES, None, {None: whole}, warnings
+        )
     places = tally_places(customers)
     if seats and seats >= len(places.exposure):
         raise InputError(
@@ -138,20 +163,17 @@ def _from_log(log: Log, seats: int | None) -> _Findings:
     stages: dict[int | None, Estimate] = {None: whole}
     if split and (seats or split.supported):
         stages = {split.seats: split.first, None: split.second}
-    times = customers.service[~np.isnan(customers.service)]
-    mean = float(times.mean()) if len(times) else None
-    cv = float(times.std(ddof=1) / times.mean()) if len(times) > 1 else None
-    warnings = [*doubts.queue_doubts(customers, places), *doubts.service_doubts(len(times), cv)]
+    warnings[:0] = doubts.queue_doubts(customers, places)
     return _Findings(len(customers.wait), mean, cv, whole, places, split, stages, warnings)
 
 
 def _from_report(report: Report, seats: int | None) -> _Findings:
     if seats:
         raise InputError("`seats` needs a log with one row a customer, not an interval report.")
-    whole = one_stage(report.waited, report.abandoned)
-    places = Places(np.zeros(0), np.zeros(0, dtype=np.int64))
+    lost = report.abandoned
+    whole = unknown_patience(lost) if report.waited is None else one_stage(report.waited, lost)
     return _Findings(
-        round(report.offered), report.service_time, None, whole, places, None, {None: whole}, []
+        round(report.offered), report.service_time, None, whole, _NO_PLACES, None, {None: whole}, []
     )
 
 
@@ -173,7 +195,7 @@ def _result(data: Log | Report, found: _Findings, interval: int) -> Fit:
         service_time=found.service_time,
         service_cv=found.service_cv,
         patience=whole.patience if whole.patience < math.inf else None,
-        patience_low=whole.low,
+        patience_low=None if math.isnan(whole.low) else whole.low,
         patience_high=whole.high if whole.high < math.inf else None,
         stages=_stage_table(found.stages),
         split=found.split,

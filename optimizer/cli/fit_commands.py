@@ -9,7 +9,7 @@ import typer
 import queueplan
 
 from .command import Reply
-from .options import FORECAST, OUT, Group, Option, Values
+from .options import FORECAST, OUT, WHERE, Group, Option, Values
 
 _COLUMNS = Group(
     "Columns, where their headers leave doubt",
@@ -19,6 +19,7 @@ _COLUMNS = Group(
         Option("wait", "NAME", "How long each waited, whether served or not."),
         Option("answered", "NAME", "In place of the wait: when service began."),
         Option("ended", "NAME", "And when the customer left."),
+        Option("transferred", "NAME", "When a transfer freed the server."),
         Option("service", "NAME", "How long service took."),
         Option("outcome", "NAME", "Whether the customer was served or gave up."),
         Option("offered", "NAME", "In an interval report, the number offered."),
@@ -36,6 +37,7 @@ _ROWS = Group(
         ),
         Option("ignore", "VALUE", "An outcome to leave out; repeat for several.", repeated=True),
         Option("queue", "NAME", "Which queue, if the log has several; or all."),
+        WHERE,
         *(one for one in FORECAST.options if one.name in ("sheet", "date_order", "timezone")),
     ),
 )

@@ -1,5 +1,6 @@
 """Warnings where the data are too thin, or do not behave as the model assumes."""
 
+import math
 from collections.abc import Iterator
 
 from .. import words
@@ -17,7 +18,7 @@ def patience_doubts(whole: Estimate, stages: list[Estimate]) -> Iterator[str]:
     fewest = min(stage.abandonments for stage in stages)
     if not whole.abandonments:
         yield "Nobody gave up after waiting, so patience cannot be estimated."
-    elif fewest < _FEW:
+    elif fewest < _FEW and not math.isnan(whole.patience):
         where = " in one of the stages" if len(stages) > 1 else ""
         yield f"Only {fewest} gave up{where}, too few for a firm patience: use a longer period."
 
@@ -26,10 +27,12 @@ def service_doubts(count: int, cv: float | None) -> Iterator[str]:
     if 0 < count < _FEW:
         yield f"The service time rests on only {words.counted(count, 'customer')}."
     elif cv is not None and not _EXPONENTIAL[0] <= cv <= _EXPONENTIAL[1]:
+        steady, rush = ("longer", "shorter") if cv > 1 else ("shorter", "longer")
         yield (
             f"Service times are far from exponential: their standard deviation is {cv:.2f} times "
-            f"their mean, and the model assumes 1. Real waits may be "
-            f"{'longer' if cv > 1 else 'shorter'} than planned."
+            "their mean, and the model assumes 1. In a rush that lasts only a few service times, "
+            f"as in a restaurant, real waits may be much {rush} than planned. Under a steady load "
+            f"they may be somewhat {steady}."
         )
 
 

@@ -5,19 +5,35 @@ from numpy.typing import NDArray
 
 from .week import Flags, Week
 
-_SHORTEST_CLOSURE = 2 * 3600
+_HOUR = 3600
+_SHORTEST_CLOSURE = 2 * _HOUR
 _STRAYS_AN_HOUR = 4  # early birds, and those who ring just after closing
+_STRAYS_WHILE_CLOSED = 0.25  # an hour, in the usual week
+_STRAYS_SEEN = 0.6  # an hour, over all weeks: it leaves three half-hours in four empty
 
 
 def open_intervals(week: Week) -> Flags:
-    """Closed is a long quiet stretch, in most of which nobody ever came."""
-    volume = week.volume.ravel()
-    quiet = volume < min(_STRAYS_AN_HOUR * week.interval / 3600, volume[volume > 0].mean() / 10)
+    """Flag the intervals outside closures: long quiet stretches in which hardly anybody came.
+
+    Every limit is a rate by the hour, so that the length of the interval does not decide.
+    """
+    volume, an_hour = week.volume.ravel(), _HOUR // week.interval
+    hourly = volume.reshape(-1, an_hour).sum(axis=1)
+    strays = min(_STRAYS_AN_HOUR, hourly[hourly > 0].mean() / 10)
+    quiet = volume * an_hour < strays
+    for run in runs_of(~quiet, cyclic=True):
+        quiet[run] = volume[run].sum() < strays  # a lone caller fills a short interval
     is_open = np.ones(len(volume), dtype=bool)
     for run in runs_of(quiet, cyclic=True):
-        if len(run) * week.interval >= _SHORTEST_CLOSURE and np.mean(volume[run] == 0) >= 0.75:
-            is_open[run] = False
-    return is_open.reshape(week.volume.shape) & week.volume.any(axis=1, keepdims=True)
+        edge = min(an_hour, len(run) // 4)  # strays gather just outside the opening hours
+        rate = volume[run[edge : len(run) - edge]].mean() * an_hour
+        empty = rate <= max(_STRAYS_WHILE_CLOSED, _STRAYS_SEEN / week.weeks)
+        is_open[run] = not (empty and len(run) * week.interval >= _SHORTEST_CLOSURE)
+    days = is_open.reshape(week.volume.shape)
+    for day, counts in zip(days, week.volume, strict=True):
+        for run in runs_of(day, cyclic=False):
+            day[run] = counts[run].sum() >= strays  # a few just after midnight open no day
+    return days
 
 
 def runs_of(flags: Flags, *, cyclic: bool) -> list[NDArray[np.intp]]:

@@ -62,6 +62,11 @@ def one_stage(exposure: float, abandonments: float, watched: float = 1.0) -> Est
     )
 
 
+def unknown_patience(abandonments: float) -> Estimate:
+    """Return the estimate for data that count those who gave up, but have no usable waits."""
+    return Estimate(round(abandonments), math.nan, math.nan, math.nan)
+
+
 def best_split(places: Places) -> Split | None:
     """By profile likelihood; None if too few gave up for any split to be judged."""
     total = places.abandonments.sum()

@@ -8,6 +8,7 @@ from ..fitting.patience import Split
 from ..results.fit import Fit
 from .digest import Digest, Table, sentence
 
+_NOTABLE_BALKING = 0.02  # of all who came
 _REASONS = {
     "ignored": "not from customers",
     "duplicate": "repeated",
@@ -29,9 +30,27 @@ def seconds_text(seconds: float) -> str:
     return "endless" if seconds == math.inf else f"{words.number(seconds)} s"
 
 
-def _decision(fit: Fit) -> str:
+def loss_with_balking(fit: Fit) -> float | None:
+    """Return the share lost with those who left at once, if they are enough to matter."""
+    balked = fit.dropped.get("left_at_once", 0)
+    everybody = fit.calls + balked
+    return (fit.abandoned + balked) / everybody if balked > _NOTABLE_BALKING * everybody else None
+
+
+def _losses(fit: Fit) -> str:
     lost = f"{fit.abandoned:,} ({words.percent(fit.abandoned / max(fit.calls, 1))})"
-    parts = [f"Of {words.counted(fit.calls, 'customer')}, {lost} gave up."]
+    text = f"Of {words.counted(fit.calls, 'customer')}, {lost} gave up"
+    if (share := loss_with_balking(fit)) is None:
+        return f"{text}."
+    balked = fit.dropped["left_at_once"]
+    return (
+        f"{text} after waiting; with the {balked:,} more who left at once, "
+        f"{fit.abandoned + balked:,} of {fit.calls + balked:,} ({words.percent(share)}) were lost."
+    )
+
+
+def _decision(fit: Fit) -> str:
+    parts = [_losses(fit)]
     if fit.service_time is not None:
         parts.append(f"Service takes {seconds_text(fit.service_time)} on average.")
     if len(fit.stages) > 1 and fit.split:
@@ -40,6 +59,8 @@ def _decision(fit: Fit) -> str:
         parts.append(f"Mean patience is {first} in the first {head}, and {second} further back.")
     elif fit.patience is not None:
         parts.append(f"Mean patience is {seconds_text(fit.patience)}.")
+    elif fit.abandoned:
+        parts.append("Patience cannot be estimated from these waits.")
     return " ".join(parts)
 
 
@@ -58,7 +79,7 @@ def _stage_table(fit: Fit) -> Table:
                 label,
                 f"{count:,}",
                 seconds_text(mean or 0),
-                f"{seconds_text(low)} to {seconds_text(high or 0)}",
+                f"{seconds_text(low or 0)} to {seconds_text(high or 0)}",
             ]
             for label, count, mean, low, high in rows
         ],

@@ -100,7 +100,9 @@ def _queue(fit: Fit) -> Iterator[str]:
         yield _line(f'service_time = "{ASSUMED_SERVICE}"', "ASSUMED: the data have none")
     else:
         yield _line(f"service_time = {_seconds(fit.service_time)}", "measured")
-    if fit.patience is None:
+    if fit.patience is None and fit.abandoned:
+        yield "# ASSUMED: nobody gives up. Some did, but their patience could not be estimated."
+    elif fit.patience is None:
         yield "# Nobody gave up in the data, so nobody does here."
     elif len(fit.stages) == 1:
         yield _line(f"patience = {_seconds(fit.patience)}", "measured")

@@ -16,7 +16,8 @@ FORMAT = 1
 class Fit:
     """`summary.json` as attributes. Durations are in seconds, and intervals are at 95%.
 
-    In the tables, patience is `inf` where nobody gave up, and an endless stage has no `places`.
+    In the tables, patience is `inf` where nobody gave up and NaN where the waits are unusable,
+    and an endless stage has no `places`.
     """
 
     format: int = FORMAT
@@ -25,8 +26,8 @@ class Fit:
     dropped: Mapping[str, int]
     service_time: float | None
     service_cv: float | None
-    patience: float | None  # with one stage; None if nobody gave up
-    patience_low: float
+    patience: float | None  # with one stage; None if nobody gave up, or the waits are unusable
+    patience_low: float | None
     patience_high: float | None
     stages: pd.DataFrame = field(repr=False)  # places, patience, low, high, abandonments
     split: Split | None  # the best one, even where `stages` has no second stage

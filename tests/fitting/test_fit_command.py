@@ -4,11 +4,13 @@ import json
 import math
 import tomllib
 
+import pandas as pd
 import pytest
 
 from queueplan import fit, plan
+from queueplan.reports.fit_digests import fit_digest
 from support.cli import answer, refusal, run
-from support.logs import interval_report, simulate, visits
+from support.logs import MONDAY, interval_report, simulate, visits
 
 LOG = simulate(3000, patience=(400, 100)).frame()
 
@@ -63,6 +65,46 @@ def test_opening_hours_follow_the_arrivals(tmp_path):
         "fri": "20:00-24:00",
         "sat": "00:00-02:00",
     }
+
+
+@pytest.mark.parametrize("interval", ["5min", "15min", "30min", "1h"])
+def test_a_few_calls_at_night_do_not_open_it(interval, tmp_path):
+    log = visits(lambda day: range(7, 24), weeks=4, per_hour=100)
+    minutes = [1440 * day + minute for day in range(1, 8) for minute in (1, 3, 200, 370)]
+    strays = log[: len(minutes)].assign(Arrival=MONDAY + pd.to_timedelta(minutes, unit="min"))
+    fit(pd.concat([log, strays]), interval=interval, out=tmp_path)
+    assert set(scenario_in(tmp_path)["hours"].values()) == {"07:00-24:00"}
+
+
+@pytest.mark.parametrize("interval", ["5min", "15min", "30min", "1h"])
+def test_a_quiet_night_stays_open(interval, tmp_path):
+    days = visits(lambda day: range(7, 24), weeks=4, per_hour=100)
+    nights = visits(lambda day: range(7), weeks=4, per_hour=2)
+    fit(pd.concat([days, nights]), interval=interval, out=tmp_path)
+    assert set(scenario_in(tmp_path)["hours"].values()) == {"00:00-24:00"}
+
+
+@pytest.mark.parametrize(
+    ("balked", "first"),
+    [
+        (2, "Of 100 customers, 10 (10%) gave up."),
+        (
+            25,
+            "Of 100 customers, 10 (10%) gave up after waiting; with the 25 more who left at once, "
+            "35 of 125 (28%) were lost.",
+        ),
+    ],
+)
+def test_many_who_left_at_once_are_in_the_first_sentence(balked, first):
+    log = LOG[: 100 + balked].assign(
+        Wait=[30] * 100 + [0] * balked, Outcome=["Answered"] * 90 + ["Abandoned"] * (10 + balked)
+    )
+    assert fit_digest(fit(log)).decision.startswith(first)
+
+
+def test_regular_service_times_are_said_to_lengthen_a_rush():
+    warnings = " ".join(fit(LOG.assign(**{"Handle time": 180})).warnings)
+    assert "as in a restaurant, real waits may be much longer" in warnings
 
 
 def test_the_log_is_never_overwritten(log, tmp_path):

@@ -1,5 +1,7 @@
 """Every call to a bank in two months of 1999, from Guedj and Mandelbaum at the Technion."""
 
+import tomllib
+
 import pytest
 
 from support.cli import answer
@@ -19,6 +21,12 @@ def test_february_has_two_stages(real_data):
     ]
     assert result["service_time"] == pytest.approx(177, rel=0.02)
     assert result["calls"] + sum(result["dropped"].values()) == 33_344
+
+
+def test_february_is_closed_at_night_by_the_hour_too(real_data, tmp_path):
+    answer(COMMAND + " --interval 1h --out {}", real_data / "anonymous_bank_february.txt", tmp_path)
+    hours = tomllib.loads((tmp_path / "scenario.toml").read_text())["hours"]
+    assert {hours[day] for day in ("sun", "mon", "tue", "wed", "thu")} == {"07:00-24:00"}
 
 
 def test_july_is_read_despite_its_broken_tabs(real_data):

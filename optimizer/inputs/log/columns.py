@@ -1,6 +1,6 @@
 """Which column of a log says what."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from ...errors import InputError
 from ..forecast.columns import one_of
@@ -13,6 +13,8 @@ from ..tables.words import key
 from . import names
 from .options import LogOptions
 
+_OR_REPORT = ". If each row is an interval, not a customer, name its volume with `offered`"
+
 
 @dataclass(frozen=True)
 class LogColumns:
@@ -22,39 +24,68 @@ class LogColumns:
     wait_to_abandon: Column | None  # where `wait` is only the time to an answer
     answered: Column | None
     ended: Column | None
-    service: list[Column]  # they add up
-    wrap_up: list[Column]
+    transferred: Column | None
+    wrapped_up: Column | None  # the time at which wrap-up ended
+    service: Column | None  # the whole of it; the next three are its parts
+    talk: Column | None
+    hold: Column | None
+    wrap_up: Column | None
     outcome: Column | None
+
+    def all(self) -> list[Column]:
+        return [column for field in fields(self) if (column := getattr(self, field.name))]
 
 
 def find_columns(table: Table, options: LogOptions) -> LogColumns:
+    """Find the columns. Doubt over one is refused only if the fit cannot do without it."""
     finder = _Finder(table, options)
     arrival = finder.arrival()
     stamped = not options.wait and (options.answered or options.ended)
     wait = None if stamped else finder.length("wait", "the wait", names.WAIT)
-    service = finder.service()
+    service = finder.length("service", "the service time", names.SERVICE)
+    talk = finder.part("the service time", names.TALK, needed=not service)
+    in_parts = bool(talk and not service)
     outcome = finder.outcome()
-    needed = not (wait and service and outcome)
+    needed = not (wait and (service or talk) and outcome)
     answered = finder.stamp("answered", "the time of answer", names.ANSWERED, needed=needed)
     ended = finder.stamp("ended", "the end", names.ENDED, names.ABANDONED_AT, needed=needed)
     if not (wait or (answered and ended)):
-        raise missing(table, "the wait", "`wait`, or give `answered` and `ended`")
+        raise _no_wait(table, answered, ended)
     if not (outcome or answered):
-        raise missing(table, "the outcome", "`outcome`")
+        raise missing(table, "the outcome", f"`outcome`{_OR_REPORT}")
     return LogColumns(
         arrival=arrival,
         date=finder.date(arrival),
         wait=wait,
         wait_to_abandon=next(iter(finder.lengths(names.WAIT_TO_ABANDON)), None),
         answered=answered,
-        ended=ended or next(iter(finder.stamps(names.ENDED)), None),
+        ended=ended,
+        transferred=finder.transferred(needed=not (service or talk)),
+        wrapped_up=next(iter(finder.stamps(names.WRAPPED_UP)), None),
         service=service,
-        wrap_up=finder.lengths(WRAP_UP),
+        talk=talk,
+        hold=finder.part("part of the service", HOLD, needed=in_parts),
+        wrap_up=finder.part("part of the service", WRAP_UP, needed=in_parts),
         outcome=outcome,
     )
 
 
+def _no_wait(table: Table, answered: Column | None, ended: Column | None) -> InputError:
+    if answered:
+        meaning = f"the time at which each customer left, to go with {quoted(answered.name)},"
+        return missing(table, meaning, "`ended`, or name the wait with `wait`")
+    if ended:
+        meaning = f"the wait, or the time of answer to go with {quoted(ended.name)},"
+        return missing(table, meaning, f"`wait` or `answered`{_OR_REPORT}")
+    return missing(table, "the wait", f"`wait`, or give `answered` and `ended`{_OR_REPORT}")
+
+
 def missing(table: Table, meaning: str, settings: str) -> InputError:
+    if not table.has_header:
+        return InputError(
+            f"{table.source} has no row of headers, so nothing says which column is "
+            f"{meaning.rstrip(',')}: add one, or name the column by its letter with {settings}."
+        )
     filled = [column.name for column in table.columns if any(column.texts)]
     empty = [column.name for column in table.columns if not any(column.texts)]
     aside = f" (there is nothing in {listed(empty)})" if empty else ""
@@ -80,7 +111,8 @@ class _Finder:
     """A column that the user named wins, and is taken for nothing else."""
 
     def __init__(self, table: Table, options: LogOptions) -> None:
-        settings = ("date", "arrival", "wait", "answered", "ended", "service", "outcome")
+        times = ("date", "arrival", "answered", "ended", "transferred")
+        settings = (*times, "wait", "service", "outcome")
         self._table = table
         self._given = {
             setting: table.column(name, setting)
@@ -98,15 +130,28 @@ class _Finder:
     def length(self, setting: str, meaning: str, name: Name) -> Column | None:
         return self._given.get(setting) or one_of(self.lengths(name), meaning, setting)
 
+    def part(self, meaning: str, name: Name, *, needed: bool) -> Column | None:
+        found = self.lengths(name)
+        return one_of(found if needed else found[:1], meaning, "service")
+
     def stamp(self, setting: str, meaning: str, *tiers: Name, needed: bool = True) -> Column | None:
-        if setting in self._given or not needed:
-            return self._given.get(setting)
-        return one_of(next(filter(None, map(self.stamps, tiers)), []), meaning, setting)
+        if setting in self._given:
+            return self._given[setting]
+        found: list[Column] = next(filter(None, map(self.stamps, tiers)), [])
+        return one_of(found if needed else found[:1], meaning, setting)
 
     def arrival(self) -> Column:
-        if found := self.stamp("arrival", "the arrival", names.ARRIVAL, names.ANY_TIME):
+        tiers = (names.ENQUEUED, names.ARRIVAL, names.ANY_TIME)
+        if found := self.stamp("arrival", "the arrival", *tiers):
             return found
-        raise missing(self._table, "the time of arrival", "`arrival`")
+        raise missing(self._table, "the time of arrival", f"`arrival`{_OR_REPORT}")
+
+    def transferred(self, *, needed: bool) -> Column | None:
+        """Return the times of transfers, or failing that a column that shows there were some."""
+        timed = self.stamp("transferred", "the time of transfer", names.TRANSFERRED, needed=needed)
+        named = names.TRANSFERRED.among(self._free)
+        marked = (one for one in named if any(key(text) not in names.NO for text in one.texts))
+        return timed or next(marked, None)
 
     def date(self, arrival: Column) -> Column | None:
         if "date" in parts_in(arrival):
@@ -124,14 +169,6 @@ class _Finder:
                     f"{quoted(column.name)} has them, name it with `date`."
                 )
         return None
-
-    def service(self) -> list[Column]:
-        if whole := self.length("service", "the service time", names.SERVICE):
-            return [whole]
-        parts = [self.length("service", "the service time", names.TALK)]
-        if parts[0]:
-            parts += [self.length("service", "part of the service", n) for n in (HOLD, WRAP_UP)]
-        return [part for part in parts if part]
 
     def outcome(self) -> Column | None:
         if "outcome" in self._given:

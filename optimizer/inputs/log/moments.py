@@ -1,6 +1,6 @@
 """When customers arrived, and how long after that something happened."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
 
 import numpy as np
@@ -9,7 +9,7 @@ from ...clock import DAY, Clock
 from ...errors import InputError
 from ..forecast.zones import localize, zone_in_header, zone_named
 from ..tables import Column, Stamps, parse_stamps
-from ..tables.table import Flags, Floats, quoted
+from ..tables.table import Flags, Floats, Indices, quoted
 from ..tables.words import NOTHING
 from .options import LogOptions
 
@@ -31,6 +31,15 @@ class ArrivalTimes:
     zone: tzinfo | None  # of cells that state none
     dated: bool
     warnings: list[str]
+
+    def take(self, rows: Indices) -> "ArrivalTimes":
+        return replace(
+            self,
+            moment=self.moment[rows],
+            wall=self.wall[rows],
+            written=self.written[rows],
+            offset=self.offset[rows],
+        )
 
 
 def read_arrivals(column: Column, date: Column | None, options: LogOptions) -> ArrivalTimes:

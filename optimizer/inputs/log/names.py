@@ -10,6 +10,8 @@ _GAVE_UP = "aban(?:d(?:on(?:ed|ments?|s)?)?)?|abn|aufgelegt|abgebrochen|abandonn
 _MEAN = "average|avg|mean|av"
 
 DATE = Name("date|day|datum|tag|fecha|jour|data", f"{_WHO}|of|start|arrival|{ZONE}|[ymd]{{6,8}}")
+# Amazon Connect has this beside the start of the call, which comes before the menu.
+ENQUEUED = Name("enqueued?", f"{_STAMP}|queue")
 ARRIVAL = Name(
     "arriv(?:al|ed|e)|start(?:ed)?|begin|enter(?:ed)?|entry|join(?:ed)?|queuedat|enqueued?"
     "|offered|received|created|initiat(?:ion|ed)|check(?:ed)?in|timein|ankunft|beginn|eingang",
@@ -26,7 +28,16 @@ ENDED = Name(
     "|released?|stop",
     _STAMP,
 )
+HUNG_UP = Name("disconnect(?:ed)?|h[au]ngup|callend(?:ed)?", _STAMP)  # so wrap-up comes later
 ABANDONED_AT = Name(_GAVE_UP, _STAMP)
+TRANSFERRED = Name(
+    "transfer(?:r?ed|s)?|xfer(?:r?ed)?|forward(?:ed)?|hand(?:ed)?o(?:ff|ver)|weitergeleitet",
+    f"{_STAMP}|completed?|start(?:ed)?|out|agent|is|was|flag",
+)
+WRAPPED_UP = Name(
+    "(?:wrap(?:up)?|acw|after(?:call|contact)work)(?:end(?:ed)?|finish(?:ed)?|completed?)",
+    f"{_STAMP}|agent",
+)
 
 WAIT = Name(
     "wait(?:ed|ing)?|delay|warte|attente|espera|inqueue|timetoanswer|speedofanswer"
@@ -39,11 +50,12 @@ WAIT_TO_ABANDON = Name(
     _LENGTH,
 )
 # A call's plain Duration may include its wait, so it is not among these.
-SERVICE = Name(
-    "handl(?:e|ing)|aht|ser(?:v|vice)?|consultation|treatment|bearbeitungs|agentinteraction",
-    _LENGTH,
+SERVICE = Name("handl(?:e|ing)|aht|ser(?:v|vice)?|consultation|treatment|bearbeitungs", _LENGTH)
+# Amazon Connect's agent interaction leaves out hold and after-contact work.
+TALK_AND_HOLD = Name("(?:talk|agentinteraction)(?:time)?(?:and|plus)?hold", f"{_LENGTH}|agent")
+TALK = Name(
+    f"talk(?:ed|ing)?|billsec|gesprachs|agentinteraction|{TALK_AND_HOLD.core}", f"{_LENGTH}|agent"
 )
-TALK = Name("talk(?:ed|ing)?|billsec|gesprachs", _LENGTH)
 
 OUTCOME = Name(
     "outcome|status|result|disposition|ergebnis|resultat|resultado", f"{_WHO}|final|queue|code"
@@ -65,11 +77,40 @@ SERVED = Name(
 DIRECTION = Name("direction|type|richtung|initiationmethod", _WHO)
 OUTBOUND = Name("out(?:bound|going)?|ausgehend|sortant|saliente", f"{_WHO}|external")
 
+# Words of headers, by whether their columns may divide the rows into separate queues.
+PLACE_OR_CLASS = Name(
+    "site|location|branch|office|cent(?:re|er)|hospital|clinic|practice|facility|ward|campus"
+    "|department|dept|division|unit|store|shop|restaurant|outlet|venue|region|market|brand|client"
+    "|team|group|queue|skill|campaign|language|priority|triage|acuity|urgency|esi|tier|vip|segment"
+    "|specialty|speciality|lob|lineofbusiness|standort|filiale|abteilung|prioritat"
+)
+DIVISION = Name(
+    f"{PLACE_OR_CLASS.core}|type|category|class",
+    "id|no|number|code|name|level|call|contact|customer|patient|visit|service|business",
+)
+REMARK = Name(
+    "outcome|status|result|disposition|resolution|notes?|comments?|remarks?|description|feedback"
+    "|wrap(?:up)?|disconnect(?:ed)?|hangup|end|exit|transfer(?:r?ed)?|ergebnis|bemerkung"
+)
+NO_DIVISION = Name(
+    "agent|server|staff|employee|operator|advis[oe]r|rep|user|doctor|dr|physician|provider|nurse"
+    "|clinician|cashier|teller|waiter|host|by|assigned|owner|supervisor|extension|ext|table|room"
+    "|id|uuid|arn|ref|reference|ticket|phone|number|ani|caller|e?mail|address|reason|cause|tags?"
+    "|gender|sex|age|race|ethnicity|insurance|payment|diagnosis|satisfaction|rating|sentiment"
+    "|date|time|day|weekday|weekend|week|month|quarter|season|shift|period|interval|hour|tz|zone"
+    "|timezone|direction|initiation|(?:first|last|full|sur|customer|patient|guest|party)name"
+    "|mitarbeiter",
+    "name|s",
+)
+
 # The columns of an interval report.
 ABANDONED_COUNT = Name(f"{_GAVE_UP}|lost", f"{_WHO}|total|number|num|no|n|of|count|in|queue")
 ABANDONED_SHARE = Name("percent(?:age)?|pct|rate|ratio|share", f"{_GAVE_UP}|lost|{_WHO}|of")
 MEAN_WAIT = Name(WAIT.core, f"{WAIT.extra}|{_MEAN}|all|per|offered|mittlere")
 ANSWER_SPEED = Name(
-    "asa|(?:speed(?:of|to)?|timeto)answer|answer(?:speed|time)", f"{_LENGTH}|{_MEAN}"
+    "asa|(?:speed(?:of|to)?|timeto)answer|answer(?:speed|time)", f"{_LENGTH}|{_MEAN}|queue"
 )
-MEAN_WAIT_TO_ABANDON = Name(f"{WAIT_TO_ABANDON.core}|ata|(?:{_GAVE_UP})time", f"{_LENGTH}|{_MEAN}")
+LONGEST_WAIT = Name("max(?:imum)?|longest", f"{WAIT.core}|{WAIT.extra}|queued")
+MEAN_WAIT_TO_ABANDON = Name(
+    f"{WAIT_TO_ABANDON.core}|ata|(?:{_GAVE_UP})time", f"{_LENGTH}|{_MEAN}|queue"
+)

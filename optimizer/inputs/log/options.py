@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from ..tables.where import Where
+
 
 @dataclass(frozen=True, kw_only=True)
 class LogOptions:
@@ -11,12 +13,14 @@ class LogOptions:
     wait: str | None
     answered: str | None
     ended: str | None
+    transferred: str | None
     service: str | None
     outcome: str | None
     offered: str | None
     abandoned: tuple[str, ...]
     ignore: tuple[str, ...]
     queue: str | None
+    where: Where
     sheet: str | None
     date_order: str | None
     timezone: str | None

@@ -15,14 +15,18 @@ from ..forecast.zones import zone_named
 from ..tables import Column, Source, Table, read_table
 from ..tables.dates import checked_order
 from ..tables.table import Flags, Floats, listed, quoted
+from ..tables.where import rows_where
 from . import names
 from .columns import LogColumns, find_columns
-from .lengths import LengthReader, Lengths
+from .divisions import division_warnings
+from .lengths import Durations, Events, Lengths
 from .moments import ArrivalTimes, read_arrivals
 from .options import LogOptions
 from .outcomes import Outcomes, read_outcomes
 from .report import Report, is_report, read_report
+from .services import ServiceReader
 from .sifting import absurd, repeated_rows, stray_dates
+from .waits import WaitReader
 
 MAX_ROWS = 20_000_000
 
@@ -34,21 +38,28 @@ class Log:
     dropped: dict[str, int]  # rows, by reason
     description: str  # one line on how the file was read
     warnings: list[str]
+    waits_hold: bool  # False if other columns contradict them
 
 
 def read_log(source: Source, options: LogOptions) -> Log | Report:
     checked_order(options.date_order)
     if options.timezone is not None:
         zone_named(options.timezone)
-    table = _one_queue(read_table(source, max_rows=MAX_ROWS, sheet=options.sheet), options.queue)
+    table = rows_where(read_table(source, max_rows=MAX_ROWS, sheet=options.sheet), options.where)
+    table, pooled = _one_queue(table, options.queue)
     if is_report(table, options):
-        return read_report(source, table, options)
+        return read_report(source, table, pooled, options)
+    return _read_customers(table, pooled, options)
+
+
+def _read_customers(table: Table, pooled: list[Column], options: LogOptions) -> Log:
     columns = find_columns(table, options)
     times = read_arrivals(columns.arrival, columns.date, options)
-    reader = LengthReader(columns, times, options)
-    outcomes = _outcomes(columns, reader, options)
-    waits = reader.waits(outcomes.abandoned)
-    services = reader.services(waits.seconds)
+    events = Events(columns, times, options)
+    outcomes = _outcomes(columns, events, options)
+    durations = Durations(columns, events, outcomes.abandoned)
+    waits = WaitReader(columns, events, durations, options).read(outcomes.abandoned)
+    services = ServiceReader(columns, events, durations, waits.seconds, options).read()
     sieve = _sifted(table, columns, times, outcomes, waits, services)
     kept = sieve.kept
     service = _service_times(services, kept & ~outcomes.abandoned, sieve.warnings)
@@ -58,7 +69,13 @@ def read_log(source: Source, options: LogOptions) -> Log | Report:
         Arrivals(times.wall[kept].astype(np.int64), np.ones(kept.sum()), times.dated),
         sieve.dropped,
         _describe(table, columns, [part.description for part in parts], times, kept),
-        [*times.warnings, *(text for part in parts for text in part.warnings), *sieve.warnings],
+        [
+            *division_warnings(table, kept, [*columns.all(), *pooled], options.where),
+            *times.warnings,
+            *(text for part in parts for text in part.warnings),
+            *sieve.warnings,
+        ],
+        waits_hold=not waits.contradicted,
     )
 
 
@@ -92,7 +109,7 @@ def _sifted(
     services: Lengths | None,
 ) -> _Sieve:
     sieve, wait = _Sieve(len(table)), waits.seconds
-    stamps = (columns.arrival, columns.date, columns.answered, columns.ended)
+    stamps = (columns.arrival, columns.date, columns.answered, columns.ended, columns.transferred)
     repeated, sieve.warnings = repeated_rows(
         times.moment,
         [lengths.seconds for lengths in (waits, services) if lengths],
@@ -129,13 +146,13 @@ def _check_abandoners_waited(waits: Lengths, abandoned: Flags) -> None:
         )
 
 
-def _outcomes(columns: LogColumns, reader: LengthReader, options: LogOptions) -> Outcomes:
+def _outcomes(columns: LogColumns, events: Events, options: LogOptions) -> Outcomes:
     if columns.outcome:
         return read_outcomes(columns.outcome, options)
     assert columns.answered  # or the columns would have been refused
     if options.abandoned or options.ignore:
         raise InputError("`abandoned` and `ignore` are values of a column: name it with `outcome`.")
-    unanswered = np.isnan(reader.until_answered)
+    unanswered = np.isnan(events.answered)
     none = np.zeros_like(unanswered)
     return Outcomes(unanswered, none, none, f"no {quoted(columns.answered.name)} as giving up", [])
 
@@ -149,19 +166,23 @@ def _service_times(services: Lengths | None, served: Flags, warnings: list[str])
     return np.where(served & ~endless & (services.seconds > 0), services.seconds, np.nan)
 
 
-def _one_queue(table: Table, wanted: str | None) -> Table:
-    """Places in different queues have nothing to do with each other."""
+def _one_queue(table: Table, wanted: str | None) -> tuple[Table, list[Column]]:
+    """Return the rows of one queue, or all rows with the columns of the queues that were pooled.
+
+    Places in different queues have nothing to do with each other, so the user must choose.
+    """
     found = QUEUE.among(table.columns) or SKILL.among(table.columns)
     named = [one for one in found if not names.WAIT.fits(one.name)][:1]
-    queues = joined_names(with_channels(table, named))
+    keys = with_channels(table, named)
+    queues = joined_names(keys)
     if wanted == "all" and not (queues and wanted in queues.texts):
-        return table
+        return table, [one for one in table.columns if one.name in {key.name for key in keys}]
     if queues and wanted is None and len(filled := [text for text in queues.texts if text]) > 1:
         raise InputError(
             f"{table.source} holds several queues, {listed(filled)}: choose one with `queue`, "
             "or set it to all if they wait in one line."
         )
-    return table if wanted is None else choose_queue(table, queues, wanted)[0]
+    return (table if wanted is None else choose_queue(table, queues, wanted)[0]), []
 
 
 def _describe(

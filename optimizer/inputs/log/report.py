@@ -1,6 +1,6 @@
 """Interval reports: offered, abandoned and the mean wait, for each row."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,16 +10,21 @@ from ...fitting.week import Arrivals
 from ..forecast import ForecastOptions, read_forecast
 from ..forecast.columns import one_of
 from ..forecast.export import ends_with_sum
-from ..forecast.names import AVERAGED, HANDLED, OFFERED, SUMMED, Name
+from ..forecast.names import AVERAGED, HANDLED, OFFERED, Name
 from ..forecast.service import read_service
-from ..tables import Column, Source, Table, parse_durations, parse_numbers
+from ..tables import Column, Source, Table, parse_numbers
 from ..tables.cells import kind_of
 from ..tables.table import Floats, quoted
 from ..tables.words import key
 from . import names
+from .agreement import differ
 from .columns import holds_values, is_flag, missing
+from .divisions import division_warnings
+from .lengths import is_bare
 from .options import LogOptions
+from .report_checks import checked_service, count_warnings, row_totals, wait_contradiction
 
+_LEAST_PATIENCE = 20  # seconds; less is more likely a wrong unit
 _SETTINGS = {
     "time_column": "`arrival`",
     "volume_column": "`offered`",
@@ -31,7 +36,7 @@ _SETTINGS = {
 class Report:
     offered: float
     abandoned: float
-    waited: float  # by everybody, in seconds
+    waited: float | None  # by everybody, in seconds; None if the columns contradict each other
     service_time: float | None
     arrivals: Arrivals | str  # or why the rows make no forecast
     description: str
@@ -50,9 +55,16 @@ def is_report(table: Table, options: LogOptions) -> bool:
     return bool(offered and has_mean and not names.OUTCOME.among(table.columns))
 
 
-def read_report(source: Source, table: Table, options: LogOptions) -> Report:
+def read_report(source: Source, table: Table, pooled: list[Column], options: LogOptions) -> Report:
+    """Read a report. `pooled` are the columns of queues that the user chose to add up."""
+    if options.transferred:
+        raise InputError(
+            "`transferred` needs a log with one row a customer, not an interval report."
+        )
     try:
-        return _read(source, _without_bare_total(table), options)
+        divisions = division_warnings(table, np.ones(len(table), bool), pooled, options.where)
+        report = _read(source, _without_bare_total(table), options)
+        return replace(report, warnings=[*divisions, *report.warnings])
     except InputError as error:
         raise InputError(rename_settings(str(error), _SETTINGS)) from None
 
@@ -74,6 +86,9 @@ def _read(source: Source, table: Table, options: LogOptions) -> Report:
     _check_counts(volumes[0], offered, losses[0], abandoned)
     waited, origin, warnings = _total_waits(table, options, offered, abandoned)
     service = read_service(table, options.service, offered)
+    if service:
+        service = checked_service(table, service, offered, chosen=bool(options.service))
+    warnings += count_warnings(table, volumes[0], offered, abandoned)
     origins = [
         f"offered from {quoted(volumes[0].name)}",
         f"abandoned from {' + '.join(quoted(column.name) for column in losses)}",
@@ -111,7 +126,8 @@ def _column(
         return given
     if column := one_of(found, meaning, setting):
         return [column]
-    raise missing(table, meaning, f"`{setting}`")
+    or_log = ". If each row is a customer, not an interval, name what happened with `outcome`"
+    raise missing(table, meaning, f"`{setting}`{or_log * (setting == 'offered')}")
 
 
 def _refuse_shares(losses: list[Column]) -> None:
@@ -133,12 +149,21 @@ def _check_counts(volumes: Column, offered: Floats, losses: Column, abandoned: F
 
 def _total_waits(
     table: Table, options: LogOptions, offered: Floats, abandoned: Floats
-) -> tuple[float, str, list[str]]:
+) -> tuple[float | None, str, list[str]]:
+    """Return the seconds that everybody waited, where that came from, and any warnings."""
     speeds, lost = _among(table, names.ANSWER_SPEED), _among(table, names.MEAN_WAIT_TO_ABANDON)
     overall = [column for column in _among(table, names.MEAN_WAIT) if column not in speeds]
     if not options.wait and len(speeds) == len(lost) == 1:
         total = _total(speeds[0], np.maximum(offered - abandoned, 0)) + _total(lost[0], abandoned)
-        return total, f"waits from {quoted(speeds[0].name)} and {quoted(lost[0].name)}", []
+        both = f"{quoted(speeds[0].name)} and {quoted(lost[0].name)}"
+        warnings = [
+            f"{quoted(column.name)} does not agree with {both}, which were used: name it with "
+            "`wait` if it is the mean wait of all callers."
+            for column in overall
+            if "all" in key(column.name).replace("call", "")
+            and differ(_total(column, offered), total, slack=offered.sum())
+        ]
+        return total, f"waits from {both}", warnings
     if speeds and not (options.wait or overall):
         raise InputError(
             f"{table.source}: {quoted(speeds[0].name)} leaves out those who gave up: add the mean "
@@ -148,16 +173,31 @@ def _total_waits(
     total = _total(column, offered)
     if abandoned.any() and not total:
         raise InputError(f"{table.source}: some gave up, but {quoted(column.name)} has no waits.")
-    warning = f"{quoted(column.name)} must cover all callers, not just those who were answered."
+    origin = f"wait from {quoted(column.name)}"
+    others = [speed for speed in speeds if speed is not column]
+    if finding := wait_contradiction(table, column, others, offered, abandoned):
+        if options.wait:
+            return total, origin, [f"{finding} It was used, since `wait` names it: check it."]
+        remedy = "add the mean time to abandon, or name the mean wait of all callers with `wait`"
+        return None, origin, [f"{finding} So patience cannot be estimated: {remedy}."]
+    warnings = []
     sure = "all" in key(column.name).replace("call", "") or (options.wait and column not in speeds)
-    return total, f"wait from {quoted(column.name)}", [] if sure else [warning]
+    if not sure:
+        warnings.append(
+            f"{quoted(column.name)} must cover all callers, not just those who were answered."
+        )
+    if is_bare(column) and total < _LEAST_PATIENCE * abandoned.sum():
+        warnings.append(
+            f"{quoted(column.name)} was read as seconds, which makes patience very short: if it "
+            "is in minutes, add (min) to its header."
+        )
+    return total, origin, warnings
 
 
 def _total(column: Column, counts: Floats) -> float:
-    seconds, header = parse_durations(column), key(column.name)
+    seconds = row_totals(column, counts)
     column.refuse(np.isnan(seconds) & (counts > 0), "gives no wait, though the row has callers")
-    is_total = SUMMED.search(header) and not AVERAGED.search(header)
-    return float(np.nansum(seconds if is_total else seconds * counts))
+    return float(np.nansum(seconds))
 
 
 def _weighted(seconds: Floats, served: Floats) -> float | None:
@@ -172,6 +212,7 @@ def _arrivals(source: Source, volumes: Column, options: LogOptions) -> Arrivals 
         volume_column=volumes.name,
         service_time_column=options.service,
         queue=options.queue,
+        where=options.where,
         sheet=options.sheet,
         date_order=options.date_order,
         timezone=options.timezone,

@@ -12,7 +12,7 @@ from ..charts.axes import Axis, value_axis
 from ..charts.chart import Chart, Mark
 from ..charts.marks import Boxes, Line, Points
 from ..digest import Table
-from ..fit_digests import fit_digest, seconds_text
+from ..fit_digests import fit_digest, loss_with_balking, seconds_text
 from .interval_charts import volume_title
 from .page import Block, Bullets, Figure, Note, Page, Section
 from .stretch import all_days, one_day
@@ -47,6 +47,8 @@ def _figures(fit: Fit) -> Iterator[Figure]:
     yield Figure("Customers", f"{fit.calls:,}")
     share = words.percent(fit.abandoned / max(fit.calls, 1))
     yield Figure("Abandonment", share, f"{fit.abandoned:,} gave up")
+    if (lost := loss_with_balking(fit)) is not None:
+        yield Figure("All losses", words.percent(lost), "with those who left at once")
     if fit.service_time is not None:
         yield Figure("Service time", seconds_text(fit.service_time), "on average")
     if fit.patience is not None:

@@ -1,0 +1,81 @@
+"""Finds the columns, such as a site or a priority, that may divide rows into separate queues."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from ..forecast.names import Name
+from ..tables import Column, Table
+from ..tables.cells import kind_of
+from ..tables.table import Flags, listed
+from ..tables.where import Where, division_warning
+from ..tables.words import MONTH_NUMBERS, NOTHING, WEEKDAY_NUMBERS, plain, words_in
+from . import names
+from .columns import is_flag
+
+_MOST_GROUPS = 500  # under a header such as Site
+_MOST_UNNAMED_GROUPS = 12  # under any other header; more are people, ids or notes
+_MOST_WARNINGS = 3
+_CALENDAR = WEEKDAY_NUMBERS.keys() | MONTH_NUMBERS.keys()
+
+
+def division_warnings(
+    table: Table, kept: Flags, explained: Collection[Column], where: Where
+) -> list[str]:
+    """Warn of each way in which the kept rows fall into groups that may not share one queue.
+
+    `explained` are the columns that were read, or whose groups the user chose to add up.
+    """
+    known = [*explained, *(table.column(name, "where") for name, _ in where)]
+    few = [column for column in table.columns if 1 < len(column.texts) <= _MOST_GROUPS]
+    candidates = [column.take(kept) for column in few if column not in known and _may_be(column)]
+    if not candidates:
+        return []
+    seen = [column.take(kept) for column in known if len(column.texts) <= _MOST_GROUPS]
+    found = []
+    for column in sorted(filter(_has_groups, candidates), key=_precedence):
+        if not any(np.array_equal(column.codes, other.codes) for other in seen):
+            found.append(column)
+            seen.append(column)
+    warnings = [division_warning(column) for column in found[:_MOST_WARNINGS]]
+    if others := [column.name for column in found[_MOST_WARNINGS:]]:
+        warnings.append(f"The same goes for {listed(others)}.")
+    return warnings
+
+
+def _may_be(column: Column) -> bool:
+    """Judge by the header and the kind of values. Numbers count only under a telling header."""
+    if names.DIVISION.fits(column.name):
+        return True
+    if _has_word(column, names.REMARK) or not _are_labels(column):
+        return False
+    if _has_word(column, names.PLACE_OR_CLASS):
+        return True
+    return not (
+        _has_word(column, names.NO_DIVISION)
+        or plain(column.name) == "name"
+        or len(column.texts) > _MOST_UNNAMED_GROUPS
+        or is_flag(column)
+        or column.where(bool).mean() < 0.5
+    )
+
+
+def _has_word(column: Column, name: Name) -> bool:
+    return any(map(name.fits, [column.name, *words_in(column.name)]))
+
+
+def _are_labels(column: Column) -> bool:
+    texts = [text for text in column.texts[:50] if text not in NOTHING]
+    labels = [text for text in texts if kind_of(text) == "word" and plain(text) not in _CALENDAR]
+    return len(labels) * 2 > len(texts) and all(len(text.split()) <= 8 for text in labels)
+
+
+def _has_groups(column: Column) -> bool:
+    values = {plain(text) for text in column.texts if text not in NOTHING}
+    return 1 < len(values) <= len(column) / 2
+
+
+def _precedence(column: Column) -> tuple[bool, bool]:
+    """Put telling headers first, and a column of names before one of their codes."""
+    coded = any(letter.isdigit() for text in column.texts[:50] for letter in text)
+    return not _has_word(column, names.PLACE_OR_CLASS), coded

@@ -1,0 +1,93 @@
+"""Works out how long each customer waited, and checks it against the log's other columns."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ... import words
+from ..tables import Column
+from ..tables.table import Flags, quoted
+from .agreement import FEWEST_ROWS, comparable, differ, mostly
+from .columns import LogColumns
+from .lengths import Durations, Events, Lengths
+from .options import LogOptions
+
+_RINGING = 10  # seconds before an answer, which a wait column may leave out
+
+
+class WaitReader:
+    def __init__(
+        self, columns: LogColumns, events: Events, durations: Durations, options: LogOptions
+    ) -> None:
+        self._columns, self._events = columns, events
+        self._durations, self._options = durations, options
+
+    def read(self, abandoned: Flags) -> Lengths:
+        if self._columns.wait is None:
+            return self._from_times(abandoned)
+        return self._checked(self._from_column(self._columns.wait, abandoned), abandoned)
+
+    def _from_times(self, abandoned: Flags) -> Lengths:
+        answered, ended = self._columns.answered, self._columns.ended
+        assert answered  # or the columns would have been refused
+        assert ended
+        seconds = np.where(abandoned, self._events.ended, self._events.answered)
+        origin = f"wait until {quoted(answered.name)} or {quoted(ended.name)}"
+        return Lengths(seconds, answered, origin, [])
+
+    def _from_column(self, column: Column, abandoned: Flags) -> Lengths:
+        columns, durations = self._columns, self._durations
+        seconds, origin = durations.seconds(column), f"wait from {durations.named(column)}"
+        shortest = 120 if durations.are_in_minutes() else 2
+        warnings = list(durations.unit_warnings(column, seconds, shortest))
+        if abandoned.any() and not (seconds[abandoned] > 0).any():
+            if columns.wait_to_abandon:
+                seconds = np.where(abandoned, durations.seconds(columns.wait_to_abandon), seconds)
+                origin += f" or {durations.named(columns.wait_to_abandon)}"
+            elif columns.ended:
+                seconds = np.where(abandoned, self._events.ended, seconds)
+                origin += f" or until {quoted(columns.ended.name)}"
+        if np.isnan(seconds[~abandoned]).any() and not (seconds[~abandoned] == 0).any():
+            blank = ~abandoned & np.isnan(seconds)
+            warnings.append(
+                f"{quoted(column.name)} is never 0 for those served, so its "
+                f"{words.counted(int(blank.sum()), 'empty cell')} for them counted as no wait."
+            )
+            seconds[blank] = 0
+        return Lengths(seconds, column, origin, warnings)
+
+    def _checked(self, waits: Lengths, abandoned: Flags) -> Lengths:
+        """Hold the waits against the time until the answer, or else until the lost left."""
+        events, lost = self._events, abandoned[self._events.sample]
+        witness, until = self._columns.answered, np.where(lost, np.nan, events.sampled_answered)
+        if np.isnan(until).all():
+            witness, until = self._columns.ended, np.where(lost, events.sampled_ended, np.nan)
+        stated, timed = comparable(waits.seconds[events.sample], until)
+        slack = max(events.slack, _RINGING)
+        if not witness or len(stated) < FEWEST_ROWS:
+            return waits
+        if not differ(stated.mean(), timed.mean(), slack):
+            return waits
+        finding = (
+            f"{quoted(waits.column.name)} averages {words.duration(stated.mean())} where the time "
+            f"from arrival to {quoted(witness.name)} averages {words.duration(timed.mean())}."
+        )
+        if stated.any() and mostly(stated <= timed + slack):
+            remedy = (
+                "It was kept, as the rest may be spent in a menu or at a desk. If that is waiting "
+                "too, give `answered` and `ended` in place of `wait`."
+            )
+        elif self._options.wait:
+            remedy = "It was used, since `wait` names it: check that it is the real wait."
+        elif witness is self._columns.answered and self._has_ends(lost):
+            warning = f"{finding} The times were used; name it with `wait` if it is right."
+            return replace(self._from_times(abandoned), warnings=[warning])
+        else:
+            remedy = "So patience cannot be estimated; name it with `wait` if it is right."
+            waits = replace(waits, contradicted=True)
+        return replace(waits, warnings=[*waits.warnings, f"{finding} {remedy}"])
+
+    def _has_ends(self, lost: Flags) -> bool:
+        """Tell whether the log says when most of those who gave up left."""
+        unknown = np.isnan(self._events.sampled_ended)
+        return not unknown.all() and unknown[lost].sum() * 2 <= lost.sum()
