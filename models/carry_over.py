@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
+from typing import get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,8 @@ from .deadline import answered_within
 from .interval import Interval
 from .opening import AtShiftEnd, Opening, solve_opening
 from .queue import Floats, StagedQueue, flatten
+
+_NEGLIGIBLE = 1e-6  # a chance that anybody is left waiting
 
 
 class CarryOver:
@@ -33,6 +36,8 @@ class CarryOver:
         *,
         cyclic: bool = False,
     ) -> None:
+        if at_shift_end not in get_args(AtShiftEnd):
+            raise ValueError(f"at_shift_end must be 'hand-over' or 'finish', not {at_shift_end!r}.")
         self.queue = queue
         self._arriving = flatten(queue.arrival_rate, queue.shape) > 0
         self._opening = solve_opening(queue, interval, at_shift_end, cyclic)
@@ -117,6 +122,22 @@ class CarryOver:
         present = np.append(np.zeros(course.window.low), course.end)
         times = np.cumsum(present[::-1])[::-1][1:] / interval.departures(states)
         return float(times.sum()), float(times @ np.minimum(states, interval.servers))
+
+    def clearing_time(self, index: int) -> float:
+        """Return the mean time until nobody waits, if arrivals stop when this interval ends.
+
+        Its servers stay on. Without any, the queue clears only by reneging, or never.
+        """
+        if not self._opening:
+            return 0
+        course = self._opening.courses[index]
+        interval, window = course.window.interval, course.window
+        present = np.append(np.zeros(window.low), course.end)
+        at_least = np.cumsum(present[::-1])[::-1][interval.servers + 1 :]
+        rates = interval.departures(window.positions(interval.servers))
+        if (at_least[rates == 0] > _NEGLIGIBLE).any():
+            return math.inf
+        return float(at_least[rates > 0] @ (1 / rates[rates > 0]))
 
     @cached_property
     def _answers(self) -> tuple[Floats, Floats]:

@@ -17,7 +17,10 @@ def broken_rules(schedule: Schedule) -> set[str]:
     timeline = schedule.problem.timeline
     broken = {*_daily_rules(schedule), *over_caps(schedule)}
     for crew, row in zip(schedule.crews, schedule.first_rows, strict=True):
+        # The open time, and the closed time that a split shift spends on its breaks.
         inside = len(rows_of(timeline, crew.start, crew.length)) * timeline.interval
+        for start, pause in crew.pauses():
+            inside += pause.length - len(rows_of(timeline, start, pause.length)) * timeline.interval
         if crew.people < 1 or crew.length not in crew.rule.lengths or inside != crew.length:
             broken.add("length")
         if not may_start(crew.rule, timeline.wall[row : row + 1], timeline.opened[row]):

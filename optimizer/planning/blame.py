@@ -29,6 +29,11 @@ class Culprit:
     alone: bool
     least: bool  # whether it is proved that no less would do
 
+    @property
+    def has_amount(self) -> bool:
+        """Return whether `excess` is in the rule's own unit, and so worth telling the user."""
+        return self.rule[0] not in ("max_share", "min_per_day")
+
     def at_most(self, enough: float | None) -> "Culprit":
         """The search for the least excess is brief, and a real plan may have needed less."""
         return self if enough is None else replace(self, excess=min(self.excess, enough))
@@ -60,7 +65,7 @@ def reason(culprit: Culprit, problem: Problem, short: Indices) -> str:
         return f"The budget is {about}{words.money(culprit.excess)} short{together}."
     where = f" on {words.listed(problem.timeline.spans(short), most=3)}" if short.size else ""
     binds = f"{name_of(culprit.rule, problem)} binds{where}"
-    if key in ("max_share", "min_per_day"):
+    if not culprit.has_amount:
         return f"{binds}{together}."
     needed = getattr(shift or problem.caps, key) + culprit.excess
     return f"{binds}; {about}{words.money(needed)} are needed{together}."

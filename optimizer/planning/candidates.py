@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -24,12 +25,30 @@ class Window:
 
 
 @dataclass(frozen=True)
+class Shape:
+    """The breaks of a shift, counted in the open intervals that it spans.
+
+    A split shift spends a closed time on a break. A break that does no more has no window.
+    """
+
+    windows: tuple[Window, ...]
+    # For each of the rule's breaks: its window, and the intervals to add to a start in that.
+    offsets: tuple[tuple[int | None, int], ...]
+    paid_while_closed: int = 0  # intervals
+
+
+@dataclass(frozen=True)
 class Candidate:
     rule: ShiftRule
     length: int
-    rows: Indices  # the intervals that it spans, in order
-    windows: tuple[Window, ...]
+    rows: Indices  # the open intervals that it spans, in order
+    shape: Shape
     pay: Floats  # for each of those intervals, if all were paid
+    cost: float  # of the whole shift, before the refunds for unpaid breaks
+
+    @property
+    def windows(self) -> tuple[Window, ...]:
+        return self.shape.windows
 
     def refunds(self, window: Window) -> Floats:
         """What the break takes off the pay, for each start."""
@@ -38,25 +57,57 @@ class Candidate:
         return np.array([self.pay[start : start + window.size].sum() for start in window.starts])
 
     def crew(self, timeline: Timeline, breaks: tuple[int, ...], people: int) -> Crew:
-        offsets = tuple(start * timeline.interval for start in breaks)
+        """Return the people who work this shift, with a break at these starts in its windows."""
+        offsets = tuple(
+            (offset + (0 if window is None else breaks[window])) * timeline.interval
+            for window, offset in self.shape.offsets
+        )
         return Crew(self.rule, int(timeline.starts[self.rows[0]]), self.length, offsets, people)
+
+    def break_starts(self, timeline: Timeline, crew: Crew) -> tuple[int, ...]:
+        """Return where a crew's breaks start in the windows, which is the inverse of `crew`."""
+        return tuple(
+            after // timeline.interval - offset
+            for after, (window, offset) in zip(crew.breaks, self.shape.offsets, strict=True)
+            if window is not None
+        )
 
 
 def candidates(problem: Problem) -> list[Candidate]:
     timeline, found = problem.timeline, []
     for rule in problem.shifts:
         for length in rule.lengths:
-            windows = break_windows(rule, length, timeline.interval)
             pay = problem.pay_factor * rule.hourly(length) * timeline.interval / 3600
-            found += [
-                Candidate(rule, length, rows, windows, pay[rows])
-                for opening in timeline.openings
-                for rows in spans(timeline, opening, rule, length)
-            ]
+            for rows, shape in placements(timeline, rule, length):
+                closed = shape.paid_while_closed * rule.hourly(length) * timeline.interval / 3600
+                cost = float(pay[rows].sum()) + closed
+                found.append(Candidate(rule, length, rows, shape, pay[rows], cost))
     return found
 
 
-def spans(timeline: Timeline, opening: Opening, rule: ShiftRule, length: int) -> Iterator[Indices]:
+def placements(timeline: Timeline, rule: ShiftRule, length: int) -> Iterator[tuple[Indices, Shape]]:
+    """Yield the open intervals and the breaks of every shift of this rule and length."""
+    windows = break_windows(rule, length, timeline.interval)
+    whole = Shape(windows, tuple((number, 0) for number in range(len(windows))))
+    for opening in timeline.openings:
+        for rows in _spans(timeline, opening, rule, length):
+            yield rows, whole
+    yield from split_shifts(timeline, rule, length)
+
+
+def split_shifts(
+    timeline: Timeline, rule: ShiftRule, length: int
+) -> Iterator[tuple[Indices, Shape]]:
+    """Yield the placements that span a closed time, which the earliest possible break takes up."""
+    windows = break_windows(rule, length, timeline.interval)
+    for rows, closures in _split_spans(timeline, rule, length):
+        for taken in combinations(range(len(windows)), len(closures)):
+            if shape := _split_shape(windows, dict(zip(taken, closures, strict=True))):
+                yield rows, shape
+                break
+
+
+def _spans(timeline: Timeline, opening: Opening, rule: ShiftRule, length: int) -> Iterator[Indices]:
     """The intervals of each shift of this rule and length that lies inside the opening."""
     size = length // timeline.interval
     if size <= len(opening.rows):
@@ -66,7 +117,57 @@ def spans(timeline: Timeline, opening: Opening, rule: ShiftRule, length: int) ->
             yield rows[first : first + size]
 
 
-def may_start(rule: ShiftRule, wall: Indices, opening: int) -> np.ndarray:
+def _split_spans(
+    timeline: Timeline, rule: ShiftRule, length: int
+) -> Iterator[tuple[Indices, list[range]]]:
+    """Yield the shifts that start and end while open, across closed times no longer than a break.
+
+    Each has its open intervals, and its closed times in intervals from its start.
+    """
+    interval, count = timeline.interval, len(timeline)
+    starts = timeline.starts
+    if timeline.period and length <= timeline.period:
+        starts = np.append(starts, starts + timeline.period)
+    gaps = np.diff(starts) - interval
+    longest = max((pause.length for pause in rule.breaks), default=0)
+    if not ((gaps > 0) & (gaps <= longest)).any():
+        return
+    ends = starts[:count] + length - interval
+    lasts = np.minimum(np.searchsorted(starts, ends), len(starts) - 1)
+    split = (starts[lasts] == ends) & (lasts - np.arange(count) + 1 < length // interval)
+    for first in np.flatnonzero(split & may_start(rule, timeline.wall, timeline.opened)).tolist():
+        rows = np.arange(first, lasts[first] + 1)
+        steps = ((starts[rows] - starts[first]) // interval).tolist()
+        yield rows % count, [range(a + 1, b) for a, b in pairwise(steps) if b > a + 1]
+
+
+def _split_shape(windows: tuple[Window, ...], closures: dict[int, range]) -> Shape | None:
+    """Return the shape in which each of these breaks spans its closed time, if they all can."""
+    firsts, lasts = [w.starts[0] for w in windows], [w.starts[-1] for w in windows]
+    for at, closed in closures.items():
+        firsts[at] = max(firsts[at], closed.stop - windows[at].size)
+        lasts[at] = min(lasts[at], closed.start)
+    for at in range(1, len(windows)):
+        firsts[at] = max(firsts[at], firsts[at - 1] + windows[at - 1].size)
+        lasts[-at - 1] = min(lasts[-at - 1], lasts[-at] - windows[-at - 1].size)
+    kept: list[Window] = []
+    offsets: list[tuple[int | None, int]] = []
+    skipped = paid = 0
+    for at, (window, first, last) in enumerate(zip(windows, firsts, lasts, strict=True)):
+        if first > last:
+            return None
+        inside = len(closures.get(at, ()))
+        if inside == window.size:
+            offsets.append((None, first))
+        else:
+            offsets.append((len(kept), skipped))
+            starts = range(first - skipped, last - skipped + 1)
+            kept.append(Window(starts, window.size - inside, window.paid))
+        skipped, paid = skipped + inside, paid + inside * window.paid
+    return Shape(tuple(kept), tuple(offsets), paid)
+
+
+def may_start(rule: ShiftRule, wall: Indices, opening: int | Indices) -> np.ndarray:
     allowed, time = np.ones(len(wall), dtype=bool), wall % DAY
     if rule.starts is not None:
         allowed &= np.isin(time, rule.starts)

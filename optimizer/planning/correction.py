@@ -11,6 +11,7 @@ import numpy as np
 from ..sizing.shrinkage import Counts
 from .aim import Aim
 from .burdens import groups
+from .closing import overrun_openings
 from .greedy import greedy
 from .schedule import Schedule
 from .search import Search, drafted, relaxed_plan
@@ -44,7 +45,7 @@ def correct(trials: Trials, start: Schedule, rounds: int = _ROUNDS) -> Aim | Non
         rounds -= 1
     if schedule:
         _improve(trials, schedule, rounds)
-    if trials.best is None and trials.control.stopped:
+    if trials.best is None and (trials.control.stopped or trials.closing_cuts):
         _rescue(trials, trials.latest or start)
     return aim
 
@@ -136,6 +137,8 @@ def _rescue(trials: Trials, schedule: Schedule) -> None:
         floor = np.maximum(servers + more * wanting, trials.least)
         # Those still there when an interval ends depend on the staff of the next.
         floor = np.maximum(floor, np.roll(floor * wanting, 1) * attempt // (_RESCUES - 1))
+        for rows in overrun_openings(trials.choices.problem, servers, verdict.overrun):
+            floor[rows] = np.maximum(floor[rows], trials.ample[rows])  # no backlog builds up
         floor *= trials.choices.coverable
         schedule = greedy(trials.choices, floor, schedule.crews)
     trials.offer(schedule)

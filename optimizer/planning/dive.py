@@ -65,7 +65,7 @@ def _worth_keeping(model: Formulation, task: Task, relaxed: Solution) -> Mask:
     if len(kept) > _FEW_VARIABLES and prices is not None and values is not None:
         for shift, number, breaks in zip(model.candidates, model.shifts, model.breaks, strict=True):
             least = [prices[starts].min() for starts in breaks]
-            room = _NEAR_PRICE * shift.pay.sum() - prices[number] - sum(least)
+            room = _NEAR_PRICE * shift.cost - prices[number] - sum(least)
             kept[number] = room >= 0
             for starts, lowest in zip(breaks, least, strict=True):
                 kept[starts] = prices[starts] - lowest <= room

@@ -25,7 +25,7 @@ class Formulation:
         self.problem, self.candidates = choices.problem, choices.candidates
         add = self.programme.add_variables
         self.duty = add(np.zeros(len(self.problem.timeline)), integer=False)
-        self.shifts = add([shift.pay.sum() for shift in self.candidates], integer=True)
+        self.shifts = add([shift.cost for shift in self.candidates], integer=True)
         self.breaks = [
             self._add_breaks(*pair) for pair in zip(self.candidates, self.shifts, strict=True)
         ]
@@ -53,13 +53,12 @@ class Formulation:
         for crew in crews:
             number = self.choices.number(crew)
             values[self.shifts[number]] += crew.people
-            windows = self.candidates[number].windows
-            for after, window, starts in zip(
-                crew.breaks, windows, self.breaks[number], strict=True
+            shift = self.candidates[number]
+            taken = shift.break_starts(self.problem.timeline, crew)
+            for start, window, starts in zip(
+                taken, shift.windows, self.breaks[number], strict=True
             ):
-                values[starts[window.starts.index(after // self.problem.timeline.interval)]] += (
-                    crew.people
-                )
+                values[starts[window.starts.index(start)]] += crew.people
         return values
 
     def first_rows(self, variables: int) -> Indices:
@@ -71,7 +70,7 @@ class Formulation:
 
     def elastic_task(self, rules: Iterable[tuple[str, ShiftRule | None]]) -> Task:
         """These rules may be broken, at a price far above any wage."""
-        task, dearest = self.programme.task, max(shift.pay.sum() for shift in self.candidates)
+        task, dearest = self.programme.task, max(shift.cost for shift in self.candidates)
         for rule in rules:
             task.high[self.excess[rule]] = np.inf
             task.costs[self.excess[rule]] = 10 if rule[0] == "budget" else 100 * dearest

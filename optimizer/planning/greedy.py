@@ -14,8 +14,8 @@ def greedy(choices: Choices, floor: Counts, start: Sequence[Crew] = ()) -> Sched
     """Adds to `start`, and fills each gap in turn as far as the limits allow."""
     builder, timeline = _Builder(choices, floor), choices.problem.timeline
     for crew in start:
-        breaks = tuple(after // timeline.interval for after in crew.breaks)
-        builder.add(choices.number(crew), breaks, crew.people)
+        number = choices.number(crew)
+        builder.add(number, choices.candidates[number].break_starts(timeline, crew), crew.people)
     for limit in choices.limits:
         if limit.key == "min_per_day" and not start:
             builder.fill(limit.shifts, None, int(-limit.most))
@@ -39,7 +39,7 @@ class _Builder:
         self.groups: Counter[tuple[int, tuple[int, ...]]] = Counter()
         self._shifts = choices.candidates
         self._last = np.array([shift.rows[-1] for shift in self._shifts], dtype=np.intp)
-        self._pay = np.array([shift.pay.sum() for shift in self._shifts])
+        self._pay = np.array([shift.cost for shift in self._shifts])
         self._room = [limit.most for limit in choices.limits]
         self._uses: list[list[tuple[int, float]]] = [[] for _ in self._shifts]
         for number, limit in enumerate(choices.limits):

@@ -71,5 +71,5 @@ def _caps(problem: Problem, shifts: Sequence[Candidate], first: Indices) -> Iter
                 inside = np.flatnonzero(weeks[first] == week)
                 yield Limit(key, None, int(row), inside, weights[inside], most)
     if caps.budget is not None:
-        pay = np.array([shift.pay.sum() for shift in shifts])
+        pay = np.array([shift.cost for shift in shifts])
         yield Limit("budget", None, 0, np.arange(len(shifts)), pay, caps.budget)

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
+from .candidates import split_shifts
 from .problem import Problem
 from .timeline import Indices
 
@@ -24,8 +26,14 @@ def parts(problem: Problem) -> list[Indices]:
         return [np.arange(len(timeline))]
     by_week = caps.max_hours_per_week is not None or caps.max_shifts_per_week is not None
     labels = np.unique(timeline.weeks if by_week else timeline.days, return_inverse=True)[1]
-    for opening in timeline.openings:
-        joined = np.unique(labels[opening.rows])
+    split = (
+        rows
+        for rule in problem.shifts
+        for length in rule.lengths
+        for rows, _ in split_shifts(timeline, rule, length)
+    )
+    for rows in chain((opening.rows for opening in timeline.openings), split):
+        joined = np.unique(labels[rows])
         if len(joined) > 1:
             labels[np.isin(labels, joined)] = joined[0]
     return [np.flatnonzero(labels == label) for label in np.unique(labels)]

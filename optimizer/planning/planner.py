@@ -24,7 +24,23 @@ _DRAFT = 0.15  # the share of the progress shown that each round of drafts has
 
 
 def cheapest_shifts(choices: Choices, required: Counts, control: Control) -> Outcome:
-    """Whatever comes back has passed the audit."""
+    """Return the cheapest shifts found, which have passed the audit.
+
+    Customers who arrive when no shift can work are left out of the search. The plan is short
+    whatever it does, and would otherwise pile staff on the next shift to make up for them.
+    """
+    problem, demand = choices.problem, choices.problem.demand
+    if demand is None or not demand.load[~choices.coverable].any():
+        return _audited_search(choices, required, control)
+    queue = replace(
+        demand.queue, arrival_rate=np.multiply(demand.queue.arrival_rate, choices.coverable)
+    )
+    covered = Choices(replace(problem, demand=replace(demand, queue=queue)))
+    outcome = _audited_search(covered, required, control)
+    return replace(outcome, schedule=Schedule(problem, outcome.schedule.crews))
+
+
+def _audited_search(choices: Choices, required: Counts, control: Control) -> Outcome:
     problem = choices.problem
     ample = ample_servers(problem)
     fallback = greedy(choices, ample)

@@ -3,16 +3,20 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
 from .aim import Aim, Curve
+from .candidates import Candidate, Shape
 from .choices import Choices
 from .control import Control
 from .polish_loops import REACH, TRIED, Array, Books, Shapes, State, play_round
 from .schedule import Crew, Schedule
 
 _ANNEALING = 4.0  # how much dearer, in people for one interval, an early round may leave the plan
+
+_Kind: TypeAlias = tuple[str, int, int, Shape]
 
 
 def polish(
@@ -24,7 +28,7 @@ def polish(
     control: Control,
 ) -> Schedule | None:
     """The cheapest plan found that keeps the aim and the limits; `start` need keep neither."""
-    kinds = list(dict.fromkeys((shift.rule.name, shift.length) for shift in choices.candidates))
+    kinds = list(dict.fromkeys(map(_kind, choices.candidates)))
     shapes = _shapes(choices, kinds)
     books, balance = _books(choices, aim, start, float(shapes.wage.mean()))
     state = _state(choices, kinds, start, balance, shapes)
@@ -51,11 +55,16 @@ def polish(
     return None if best is None else Schedule(choices.problem, _crews(choices, shapes, best))
 
 
+def _kind(shift: Candidate) -> _Kind:
+    """Return what the compiled loops take to be the same wherever a shift starts."""
+    return shift.rule.name, shift.length, len(shift.rows), shift.shape
+
+
 def _copied(state: State) -> State:
     return State(*(array.copy() for array in state))
 
 
-def _shapes(choices: Choices, kinds: list[tuple[str, int]]) -> Shapes:
+def _shapes(choices: Choices, kinds: list[_Kind]) -> Shapes:
     problem = choices.problem
     breaks = max(len(rule.breaks) for rule in problem.shifts)
     shapes = Shapes(
@@ -67,10 +76,13 @@ def _shapes(choices: Choices, kinds: list[tuple[str, int]]) -> Shapes:
         problem.pay_factor,
     )
     for number, shift in enumerate(choices.candidates):
-        kind = kinds.index((shift.rule.name, shift.length))
+        kind = kinds.index(_kind(shift))
         shapes.candidate[shift.rows[0], kind] = number
         shapes.size[kind] = len(shift.rows), len(shift.windows)
         shapes.wage[kind] = shift.rule.hourly(shift.length) * problem.timeline.interval / 3600
+        if closed := shift.shape.paid_while_closed:  # spread over the paid time that the loops see
+            seen = len(shift.rows) - sum(each.size for each in shift.windows if not each.paid)
+            shapes.wage[kind] *= 1 + closed / seen
         for pause, window in enumerate(shift.windows):
             shapes.windows[kind, pause] = (
                 window.starts[0],
@@ -145,17 +157,14 @@ def _books(choices: Choices, aim: Aim, start: Schedule, unit: float) -> tuple[Bo
 
 
 def _state(
-    choices: Choices, kinds: list[tuple[str, int]], start: Schedule, balance: Array, shapes: Shapes
+    choices: Choices, kinds: list[_Kind], start: Schedule, balance: Array, shapes: Shapes
 ) -> State:
-    interval, count = choices.problem.timeline.interval, 0
+    timeline, count = choices.problem.timeline, 0
     headcount = sum(crew.people for crew in start.crews)
     people = np.zeros((2 * headcount + 100, 2 + shapes.windows.shape[1]), dtype=np.int64)
     for crew, row in zip(start.crews, start.first_rows, strict=True):
-        person = [
-            row,
-            kinds.index((crew.rule.name, crew.length)),
-            *(after // interval for after in crew.breaks),
-        ]
+        shift = choices.candidates[choices.number(crew)]
+        person = [row, kinds.index(_kind(shift)), *shift.break_starts(timeline, crew)]
         people[count : count + crew.people, : len(person)] = person
         count += crew.people
     return State(people, np.append(start.on_duty, count), balance)

@@ -32,6 +32,7 @@ class Demand:
     prices: LossPrices
     carry_over: bool
     at_shift_end: Literal["hand-over", "finish"]
+    max_after_closing: float  # the mean time that the queue may take to clear at a closing
     volumes: Volumes
 
     @property

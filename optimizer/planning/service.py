@@ -1,7 +1,7 @@
 """The service that a number of servers in each interval gives."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,10 +14,17 @@ from ..sizing.measures import MEASURES, Gauge
 from ..sizing.pooling import Service
 from ..sizing.shrinkage import Shrinkage
 from .problem import Demand, Staff
-from .timeline import Timeline
+from .timeline import Indices, Opening, Timeline
 
 if TYPE_CHECKING:
     from queueplan.models import CarryOver
+
+
+@dataclass(frozen=True)
+class PlanService(Service):
+    """The measures of a plan's intervals, and the queue that it leaves at each closing."""
+
+    clearing: Floats  # mean seconds until nobody waits, in each closing interval; 0 elsewhere
 
 
 def servers_of(on_duty: Staff, shrinkage: Shrinkage) -> Staff:
@@ -45,25 +52,40 @@ def server_speeds(servers: Staff) -> Floats:
 
 def service_of(
     demand: Demand, timeline: Timeline, servers: Staff, gauges: Sequence[Gauge]
-) -> Service:
+) -> PlanService:
     """As the targets are judged: with any carry-over and forecast error."""
     if not demand.carry_over:
-        return steady_service(demand, servers, gauges)
+        steady = steady_service(demand, servers, gauges)
+        return PlanService(**vars(steady), clearing=np.zeros(len(servers)))
     from queueplan.models.uniformization import TooLarge  # brings in numba
 
     order = np.argsort(np.concatenate([opening.rows for opening in timeline.openings]))
+    services, clearing = [], np.zeros(len(servers))
+    solved = solved_openings(demand, timeline, servers)
     try:
-        services = [
-            Service.joined([Service.of(each, gauges) for each in states], order)
-            for states in solved_openings(demand, timeline, servers)
-        ]
+        for states, chance in zip(solved, demand.volumes.weights, strict=True):
+            pieces = []
+            for opening, state in zip(timeline.openings, states, strict=True):
+                pieces.append(Service.of(state, gauges))
+                if (rows := until_closing(demand, opening, servers)).size:
+                    clearing[rows[-1]] += chance * state.clearing_time(len(rows) - 1)
+            services.append(Service.joined(pieces, order))
     except TooLarge:
         raise InputError(
             "This queue is past the limit for carry-over, of about 30,000 Erlangs or a million "
             "events in one interval: check the units of its times, or set `carry_over` = false "
             "in [model]."
         ) from None
-    return _expected(services, demand, servers)
+    return PlanService(**vars(_expected(services, demand, servers)), clearing=clearing)
+
+
+def until_closing(demand: Demand, opening: Opening, servers: Staff) -> Indices:
+    """Return an opening's intervals up to its last with customers or staff; none if it is cyclic.
+
+    A forecast may run on to midnight with zeros, long after the site has really closed.
+    """
+    active = np.flatnonzero((demand.load[opening.rows] > 0) | (servers[opening.rows] > 0))
+    return opening.rows[: 0 if opening.cyclic or not active.size else active[-1] + 1]
 
 
 def steady_service(demand: Demand, servers: Staff, gauges: Sequence[Gauge]) -> Service:

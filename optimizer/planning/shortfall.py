@@ -24,7 +24,7 @@ def least_short(
 
     None if no plan at all keeps the limits.
     """
-    dearest = max(shift.pay.sum() for shift in choices.candidates)
+    dearest = max(shift.cost for shift in choices.candidates)
     curves = [Curve(row, 0, dearest * _penalty(need)) for row, need in enumerate(floor) if need]
     control.quiet = True
     schedule = cheapest(choices, Aim(0 * floor, losses=curves), start, control).schedule

@@ -11,6 +11,7 @@ from .aim import Account, Aim
 from .audit import broken_rules
 from .burdens import burdens, gauges_for
 from .choices import Choices
+from .closing import ClosingCuts
 from .control import Control
 from .local_aim import Anchor, local_aim
 from .requirement import ample_servers, attending_servers
@@ -28,6 +29,7 @@ class Trials:
         self.choices, self.control, self.demand = choices, control, problem.demand
         self.ample = ample_servers(problem) * choices.coverable
         self.least = attending_servers(problem) * choices.coverable
+        self.closing_cuts = ClosingCuts(choices)
         self.best: Schedule | None = None
         self.latest: Schedule | None = None
         self.cost = self._seconds = math.inf
@@ -59,9 +61,13 @@ class Trials:
             return Aim(np.maximum(self.ample, servers))
         anchor = Anchor(servers, service, self._response)
         aim = local_aim(self.demand, timeline, anchor, floor, staffed, margin)
+        self.closing_cuts.add(servers, self.verdict(servers))
+        cuts = self.closing_cuts.accounts(margin)
         if self.demand.load[~staffed].any():  # no staff elsewhere may make up for these gaps
-            return replace(aim, accounts=[each for each in aim.accounts if each.least_excess < 0])
-        return replace(aim, accounts=[_within_reach(each, servers) for each in aim.accounts])
+            accounts = [each for each in aim.accounts if each.least_excess < 0]
+        else:
+            accounts = [_within_reach(each, servers) for each in aim.accounts]
+        return replace(aim, accounts=[*accounts, *cuts])
 
     def verdict(self, servers: Counts) -> Verdict:
         problem = self.choices.problem

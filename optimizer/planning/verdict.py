@@ -9,10 +9,9 @@ from queueplan.models.queue import Floats
 
 from ..sizing.goals import Goal, Mask
 from ..sizing.measures import Gauge
-from ..sizing.pooling import Service
 from .burdens import LOSSES, groups
 from .problem import Problem, Scope, Staff
-from .service import service_of
+from .service import PlanService, service_of
 
 
 @dataclass(frozen=True)
@@ -30,10 +29,11 @@ class Score:
 
 @dataclass(frozen=True)
 class Verdict:
-    service: Service | None
+    service: PlanService | None
     scores: Sequence[Score]
-    met: Mask  # whether each interval has enough servers, and meets its own targets
+    met: Mask  # whether each interval has enough servers, meets its own targets and closes in time
     losses: Floats  # their cost in each interval
+    overrun: Mask  # the closing intervals that leave a longer queue than `max_after_closing` allows
 
     @property
     def holds(self) -> bool:
@@ -46,7 +46,8 @@ def judge(
     """`gauges` may leave out the measures that no target or price needs."""
     demand, timeline = problem.demand, problem.timeline
     if demand is None:
-        return Verdict(None, (), servers >= least, np.zeros(len(servers)))
+        nothing = np.zeros(len(servers))
+        return Verdict(None, (), servers >= least, nothing, nothing > 0)
     service = service_of(demand, timeline, servers, gauges or demand.gauges)
     scores = [Score("interval", g, service.values[g.gauge]) for g in demand.goals["interval"]]
     for scope in ("day", "overall"):
@@ -55,5 +56,6 @@ def judge(
             Score(scope, goal, np.array([service.pooled(goal.gauge, rows) for rows in runs]))
             for goal in demand.goals[scope]
         ]
-    met = service.meets(demand.goals["interval"]) & (servers >= least)
-    return Verdict(service, scores, met, LOSSES.amounts(demand, timeline, service))
+    overrun = service.clearing > demand.max_after_closing
+    met = service.meets(demand.goals["interval"]) & (servers >= least) & ~overrun
+    return Verdict(service, scores, met, LOSSES.amounts(demand, timeline, service), overrun)

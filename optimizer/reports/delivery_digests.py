@@ -11,6 +11,8 @@ from ..sizing.measures import Gauge
 from .digest import Table, sentence
 
 SCOPES = {"interval": "Each interval", "day": "Each day", "overall": "Overall"}
+STEADY_PLAN = "In steady state, each interval is judged as if its rush never ended."
+_WORKING_WEEK = 5  # days
 
 
 def delivery_kind(result: Delivery) -> str:
@@ -22,6 +24,11 @@ def horizon(timeline: Timeline) -> str:
         return "One day"
     days = dict.fromkeys(timeline.days[[0, -1]].tolist())
     return " to ".join(map(timeline.clock.day_name, days))
+
+
+def has_week(result: Delivery) -> bool:
+    """Return whether the horizon is a working week or more, so that its FTE means something."""
+    return len(result._problem.timeline.day_rows) >= _WORKING_WEEK
 
 
 def day_table(result: Delivery) -> Table:
@@ -79,6 +86,8 @@ def delivery_notes(result: Delivery) -> Iterator[str]:
     if (worst := result.worst_interval) and not result._problem.demand.goals["interval"]:
         gauge = Gauge(worst.measure, worst.within)
         yield f"The worst interval is {worst.start}: {gauge.label()} is {gauge.show(worst.value)}."
+    if not result._problem.demand.carry_over:
+        yield STEADY_PLAN
     yield _forecast_error(result)
     if (closing := result.after_closing) and closing.minutes >= 0.05:
         hours = words.counted(closing.server_hours, "server-hour")

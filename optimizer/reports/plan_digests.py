@@ -6,7 +6,14 @@ from collections.abc import Iterator
 from .. import words
 from ..results.plan import Check, Frontier, Plan, ScheduleSeating
 from .decision_digests import seat_ranges, standing_and_lost
-from .delivery_digests import day_table, delivery_notes, sensitivity_table, target_table
+from .delivery_digests import (
+    STEADY_PLAN,
+    day_table,
+    delivery_notes,
+    has_week,
+    sensitivity_table,
+    target_table,
+)
 from .digest import Digest, Table
 from .queue_digests import losses
 
@@ -29,6 +36,13 @@ def check_digest(check: Check) -> Digest:
     met = "meets every target" if _has_aims(check) else "has no targets to meet"
     verdict = met if check.meets_targets else "misses its targets"
     costs = "" if check.shifts is None else f" It {_costs(check)}"
+    if check.wages is None and check.losses != 0:
+        lost = (
+            "grow without end"
+            if check.losses is None
+            else f"cost {words.money(round(check.losses))}"
+        )
+        costs += f" Its losses {lost}, apart from wages."
     return _digest(check, f"The schedule {verdict}.{costs}", [])
 
 
@@ -65,6 +79,8 @@ def frontier_digest(result: Frontier) -> Digest:
     notes = ["Step is the price of each target over the one above it."]
     if any(plan.losses for plan in result.plans):
         notes.append("Costs are wages plus losses.")
+    if (demand := result.plans[0]._problem.demand) and not demand.carry_over:
+        notes.append(STEADY_PLAN)
     notes += next((plan.reasons for plan in result.plans if plan.reasons), ())
     if result.stopped == "interrupt":
         notes.append(_STOPPED["interrupt"])
@@ -102,10 +118,8 @@ def _digest(result: Plan | Check, decision: str, notes: list[str]) -> Digest:
 def _costs(result: Plan | Check) -> str:
     assert result.shifts is not None
     shifts = words.counted(int(result.shifts["people"].sum()), "shift")
-    work = (
-        f"{shifts}, {words.number(result.paid_hours or 0)} paid hours, "
-        f"{words.counted(result.fte or 0, 'full-time equivalent')}."
-    )
+    fte = f", {words.counted(result.fte or 0, 'full-time equivalent')}" * has_week(result)
+    work = f"{shifts}, {words.number(result.paid_hours or 0)} paid hours{fte}."
     if result.wages is None:
         return f"has {work}"
     return f"costs {words.money(result.wages)}{_besides_wages(result.losses)}: {work}"
@@ -122,14 +136,21 @@ def _has_aims(result: Plan | Check) -> bool:
     return bool(result.targets) or result._problem.demand is None
 
 
+def _short_status(plan: Plan) -> str:
+    """Return the status line, which adds no second shortfall to one that the reasons give."""
+    missed = int((~plan.intervals["meets_targets"]).sum())
+    where = f" in {words.counted(missed, 'interval')}" if missed else ""
+    if plan._has_cure or not plan.shortfall_hours:
+        return f"Status: short{where}."
+    hours = words.counted(plan.shortfall_hours, "server-hour")
+    return f"Status: short{where}{',' * bool(where)} by {hours}."
+
+
 def _plan_notes(plan: Plan) -> Iterator[str]:
     if plan.status == "optimal":
         yield "Status: optimal. It is proved that no plan costs less."
     elif plan.status == "short":
-        missed = int((~plan.intervals["meets_targets"]).sum())
-        where = f" in {words.counted(missed, 'interval')}," if missed else ""
-        hours = words.counted(plan.shortfall_hours, "server-hour")
-        yield f"Status: short{where} by {hours}." if plan.shortfall_hours else "Status: short."
+        yield _short_status(plan)
     elif plan.bound is not None and plan.gap is not None:
         bound, gap = words.money(math.floor(plan.bound)), words.percent(plan.gap)
         yield f"Status: feasible. No plan costs less than {bound}, which is {gap} less."

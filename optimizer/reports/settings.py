@@ -30,7 +30,16 @@ _OFFSETS = {"earliest", "latest"}
 _SHARES = ("volume_sd", "confidence", "shrinkage", "gap", "max_share")
 _TIMES = ("starts", "earliest_start", "latest_start")
 _NAMES = {"volume_sd": "forecast error", "abandon": "a lost customer", "wait": "an hour's wait"}
-_OFF_AT_ZERO = ("min_per_day", "min_servers", "abandon", "wait", "repeat", "premiums", "breaks")
+_OFF_AT_ZERO = (
+    "min_per_day",
+    "min_servers",
+    "abandon",
+    "wait",
+    "repeat",
+    "premiums",
+    "breaks",
+    "where",
+)
 
 
 def delivery_inputs(result: Plan | Check) -> Inputs:
@@ -67,6 +76,11 @@ def scenario_assumptions(settings: Mapping[str, Any]) -> Iterator[str]:
         yield (
             "The queue carries over from one interval to the next. A server who is busy at the "
             f"end of a shift {ending}."
+        )
+        limit = model.get("max_after_closing")
+        yield (
+            "At closing, the last staff must on average start on everyone who is still waiting "
+            f"within {words.length(limit) if limit else '30min, or one service time if longer'}."
         )
     else:
         yield from QUEUE_ASSUMPTIONS
@@ -116,6 +130,8 @@ def _value(key: str, value: Any) -> str:
     """Durations, times and shares are written again as a scenario spells them."""
     if key == "hours":
         return _spans(value)
+    if key == "where":
+        return " and ".join(f"{column} is {' or '.join(kept)}" for column, kept in value.items())
     if isinstance(value, Mapping):
         return f"({_keys(value, ', ')})"
     if isinstance(value, list | tuple):

@@ -39,7 +39,7 @@ def delivered(
         "within": problem.demand.within if problem.demand else None,
         "targets": achieved(problem, verdict),
         "worst_interval": worst,
-        **_overtime(problem, servers, priced),
+        **_overtime(problem, servers, verdict, priced),
         "volume_sd": forecast.volume_sd,
         "confidence": forecast.confidence,
         "sensitivity": _sensitivity(problem, other_volumes(problem, servers, least, verdict)),
@@ -50,7 +50,7 @@ def delivered(
             *problem.shrinkage.warnings(required),
             *(_unguarded(problem, worst) if verdict.holds else ()),
         ),
-        "units": units_of(timed=True),
+        "units": {**(units_of(timed=True) or {}), "cost": "total"},
         "settings": loaded.settings,
         "versions": {
             "queueplan": queueplan.__version__,
@@ -112,13 +112,22 @@ def _achieved(problem: Problem, score: Score) -> Achieved:
     )
 
 
-def _overtime(problem: Problem, servers: Staff, priced: Schedule | None) -> dict[str, object]:
+def _overtime(
+    problem: Problem, servers: Staff, verdict: Verdict, priced: Schedule | None
+) -> dict[str, object]:
     extra = overtime(problem, servers)
-    if extra is None or problem.demand is None:
+    if extra is None or problem.demand is None or verdict.service is None:
         return {"after_closing": None, "finishing_minutes": None}
     hours = extra.after_closing / 3600
     cost = hours * priced.wages / priced.paid_hours if priced and priced.paid_hours else None
-    closing = AfterClosing(minutes=extra.longest / 60, server_hours=hours, cost=cost)
+    closing = AfterClosing(
+        minutes=extra.longest / 60,
+        server_hours=hours,
+        cost=cost,
+        waiting_minutes=plain(verdict.service.clearing.max() / 60),
+        limit_minutes=problem.demand.max_after_closing / 60,
+        missed=int(verdict.overrun.sum()),
+    )
     closes = not all(opening.cyclic for opening in problem.timeline.openings)
     finishes = problem.demand.at_shift_end == "finish"
     return {

@@ -42,6 +42,9 @@ class AfterClosing:
     minutes: float  # until the last has gone, at the worst closing
     server_hours: float
     cost: float | None
+    waiting_minutes: float | None = 0.0  # until nobody waits, at the worst closing; None if never
+    limit_minutes: float | None = None  # `max_after_closing`, which is a limit on that
+    missed: int = 0  # closings
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -85,6 +88,8 @@ class Plan(Delivery):
     shortfall_hours: float
     shifts: pd.DataFrame = field(repr=False, metadata=NOT_IN_JSON)
     _schedule: Schedule = field(repr=False, metadata=NOT_IN_JSON)
+    # Whether `reasons` says how far a rule must give.
+    _has_cure: bool = field(default=False, repr=False, metadata=NOT_IN_JSON)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

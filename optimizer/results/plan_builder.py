@@ -12,7 +12,7 @@ from ..inputs.schedule import GivenSchedule
 from ..planning.choices import Choices
 from ..planning.outcome import Outcome
 from ..planning.problem import Problem, Staff
-from ..planning.reasons import reasons
+from ..planning.reasons import overruns, reasons
 from ..planning.requirement import attending_servers, required_servers, stated_servers
 from ..planning.schedule import Schedule
 from ..planning.service import servers_of
@@ -43,6 +43,7 @@ def build_plan(loaded: Loaded, choices: Choices, outcome: Outcome, stopped: str 
         reasons=tuple(text.replace("`", "") for text in reasons(choices, outcome, verdict)),
         shifts=shift_table(schedule),
         _schedule=schedule,
+        _has_cure=any(culprit.has_amount for culprit in outcome.culprits),
         **paid,
         **delivered(loaded, schedule.on_duty, least, verdict, schedule),
     )
@@ -60,7 +61,7 @@ def build_check(loaded: Loaded, given: GivenSchedule) -> Check:
     missed = np.flatnonzero(~verdict.met)
     return Check(
         status="feasible" if verdict.holds else "short",
-        reasons=tuple(_misses(problem, verdict)),
+        reasons=tuple(text.replace("`", "") for text in _misses(problem, verdict)),
         meets_targets=verdict.holds,
         misses=tuple(problem.timeline.clock.labels(problem.timeline.starts[missed])),
         schedule=given.description,
@@ -97,6 +98,7 @@ def _misses(problem: Problem, verdict: Verdict) -> Iterator[str]:
     if (missed := np.flatnonzero(~verdict.met)).size:
         spans = words.listed(problem.timeline.spans(missed), most=8)
         yield f"{words.counted(missed.size, 'interval misses', 'intervals miss')}: {spans}."
+    yield from overruns(problem, verdict, verdict.overrun)
     if verdict.service and not verdict.service.stable.all():
         unstable = problem.timeline.spans(np.flatnonzero(~verdict.service.stable))
         yield f"The queue is unstable, and grows without end, on {words.listed(unstable, most=3)}."

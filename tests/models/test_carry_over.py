@@ -125,3 +125,8 @@ def test_a_cycle_that_takes_in_more_than_it_serves_is_unstable():
     assert cycle(2.5).stable.all()
     assert not cycle(3).stable.any()
     assert cycle(3).service_level(1).tolist() == [0, 0]
+
+
+def test_a_misspelt_rule_for_the_end_of_a_shift_is_refused():
+    with pytest.raises(ValueError, match="'hand-over' or 'finish', not 'handover'"):
+        CarryOver(StagedQueue([1, 1], 1, [2, 1]), 1, "handover")

@@ -71,3 +71,28 @@ def test_the_hours_said_to_be_needed_are_near_those_of_the_plan_without_the_cap(
     (reason,) = plan(capped).reasons
     needed = re.search(r"([\d.]+) are needed", reason.replace(",", ""))
     assert 0.95 * hours <= float(needed[1]) <= hours
+
+
+@pytest.mark.parametrize("carry_over", [True, False])
+@pytest.mark.parametrize("scope", ["interval", "day"])
+def test_staff_are_not_piled_up_to_make_up_for_hours_that_no_shift_covers(scope, carry_over):
+    def planned(volume):
+        shift = {"length": "3h", "wage": 10, "starts": ["10:00"]}
+        targets = {scope: {"service_level": "80%", "within": "30s"}}
+        tables = {"queue": {"service_time": "4min"}, "model": {"carry_over": carry_over}}
+        return plan(queueing(volume, targets, shift, every="1h", **tables))
+
+    short, covered = planned([9, 9, 30, 30, 30]), planned([0, 0, 30, 30, 30])
+    assert (short.status, short.cost) == ("short", covered.cost)
+    assert short.reasons[0] == "No shift covers Mon 2027-01-25 08:00-10:00."
+
+
+def test_an_hour_that_the_clocks_add_is_explained_and_the_advice_cures_it():
+    def planned(*shifts):
+        scenario = needing([1] * 48, *shifts, start="2027-10-30 06:00")
+        return plan(replace(scenario, forecast={**scenario.forecast, "timezone": "Europe/Berlin"}))
+
+    watch = {"name": "watch", "length": "8h", "wage": 20, "starts": ["06:00", "14:00", "22:00"]}
+    assert "The clocks go back on Sun 2027-10-31" in planned(watch).reasons[1]
+    longer = watch | {"name": "long", "length": "9h", "starts": ["22:00"], "days": ["sat"]}
+    assert planned(watch, longer).paid_hours == 49

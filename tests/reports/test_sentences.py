@@ -1,5 +1,7 @@
 """What is said about an odd plan must be as true as its figures."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
@@ -10,6 +12,7 @@ from queueplan.reports.plan_digests import (
     frontier_digest,
     schedule_seating_digest,
 )
+from queueplan.reports.settings import delivery_inputs
 from support.cli import refusal
 from support.scenarios import frame, needing, queueing
 
@@ -85,3 +88,46 @@ def test_a_frontier_is_refused_in_its_own_terms():
 
 def test_a_log_in_nobodys_home_folder_is_a_missing_file(tmp_path):
     assert "does not exist" in refusal("fit ~no-such-user/log.csv --out {}", tmp_path)
+
+
+def test_the_costs_of_a_plan_are_totals():
+    assert plan(queueing([20, 20], DAILY, model=STEADY)).units["cost"] == "total"
+
+
+def test_a_check_without_wages_still_gives_its_priced_losses(tmp_path):
+    result = check(queueing([20, 20], {}, costs={"abandon": 5}), ONE_SERVER, out=tmp_path)
+    said = f"Its losses cost {round(5 * 40 * result.measures.p_abandon)}, apart from wages."
+    assert said in delivery_digest(result).decision
+    assert said in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_short_plan_states_one_shortfall():
+    shift = {"length": "2h", "wage": 10}
+    capped = plan(needing([4, 1], shift, staff={"max_hours_per_week": 6}))
+    assert delivery_digest(capped).notes == [
+        "max_hours_per_week = 6 binds on Mon 2027-01-25 08:00-09:00; 8 are needed.",
+        "Status: short in 1 interval.",
+    ]
+    late = plan(needing([4, 1, 1], shift | {"starts": ["09:00"]}))
+    assert "Status: short in 1 interval, by 4 server-hours." in delivery_digest(late).notes
+
+
+@pytest.mark.parametrize(("days", "shown"), [(1, False), (3, False), (5, True)])
+def test_only_a_week_of_shifts_is_given_in_full_time_equivalents(days, shown, tmp_path):
+    scenario = needing([1] * 24 * days, {"length": "8h", "wage": 10}, start="2027-01-25")
+    assert ("full-time" in delivery_digest(plan(scenario, out=tmp_path)).text()) == shown
+    assert ("full-time" in (tmp_path / "report.html").read_text(encoding="utf-8")) == shown
+
+
+@pytest.mark.parametrize("carry_over", [True, False])
+def test_only_a_steady_state_answer_says_that_its_rush_never_ends(carry_over):
+    result = check(queueing([2, 2], DAILY, model={"carry_over": carry_over}), ONE_SERVER)
+    assert ("rush never ended" in delivery_digest(result).text()) != carry_over
+
+
+def test_the_rows_chosen_with_where_are_among_the_inputs():
+    table = pd.concat(frame(volume=[5, 5]).assign(Site=site) for site in ("North", "South"))
+    scenario = queueing([5, 5], DAILY, every="1h", model=STEADY)
+    result = plan(replace(scenario, forecast={"file": table, "where": {"Site": "North"}}))
+    assert result.settings["forecast"]["where"] == {"Site": ("North",)}
+    assert ("Forecast", "Where Site is North") in delivery_inputs(result)

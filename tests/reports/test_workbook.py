@@ -95,3 +95,11 @@ def test_no_text_is_cut_off():
 def test_a_warning_has_no_backticks(planned):
     book = book_of(replace(planned[0], warnings=("Set `repeat`.",)))
     assert book["Summary"]["A3"].value == "Set repeat."
+
+
+def test_warnings_stand_at_the_top_of_the_first_sheet_and_of_the_page(site, tmp_path):
+    result = check(site(), frame(on_duty=[3, 3]), out=tmp_path)
+    top = [row[0].value for row in book_of(result).worksheets[0].iter_rows(max_row=8)]
+    header = (tmp_path / "report.html").read_text(encoding="utf-8").partition("</header>")[0]
+    assert len(result.warnings) == 2
+    assert all(text in top and text in header for text in result.warnings)

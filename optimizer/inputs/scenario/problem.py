@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from queueplan.models.queue import Floats
+from queueplan.models import StagedQueue
+from queueplan.models.queue import Floats, flatten
 
 from ...errors import InputError, located
 from ...planning.problem import Demand, Problem
@@ -18,8 +19,10 @@ from .hours import OpenHours, open_hours
 from .premiums import pay_factor
 from .scenario import Scenario, inputs_of, source_of
 from .shifts import shift_rules
-from .tables import QueueTable, ScenarioTables
+from .tables import ModelTable, QueueTable, ScenarioTables
 from .targets import read_goals, read_volumes
+
+_USUAL_AFTER_CLOSING = 30 * 60
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,8 @@ def _given(tables: ScenarioTables, hours: OpenHours, required: Floats) -> Floats
         raise InputError("[costs]: `abandon` and `wait` need a [queue], not a `required_column`.")
     if tables.forecast.volume_sd or tables.forecast.confidence:
         raise InputError("[forecast]: `volume_sd` needs a [queue], not a `required_column`.")
+    if tables.model.max_after_closing:
+        raise InputError("[model]: `max_after_closing` needs a [queue], not a `required_column`.")
     if required.max() > MOST_PEOPLE:
         raise InputError(f"`required_column` holds more than the limit of {MOST_PEOPLE:,} servers.")
     return hours.spread(required, 0).round(9)
@@ -117,8 +122,23 @@ def _demand(tables: ScenarioTables, hours: OpenHours, reader: Reader) -> Demand:
         prices=prices,
         carry_over=tables.model.carry_over,
         at_shift_end=tables.model.at_shift_end,
+        max_after_closing=_max_after_closing(tables.model, queue),
         volumes=volumes,
     )
+
+
+def _max_after_closing(model: ModelTable, queue: StagedQueue) -> float:
+    """Return the scenario's limit, or else the longer of 30 minutes and the mean service time."""
+    if model.max_after_closing is None:
+        arrivals = flatten(queue.arrival_rate, queue.shape)
+        load = np.divide(arrivals, queue.service_rate).sum()
+        return max(_USUAL_AFTER_CLOSING, round(load / arrivals.sum()) if load else 0)
+    if not model.carry_over:
+        raise InputError(
+            "[model]: `max_after_closing` needs `carry_over` = true. In steady state every "
+            "interval is staffed for its own work, and there is no closing time."
+        )
+    return model.max_after_closing
 
 
 def _without_file(tables: ScenarioTables) -> ScenarioTables:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ... import words
 from ...clock import DAY, WEEKDAYS, time_of_day, weekday
 from ...errors import InputError, located
-from ...planning.candidates import break_windows, spans
+from ...planning.candidates import break_windows, placements, split_shifts
 from ...planning.rules import Break, ShiftRule
 from ...planning.timeline import Timeline
 from .tables import ShiftTable, shift_place
@@ -28,7 +28,7 @@ def shift_rules(tables: list[ShiftTable], timeline: Timeline) -> tuple[ShiftRule
             _check_room(rule, timeline)
         rules.append(rule)
         for length in rule.lengths:
-            starts = sum(1 for o in timeline.openings for _ in spans(timeline, o, rule, length))
+            starts = sum(1 for _ in placements(timeline, rule, length))
             windows = break_windows(rule, length, timeline.interval)
             variables += starts * (1 + sum(len(window.starts) for window in windows))
             cover += starts * (length // timeline.interval)
@@ -116,11 +116,15 @@ def _with_breaks_in_order(rule: ShiftRule, interval: int) -> ShiftRule:
 
 def _check_room(rule: ShiftRule, timeline: Timeline) -> None:
     longest = max(len(opening.rows) for opening in timeline.openings) * timeline.interval
-    if rule.lengths[-1] > longest:
-        raise InputError(
-            f"`length` {words.length(rule.lengths[-1])} is longer than the opening hours "
-            f"({words.length(longest)} at most)."
-        )
+    for length in reversed(rule.lengths):
+        if length > longest and not any(split_shifts(timeline, rule, length)):
+            split = " A split shift needs a break that can span the whole closed time."
+            raise InputError(
+                f"`length` {words.length(length)} is longer than the opening hours "
+                f"({words.length(longest)} at most)."
+                + split
+                * (len(timeline.openings) > len(timeline.day_rows))
+            )
     if rule.weekdays and timeline.clock.kind == "daily":
         raise InputError("`days` names weekdays, but the forecast has none.")
     overnight = any(
@@ -154,6 +158,6 @@ def _check_room(rule: ShiftRule, timeline: Timeline) -> None:
 def _starting_days(rule: ShiftRule, timeline: Timeline) -> set[int]:
     return {
         int(timeline.days[rows[0]])
-        for opening in timeline.openings
-        for rows in spans(timeline, opening, rule, rule.lengths[0])
+        for length in rule.lengths
+        for rows, _ in placements(timeline, rule, length)
     }

@@ -8,6 +8,7 @@ from pydantic import (
     BaseModel,
     ConfigDict,
     Field,
+    PlainSerializer,
     PlainValidator,
     StrictBool,
     ValidationError,
@@ -73,7 +74,7 @@ class ReadingTable(Table):
     volume_column: Text | None = None
     service_time_column: Text | None = None
     queue: Text | None = None
-    where: Annotated[Where, PlainValidator(checked_where)] = ()
+    where: Annotated[Where, PlainValidator(checked_where), PlainSerializer(dict)] = ()
     sheet: Text | None = None
     date_order: Text | None = None
 
@@ -146,6 +147,7 @@ class TargetsTable(Table):
 class ModelTable(Table):
     carry_over: StrictBool = True
     at_shift_end: Literal["hand-over", "finish"] = "hand-over"
+    max_after_closing: Length | None = None
 
 
 class StaffTable(Table):

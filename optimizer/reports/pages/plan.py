@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ... import words
 from ...results.plan import Check, Plan
 from ...sizing.measures import Gauge
-from ..delivery_digests import delivery_kind, sensitivity_table, target_table
+from ..delivery_digests import delivery_kind, has_week, sensitivity_table, target_table
 from ..digest import sentence
 from ..headings import cautions, heading
 from ..plan_digests import delivery_digest
@@ -16,8 +16,8 @@ from .days import day_by_day, overview
 from .page import Block, Bullets, Figure, Note, Page, Section
 
 _FTE = (
-    "Full-time equivalents are a week's paid hours over the full-time week. A plan of less than a "
-    "week counts as one week's work."
+    "Full-time equivalents are a week's paid hours over the full-time week. Five or six days count "
+    "as one week's work."
 )
 
 
@@ -42,7 +42,10 @@ def plan_page(result: Plan | Check) -> Page:
             day_by_day(result),
         ],
         inputs=delivery_inputs(result),
-        assumptions=[*scenario_assumptions(result.settings), *([_FTE] if result.fte else [])],
+        assumptions=[
+            *scenario_assumptions(result.settings),
+            *([_FTE] if result.fte and has_week(result) else []),
+        ],
         versions=result.versions,
     )
 
@@ -68,11 +71,13 @@ def _figures(result: Plan | Check) -> Iterator[Figure]:
     if result.cost is not None:
         counted = "wages and losses" if result.losses else "in wages"
         yield Figure("Cost", words.money(result.cost), counted)
+    elif result.losses:
+        yield Figure("Losses", words.money(result.losses), "apart from wages")
     if result.paid_hours is not None:
         yield Figure(
             "Paid hours",
             words.number(result.paid_hours),
-            f"{words.number(result.fte or 0)} full-time",
+            f"{words.number(result.fte or 0)} full-time" if has_week(result) else "in all",
         )
     yield Figure("Most on duty", words.number(result.intervals["on_duty"].max()), "at one time")
     if result._problem.demand:

@@ -14,7 +14,7 @@ from ...clock import DAY
 from ...planning.outlook import headline_gauges
 from ...results.plan import Check, Plan
 from ...results.service import column_of
-from ..delivery_digests import SCOPES, delivery_kind
+from ..delivery_digests import SCOPES, delivery_kind, has_week
 from ..headings import cautions, heading
 from ..plan_digests import delivery_digest
 from ..settings import delivery_inputs
@@ -77,7 +77,7 @@ def _figures(result: Plan | Check) -> Iterator[tuple[str, float, str]]:
         ("Wages", result.wages if result.losses else None, HUNDREDTHS),
         ("Losses", result.losses or None, HUNDREDTHS),
         ("Paid hours", result.paid_hours, HUNDREDTHS),
-        ("Full-time equivalents", result.fte, TENTHS),
+        ("Full-time equivalents", result.fte if has_week(result) else None, TENTHS),
         ("Customers", result.volume, WHOLE),
         *(
             (tables.gauge_title(gauge), result.measures[gauge.name], tables.gauge_format(gauge))
