@@ -81,6 +81,31 @@ def test_where_gives_the_fit_of_those_rows_alone(pooled, alone, tmp_path):
     assert fit(pooled, where={"Site": "South"}).forecast.equals(expected.forecast)
 
 
+MERGED = REPORT.rename(columns={"Site": "Queue"})
+MERGED["Queue"] = MERGED["Queue"].mask(MERGED["Queue"].duplicated(), "")
+SUMS = interval_report(LOG.reset_index(drop=True))
+
+
+@pytest.mark.parametrize(
+    ("report", "settings"),
+    [
+        (REPORT, {}),
+        (REPORT.assign(Queue="Sales"), {"queue": "Sales"}),
+        (pd.concat([REPORT, SUMS.assign(Site="All sites")]), {}),
+        (MERGED, {"queue": "all"}),
+        (pd.concat([MERGED, SUMS.assign(Queue="Total")]), {"queue": "All"}),
+    ],
+)
+def test_a_pooled_report_gives_the_forecast_of_the_sum(report, settings):
+    result, expected = fit(report, **settings), fit(SUMS)
+    assert (result.calls, result.patience) == pytest.approx((len(LOG), expected.patience))
+    assert result.forecast.equals(expected.forecast)
+
+
+def test_a_queue_in_a_merged_cell_has_all_the_rows_below_it():
+    assert fit(MERGED, queue="South").calls == len(SOUTH)
+
+
 def test_a_value_that_no_row_has_is_refused():
     with pytest.raises(InputError, match=r"no 'West'.*'North', 'South'"):
         fit(LOG, where={"Site": "West"})

@@ -84,6 +84,46 @@ LAYOUTS = {
         LOG.set_axis(["id", "aa", "bb", "cc", "dd"], axis=1),
         {"arrival": "aa", "wait": "bb", "service": "cc", "outcome": "dd"},
     ),
+    **{
+        language: (
+            changed(Outcome=np.where(LOST, lost, served)).set_axis(["id", *headers], axis=1),
+            {},
+        )
+        for language, (*headers, served, lost) in {
+            "german": (
+                "Ankunft",
+                "Wartezeit (Sek)",
+                "Bearbeitungszeit",
+                "Ergebnis",
+                "Angenommen",
+                "Aufgelegt",
+            ),
+            "spanish": (
+                "Hora de llegada",
+                "Tiempo de espera",
+                "Tiempo de servicio",
+                "Resultado",
+                "Atendida",
+                "Abandonada",
+            ),
+            "french": (
+                "Heure d'arrivée",
+                "Temps d'attente",
+                "Durée de traitement",
+                "Statut",
+                "Répondu",
+                "Abandonné",
+            ),
+            "dutch": (
+                "Aankomsttijd",
+                "Wachttijd",
+                "Afhandeltijd",
+                "Resultaat",
+                "Beantwoord",
+                "Opgehangen",
+            ),
+        }.items()
+    },
     "one of two queues": (
         pd.concat([changed(Queue="Sales"), changed(Queue="Support", Wait=5)]),
         {"queue": "sales"},

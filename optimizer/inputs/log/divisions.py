@@ -26,7 +26,9 @@ def division_warnings(
 
     `explained` are the columns that were read, or whose groups the user chose to add up.
     """
-    known = [*explained, *(table.column(name, "where") for name, _ in where)]
+    chosen = [table.column(name, "where") for name, _ in where]
+    headers = {column.name for column in (*explained, *chosen)}
+    known = [column for column in table.columns if column.name in headers]
     few = [column for column in table.columns if 1 < len(column.texts) <= _MOST_GROUPS]
     candidates = [column.take(kept) for column in few if column not in known and _may_be(column)]
     if not candidates:

@@ -1,30 +1,33 @@
-"""What the usual headers and outcomes of a log mean. Every word of one must be known."""
+"""What the usual headers and outcomes of a log mean.
 
-from ..forecast.names import ZONE, Name
+Every word of one must be known. `Name` translates the English words.
+"""
+
+from ..forecast.names import SITE, ZONE, Name
 
 _WHO = "calls?|callers?|contacts?|customers?|patients?|guests?|party|chat|interaction|visit"
-_UNIT = "in|(?:milli)?seconds?|secs?|sek|ms|s|minutes?|mins?|hours?|hrs?|hh?mm(?:ss)?|h|mm?ss"
-_STAMP = f"{_WHO}|date|time|stamp|ts|dt|at|on|of|{ZONE}|hh?mm(?:ss)?|zeit"
-_LENGTH = f"{_WHO}|{_UNIT}|time|duration|length|total|of|zeit|dauer"
-_GAVE_UP = "aban(?:d(?:on(?:ed|ments?|s)?)?)?|abn|aufgelegt|abgebrochen|abandonnee?s?|abandonadas?"
+_UNIT = "in|(?:milli)?seconds?|secs?|ms|s|minutes?|mins?|hours?|hrs?|hh?mm(?:ss)?|h|mm?ss"
+_STAMP = f"{_WHO}|date|time|stamp|ts|dt|at|on|of|{ZONE}|hh?mm(?:ss)?"
+_LENGTH = f"{_WHO}|{_UNIT}|time|duration|length|total|of"
+_GAVE_UP = "aban(?:d(?:on(?:ed|ments?|s)?)?)?|abn"
 _MEAN = "average|avg|mean|av"
 
-DATE = Name("date|day|datum|tag|fecha|jour|data", f"{_WHO}|of|start|arrival|{ZONE}|[ymd]{{6,8}}")
+DATE = Name("date|day", f"{_WHO}|of|start|arrival|{ZONE}|[ymd]{{6,8}}")
 # Amazon Connect has this beside the start of the call, which comes before the menu.
 ENQUEUED = Name("enqueued?", f"{_STAMP}|queue")
 ARRIVAL = Name(
     "arriv(?:al|ed|e)|start(?:ed)?|begin|enter(?:ed)?|entry|join(?:ed)?|queuedat|enqueued?"
-    "|offered|received|created|initiat(?:ion|ed)|check(?:ed)?in|timein|ankunft|beginn|eingang",
+    "|offered|received|created|initiat(?:ion|ed)|check(?:ed)?in|timein",
     f"{_STAMP}|queue",
 )
-ANY_TIME = Name("time|date|ts|when|queued|uhrzeit|zeit(?:punkt|stempel)?|heure|hora", _STAMP)
+ANY_TIME = Name("time|date|ts|when|queued", _STAMP)
 ANSWERED = Name(
-    "answer(?:ed)?|connect(?:ed)?|pick(?:ed)?up|served|seated|seen|angenommen"
+    "answer(?:ed)?|connect(?:ed)?|pick(?:ed)?up|served|seated|seen"
     "|(?:service|talk)(?:start(?:ed)?|begin)",
     f"{_STAMP}|to|agent",
 )
 ENDED = Name(
-    "end(?:ed|e)?|disconnect(?:ed)?|h[au]ngup|left|finish(?:ed)?|depart(?:ure|ed)|completed"
+    "end(?:ed)?|disconnect(?:ed)?|h[au]ngup|left|finish(?:ed)?|depart(?:ure|ed)|completed"
     "|released?|stop",
     _STAMP,
 )
@@ -40,7 +43,7 @@ WRAPPED_UP = Name(
 )
 
 WAIT = Name(
-    "wait(?:ed|ing)?|delay|warte|attente|espera|inqueue|timetoanswer|speedofanswer"
+    "wait(?:ed|ing)?|delay|inqueue|timetoanswer|speedofanswer"
     f"|q(?:ueued?|ueueing|ueuing)?(?:time|duration|{_UNIT})",
     f"{_LENGTH}|queue",
 )
@@ -50,16 +53,12 @@ WAIT_TO_ABANDON = Name(
     _LENGTH,
 )
 # A call's plain Duration may include its wait, so it is not among these.
-SERVICE = Name("handl(?:e|ing)|aht|ser(?:v|vice)?|consultation|treatment|bearbeitungs", _LENGTH)
+SERVICE = Name("handl(?:e|ing)|aht|ser(?:v|vice)?|consultation|treatment", _LENGTH)
 # Amazon Connect's agent interaction leaves out hold and after-contact work.
 TALK_AND_HOLD = Name("(?:talk|agentinteraction)(?:time)?(?:and|plus)?hold", f"{_LENGTH}|agent")
-TALK = Name(
-    f"talk(?:ed|ing)?|billsec|gesprachs|agentinteraction|{TALK_AND_HOLD.core}", f"{_LENGTH}|agent"
-)
+TALK = Name(f"talk(?:ed|ing)?|billsec|agentinteraction|{TALK_AND_HOLD.core}", f"{_LENGTH}|agent")
 
-OUTCOME = Name(
-    "outcome|status|result|disposition|ergebnis|resultat|resultado", f"{_WHO}|final|queue|code"
-)
+OUTCOME = Name("outcome|status|result|disposition", f"{_WHO}|final|queue|code")
 ABANDONED_FLAG = Name(f"{_GAVE_UP}|reneged|gaveup|lost|missed", f"{_WHO}|is|was|flag|yn")
 ANSWERED_FLAG = Name("answered|served|handled|connected|seated|seen", f"{_WHO}|is|was|flag|yn")
 YES = frozenset(["1", "y", "yes", "true", "t", "x", "ja", "oui", "si"])
@@ -70,19 +69,16 @@ GAVE_UP = Name(
     f"{_WHO}|by|in|queue|while|waiting|withoutbeingseen",
 )
 SERVED = Name(
-    "answer(?:ed)?|served|handled|connected|completed?|agent|seated|seen|accepted|angenommen"
-    "|beantwortet|repondu|atendida",
+    "answer(?:ed)?|served|handled|connected|completed?|agent|seated|seen|accepted",
     f"{_WHO}|by|to",
 )
-DIRECTION = Name("direction|type|richtung|initiationmethod", _WHO)
-OUTBOUND = Name("out(?:bound|going)?|ausgehend|sortant|saliente", f"{_WHO}|external")
+DIRECTION = Name("direction|type|initiationmethod", _WHO)
+OUTBOUND = Name("out(?:bound|going)?", f"{_WHO}|external")
 
 # Words of headers, by whether their columns may divide the rows into separate queues.
 PLACE_OR_CLASS = Name(
-    "site|location|branch|office|cent(?:re|er)|hospital|clinic|practice|facility|ward|campus"
-    "|department|dept|division|unit|store|shop|restaurant|outlet|venue|region|market|brand|client"
-    "|team|group|queue|skill|campaign|language|priority|triage|acuity|urgency|esi|tier|vip|segment"
-    "|specialty|speciality|lob|lineofbusiness|standort|filiale|abteilung|prioritat"
+    f"{SITE.core}|practice|campus|division|unit|brand|group|queue|skill|campaign|language|priority"
+    "|triage|acuity|urgency|esi|tier|vip|segment|speciali?ty|lob|lineofbusiness"
 )
 DIVISION = Name(
     f"{PLACE_OR_CLASS.core}|type|category|class",
@@ -90,7 +86,7 @@ DIVISION = Name(
 )
 REMARK = Name(
     "outcome|status|result|disposition|resolution|notes?|comments?|remarks?|description|feedback"
-    "|wrap(?:up)?|disconnect(?:ed)?|hangup|end|exit|transfer(?:r?ed)?|ergebnis|bemerkung"
+    "|wrap(?:up)?|disconnect(?:ed)?|hangup|end|exit|transfer(?:r?ed)?|bemerkung"
 )
 NO_DIVISION = Name(
     "agent|server|staff|employee|operator|advis[oe]r|rep|user|doctor|dr|physician|provider|nurse"
@@ -98,15 +94,14 @@ NO_DIVISION = Name(
     "|id|uuid|arn|ref|reference|ticket|phone|number|ani|caller|e?mail|address|reason|cause|tags?"
     "|gender|sex|age|race|ethnicity|insurance|payment|diagnosis|satisfaction|rating|sentiment"
     "|date|time|day|weekday|weekend|week|month|quarter|season|shift|period|interval|hour|tz|zone"
-    "|timezone|direction|initiation|(?:first|last|full|sur|customer|patient|guest|party)name"
-    "|mitarbeiter",
+    "|timezone|direction|initiation|(?:first|last|full|sur|customer|patient|guest|party)name",
     "name|s",
 )
 
 # The columns of an interval report.
 ABANDONED_COUNT = Name(f"{_GAVE_UP}|lost", f"{_WHO}|total|number|num|no|n|of|count|in|queue")
 ABANDONED_SHARE = Name("percent(?:age)?|pct|rate|ratio|share", f"{_GAVE_UP}|lost|{_WHO}|of")
-MEAN_WAIT = Name(WAIT.core, f"{WAIT.extra}|{_MEAN}|all|per|offered|mittlere")
+MEAN_WAIT = Name(WAIT.core, f"{WAIT.extra}|{_MEAN}|all|per|offered")
 ANSWER_SPEED = Name(
     "asa|(?:speed(?:of|to)?|timeto)answer|answer(?:speed|time)", f"{_LENGTH}|{_MEAN}|queue"
 )

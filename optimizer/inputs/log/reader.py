@@ -10,7 +10,7 @@ from ...errors import InputError
 from ...fitting.customers import Customers
 from ...fitting.week import Arrivals
 from ..forecast.names import QUEUE, SKILL
-from ..forecast.queues import choose_queue, joined_names, with_channels
+from ..forecast.queues import adds_up, choose_queue, joined_names, with_channels
 from ..forecast.zones import zone_named
 from ..tables import Column, Source, Table, read_table
 from ..tables.dates import checked_order
@@ -23,7 +23,7 @@ from .lengths import Durations, Events, Lengths
 from .moments import ArrivalTimes, read_arrivals
 from .options import LogOptions
 from .outcomes import Outcomes, read_outcomes
-from .report import Report, is_report, read_report
+from .report import Report, is_report, labelled_rows, read_report
 from .services import ServiceReader
 from .sifting import absurd, repeated_rows, stray_dates
 from .waits import WaitReader
@@ -45,11 +45,11 @@ def read_log(source: Source, options: LogOptions) -> Log | Report:
     checked_order(options.date_order)
     if options.timezone is not None:
         zone_named(options.timezone)
-    table = rows_where(read_table(source, max_rows=MAX_ROWS, sheet=options.sheet), options.where)
+    table = read_table(source, max_rows=MAX_ROWS, sheet=options.sheet)
+    by_interval = is_report(table, options)
+    table = rows_where(labelled_rows(table) if by_interval else table, options.where)
     table, pooled = _one_queue(table, options.queue)
-    if is_report(table, options):
-        return read_report(source, table, pooled, options)
-    return _read_customers(table, pooled, options)
+    return (read_report if by_interval else _read_customers)(table, pooled, options)
 
 
 def _read_customers(table: Table, pooled: list[Column], options: LogOptions) -> Log:
@@ -175,8 +175,8 @@ def _one_queue(table: Table, wanted: str | None) -> tuple[Table, list[Column]]:
     named = [one for one in found if not names.WAIT.fits(one.name)][:1]
     keys = with_channels(table, named)
     queues = joined_names(keys)
-    if wanted == "all" and not (queues and wanted in queues.texts):
-        return table, [one for one in table.columns if one.name in {key.name for key in keys}]
+    if adds_up(list(queues.texts) if queues else [], wanted):
+        return table, keys
     if queues and wanted is None and len(filled := [text for text in queues.texts if text]) > 1:
         raise InputError(
             f"{table.source} holds several queues, {listed(filled)}: choose one with `queue`, "

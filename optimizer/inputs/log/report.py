@@ -7,12 +7,14 @@ import numpy as np
 from ... import words
 from ...errors import InputError, rename_settings
 from ...fitting.week import Arrivals
-from ..forecast import ForecastOptions, read_forecast
-from ..forecast.columns import one_of
-from ..forecast.export import ends_with_sum
-from ..forecast.names import AVERAGED, HANDLED, OFFERED, Name
+from ..forecast import ForecastOptions
+from ..forecast.columns import find_time, one_of
+from ..forecast.export import Export, ends_with_sum
+from ..forecast.names import AVERAGED, HANDLED, OFFERED, QUEUE, SITE, SKILL, Name
+from ..forecast.queues import ALL_QUEUES, is_total, queue_keys
+from ..forecast.reader import forecast_in
 from ..forecast.service import read_service
-from ..tables import Column, Source, Table, parse_numbers
+from ..tables import Column, Table, parse_numbers
 from ..tables.cells import kind_of
 from ..tables.table import Floats, quoted
 from ..tables.words import key
@@ -55,15 +57,27 @@ def is_report(table: Table, options: LogOptions) -> bool:
     return bool(offered and has_mean and not names.OUTCOME.among(table.columns))
 
 
-def read_report(source: Source, table: Table, pooled: list[Column], options: LogOptions) -> Report:
+def labelled_rows(table: Table) -> Table:
+    """Return a report's rows with the queue or site that a merged cell above gives them."""
+    table = _without_bare_total(table)
+    groups = (QUEUE, SKILL, SITE)
+    columns = tuple(
+        column.filled_down() if any(name.fits(column.name) for name in groups) else column
+        for column in table.columns
+    )
+    return replace(table, columns=columns)
+
+
+def read_report(table: Table, pooled: list[Column], options: LogOptions) -> Report:
     """Read a report. `pooled` are the columns of queues that the user chose to add up."""
     if options.transferred:
         raise InputError(
             "`transferred` needs a log with one row a customer, not an interval report."
         )
     try:
+        table = _without_sums_of_groups(table)
         divisions = division_warnings(table, np.ones(len(table), bool), pooled, options.where)
-        report = _read(source, _without_bare_total(table), options)
+        report = _read(table, options)
         return replace(report, warnings=[*divisions, *report.warnings])
     except InputError as error:
         raise InputError(rename_settings(str(error), _SETTINGS)) from None
@@ -76,7 +90,17 @@ def _without_bare_total(table: Table) -> Table:
     return table.take(np.arange(len(table) - 1)) if unlabelled and ends_with_sum(table) else table
 
 
-def _read(source: Source, table: Table, options: LogOptions) -> Report:
+def _without_sums_of_groups(table: Table) -> Table:
+    """Leave out rows such as All sites, which would count every customer twice."""
+    for column in table.columns:
+        if kind_of(column.cell(0)) == "word":
+            sums = column.where(is_total)
+            if sums.any() and not sums.all():
+                return _without_sums_of_groups(table.take(~sums))
+    return table
+
+
+def _read(table: Table, options: LogOptions) -> Report:
     volumes = _column(table, [options.offered], _offered(table), "the number offered", "offered")
     found = _among(table, names.ABANDONED_COUNT) or _among(table, names.ABANDONED_SHARE)
     losses = _column(table, [*options.abandoned], found, "the number abandoned", "abandoned")
@@ -101,7 +125,7 @@ def _read(source: Source, table: Table, options: LogOptions) -> Report:
         float(abandoned.sum()),
         waited,
         _weighted(service.seconds, offered - abandoned) if service else None,
-        _arrivals(source, volumes[0], options),
+        _arrivals(table, volumes[0], options),
         f"Read {table.source} as an interval report: {', '.join(origins)}; {rows}.",
         warnings + (service.warnings if service else []),
     )
@@ -205,21 +229,20 @@ def _weighted(seconds: Floats, served: Floats) -> float | None:
     return float(np.average(seconds[known], weights=served[known])) if known.any() else None
 
 
-def _arrivals(source: Source, volumes: Column, options: LogOptions) -> Arrivals | str:
-    """Daily totals, say, give a patience but no forecast."""
+def _arrivals(table: Table, volumes: Column, options: LogOptions) -> Arrivals | str:
+    """Return the volume by interval, or why there is none, as with daily totals."""
     reading = ForecastOptions(
         time_column=options.arrival or options.date,
         volume_column=volumes.name,
         service_time_column=options.service,
-        queue=options.queue,
-        where=options.where,
-        sheet=options.sheet,
+        queue=ALL_QUEUES,  # the rows are chosen already
         date_order=options.date_order,
         timezone=options.timezone,
         interval=options.interval,
     )
     try:
-        forecast = read_forecast(source, reading)
+        time = find_time(table, reading.time_column)
+        forecast = forecast_in(Export(table, time, queue_keys(table, time)), reading)
     except InputError as error:
         return rename_settings(str(error), _SETTINGS)
     assert forecast.volume is not None
