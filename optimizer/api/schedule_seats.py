@@ -24,6 +24,7 @@ from ..inputs.tables.where import checked_where
 from ..inputs.unknowns import refuse_seatless_answer
 from ..planning.problem import Demand
 from ..planning.seating import MOST_SEATS, SeatSearch
+from ..planning.service import servers_of
 from ..planning.verdict import judge
 from ..reports.decision_files import SEATS_FILES, seats_files
 from ..reports.files import check_folder, write_files
@@ -70,7 +71,7 @@ def _seating(
     problem, demand = loaded.problem, loaded.problem.demand
     assert demand is not None
     refuse_seatless_answer(demand.queue, demand.all_goals)
-    servers = problem.shrinkage.servers(staff.on_duty)
+    servers = servers_of(staff.on_duty, problem.shrinkage)
     with located(scenario.path):
         search = SeatSearch(problem, servers, _total(total_places))
         if not (feasible := search.feasible()):

@@ -1,9 +1,12 @@
 """Rates and times as people write them, and answers that point to a wrong unit."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from queueplan import InputError, Queue, Targets, evaluate, seats, staff
+from queueplan.api import schedule_seats
 from queueplan.inputs import units
 from support.cli import answer, refusal, run
 from support.scenarios import frame, needing, queueing
@@ -148,3 +151,17 @@ def test_seats_take_some_rows_and_one_column_of_a_schedule():
         seats(Queue(), where={"store": "A"})
     assert "--scenario and --schedule go together" in refusal("seats --schedule a --where b=c")
     assert "about a --schedule" in refusal("seats --staff-column waiters")
+
+
+def test_seats_count_a_fraction_of_a_person(monkeypatch):
+    def half_more(*given, **keys):
+        schedule = usual(*given, **keys)
+        return replace(schedule, on_duty=schedule.on_duty + 0.5)
+
+    def lost(people):
+        rota = frame(every="30min", on_duty=[people, people])
+        return seats(scenario=restaurant("40%"), schedule=rota).measures.p_abandon
+
+    usual, most, least = schedule_seats.read_schedule, lost(4), lost(5)
+    monkeypatch.setattr(schedule_seats, "read_schedule", half_more)
+    assert least < lost(4) < most
