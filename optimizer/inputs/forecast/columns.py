@@ -12,8 +12,17 @@ from ..tables.stamps import parts_in
 from ..tables.table import listed, quoted
 from ..tables.words import key
 from . import names
+from .periods import refuse_long_periods
+from .vendors import connect_volume
 
-_DURATIONS = (names.SERVICE, names.TALK, names.HOLD, names.WRAP_UP, names.INTERVAL_LENGTH)
+_DURATIONS = (
+    names.SERVICE,
+    names.TALK,
+    names.TALK_AND_HOLD,
+    names.HOLD,
+    names.WRAP_UP,
+    names.INTERVAL_LENGTH,
+)
 _HALF = re.compile(r"[ap]\.? ?m\.?", re.IGNORECASE)
 TWELVE_HOUR = re.compile(r"(0?[1-9]|1[0-2])(:\d\d){0,2}")
 
@@ -70,6 +79,7 @@ def find_volume(table: Table, time: TimeColumns) -> tuple[Column, list[str]]:
     offered = [column for column in names.OFFERED.among(table.columns) if column not in handled]
     unread = [column for column in offered if not names.MAY_BE_LABEL.fits(column.name)]
     offered = [column for column in offered if _has_numbers(column)] or unread
+    offered = connect_volume(table, offered)
     if volume := one_of(offered, "the offered volume", "volume_column"):
         return volume, []
     if offered:
@@ -82,6 +92,7 @@ def find_volume(table: Table, time: TimeColumns) -> tuple[Column, list[str]]:
     taken = {column.name for column in (time.time, time.day, time.end, time.length) if column}
     others = [one for one in table.columns if one.name not in taken and _has_numbers(one)]
     others = [column for column in others if not any(n.fits(column.name) for n in _DURATIONS)]
+    others = [column for column in others if not names.SITE.fits(column.name)] or others
     if len(others) == 1 and not names.NOT_VOLUME.search(key(others[0].name)):
         return others[0], [f"Column {quoted(others[0].name)} was taken as the volume."]
     raise InputError(
@@ -105,6 +116,8 @@ def _time_column(table: Table, parts: dict[Column, set[str]], given: Column | No
     full = [column for column in candidates if "date" in parts[column]]
     if time := one_of(full or candidates, "the start of the interval", "time_column"):
         return time
+    if not given and not any("date" in found for found in parts.values()):
+        refuse_long_periods(table.columns[0])
     # Let the parser name what is wrong with the likeliest column: a bad cell, or days alone.
     starts = [column for column in names.START.among(parts) if any(column.texts)]
     unread = [column for column in starts if not parts[column] and not _is_day_number(column)]
@@ -157,7 +170,8 @@ def _may_be_time(column: Column) -> bool:
     if names.START.fits(column.name) or names.END.fits(column.name):
         return not names.INTERVAL_LENGTH.fits(column.name)
     is_duration = any(name.fits(column.name) for name in _DURATIONS)
-    return not is_duration and not names.NOT_TIME.search(key(column.name))
+    is_site = names.SITE.fits(column.name)
+    return not (is_duration or is_site) and not names.NOT_TIME.search(key(column.name))
 
 
 def _may_end(column: Column, time: Column) -> bool:

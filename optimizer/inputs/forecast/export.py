@@ -1,19 +1,21 @@
 """A forecast's table, opened once for any number of its queues."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from ...errors import InputError
 from ..tables import Column, Source, Table, read_table
 from ..tables.cells import kind_of
 from ..tables.numbers import read_numbers
 from ..tables.table import Indices, listed, quoted
-from ..tables.where import rows_where
+from ..tables.where import example, rows_where, unmerged
 from .columns import TimeColumns, find_time
 from .options import ForecastOptions, check_options
 from .queues import adds_up, is_total, joined_names, queue_keys, queue_meant
-from .wide import name_calabrio, name_hours, stack
+from .vendors import date_nice, name_calabrio
+from .wide import name_hours, stack
 
 MAX_ROWS = 5_000_000
 
@@ -43,6 +45,8 @@ class Export:
 
     def select(self, wanted: str | None) -> Selection:
         """Return the rows of the queue that the user means, or of all queues to be added up."""
+        if wanted is None and len(self.names) > 1:
+            raise self._several_queues()
         if not adds_up(self.names, wanted):
             queue = queue_meant(self.table.source, self.names, wanted)
             return Selection(self._rows_of(queue), None, queue and f"queue {quoted(queue)}")
@@ -55,6 +59,15 @@ class Export:
         queues = self.queues.take(kept)
         phrase = f"queues {listed(queues.texts, 6)} added up without {listed(totals, 6)}"
         return Selection(self.table.take(kept), queues, phrase)
+
+    def _several_queues(self) -> InputError:
+        keys = [column for column in self.keys if len(column.texts) > 1]
+        return InputError(
+            f"{self.table.source} holds several queues, {listed(self.names)}, under "
+            f"{' and '.join(quoted(column.name) for column in keys)}: choose one with `queue`, or "
+            f"with `where`, such as {example(keys[-1])}. If one team serves them in one line, set "
+            "`queue` to all."
+        )
 
     def _rows_of(self, queue: str | None) -> Table:
         if queue is None or len(self.names) == 1:
@@ -73,13 +86,18 @@ class Export:
 def open_export(source: Source, options: ForecastOptions) -> Export:
     check_options(options)
     table = name_hours(name_calabrio(read_table(source, max_rows=MAX_ROWS, sheet=options.sheet)))
-    table = rows_where(table, options.where)
+    if not options.date_order:
+        table = date_nice(table)
+    table = rows_where(unmerged(table, options.where), options.where)
     if not options.volume_column:
         table = stack(table, options.required_column or "volume") or table
     time = find_time(table, options.time_column)
     if not time.time.cell(-1) and ends_with_sum(table):
         table = table.take(np.arange(len(table) - 1))
         time = find_time(table, options.time_column)
+    if day := time.day:  # a merged date may reach over several queues
+        columns = tuple(day if one.name == day.name else one for one in table.columns)
+        table = replace(table, columns=columns)
     return Export(table, time, queue_keys(table, time))
 
 

@@ -118,9 +118,12 @@ SERVICE = Name(
     f"|(?:{_MEAN})duration|consultation|treatment",
     _LENGTH,
 )
-TALK = Name("talk|att|tasktime|acdtime", _LENGTH)
-HOLD = Name("hold", _LENGTH)
+TALK = Name("talk|att|tasktime|acdtime|agentinteraction(?:time|duration)", _LENGTH)
+TALK_AND_HOLD = Name("(?:talk|interaction)(?:time)?and(?:customer)?hold", _LENGTH)
+HOLD = Name("hold", f"{_LENGTH}|all")
 WRAP_UP = Name("wrap(?:up)?|acw|after(?:call|contact|task)(?:work)?", _LENGTH)
+# Beside a column that is called an average, such a one is the total.
+BARE_TIME = Name("handl(?:e|ing)|talk|hold|wrap(?:up)?|acw", f"{_UNIT}|{_THINGS}|time|duration")
 # These two are searched for within a header, so short foreign abbreviations are left out.
 AVERAGED = re.compile(f"{in_any_language('average')}|avg|mean|av|aht|^att|per(?!iod)")
 SUMMED = re.compile(in_any_language(_TOTAL))

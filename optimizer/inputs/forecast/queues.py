@@ -7,6 +7,7 @@ from ...errors import InputError, suggestion
 from ..tables import Column, Table
 from ..tables.cells import kind_of
 from ..tables.table import listed, quoted
+from ..tables.where import Where, division_warning
 from ..tables.words import key
 from . import names
 from .columns import TimeColumns
@@ -66,6 +67,26 @@ def parts_of_queue(table: Table) -> list[Column]:
     return [column for column in parts if len(column.texts) > 1]
 
 
+def division_warnings(table: Table, where: Where) -> list[str]:
+    """Warn of each column that may divide the rows of one forecast between teams.
+
+    The user has already decided about the column of queues, and about those in `where`. Numbers
+    that mostly differ are a count under the name of a place, and not the codes of places.
+    """
+    kinds = [names.SITE, names.LANGUAGE, names.CHANNEL]
+    if names.QUEUE.among(table.columns):
+        kinds.append(names.SKILL)
+    decided = {key(name) for name, _ in where}
+    return [
+        division_warning(column)
+        for column in table.columns
+        if any(kind.fits(column.name) for kind in kinds)
+        and key(column.name) not in decided
+        and (kind_of(column.cell(0)) != "number" or len(column.texts) * 2 <= len(column))
+        and len(set(map(key, filter(None, column.texts)))) > 1
+    ]
+
+
 def choose_queue(
     table: Table, queues: Column | None, wanted: str | None
 ) -> tuple[Table, str | None]:
@@ -116,11 +137,12 @@ def _splits(column: Column, named: list[Column]) -> bool:
 
 def _tells_repeats_apart(table: Table, keys: list[Column]) -> Column | None:
     """A column of labels, whatever its header, under which most times come once each."""
+    sites = names.SITE.among(table.columns)
     labels = [
         column
-        for column in table.columns
+        for column in (*_filled(sites), *(one for one in table.columns if one not in sites))
         if 1 < len(column.texts) <= len(table) / 2
-        and all(kind_of(text) == "word" for text in column.texts[:50])
+        and (names.SITE.fits(column.name) or all(kind_of(t) == "word" for t in column.texts[:50]))
     ]
     before = _distinct(keys) if labels else len(table)
     if before > 0.75 * len(table):

@@ -9,6 +9,7 @@ from ...clock import DAY, Moments
 from ...errors import InputError
 from ..tables import Source, Table
 from ..tables.table import Flags, Floats, quoted
+from ..tables.where import described
 from . import names
 from .columns import TimeColumns, find_time
 from .demand import Demand, read_demand
@@ -16,7 +17,8 @@ from .export import Export, Selection, open_export
 from .grid import Spans, fill_gaps, regroup
 from .notes import coverage_warning, describe, gap_warning
 from .options import ForecastOptions
-from .queues import parts_of_queue
+from .periods import refuse_log
+from .queues import division_warnings, parts_of_queue
 from .result import Forecast
 from .spacing import lengths_by_queue, row_lengths, span, stray_date
 from .timeline import Timeline, read_timeline
@@ -33,18 +35,30 @@ def queue_names(source: Source, options: ForecastOptions) -> list[str]:
 
 
 def forecast_in(export: Export, options: ForecastOptions) -> Forecast:
+    """Read a forecast from a table that is already open."""
+    try:
+        return _forecast(export, options)
+    except InputError:
+        refuse_log(export.time.time, options.date_order)
+        raise
+
+
+def _forecast(export: Export, options: ForecastOptions) -> Forecast:
     selection = export.select(options.queue)
     table = selection.table
     time = export.time if table is export.table else find_time(table, options.time_column)
     timeline, step, doubts = _timeline(selection, time, options)
     wanted = _in_dates(table, timeline, options)
-    demand = read_demand(table if wanted.all() else table.take(wanted), time, options)
+    kept = table if wanted.all() else table.take(wanted)
+    demand = read_demand(kept, time, options)
     rows = _spans(timeline, wanted, demand)
     clock, interval = timeline.clock, options.interval or step
     spans = fill_gaps(rows, clock)
     grid = regroup(spans, clock, step, interval, options.most_intervals)
     spacing = span(step) + (f" regrouped to {span(interval)}" if interval != step else "")
     columns = [*_origin(selection, time, timeline), *demand.columns]
+    if options.where:
+        columns.insert(0, described(options.where))
     return Forecast(
         clock=clock,
         interval=interval,
@@ -55,6 +69,7 @@ def forecast_in(export: Export, options: ForecastOptions) -> Forecast:
         filled=grid.filled,
         description=describe(table.source, columns, rows, clock, spacing),
         warnings=(
+            *division_warnings(kept, options.where),
             *doubts,
             *demand.warnings,
             *_row_warnings(demand, timeline.skipped[wanted]),
@@ -76,7 +91,7 @@ def _timeline(
     stray = stray_date(timeline, time.day or time.time)
     if stray and not (options.first_day and options.last_day):
         raise InputError(stray)
-    lengths, step = row_lengths(timeline, time.time, series, options.interval)
+    lengths, step = row_lengths(timeline, time.time, series, options.interval, table.columns)
     if queues and np.isnan(timeline.lengths).any():
         lengths = lengths_by_queue(timeline.starts, queues, step)
     if names.END.fits(time.time.name):

@@ -12,6 +12,7 @@ from ..tables.table import Floats, quoted
 from ..tables.words import key
 from . import names
 from .columns import one_of
+from .vendors import is_connect_total, is_mean_of_those_held, number_held
 
 _SHORTEST, _LONGEST = 30, 2 * 3600  # seconds; a mean outside these is more likely a wrong unit
 _OUTLIER = 30  # times the median
@@ -33,39 +34,67 @@ def read_service(table: Table, chosen: str | None, volume: Floats) -> ServiceTim
     if np.isnan(seconds).all():
         return None
     name = " + ".join(labels)
-    if not (chosen or _is_mean(parts[0]) or _is_total(parts[0])) and _grows_with(seconds, volume):
+    is_labelled = _is_mean(parts[0]) or _is_total(table, parts[0])
+    if not (chosen or is_labelled) and _grows_with(seconds, volume):
         raise InputError(
             f"{table.source}: {name} grows with the volume, as a total would: add Total to its "
             "header if it is one, or name it with `service_time_column` if it is a mean."
         )
     warnings = _unit_warning(parts[0], float(np.nanmedian(seconds))) or _outlier(parts[0], seconds)
-    if not chosen and names.TALK.fits(parts[0].name) and not names.WRAP_UP.among(parts):
-        warnings.append(f"{name} has no wrap-up time in it, so the service time may be too short.")
-    return ServiceTimes(seconds, name, warnings)
+    return ServiceTimes(
+        seconds, name, warnings + ([] if chosen else _part_warnings(table, parts, name))
+    )
 
 
 def _find(table: Table) -> list[Column]:
+    """Return the column of whole service times, or else those of its parts."""
     if whole := _best(table, names.SERVICE):
         return [whole]
+    if both := _best(table, names.TALK_AND_HOLD):
+        return [both, *filter(None, [_best(table, names.WRAP_UP)])]
     if talk := _best(table, names.TALK):
         return [talk, *filter(None, (_best(table, names.HOLD), _best(table, names.WRAP_UP)))]
     return []
 
 
 def _best(table: Table, name: names.Name) -> Column | None:
-    """A mean is preferred to a total. A column called Service may just name the service."""
+    """Return the column of that name, preferring a stated mean to any other, and a total last."""
     found = [
         column
         for column in name.among(table.columns)
-        if not names.MAY_BE_LABEL.fits(column.name)
-        or any(kind_of(text) != "word" for text in column.texts[:50])
+        if any(column.texts) and not _is_label(column)
     ]
-    means = [column for column in found if not _is_total(column) and any(column.texts)]
+    found = [column for column in found if not is_mean_of_those_held(column)] or found
+    means = [column for column in found if not _is_total(table, column)]
+    stated = [column for column in means if _is_mean(column)]
+    # A forecast beside an actual is the user's choice, and so is another length of service.
+    if all(names.BARE_TIME.fits(column.name) for column in means if column not in stated):
+        means = stated or means
     return one_of(means or found, "the service time", "service_time_column")
 
 
-def _is_total(column: Column) -> bool:
-    return bool(names.SUMMED.search(key(column.name))) and not _is_mean(column)
+def _part_warnings(table: Table, parts: list[Column], name: str) -> list[str]:
+    warnings = []
+    if not names.SERVICE.fits(parts[0].name) and not names.WRAP_UP.among(parts):
+        warnings.append(f"{name} has no wrap-up time in it, so the service time may be too short.")
+    if not number_held(table):
+        warnings += [
+            f"{quoted(part.name)} is the mean of only those who were put on hold, so the service "
+            "time may be too long: export Average handle time, or Contacts put on hold."
+            for part in filter(is_mean_of_those_held, parts)
+        ]
+    return warnings
+
+
+def _is_label(column: Column) -> bool:
+    """Say whether a column such as Service just names the service."""
+    words = all(kind_of(text) == "word" for text in column.texts[:50])
+    return words and names.MAY_BE_LABEL.fits(column.name)
+
+
+def _is_total(table: Table, column: Column) -> bool:
+    stated = bool(names.SUMMED.search(key(column.name))) and not _is_mean(column)
+    return stated or is_connect_total(table, column)
 
 
 def _is_mean(column: Column) -> bool:
@@ -73,15 +102,17 @@ def _is_mean(column: Column) -> bool:
 
 
 def _mean(table: Table, column: Column, volume: Floats) -> tuple[Floats, str]:
-    seconds = parse_durations(column)
-    if not _is_total(column):
-        return seconds, quoted(column.name)
+    seconds, label = parse_durations(column), quoted(column.name)
+    if is_mean_of_those_held(column) and (held := number_held(table)):
+        seconds, label = seconds * parse_numbers(held), f"{label} x {quoted(held.name)}"
+    elif not _is_total(table, column):
+        return seconds, label
     handled = one_of(
         names.HANDLED.among(table.columns), "the number handled", "service_time_column"
     )
     count = parse_numbers(handled) if handled else volume
     means = seconds / np.where(count > 1e-9, count, np.nan)
-    return means, f"{quoted(column.name)} / {quoted(handled.name) if handled else 'the volume'}"
+    return means, f"{label} / {quoted(handled.name) if handled else 'the volume'}"
 
 
 def _grows_with(seconds: Floats, volume: Floats) -> bool:

@@ -1,12 +1,17 @@
 """How long each row lasts, and the rows that do not fit with the others."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from ...clock import DAY, Moments, time_of_day
 from ...errors import InputError
 from ..tables import Column
-from ..tables.table import Floats, Indices
+from ..tables.cells import kind_of
+from ..tables.table import Floats, Indices, quoted
+from ..tables.where import example
+from . import names
 from .timeline import Timeline, daily_totals
 
 _FAR = 180  # days from any other row, for a lone day
@@ -32,11 +37,18 @@ def stray_date(timeline: Timeline, dates: Column) -> str | None:
 
 
 def row_lengths(
-    timeline: Timeline, time: Column, series: Moments, interval: int | None
+    timeline: Timeline,
+    time: Column,
+    series: Moments,
+    interval: int | None,
+    columns: Sequence[Column] = (),
 ) -> tuple[Moments, int]:
-    """The length of each row, and the step of the grid that they lie on."""
+    """Return the length of each row, and the step of the grid that they lie on.
+
+    If times repeat, the refusal names the one of the table's `columns` that tells them apart.
+    """
     real = np.flatnonzero(~timeline.skipped)
-    _check_repeats(timeline, time, series, real)
+    _check_repeats(timeline, time, series, real, columns)
     starts, firsts = np.unique(timeline.starts[real], return_index=True)
     if np.isnan(timeline.lengths).any() or not len(starts):
         step = _step(starts, time, real[firsts], interval)
@@ -76,7 +88,9 @@ def span(seconds: int) -> str:
     return f"{seconds // size} {unit}"
 
 
-def _check_repeats(timeline: Timeline, time: Column, series: Moments, real: Indices) -> None:
+def _check_repeats(
+    timeline: Timeline, time: Column, series: Moments, real: Indices, columns: Sequence[Column]
+) -> None:
     order = real[np.lexsort((timeline.starts[real], series[real]))]
     repeats = np.flatnonzero((np.diff(timeline.starts[order]) == 0) & (np.diff(series[order]) == 0))
     if not len(repeats):
@@ -86,7 +100,12 @@ def _check_repeats(timeline: Timeline, time: Column, series: Moments, real: Indi
     if clock.kind == "dated" and not (timeline.starts % DAY).any():
         raise daily_totals(time.source)
     advice = "keep one row for each interval"
-    if clock.kind == "daily":
+    if divider := _divider(columns, order[repeats], order[repeats + 1]):
+        advice = (
+            f"the column {quoted(divider.name)} tells such rows apart, so choose among them with "
+            f"`where`, such as {example(divider)}"
+        )
+    elif clock.kind == "daily":
         advice += ", or add a column of dates"
     elif clock.kind == "dated" and clock.zone is None and time_of_day(start) < "04":
         advice += ", or set `timezone` if the clocks went back"
@@ -94,6 +113,20 @@ def _check_repeats(timeline: Timeline, time: Column, series: Moments, real: Indi
         f"{time.place(int(order[at + 1]))} repeats {clock.labels([start])[0]} of row "
         f"{time.rows[order[at]]}: {advice}."
     )
+
+
+def _divider(columns: Sequence[Column], earlier: Indices, later: Indices) -> Column | None:
+    """Return the column with the fewest values that differs within most of the pairs of rows."""
+    measures = (names.OFFERED, names.HANDLED, names.SERVICE, names.START)
+    found = [
+        column
+        for column in (one.filled_down() for one in columns if not one.headings)
+        if (kind_of(column.cell(0)) == "word" or len(column.texts) * 3 <= len(column))
+        and not any(name.fits(column.name) for name in measures)
+        and np.mean(column.codes[earlier] != column.codes[later]) > 0.9
+        and (kind_of(column.cell(0)) == "word" or len(later) > 2)
+    ]
+    return min(found, key=lambda column: len(column.texts), default=None)
 
 
 def _step(starts: Moments, time: Column, positions: Indices, interval: int | None) -> int:
@@ -120,7 +153,11 @@ def _step(starts: Moments, time: Column, positions: Indices, interval: int | Non
 def _check_on_grid(starts: Moments, time: Column, positions: Indices, step: int) -> None:
     off = np.zeros(len(time), dtype=bool)
     off[positions] = starts % step != _commonest(starts % step)
-    time.refuse(off, f"is out of step with the other rows, which are {span(step)} apart")
+    time.refuse(
+        off,
+        f"is out of step with the other rows, which are {span(step)} apart: correct it, or if the "
+        "rows differ in length, add a column named end with the time at which each ends",
+    )
 
 
 def _check_one_step(gaps: Moments, time: Column, positions: Indices, step: int) -> None:

@@ -16,7 +16,10 @@ from ..tables.words import key
 from ..units import HOUR
 from .columns import TimeColumns
 from .options import ForecastOptions
+from .periods import refuse_long_periods, too_coarse
 from .zones import find_zone, localize, zone_in_header, zone_named, zone_with_offsets
+
+_JITTER = 5  # seconds
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,7 @@ def read_timeline(
 ) -> Timeline:
     """Rows of different `series` may share a time. `across` is for days across the top."""
     time = columns.time
+    refuse_long_periods(time)
     stamps = parse_stamps(time, options.date_order)
     days = parse_stamps(columns.day, options.date_order) if columns.day else stamps
     seconds = _seconds(time, stamps.second, stamps.day)
@@ -59,10 +63,7 @@ def read_timeline(
 
 
 def daily_totals(source: str) -> InputError:
-    return InputError(
-        f"{source} has one row a day or fewer, but staffing depends on the peaks within a day: "
-        "export it by interval, such as 15 or 30 minutes."
-    )
+    return too_coarse(source, "day or fewer")
 
 
 def _seconds(time: Column, seconds: Floats, days: Floats) -> Moments:
@@ -71,9 +72,15 @@ def _seconds(time: Column, seconds: Floats, days: Floats) -> Moments:
     # Spreadsheets and databases write midnight as the date alone.
     time.refuse(np.isnan(seconds) & np.isnan(days), "is not a time such as 09:15")
     _check_lone_dates(time, seconds)
-    whole = np.nan_to_num(seconds).astype(np.int64)
+    whole = _on_the_minute(np.nan_to_num(seconds)).astype(np.int64)
     _check_afternoons(time, whole)
     return whole
+
+
+def _on_the_minute(seconds: Floats) -> Floats:
+    """Round times that all miss a whole minute by moments, as those that a program stamps do."""
+    rounded: Floats = np.round(seconds / 60) * 60
+    return seconds if (np.abs(rounded - seconds) > _JITTER).any() else rounded
 
 
 def _check_lone_dates(time: Column, seconds: Floats) -> None:
@@ -96,7 +103,7 @@ def _lengths(columns: TimeColumns, ranges: Floats, seconds: Moments, order: str 
     if columns.end:
         ends = parse_stamps(columns.end, order)
         end = np.where(np.isnan(ends.day), ends.second, np.nan_to_num(ends.second))
-        lengths = DAY - (seconds - end).astype(float) % DAY
+        lengths = DAY - (seconds - _on_the_minute(end)).astype(float) % DAY
     elif columns.length and columns.length.where(lambda text: key(text) == "daily").any():
         raise daily_totals(columns.length.source)
     elif columns.length and _states_unit(columns.length):

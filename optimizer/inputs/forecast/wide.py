@@ -1,5 +1,6 @@
 """Layouts that are first turned into a table with one named row an interval."""
 
+import re
 from dataclasses import replace
 from difflib import get_close_matches
 
@@ -14,17 +15,9 @@ from ..tables.table import quoted
 from ..tables.words import TOTAL, WEEKDAY_NUMBERS, words_in
 from . import names
 
-_CALABRIO = ("skill", "start", "end", "volume", "task time", "after-task time", "agents")
+# Headers that hold only digits and units, but are no moments: `911_10`, `20s`, `<30`, `80%`.
+_MEASURE = re.compile(r"\d+_\d{1,3}|[^:]*\d ?(?:s|sec|mins?|[%+])|[<>\u2264\u2265][^:]*", re.I)
 _DAY_WORDS = [*(day for day in WEEKDAY_NUMBERS if len(day) > 5), "weekend", "weekday", "holiday"]
-
-
-def name_calabrio(table: Table) -> Table:
-    """Calabrio's export has no header, and is known by the kinds of its columns."""
-    kinds = [kind_of(column.cell(0)) for column in table.columns]
-    if table.has_header or len(kinds) not in (6, 7) or kinds[1:4] != ["time", "time", "number"]:
-        return table
-    pairs = zip(table.columns, _CALABRIO, strict=False)
-    return replace(table, columns=tuple(replace(column, name=name) for column, name in pairs))
 
 
 def name_hours(table: Table) -> Table:
@@ -49,10 +42,13 @@ def stack(table: Table, name: str) -> Table | None:
     across = [index for index, column in enumerate(table.columns) if _is_moment(column.name)]
     if not across or (len(across) == 1 and not _is_lone_day(table, table.columns[across[0]])):
         return None
+    if _has_times_down(table, across):
+        return None
     for column in _unread_days(table, across):
         raise InputError(
             f"{table.source}: the header {quoted(column.name)} is not a day: head each day's "
-            "column with its date, or as Mon to Sun, and delete any other."
+            "column with its date, or as Mon to Sun, and delete any other. If the columns are "
+            "not days, name the one that has the volume with `volume_column`."
         )
     wide = [table.columns[index] for index in across]
     positions = np.repeat(np.arange(len(table)), len(wide))
@@ -65,13 +61,34 @@ def stack(table: Table, name: str) -> Table | None:
         table.columns[0].rows[positions],
         np.tile(np.arange(len(wide)), len(table)),
         [column.name for column in wide],
+        from_1904=wide[0].from_1904,
     )
-    beside = [column for column in rest if parts_in(column) or kind_of(column.cell(0)) == "word"]
+    beside = [column for column in rest if _is_label(column)]
     beside = [column for column in beside if not TOTAL.search(column.name)]
     return replace(table, columns=(*beside, labels, _stacked(wide, labels, name)))
 
 
+def _is_label(column: Column) -> bool:
+    return (
+        bool(parts_in(column)) or kind_of(column.cell(0)) == "word" or names.SITE.fits(column.name)
+    )
+
+
+def _has_times_down(table: Table, across: list[int]) -> bool:
+    """Say whether a column already gives each row a date and a time, leaving none to the header."""
+    side = [column for at, column in enumerate(table.columns) if at not in across]
+    return any(
+        kind_of(column.cell(0)) == "time"
+        and len({text[-8:] for text in column.texts[:50]}) > 1
+        and parts_in(column) >= {"date", "time"}
+        and not any(weekday_in(table.columns[at].name) is not None for at in across)
+        for column in names.START.among(side)
+    )
+
+
 def _is_moment(header: str) -> bool:
+    if _MEASURE.fullmatch(header):
+        return False
     is_dated = kind_of(header) == "time" or (header.isdigit() and len(header) in (5, 8))
     return is_dated or weekday_in(header) is not None
 

@@ -16,6 +16,9 @@ from .sheet import Sheet, collect
 _SEPARATORS = "\t;|,"  # on a tie the comma comes last, since it also turns up inside numbers
 _SAMPLE = 100  # lines
 _LARGE = 1_000_000  # bytes
+_OLD_EXCEL = re.compile(rb"\x09[\0\x02\x04\x08][\x04-\x10]\0..[\0-\x40][\0\x01]", re.DOTALL)
+# NICE's exports begin with lines such as `#fields:date|period` and `#sort:date,period`.
+_FIELDS = re.compile(r"# ?fields ?: *", re.IGNORECASE)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -25,6 +28,11 @@ _MARKS = (
 
 
 def read_delimited(source: str, data: bytes) -> Sheet:
+    if _OLD_EXCEL.match(data):
+        raise InputError(
+            f"{source} is in an old Excel format that cannot be read: open it in a spreadsheet, "
+            "and save it as xlsx or CSV."
+        )
     opened = partial(io.TextIOWrapper, encoding=_encoding(data), errors="replace")
     text = opened(io.BytesIO(data))
     try:
@@ -35,9 +43,11 @@ def read_delimited(source: str, data: bytes) -> Sheet:
     # Excel skips this line, and does not number it.
     if declared := sample and re.fullmatch(r'"?sep=."?\s*', sample[0], re.IGNORECASE):
         del sample[0]
+    if has_fields := any(map(_FIELDS.match, sample)):
+        sample = [_without_directive(line) for line in sample]
     lines: Iterable[str] = chain(sample, text)
     separator = _separator(sample)
-    if separator and len(data) > _LARGE and not declared:
+    if separator and len(data) > _LARGE and not (declared or has_fields):
         sheet = read_regular(source, data, opened(io.BytesIO(data)), separator)
         if sheet:
             return sheet
@@ -48,6 +58,13 @@ def read_delimited(source: str, data: bytes) -> Sheet:
         widths = {len(line.split()) for line in sample} - {0}
         separator = " " if len(widths) == 1 else ","
     return collect(source, _rows(source, lines, separator), separator)
+
+
+def _without_directive(line: str) -> str:
+    """Return the header in a `#fields` line, and an empty line for any other that starts with #."""
+    if found := _FIELDS.match(line):
+        return line[found.end() :]
+    return "\n" if line.startswith("#") else line
 
 
 def _encoding(data: bytes) -> str:

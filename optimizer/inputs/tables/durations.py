@@ -1,6 +1,7 @@
 """Lengths of time: plain numbers, m:ss, h:mm:ss, or with a unit in the cell or the header."""
 
 import re
+from datetime import date
 
 import numpy as np
 
@@ -18,6 +19,8 @@ _UNITS = {
 }
 _COLONS = re.compile(r"(?:(\d+):)?(\d*):([0-5]\d(?:[.,]\d+)?)")
 _WITH_DAYS = re.compile(r"(\d+) days (\d\d:\d\d:\d\d(?:\.\d+)?)")  # as pandas saves them
+# A spreadsheet counts a duration from its day zero, so one of 24 hours or more can show as a date.
+_AS_DATE = re.compile(r"(1899|190[04])-(\d\d)-(\d\d)(?: (\d\d:\d\d:\d\d(?:\.\d+)?))?")
 _DOTS = re.compile(r"\d\d?\.\d\d\.\d\d")
 _WITH_UNIT = re.compile(r"([\d.,' ]+?) ?([a-z]+)\.?")
 # What a report prints for the mean of no calls.
@@ -73,6 +76,9 @@ def _spelt_out(text: str, in_hours: bool) -> float:
         return -_spelt_out(text.lstrip("-"), in_hours)
     if found := _WITH_DAYS.fullmatch(text):
         return float(found[1]) * 24 * HOUR + _spelt_out(found[2], in_hours)
+    if found := _AS_DATE.fullmatch(text):
+        days = _serial_days(int(found[1]), int(found[2]), int(found[3]))
+        return days * 24 * HOUR + _spelt_out(found[4] or "0:00:00", in_hours)
     if found := _COLONS.fullmatch(text.replace(".", ":") if _DOTS.fullmatch(text) else text):
         seconds = float(found[2] or 0) * 60 + float(found[3].replace(",", "."))
         if found[1] is None:
@@ -80,3 +86,13 @@ def _spelt_out(text: str, in_hours: bool) -> float:
         return float(found[1]) * HOUR + seconds if seconds < HOUR else np.nan
     length = seconds_in(text.removeprefix("pt"))  # PT5M10S is the ISO spelling
     return np.nan if length is None else length
+
+
+def _serial_days(year: int, month: int, day: int) -> float:
+    """Return a spreadsheet's number for an early date. It counts a 29 February 1900."""
+    try:
+        shown = date(year, month, day)
+    except ValueError:
+        return np.nan
+    zero = date(1904, 1, 1) if year == 1904 else date(1899, 12, 31 if month < 3 else 30)
+    return 0 if year == 1899 else (shown - zero).days

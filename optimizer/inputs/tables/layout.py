@@ -13,7 +13,7 @@ from .cells import Kind, kind_of
 from .numbers import decimal_mark_of
 from .sheet import Sheet
 from .table import Column, Flags, Indices, Table
-from .words import TOTAL, key
+from .words import TOTAL, UNCALCULATED, key
 
 _SAMPLE = 200  # rows
 _FREE_TEXT = ("shift", "breaks")  # may look like a number or a time, say Total, or be empty
@@ -157,7 +157,7 @@ def _data_rows(sheet: Sheet, rows: Indices, shape: Shape, header: list[str]) -> 
 
 def _is_footer(row: list[str], shape: Shape) -> bool:
     """Text with none of the data's values, or a line such as `Rows, 96`."""
-    if kind_of(row[min(shape)]) in ("number", "time"):
+    if kind_of(row[min(shape)]) in ("number", "time") or row[min(shape)] == UNCALCULATED:
         return False
     labelled = re.fullmatch(r"[^\d]+:|rows?|records?|count|page", row[0], re.IGNORECASE)
     return bool(labelled) or not _fits(row, shape)

@@ -15,7 +15,7 @@ def is_plain_number(text: str) -> bool:
     return _PLAIN.fullmatch(text) is not None
 
 
-def spell_out(texts: Sequence[str], header: str) -> Sequence[str]:
+def spell_out(texts: Sequence[str], header: str, *, from_1904: bool) -> Sequence[str]:
     """The texts with each plain number replaced by the date or time that it stands for."""
     numbers = {text: float(text.replace(",", ".")) for text in texts if _PLAIN.fullmatch(text)}
     small = {
@@ -23,16 +23,21 @@ def spell_out(texts: Sequence[str], header: str) -> Sequence[str]:
     }
     others = len(numbers) * 2 < len(texts)  # a stray number among proper times is a bad cell
     as_time = _time_spelling(small, header) if small and not others else None
+    day_zero = datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 30)
     spelt = {
-        text: _as_date(text, value) if text not in small else as_time(value) if as_time else "?"
+        text: _as_date(text, value, day_zero)
+        if text not in small
+        else as_time(value)
+        if as_time
+        else "?"
         for text, value in numbers.items()
     }
     return [spelt.get(text, text) for text in texts]
 
 
-def _as_date(text: str, value: float) -> str:
+def _as_date(text: str, value: float, day_zero: datetime) -> str:
     if _SERIAL_DAYS[0] <= value < _SERIAL_DAYS[1] and not text.startswith("0"):
-        return str(datetime(1899, 12, 30) + timedelta(seconds=round(value * DAY)))
+        return str(day_zero + timedelta(seconds=round(value * DAY)))
     digits = len(re.split("[.,]", text)[0])
     if digits in (12, 14):
         return f"{text[:8]} {text[8:10]}:{text[10:12]}:{text[12:] or '00'}"

@@ -71,7 +71,7 @@ def parts_in(column: Column) -> set[str]:
 def _halves(column: Column) -> tuple[Column, Column]:
     texts, shapes = column.texts, _shapes(column.texts)
     if any(map(is_plain_number, set(shapes))):
-        texts = spell_out(texts, column.name)
+        texts = spell_out(texts, column.name, from_1904=column.from_1904)
         shapes = _shapes(texts)
     if any(map(_DOTTED.fullmatch, set(shapes))) and _are_dotted_times(texts):
         texts = [_with_colons(text) for text in texts]
@@ -131,4 +131,4 @@ def _cut(text: str) -> int:
 def _date_part(text: str) -> str:
     text = re.sub(r"(?<=\d)[Tt]$", "", text).rstrip(" ,_@") or text.strip()
     # A spreadsheet's time of day, read as a date and time, falls on its day zero.
-    return "" if text in ("1899-12-30", "1899-12-31", "1900-01-01") else text
+    return "" if text in ("1899-12-30", "1899-12-31", "1900-01-01", "1904-01-01") else text

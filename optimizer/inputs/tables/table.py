@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from ...errors import InputError, suggestion
-from .words import key
+from .words import UNCALCULATED, key
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -27,6 +27,7 @@ class Column:
     texts: Sequence[str]  # distinct, in order of first appearance
     decimal_mark: str | None = None  # what the rest of the file suggests
     headings: "Column | None" = None  # of each cell, where several columns were stacked
+    from_1904: bool = False  # where its workbook numbers the days from
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -70,8 +71,15 @@ class Column:
 
     def refuse(self, bad: ArrayLike, problem: str) -> None:
         """If any cell is `bad`, raise for the first; `problem` goes on from its content."""
-        if np.any(bad):
-            raise InputError(f"{self.place(int(np.argmax(bad)))} {problem}.")
+        if not np.any(bad):
+            return
+        position = int(np.argmax(bad))
+        if self.cell(position) == UNCALCULATED:
+            problem = (
+                "is a formula that was never calculated: open the workbook in a spreadsheet, "
+                "recalculate it and save it"
+            )
+        raise InputError(f"{self.place(position)} {problem}.")
 
     def _recoded(self, old_codes: Indices) -> Self:
         codes, used = pd.factorize(old_codes)

@@ -1,12 +1,13 @@
 """Keeps the rows that the user chose with `where`, and warns of columns that divide the rows."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
 
 from ...errors import InputError
-from .cells import text_of
+from .cells import kind_of, text_of
 from .table import Column, Flags, Table, listed, quoted
 from .words import plain
 
@@ -41,14 +42,46 @@ def rows_where(table: Table, where: Where) -> Table:
     return table.take(kept)
 
 
+def unmerged(table: Table, where: Where) -> Table:
+    """Fill in the merged cells of the chosen columns, and of the labels and dates to their left.
+
+    A merged cell has its text in its first row only, so choosing rows would lose the others.
+    """
+    chosen = [table.column(name, "where") for name, values in where if "" not in values]
+    outer = table.columns[: max(map(table.columns.index, chosen), default=0)]
+    labels = {*chosen, *(column for column in outer if kind_of(column.cell(0)) != "number")}
+    columns = (
+        one.filled_down() if one in labels and _is_merged(one) else one for one in table.columns
+    )
+    return replace(table, columns=tuple(columns))
+
+
+def described(where: Where) -> str:
+    """Return a phrase such as `rows where 'Site' is 'North' or 'South'`."""
+    tests = (f"{quoted(name)} is {' or '.join(map(quoted, values))}" for name, values in where)
+    return f"rows where {' and '.join(tests)}"
+
+
+def example(column: Column) -> str:
+    """Return a value of `where` that chooses by this column, in quotes."""
+    return f'"{column.name}={next(filter(None, column.texts), "")}"'
+
+
 def division_warning(column: Column) -> str:
     """Say that rows with different values in this column were added up, and how to choose."""
     values = [text for text in column.texts if text]
     return (
         f"{column.source} has {len(values):,} values in its column {quoted(column.name)} "
         f"({listed(values, 6)}), and their rows were all counted together. If they are not one "
-        f'queue with one team, choose with `where`, such as "{column.name}={values[0]}".'
+        f"queue with one team, choose with `where`, such as {example(column)}."
     )
+
+
+def _is_merged(column: Column) -> bool:
+    """Say whether each text stands once above empty cells, and is not a note on some rows."""
+    filled = column.where(bool)
+    repeated = filled[1:] & (np.diff(column.codes) == 0)
+    return bool(filled[0] and not filled.all() and not repeated.any())
 
 
 def _values(given: object) -> list[str]:

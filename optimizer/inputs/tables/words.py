@@ -43,6 +43,8 @@ TOTAL = re.compile(
     r"|(ins)?gesamt(ergebnis)?|average|avg|mean|overall|durchschnitt|moyenne|promedio)\b",
     re.IGNORECASE,
 )
+# Stands for a workbook's formula that has no result yet.
+UNCALCULATED = "#FORMULA"
 # What reports print where there is nothing to count.
 NOTHING = frozenset(["", "-", "--", "---", "\N{EN DASH}", "\N{EM DASH}"])
 

@@ -3,20 +3,24 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ...errors import InputError, suggestion
+from .formulas import column_number, uncalculated_cells
 from .sheet import Sheet, collect
 from .table import quoted
-from .words import key
+from .words import UNCALCULATED, key
 
 MAX_UNPACKED = 500_000_000  # bytes
 MAX_AREA = 50_000_000  # cells, empty ones included
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_XLSX_1904 = re.compile(rb'date1904="(?:1|true)"')
+_XLS_1904 = re.compile(rb"\x22\0\x02\0\x01\0\x0e\0\x02\0")  # the records Date1904 and CalcPrecision
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,9})"[^>/]*>')
 _DIMENSION = re.compile(rb'<dimension ref="(?:\w+:)?([A-Z]{1,3})(\d{1,9})"')
 
@@ -29,16 +33,38 @@ def is_workbook(data: bytes) -> bool:
 def read_sheets(source: str, data: bytes, wanted: str | None) -> dict[str, Sheet]:
     """The sheet that is wanted, or else all visible ones, by name."""
     with _damage_named(source):
-        if data.startswith(_ZIP):
-            _check_size(source, zipfile.ZipFile(io.BytesIO(data)))
+        archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(_ZIP) else None
+        if archive:
+            _check_size(source, archive)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        return {
-            name: collect(
-                f"{source}, sheet {quoted(name)}" if len(book.sheet_names) > 1 else source,
-                book.get_sheet_by_name(name).to_python(skip_empty_area=False),
-            )
-            for name in _sheet_names(source, book, wanted)
-        }
+        from_1904 = _counts_from_1904(data, archive)
+        sheets = {}
+        for name in _sheet_names(source, book, wanted):
+            label = f"{source}, sheet {quoted(name)}" if len(book.sheet_names) > 1 else source
+            sheet = collect(label, _rows(book, archive, name))
+            columns = tuple(replace(column, from_1904=from_1904) for column in sheet.columns)
+            sheets[name] = replace(sheet, columns=columns)
+        return sheets
+
+
+def _rows(
+    book: CalamineWorkbook, archive: zipfile.ZipFile | None, sheet: str
+) -> Sequence[Sequence[object]]:
+    """Return the sheet's cells, with a mark in place of each formula that has no result."""
+    rows = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+    for row, column in uncalculated_cells(archive, sheet) if archive else []:
+        rows.extend([] for _ in range(row + 1 - len(rows)))
+        rows[row].extend([""] * (column + 1 - len(rows[row])))
+        rows[row][column] = UNCALCULATED
+    return rows
+
+
+def _counts_from_1904(data: bytes, archive: zipfile.ZipFile | None) -> bool:
+    """Say whether the workbook numbers its days from 1904, as Excel for the Mac used to."""
+    if archive is None:
+        return _XLS_1904.search(data) is not None
+    part = "xl/workbook.xml"
+    return part in archive.namelist() and _XLSX_1904.search(archive.read(part)) is not None
 
 
 def _sheet_names(source: str, book: CalamineWorkbook, wanted: str | None) -> list[str]:
@@ -82,8 +108,7 @@ def _is_too_spread_out(archive: zipfile.ZipFile, name: str) -> bool:
 def _area(cells: Iterator[re.Match[bytes]]) -> int:
     width = height = 0
     for cell in cells:
-        column = sum((code - 64) * 26**place for place, code in enumerate(reversed(cell[1])))
-        width, height = max(width, column), max(height, int(cell[2]))
+        width, height = max(width, column_number(cell[1])), max(height, int(cell[2]))
     return width * height
 
 
