@@ -245,7 +245,6 @@ def test_what_is_left_out_is_said(text, warning, checked):
     ("text", "cause"),
     [
         ("start,on_duty | 08:00,1 | 08:30,2", '`interval` = "30min"'),
-        ("start,on_duty | 08:00,1 | 09:00,2.5", "row 3, column 'on_duty': '2.5' is not a whole"),
         ("start,on_duty | 2028-01-25 08:00,1", "outside the scenario's open hours"),
         ("day,start,end,people | Pon,08:00,12:00,4 | Wt,08:00,12:00,4", "'Pon' is not a day"),
         ("start,end,crew | 08:00,12:00,4", "a schedule needs"),
@@ -293,8 +292,6 @@ def test_people_are_told_from_their_numbers_and_their_days_off(checked, text, pe
         ("Name,Start,End | Ann,9:00,5:00", "'5:00' may be in the afternoon"),
         ("Name,Start,End,FTE | Early,09:00,17:00,4", "'4' may count people"),
         ("Name,Days,Start,End | Ann,Mon-Fri,09:00,17:00", "'Mon-Fri' is not a day"),
-        ("Agent,Activity,Start,End | A,Phone,09:00,13:00 | A,Lunch,13:00,14:00", "'Lunch' is not"),
-        ("Name,Mon,Tue | Ann,9:00-17:00,OFF | Bob,8:00-16:00,8:00-16:00", "list one a row"),
     ],
 )
 def test_a_rota_that_would_be_miscounted_is_refused(checked, text, cause):

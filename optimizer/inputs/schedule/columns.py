@@ -1,7 +1,9 @@
 """What each column of a schedule is for."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
@@ -14,23 +16,16 @@ from ..tables.dates import weekday_in
 from ..tables.stamps import parts_in
 from ..tables.table import listed
 from ..tables.words import key
+from .vocabulary import DIVISION, ON_DUTY, PEOPLE, PERSON, PERSONAL_NUMBER, SHIFT
 
-_ON_DUTY = Name("onduty", "people|staff|agents?")
-_PEOPLE = Name(
-    "people|persons|staff|agents?|employees|workers|headcount|count|qty|quantity|scheduled|rostered",
-    "number|no|of",
-)
-_OWN_NUMBER = Name("(?:staff|agent)(?:number|no)")
 _COUNT_OR_CONTRACT = Name("ftes?|hc|heads")
-_PERSON = Name("name|agent|employee|person|staff|worker", "full|first|last|member|id")
-_SHIFT, _COST = Name("shift", "name|type"), Name("cost")
+_STAFFING = Name("ftes?|hc|heads|scheduled|staffing|staffed", "open|staff|agents?|total|net")
+_COST = Name("cost")
 _DAY = Name("days?|date", "of|week|work(?:ing)?")
 _BREAKS = Name("breaks?|lunch|meal", r"\d|times?")
 _ABOUT_BREAKS = re.compile("break|lunch|meal")
-_ACTIVITY = Name("activity|state|status|segment", "code|type|name")
-_AWAY = re.compile("break|lunch|meal|meeting|training|holiday|vacation|leave|sick|absen", re.I)
-_RANGE = re.compile(r"\d[\d:. apm]*[-\u2013] ?\d", re.I)
-_DAY_OFF = frozenset(["", "off", "dayoff", "rest"])
+# Headers of numbers that plainly do not count people.
+_NOT_A_COUNT = re.compile("id$|^(number|no|index)$|hour|hrs|length|duration|rate|wage|pay|week")
 
 
 @dataclass(frozen=True)
@@ -38,6 +33,7 @@ class ShiftColumns:
     name: Column | None
     breaks: list[Column]
     cost: Column | None
+    persons: Column | None  # who works it, if each row is one person
     unread_breaks: list[str]  # such as a length in minutes, which does not say when
 
 
@@ -48,81 +44,129 @@ class Columns:
     shifts: ShiftColumns | None  # if it is a list of shifts
 
 
-def without_days_off(table: Table) -> Table:
-    """In a list of persons, a row with neither a start nor an end."""
-    columns = [_without_shift(column) for column in table.columns]
-    starts, ends = _starts_and_ends(columns)
-    if not (starts and ends and any(map(_names_persons, _PERSON.among(columns)))):
-        return table
-    off = [column.where(lambda text: key(text) in _DAY_OFF) for column in (starts[0], ends[0])]
-    return table.take(~(off[0] & off[1]))
-
-
 def find_columns(table: Table, staff_column: str | None) -> Columns:
-    if staff_column is not None:
-        return Columns(find_time(table, None), table.column(staff_column, "staff_column"), None)
-    if on_duty := _ON_DUTY.among(table.columns):
-        if on_duty[0].headings and on_duty[0].where(_RANGE.match).any():
-            raise InputError(
-                f"{table.source} has shifts in a grid of days: list one a row, under `name`, "
-                "`date`, `start` and `end`."
-            )
-        return Columns(find_time(table, None), _only(on_duty, table), None)
-    columns = [_without_shift(column) for column in table.columns]
-    if all(edges := _starts_and_ends(columns)):
-        return _of_shifts(replace(table, columns=tuple(columns)), edges[1][0])
-    if _SHIFT.among(columns):
-        raise InputError(f"{table.source} lists shifts, so it needs times under `start` and `end`.")
-    return Columns(find_time(table, None), _only(_PEOPLE.among(columns), table), None)
+    """Tell a list of shifts from the people on duty by interval, and find the columns of either."""
+    chosen = None if staff_column is None else table.column(staff_column, "staff_column")
+    on_duty = ON_DUTY.among([chosen] if chosen else table.columns)
+    columns = [without_shift(column) for column in table.columns]
+    if not on_duty and (edges := start_and_end(columns)):
+        return _of_shifts(replace(table, columns=tuple(columns)), edges[1], chosen)
+    if chosen:
+        rest = replace(table, columns=tuple(one for one in table.columns if one is not chosen))
+        return Columns(find_time(rest, None), chosen, None)
+    if not on_duty and SHIFT.among(columns):
+        raise InputError(
+            f"{table.source} lists shifts, so it needs times under `start` and `end`, or names of "
+            "the scenario's shifts that have one `length` and one time in `starts`."
+        )
+    counts = on_duty or PEOPLE.among(columns) or _STAFFING.among(columns)
+    counts = [column for column in counts if not _names_persons(column)] or counts
+    return Columns(find_time(table, None), _only(counts, table), None)
+
+
+def start_and_end(columns: Iterable[Column]) -> tuple[Column, Column] | None:
+    """Return the columns that make a table a list of shifts, if it has them."""
+    starts, ends = _starts_and_ends(list(columns))
+    return (starts[0], ends[0]) if starts and ends else None
+
+
+def persons_in(columns: Iterable[Column]) -> list[Column]:
+    """Return the columns that hold people's names or their own numbers."""
+    return [column for column in PERSON.among(columns) if _names_persons(column)]
 
 
 def _starts_and_ends(columns: list[Column]) -> list[list[Column]]:
     return [[*filter(_has_times, name.among(columns))] for name in (START, END)]
 
 
-def _of_shifts(table: Table, end: Column) -> Columns:
-    for activity in _ACTIVITY.among(table.columns):
-        problem = "is not time on duty: delete such rows, and give breaks in a column named breaks"
-        activity.refuse(activity.where(_AWAY.search), problem)
-    names, costs = _SHIFT.among(table.columns), _COST.among(table.columns)
+def _of_shifts(table: Table, end: Column, chosen: Column | None) -> Columns:
+    names, costs = SHIFT.among(table.columns), _COST.among(table.columns)
     pauses = [column for column in table.columns if _ABOUT_BREAKS.search(key(column.name))]
-    breaks = _BREAKS.among(pauses)
-    persons = [column for column in _PERSON.among(table.columns) if _names_persons(column)]
+    # A bare number of minutes does not say when the break is.
+    breaks = [
+        column
+        for column in _BREAKS.among(pauses)
+        if not (persons_in(table.columns) and _holds_lengths(column))
+    ]
+    persons = [column for column in persons_in(table.columns) if column is not chosen]
     # A shift may be called Saturday or 9-5, and must not be taken for its day or its time.
-    other = {*names, *costs, *pauses, *persons, *END.among(table.columns)}
+    ids = [column for column in table.columns if key(column.name).endswith("id")]
+    other = {*ids, *names, *costs, *pauses, *persons, *END.among(table.columns), chosen}
     rest = tuple(_with_plain_offsets(column) for column in table.columns if column not in other)
     time = replace(find_time(replace(table, columns=rest), None), end=_with_plain_offsets(end))
     if time.day is None and not {"date", "weekday"} & parts_in(time.time):
         # Without its days, a week of shifts would be piled onto every day.
         for days in _DAY.among(rest):
             days.refuse(days.where(lambda text: text and weekday_in(text) is None), "is not a day")
-    counts = [column for column in _PEOPLE.among(table.columns) if column not in persons]
-    if persons:
-        counts = [column for column in counts if not _OWN_NUMBER.fits(column.name)]
-    if persons and not counts:
-        for column in _COUNT_OR_CONTRACT.among(table.columns):
-            doubt = "may count people: name the column `people` if it does, or else delete it"
-            column.refuse(column.where(lambda text: text.isdigit() and int(text) > 1), doubt)
-        counts = [replace(persons[0], codes=np.zeros(len(table), dtype=np.int32), texts=["1"])]
-    unread = [column.name for column in pauses if column not in breaks and any(column.texts)]
+    unread = [
+        column.name
+        for column in pauses
+        if column not in breaks and any(text.strip("0:.-") for text in column.texts)
+    ]
     cost = costs[0].rewritten([text.strip("$€£¥ ") for text in costs[0].texts]) if costs else None
-    shifts = ShiftColumns(next(iter(names), None), breaks, cost, unread)
+    numbers = PERSONAL_NUMBER.among(table.columns) if persons else []
+    counts = [chosen] if chosen else PEOPLE.among(table.columns)
+    counts = [column for column in counts if column is chosen or column not in persons + numbers]
+    who = None
+    if not counts:
+        _refuse_unknown_counts(table, [] if persons else _unknown_numbers(rest, time))
+        counts = [Column(table.source, "people", end.rows, np.zeros(len(end), np.int32), ["1"])]
+        who = _identities(persons + numbers)
+    shifts = ShiftColumns(next(iter(names), None), breaks, cost, who, unread)
     return Columns(time, _only(counts, table), shifts)
+
+
+def _holds_lengths(column: Column) -> bool:
+    return not any(re.search(r"\d.*(?:[-\u2013]|to).*\d", text) for text in column.texts)
+
+
+def _unknown_numbers(columns: Iterable[Column], time: TimeColumns) -> list[Column]:
+    return [
+        column
+        for column in columns
+        if column.name not in (time.time.name, time.day and time.day.name)
+        and not (_NOT_A_COUNT.search(key(column.name)) or DIVISION.fits(column.name))
+        and any(kind_of(text) == "number" for text in column.texts[:50])
+    ]
+
+
+def _refuse_unknown_counts(table: Table, unknown: list[Column]) -> None:
+    """Each row is taken for one person only if no column may say otherwise."""
+    if unknown:
+        raise _no_staff(table)
+    for column in _COUNT_OR_CONTRACT.among(table.columns):
+        doubt = "may count people: name it with `staff_column` if it does, or else delete it"
+        column.refuse(column.where(lambda text: text.isdigit() and int(text) > 1), doubt)
+
+
+def _identities(columns: list[Column]) -> Column | None:
+    """Join first names, last names and numbers, so that namesakes are told apart."""
+    if not columns:
+        return None
+    joined = reduce(lambda one, other: one.joined(other, " "), columns)
+    return joined.rewritten([text.strip() for text in joined.texts])
 
 
 def _only(found: list[Column], table: Table) -> Column:
     if len(found) != 1:
-        raise InputError(
-            f"{table.source} has the columns {listed([column.name for column in table.columns])}, "
-            "but a schedule needs `start` and `on_duty`, or `start`, `end` and `people`."
-        )
+        raise _no_staff(table)
     return found[0]
 
 
-def _without_shift(column: Column) -> Column:
-    """`Shift Start` is a start."""
-    bare = re.sub(r"(?i)^shift[\W_]*", "", column.name)
-    return replace(column, name=bare) if START.fits(bare) or END.fits(bare) else column
+def _no_staff(table: Table) -> InputError:
+    return InputError(
+        f"{table.source} has the columns {listed([column.name for column in table.columns])}, but "
+        "a schedule needs one that counts people, such as `on_duty`: name it with `staff_column`."
+    )
+
+
+def without_shift(column: Column) -> Column:
+    """Rename `Shift Start` and `Time In` as a start, and likewise an end."""
+    bare = re.sub(r"(?i)^(shift|scheduled?|activity|segment)[\W_]*", "", column.name)
+    if edge := re.fullmatch("(?:time|clock)?(in|out)(?:time)?", key(bare)):
+        bare = "start" if edge[1] == "in" else "end"
+    is_edge = START.fits(bare) or END.fits(bare)
+    return replace(column, name=bare) if is_edge and bare != column.name else column
 
 
 def _has_times(column: Column) -> bool:
@@ -132,8 +176,8 @@ def _has_times(column: Column) -> bool:
 
 def _names_persons(column: Column) -> bool:
     """`Staff` holds names or counts; a number under `Agent` is someone's own."""
-    may_count = _PEOPLE.fits(column.name) and key(column.name) != "agent"
-    return not may_count or all(kind_of(text) in ("word", "blank") for text in column.texts)
+    may_count = PEOPLE.fits(column.name) and key(column.name) != "agent"
+    return not may_count or all(kind_of(text) != "number" for text in column.texts)
 
 
 def _with_plain_offsets(column: Column) -> Column:

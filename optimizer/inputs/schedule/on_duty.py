@@ -10,15 +10,15 @@ from ...errors import InputError
 from ...planning.timeline import Indices, Timeline
 from ..forecast.names import END
 from ..forecast.spacing import row_lengths, span
-from ..tables.table import quoted
+from ..tables.table import Flags, quoted
 from .result import GivenSchedule
 from .rows import Rows
 
 _NO_ROW = -1
 
 
-def read_on_duty(rows: Rows, timeline: Timeline) -> GivenSchedule:
-    series = np.zeros(len(rows.table), dtype=np.int64)
+def read_on_duty(rows: Rows, series: Moments, timeline: Timeline) -> GivenSchedule:
+    """Return the people on duty, added up over the `series` that the rows belong to."""
     lengths, step = row_lengths(rows.times, rows.time.time, series, timeline.interval)
     if END.fits(rows.time.time.name):
         rows = replace(rows, times=replace(rows.times, starts=rows.times.starts - lengths))
@@ -26,18 +26,25 @@ def read_on_duty(rows: Rows, timeline: Timeline) -> GivenSchedule:
     apart = rows.times.clock.wall(rows.times.starts[:1])[0] - timeline.wall[0]
     fine = int(np.gcd.reduce([step, timeline.interval, apart]))
     moments = timeline.starts[:, None] + np.arange(0, timeline.interval, fine)
-    found = _rows_at(rows, lengths, timeline, moments.ravel()).reshape(moments.shape)
+    found = np.array(
+        [
+            _rows_at(rows, series == each, lengths, timeline, moments.ravel()).reshape(
+                moments.shape
+            )
+            for each in np.unique(series)
+        ]
+    )
     if (found == _NO_ROW).all():
         raise rows.refuse_as_elsewhere(timeline)
-    people = np.where(found == _NO_ROW, 0, rows.people[found])
+    people = np.where(found == _NO_ROW, 0, rows.people[found]).sum(axis=0)
     if (uneven := np.flatnonzero(np.ptp(people, axis=1))).size:
         raise InputError(
             f"{rows.table.source} changes the staff within {timeline.spans(uneven[:1])[0]}: set "
             f'`interval` = "{words.length(fine)}" in the scenario\'s [forecast].'
         )
-    missing = np.flatnonzero((found == _NO_ROW).all(axis=1))
+    missing = np.flatnonzero((found == _NO_ROW).all(axis=(0, 2)))
     return GivenSchedule(
-        on_duty=people[:, 0],
+        on_duty=people[:, 0].astype(np.int64) if rows.are_whole else people[:, 0],
         description=f"Read {rows.table.source}: time from {rows.time.name}, people on duty from "
         f"{quoted(rows.people_column)}; {words.counted(len(rows.table), 'row')} of {span(step)}.",
         warnings=tuple(
@@ -48,9 +55,12 @@ def read_on_duty(rows: Rows, timeline: Timeline) -> GivenSchedule:
     )
 
 
-def _rows_at(rows: Rows, lengths: Moments, timeline: Timeline, moments: Moments) -> Indices:
+def _rows_at(
+    rows: Rows, wanted: Flags, lengths: Moments, timeline: Timeline, moments: Moments
+) -> Indices:
     """By the wall clock, so that a row serves for an hour that comes twice, unless each has one."""
     index, wall, _ = rows.on_the_wall(timeline)
+    index, wall = index[wanted[index]], wall[wanted[index]]
     # A row for an hour that the clocks skip gives way to the next hour's own.
     order = np.argsort(~rows.times.skipped[index], kind="stable")
     index, wall = index[order], wall[order]

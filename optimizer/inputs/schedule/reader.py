@@ -1,47 +1,87 @@
 """Tells the two kinds of schedule apart, and reads the rows that both have."""
 
+from dataclasses import replace
+from functools import reduce
+
 import numpy as np
 
+from ... import words
 from ...errors import InputError, rename_settings
 from ...planning.schedule import Schedule
-from ...sizing.shrinkage import Counts
 from ..forecast import ForecastOptions
-from ..forecast.export import MAX_ROWS
 from ..forecast.timeline import read_timeline
-from ..forecast.wide import name_hours, stack
+from ..forecast.wide import stack
 from ..scenario.fields import MOST_PEOPLE
 from ..scenario.problem import Loaded
-from ..tables import Column, Source, Table, parse_numbers, read_table
-from ..tables.where import Where, rows_where
-from .columns import Columns, find_columns, without_days_off
+from ..tables import Column, Source, Table, parse_numbers
+from ..tables.table import Floats, Indices
+from ..tables.where import Where, division_warning, rows_where
+from .columns import Columns, find_columns, persons_in
+from .cover import chosen_rows, dividing_columns, without_days_off
+from .layout import open_schedule
 from .on_duty import read_on_duty
 from .own import own_list
 from .result import GivenSchedule
 from .rows import Rows
 from .shifts import as_given, read_shifts
 
-_SHEETS = ("schedule", "shifts", "roster", "rota")
-
 
 def read_schedule(
     source: Source, loaded: Loaded, *, where: Where = (), staff_column: str | None = None
 ) -> GivenSchedule:
-    """Lays it over the scenario's open intervals. One without dates repeats every day or week."""
-    table = own_list(source)
-    if table is None:
-        table = name_hours(read_table(source, max_rows=MAX_ROWS, titles=_SHEETS))
-        table = stack(table, "on_duty") or without_days_off(table)
-    elif not len(table):
-        return as_given(table.source, Schedule(loaded.problem, []))
-    table = rows_where(table, where)
-    columns, forecast = _columns(table, staff_column), loaded.tables.forecast
-    options = ForecastOptions(date_order=forecast.date_order, timezone=forecast.timezone)
-    series = np.arange(len(table)) if columns.shifts else np.zeros(len(table), dtype=np.int64)
-    times = read_timeline(columns.time, options, series, across=bool(columns.people.headings))
-    rows = Rows(table, columns.time, times, options, _counts(columns.people), columns.people.name)
+    """Lay a schedule over the scenario's open intervals; one without dates repeats.
+
+    `where` chooses its rows, and `staff_column` names the column that counts people.
+    """
+    if not isinstance(staff_column, str | None):
+        raise InputError(f"`staff_column` must be the name of a column, not {staff_column!r}.")
+    own = own_list(source)
+    if own is not None and not len(own):
+        return as_given(own.source, Schedule(loaded.problem, []))
+    table, warnings = (own, []) if own else open_schedule(source, loaded.problem)
+    table, days_off = without_days_off(chosen_rows(table, where))
+    if not len(table):
+        raise InputError(f"{table.source} has only days off in the rows that were read.")
+    if staff_column is None and (stacked := stack(table, "on_duty")):
+        table, where = stacked, ()
+    columns = _columns(table, staff_column)
     if columns.shifts:
-        return read_shifts(rows, columns.shifts, loaded.problem)
-    return read_on_duty(rows, loaded.problem.timeline)
+        rows = _rows(table, columns, loaded, np.arange(len(table)))
+        given = read_shifts(rows, columns.shifts, loaded.problem, where)
+    else:
+        given = _read_intervals(rows_where(table, where), staff_column, loaded, where)
+    if days_off:
+        left_out = f"Left out {words.counted(days_off, 'day off', 'days off')}."
+        given = replace(given, description=f"{given.description} {left_out}")
+    return replace(given, warnings=(*warnings, *given.warnings))
+
+
+def _read_intervals(
+    table: Table, staff_column: str | None, loaded: Loaded, where: Where
+) -> GivenSchedule:
+    """Where each site, role or person has a row for an interval, the rows are added up."""
+    columns = _columns(table, staff_column)
+    time = columns.time
+    stamps = time.day.joined(time.time, " ") if time.day else time.time
+    dividing = [column for column in dividing_columns(table, where) if column is not columns.people]
+    chosen = [table.column(name, "where") for name, _ in where]
+    persons = [column for column in persons_in(table.columns) if column is not columns.people]
+    series: Indices = np.zeros(len(table), dtype=np.int64)
+    if len(stamps.texts) == len(table):
+        dividing = []
+    elif keys := [*dividing, *chosen, *persons]:
+        series = reduce(lambda one, other: one.joined(other, "\n"), keys).codes
+    series = series.astype(np.int64)
+    given = read_on_duty(_rows(table, columns, loaded, series), series, loaded.problem.timeline)
+    return replace(given, warnings=(*map(division_warning, dividing), *given.warnings))
+
+
+def _rows(table: Table, columns: Columns, loaded: Loaded, series: Indices) -> Rows:
+    forecast = loaded.tables.forecast
+    options = ForecastOptions(date_order=forecast.date_order, timezone=forecast.timezone)
+    across = bool(columns.people.headings) and not columns.shifts
+    times = read_timeline(columns.time, options, series.astype(np.int64), across=across)
+    return Rows(table, columns.time, times, options, _counts(columns.people), columns.people.name)
 
 
 def _columns(table: Table, staff_column: str | None) -> Columns:
@@ -53,10 +93,8 @@ def _columns(table: Table, staff_column: str | None) -> Columns:
         ) from None
 
 
-def _counts(column: Column) -> Counts:
+def _counts(column: Column) -> Floats:
     counts = parse_numbers(column)
     column.refuse(np.isnan(counts) & (column.headings is None), "must be a number: 0 for nobody")
-    counts = np.nan_to_num(counts)
-    column.refuse(counts != counts.round(), "is not a whole number of people")
     column.refuse(counts > MOST_PEOPLE, f"is above the limit of {MOST_PEOPLE:,} people")
-    return counts.astype(np.int64)
+    return np.nan_to_num(counts)

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
+from ...planning.problem import Staff
 from ...planning.schedule import Schedule
-from ...sizing.shrinkage import Counts
 
 
 @dataclass(frozen=True, kw_only=True)
 class GivenSchedule:
-    on_duty: Counts  # in each open interval
+    on_duty: Staff  # in each open interval
     shifts: Schedule | None = None
     priced: bool = False  # whether every shift's pay is known
     description: str

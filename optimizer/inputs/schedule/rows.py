@@ -7,12 +7,11 @@ import numpy as np
 from ...clock import DAY, WEEK, Moments
 from ...errors import InputError
 from ...planning.timeline import Indices, Timeline
-from ...sizing.shrinkage import Counts
 from ..forecast import ForecastOptions
 from ..forecast.columns import TimeColumns
 from ..forecast.timeline import Timeline as RowTimes
 from ..tables import Table
-from ..tables.table import Flags
+from ..tables.table import Flags, Floats
 
 _CYCLES = {"daily": DAY, "weekly": WEEK, "dated": 0}
 
@@ -23,7 +22,7 @@ class Rows:
     time: TimeColumns
     times: RowTimes
     options: ForecastOptions
-    people: Counts
+    people: Floats
     people_column: str
 
     def share_zone(self, timeline: Timeline) -> bool:
@@ -44,6 +43,11 @@ class Rows:
         first -= (turns * cycle - (end - first)) // 2  # to the middle of the closed time
         wall = (first + (wall - first) % cycle + cycle * np.arange(-1, turns)[:, None]).ravel()
         return np.tile(rows, turns + 1), wall, wall < first
+
+    @property
+    def are_whole(self) -> bool:
+        """Whether every row has a whole number of people."""
+        return bool((self.people == self.people.round()).all())
 
     def refuse_as_elsewhere(self, timeline: Timeline) -> InputError:
         own = self.times.clock.labels([self.times.starts.min(), self.times.starts.max()])

@@ -1,6 +1,6 @@
 """A schedule as a list of shifts, such as the `shifts.csv` of a plan."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,38 +14,91 @@ from ...planning.rules import Break, ShiftRule
 from ...planning.schedule import Crew, Schedule, rows_of
 from ...planning.timeline import Indices, Timeline
 from ..forecast.columns import TWELVE_HOUR
-from ..tables import parse_numbers, parse_stamps
+from ..tables import Column, parse_numbers, parse_stamps
 from ..tables.cells import text_of
-from ..tables.table import Flags, listed
+from ..tables.table import Flags, listed, quoted
+from ..tables.where import Where, division_warning
 from .breaks import Pause, off_grid, pauses_of, spans_in
 from .columns import ShiftColumns
+from .cover import dividing_columns, find_cover
+from .overlaps import Stint, counted_once
 from .result import GivenSchedule
 from .rows import Rows
 
 
-def read_shifts(rows: Rows, columns: ShiftColumns, problem: Problem) -> GivenSchedule:
+def read_shifts(rows: Rows, columns: ShiftColumns, problem: Problem, where: Where) -> GivenSchedule:
+    """Return the cover that a list gives, without absences and with each person counted once."""
     timeline = problem.timeline
     index, wall, early = rows.on_the_wall(timeline)
     starts = rows.times.starts if rows.share_zone(timeline) else _moments(timeline, wall)
     lengths = _lengths(rows, timeline, index, starts)
+    # The last turn of each row gives its length.
+    cover = find_cover(rows.table, lengths[-len(rows.table) :], where, problem)
+    worked = ~(cover.away | cover.unchosen)
+    matters = worked[index] | _interrupts(columns.persons, index, starts, lengths, worked[index])
+    index, starts, lengths, early = (
+        index[matters],
+        starts[matters],
+        lengths[matters],
+        early[matters],
+    )
     _refuse_off_grid(rows, timeline, index, starts, lengths)
     _refuse_nine_to_five(rows, problem, index, lengths)
-    inside = _inside(timeline, starts, lengths)
+    inside = _inside(timeline, starts, lengths) & worked[index]
     if not inside.any():
         raise rows.refuse_as_elsewhere(timeline)
     reader = _CrewReader(rows, columns, problem)
+    kept = (inside & (rows.people[index] > 0)) | ~worked[index]
+    stints = list(map(Stint, *(each[kept].tolist() for each in (index, starts, lengths, early))))
+    stints = [reader.with_breaks(stint) if worked[stint.row] else stint for stint in stints]
+    stints, overlaps = counted_once(stints, columns.persons, cover, timeline)
+    given = (_whole_crews if rows.are_whole else _fractions)(rows, reader, stints, problem)
+    dividing = map(division_warning, dividing_columns(rows.table.take(worked), where))
+    outside = int(worked.sum()) - len(set(index[inside]))
+    warnings = (*dividing, *cover.warnings, *overlaps, *reader.warnings(given.shifts, outside))
+    return replace(given, warnings=warnings)
 
-    def crews(wanted: Flags) -> list[Crew]:
-        kept = wanted & inside & (rows.people[index] > 0)
-        return list(map(reader.crew, *(each[kept].tolist() for each in (index, starts, lengths))))
 
-    # The night before the first day is on duty, but its pay belongs to the days before.
-    schedule, before = Schedule(problem, crews(~early)), Schedule(problem, crews(early))
-    return replace(
-        as_given(rows.table.source, schedule),
-        on_duty=schedule.on_duty + before.on_duty,
-        warnings=tuple(reader.warnings(schedule, len(rows.table) - len(set(index[inside])))),
+def _whole_crews(
+    rows: Rows, reader: "_CrewReader", stints: list[Stint], problem: Problem
+) -> GivenSchedule:
+    """The night before the first day is on duty, but its pay belongs to the days before."""
+    schedule, before = (
+        Schedule(problem, [reader.crew(stint) for stint in stints if stint.is_early == is_early])
+        for is_early in (False, True)
     )
+    return replace(as_given(rows.table.source, schedule), on_duty=schedule.on_duty + before.on_duty)
+
+
+def _fractions(
+    rows: Rows, reader: "_CrewReader", stints: list[Stint], problem: Problem
+) -> GivenSchedule:
+    """Fractions of people are average staffing, so they give cover but no list of shifts."""
+    on_duty = np.zeros(len(problem.timeline))
+    for stint in stints:
+        one = Schedule(problem, [replace(reader.crew(stint), people=1)])
+        on_duty += rows.people[stint.row] * one.on_duty
+    return GivenSchedule(
+        on_duty=on_duty,
+        description=f"Read {rows.table.source}: people on duty from {quoted(rows.people_column)}; "
+        f"{words.counted(len(rows.table), 'row')}.",
+        warnings=(),
+    )
+
+
+def _interrupts(
+    persons: Column | None, index: Indices, starts: Moments, lengths: Moments, worked: Flags
+) -> Flags:
+    """Flag the rows that are not cover, but overlap a shift of the same person."""
+    found = np.zeros(len(index), dtype=bool)
+    if persons:
+        who = persons.rewritten([text.casefold() for text in persons.texts]).codes[index]
+        ends = starts + lengths
+        for at in np.flatnonzero(~worked):
+            found[at] = (
+                worked & (who == who[at]) & (starts < ends[at]) & (ends > starts[at])
+            ).any()
+    return found
 
 
 def as_given(source: str, schedule: Schedule) -> GivenSchedule:
@@ -127,25 +180,37 @@ class _CrewReader:
         self._unknown: dict[str, None] = {}
         self._other_breaks = False
 
-    def crew(self, row: int, start: int, length: int) -> Crew:
+    def with_breaks(self, stint: Stint) -> Stint:
+        """Return the stint with the breaks that its own row gives."""
+        known = self._known(stint.row)
+        pauses = self._pauses(stint.row, stint.start, stint.length, known.breaks if known else ())
+        return replace(stint, pauses=tuple(pauses))
+
+    def crew(self, stint: Stint) -> Crew:
         """Its pay follows the scenario's shift of that name, or else the row's own cost."""
-        name = self._columns.name.cell(row) if self._columns.name else "shift"
-        people, cost = int(self._rows.people[row]), self._costs[row]
-        known = self._exact.get(name) or self._rules.get(text_of(name).casefold())
-        if self._columns.name and self._problem.shifts and not known:
+        row, start, length, pauses = stint.row, stint.start, stint.length, stint.pauses
+        name = self._columns.name.cell(row) if self._columns.name else ""
+        people, cost, known = float(self._rows.people[row]), self._costs[row], self._known(row)
+        if name and self._problem.shifts and not known:
             self._unknown[name] = None
         rule = known or ShiftRule(
-            name=name, lengths=(length,), cost=None if np.isnan(cost) else cost / people, final=True
+            name=name or "shift",
+            lengths=(length,),
+            cost=None if np.isnan(cost) else cost / people,
+            final=True,
         )
-        pauses = self._pauses(row, start, length, rule)
         if [pause.length for pause in pauses] != [pause.length for pause in rule.breaks]:
             paid = {pause.length: pause.paid for pause in rule.breaks}
             taken = (Break(p.length, None, None, paid.get(p.length, True)) for p in pauses)
             rule = replace(rule, breaks=tuple(taken))
             self._other_breaks |= known is not None
-        return Crew(rule, start, length, tuple(pause.after for pause in pauses), people)
+        return Crew(rule, start, length, tuple(pause.after for pause in pauses), int(people))
 
-    def warnings(self, schedule: Schedule, left_out: int) -> Iterator[str]:
+    def _known(self, row: int) -> ShiftRule | None:
+        name = self._columns.name.cell(row) if self._columns.name else "shift"
+        return self._exact.get(name) or self._rules.get(text_of(name).casefold())
+
+    def warnings(self, schedule: Schedule | None, left_out: int) -> Iterator[str]:
         if left_out:
             yield f"{words.counted(left_out, 'row')} of shifts outside the open hours: left out."
         if self._unknown:
@@ -164,20 +229,25 @@ class _CrewReader:
                 f"A break is at a time that comes twice in its shift (row {numbers}): the first "
                 "was taken."
             )
+        if schedule is None:
+            return
         broken = broken_rules(schedule) | ({"breaks"} if self._other_breaks else set())
+        # A given shift may run on past the end of the forecast, and still have its proper length.
+        if all(crew.length in crew.rule.lengths for crew in schedule.crews):
+            broken.discard("length")
         if self._problem.shifts and broken:
             rules = words.listed([f"`{key}`" for key in sorted(broken)])
             yield f"The shifts do not keep the scenario's rules on {rules}."
 
-    def _pauses(self, row: int, start: int, length: int, rule: ShiftRule) -> list[Pause]:
+    def _pauses(self, row: int, start: int, length: int, usual: Sequence[Break]) -> list[Pause]:
         if not (spans := [span for column in self._spans for span in column[row]]):
             return []
         clock, step = self._problem.timeline.clock, self._problem.timeline.interval
         passed = np.arange(0, length + 1, step)
         shown = clock.wall(start + passed) % DAY
         # A break in the hour that the clocks skip is taken as long after the start as usual.
-        pauses = pauses_of(spans, shown, step, rule.breaks) or pauses_of(
-            spans, (shown[0] + passed) % DAY, step, rule.breaks
+        pauses = pauses_of(spans, shown, step, usual) or pauses_of(
+            spans, (shown[0] + passed) % DAY, step, usual
         )
         column = next(column for column in self._columns.breaks if column.cell(row))
         if pauses is None or sum(pause.length for pause in pauses) >= length:

@@ -1,0 +1,145 @@
+"""Sorts the rows of a list of shifts into those that cover the queue and those that do not."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ... import words
+from ...clock import Moments
+from ...errors import InputError
+from ...planning.problem import Problem
+from ..tables import Column, Table
+from ..tables.cells import kind_of
+from ..tables.stamps import parts_in
+from ..tables.table import Flags, listed, quoted
+from ..tables.where import Where, rows_where
+from ..tables.words import key
+from .columns import persons_in, start_and_end, without_shift
+from .vocabulary import (
+    ACTIVITY,
+    DIVISION,
+    SHIFT,
+    STATUS,
+    is_absence,
+    is_break,
+    is_day_off,
+    is_meeting,
+    is_only_absence,
+    is_unfilled,
+)
+
+_LONGEST_BREAK = 90 * 60  # a longer Lunch is a restaurant's shift
+_REMARKS = re.compile("note|comment|remark|description")
+# Headers of columns that describe a person or a shift, and not the work that is done.
+_DESCRIPTIVE = re.compile(
+    "note|comment|remark|description|shift|name|mail|phone|mobile|break|lunch|meal|cost|pay|wage"
+    "|rate|currency|hours|contract|employment|gender|sex|colou?r|manager|supervisor|lead|by$|week"
+    "|month|day|date|time|publish|confirm|approv|acknowledg|^id$|uid$|url"
+)
+_ALL_WORKING = re.compile(
+    "|yes|no|[yn]|true|false|ok|scheduled|confirmed|unconfirmed|(un)?published|approved|accepted"
+    "|pending|assigned|active|present|work(ed|ing)?|completed?|late|ontime|regular|overtime|normal"
+    "|(full|part)time|[fp]t|early|day|night|morning|afternoon|evening|shift"
+)
+_ABSENCE_FLAG = re.compile(
+    "(is|on)?(absent|sick|leave|timeoff|pto|vacation|cancell?ed|deleted|noshow)"
+)
+
+
+@dataclass(frozen=True)
+class Cover:
+    """Why rows of a list are not cover; the others are."""
+
+    away: Flags  # absent, on a break or in a meeting
+    unchosen: Flags  # on an activity that `where` leaves out
+    warnings: tuple[str, ...]
+
+
+def chosen_rows(table: Table, where: Where) -> Table:
+    """Apply `where`, but keep a person's other activities, as they may interrupt a chosen one."""
+    rows_where(table, where)  # refuses a choice that leaves nothing
+    if not (persons_in(table.columns) and start_and_end(map(without_shift, table.columns))):
+        return rows_where(table, where)
+    return rows_where(table, tuple(pair for pair in where if not ACTIVITY.fits(pair[0])))
+
+
+def without_days_off(table: Table) -> tuple[Table, int]:
+    """Return a list without the rows that have no times, and how many of those there were."""
+    edges = start_and_end(map(without_shift, table.columns))
+    if not edges:
+        return table, 0
+    off = np.logical_and.reduce([edge.where(_is_no_time) for edge in edges])
+    if not persons_in(table.columns):
+        off &= edges[0].where(bool)
+    return table.take(~off), int(off.sum())
+
+
+def _is_no_time(text: str) -> bool:
+    return text != "0" and is_day_off(text)
+
+
+def find_cover(table: Table, lengths: Moments, where: Where, problem: Problem) -> Cover:
+    """Find the rows that are plainly not cover. One that `where` asks for always is."""
+    chosen = {table.column(name, "where") for name, _ in where}
+    unchosen = np.zeros(len(table), dtype=bool)
+    if where:
+        positions = np.arange(len(table))
+        numbered = Table(
+            table.source, (*table.columns, replace(table.columns[0], name="", rows=positions))
+        )
+        unchosen = ~np.isin(positions, rows_where(numbered, where).columns[-1].rows)
+    away, warnings = np.zeros(len(table), dtype=bool), []
+    for column, found in _not_cover(table, lengths, {key(rule.name) for rule in problem.shifts}):
+        found &= unchosen if column in chosen else ~away
+        if (told := found & ~unchosen).any():
+            warnings.append(
+                f"Left out {words.counted(int(told.sum()), 'row')} with "
+                f"{listed(column.take(told).texts, most=6)} under {quoted(column.name)}: that is "
+                "not time on duty."
+            )
+        away |= found
+    if (away | unchosen).all():
+        raise InputError(f"{table.source} has nobody on duty. {' '.join(warnings)}".strip())
+    return Cover(away, unchosen, tuple(warnings))
+
+
+def _not_cover(table: Table, lengths: Moments, shifts: set[str]) -> Iterator[tuple[Column, Flags]]:
+    def labelled(column: Column, test: Callable[[str], bool]) -> Flags:
+        return column.where(lambda text: key(text) not in shifts and test(text))
+
+    persons = persons_in(table.columns)
+    for column in table.columns:
+        name = column.name
+        if column in persons:
+            yield column, column.where(is_unfilled)
+        elif _ABSENCE_FLAG.fullmatch(key(name)):
+            says_yes = column.where(lambda text: key(text) in ("yes", "y", "true", "1", "x"))
+            yield column, says_yes | column.where(is_absence)
+        elif _REMARKS.search(key(name)):
+            yield column, labelled(column, is_only_absence)
+        elif ACTIVITY.fits(name) or SHIFT.fits(name) or STATUS.fits(name):
+            is_short = ACTIVITY.fits(name) | (lengths <= _LONGEST_BREAK)
+            absent = labelled(column, is_absence) | labelled(column, is_meeting)
+            absent |= labelled(column, lambda text: key(text) in ("al", "rdo", "unfilled"))
+            yield column, absent | (labelled(column, is_break) & is_short)
+
+
+def dividing_columns(table: Table, where: Where) -> list[Column]:
+    """Return the columns whose values may be different sites, roles or activities."""
+    settled = {table.column(name, "where") for name, _ in where} | {*persons_in(table.columns)}
+    return [column for column in table.columns if column not in settled and _may_divide(column)]
+
+
+def _may_divide(column: Column) -> bool:
+    values = [text for text in column.texts if text]
+    if len({key(text) for text in values}) < 2:
+        return False
+    if DIVISION.fits(column.name) or ACTIVITY.fits(column.name):
+        return not all(_ALL_WORKING.fullmatch(key(text)) for text in values)
+    if _DESCRIPTIVE.search(key(column.name)) or SHIFT.fits(column.name) or parts_in(column):
+        return False
+    repeats = len(values) < column.where(bool).sum() or STATUS.fits(column.name)
+    is_words = all(kind_of(text) == "word" for text in values[:50])
+    return bool(repeats) and is_words and not all(_ALL_WORKING.fullmatch(key(t)) for t in values)

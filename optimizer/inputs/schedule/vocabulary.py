@@ -1,0 +1,100 @@
+"""The words of rotas: what their headers mean, and what people write for time off."""
+
+import re
+
+from ..forecast.names import Name
+from ..tables.words import key, plain
+
+ON_DUTY = Name("onduty", "people|staff|agents?")
+PEOPLE = Name(
+    "people|persons|staff|agents?|employees|workers|headcount|count|qty|quantity|scheduled|rostered",
+    "number|no|of",
+)
+PERSON = Name(
+    "name|agent|employee|person|staff|worker|teammember|user|colleague|surname|nurse|who"
+    "|mitarbeiter(?:in)?|vorname|nachname|nom|prenom|nombre|apellidos?|empleado|employe|naam"
+    "|medewerker",
+    "full|first|last|display|member|id",
+)
+PERSONAL_NUMBER = Name("(?:staff|agent|employee|payroll)(?:number|no|code)")
+SHIFT = Name("shift|schicht|turno|dienst", "name|type|code")
+ACTIVITY = Name(
+    "activity|task|state|segment|exception|tatigkeit|actividad|activite", "code|type|name"
+)
+# Columns in which a word such as Sick says that the person is not there.
+STATUS = Name(
+    "status|type|code|reason|category|attendance|absence|leave|timeoff|notes?|comments?|remarks?"
+    "|description|role|position|job|area|duty|assignment",
+    "shift|schedule|employee|manager|entry|name",
+)
+# Columns whose values are likely to be separate teams.
+DIVISION = Name(
+    "site|store|shop|branch|location|venue|restaurant|clinic|office|cent(?:re|er)|ward|unit|region"
+    "|role|position|job|title|function|grade|department|dept|team|group|section|area|station|zone"
+    "|skills?|queue|channel|language|campaign|lob|mu|schedule|version|scenario"
+    "|standort|filiale|abteilung|tienda|puesto|magasin|poste|equipe|afdeling|functie",
+    "id|name|code|number|no|work|job|management|business|primary|staff|employee|agent|shift",
+)
+
+_DAY_OFF = re.compile(
+    "|0|x+|o|r|do|rd|rdo|na|no|none|nil|(?:rostered|requested|req)?(?:day)?off(?:day|duty)?|ro"
+    "|rest(?:day)?|free|closed|notworking|nwd|al|sl|ph|bh|h|v|s|u|k|cp|ca|rh"
+)
+_ABSENCE = re.compile(
+    r"\b(?:hols?|holidays?|vac|vacation|leave|a/l|pto|uto|vto|loa|fmla|toil|lieu|ooo|sick(?:ness)?"
+    r"|ill(?:ness)?|absent|absence|away|maternity|paternity|parental|bereavement|jury|unavailable"
+    r"|not available|(?:day|time) ?off|rest day|no.?show|call(?:ed)?.?(?:out|off)|cancell?ed"
+    r"|declined|deleted|libre|libranza|descanso|vacaciones|baja|enferm[oa]|enfermedad|permiso"
+    r"|festivo|ausente|ausencia|repos|conges?|vacances|malad(?:i?e)|absente|ferie|rtt|frei|urlaub"
+    r"|krank(?:heit)?|feiertag|abwesend|ruhetag|vrij|vrije dag|vakantie|verlof|ziek(?:te)?|afwezig"
+    r"|feestdag|roostervrij|^off$|^rest$)\b"
+)
+# Holiday cover is work.
+_WORKED = re.compile(r"\b(?:cover(?:s|ing)?|for|pay|rate|premium|shift|work(?:ed|ing)|early|at)\b")
+_BREAK = re.compile(
+    r"\b(?:breaks?|lunch|meal|(?:mittags)?pause|pauze|pausa|comida|almuerzo|dejeuner|repas)\d?\b"
+)
+_MEETING = re.compile(
+    r"\b(?:meeting|training|coaching|huddle|course|study|schulung|besprechung|formation|formacion"
+    r"|reunion|vergadering|opleiding)\b"
+)
+_UNFILLED = re.compile(r"open(?:shifts?)?|unassigned|unfilled|unallocated|vacant|vacancy|empty")
+_ANYBODY = re.compile(r"|tb[acd]|agency|temp|locum|bank|casual|cover|extra|staff|agent|na")
+
+
+def is_day_off(text: str) -> bool:
+    """Tell whether a cell that should hold times says instead that the person does not work."""
+    return bool(_DAY_OFF.fullmatch(key(text))) or is_absence(text) or is_meeting(text)
+
+
+def is_absence(text: str) -> bool:
+    """Tell whether a label, such as Annual leave, says that the person is not at work."""
+    text = plain(text).replace("_", " ")
+    return bool(_ABSENCE.search(text)) and not _WORKED.search(text) and len(text.split()) <= 4
+
+
+def is_only_absence(note: str) -> bool:
+    """Tell whether a note says Off sick, as against Holiday tomorrow."""
+    rest = set(re.findall(r"\w+", _ABSENCE.sub("", plain(note))))
+    return is_absence(note) and rest <= {"on", "off", "annual", "paid", "unpaid", "day", "all"}
+
+
+def is_break(text: str) -> bool:
+    """Tell whether a label names a break."""
+    text = plain(text).replace("_", " ")
+    return bool(_BREAK.search(text)) and not _WORKED.search(text)
+
+
+def is_meeting(text: str) -> bool:
+    """Tell whether a label names time at work that is plainly spent away from customers."""
+    return bool(_MEETING.search(plain(text))) and "room" not in plain(text)
+
+
+def is_unfilled(name: str) -> bool:
+    """Tell whether a name marks a shift that nobody has been given."""
+    return bool(_UNFILLED.fullmatch(key(name)))
+
+
+def is_anybody(name: str) -> bool:
+    """Tell whether a name, such as Agency, may stand for a different person in each row."""
+    return bool(_ANYBODY.fullmatch(key(name)))
