@@ -115,6 +115,11 @@ SERVICES = {
         {},
         TALK + WRAP_UP,
     ),
+    "talk and hold in one": (
+        changed(LOG, "Handle time", AgentInteractionAndHoldTime=TALK, Hold=HOLD, ACW=WRAP_UP),
+        {},
+        TALK + WRAP_UP,
+    ),
     "a total without wrap-up": (LOG.assign(Talk=TALK, ACW=WRAP_UP), {}, TALK + WRAP_UP),
     "a named total": (LOG.assign(Talk=TALK, ACW=WRAP_UP), {"service": "Handle time"}, TALK),
     "a total with the wait": (BOTH.assign(**{"Handle time": TALK + WAIT}), {}, TALK),
@@ -248,6 +253,11 @@ def test_a_report_s_handle_time_gives_way_to_longer_parts():
     result = fit(REPORT.assign(Talk=REPORT["AHT"], ACW=40))
     assert result.service_time == pytest.approx(TALK[~LOST].mean() + 40)
     assert "The parts were used" in said(result)
+
+
+def test_an_unmarked_total_of_talk_is_not_taken_for_a_mean():
+    result = fit(REPORT.assign(**{"Talk time": REPORT["AHT"] * REPORT["Answered"]}))
+    assert result.service_time == pytest.approx(TALK[~LOST].mean())
 
 
 def test_a_report_s_counts_must_add_up():

@@ -18,6 +18,16 @@ def mean_wait(rows):
 
 SHARES = REPORT.rename(columns={"Abandoned": "Abandoned %"})
 APART = REPORT.drop(columns=WAIT).assign(ASA=mean_wait(~LOST), ATA=mean_wait(LOST))
+CONNECT = APART.rename(
+    columns={
+        "Interval": "StartInterval",
+        "Offered": "Contacts queued",
+        "Abandoned": "Contacts abandoned",
+        "AHT": "Average handle time",
+        "ASA": "Average queue answer time",
+        "ATA": "Average queue abandon time",
+    }
+)
 
 
 @pytest.mark.parametrize(
@@ -25,6 +35,7 @@ APART = REPORT.drop(columns=WAIT).assign(ASA=mean_wait(~LOST), ATA=mean_wait(LOS
     [
         (REPORT, {}),
         (APART, {}),
+        (CONNECT, {}),
         (pd.concat([REPORT, REPORT.sum(numeric_only=True).to_frame().T], ignore_index=True), {}),
         (REPORT.drop(columns=WAIT).assign(total_wait=REPORT[WAIT] * REPORT["Offered"]), {}),
         (

@@ -3,7 +3,7 @@
 Every word of one must be known. `Name` translates the English words.
 """
 
-from ..forecast.names import SITE, ZONE, Name
+from ..forecast.names import SITE, TALK_AND_HOLD, ZONE, Name
 
 _WHO = "calls?|callers?|contacts?|customers?|patients?|guests?|party|chat|interaction|visit"
 _UNIT = "in|(?:milli)?seconds?|secs?|ms|s|minutes?|mins?|hours?|hrs?|hh?mm(?:ss)?|h|mm?ss"
@@ -55,7 +55,6 @@ WAIT_TO_ABANDON = Name(
 # A call's plain Duration may include its wait, so it is not among these.
 SERVICE = Name("handl(?:e|ing)|aht|ser(?:v|vice)?|consultation|treatment", _LENGTH)
 # Amazon Connect's agent interaction leaves out hold and after-contact work.
-TALK_AND_HOLD = Name("(?:talk|agentinteraction)(?:time)?(?:and|plus)?hold", f"{_LENGTH}|agent")
 TALK = Name(f"talk(?:ed|ing)?|billsec|agentinteraction|{TALK_AND_HOLD.core}", f"{_LENGTH}|agent")
 
 OUTCOME = Name("outcome|status|result|disposition", f"{_WHO}|final|queue|code")

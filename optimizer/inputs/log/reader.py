@@ -47,7 +47,7 @@ def read_log(source: Source, options: LogOptions) -> Log | Report:
         zone_named(options.timezone)
     table = read_table(source, max_rows=MAX_ROWS, sheet=options.sheet)
     by_interval = is_report(table, options)
-    table = rows_where(labelled_rows(table) if by_interval else table, options.where)
+    table = rows_where(labelled_rows(table, options) if by_interval else table, options.where)
     table, pooled = _one_queue(table, options.queue)
     return (read_report if by_interval else _read_customers)(table, pooled, options)
 

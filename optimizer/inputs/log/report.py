@@ -10,13 +10,15 @@ from ...fitting.week import Arrivals
 from ..forecast import ForecastOptions
 from ..forecast.columns import find_time, one_of
 from ..forecast.export import Export, ends_with_sum
-from ..forecast.names import AVERAGED, HANDLED, OFFERED, QUEUE, SITE, SKILL, Name
+from ..forecast.names import AVERAGED, HANDLED, OFFERED, QUEUE, Name
 from ..forecast.queues import ALL_QUEUES, is_total, queue_keys
 from ..forecast.reader import forecast_in
 from ..forecast.service import read_service
+from ..forecast.vendors import connect_volume, date_nice
 from ..tables import Column, Table, parse_numbers
 from ..tables.cells import kind_of
 from ..tables.table import Floats, quoted
+from ..tables.where import unmerged
 from ..tables.words import key
 from . import names
 from .agreement import differ
@@ -57,10 +59,12 @@ def is_report(table: Table, options: LogOptions) -> bool:
     return bool(offered and has_mean and not names.OUTCOME.among(table.columns))
 
 
-def labelled_rows(table: Table) -> Table:
-    """Return a report's rows with the queue or site that a merged cell above gives them."""
-    table = _without_bare_total(table)
-    groups = (QUEUE, SKILL, SITE)
+def labelled_rows(table: Table, options: LogOptions) -> Table:
+    """Return a report's rows, each with the date, queue or site of a merged cell above it."""
+    table = unmerged(_without_bare_total(table), options.where)
+    if not options.date_order:
+        table = date_nice(table)
+    groups = (QUEUE, names.DIVISION, names.DATE)
     columns = tuple(
         column.filled_down() if any(name.fits(column.name) for name in groups) else column
         for column in table.columns
@@ -136,7 +140,8 @@ def _among(table: Table, name: Name) -> list[Column]:
 
 
 def _offered(table: Table) -> list[Column]:
-    return [column for column in _among(table, OFFERED) if not HANDLED.fits(column.name)]
+    found = [column for column in _among(table, OFFERED) if not HANDLED.fits(column.name)]
+    return connect_volume(table, found)
 
 
 def _are_counts(column: Column) -> bool:

@@ -96,7 +96,7 @@ def checked_service(
 
     Hold is no evidence, since some reports average it over the held calls alone.
     """
-    talk, hold, wrap_up = (_part(table, name, offered) for name in (TALK, HOLD, WRAP_UP))
+    talk, hold, wrap_up = (_part(table, name, offered, service) for name in (TALK, HOLD, WRAP_UP))
     if talk is None:
         return service
     least = talk.seconds + (np.nan_to_num(wrap_up.seconds) if wrap_up else 0)
@@ -119,8 +119,12 @@ def checked_service(
     return replace(service, seconds=seconds, name=name, warnings=[warning])
 
 
-def _part(table: Table, name: Name, offered: Floats) -> ServiceTimes | None:
+def _part(table: Table, name: Name, offered: Floats, whole: ServiceTimes) -> ServiceTimes | None:
+    """Return a part of the service, unless it could be a total that is not marked as one."""
     for column in name.among(table.columns):
         with suppress(InputError):
-            return read_service(table, column.name, offered)
+            part, header = read_service(table, column.name, offered), key(column.name)
+            marked = AVERAGED.search(header) or SUMMED.search(header)
+            if part and (marked or np.nanmean(part.seconds) < 1.05 * np.nanmean(whole.seconds)):
+                return part
     return None

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ... import words
+from ..forecast.names import TALK_AND_HOLD
 from ..tables import Column
 from ..tables.table import Floats, listed, quoted
 from . import names
@@ -87,7 +88,7 @@ class ServiceReader:
         found = self._from_column(talk)
         if hold and not self._has_hold(talk):
             found = self._plus(found, hold)
-        elif hold and not names.TALK_AND_HOLD.fits(talk.name):
+        elif hold and not TALK_AND_HOLD.fits(talk.name):
             found = _warned(
                 found,
                 f"{quoted(hold.name)} was not added to the service time, since the log's times "
@@ -103,7 +104,7 @@ class ServiceReader:
 
     def _has_hold(self, talk: Column) -> bool:
         talked, held = map(self._durations.sampled, (talk, self._columns.hold))
-        return names.TALK_AND_HOLD.fits(talk.name) or includes(
+        return TALK_AND_HOLD.fits(talk.name) or includes(
             talked, self._connected - held, held, self._events.slack
         )
 
