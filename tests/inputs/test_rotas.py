@@ -39,6 +39,10 @@ def at(*spans):
 
 # In each, Ann works 9 to 17 on both days, and Bo 12 to 20 on the second.
 LAYOUTS = [
+    "Name,M,T,W,T,F,S,S | Ann,9-17,9-17,,,,, | Bo,,12-20,,,,, | Hours per day,8,16,0,0,0,0,0",
+    "Name,,Mon,Tue | Ann,Start,09:00,09:00 | ,End,17:00,17:00 | Bo,Start,off,12:00 | ,End,,20:00",
+    "Name,Mon,,Tue, | ,AM,PM,AM,PM | Ann,9-12,12-17,9-17, | Bo,off,off,off,12-20",
+    "Name,Day,Shift 1,Shift 2 | Ann,Mon,9-12,12-17 | Ann,Tue,9-17, | Bo,Tue,,12-20",
     "Name,Mon,Tue | Ann,9-17,9-17 | Bo,OFF,12-20",
     ",Monday,Tuesday | Ann,9am-5pm,9a - 5p | Bo,,noon to 8pm",
     "Team;Mon 25/01;Tue 26/01 | A;0900-1700;9.00-17.00 | A;x;12h-20h",
@@ -168,6 +172,32 @@ def test_work_that_sounds_like_absence_is_counted(row, checked):
     assert (on_duty(found), found.warnings) == (at((9, 17), (11, 15)), ())
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "B,Mon,00:00,00:00,",
+        "B,Mon,9:00,17:00, | B,Mon,,,Sick",
+        ",Mon,9:00,17:00,Open",
+    ],
+)
+def test_a_shift_that_nobody_works_is_left_out_and_said(rows, checked):
+    found = checked(f"Name,Day,Start,End,Status | A,Mon,9:00,17:00, | {rows}")
+    assert (on_duty(found), found.warnings[0][:14]) == (at((9, 17)), "Left out 1 row")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Name,Day,9:00,10:00,11:00 | A,Mon,x,,x | B,Mon,,X,X",
+        "Agent,Day,9am,10am,11am | A,Mon,Phone,Lunch,Phone | B,Mon,off,Phone,Phone",
+        "Name,Day,Start,End,Break Start,Break End | A,Mon,9:00,12:00,10:00,11:00"
+        " | B,Mon,10:00,12:00,,",
+    ],
+)
+def test_a_day_with_its_breaks(text, checked):
+    assert on_duty(checked(text)) == at((9, 10), (11, 12), (10, 12))
+
+
 def test_an_open_shift_is_no_cover_and_agency_staff_are_several(checked):
     rows = " | ".join(f"{name},Mon,9:00,17:00" for name in ("Unassigned", "Agency", "Agency"))
     assert on_duty(checked(f"Name,Day,Start,End | {rows}")) == at((9, 17), (9, 17))
@@ -252,6 +282,8 @@ def test_staff_may_be_fractional_and_in_a_named_column(text, options, checked):
         ("Name,Mon,Tue,Mon | Ann,9-17,9-17,9-17", "'Mon' twice"),
         ("Name,Mon,Tuseday,Wed | Ann,9-17,9-17,9-17", "'Tuseday' is not a day"),
         ("Name,Mon,Tue,Wendsday | Ann,9-17,9-17,9-17", "'Wendsday' is not a day"),
+        ("Name,Pon,Wt | Ann,9-17,10-18", "which are not days"),
+        ("Name,Mon,Tue | Ann,8,8 | Bo,4,8", "does not say when"),
         ("start,Cooks,Hosts | 9:00,7,2 | 10:00,7,1", "`staff_column`"),
         ("Name,Start,End,Type | Ann,9:00,17:00,Sick", "nobody on duty"),
     ],

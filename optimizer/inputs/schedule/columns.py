@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import reduce
+from itertools import pairwise
 
 import numpy as np
 
@@ -50,7 +51,7 @@ def find_columns(table: Table, staff_column: str | None) -> Columns:
     on_duty = ON_DUTY.among([chosen] if chosen else table.columns)
     columns = [without_shift(column) for column in table.columns]
     if not on_duty and (edges := start_and_end(columns)):
-        return _of_shifts(replace(table, columns=tuple(columns)), edges[1], chosen)
+        return _of_shifts(replace(table, columns=_with_break_spans(columns)), edges[1], chosen)
     if chosen:
         rest = replace(table, columns=tuple(one for one in table.columns if one is not chosen))
         return Columns(find_time(rest, None), chosen, None)
@@ -114,6 +115,18 @@ def _of_shifts(table: Table, end: Column, chosen: Column | None) -> Columns:
         who = _identities(persons + numbers)
     shifts = ShiftColumns(next(iter(names), None), breaks, cost, who, unread)
     return Columns(time, _only(counts, table), shifts)
+
+
+def _with_break_spans(columns: list[Column]) -> tuple[Column, ...]:
+    """Join `Break Start` and the `Break End` after it into one column of breaks."""
+    joined = list(columns)
+    for start, end in pairwise(columns):
+        stem = re.fullmatch(r"((?:break|lunch|meal)\d?)(?:start|from)(?:time)?", key(start.name))
+        if stem and END.fits(key(end.name).removeprefix(stem[1])):
+            spans = replace(start.joined(end, "-"), name=stem[1])
+            joined[joined.index(start)] = spans.rewritten([text.strip("-") for text in spans.texts])
+            joined.remove(end)
+    return tuple(joined)
 
 
 def _holds_lengths(column: Column) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ... import words
 from ...clock import Moments
 from ...errors import InputError
 from ...planning.problem import Problem
+from ..forecast.names import END
 from ..tables import Column, Table
 from ..tables.cells import kind_of
 from ..tables.stamps import parts_in
@@ -23,6 +25,7 @@ from .vocabulary import (
     SHIFT,
     STATUS,
     is_absence,
+    is_anybody,
     is_break,
     is_day_off,
     is_meeting,
@@ -31,10 +34,11 @@ from .vocabulary import (
 )
 
 _LONGEST_BREAK = 90 * 60  # a longer Lunch is a restaurant's shift
+_MIDNIGHT = re.compile("0?0:00(:00)?")
 _REMARKS = re.compile("note|comment|remark|description")
 # Headers of columns that describe a person or a shift, and not the work that is done.
 _DESCRIPTIVE = re.compile(
-    "note|comment|remark|description|shift|name|mail|phone|mobile|break|lunch|meal|cost|pay|wage"
+    "note|comment|remark|description|shift|mail|phone|mobile|break|lunch|meal|cost|pay|wage"
     "|rate|currency|hours|contract|employment|gender|sex|colou?r|manager|supervisor|lead|by$|week"
     "|month|day|date|time|publish|confirm|approv|acknowledg|^id$|uid$|url"
 )
@@ -65,15 +69,54 @@ def chosen_rows(table: Table, where: Where) -> Table:
     return rows_where(table, tuple(pair for pair in where if not ACTIVITY.fits(pair[0])))
 
 
-def without_days_off(table: Table) -> tuple[Table, int]:
-    """Return a list without the rows that have no times, and how many of those there were."""
+def without_days_off(table: Table) -> tuple[Table, int, list[str]]:
+    """Return a list without the rows that have no times, how many those were, and any warnings."""
     edges = start_and_end(map(without_shift, table.columns))
     if not edges:
-        return table, 0
+        return table, 0, []
     off = np.logical_and.reduce([edge.where(_is_no_time) for edge in edges])
     if not persons_in(table.columns):
         off &= edges[0].where(bool)
-    return table.take(~off), int(off.sum())
+        return table.take(~off), int(off.sum()), []
+    doubts = {
+        "from 00:00 to 00:00, taken for a day off": _are_zeros(table, edges),
+        "whose person is absent for that whole day": _lost_to_absence(table, off),
+    }
+    for names in SHIFT.among(table.columns)[:1]:
+        unstated = off & ~edges[0].where(bool) & ~names.where(is_day_off)
+        doubts["with a shift's name but no start or end"] = unstated
+    warnings = [
+        f"Left out {words.counted(int(rows.sum()), 'row')} {reason}, such as row "
+        f"{edges[0].rows[rows][0]}."
+        for reason, rows in doubts.items()
+        if rows.any()
+    ]
+    doubted = np.logical_or.reduce(list(doubts.values()))
+    return table.take(~(off | doubted)), int((off & ~doubted).sum()), warnings
+
+
+def _are_zeros(table: Table, edges: tuple[Column, Column]) -> Flags:
+    """A spreadsheet shows an empty time as 00:00, but a date for the end makes it a whole day."""
+    zeros: Flags = np.logical_and.reduce([edge.where(_MIDNIGHT.fullmatch) for edge in edges])
+    has_end_date = len(END.among(map(without_shift, table.columns))) > 1
+    return zeros & (not (has_end_date or zeros.all()))
+
+
+def _lost_to_absence(table: Table, off: Flags) -> Flags:
+    """Flag the shifts of a person who also has a row of absence, without times, on that day."""
+    days = [one for one in table.columns if parts_in(one) in ({"date"}, {"weekday"})]
+    labels = [
+        one for one in table.columns if any(n.fits(one.name) for n in (ACTIVITY, SHIFT, STATUS))
+    ]
+    if not (off.any() and days and labels):
+        return np.zeros(len(table), dtype=bool)
+    persons = persons_in(table.columns)
+    absent = off & np.logical_or.reduce([label.where(is_absence) for label in labels])
+    absent &= ~persons[0].where(is_anybody)
+    keys = [*persons, *(day.filled_down() for day in days if not END.fits(day.name))]
+    whose = reduce(lambda one, other: one.joined(other, "\n"), keys).codes
+    lost: Flags = np.isin(whose, whose[absent]) & ~off
+    return lost
 
 
 def _is_no_time(text: str) -> bool:
@@ -123,6 +166,8 @@ def _not_cover(table: Table, lengths: Moments, shifts: set[str]) -> Iterator[tup
             is_short = ACTIVITY.fits(name) | (lengths <= _LONGEST_BREAK)
             absent = labelled(column, is_absence) | labelled(column, is_meeting)
             absent |= labelled(column, lambda text: key(text) in ("al", "rdo", "unfilled"))
+            if key(name).endswith("status") and persons:
+                absent |= column.where(is_unfilled) & ~persons[0].where(bool)
             yield column, absent | (labelled(column, is_break) & is_short)
 
 
@@ -136,7 +181,9 @@ def _may_divide(column: Column) -> bool:
     values = [text for text in column.texts if text]
     if len({key(text) for text in values}) < 2:
         return False
-    if DIVISION.fits(column.name) or ACTIVITY.fits(column.name):
+    if DIVISION.fits(column.name):
+        return True
+    if ACTIVITY.fits(column.name):
         return not all(_ALL_WORKING.fullmatch(key(text)) for text in values)
     if _DESCRIPTIVE.search(key(column.name)) or SHIFT.fits(column.name) or parts_in(column):
         return False

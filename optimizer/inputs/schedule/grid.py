@@ -25,6 +25,7 @@ from .hours import CLOCK, RANGE
 from .vocabulary import (
     ACTIVITY,
     DIVISION,
+    NOT_WORKED,
     PEOPLE,
     PERSON,
     PERSONAL_NUMBER,
@@ -39,12 +40,16 @@ HOURS = "hours worked"  # the name of the column that is made of the grid's cell
 
 _IN = Name("start|begin(?:n)?|from|in|on|von|debut|inicio|entrada|van", r"time|shift|clock|\d")
 _OUT = Name("end|ende|finish|to|out|off|until|stop|bis|fin|salida|tot", r"time|shift|clock|\d")
-_REMARK = re.compile(r"(?i)(notes?|comments?|key|legend|events?|weather|printed|exported)\b")
-_USUAL = re.compile("break|lunch|avail|contract|usual|hours|note")
-_TALLY = re.compile(
-    r"(?i)(staff|people|heads?|daily|labou?r|no\.? of)? ?"
-    r"(on|on duty|count|cover|covers|hours|costs?|sales|required|needed|staff|people|budget)"
+_REMARK = re.compile(
+    r"(?i)(notes?|comments?|key|legend|events?|weather|printed|manager on duty|exported)\b"
 )
+
+_TALLY = re.compile(
+    r"(?i)\b(staff|people|(head)?count|duty|covers?|hours|labou?r|costs?|sales|required|needed"
+    r"|budget|working)\b"
+)
+_INITIALS = re.compile(r"(M,Tu?,W,(Th?|R),F(,Sa?(,Su?)?)?|Su?,M,Tu?,W,(Th?|R),F,Sa?),")
+_WEEK = ("Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _TIME = re.compile(CLOCK, re.IGNORECASE)
 _BETWEEN_NAMES = re.compile(r" ?(?:[,;/&+]| and ) ?")
 
@@ -69,6 +74,7 @@ def grid_as_list(
     source: str, cells: Cells, timeline: Timeline, named: Mapping[str, str]
 ) -> Table | None:
     """Return None if the sheet is no such grid. `named` has the hours of the known shifts."""
+    cells = _with_ends_joined([_with_weekdays(row) for row in cells])
     entries = _entries(cells, named)
     turned = not entries and _may_have_days_down(cells)
     if turned:
@@ -114,6 +120,33 @@ def legend(cells: Cells) -> dict[str, str]:
 def _is_in_several(text: str, cells: Cells) -> bool:
     """A shift's name turns up in several columns, whereas a person's keeps to one."""
     return len({row.index(text) for row in cells if text in row}) > 1
+
+
+def _with_weekdays(row: Sequence[str]) -> Sequence[str]:
+    """Spell out a header of initials, M T W T F S S."""
+    line = ",".join(text.replace(",", "") for text in row)
+    if (
+        not (found := _INITIALS.search(f"{line},"))
+        or line[found.start() - 1 : found.start()] != ","
+    ):
+        return row
+    first, count = line.count(",", 0, found.start()), found[0].count(",")
+    return [*row[:first], *_WEEK[found[0][0] == "M" :][:count], *row[first + count :]]
+
+
+def _with_ends_joined(cells: list[Sequence[str]]) -> Cells:
+    """Where a person has a row for Start and the next for Finish, put both in the first."""
+    for at in range(len(cells) - 1):
+        pairs = list(zip(cells[at], cells[at + 1], strict=True))
+        label = next(
+            (i for i, (a, b) in enumerate(pairs[:4]) if _IN.fits(a) and _OUT.fits(b)), None
+        )
+        if label is not None and any(_is_clock_time(start) for start, _ in pairs[label + 1 :]):
+            hours = [
+                a if is_day_off(a) and is_day_off(b) else f"{a}-{b}" for a, b in pairs[label + 1 :]
+            ]
+            cells[at], cells[at + 1] = [*cells[at][:label], "", *hours], [""] * len(pairs)
+    return cells
 
 
 def _may_have_days_down(cells: Cells) -> bool:
@@ -194,8 +227,13 @@ def _block(cells: Cells, top: int, end: int, named: Mapping[str, str]) -> Iterat
             section = {"section": filled[0]}
         elif filled and not _is_summary(row, named):
             labels = {name: row[index] for index, name in names.items()} | section
-            for day in days:
-                yield from _cell_entries(_Entry(at, day, _hours(row, day), labels), named)
+            hours = [_hours(row, day) for day in days]
+            if _TALLY.search(filled[0]) and not any(
+                re.search(r"-|[^\W\d]", text) for text in hours
+            ):
+                continue
+            for day, text in zip(days, hours, strict=True):
+                yield from _cell_entries(_Entry(at, day, text, labels), named)
 
 
 def _days(cells: Cells, top: int, end: int) -> tuple[list[_Day], int]:
@@ -208,7 +246,7 @@ def _days(cells: Cells, top: int, end: int) -> tuple[list[_Day], int]:
     elif top and _dates_columns(cells[top - 1], columns):
         rows.append(cells[top - 1])
     parts = [_split_header(text)[1] for text in header]
-    if first < end and _heads_parts(cells[first][columns[0] :]):
+    if first < end and _heads_parts(cells[first][columns[0] :], header[columns[0] :]):
         parts, first = list(cells[first]), first + 1
     runs = [
         (list(headings), list(run))
@@ -240,8 +278,11 @@ def _dates_columns(row: Sequence[str], columns: list[int]) -> bool:
     return counting and all(START.fits(text) or PERSON.fits(text) for text in corner)
 
 
-def _heads_parts(row: Sequence[str]) -> bool:
-    return any(map(_IN.fits, row)) and any(map(_OUT.fits, row))
+def _heads_parts(row: Sequence[str], above: Sequence[str]) -> bool:
+    """Tell whether a row divides the days above it, as into Start and Finish or AM and PM."""
+    halves = {"am", "pm"} <= set(map(key, row)) or {"lunch", "dinner"} <= set(map(key, row))
+    is_sparse = not all(above[:2])
+    return (halves and is_sparse) or (any(map(_IN.fits, row)) and any(map(_OUT.fits, row)))
 
 
 def _label_names(headers: dict[int, str], body: Cells) -> dict[int, str]:
@@ -261,8 +302,6 @@ def _is_summary(row: Sequence[str], named: Mapping[str, str]) -> bool:
     if TOTAL.search(label) or _REMARK.match(label) or "=" in label:
         return True
     filled = [text for text in row if text]
-    if _TALLY.fullmatch(label) and not any(_is_shift(text, named) for text in filled):
-        return True
     return len(filled) == 2 and named.get(key(label)) == filled[1]
 
 
@@ -276,7 +315,10 @@ def _hours(row: Sequence[str], day: _Day) -> str:
         times = [text for text in filled if _is_clock_time(text)]
         if len(times) > 1:
             return f"{times[0]}-{times[1]}" if len(times) < 4 else "{}-{} {}-{}".format(*times)
-        return " ".join([text for text in filled if kind_of(text) != "number"] or filled)
+        shifts = [text for text in filled if kind_of(text) != "number" and not is_day_off(text)]
+        is_halves = all(day.parts.values()) and len(day.parts) > 1
+        marked = [text for text in filled if kind_of(text) != "number"]
+        return " ".join((shifts if is_halves else marked) or filled[:1])
     pairs = list(zip(starts, ends + [""] * len(starts), strict=False))
     worked = [pair for pair in pairs if not all(map(_is_nothing, pair))]
     if not worked:
@@ -357,7 +399,7 @@ def _describes_people(label: Column) -> bool:
     if any(name.fits(label.name) for name in (PERSON, PERSONAL_NUMBER, DIVISION, SHIFT)):
         return True
     if any(map(RANGE.fullmatch, label.texts)) and not (
-        START.fits(label.name) or _USUAL.search(key(label.name))
+        START.fits(label.name) or NOT_WORKED.search(key(label.name))
     ):
         raise InputError(
             f"{label.source}: the header {quoted(label.name)} is not a day: head each day's column "

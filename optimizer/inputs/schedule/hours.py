@@ -108,7 +108,11 @@ class _CellReader:
         rest = RANGE.sub(" ", spelt)
         if None in spans or re.search(r"(?i)\d ?- ?(?:cl|fin|end|late)|open ?- ?\d", rest):
             return []
-        label = text if key(text) in self._named else " ".join(_FILLERS.sub(" ", rest).split())
+        label = (
+            text
+            if key(text) in self._named
+            else " ".join(dict.fromkeys(_FILLERS.sub(" ", rest).split()))
+        )
         return self._labelled([span for span in spans if span], label, key(text) in self._named)
 
     def _labelled(self, spans: list[Span], label: str, is_name: bool) -> list[_Piece]:

@@ -2,8 +2,9 @@
 
 import csv
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -22,11 +23,12 @@ from ..tables.sheet import Sheet, collect
 from ..tables.table import listed
 from ..tables.words import TOTAL, key
 from ..tables.workbook import is_workbook, read_sheets
+from .chart import chart_as_list
 from .columns import persons_in, start_and_end, without_shift
 from .days import is_day
 from .grid import HOURS, Cells, grid_as_list, legend
 from .hours import RANGE, fixed_shifts, with_start_and_end
-from .vocabulary import ON_DUTY, PERSON, SHIFT, is_break, is_day_off
+from .vocabulary import NOT_WORKED, ON_DUTY, PERSON, SHIFT, is_absence, is_day_off
 
 _SHEETS = ("schedule", "shifts", "roster", "rota")
 # A rota that is laid out by hand is smaller than these.
@@ -49,8 +51,17 @@ def open_schedule(source: Source, problem: Problem) -> tuple[Table, list[str]]:
     for grid, known in grids.values():
         return with_start_and_end(grid, grid.column(HOURS, "schedule"), problem, known)
     table = _table(source, list(sheets.values()))
-    hours = _column_of_hours(table, named)
-    return with_start_and_end(table, hours, problem, named) if hours else (table, [])
+    if not (found := _columns_of_hours(table, named)):
+        return table, []
+    if len(found) > 1 and not all(SHIFT.fits(column.name.rstrip("123")) for column in found):
+        raise InputError(
+            f"{table.source} has hours under {listed([column.name for column in found], most=3)}, "
+            "which are not days: head each day's column with its date, or as Mon to Sun."
+        )
+    hours = reduce(lambda one, other: one.joined(other, " "), found)
+    hours = replace(hours, name=found[0].name).rewritten([text.strip() for text in hours.texts])
+    rest = tuple(column for column in table.columns if column not in found)
+    return with_start_and_end(replace(table, columns=rest), hours, problem, named)
 
 
 def _sheets(source: Source) -> dict[str, Sheet]:
@@ -100,6 +111,8 @@ def _cells(sheet: Sheet) -> Cells:
 
 def _table(source: Source, sheets: list[Sheet]) -> Table:
     """The usual reader goes by numbers and times, so days off may lead it past a list's header."""
+    if len(sheets) == 1 and (chart := chart_as_list(sheets[0].source, _cells(sheets[0]))):
+        return chart
     by_header = _list_of_persons(sheets[0]) if len(sheets) == 1 else None
     try:
         table = name_hours(read_table(source, max_rows=MAX_ROWS, titles=_SHEETS))
@@ -119,11 +132,10 @@ def _list_of_persons(sheet: Sheet) -> Table | None:
     if top is None:
         return None
     header = cells[top]
-    times = [at for at, text in enumerate(header) if SHIFT.fits(text) or END.fits(_bare(text))]
     body = [
         at
         for at, row in enumerate(cells)
-        if at > top and row != header and any(row[index] for index in times)
+        if at > top and row != header and _is_entry(row, header)
         if sum(map(bool, row)) > 1 and not any(map(TOTAL.match, row[:2]))
     ]
     columns = [
@@ -132,6 +144,19 @@ def _list_of_persons(sheet: Sheet) -> Table | None:
         if name
     ]
     return Table(sheet.source, with_distinct_names(columns)) if body else None
+
+
+def _is_entry(row: Sequence[str], header: Sequence[str]) -> bool:
+    """Tell a row with a shift, a time or an absence from a footer."""
+    return any(
+        SHIFT.fits(name) or is_absence(text) or (_is_edge(name) and kind_of(text) != "word")
+        for name, text in zip(header, row, strict=True)
+        if text
+    )
+
+
+def _is_edge(header: str) -> bool:
+    return START.fits(_bare(header)) or END.fits(_bare(header))
 
 
 def _bare(header: str) -> str:
@@ -143,17 +168,20 @@ def _heads_a_list(row: Sequence[str]) -> bool:
     return any(map(PERSON.fits, row)) and (edges or any(map(SHIFT.fits, row)))
 
 
-def _column_of_hours(table: Table, named: Mapping[str, str]) -> Column | None:
-    """In a list of persons or shifts without a start and an end, find the column that has both."""
+def _columns_of_hours(table: Table, named: Mapping[str, str]) -> list[Column]:
+    """In a list without a start and an end, find the columns whose cells have both."""
     columns = [without_shift(column) for column in table.columns]
     persons = [column for column in persons_in(columns) if kind_of(column.cell(0)) != "number"]
     if start_and_end(columns) or ON_DUTY.among(columns) or not (persons or SHIFT.among(columns)):
-        return None
-    for is_hours in (RANGE.search, lambda text: key(text) in named):
-        for column in table.columns:
-            texts = [text for text in column.texts[:200] if not is_day_off(text)]
-            found = sum(bool(is_hours(text)) and not is_day(text) for text in texts)
-            is_dated = any(map(is_day, (text.split()[0] for text in texts if text)))
-            if found and found * 2 >= len(texts) and not (is_dated or is_break(column.name)):
-                return column
-    return None
+        return []
+    columns = [column for column in table.columns if not NOT_WORKED.search(key(column.name))]
+    ranges = [column for column in columns if _mostly(column, RANGE.search)]
+    return ranges or [
+        column for column in columns if _mostly(column, lambda text: key(text) in named)
+    ]
+
+
+def _mostly(column: Column, is_hours: Callable[[str], object]) -> bool:
+    texts = [text for text in column.texts[:200] if not is_day_off(text)]
+    found = sum(bool(is_hours(text)) for text in texts)
+    return found * 2 >= max(len(texts), 1) and not any(is_day(text.split()[0]) for text in texts)

@@ -14,6 +14,7 @@ from ..forecast.wide import stack
 from ..scenario.fields import MOST_PEOPLE
 from ..scenario.problem import Loaded
 from ..tables import Column, Source, Table, parse_numbers
+from ..tables.stamps import parts_in
 from ..tables.table import Floats, Indices
 from ..tables.where import Where, division_warning, rows_where
 from .columns import Columns, find_columns, persons_in
@@ -39,11 +40,18 @@ def read_schedule(
     if own is not None and not len(own):
         return as_given(own.source, Schedule(loaded.problem, []))
     table, warnings = (own, []) if own else open_schedule(source, loaded.problem)
-    table, days_off = without_days_off(chosen_rows(table, where))
+    table, days_off, doubts = without_days_off(chosen_rows(table, where))
     if not len(table):
         raise InputError(f"{table.source} has only days off in the rows that were read.")
     if staff_column is None and (stacked := stack(table, "on_duty")):
         table, where = stacked, ()
+        if persons_in(table.columns) and not any(
+            "time" in parts_in(one) for one in table.columns[:-1]
+        ):
+            raise InputError(
+                f"{table.source} does not say when its people work: give hours such as 09:00-17:00 "
+                "under each day."
+            )
     columns = _columns(table, staff_column)
     if columns.shifts:
         rows = _rows(table, columns, loaded, np.arange(len(table)))
@@ -53,7 +61,7 @@ def read_schedule(
     if days_off:
         left_out = f"Left out {words.counted(days_off, 'day off', 'days off')}."
         given = replace(given, description=f"{given.description} {left_out}")
-    return replace(given, warnings=(*warnings, *given.warnings))
+    return replace(given, warnings=(*warnings, *doubts, *given.warnings))
 
 
 def _read_intervals(

@@ -13,7 +13,7 @@ PEOPLE = Name(
 PERSON = Name(
     "name|agent|employee|person|staff|worker|teammember|user|colleague|surname|nurse|who"
     "|mitarbeiter(?:in)?|vorname|nachname|nom|prenom|nombre|apellidos?|empleado|employe|naam"
-    "|medewerker",
+    "|medewerker|associate|advis[eo]r|representative",
     "full|first|last|display|member|id",
 )
 PERSONAL_NUMBER = Name("(?:staff|agent|employee|payroll)(?:number|no|code)")
@@ -25,7 +25,7 @@ ACTIVITY = Name(
 STATUS = Name(
     "status|type|code|reason|category|attendance|absence|leave|timeoff|notes?|comments?|remarks?"
     "|description|role|position|job|area|duty|assignment",
-    "shift|schedule|employee|manager|entry|name",
+    "shift|schedule|employee|manager|entry|name|crew|staff|work|booking|event|segment",
 )
 # Columns whose values are likely to be separate teams.
 DIVISION = Name(
@@ -35,10 +35,12 @@ DIVISION = Name(
     "|standort|filiale|abteilung|tienda|puesto|magasin|poste|equipe|afdeling|functie",
     "id|name|code|number|no|work|job|management|business|primary|staff|employee|agent|shift",
 )
+# Headers of columns whose hours are not those of a shift.
+NOT_WORKED = re.compile("break|lunch|meal|avail|contract|usual|note|phone|week|id$")
 
 _DAY_OFF = re.compile(
     "|0|x+|o|r|do|rd|rdo|na|no|none|nil|(?:rostered|requested|req)?(?:day)?off(?:day|duty)?|ro"
-    "|rest(?:day)?|free|closed|notworking|nwd|al|sl|ph|bh|h|v|s|u|k|cp|ca|rh"
+    "|rest(?:day)?|free|closed|notworking|nwd|al|sl|ph|offreq(?:uest(?:ed)?)?|bh|h|v|s|u|k|cp|ca|rh"
 )
 _ABSENCE = re.compile(
     r"\b(?:hols?|holidays?|vac|vacation|leave|a/l|pto|uto|vto|loa|fmla|toil|lieu|ooo|sick(?:ness)?"
@@ -55,7 +57,7 @@ _BREAK = re.compile(
     r"\b(?:breaks?|lunch|meal|(?:mittags)?pause|pauze|pausa|comida|almuerzo|dejeuner|repas)\d?\b"
 )
 _MEETING = re.compile(
-    r"\b(?:meeting|training|coaching|huddle|course|study|schulung|besprechung|formation|formacion"
+    r"\b(?:meeting|training|coaching|huddle|study|schulung|besprechung|formation|formacion"
     r"|reunion|vergadering|opleiding)\b"
 )
 _UNFILLED = re.compile(r"open(?:shifts?)?|unassigned|unfilled|unallocated|vacant|vacancy|empty")
@@ -87,7 +89,7 @@ def is_break(text: str) -> bool:
 
 def is_meeting(text: str) -> bool:
     """Tell whether a label names time at work that is plainly spent away from customers."""
-    return bool(_MEETING.search(plain(text))) and "room" not in plain(text)
+    return bool(_MEETING.search(plain(text))) and not re.search("room|lead|manager", plain(text))
 
 
 def is_unfilled(name: str) -> bool:

@@ -1,0 +1,61 @@
+"""Turns a chart of people by times of day, with a mark or an activity in each cell, into a list."""
+
+from itertools import groupby
+
+import numpy as np
+
+from ...clock import DAY, time_of_day
+from ..tables import Column, Table
+from ..tables.cells import kind_of
+from ..tables.layout import with_distinct_names
+from ..tables.times import read_times
+from ..tables.words import TOTAL, key
+from .days import is_day
+from .grid import Cells
+from .vocabulary import PERSON, is_day_off
+
+_AT_WORK = "work"  # the activity of a cell that only has a mark
+
+
+def chart_as_list(source: str, cells: Cells) -> Table | None:
+    """Return a row for each unbroken run of one activity, or None if the sheet is no such chart."""
+    top = next((at for at, row in enumerate(cells[:30]) if any(map(PERSON.fits, row[:3]))), None)
+    if top is None:
+        return None
+    header = cells[top]
+    slots = [at for at, text in enumerate(header) if kind_of(text) == "time" and not is_day(text)]
+    if len(slots) < 3:
+        return None
+    starts = read_times([header[at] for at in slots], dated=False)[:, 0]
+    steps = np.diff(starts) % DAY
+    body = [at for at in range(top + 1, len(cells)) if not any(map(TOTAL.match, cells[at][:2]))]
+    kinds = {kind_of(cells[row][at]) for row in body for at in slots}
+    if not (steps == steps[0]).all() or kinds - {"blank"} != {"word"}:
+        return None
+    edges = [time_of_day(int(edge) % DAY) for edge in (*starts, starts[-1] + steps[0])]
+    labels = [at for at in range(slots[0]) if header[at]]
+    numbers, runs = [], []
+    for row in body:
+        first = 0
+        for activity, run in groupby(_activity(cells[row][at]) for at in slots):
+            end = first + len(list(run))
+            if activity:
+                numbers.append(row + 1)
+                runs.append(
+                    [*(cells[row][at] for at in labels), edges[first], edges[end], activity]
+                )
+            first = end
+    if not runs:
+        return None
+    names = [*(header[at] for at in labels), "start", "end", "activity"]
+    columns = [
+        Column(source, name, np.array(numbers), np.arange(len(runs)), ()).rewritten(texts)
+        for name, texts in zip(names, zip(*runs, strict=True), strict=True)
+    ]
+    return Table(source, with_distinct_names(columns))
+
+
+def _activity(text: str) -> str:
+    if key(text) in ("x", "y", "yes", "on") or (not key(text) and text.strip("-\u2013\u2014. ")):
+        return _AT_WORK
+    return "" if is_day_off(text) and len(text) < 4 else text
