@@ -12,7 +12,7 @@ from ..api.examples import EXAMPLES, write_example
 from ..errors import InputError, Interrupted
 from ..reports.digest import Digest
 from .command import BAD_INPUT, CANNOT_MEET, INTERRUPTED, Reply
-from .options import OUT, SCHEDULE, WHERE, Group, Option, Values
+from .options import OUT, SCHEDULE, STAFF_COLUMN, WHERE, Group, Option, Values
 from .progress import progress_bar
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A TOML file.")]
@@ -30,7 +30,6 @@ Resume = Annotated[
         "--resume", help="Keep the plans whose inputs have not changed.", rich_help_panel=_MANY
     ),
 ]
-STAFF_COLUMN = Option("staff_column", "NAME", "The schedule's column of people on duty.")
 _RANGE = (
     Option("vary", "RANGE", "The target and its ends, such as day.max_abandon=1%..8%."),
     Option("steps", "N", "How many plans. Default: 8."),
