@@ -127,13 +127,15 @@ def _followed(
     answered = 0.0
     while True:
         following = int(route[index, _FOLLOWING])
-        time = left if following < 0 else min(left, remaining)
+        time = min(left, length if following < 0 else remaining)
         sweep(layout[index : index + 1], shares, work, pace, time)
         if route[index, _PLACES]:
             answered += route[index, _SERVING] * work[INTEGRAL, layout[index, 0]]
         left -= time
-        if following < 0 or left <= 0:
+        if left <= 0 or (following < 0 and not route[index, _SERVING]):
             return answered
+        # After closing the last staff stay on, until the deadline or until the queue is empty.
+        following = index if following < 0 else following
         at_once, still_waiting = _handed_on(layout, work, route, index, following)
         answered, index, remaining = answered + at_once, following, length
         if still_waiting <= ERROR:
@@ -149,7 +151,7 @@ def _handed_on(
     first, at_once, still_waiting = layout[index, 0], 0.0, 0.0
     for place in range(min(moved, places)):
         at_once += work[NOW, first + place]
-    # In a cycle of one interval nobody moves, so no place is overwritten before it is read.
+    # Where an interval follows itself nobody moves, so no place is overwritten before it is read.
     for place in range(layout[following, 1]):
         kept = 0 <= place + moved < places and place < route[following, _PLACES]
         chance = work[NOW, first + place + moved] if kept else 0.0

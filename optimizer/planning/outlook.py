@@ -54,7 +54,11 @@ def overtime(problem: Problem, servers: Staff) -> Overtime | None:
     speeds = [server_speeds(servers[opening.rows]) for opening in problem.timeline.openings]
     seconds = [
         [
-            (it.after_closing[0], it.after_closing[1] * speed[-1], it.finishing_work @ speed)
+            (
+                it.after_closing[0],
+                it.after_closing[1] * float(speed[-1]),
+                float(it.finishing_work @ speed),
+            )
             for it, speed in zip(openings, speeds, strict=True)
         ]
         for openings in solved_openings(demand, problem.timeline, servers)

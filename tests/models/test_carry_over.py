@@ -130,3 +130,12 @@ def test_a_cycle_that_takes_in_more_than_it_serves_is_unstable():
 def test_a_misspelt_rule_for_the_end_of_a_shift_is_refused():
     with pytest.raises(ValueError, match="'hand-over' or 'finish', not 'handover'"):
         CarryOver(StagedQueue([1, 1], 1, [2, 1]), 1, "handover")
+
+
+@pytest.mark.parametrize("within", [2.5, 7, 5000])
+def test_a_deadline_long_after_closing_does_not_depend_on_the_length_of_intervals(within):
+    stages = (QueueStage(math.inf, 0.02),)
+    whole = CarryOver(StagedQueue([6], 1, [2], stages), 8)
+    pieces = CarryOver(StagedQueue([6] * 8, 1, [2] * 8, stages), 1)
+    expected = whole.p_answered if within > 100 else whole.service_level(within)
+    assert pieces.service_level(within).mean() == pytest.approx(expected[0], abs=1e-4)
