@@ -98,7 +98,7 @@ FORECAST = Group(
         Option("time_column", "NAME", "The column of times."),
         Option("volume_column", "NAME", "The column of offered volume."),
         Option("service_time_column", "NAME", "The column of service times."),
-        Option("queue", "NAME", "Which queue, if the file has several."),
+        Option("queue", "NAME", "Which queue, if the file has several, or all to add them up."),
         WHERE,
         Option("sheet", "NAME", "Which sheet of a workbook."),
         Option("date_order", "ORDER", "dmy or mdy, if the dates leave doubt."),

@@ -74,10 +74,11 @@ def labelled_rows(table: Table, options: LogOptions) -> Table:
 
 def read_report(table: Table, pooled: list[Column], options: LogOptions) -> Report:
     """Read a report. `pooled` are the columns of queues that the user chose to add up."""
-    if options.transferred:
-        raise InputError(
-            "`transferred` needs a log with one row a customer, not an interval report."
-        )
+    for setting in ("answered", "ended", "transferred", "ignore"):
+        if getattr(options, setting):
+            raise InputError(
+                f"`{setting}` needs a log with one row a customer, not an interval report."
+            )
     try:
         table = _without_sums_of_groups(table)
         divisions = division_warnings(table, np.ones(len(table), bool), pooled, options.where)

@@ -8,7 +8,7 @@ from typing import BinaryIO
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...errors import InputError, check_file_name
 from .cells import kind_of, text_of
 from .delimited import read_delimited
 from .layout import find_table, rows_of_data, with_distinct_names
@@ -37,6 +37,7 @@ def read_table(
     name = os.fspath(source)
     if "\0" in name:
         raise InputError(f"{name!r} cannot be the name of a file.")
+    check_file_name(name)
     data = _load(name, max_rows)
     if is_workbook(data):
         table = _from_workbook(name, data, sheet, titles)
