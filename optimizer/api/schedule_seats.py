@@ -179,7 +179,10 @@ def _no_seats(search: SeatSearch, demand: Demand) -> InfeasibleError:
                 f"No number of seats gives {goal.describe()} with this schedule: at best it is "
                 f"{goal.gauge.show(best.achieved)}{where}. More staff are needed."
             )
-    goals = words.listed([goal.describe() for goal in demand.all_goals])
+    wanted = [goal.describe() for goal in demand.all_goals]
+    if any(verdict.overrun.any() for verdict in search.verdicts.values()):
+        wanted.append("a queue at closing within `max_after_closing`")
+    goals = words.listed(wanted)
     return InfeasibleError(
         f"No one number of seats gives all of {goals} with this schedule. More staff are needed."
     )

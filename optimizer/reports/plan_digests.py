@@ -94,7 +94,7 @@ def cost_step(before: float, after: float) -> str:
 
 def schedule_seating_digest(result: ScheduleSeating) -> Digest:
     steady = result.steady_state_seats
-    notes = [f"Service is good enough with {seat_ranges(result.feasible)}."]
+    notes = [f"These targets are met with {seat_ranges(result.feasible)}."]
     if steady != result.seats:
         needed = "no number would do" if steady is None else f"it would take {steady:,}"
         notes.append(f"If each interval lasted long enough to settle, {needed}.")

@@ -20,9 +20,9 @@ _OUTCOMES = {
 def sites_digest(result: Sites) -> Digest:
     rows = result.sites.to_dict("records")
     planned = int(result.sites["cost"].count())
+    # Sites may have horizons of less than a week, for which an FTE would mislead.
     totals = (
-        f", at a cost of {words.money(result.cost)}: {words.number(result.paid_hours)} paid hours, "
-        f"{words.counted(result.fte, 'full-time equivalent')}"
+        f", at a cost of {words.money(result.cost)}: {words.number(result.paid_hours)} paid hours"
     )
     decision = f"Planned {planned:,} of {words.counted(len(rows), 'site')}{totals * (planned > 0)}."
     if len(rows) > _MOST_ROWS:
