@@ -12,7 +12,7 @@ from ..api.examples import EXAMPLES, write_example
 from ..errors import InputError, Interrupted
 from ..reports.digest import Digest
 from .command import BAD_INPUT, CANNOT_MEET, INTERRUPTED, Reply
-from .options import OUT, SCHEDULE, STAFF_COLUMN, STAFF_COLUMN, WHERE, Group, Option, Values
+from .options import OUT, SCHEDULE, STAFF_COLUMN, WHERE, Group, Option, Values
 from .progress import progress_bar
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A TOML file.")]
