@@ -21,7 +21,7 @@ SHIFTS = [
 ]
 STAGES = [{"places": 10, "patience": "6min"}, {"patience": "2min"}]
 TARGET, FLOOR = 0.03, 0.10
-FEWEST_ERRORS = 5  # earlier days, from which to estimate the forecast error
+MIN_ERRORS = 5  # earlier days, from which to estimate the forecast error
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def days_of(volumes: pd.DataFrame) -> Iterator[Day]:
         if date - pd.Timedelta(weeks=4) < volumes.index[0] or not shape.sum():
             continue
         factor = real.sum() / shape.sum()
-        if len(factors) >= FEWEST_ERRORS:
+        if len(factors) >= MIN_ERRORS:
             forecast = pd.DataFrame({"start": shape.index, "volume": shape.to_numpy()})
             yield Day(forecast, factor, float(pd.Series(factors).std()))
         factors.append(factor)
@@ -101,7 +101,7 @@ def main() -> None:
     try:
         days = list(days_of(read_volumes(options)))[-max(1, options.days) :]
         if not days:
-            raise queueplan.InputError(f"It takes four weeks and {FEWEST_ERRORS + 1} days of data.")
+            raise queueplan.InputError(f"It takes four weeks and {MIN_ERRORS + 1} days of data.")
         results = pd.DataFrame(outcome for day in days for outcome in outcomes(day, options))
     except queueplan.InputError as error:
         parser.error(str(error))

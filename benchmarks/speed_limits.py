@@ -33,7 +33,7 @@ def limits() -> Iterator[Row]:
         what = f"{name}, 1,000 Erlangs, {10 * ROWS:,} rows"
         yield f"{what}: time over that of {ROWS:,}", f"{ratio:.1f}", verdict("12", ratio <= 12)
         yield f"{what}: peak memory", f"{memory:.0f} MB", verdict("500 MB", memory < 500)
-    for load, model, goal in (
+    for load, model, target in (
         (1e5, TWO_STAGES, 0.05),
         (1e6, TWO_STAGES, 5),
         (1e7, _LONG_STAGES, 5),
@@ -42,7 +42,7 @@ def limits() -> Iterator[Row]:
         yield (
             f"One evaluation, {load:,.0f} Erlangs, {model['seats']:,} seats",
             f"{seconds * 1000:.0f} ms, {memory:.0f} MB",
-            verdict(f"{goal * 1000:,.0f} ms", seconds < goal),
+            verdict(f"{target * 1000:,.0f} ms", seconds < target),
         )
     yield _start_up()
 

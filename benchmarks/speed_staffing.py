@@ -29,7 +29,7 @@ class Contest:
     ours: dict[str, int]
     theirs: dict[str, int]
     peer_rows: dict[int, int]
-    goals: dict[int, int]
+    targets: dict[int, int]
 
 
 CONTESTS = (
@@ -76,8 +76,8 @@ def cpu_seconds(work: Callable[[], object], repeats: int = 5) -> float:
     return min(times)
 
 
-def verdict(goal: str, met: bool) -> str:
-    return f"{goal}: {'met' if met else '**missed**'}"
+def verdict(target: str, met: bool) -> str:
+    return f"{target}: {'met' if met else '**missed**'}"
 
 
 def contests(peer: Peer) -> Iterator[tuple[Row, Row]]:
@@ -96,7 +96,7 @@ def _compare(peer: Peer, contest: Contest, load: int) -> tuple[Row, Row]:
     queue = Queue(**year, **contest.ours)
     ours, theirs = cpu_seconds(lambda: staff(queue, TARGETS)), reply["seconds"] * ROWS / count
     read = cpu_seconds(lambda: staff(queue, TARGETS).measures, repeats=3)
-    about, goal = "~" if count < ROWS else "", contest.goals.get(load)
+    about, target = "~" if count < ROWS else "", contest.targets.get(load)
     model = "Erlang A" if contest.theirs else "Erlang C"
     times = (
         contest.name,
@@ -105,7 +105,7 @@ def _compare(peer: Peer, contest: Contest, load: int) -> tuple[Row, Row]:
         f"{read:.2f} s",
         f"{about}{_rounded(theirs)} s ({model})",
         about + _rounded(theirs / ours),
-        verdict(f"{goal:,}", theirs / ours >= goal) if goal else "none",
+        verdict(f"{target:,}", theirs / ours >= target) if target else "none",
     )
     return times, (model, f"{load:,}", f"{count:,}", *_agreement(sample, contest.theirs, reply))
 

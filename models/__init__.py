@@ -7,10 +7,10 @@ Equation numbers refer to their "Approximate Performance Measures for a Two-Stag
 from typing import TYPE_CHECKING, Any
 
 from .queue import QueueStage, StagedQueue
-from .steady import SteadyState
+from .stationary.state import SteadyState
 
 if TYPE_CHECKING:
-    from .carry_over import CarryOver
+    from .transient.state import CarryOver
 
 __all__ = ["CarryOver", "QueueStage", "StagedQueue", "SteadyState"]
 
@@ -18,6 +18,6 @@ __all__ = ["CarryOver", "QueueStage", "StagedQueue", "SteadyState"]
 def __getattr__(name: str) -> Any:
     if name != "CarryOver":
         raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
-    from .carry_over import CarryOver  # brings in numba
+    from .transient.state import CarryOver  # brings in numba
 
     return CarryOver

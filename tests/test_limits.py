@@ -83,7 +83,7 @@ def test_opening_hours_count_towards_the_intervals():
 
 def test_the_longest_horizon_is_taken_on_a_grid_of_five_minutes():
     problem = load_problem(hourly(54 * WEEK, interval="5min")).problem
-    assert len(problem.timeline) == 54 * WEEK * 12
+    assert len(problem.horizon) == 54 * WEEK * 12
 
 
 def test_forecast_rows(tmp_path):

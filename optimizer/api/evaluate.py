@@ -6,13 +6,13 @@ import numpy as np
 
 from queueplan.models import StagedQueue, SteadyState
 
-from .. import words
+from .. import formatting
 from ..errors import InfeasibleError
-from ..inputs.question import Reader, read_method, read_shrinkage
+from ..inputs.question import QuestionReader, read_method, read_shrinkage
 from ..inputs.queue import One, Queue, Targets, check_kinds
 from ..results.measures import loss_warnings, measures_of, plain, units_of
 from ..results.queue import Evaluation
-from ..sizing.shrinkage import Shrinkage
+from ..service.capacity import Shrinkage
 
 
 def evaluate(
@@ -25,20 +25,20 @@ def evaluate(
     queue raises InfeasibleError; among many, it has an infinite length and wait.
     """
     check_kinds(queue)
-    reader = Reader()
+    reader = QuestionReader()
     given, shrunk = reader.queue(queue), read_shrinkage(shrinkage)
     people = np.asarray(given.servers, dtype=np.int64)
     servers = shrunk.servers(people)
     staged = replace(given, servers=np.asarray(servers, dtype=float))
-    aims = reader.aims(Targets(within=within), needed=False)
-    chosen = read_method(method, staged, aims)
+    checked = reader.aims(Targets(within=within), needed=False)
+    chosen = read_method(method, staged, checked)
     exact = SteadyState(staged)
     if not exact.stable.all():
         if not staged.shape:
             raise InfeasibleError(" ".join([why_unstable(staged, shrunk), *reader.warnings]))
         unstable = np.count_nonzero(~exact.stable)
         reader.warnings.append(f"{unstable:,} of the queues are unstable: see `stable`.")
-    measures = measures_of(exact, aims.within)
+    measures = measures_of(exact, checked.within)
     return Evaluation(
         servers=plain(servers),
         scheduled=plain(people),
@@ -46,7 +46,7 @@ def evaluate(
         measures=measures if chosen == "exact" else measures_of(SteadyState(staged, chosen), None),
         exact=None if chosen == "exact" else measures,
         stable=plain(exact.stable),
-        within=aims.within,
+        within=checked.within,
         units=units_of(reader.timed),
         warnings=(
             *reader.warnings,
@@ -62,10 +62,10 @@ def why_unstable(queue: StagedQueue, shrinkage: Shrinkage) -> str:
     endless = next(index for index, stage in enumerate(stages) if np.isinf(stage[0]))
     leaving = sum(stage.prod() for stage in stages[:endless])
     fewest = int((rate - leaving) / service_rate * (1 + 1e-12)) + 1
-    people = words.counted(int(shrinkage.people(fewest)), "person", "people")
+    people = formatting.counted(int(shrinkage.people(fewest)), "person", "people")
     scheduled = f", or {people} before shrinkage" if shrinkage.share else ""
     return (
-        f"The queue is unstable: {words.counted(servers, 'server')} cannot keep up with a load of "
-        f"{words.number(rate / service_rate)}, and nobody at the back gives up. It needs at least "
-        f"{words.counted(fewest, 'server')}{scheduled}."
+        f"The queue is unstable: {formatting.counted(servers, 'server')} cannot keep up with a load of "
+        f"{formatting.number(rate / service_rate)}, and nobody at the back gives up. It needs at least "
+        f"{formatting.counted(fewest, 'server')}{scheduled}."
     )

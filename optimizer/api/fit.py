@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..fitting import doubts
+from ..fitting import diagnostics
 from ..fitting.patience import (
     Estimate,
     Split,
@@ -29,11 +29,10 @@ from ..inputs.tables import Source, files_of
 from ..inputs.tables.cells import text_of
 from ..inputs.tables.where import checked_where
 from ..reports.files import check_folder, write_files
-from ..reports.fit_files import FIT_FILES, fit_files
-from ..reports.fit_scenario import SCENARIO, is_as_written
+from ..reports.fit_files import FIT_FILES, SCENARIO, fit_files, is_as_written
 from ..results.fit import Fit
 from ..results.measures import units_of
-from ..sizing.seats import MOST_PLACES
+from ..sizing.seats import MAX_PLACES
 
 Outcomes = str | int | Iterable[str | int]
 
@@ -131,7 +130,7 @@ def _interval(given: object) -> int:
 
 
 def _seats(given: object) -> int:
-    if seats := int(units.count(units.amount(given, "seats"), "seats", most=MOST_PLACES)):
+    if seats := int(units.count(units.amount(given, "seats"), "seats", most=MAX_PLACES)):
         return seats
     raise InputError("`seats` must be 1 or more; leave it out to have it estimated.")
 
@@ -146,7 +145,7 @@ def _from_log(log: Log, seats: int | None) -> _Findings:
     times = customers.service[~np.isnan(customers.service)]
     mean = float(times.mean()) if len(times) else None
     cv = float(times.std(ddof=1) / times.mean()) if len(times) > 1 else None
-    warnings = list(doubts.service_doubts(len(times), cv))
+    warnings = list(diagnostics.service_diagnostics(len(times), cv))
     if not log.waits_hold:
         whole = unknown_patience(customers.abandoned.sum())
         return _Findings(
@@ -163,7 +162,7 @@ def _from_log(log: Log, seats: int | None) -> _Findings:
     stages: dict[int | None, Estimate] = {None: whole}
     if split and (seats or split.supported):
         stages = {split.seats: split.first, None: split.second}
-    warnings[:0] = doubts.queue_doubts(customers, places)
+    warnings[:0] = diagnostics.queue_diagnostics(customers, places)
     return _Findings(len(customers.wait), mean, cv, whole, places, split, stages, warnings)
 
 
@@ -179,7 +178,7 @@ def _from_report(report: Report, seats: int | None) -> _Findings:
 
 def _result(data: Log | Report, found: _Findings, interval: int) -> Fit:
     whole, stages = found.whole, list(found.stages.values())
-    warnings = [*data.warnings, *found.warnings, *doubts.patience_doubts(whole, stages)]
+    warnings = [*data.warnings, *found.warnings, *diagnostics.patience_diagnostics(whole, stages)]
     if found.service_time is None:
         warnings.append("No service times were found: name their column with `service`.")
     if isinstance(data.arrivals, str):
@@ -187,7 +186,7 @@ def _result(data: Log | Report, found: _Findings, interval: int) -> Fit:
         warnings.append(f"There is no forecast. {data.arrivals}")
     else:
         week = usual_week(data.arrivals, interval)
-        warnings += doubts.week_doubts(week)
+        warnings += diagnostics.week_diagnostics(week)
     return Fit(
         calls=found.calls,
         abandoned=whole.abandonments,

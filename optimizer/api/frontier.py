@@ -7,15 +7,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from .. import words
+from .. import formatting
 from ..errors import Interrupted, located
 from ..inputs.scenario import ScenarioGiven, as_scenario
-from ..inputs.scenario.problem import Loaded, load_problem
+from ..inputs.scenario.problem import LoadedScenario, load_problem
 from ..inputs.scenario.vary import Variation, read_variation
-from ..planning.choices import Choices
-from ..planning.control import Progress
-from ..planning.outcome import Outcome
+from ..planning.infeasibility import SearchResult
 from ..planning.schedule import Schedule
+from ..planning.search.stopping import ProgressCallback
+from ..planning.shift_set import ShiftSet
 from ..reports.files import check_folder, write_files
 from ..reports.plan_files import FRONTIER_FILES, frontier_files
 from ..results.plan import Achieved, Frontier, Plan
@@ -29,7 +29,7 @@ def frontier(
     *,
     steps: int | str = 8,
     out: str | os.PathLike[str] | None = None,
-    progress: Progress | None = None,
+    progress: ProgressCallback | None = None,
 ) -> Frontier:
     """A plan for each of `steps` even values of one target, given as `day.max_abandon=1%..8%`.
 
@@ -51,7 +51,7 @@ def frontier(
     return result
 
 
-def _plans(problems: Sequence[Loaded], progress: Progress | None) -> Iterator[Plan]:
+def _plans(problems: Sequence[LoadedScenario], progress: ProgressCallback | None) -> Iterator[Plan]:
     for step, loaded in enumerate(problems):
 
         def report(done: float, cost: float | None, step: int = step) -> None:
@@ -67,14 +67,14 @@ def _plans(problems: Sequence[Loaded], progress: Progress | None) -> Iterator[Pl
             return
 
 
-def _never_dearer_when_looser(plans: list[Plan], problems: Sequence[Loaded]) -> list[Plan]:
+def _never_dearer_when_looser(plans: list[Plan], problems: Sequence[LoadedScenario]) -> list[Plan]:
     """A stricter step's shifts meet a looser target too, and its search may have been luckier."""
     for step in reversed(range(len(plans) - 1)):
         own, stricter, loaded = plans[step], plans[step + 1], problems[step]
         if stricter.status != "short" and (stricter.cost < own.cost or own.status == "short"):
-            schedule = Schedule(loaded.problem, stricter._schedule.crews)
-            outcome = Outcome(schedule, -float("inf") if own.bound is None else own.bound)
-            plans[step] = build_plan(loaded, Choices(loaded.problem), outcome, own.stopped)
+            schedule = Schedule(loaded.problem, stricter._schedule.assignments)
+            outcome = SearchResult(schedule, -float("inf") if own.bound is None else own.bound)
+            plans[step] = build_plan(loaded, ShiftSet(loaded.problem), outcome, own.stopped)
     return plans
 
 
@@ -94,9 +94,9 @@ def _frontier(variation: Variation, plans: Sequence[Plan], interrupted: bool) ->
     )
     table.insert(4, "step_cost", table["cost"].where(table["status"] != "short").diff().round(6))
     stopped = next((plan.stopped for plan in plans if plan.stopped), None)
-    first, goal = plans[0], varied(plans[0])._goal
+    first, target = plans[0], varied(plans[0])._target
     shared = [text for text in first.warnings if all(text in plan.warnings for plan in plans)]
-    hurried = [goal.gauge.show(varied(p).limit) for p in plans if p.stopped == "time_limit"]
+    hurried = [target.measure.show(varied(p).limit) for p in plans if p.stopped == "time_limit"]
     return Frontier(
         vary=f"{variation.scope}.{variation.key}",
         current=variation.current,
@@ -109,13 +109,13 @@ def _frontier(variation: Variation, plans: Sequence[Plan], interrupted: bool) ->
         settings=first.settings,
         versions=first.versions,
         plans=tuple(plans),
-        _goal=goal,
+        _target=target,
     )
 
 
 def _out_of_time(targets: Sequence[str]) -> Iterator[str]:
     if targets:
         yield (
-            f"The time limit ended the search at {words.listed(targets)}, so the cost there may be "
+            f"The time limit ended the search at {formatting.listed(targets)}, so the cost there may be "
             "far too high, and the steps wrong: raise `time_limit` under [solver]."
         )

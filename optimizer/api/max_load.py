@@ -8,12 +8,12 @@ import numpy as np
 from queueplan.models import StagedQueue, SteadyState
 
 from ..errors import InfeasibleError, InputError
-from ..inputs.question import Reader
+from ..inputs.question import QuestionReader
 from ..inputs.queue import Queue, Targets, check_kinds
 from ..results.decisions import MaxLoad
 from ..results.measures import loss_warnings, measures_of, per_hour, units_of
-from ..sizing.goals import refuse_idle_goals, refuse_perfection
-from ..sizing.load import MOST_LOAD, highest_rate
+from ..service.targets import refuse_idle_targets, refuse_perfection
+from ..sizing.load import MAX_LOAD, highest_rate
 
 _NEARLY_ALL = 0.9
 
@@ -21,36 +21,38 @@ _NEARLY_ALL = 0.9
 def max_load(queue: Queue, targets: Targets) -> MaxLoad:
     """The highest arrival rate that meets the targets, and the headroom over the queue's own."""
     check_kinds(queue, targets)
-    reader = Reader()
+    reader = QuestionReader()
     staged = reader.one_queue(queue, finding="arrival_rate" if queue.arrival_rate is None else None)
-    aims = reader.aims(targets)
-    refuse_idle_goals(staged, aims.goals)
-    refuse_perfection(aims.goals)
-    rate = highest_rate(staged, aims.goals)
+    checked = reader.aims(targets)
+    refuse_idle_targets(staged, checked.targets)
+    refuse_perfection(checked.targets)
+    rate = highest_rate(staged, checked.targets)
     if math.isinf(rate):
         raise InputError(_why_no_highest(staged))
     if not rate:
         raise InfeasibleError("No arrival rate above 0 meets the targets: add a server.")
     beyond = SteadyState(replace(staged, arrival_rate=rate * (1 + 1e-7)))
-    missed = (goal.key for goal in aims.goals if not goal.met(goal.gauge.read(beyond)))
+    missed = (
+        target.key for target in checked.targets if not target.met(target.measure.read(beyond))
+    )
     today = float(np.asarray(staged.arrival_rate))
-    measures = measures_of(SteadyState(replace(staged, arrival_rate=rate)), aims.within)
+    measures = measures_of(SteadyState(replace(staged, arrival_rate=rate)), checked.within)
     return MaxLoad(
         arrival_rate=per_hour(rate, reader.timed),
         headroom=rate / today - 1 if today else None,
         binding=next(missed, "stability"),
         measures=measures,
-        within=aims.within,
+        within=checked.within,
         units=units_of(reader.timed),
         warnings=(*reader.warnings, *loss_warnings(measures, reader.timed)),
-        _goals=aims.goals,
+        _targets=checked.targets,
     )
 
 
 def _why_no_highest(queue: StagedQueue) -> str:
-    heaviest = replace(queue, arrival_rate=np.multiply(MOST_LOAD, queue.service_rate))
+    heaviest = replace(queue, arrival_rate=np.multiply(MAX_LOAD, queue.service_rate))
     if SteadyState(heaviest).p_abandon < _NEARLY_ALL:
-        return f"These targets still hold at the limit of {MOST_LOAD:,} Erlangs."
+        return f"These targets still hold at the limit of {MAX_LOAD:,} Erlangs."
     return (
         "These targets hold at any load, because the extra customers are lost: add a target "
         "on losses, such as `max_abandon`."

@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import words
+from .. import formatting
 from ..errors import InfeasibleError, InputError
 from ..inputs import units
-from ..inputs.question import Reader
+from ..inputs.question import QuestionReader
 from ..inputs.queue import One, Queue, Targets, check_kinds
 from ..inputs.unknowns import patience_question
 from ..results.decisions import Patience
 from ..results.measures import loss_warnings, measures_of, per_hour, units_of
-from ..sizing.goals import Goal, refuse_idle_goals, refuse_perfection
-from ..sizing.impasse import Unknown, impasse
-from ..sizing.measures import Gauge
+from ..service.measures import Measure
+from ..service.targets import Target, refuse_idle_targets, refuse_perfection
+from ..sizing.infeasibility import Unknown, infeasibility_error
 from ..sizing.patience import PatienceQuestion, Window, rule_of_thumb_theta, theta_windows
 
 _SLIP, _LOOSE = 0.05, 1.5  # in an observed share, and the factor that it may make in the patience
@@ -35,21 +35,21 @@ def patience(
     With `observed_abandon` in place of targets: the patience that explains that share of losses.
     """
     check_kinds(queue, targets)
-    reader = Reader()
+    reader = QuestionReader()
     question = patience_question(reader, queue, stage)
-    aims = reader.aims(targets, needed=observed_abandon is None)
+    checked = reader.aims(targets, needed=observed_abandon is None)
     rule_of_thumb, timed = rule_of_thumb_theta(question, units.amount(z, "z")), reader.timed
     if observed_abandon is None:
-        windows = _meeting(question, aims.goals, timed)
-    elif aims.goals:
-        raise InputError(f"Give `observed_abandon` or `{aims.goals[0].key}`, not both.")
+        windows = _meeting(question, checked.targets, timed)
+    elif checked.targets:
+        raise InputError(f"Give `observed_abandon` or `{checked.targets[0].key}`, not both.")
     else:
         observed = units.share(observed_abandon, "observed_abandon")
         windows = _explaining(question, observed)
         reader.warnings += _loosely_explained(question, observed, windows[0][0])
     low, high = max(windows, key=lambda window: window[1] / max(window[0], 1e-30))
     shown = high if high < math.inf else low or float(np.asarray(question.queue.service_rate))
-    measures = measures_of(question.states(shown), aims.within)
+    measures = measures_of(question.states(shown), checked.within)
 
     def rate(theta: float) -> float | None:
         return per_hour(theta, timed) if theta < math.inf else None
@@ -63,35 +63,37 @@ def patience(
         feasible=tuple((per_hour(start, timed), rate(end)) for start, end in windows),
         rule_of_thumb=None if rule_of_thumb is None else rate(rule_of_thumb),
         measures=measures,
-        within=aims.within,
+        within=checked.within,
         units=units_of(timed),
         warnings=(*reader.warnings, *loss_warnings(measures, timed)),
-        _goals=aims.goals,
+        _targets=checked.targets,
     )
 
 
-def _meeting(question: PatienceQuestion, goals: Sequence[Goal], timed: bool) -> list[Window]:
-    def possible(some: Sequence[Goal], servers: int) -> bool:
+def _meeting(question: PatienceQuestion, targets: Sequence[Target], timed: bool) -> list[Window]:
+    def possible(some: Sequence[Target], servers: int) -> bool:
         queue = replace(question.queue, servers=servers)
         return bool(theta_windows(replace(question, queue=queue), some))
 
-    refuse_idle_goals(question.states(1.0).queue, goals)
-    refuse_perfection(goals)
-    if windows := theta_windows(question, goals):
+    refuse_idle_targets(question.states(1.0).queue, targets)
+    refuse_perfection(targets)
+    if windows := theta_windows(question, targets):
         return windows
-    raise impasse(Unknown("patience", question.grid(), question.states, possible), goals, timed)
+    raise infeasibility_error(
+        Unknown("patience", question.grid(), question.states, possible), targets, timed
+    )
 
 
 def _explaining(question: PatienceQuestion, observed: float) -> list[Window]:
     """Losses rise with θ, so it is the upper end of the window that keeps to them."""
-    windows = theta_windows(question, [Goal(Gauge("p_abandon"), observed)])
+    windows = theta_windows(question, [Target(Measure("p_abandon"), observed)])
     state = question.states(question.grid())
     if windows and windows[0][1] < math.inf and (state.p_abandon[state.stable][0] < observed):
         return [(windows[0][1], windows[0][1])]
-    least, most = map(words.percent, state.p_abandon[state.stable][[0, -1]].round(8))
+    least, most = map(formatting.percent, state.p_abandon[state.stable][[0, -1]].round(8))
     lost = least if least == most else f"more than {least} and less than {most}"
     raise InfeasibleError(
-        f"No patience explains {words.percent(observed)} abandonment: whatever it is, this queue "
+        f"No patience explains {formatting.percent(observed)} abandonment: whatever it is, this queue "
         f"loses {lost}. Check `servers` (those really at work) and the arrival rate."
     )
 
@@ -103,6 +105,6 @@ def _loosely_explained(question: PatienceQuestion, observed: float, theta: float
         return []
     return [
         f"Abandonment says little about patience here: customers {_LOOSE} times as patient would "
-        f"give {words.percent(lost[0])}, and {_LOOSE} times less, {words.percent(lost[1])}. "
+        f"give {formatting.percent(lost[0])}, and {_LOOSE} times less, {formatting.percent(lost[1])}. "
         "`fit` gives a firmer figure from a log."
     ]

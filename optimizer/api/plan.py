@@ -8,11 +8,11 @@ from typing import TypeAlias, cast, overload
 from ..clock import WEEK
 from ..errors import InputError, Interrupted, located
 from ..inputs.scenario import Scenario, ScenarioGiven, as_scenario
-from ..inputs.scenario.problem import Loaded, load_problem
-from ..planning.choices import Choices
-from ..planning.control import Control, Progress
-from ..planning.planner import cheapest_shifts
+from ..inputs.scenario.problem import LoadedScenario, load_problem
 from ..planning.requirement import required_servers
+from ..planning.search.stopping import ProgressCallback, TimeBudget
+from ..planning.shift_set import ShiftSet
+from ..planning.solve import cheapest_shifts
 from ..reports.files import check_folder, write_files
 from ..reports.plan_files import PLAN_FILES, plan_files
 from ..results.plan import Plan
@@ -29,7 +29,7 @@ _SECONDS_RESERVED = 5
 
 @overload
 def plan(  # type: ignore[overload-overlap]  # a str is a Sequence too
-    scenario: ScenarioGiven, *, out: Out = None, progress: Progress | None = None
+    scenario: ScenarioGiven, *, out: Out = None, progress: ProgressCallback | None = None
 ) -> Plan: ...
 
 
@@ -41,7 +41,7 @@ def plan(
     jobs: int | str = ...,
     cluster: str = ...,
     resume: bool = ...,
-    progress: Progress | None = None,
+    progress: ProgressCallback | None = None,
 ) -> Sites: ...
 
 
@@ -52,7 +52,7 @@ def plan(
     jobs: int | str | None = None,
     cluster: str | None = None,
     resume: bool | None = None,
-    progress: Progress | None = None,
+    progress: ProgressCallback | None = None,
 ) -> Plan | Sites:
     """The cheapest shifts that meet a scenario's targets; `out` is a folder for the files.
 
@@ -73,9 +73,9 @@ def plan(
     return plan_sites(scenario, whole_plan, Options(folder, jobs, cluster, bool(resume), progress))
 
 
-def whole_plan(loaded: Loaded, progress: Progress | None = None) -> Plan:
+def whole_plan(loaded: LoadedScenario, progress: ProgressCallback | None = None) -> Plan:
     """One of several plans: its time limit starts now, and Ctrl-C drops it."""
-    control = Control(search_seconds(loaded), loaded.tables.solver.gap, progress)
+    control = TimeBudget(search_seconds(loaded), loaded.tables.solver.gap, progress)
     with control.catching_interrupt():
         result = solve(loaded, control)
     if control.stopped == "interrupt":
@@ -83,12 +83,14 @@ def whole_plan(loaded: Loaded, progress: Progress | None = None) -> Plan:
     return result
 
 
-def _plan_one(scenario: Scenario, out: Out, progress: Progress | None, began: float) -> Plan:
+def _plan_one(
+    scenario: Scenario, out: Out, progress: ProgressCallback | None, began: float
+) -> Plan:
     loaded = load_problem(scenario)
     if out is not None:
         check_folder(Path(out), PLAN_FILES, loaded.inputs)
     seconds = search_seconds(loaded) - (time.monotonic() - began)
-    control = Control(seconds, loaded.tables.solver.gap, progress)
+    control = TimeBudget(seconds, loaded.tables.solver.gap, progress)
     with control.catching_interrupt():
         with located(scenario.path):
             result = solve(loaded, control)
@@ -99,17 +101,17 @@ def _plan_one(scenario: Scenario, out: Out, progress: Progress | None, began: fl
     return result
 
 
-def search_seconds(loaded: Loaded) -> float:
+def search_seconds(loaded: LoadedScenario) -> float:
     """The part of the time limit that the search may have."""
-    starts, limit = loaded.problem.timeline.starts, loaded.tables.solver.time_limit
+    starts, limit = loaded.problem.horizon.starts, loaded.tables.solver.time_limit
     return max(limit - _SECONDS_RESERVED, 0.6 * limit) * max(1, int(starts[-1] - starts[0]) / WEEK)
 
 
-def solve(loaded: Loaded, control: Control) -> Plan:
+def solve(loaded: LoadedScenario, control: TimeBudget) -> Plan:
     """It touches no files."""
     problem = loaded.problem
     if not problem.shifts:
         raise InputError("Add at least one [[shift]], with a `length` and a `wage`.")
-    required, choices = required_servers(problem), Choices(problem)
-    outcome = cheapest_shifts(choices, required, control)
-    return build_plan(loaded, choices, outcome, control.stopped)
+    required, shift_set = required_servers(problem), ShiftSet(problem)
+    outcome = cheapest_shifts(shift_set, required, control)
+    return build_plan(loaded, shift_set, outcome, control.stopped)

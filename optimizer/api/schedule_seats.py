@@ -9,30 +9,29 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .. import words
+from .. import formatting
 from ..errors import InfeasibleError, InputError, located
 from ..inputs import units
-from ..inputs.question import Reader
+from ..inputs.question import QuestionReader
 from ..inputs.queue import Targets
 from ..inputs.scenario import Scenario, ScenarioGiven, as_scenario
-from ..inputs.scenario.problem import Loaded, load_problem
+from ..inputs.scenario.problem import LoadedScenario, load_problem, read_targets
 from ..inputs.scenario.tables import QueueTable, ScenarioTables
-from ..inputs.scenario.targets import read_goals
 from ..inputs.schedule import GivenSchedule, read_schedule
 from ..inputs.tables import Source, files_of
 from ..inputs.tables.where import checked_where
 from ..inputs.unknowns import refuse_seatless_answer
-from ..planning.problem import Demand
-from ..planning.seating import MOST_SEATS, SeatSearch
-from ..planning.service import servers_of
-from ..planning.verdict import judge
+from ..planning.assessment import assess
+from ..planning.evaluation import servers_of
+from ..planning.problem import QueueDemand
+from ..planning.seating import MAX_SEATS, SeatSearch
 from ..reports.decision_files import SEATS_FILES, seats_files
 from ..reports.files import check_folder, write_files
 from ..results.decisions import worst_column
 from ..results.delivery import achieved
 from ..results.measures import loss_warnings, units_of
 from ..results.plan import ScheduleSeating
-from ..results.service import column_of, pooled_columns, pooled_measures
+from ..results.service import aggregate_columns, aggregate_measures, column_of
 
 
 def schedule_seats(
@@ -63,30 +62,30 @@ def schedule_seats(
 
 def _seating(
     scenario: Scenario,
-    loaded: Loaded,
+    loaded: LoadedScenario,
     staff: GivenSchedule,
     total_places: object,
     set_aside: ScenarioTables | None,
 ) -> ScheduleSeating:
     problem, demand = loaded.problem, loaded.problem.demand
     assert demand is not None
-    refuse_seatless_answer(demand.queue, demand.all_goals)
+    refuse_seatless_answer(demand.queue, demand.all_targets)
     servers = servers_of(staff.on_duty, problem.shrinkage)
     with located(scenario.path):
         search = SeatSearch(problem, servers, _total(total_places))
         if not (feasible := search.feasible()):
             raise _no_seats(search, demand)
-        verdict = judge(search.seated(feasible[0][0]), servers, 0 * servers)
+        assessment = assess(search.seated(feasible[0][0]), servers, 0 * servers)
     settled = replace(problem, demand=replace(demand, carry_over=False))
     steady = SeatSearch(settled, servers, search.total).feasible()
-    measures = pooled_measures(verdict.service)
+    measures = aggregate_measures(assessment.performance)
     return ScheduleSeating(
         seats=feasible[0][0],
         feasible=tuple(feasible),
         steady_state_seats=steady[0][0] if steady else None,
         measures=measures,
         within=demand.within,
-        targets=achieved(problem, verdict),
+        targets=achieved(problem, assessment),
         by_seats=_by_seats(search, demand.within),
         forecast=loaded.description,
         schedule=staff.description,
@@ -107,16 +106,16 @@ def _own_targets_missed(tables: ScenarioTables, search: SeatSearch, seats: int) 
     assert problem.demand is not None
     assert search.problem.demand is not None
     try:
-        goals, _ = read_goals(tables, search.problem.demand.queue, Reader())
+        targets, _ = read_targets(tables, search.problem.demand.queue, QuestionReader())
     except (InputError, InfeasibleError) as error:
         return [f"The scenario's own targets could not be checked: {error}"]
-    problem = replace(problem, demand=replace(problem.demand, goals=goals))
+    problem = replace(problem, demand=replace(problem.demand, targets=targets))
     return [
-        f"With {words.counted(seats, 'seat')} the scenario's own target of "
-        f"{each._goal.describe()} ([targets.{each.scope}]) is missed: it is "
-        f"{each._goal.gauge.show(each.achieved)}{f' on {each.worst}' if each.worst else ''}. The "
+        f"With {formatting.counted(seats, 'seat')} the scenario's own target of "
+        f"{each._target.describe()} ([targets.{each.scope}]) is missed: it is "
+        f"{each._target.measure.show(each.achieved)}{f' on {each.worst}' if each.worst else ''}. The "
         "targets that you gave replace the scenario's: leave them out, or add them to the scenario."
-        for each in achieved(problem, judge(problem, search.servers, 0 * search.servers))
+        for each in achieved(problem, assess(problem, search.servers, 0 * search.servers))
         if each.missed
     ]
 
@@ -127,37 +126,37 @@ def _with_every_seat(scenario: Scenario, has_total: bool) -> Mapping[str, object
         raise InputError("The seats depend on a [queue], and this has only a `required_column`.")
     keys = (scenario._tables.queue or QueueTable()).model_dump(exclude_none=True)
     if not keys.get("stages"):
-        return {**keys, "seats": MOST_SEATS, **({"standing": math.inf} if has_total else {})}
+        return {**keys, "seats": MAX_SEATS, **({"standing": math.inf} if has_total else {})}
     first, *later = keys["stages"]
     if has_total and not later:
         raise InputError("`total_places` needs a second stage, for those who stand.")
-    return {**keys, "stages": [{**first, "places": MOST_SEATS}, *later]}
+    return {**keys, "stages": [{**first, "places": MAX_SEATS}, *later]}
 
 
 def _total(given: object) -> float:
     if given is None:
         return math.inf
-    return float(units.count(units.amount(given, "total_places"), "total_places", most=MOST_SEATS))
+    return float(units.count(units.amount(given, "total_places"), "total_places", most=MAX_SEATS))
 
 
 def _by_seats(search: SeatSearch, within: float | None) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "seats": seats,
-            **pooled_columns(verdict.service, verdict.service.values, within),
+            **aggregate_columns(assessment.performance, assessment.performance.values, within),
             **{
-                worst_column(column_of(each._goal.gauge, within), each.scope): each.achieved
-                for each in achieved(search.problem, verdict)
+                worst_column(column_of(each._target.measure, within), each.scope): each.achieved
+                for each in achieved(search.problem, assessment)
                 if each.scope != "overall"
             },
-            "meets_targets": verdict.holds,
+            "meets_targets": assessment.holds,
         }
-        for seats, verdict in sorted(search.verdicts.items())
-        if verdict.service
+        for seats, assessment in sorted(search.assessments.items())
+        if assessment.performance
     )
 
 
-def _settings(loaded: Loaded, seats: int) -> dict[str, object]:
+def _settings(loaded: LoadedScenario, seats: int) -> dict[str, object]:
     assert loaded.tables.queue is not None
     queue = loaded.tables.queue.model_dump(exclude_none=True)
     if queue.get("stages"):
@@ -167,22 +166,22 @@ def _settings(loaded: Loaded, seats: int) -> dict[str, object]:
     return {**loaded.settings, "queue": queue}
 
 
-def _no_seats(search: SeatSearch, demand: Demand) -> InfeasibleError:
-    by_seats = [achieved(search.problem, verdict) for verdict in search.verdicts.values()]
+def _no_seats(search: SeatSearch, demand: QueueDemand) -> InfeasibleError:
+    by_seats = [achieved(search.problem, assessment) for assessment in search.assessments.values()]
     for tries in zip(*by_seats, strict=True):
         if all(each.missed for each in tries):
-            goal = tries[0]._goal
+            target = tries[0]._target
             values = [math.inf if each.achieved is None else each.achieved for each in tries]
-            best = tries[int(np.argmin(goal.excess(np.array(values))))]
+            best = tries[int(np.argmin(target.excess(np.array(values))))]
             where = f" on {best.worst}" if best.worst else ""
             return InfeasibleError(
-                f"No number of seats gives {goal.describe()} with this schedule: at best it is "
-                f"{goal.gauge.show(best.achieved)}{where}. More staff are needed."
+                f"No number of seats gives {target.describe()} with this schedule: at best it is "
+                f"{target.measure.show(best.achieved)}{where}. More staff are needed."
             )
-    wanted = [goal.describe() for goal in demand.all_goals]
-    if any(verdict.overrun.any() for verdict in search.verdicts.values()):
+    wanted = [target.describe() for target in demand.all_targets]
+    if any(assessment.overrun.any() for assessment in search.assessments.values()):
         wanted.append("a queue at closing within `max_after_closing`")
-    goals = words.listed(wanted)
+    targets = formatting.listed(wanted)
     return InfeasibleError(
-        f"No one number of seats gives all of {goals} with this schedule. More staff are needed."
+        f"No one number of seats gives all of {targets} with this schedule. More staff are needed."
     )

@@ -13,16 +13,16 @@ from queueplan.models.queue import Floats
 
 from ..errors import InfeasibleError, InputError
 from ..inputs import units
-from ..inputs.question import Reader
+from ..inputs.question import QuestionReader
 from ..inputs.queue import One, Queue, Targets, check_kinds
 from ..inputs.unknowns import seat_question
 from ..reports.decision_files import SEATS_FILES, seats_files
 from ..reports.files import check_folder, write_files
 from ..results.decisions import Seating, Weather
 from ..results.measures import Measures, loss_warnings, measures_of, plain, units_of
-from ..sizing.goals import Goal, refuse_perfection
-from ..sizing.impasse import Unknown, impasse
-from ..sizing.measures import all_gauges
+from ..service.measures import all_measures
+from ..service.targets import Target, refuse_perfection
+from ..sizing.infeasibility import Unknown, infeasibility_error
 from ..sizing.seats import SeatQuestion, any_seats, feasible_seats, rule_of_thumb_seats
 
 if TYPE_CHECKING:
@@ -109,28 +109,28 @@ def seats(
 def _queue_seats(
     queue: Queue, targets: Targets | None, total_places: object, tolerance: One, z: float | str
 ) -> Seating:
-    reader = Reader()
-    aims = reader.aims(targets, needed=tolerance is None)
-    question = seat_question(reader, queue, aims, total_places, tolerance)
+    reader = QuestionReader()
+    checked = reader.aims(targets, needed=tolerance is None)
+    question = seat_question(reader, queue, checked, total_places, tolerance)
     rule_of_thumb = rule_of_thumb_seats(question.queue, units.amount(z, "z"))
     if question.queue.arrival_rate:
-        refuse_perfection(aims.goals)
+        refuse_perfection(checked.targets)
     feasible = feasible_seats(question)
     if not feasible:
         raise _no_seats(question, reader.timed)
     state = question.states(np.array([float(feasible[0][0])]))
-    ends = [measures_of(SteadyState(state.queue.one(row)), aims.within) for row in (0, -1)]
-    measures = _worst(state, aims.within) if question.weather else ends[0]
+    ends = [measures_of(SteadyState(state.queue.one(row)), checked.within) for row in (0, -1)]
+    measures = _worst(state, checked.within) if question.weather else ends[0]
     return Seating(
         seats=feasible[0][0],
         feasible=tuple(feasible),
         rule_of_thumb=rule_of_thumb,
         weather=Weather(*ends) if question.weather else None,
         measures=measures,
-        within=aims.within,
+        within=checked.within,
         units=units_of(reader.timed),
         warnings=(*dict.fromkeys(reader.warnings), *loss_warnings(measures, reader.timed)),
-        _goals=aims.goals,
+        _targets=checked.targets,
         _question=question,
     )
 
@@ -138,23 +138,23 @@ def _queue_seats(
 def _worst(state: SteadyState, within: float | None) -> Measures:
     return Measures(
         **{
-            gauge.name: plain((np.max if gauge.within is None else np.min)(gauge.read(state)))
-            for gauge in all_gauges(within)
+            measure.name: plain((np.max if measure.within is None else np.min)(measure.read(state)))
+            for measure in all_measures(within)
         }
     )
 
 
 def _no_seats(question: SeatQuestion, timed: bool) -> InfeasibleError:
-    def possible(goals: Sequence[Goal], servers: int) -> bool:
+    def possible(targets: Sequence[Target], servers: int) -> bool:
         queue = replace(question.queue, servers=servers)
-        return any_seats(replace(question, queue=queue, goals=tuple(goals)))
+        return any_seats(replace(question, queue=queue, targets=tuple(targets)))
 
     def states(seats: Floats) -> SteadyState:
         return replace(question, weathers=2).states(seats.round())
 
     name = "number of seats"
-    if question.tolerance is not None and any_seats(replace(question, goals=())):
+    if question.tolerance is not None and any_seats(replace(question, targets=())):
         name += " within `tolerance`"  # other numbers may well meet the targets
     grid = np.unique(np.minimum(np.geomspace(1, 1e6 + 1, 150).round() - 1, question.most))
     unknown = Unknown(name, grid, states, possible, question.most_servers)
-    return impasse(unknown, question.goals, timed)
+    return infeasibility_error(unknown, question.targets, timed)

@@ -7,13 +7,13 @@ import numpy as np
 
 from queueplan.models import SteadyState
 
-from .. import words
+from .. import formatting
 from ..errors import InputError
-from ..inputs.question import Reader, read_method, read_shrinkage
+from ..inputs.question import QuestionReader, read_method, read_shrinkage
 from ..inputs.queue import One, Queue, Targets, check_kinds
 from ..results.measures import Measures, loss_warnings, measures_later, measures_of, plain, units_of
 from ..results.queue import IntervalStaffing, Staffing
-from ..sizing.goals import meets, refuse_idle_goals
+from ..service.targets import meets, refuse_idle_targets
 from ..sizing.staff import fewest_servers
 
 if TYPE_CHECKING:
@@ -57,11 +57,11 @@ def staff(
 
 
 def _staff_queue(queue: Queue, targets: Targets, shrinkage: One, method: str) -> Staffing:
-    reader = Reader()
-    staged, aims = reader.queue(queue, finding="servers"), reader.aims(targets)
-    chosen, shrunk = read_method(method, staged, aims), read_shrinkage(shrinkage)
-    refuse_idle_goals(staged, aims.goals)
-    found = fewest_servers(staged, aims.goals, chosen)
+    reader = QuestionReader()
+    staged, checked = reader.queue(queue, finding="servers"), reader.aims(targets)
+    chosen, shrunk = read_method(method, staged, checked), read_shrinkage(shrinkage)
+    refuse_idle_targets(staged, checked.targets)
+    found = fewest_servers(staged, checked.targets, chosen)
     servers = found.servers
     staffed = replace(staged, servers=servers)
     fewer = replace(staged, servers=np.maximum(servers - 1, 0))
@@ -73,22 +73,22 @@ def _staff_queue(queue: Queue, targets: Targets, shrinkage: One, method: str) ->
     elif not staged.shape:  # the measures of many queues are worked out only when they are read
         lost = Measures(p_abandon=plain(SteadyState(staffed).p_abandon))
         warnings += loss_warnings(lost, reader.timed)
-    if exact and not meets(exact, aims.goals).all():
-        needed = fewest_servers(staged, aims.goals).servers
-        advice = "" if staged.shape else f", and needs {words.counted(int(needed), 'server')}"
+    if exact and not meets(exact, checked.targets).all():
+        needed = fewest_servers(staged, checked.targets).servers
+        advice = "" if staged.shape else f", and needs {formatting.counted(int(needed), 'server')}"
         warnings.append(f"By the exact measures this answer misses its targets{advice}.")
-    names = np.array([*(goal.key for goal in aims.goals), "stability", None], dtype=object)
+    names = np.array([*(target.key for target in checked.targets), "stability", None], dtype=object)
     return Staffing(
         servers=plain(servers),
         fractional=plain(found.fractional),
         scheduled=plain(shrunk.people(servers)),
         binding=names[np.where(found.binding >= 0, found.binding, np.where(servers, -2, -1))],
-        measures=measures_later(staffed, chosen, aims.within),
-        one_fewer=measures_later(fewer, chosen, aims.within) if servers.any() else None,
+        measures=measures_later(staffed, chosen, checked.within),
+        one_fewer=measures_later(fewer, chosen, checked.within) if servers.any() else None,
         method=chosen,
-        exact=measures_of(exact, aims.within) if exact else None,
-        within=aims.within,
+        exact=measures_of(exact, checked.within) if exact else None,
+        within=checked.within,
         units=units_of(reader.timed),
         warnings=tuple(warnings),
-        _goals=aims.goals,
+        _targets=checked.targets,
     )

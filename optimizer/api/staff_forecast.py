@@ -9,18 +9,18 @@ from queueplan.models import SteadyState
 
 from ..errors import InputError
 from ..inputs.forecast import read_forecast
-from ..inputs.question import Reader
+from ..inputs.question import QuestionReader
 from ..inputs.queue import Queue, Targets
 from ..inputs.scenario.demand import queue_by_interval
 from ..inputs.scenario.scenario import ForecastGiven, forecast_keys, forecast_source
 from ..inputs.scenario.tables import ReadingTable, validated
 from ..results.measures import units_of
 from ..results.queue import IntervalStaffing
-from ..results.service import measure_columns, pooled_measures
-from ..sizing.goals import refuse_idle_goals
-from ..sizing.measures import all_gauges
-from ..sizing.pooling import Service
-from ..sizing.shrinkage import Shrinkage
+from ..results.service import aggregate_measures, measure_columns
+from ..service.capacity import Shrinkage
+from ..service.measures import all_measures
+from ..service.performance import Performance
+from ..service.targets import refuse_idle_targets
 from ..sizing.staff import fewest_servers
 
 
@@ -30,18 +30,18 @@ def staff_forecast(
     for key in ("arrival_rate", "servers"):
         if getattr(queue, key) is not None:
             raise InputError(f"With a forecast, leave out `{key}`.")
-    reader = Reader()
-    aims = reader.aims(targets)
+    reader = QuestionReader()
+    checked = reader.aims(targets)
     table = validated(ReadingTable, forecast_keys(given))
     forecast = read_forecast(forecast_source(table, None), table.options())
     assert forecast.volume is not None
     staged = queue_by_interval(
         reader, queue, forecast.volume, forecast.service_time, forecast.interval
     )
-    refuse_idle_goals(staged, aims.goals)
-    found = fewest_servers(staged, aims.goals)
-    service = Service.of(
-        SteadyState(replace(staged, servers=found.servers)), all_gauges(aims.within)
+    refuse_idle_targets(staged, checked.targets)
+    found = fewest_servers(staged, checked.targets)
+    performance = Performance.of(
+        SteadyState(replace(staged, servers=found.servers)), all_measures(checked.within)
     )
     warnings = [*forecast.warnings, *reader.warnings, *shrinkage.warnings(found.servers)]
     deserted = (found.servers == 0) & (forecast.volume > 0)
@@ -57,12 +57,12 @@ def staff_forecast(
         "required": found.servers,
         "fractional": found.fractional,
         "scheduled": shrinkage.people(found.servers),
-        **measure_columns(service, aims.within),
+        **measure_columns(performance, checked.within),
     }
     return IntervalStaffing(
         intervals=pd.DataFrame(intervals),
-        measures=pooled_measures(service),
-        within=aims.within,
+        measures=aggregate_measures(performance),
+        within=checked.within,
         forecast=forecast.description,
         units=units_of(timed=True),
         warnings=tuple(warnings),

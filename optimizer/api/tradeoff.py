@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..inputs import units
-from ..inputs.question import Reader
+from ..inputs.question import QuestionReader
 from ..inputs.queue import One, Queue, Targets, check_kinds
 from ..inputs.unknowns import without_seats
 from ..reports.decision_files import TRADEOFF_FILES, tradeoff_files
@@ -17,9 +17,9 @@ from ..reports.files import check_folder, write_files
 from ..results.columns import Columns
 from ..results.decisions import Alternative, Tradeoff
 from ..results.measures import loss_warnings, measures_of, per_hour, plain, units_of
-from ..sizing.goals import Goal, limit_losses, loses_nobody, meets, refuse_idle_goals
-from ..sizing.measures import Gauge, all_gauges
-from ..sizing.seats import MOST_PLACES, SeatQuestion, feasible_seats
+from ..service.measures import Measure, all_measures
+from ..service.targets import Target, limit_losses, loses_nobody, meets, refuse_idle_targets
+from ..sizing.seats import MAX_PLACES, SeatQuestion, feasible_seats
 from ..sizing.tradeoff import Prices, TradeoffQuestion, cheapest, cheapest_seats
 
 
@@ -38,7 +38,7 @@ def tradeoff(
     `abandon_cost` is for each lost customer. The others are rates, such as `"20/h"`.
     """
     check_kinds(queue, targets)
-    reader = Reader()
+    reader = QuestionReader()
     prices = Prices(
         reader.one_rate(_or_free(server_cost), "server_cost"),
         reader.one_rate(_or_free(seat_cost), "seat_cost"),
@@ -46,12 +46,12 @@ def tradeoff(
         units.amount(_or_free(abandon_cost), "abandon_cost"),
     )
     staged = reader.one_queue(without_seats(queue) if prices.seat else queue, finding="servers")
-    aims = reader.aims(targets, needed=False)
-    question = TradeoffQuestion(staged, aims.goals, prices)
+    checked = reader.aims(targets, needed=False)
+    question = TradeoffQuestion(staged, checked.targets, prices)
     _check(question)
     if out is not None:
         check_folder(Path(out), TRADEOFF_FILES, inputs=())
-    result = _solve(question, aims.within, reader)
+    result = _solve(question, checked.within, reader)
     if out is not None:
         write_files(Path(out), tradeoff_files(result))
     return result
@@ -65,14 +65,14 @@ def _check(question: TradeoffQuestion) -> None:
     prices = question.prices
     if not prices.server:
         raise InputError("Give a `server_cost` above 0, such as 20/h.")
-    if not (prices.wait or prices.abandon or question.goals):
+    if not (prices.wait or prices.abandon or question.targets):
         raise InputError(
             "Give `abandon_cost`, `wait_cost` or a target, or no servers are cheapest."
         )
-    refuse_idle_goals(question.states(0, [0, MOST_PLACES]).queue, question.goals)
+    refuse_idle_targets(question.states(0, [0, MAX_PLACES]).queue, question.targets)
 
 
-def _solve(question: TradeoffQuestion, within: float | None, reader: Reader) -> Tradeoff:
+def _solve(question: TradeoffQuestion, within: float | None, reader: QuestionReader) -> Tradeoff:
     timed = reader.timed
     servers, seats = cheapest(question)
     state = question.states(servers, seats)
@@ -102,7 +102,7 @@ def _solve(question: TradeoffQuestion, within: float | None, reader: Reader) -> 
             *_warnings(question, servers, seats),
             *loss_warnings(measures, timed),
         ),
-        _goals=question.goals,
+        _targets=question.targets,
         _frontier=_frontier(question, servers, within, timed),
         _question=question,
     )
@@ -118,7 +118,7 @@ def _warnings(question: TradeoffQuestion, servers: int, seats: int) -> list[str]
         return [
             "At these costs it is cheapest to serve nobody: raise `abandon_cost`, or set a target."
         ]
-    if prices.seat and nowhere_to_wait and not (prices.abandon or limit_losses(question.goals)):
+    if prices.seat and nowhere_to_wait and not (prices.abandon or limit_losses(question.targets)):
         return [
             "Having no seats is cheapest because turning customers away costs nothing here: give "
             "`abandon_cost` or `max_abandon`."
@@ -133,7 +133,7 @@ def _seats_per_server(question: TradeoffQuestion, servers: int, seats: int) -> i
     if not (question.prices.seat and lost):
         return None
     queue = replace(question.queue, servers=servers)
-    ranges = feasible_seats(SeatQuestion(queue, (Goal(Gauge("p_abandon"), lost),)))
+    ranges = feasible_seats(SeatQuestion(queue, (Target(Measure("p_abandon"), lost),)))
     return next((low - seats for low, _ in ranges if low > seats), None)
 
 
@@ -149,7 +149,7 @@ def _frontier(question: TradeoffQuestion, best: int, within: float | None, timed
             **({"seats": seats[stable].astype(int)} if question.prices.seat else {}),
             "cost": scale * question.cost(state),
             **{f"cost_of_{name}": scale * cost for name, cost in question.breakdown(state).items()},
-            **{gauge.name: gauge.read(state) for gauge in all_gauges(within)},
-            "meets_targets": meets(state, question.goals),
+            **{measure.name: measure.read(state) for measure in all_measures(within)},
+            "meets_targets": meets(state, question.targets),
         }
     )

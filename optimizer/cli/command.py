@@ -12,8 +12,8 @@ import typer
 import queueplan
 
 from ..errors import InfeasibleError, InputError, rename_settings
-from ..reports.digest import Digest, wrapped
-from ..reports.json import to_json
+from ..reports.text.summary import Summary, wrapped
+from ..results.json import to_json
 from .options import Group, Option
 
 BAD_INPUT, CANNOT_MEET, INTERRUPTED = 2, 3, 130
@@ -26,7 +26,7 @@ class Reply:
     """What a command has to say: `text` (or `result` as JSON), and `remarks` on standard error."""
 
     result: Any
-    text: Callable[[], Digest | str]
+    text: Callable[[], Summary | str]
     remarks: list[str] = field(default_factory=list)
     exit_code: int = 0
 

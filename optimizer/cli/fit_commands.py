@@ -63,14 +63,14 @@ def fit(
 
     Example: queueplan fit calls.csv --out my-site
     """
-    from ..reports.fit_digests import fit_digest  # brings in pandas
-    from ..reports.fit_scenario import SCENARIO
+    from ..reports.fit_files import SCENARIO
+    from ..reports.text.fit import fit_summary  # brings in pandas
 
     result = queueplan.fit(log, **columns, **rows, **answer)
     if "out" not in answer:
         offer = [] if result.forecast is None else ["Add --out DIR for a scenario to plan with."]
-        return Reply(result, lambda: fit_digest(result, *offer), [result.log])
+        return Reply(result, lambda: fit_summary(result, *offer), [result.log])
     scenario = str(Path(answer["out"], SCENARIO))
-    digest = fit_digest(result, f"Put your own wages, shifts and targets into {scenario}.")
+    summary = fit_summary(result, f"Put your own wages, shifts and targets into {scenario}.")
     command = shlex.join(["queueplan", "plan", scenario])
-    return Reply(result, lambda: f"{digest.text()}\nNext: {command}\n", [result.log])
+    return Reply(result, lambda: f"{summary.text()}\nNext: {command}\n", [result.log])

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..errors import InputError, suggestion
 from ..inputs.queue import Queue, Stage
-from ..sizing.measures import MEASURES
+from ..service.measures import MEASURES
 
 Values = dict[str, Any]  # the options of a group that were typed, by their library names
 

@@ -10,7 +10,7 @@ import queueplan
 
 from ..api.examples import EXAMPLES, write_example
 from ..errors import InputError, Interrupted
-from ..reports.digest import Digest
+from ..reports.text.summary import Summary
 from .command import BAD_INPUT, CANNOT_MEET, INTERRUPTED, Reply
 from .options import OUT, SCHEDULE, STAFF_COLUMN, WHERE, Group, Option, Values
 from .progress import progress_bar
@@ -49,7 +49,7 @@ def init(
     result = write_example(example, folder)
     decision = f"Wrote {result.scenario} and its made-up forecast, {result.forecast}."
     command = shlex.join(["queueplan", "plan", result.scenario, "--out", str(folder / "plan")])
-    return Reply(result, lambda: f"{Digest(decision).text()}\nNext: {command}\n")
+    return Reply(result, lambda: f"{Summary(decision).text()}\nNext: {command}\n")
 
 
 def plan(
@@ -62,8 +62,8 @@ def plan(
 
     Example: queueplan plan call_centre.toml --out plan
     """
-    from ..reports.plan_digests import plan_digest  # brings in pandas
-    from ..reports.site_digests import site_failures, sites_digest
+    from ..reports.text.plan import plan_summary  # brings in pandas
+    from ..reports.text.sites import site_failures, sites_summary
     from ..results.sites import Sites
 
     given = scenarios if len(scenarios) > 1 else scenarios[0]
@@ -75,8 +75,8 @@ def plan(
     except Interrupted as interrupted:
         result, code = interrupted.result, INTERRUPTED
     if isinstance(result, Sites):
-        return Reply(result, lambda: sites_digest(result), site_failures(result), code)
-    return Reply(result, lambda: plan_digest(result), [result.forecast], code)
+        return Reply(result, lambda: sites_summary(result), site_failures(result), code)
+    return Reply(result, lambda: plan_summary(result), [result.forecast], code)
 
 
 def check(
@@ -88,13 +88,13 @@ def check(
 
     Example: queueplan check call_centre.toml --schedule plan/shifts.csv
     """
-    from ..reports.plan_digests import check_digest  # brings in pandas
+    from ..reports.text.plan import check_summary  # brings in pandas
 
     if "schedule" not in given:
         raise InputError("Give the `schedule` to check: a rota, or a file with start and on_duty.")
     result = queueplan.check(scenario, **given, **answer)
     code = 0 if result.meets_targets else CANNOT_MEET
-    return Reply(result, lambda: check_digest(result), [result.forecast, result.schedule], code)
+    return Reply(result, lambda: check_summary(result), [result.forecast, result.schedule], code)
 
 
 def frontier(
@@ -106,7 +106,7 @@ def frontier(
 
     Example: queueplan frontier call_centre.toml --vary day.max_abandon=1%..8% --out frontier
     """
-    from ..reports.plan_digests import frontier_digest  # brings in pandas
+    from ..reports.text.plan import frontier_summary  # brings in pandas
 
     if "vary" not in given:
         raise InputError("Give the target to `vary`, such as day.max_abandon=1%..8%.")
@@ -116,4 +116,4 @@ def frontier(
         code = CANNOT_MEET if all(plan.status == "short" for plan in result.plans) else 0
     except Interrupted as interrupted:
         result, code = interrupted.result, INTERRUPTED
-    return Reply(result, lambda: frontier_digest(result), [result.forecast], code)
+    return Reply(result, lambda: frontier_summary(result), [result.forecast], code)

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from .. import words
+from .. import formatting
 
 
 @contextmanager
@@ -25,7 +25,7 @@ def progress_bar(title: str) -> Iterator[Callable[[float, float | None], None] |
         task = bar.add_task("", total=None)
 
         def update(done: float, cost: float | None) -> None:
-            best = None if cost is None else f"best so far {words.money(round(cost))}"
+            best = None if cost is None else f"best so far {formatting.money(round(cost))}"
             bar.update(task, total=1 if done else None, completed=done, description=best)
 
         yield update

@@ -1,4 +1,7 @@
-"""Commands about the service and staff of one queue."""
+"""Commands about the service and staff of one queue.
+
+Commands about seats, patience, load and cost.
+"""
 
 from typing import Annotated
 
@@ -6,9 +9,29 @@ import queueplan
 
 from ..errors import InputError
 from ..inputs.queue import Targets
-from ..reports.queue_digests import evaluation_digest, staffing_digest
+from ..reports.text.decisions import (
+    load_summary,
+    patience_summary,
+    seating_summary,
+    tradeoff_summary,
+)
+from ..reports.text.queue import evaluation_summary, staffing_summary
 from .command import Reply
-from .options import FORECAST, METHOD, QUEUE, TARGETS, WITHIN, Group, Option, Values, queue_from
+from .options import (
+    FORECAST,
+    METHOD,
+    OUT,
+    QUEUE,
+    SCHEDULE,
+    STAFF_COLUMN,
+    TARGETS,
+    WHERE,
+    WITHIN,
+    Group,
+    Option,
+    Values,
+    queue_from,
+)
 
 _SHRINKAGE = Option("shrinkage", "SHARE", "Paid time that is not spent serving, such as 30%.")
 
@@ -23,7 +46,7 @@ def evaluate(
     --patience 2min --within 20s
     """
     result = queueplan.evaluate(queue_from(queue), **answer)
-    return Reply(result, lambda: evaluation_digest(result))
+    return Reply(result, lambda: evaluation_summary(result))
 
 
 def staff(
@@ -39,10 +62,104 @@ def staff(
     """
     if not forecast:
         result = queueplan.staff(queue_from(queue), Targets(**targets), **answer)
-        return Reply(result, lambda: staffing_digest(result))
+        return Reply(result, lambda: staffing_summary(result))
     if "file" not in forecast:
         raise InputError(f"`{next(iter(forecast))}` is about a forecast: give one with `file`.")
     from ..reports.csv import to_csv  # brings in pandas
 
     table = queueplan.staff(queue_from(queue), Targets(**targets), forecast=forecast, **answer)
     return Reply(table, lambda: to_csv(table.intervals), [table.forecast])
+
+
+_Z = Option("z", "N", "The margin of the rule of thumb. Default: 1.")
+_SEATS = (
+    Option("total_places", "N", "Keep seats plus standing room at this number."),
+    Option("tolerance", "SHARE", "How much service may vary over a range of standing patience."),
+    _Z,
+    OUT,
+)
+_WHOLE = (
+    Option("scenario", "FILE", "Its forecast, queue and targets are used."),
+    SCHEDULE,
+    WHERE,
+    STAFF_COLUMN,
+)
+_PATIENCE = (
+    Option("stage", "STAGE", "Whose patience: seats (the default) or standing.", ("--for",)),
+    Option("observed_abandon", "SHARE", "In place of targets: the losses that you have seen."),
+    _Z,
+)
+_COSTS = (
+    Option("server_cost", "RATE", "For each server, such as 20/h."),
+    Option("seat_cost", "RATE", "For each seat. Without it, the seats stay as given."),
+    Option("wait_cost", "RATE", "For each waiting customer."),
+    Option("abandon_cost", "N", "For each lost customer."),
+)
+
+
+def seats(
+    queue: Annotated[Values, QUEUE.without("seats")],
+    targets: Annotated[Values, TARGETS],
+    whole: Annotated[Values, Group("A whole schedule, in place of one queue", _WHOLE)],
+    answer: Annotated[Values, Group("Answer", _SEATS)],
+) -> Reply:
+    """The fewest waiting seats that meet the targets.
+
+    The standing patience may be a range, for good and bad weather.
+
+    Example: queueplan seats --arrival-rate 24/h --service-time 50min --servers 20
+    --patience 40min --standing-patience 2min..20min --max-abandon 10%
+    """
+    if not whole:
+        result = queueplan.seats(queue_from(queue), Targets(**targets), **answer)
+        return Reply(result, lambda: seating_summary(result))
+    from ..reports.text.plan import schedule_seating_summary  # brings in pandas
+
+    given: Values = {"scenario": None, "schedule": None, **whole}
+    rest: Values = ({"queue": queue_from(queue)} if queue else {}) | answer
+    found = queueplan.seats(
+        scenario=given.pop("scenario"),
+        schedule=given.pop("schedule"),
+        targets=Targets(**targets) if targets else None,
+        **given,
+        **rest,
+    )
+    return Reply(found, lambda: schedule_seating_summary(found), [found.forecast, found.schedule])
+
+
+def patience(
+    queue: Annotated[Values, QUEUE],
+    targets: Annotated[Values, TARGETS],
+    answer: Annotated[Values, Group("Answer", _PATIENCE)],
+) -> Reply:
+    """The patience that meets the targets, or explains your losses.
+
+    Example: queueplan patience --arrival-rate 200/h --service-time 3min --servers 12
+    --observed-abandon 6%
+    """
+    result = queueplan.patience(queue_from(queue), Targets(**targets), **answer)
+    return Reply(result, lambda: patience_summary(result))
+
+
+def max_load(queue: Annotated[Values, QUEUE], targets: Annotated[Values, TARGETS]) -> Reply:
+    """The highest arrival rate that these servers can take.
+
+    Example: queueplan max-load --service-time 3min --servers 13 --patience 2min --max-abandon 5%
+    """
+    result = queueplan.max_load(queue_from(queue), Targets(**targets))
+    return Reply(result, lambda: load_summary(result))
+
+
+def tradeoff(
+    queue: Annotated[Values, QUEUE.without("servers")],
+    costs: Annotated[Values, Group("Costs", _COSTS)],
+    targets: Annotated[Values, TARGETS],
+    answer: Annotated[Values, Group("Answer", (OUT,))],
+) -> Reply:
+    """The cheapest servers and seats, counting waits and losses.
+
+    Example: queueplan tradeoff --arrival-rate 24/h --service-time 50min --patience 40min
+    --standing-patience 8min --server-cost 9/h --seat-cost 1/h --abandon-cost 35
+    """
+    result = queueplan.tradeoff(queue_from(queue), Targets(**targets), **costs, **answer)
+    return Reply(result, lambda: tradeoff_summary(result))

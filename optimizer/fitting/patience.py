@@ -15,7 +15,7 @@ SIGNIFICANCE = 0.01
 _TAIL = 0.025  # on each side of a 95% interval
 _RATE_DEVIANCE, _SPLIT_DEVIANCE = 3.84, 7.35  # at 95%; the second is for a change point
 _FEWEST = 5  # abandonments that one stage would put on each side of a split
-_DRAWS, _MOST_TESTED = 1999, 400
+_DRAWS, _MAX_TESTED = 1999, 400
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,7 @@ def _p_value(count: Counts, shares: Floats, total: int) -> float:
 
     So deal them out that way many times, and search each deal for its best split too.
     """
-    step = math.ceil(len(shares) / _MOST_TESTED)
+    step = math.ceil(len(shares) / _MAX_TESTED)
     count, shares = count[::step], shares[::step]
     deals = np.random.default_rng(0).multinomial(total, np.diff(np.r_[0, shares, 1]), _DRAWS)
     by_chance = _gain(deals.cumsum(axis=1)[:, :-1], shares, total).max(axis=1)

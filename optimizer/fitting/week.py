@@ -1,4 +1,7 @@
-"""The usual week's volume, and how far a day strays from it."""
+"""The usual week's volume, and how far a day strays from it.
+
+The opening hours that a week's volume suggests.
+"""
 
 import math
 from dataclasses import dataclass
@@ -13,7 +16,7 @@ from ..clock import DAY, FIRST_MONDAY, Clock, Moments
 Flags = NDArray[np.bool_]
 
 RECENT_WEEKS = 6
-_FEWEST_ERRORS = 5  # days
+_MIN_ERRORS = 5  # days
 _CUT = 0.02  # of a day's volume, missing from the log's first or last day
 
 
@@ -102,6 +105,46 @@ def _volume_sd(histories: list[Floats]) -> float | None:
             scale = (1 + 1 / min(len(totals), RECENT_WEEKS)) / (1 + 1 / len(earlier))
             squares.append(scale * (totals[index] - earlier.mean()) ** 2 - totals[index])
             sizes.append(earlier.mean() ** 2)
-    if len(squares) < _FEWEST_ERRORS:
+    if len(squares) < _MIN_ERRORS:
         return None
     return math.sqrt(max(sum(squares), 0) / sum(sizes))
+
+
+_HOUR = 3600
+_SHORTEST_CLOSURE = 2 * _HOUR
+_STRAYS_AN_HOUR = 4  # early birds, and those who ring just after closing
+_STRAYS_WHILE_CLOSED = 0.25  # an hour, in the usual week
+_STRAYS_SEEN = 0.6  # an hour, over all weeks: it leaves three half-hours in four empty
+
+
+def open_intervals(week: Week) -> Flags:
+    """Flag the intervals outside closures: long quiet stretches in which hardly anybody came.
+
+    Every limit is a rate by the hour, so that the length of the interval does not decide.
+    """
+    volume, an_hour = week.volume.ravel(), _HOUR // week.interval
+    hourly = volume.reshape(-1, an_hour).sum(axis=1)
+    strays = min(_STRAYS_AN_HOUR, hourly[hourly > 0].mean() / 10)
+    quiet = volume * an_hour < strays
+    for run in runs_of(~quiet, cyclic=True):
+        quiet[run] = volume[run].sum() < strays  # a lone caller fills a short interval
+    is_open = np.ones(len(volume), dtype=bool)
+    for run in runs_of(quiet, cyclic=True):
+        edge = min(an_hour, len(run) // 4)  # strays gather just outside the opening hours
+        rate = volume[run[edge : len(run) - edge]].mean() * an_hour
+        empty = rate <= max(_STRAYS_WHILE_CLOSED, _STRAYS_SEEN / week.weeks)
+        is_open[run] = not (empty and len(run) * week.interval >= _SHORTEST_CLOSURE)
+    days = is_open.reshape(week.volume.shape)
+    for day, counts in zip(days, week.volume, strict=True):
+        for run in runs_of(day, cyclic=False):
+            day[run] = counts[run].sum() >= strays  # a few just after midnight open no day
+    return days
+
+
+def runs_of(flags: Flags, *, cyclic: bool) -> list[NDArray[np.intp]]:
+    """The positions of each unbroken run; in a cycle the last may go on into the first."""
+    positions = np.flatnonzero(flags)
+    runs = np.split(positions, np.flatnonzero(np.diff(positions) > 1) + 1) if flags.any() else []
+    if cyclic and len(runs) > 1 and flags[0] and flags[-1]:
+        return [*runs[1:-1], np.r_[runs[-1], runs[0]]]
+    return runs

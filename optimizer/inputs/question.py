@@ -7,34 +7,34 @@ from typing import TypeVar, cast, get_args
 import numpy as np
 
 from queueplan.models import QueueStage, StagedQueue
-from queueplan.models.decomposition import Method
 from queueplan.models.queue import Floats
+from queueplan.models.stationary.decomposition import Method
 
-from .. import words
+from .. import formatting
 from ..errors import InputError, suggestion
-from ..sizing.goals import Goal
-from ..sizing.load import MOST_LOAD
-from ..sizing.measures import MEASURES, PAPER_MEASURES, Gauge
-from ..sizing.seats import MOST_PLACES
-from ..sizing.shrinkage import Shrinkage
-from ..sizing.staff import MOST_SERVERS
+from ..service.capacity import Shrinkage
+from ..service.measures import MEASURES, PAPER_MEASURES, Measure
+from ..service.targets import Target
+from ..sizing.load import MAX_LOAD
+from ..sizing.seats import MAX_PLACES
+from ..sizing.staff import MAX_SERVERS
 from . import units
 from .queue import Queue, Stage, Targets
 
-MOST_STAGES = 100
+MAX_STAGES = 100
 
 _TWO_STAGE_KEYS = ("seats", "patience", "theta1", "standing", "standing_patience", "theta2")
 
 
 @dataclass(frozen=True)
-class Aims:
+class CheckedTargets:
     """The goals, and the threshold at which the service level is reported."""
 
-    goals: tuple[Goal, ...]
+    targets: tuple[Target, ...]
     within: float | None
 
 
-class Reader:
+class QuestionReader:
     """Reads the parts of one question, and keeps track of whether they have units."""
 
     def __init__(self) -> None:
@@ -68,7 +68,7 @@ class Reader:
         service_rate = _needed(self.service_rate(queue), "`service_time`, such as 3min")
         if finding != "servers":
             given = _needed(queue.servers, "the number of `servers`")
-            servers = units.count(given, "servers", most=MOST_SERVERS)
+            servers = units.count(given, "servers", most=MAX_SERVERS)
         return checked(StagedQueue(arrival_rate, service_rate, servers, self.stages(queue)))
 
     def one_queue(self, queue: Queue, *, finding: str | None = None) -> StagedQueue:
@@ -104,21 +104,23 @@ class Reader:
                 )
         return stages
 
-    def aims(self, targets: Targets | None, *, needed: bool = True) -> Aims:
+    def aims(self, targets: Targets | None, *, needed: bool = True) -> CheckedTargets:
         targets = targets or Targets()
         within = None if targets.within is None else self._one_time(targets.within, "within")
         if targets.service_level is not None and within is None:
             raise InputError("`service_level` needs `within`, such as 20s.")
-        goals = tuple(
-            Goal(Gauge(name, within if name == "service_level" else None), self._limit(given, name))
+        read = tuple(
+            Target(
+                Measure(name, within if name == "service_level" else None), self._limit(given, name)
+            )
             for name, measure in MEASURES.items()
             if measure.target and (given := getattr(targets, measure.target)) is not None
         )
-        if needed and not goals:
+        if needed and not read:
             raise InputError(
                 "Give at least one target, such as `max_abandon` or `service_level` with `within`."
             )
-        return Aims(goals, within)
+        return CheckedTargets(read, within)
 
     def _seated_and_standing(self, queue: Queue) -> tuple[QueueStage, ...]:
         theta1 = self._either(queue.patience, "patience", queue.theta1, "theta1")
@@ -172,8 +174,8 @@ def listed_stages(queue: Queue) -> Sequence[Stage]:
     stages = () if queue.stages is None else queue.stages
     if not isinstance(stages, Sequence) or not all(isinstance(stage, Stage) for stage in stages):
         raise InputError(f"`stages` must be a list of Stage, not {stages!r}.")
-    if len(stages) > MOST_STAGES:
-        raise InputError(f"`stages` has more than the limit of {MOST_STAGES} stages.")
+    if len(stages) > MAX_STAGES:
+        raise InputError(f"`stages` has more than the limit of {MAX_STAGES} stages.")
     return stages
 
 
@@ -186,21 +188,23 @@ def checked(queue: StagedQueue) -> StagedQueue:
     if empty:
         raise InputError("One of the queue's arrays is empty.")
     load = float(np.max(np.divide(queue.arrival_rate, queue.service_rate)))
-    if load > MOST_LOAD:
+    if load > MAX_LOAD:
         raise InputError(
-            f"The load (arrivals times service time) is {words.number(load)} Erlangs, above the "
-            f"limit of {MOST_LOAD:,}: check the units."
+            f"The load (arrivals times service time) is {formatting.number(load)} Erlangs, above the "
+            f"limit of {MAX_LOAD:,}: check the units."
         )
     return queue
 
 
-def read_method(given: str, queue: StagedQueue, aims: Aims) -> Method:
+def read_method(given: str, queue: StagedQueue, aims: CheckedTargets) -> Method:
     if given not in get_args(Method):
         raise InputError(f"Unknown `method` {given!r}: {suggestion(str(given), get_args(Method))}")
     if given != "exact":
         if any(np.any(np.equal(s.theta, 0) & np.greater(s.places, 0)) for s in queue.stages):
             raise InputError(f"`method` {given} needs a finite patience in every stage.")
-        if others := [goal.key for goal in aims.goals if goal.gauge.name not in PAPER_MEASURES]:
+        if others := [
+            target.key for target in aims.targets if target.measure.name not in PAPER_MEASURES
+        ]:
             raise InputError(f"`method` {given} cannot judge `{others[0]}`: use the exact method.")
     return cast(Method, given)
 
@@ -213,7 +217,7 @@ def read_shrinkage(given: object) -> Shrinkage:
 
 
 def _places(given: object, name: str) -> Floats:
-    return units.count(np.inf if given is None else given, name, most=MOST_PLACES, endless=True)
+    return units.count(np.inf if given is None else given, name, most=MAX_PLACES, endless=True)
 
 
 _Value = TypeVar("_Value")

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import words
+from .. import formatting
 from ..errors import InputError
 
 HOUR = 3600
@@ -92,7 +92,7 @@ def seconds(given: object, name: str) -> float:
     if found := _MINUTES_SECONDS.fullmatch(str(given).strip()):
         raise InputError(
             f"`{name}` is {found[0]}, which may be hours or minutes: write {_in_hours(found)} or "
-            f"{words.length(_in_minutes(found))}."
+            f"{formatting.length(_in_minutes(found))}."
         )
     quantity = duration(given, name)
     if quantity.has_unit is False or quantity.value.ndim or np.isinf(quantity.value):
@@ -137,7 +137,9 @@ def count(given: object, name: str, *, most: int, endless: bool = False) -> NDAr
         kind = "a whole number, 0 or more" + (", or inf" if endless else "")
         raise InputError(f"`{name}` must be {kind}, not {_shown(given)}.")
     if (finite > most).any():
-        raise InputError(f"`{name}` is {words.number(finite.max())}, above the limit of {most:,}.")
+        raise InputError(
+            f"`{name}` is {formatting.number(finite.max())}, above the limit of {most:,}."
+        )
     return values
 
 
@@ -189,7 +191,7 @@ def _read_duration(text: str, name: str) -> tuple[float | None, tuple[str, ...]]
         return seconds_in(text), ()
     length = _in_minutes(found)
     warning = (
-        f"`{name}` {text} was read as minutes and seconds, {words.length(length)}. For hours and "
+        f"`{name}` {text} was read as minutes and seconds, {formatting.length(length)}. For hours and "
         f"minutes write {_in_hours(found)}."
     )
     return length, (warning,) if length else ()
@@ -200,7 +202,7 @@ def _in_minutes(clock: re.Match[str]) -> float:
 
 
 def _in_hours(clock: re.Match[str]) -> str:
-    return words.length(60 * _in_minutes(clock))
+    return formatting.length(60 * _in_minutes(clock))
 
 
 def _read_rate(text: str, name: str) -> tuple[float | None, tuple[str, ...]]:
@@ -212,8 +214,8 @@ def _read_rate(text: str, name: str) -> tuple[float | None, tuple[str, ...]]:
         return None, ()
     events, hours = float(found[1]), period / HOUR
     warning = (
-        f"`{name}` {text} was spread evenly over {words.number(hours)} hours, day and night, which "
-        f"gives {words.number(events / hours)}/h. If you close, or some hours are busier, give the "
+        f"`{name}` {text} was spread evenly over {formatting.number(hours)} hours, day and night, which "
+        f"gives {formatting.number(events / hours)}/h. If you close, or some hours are busier, give the "
         "rate for one hour."
     )
     return events / period, (warning,) if events and period >= _DAY else ()

@@ -9,11 +9,11 @@ import numpy as np
 from queueplan.models import StagedQueue
 
 from ..errors import InputError, suggestion
-from ..sizing.goals import Goal, limit_losses, refuse_idle_goals
+from ..service.targets import Target, limit_losses, refuse_idle_targets
 from ..sizing.patience import PatienceQuestion
-from ..sizing.seats import MOST_PLACES, SeatQuestion
+from ..sizing.seats import MAX_PLACES, SeatQuestion
 from . import units
-from .question import Aims, Reader, listed_stages
+from .question import CheckedTargets, QuestionReader, listed_stages
 from .queue import Queue
 
 STAGES = ("seats", "standing")
@@ -31,7 +31,11 @@ def without_seats(queue: Queue) -> Queue:
 
 
 def seat_question(
-    reader: Reader, queue: Queue, aims: Aims, total_places: object, tolerance: object
+    reader: QuestionReader,
+    queue: Queue,
+    checked: CheckedTargets,
+    total_places: object,
+    tolerance: object,
 ) -> SeatQuestion:
     total = math.inf
     if total_places is not None:
@@ -41,7 +45,7 @@ def seat_question(
             )
         total = float(
             units.count(
-                units.amount(total_places, "total_places"), "total_places", most=MOST_PLACES - 1
+                units.amount(total_places, "total_places"), "total_places", most=MAX_PLACES - 1
             )
         )
         queue = replace(queue, standing=total)
@@ -50,14 +54,14 @@ def seat_question(
     if len(ends) > 1:
         low, high = sorted(float(np.asarray(end.stages[1].theta)) for end in ends)
         weather = (low, high) if low < high else None
-    question = SeatQuestion(ends[0], aims.goals, total, weather)
+    question = SeatQuestion(ends[0], checked.targets, total, weather)
     if tolerance is not None:
         question = replace(question, tolerance=units.share(tolerance, "tolerance"))
     _check_seat_question(question)
     return question
 
 
-def patience_question(reader: Reader, queue: Queue, stage: str) -> PatienceQuestion:
+def patience_question(reader: QuestionReader, queue: Queue, stage: str) -> PatienceQuestion:
     if stage not in STAGES:
         raise InputError(f"Unknown `stage` {stage!r}: {suggestion(str(stage), STAGES)}")
     index = STAGES.index(stage)
@@ -77,9 +81,9 @@ def patience_question(reader: Reader, queue: Queue, stage: str) -> PatienceQuest
     return PatienceQuestion(staged, index)
 
 
-def refuse_seatless_answer(queue: StagedQueue, goals: Sequence[Goal]) -> None:
+def refuse_seatless_answer(queue: StagedQueue, targets: Sequence[Target]) -> None:
     standing = any(np.any(stage.places) for stage in queue.stages[1:])
-    if not standing and not limit_losses(goals):
+    if not standing and not limit_losses(targets):
         raise InputError(
             "With no standing room, having no seats meets these targets by turning away everybody "
             "who would wait: add a target on losses, such as `max_abandon`."
@@ -108,5 +112,5 @@ def _check_seat_question(question: SeatQuestion) -> None:
             "`tolerance` needs a `patience` for the seats: where only those who stand give up, "
             "more seats make losses rarer, but no less dependent on the weather."
         )
-    refuse_seatless_answer(question.queue, question.goals)
-    refuse_idle_goals(question.states(np.array([0.0, question.most])).queue, question.goals)
+    refuse_seatless_answer(question.queue, question.targets)
+    refuse_idle_targets(question.states(np.array([0.0, question.most])).queue, question.targets)

@@ -5,29 +5,29 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..sizing.goals import Goal
-from ..sizing.measures import Gauge
-from ..sizing.shrinkage import Counts
+from ..service.capacity import Counts
+from ..service.measures import Measure
+from ..service.targets import Target
 from ..sizing.staff import fewest_servers
-from .problem import Demand, Problem, Staff
-from .service import steady_service
+from .evaluation import steady_performance
+from .problem import Problem, QueueDemand, Staff
 
-_ONLY_STABLE = Goal(Gauge("p_queue"), 1)
+_ONLY_STABLE = Target(Measure("p_queue"), 1)
 
 
 def required_servers(problem: Problem) -> Counts:
     """For the interval targets."""
-    return _steady_need(problem, problem.demand.goals["interval"] if problem.demand else ())
+    return _steady_need(problem, problem.demand.targets["interval"] if problem.demand else ())
 
 
 def ample_servers(problem: Problem) -> Counts:
     """For every target, as if each applied to each interval."""
-    return _steady_need(problem, problem.demand.all_goals if problem.demand else ())
+    return _steady_need(problem, problem.demand.all_targets if problem.demand else ())
 
 
 def stated_servers(problem: Problem) -> Staff:
     """Return the servers that the scenario asks for by number, with any fractions."""
-    least = np.full(len(problem.timeline), problem.min_servers, dtype=np.int64)
+    least = np.full(len(problem.horizon), problem.min_servers, dtype=np.int64)
     return least if problem.given is None else np.maximum(problem.given, least)
 
 
@@ -37,25 +37,27 @@ def attending_servers(problem: Problem) -> Counts:
     return least if problem.demand is None else np.maximum(problem.demand.load > 0, least)
 
 
-def _steady_need(problem: Problem, goals: Sequence[Goal]) -> Counts:
+def _steady_need(problem: Problem, targets: Sequence[Target]) -> Counts:
     least = attending_servers(problem)
     if problem.demand is None:
         return least
-    return np.maximum(_fewest(problem.demand, goals or [_ONLY_STABLE]), least)
+    return np.maximum(_fewest(problem.demand, targets or [_ONLY_STABLE]), least)
 
 
-def _fewest(demand: Demand, goals: Sequence[Goal]) -> Counts:
+def _fewest(demand: QueueDemand, targets: Sequence[Target]) -> Counts:
     """The answer lies between those for the quietest and the busiest day."""
 
     def for_volume(factor: float) -> Counts:
         queue = replace(demand.queue, arrival_rate=np.multiply(demand.queue.arrival_rate, factor))
-        return np.array(fewest_servers(queue, goals).servers, dtype=np.int64)
+        return np.array(fewest_servers(queue, targets).servers, dtype=np.int64)
 
-    factors = demand.volumes.factors
+    factors = demand.forecast_error.factors
     high = for_volume(max(factors))
     low = for_volume(min(factors)) if len(factors) > 1 else high
     while (rows := np.flatnonzero(low < high)).size:
         middle = (low[rows] + high[rows]) // 2
-        met = steady_service(demand.take(rows), middle, [goal.gauge for goal in goals]).meets(goals)
+        met = steady_performance(
+            demand.take(rows), middle, [target.measure for target in targets]
+        ).meets(targets)
         high[rows[met]], low[rows[~met]] = middle[met], middle[~met] + 1
     return high

@@ -40,7 +40,7 @@ class ShiftRule:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Caps:
+class WorkforceLimits:
     """Limits on all shifts together. A week is seven days from the plan's first."""
 
     max_on_shift: int | None = None

@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ..sizing.shrinkage import Counts
+from ..service.capacity import Counts
+from .horizon import Horizon, Indices
 from .problem import Problem
 from .rules import Break, ShiftRule
-from .timeline import Indices, Timeline
 
 
 @dataclass(frozen=True)
-class Crew:
+class Assignment:
     """People who work the same shift and take their breaks together."""
 
     rule: ShiftRule
@@ -34,21 +34,21 @@ class Crew:
 @dataclass(frozen=True)
 class Schedule:
     problem: Problem
-    crews: Sequence[Crew]
+    assignments: Sequence[Assignment]
 
     @cached_property
     def on_shift(self) -> Counts:
-        people = np.zeros(len(self.problem.timeline), dtype=np.int64)
-        for crew in self.crews:
-            people[self._rows(crew.start, crew.length)] += crew.people
+        people = np.zeros(len(self.problem.horizon), dtype=np.int64)
+        for assignment in self.assignments:
+            people[self._rows(assignment.start, assignment.length)] += assignment.people
         return people
 
     @cached_property
     def on_duty(self) -> Counts:
         people = self.on_shift.copy()
-        for crew in self.crews:
-            for start, pause in crew.pauses():
-                people[self._rows(start, pause.length)] -= crew.people
+        for assignment in self.assignments:
+            for start, pause in assignment.pauses():
+                people[self._rows(start, pause.length)] -= assignment.people
         return people
 
     @property
@@ -58,7 +58,7 @@ class Schedule:
     @cached_property
     def costs(self) -> list[float]:
         """Of each crew."""
-        return [self._cost(crew) for crew in self.crews]
+        return [self._cost(assignment) for assignment in self.assignments]
 
     @property
     def wages(self) -> float:
@@ -66,41 +66,45 @@ class Schedule:
 
     @property
     def paid_hours(self) -> float:
-        return sum((crew.paid_hours for crew in self.crews), 0.0)
+        return sum((assignment.paid_hours for assignment in self.assignments), 0.0)
 
     @cached_property
     def first_rows(self) -> Indices:
         """The interval in which each crew starts."""
-        starts = self.problem.timeline.starts
-        return np.searchsorted(starts[:-1], [crew.start for crew in self.crews])
+        starts = self.problem.horizon.starts
+        return np.searchsorted(starts[:-1], [assignment.start for assignment in self.assignments])
 
     def without_one(self, number: int) -> "Schedule":
         """With one person fewer in a crew."""
-        crews = list(self.crews)
-        crews[number] = replace(crews[number], people=crews[number].people - 1)
-        return Schedule(self.problem, [crew for crew in crews if crew.people])
+        assignments = list(self.assignments)
+        assignments[number] = replace(assignments[number], people=assignments[number].people - 1)
+        return Schedule(
+            self.problem, [assignment for assignment in assignments if assignment.people]
+        )
 
-    def _cost(self, crew: Crew) -> float:
-        if crew.rule.final:
-            return round(crew.people * (crew.rule.cost or 0), 6)
-        unpaid = (self._hours(at, pause.length) for at, pause in crew.pauses() if not pause.paid)
-        hours = self._hours(crew.start, crew.length) - sum(unpaid)
-        return round(crew.people * crew.rule.hourly(crew.length) * hours, 6)
+    def _cost(self, assignment: Assignment) -> float:
+        if assignment.rule.final:
+            return round(assignment.people * (assignment.rule.cost or 0), 6)
+        unpaid = (
+            self._hours(at, pause.length) for at, pause in assignment.pauses() if not pause.paid
+        )
+        hours = self._hours(assignment.start, assignment.length) - sum(unpaid)
+        return round(assignment.people * assignment.rule.hourly(assignment.length) * hours, 6)
 
     def _hours(self, start: int, length: int) -> float:
         """Weighted by premiums. A given shift may run on while closed, at its plain wage."""
         extra = (self.problem.pay_factor[self._rows(start, length)] - 1).sum()
-        return (length + float(extra) * self.problem.timeline.interval) / 3600
+        return (length + float(extra) * self.problem.horizon.interval) / 3600
 
     def _rows(self, start: int, length: int) -> Indices:
-        return rows_of(self.problem.timeline, start, length)
+        return rows_of(self.problem.horizon, start, length)
 
 
-def rows_of(timeline: Timeline, start: int, length: int) -> Indices:
+def rows_of(horizon: Horizon, start: int, length: int) -> Indices:
     """The open intervals that lie in a stretch of time."""
-    moments = start + np.arange(0, length, timeline.interval)
-    if timeline.period:
-        moments = timeline.starts[0] + (moments - timeline.starts[0]) % timeline.period
-    rows = np.minimum(np.searchsorted(timeline.starts, moments), len(timeline) - 1)
-    inside: Indices = rows[timeline.starts[rows] == moments]
+    moments = start + np.arange(0, length, horizon.interval)
+    if horizon.period:
+        moments = horizon.starts[0] + (moments - horizon.starts[0]) % horizon.period
+    rows = np.minimum(np.searchsorted(horizon.starts, moments), len(horizon) - 1)
+    inside: Indices = rows[horizon.starts[rows] == moments]
     return inside

@@ -6,15 +6,15 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from queueplan.models.seat_range import with_seats
+from queueplan.models.stationary.seat_bounds import with_seats
 
-from ..sizing.measures import PAPER_MEASURES, Gauge
-from .outlook import headline_gauges
+from ..service.measures import PAPER_MEASURES, Measure
+from .assessment import Assessment, assess
 from .problem import Problem, Staff
-from .verdict import Verdict, judge
+from .sensitivity import headline_measures
 
-MOST_SEATS = 5000
-_STANDING = Gauge("p_standing")
+MAX_SEATS = 5000
+_STANDING = Measure("p_standing")
 _NEVER_FULL = 1e-8
 
 
@@ -28,7 +28,7 @@ class SeatSearch:
     problem: Problem
     servers: Staff
     total: float = math.inf  # seats and standing room together
-    verdicts: dict[int, Verdict] = field(default_factory=dict)
+    assessments: dict[int, Assessment] = field(default_factory=dict)
 
     def seated(self, seats: int) -> Problem:
         demand = self.problem.demand
@@ -38,32 +38,38 @@ class SeatSearch:
 
     def feasible(self) -> list[tuple[int, int | None]]:
         """The ranges that pass, in order. None is an upper end that is never reached."""
-        seats, most = 0, int(min(self.total, MOST_SEATS))
+        seats, most = 0, int(min(self.total, MAX_SEATS))
         while self._ever_full(seats) and seats < most:
             seats = min(most, seats + 1 + seats // 8)
         while between := [
             (low + high) // 2
-            for low, high in pairwise(sorted(self.verdicts))
+            for low, high in pairwise(sorted(self.assessments))
             if high - low > 1 and self._results(low) != self._results(high)
         ]:
             for middle in between:
-                self._verdict(middle)
+                self._assessment(middle)
         last = None if self.total == math.inf else int(self.total)
-        tried = groupby(sorted(self.verdicts), lambda each: self.verdicts[each].holds)
+        tried = groupby(sorted(self.assessments), lambda each: self.assessments[each].holds)
         runs = [list(run) for holds, run in tried if holds]
         return [(run[0], last if run[-1] == seats else run[-1]) for run in runs]
 
     def _ever_full(self, seats: int) -> bool:
-        service = self._verdict(seats).service
-        return service is not None and bool(np.max(service.values[_STANDING]) > _NEVER_FULL)
+        performance = self._assessment(seats).performance
+        return performance is not None and bool(np.max(performance.values[_STANDING]) > _NEVER_FULL)
 
     def _results(self, seats: int) -> list[bool]:
-        verdict = self._verdict(seats)
-        return [verdict.holds, *(bool(score.met.all()) for score in verdict.scores)]
+        assessment = self._assessment(seats)
+        return [assessment.holds, *(bool(score.met.all()) for score in assessment.scores)]
 
-    def _verdict(self, seats: int) -> Verdict:
-        if seats not in self.verdicts:
+    def _assessment(self, seats: int) -> Assessment:
+        if seats not in self.assessments:
             assert self.problem.demand is not None
-            gauges = [*headline_gauges(self.problem.demand), _STANDING, *map(Gauge, PAPER_MEASURES)]
-            self.verdicts[seats] = judge(self.seated(seats), self.servers, 0 * self.servers, gauges)
-        return self.verdicts[seats]
+            measures = [
+                *headline_measures(self.problem.demand),
+                _STANDING,
+                *map(Measure, PAPER_MEASURES),
+            ]
+            self.assessments[seats] = assess(
+                self.seated(seats), self.servers, 0 * self.servers, measures
+            )
+        return self.assessments[seats]

@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 from ..results.decisions import Seating, Tradeoff
+from ..results.json import to_json
 from .files import SUMMARY, Files
-from .json import to_json
 
 if TYPE_CHECKING:
     from ..results.plan import ScheduleSeating

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
-from .. import words
+from .. import formatting
 from ..errors import InputError, check_file_name
 
 SUMMARY = "summary.json"
@@ -179,7 +179,7 @@ def _refuse_other_results(folder: Path, names: list[str]) -> None:
     others = [name for name in known if name not in names and _is_result(folder / name)]
     if others and SUMMARY in names:
         raise InputError(
-            f"{folder} holds {words.listed(others)} from another kind of run, which this one "
+            f"{folder} holds {formatting.listed(others)} from another kind of run, which this one "
             "would not replace: use another `out`, or move that run's files away."
         )
 

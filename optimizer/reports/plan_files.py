@@ -1,10 +1,14 @@
-"""The files that plans, checks and frontiers write."""
+"""The files that plans, checks and frontiers write.
 
+The files that sum up many sites.
+"""
+
+from ..results.json import to_json
 from ..results.plan import Check, Frontier, Plan
+from ..results.sites import Sites
 from .csv import to_csv
 from .decision_files import REPORT
 from .files import SUMMARY, Files
-from .json import to_json
 
 PLAN_FILES = ("intervals.csv", "shifts.csv", "plan.xlsx", REPORT, SUMMARY)
 FRONTIER_FILES = ("frontier.csv", REPORT, SUMMARY)
@@ -28,3 +32,11 @@ def frontier_files(result: Frontier) -> Files:
 
     page = frontier_page(result)
     return {"frontier.csv": to_csv(result.frontier), REPORT: page.html(), SUMMARY: to_json(result)}
+
+
+SITES_FILES = (SUMMARY, "sites.csv")
+
+
+def sites_files(result: Sites) -> Files:
+    texts = dict.fromkeys(("folder", "stopped", "reason", "warnings"), "")
+    return {"sites.csv": to_csv(result.sites.fillna(texts)), SUMMARY: to_json(result)}

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..sizing.measures import all_gauges
+from ..service.measures import all_measures
 from ..sizing.seats import SeatQuestion
 from ..sizing.tradeoff import TradeoffQuestion
 from .columns import Columns
@@ -16,7 +16,7 @@ from .queue import Answer
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_MOST_ROWS = 60
+_MAX_ROWS = 60
 
 
 @dataclass(frozen=True)
@@ -45,15 +45,15 @@ class Seating(Answer):
         """
         most = min(seats_worth_seeing(self.feasible), self._question.most)
         ends = [end + side for pair in self.feasible for end in pair if end for side in (-1, 0, 1)]
-        seats = np.union1d(np.linspace(0, most, _MOST_ROWS).round(), [e for e in ends if e <= most])
+        seats = np.union1d(np.linspace(0, most, _MAX_ROWS).round(), [e for e in ends if e <= most])
         state, columns = self._question.states(seats), {"seats": seats.astype(int)}
-        for gauge in all_gauges(self.within):
-            best, worst = np.sort(gauge.read(state), axis=0)[
-                [-1, 0] if gauge.within is not None else [0, -1]
+        for measure in all_measures(self.within):
+            best, worst = np.sort(measure.read(state), axis=0)[
+                [-1, 0] if measure.within is not None else [0, -1]
             ]
             columns |= {
-                gauge.name: worst,
-                **({best_column(gauge.name): best} if self.weather else {}),
+                measure.name: worst,
+                **({best_column(measure.name): best} if self.weather else {}),
             }
         inside = [(low <= seats) & (high is None or seats <= high) for low, high in self.feasible]
         return Columns({**columns, "meets_targets": np.any(inside, axis=0)}).frame()

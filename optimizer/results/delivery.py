@@ -10,45 +10,49 @@ import pandas as pd
 
 import queueplan
 
-from ..inputs.scenario.problem import Loaded
-from ..planning.outlook import headline_gauges, other_volumes, overtime
+from ..inputs.scenario.problem import LoadedScenario
+from ..planning.assessment import Assessment, TargetScore
+from ..planning.evaluation import servers_of
 from ..planning.problem import Problem, Staff
 from ..planning.requirement import required_servers
 from ..planning.schedule import Schedule
-from ..planning.service import servers_of
-from ..planning.verdict import Score, Verdict
-from ..sizing.goals import Goal
-from ..sizing.measures import Gauge
+from ..planning.sensitivity import headline_measures, other_volumes, overtime
+from ..service.measures import Measure
+from ..service.targets import Target
 from .measures import plain, units_of
 from .plan import Achieved, AfterClosing, WorstInterval
 from .plan_tables import day_table, interval_table
-from .service import pooled_columns, pooled_measures
+from .service import aggregate_columns, aggregate_measures
 
 
 def delivered(
-    loaded: Loaded, on_duty: Staff, least: Staff, verdict: Verdict, priced: Schedule | None
+    loaded: LoadedScenario,
+    on_duty: Staff,
+    least: Staff,
+    assessment: Assessment,
+    priced: Schedule | None,
 ) -> dict[str, Any]:
     """The fields of a `Delivery`, but for `status` and `reasons`."""
     problem, forecast = loaded.problem, loaded.tables.forecast
     servers, required = servers_of(on_duty, problem.shrinkage), required_servers(problem)
-    worst = worst_interval(problem, verdict)
+    worst = worst_interval(problem, assessment)
     return {
-        "losses": plain(verdict.losses.sum()),
+        "losses": plain(assessment.losses.sum()),
         "volume": None if problem.volume is None else float(problem.volume.sum()),
-        "measures": pooled_measures(verdict.service),
+        "measures": aggregate_measures(assessment.performance),
         "within": problem.demand.within if problem.demand else None,
-        "targets": achieved(problem, verdict),
+        "targets": achieved(problem, assessment),
         "worst_interval": worst,
-        **_overtime(problem, servers, verdict, priced),
+        **_overtime(problem, servers, assessment, priced),
         "volume_sd": forecast.volume_sd,
         "confidence": forecast.confidence,
-        "sensitivity": _sensitivity(problem, other_volumes(problem, servers, least, verdict)),
-        "days": day_table(problem, verdict, priced),
+        "sensitivity": _sensitivity(problem, other_volumes(problem, servers, least, assessment)),
+        "days": day_table(problem, assessment, priced),
         "forecast": loaded.description,
         "warnings": (
             *loaded.warnings,
             *problem.shrinkage.warnings(required),
-            *(_unguarded(problem, worst) if verdict.holds else ()),
+            *(_unguarded(problem, worst) if assessment.holds else ()),
         ),
         "units": {**(units_of(timed=True) or {}), "cost": "total"},
         "settings": loaded.settings,
@@ -56,13 +60,13 @@ def delivered(
             "queueplan": queueplan.__version__,
             **{name: version(name) for name in ("pulp", "highspy")},
         },
-        "intervals": interval_table(problem, required, on_duty, verdict),
+        "intervals": interval_table(problem, required, on_duty, assessment),
         "_problem": problem,
     }
 
 
-def pay(loaded: Loaded, schedule: Schedule, verdict: Verdict) -> dict[str, Any]:
-    losses, days = float(verdict.losses.sum()), list(loaded.problem.timeline.day_rows)
+def pay(loaded: LoadedScenario, schedule: Schedule, assessment: Assessment) -> dict[str, Any]:
+    losses, days = float(assessment.losses.sum()), list(loaded.problem.horizon.day_rows)
     # Monday to Friday is one working week, and so is anything shorter.
     weeks = len(days) / len({day % 7 for day in days})
     return {
@@ -73,50 +77,50 @@ def pay(loaded: Loaded, schedule: Schedule, verdict: Verdict) -> dict[str, Any]:
     }
 
 
-def achieved(problem: Problem, verdict: Verdict) -> tuple[Achieved, ...]:
-    return tuple(_achieved(problem, score) for score in verdict.scores)
+def achieved(problem: Problem, assessment: Assessment) -> tuple[Achieved, ...]:
+    return tuple(_achieved(problem, score) for score in assessment.scores)
 
 
-def worst_interval(problem: Problem, verdict: Verdict) -> WorstInterval | None:
+def worst_interval(problem: Problem, assessment: Assessment) -> WorstInterval | None:
     """By the first target's measure, or else by losses."""
     demand = problem.demand
-    if demand is None or verdict.service is None or not demand.load.any():
+    if demand is None or assessment.performance is None or not demand.load.any():
         return None
-    goal = next(iter(demand.all_goals), Goal(Gauge("p_abandon"), 0))
-    values = verdict.service.values[goal.gauge]
-    row = int(np.where(demand.load > 0, goal.excess(values), -np.inf).argmax())
+    target = next(iter(demand.all_targets), Target(Measure("p_abandon"), 0))
+    values = assessment.performance.values[target.measure]
+    row = int(np.where(demand.load > 0, target.excess(values), -np.inf).argmax())
     return WorstInterval(
-        start=problem.timeline.clock.labels(problem.timeline.starts[[row]])[0],
-        measure=goal.gauge.name,
-        within=goal.gauge.within,
+        start=problem.horizon.clock.labels(problem.horizon.starts[[row]])[0],
+        measure=target.measure.name,
+        within=target.measure.within,
         value=plain(values[row]),
     )
 
 
-def _achieved(problem: Problem, score: Score) -> Achieved:
-    timeline, goal = problem.timeline, score.goal
-    at = int(goal.excess(score.values).argmax())
+def _achieved(problem: Problem, score: TargetScore) -> Achieved:
+    horizon, target = problem.horizon, score.target
+    at = int(target.excess(score.values).argmax())
     places = {
-        "interval": timeline.clock.labels(timeline.starts[[at]]),
-        "day": timeline.clock.day_labels(list(timeline.day_rows)[at : at + 1]),
+        "interval": horizon.clock.labels(horizon.starts[[at]]),
+        "day": horizon.clock.day_labels(list(horizon.day_rows)[at : at + 1]),
     }
     return Achieved(
         scope=score.scope,
-        target=goal.key,
-        limit=goal.limit,
-        within=goal.gauge.within,
+        target=target.key,
+        limit=target.limit,
+        within=target.measure.within,
         achieved=plain(score.values[at]),
         worst=places[score.scope][0] if score.scope in places else None,
         missed=int((~score.met).sum()),
-        _goal=goal,
+        _target=target,
     )
 
 
 def _overtime(
-    problem: Problem, servers: Staff, verdict: Verdict, priced: Schedule | None
+    problem: Problem, servers: Staff, assessment: Assessment, priced: Schedule | None
 ) -> dict[str, object]:
     extra = overtime(problem, servers)
-    if extra is None or problem.demand is None or verdict.service is None:
+    if extra is None or problem.demand is None or assessment.performance is None:
         return {"after_closing": None, "finishing_minutes": None}
     hours = extra.after_closing / 3600
     cost = hours * priced.wages / priced.paid_hours if priced and priced.paid_hours else None
@@ -124,11 +128,11 @@ def _overtime(
         minutes=extra.longest / 60,
         server_hours=hours,
         cost=cost,
-        waiting_minutes=plain(verdict.service.clearing.max() / 60),
+        waiting_minutes=plain(assessment.performance.clearing.max() / 60),
         limit_minutes=problem.demand.max_after_closing / 60,
-        missed=int(verdict.overrun.sum()),
+        missed=int(assessment.overrun.sum()),
     )
-    closes = not all(opening.cyclic for opening in problem.timeline.openings)
+    closes = not all(opening.cyclic for opening in problem.horizon.openings)
     finishes = problem.demand.at_shift_end == "finish"
     return {
         "after_closing": closing if closes else None,
@@ -136,31 +140,31 @@ def _overtime(
     }
 
 
-def _sensitivity(problem: Problem, verdicts: dict[float, Verdict]) -> pd.DataFrame:
+def _sensitivity(problem: Problem, assessments: dict[float, Assessment]) -> pd.DataFrame:
     demand = problem.demand
     return pd.DataFrame(
         {
             "volume_change": change,
-            **pooled_columns(verdict.service, headline_gauges(demand), demand.within),
-            "meets_targets": verdict.holds,
+            **aggregate_columns(assessment.performance, headline_measures(demand), demand.within),
+            "meets_targets": assessment.holds,
         }
-        for change, verdict in verdicts.items()
-        if demand and verdict.service
+        for change, assessment in assessments.items()
+        if demand and assessment.performance
     )
 
 
 def _unguarded(problem: Problem, worst: WorstInterval | None) -> Iterator[str]:
     """A day's target that is met can hide a very bad hour."""
     demand = problem.demand
-    if demand is None or worst is None or demand.goals["interval"] or not demand.all_goals:
+    if demand is None or worst is None or demand.targets["interval"] or not demand.all_targets:
         return
-    goal = demand.all_goals[0]
-    room = goal.limit if goal.sign > 0 else 1 - goal.limit
-    if worst.value is None or goal.sign * (worst.value - goal.limit) > min(
+    target = demand.all_targets[0]
+    room = target.limit if target.sign > 0 else 1 - target.limit
+    if worst.value is None or target.sign * (worst.value - target.limit) > min(
         3 * room, max(room, 0.4)
     ):
         yield (
-            f"No target guards single intervals, and at {worst.start} {goal.gauge.label()} is "
-            f"{goal.gauge.show(worst.value)}: a looser `{goal.key}` under [targets.interval] "
+            f"No target guards single intervals, and at {worst.start} {target.measure.label()} is "
+            f"{target.measure.show(worst.value)}: a looser `{target.key}` under [targets.interval] "
             "would rule that out."
         )

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from queueplan.models import StagedQueue, SteadyState
-from queueplan.models.decomposition import Method
+from queueplan.models.stationary.decomposition import Method
 
-from .. import words
-from ..sizing.measures import PAPER_MEASURES, Gauge, all_gauges
+from .. import formatting
+from ..service.measures import PAPER_MEASURES, Measure, all_measures
 
 Value = Any  # a float for one queue, an array for many; None where it is undefined
 
@@ -38,8 +38,8 @@ class Measures:
 
 
 def measures_of(state: SteadyState, within: float | None) -> Measures:
-    gauges = all_gauges(within) if state.method == "exact" else map(Gauge, PAPER_MEASURES)
-    values = {gauge.name: plain(gauge.read(state)) for gauge in gauges}
+    measures = all_measures(within) if state.method == "exact" else map(Measure, PAPER_MEASURES)
+    values = {measure.name: plain(measure.read(state)) for measure in measures}
     if not state.queue.shape and np.equal(state.queue.servers, 0):
         values["occupancy"] = None
     return Measures(**values)
@@ -69,7 +69,7 @@ def loss_warnings(measures: Measures, timed: bool) -> list[str]:
         else "Without units, an `arrival_rate` per hour needs every time in hours too: give each "
         "its unit, as in 24/h and 60min."
     )
-    lost = words.percent(float(np.min(measures.p_abandon)))
+    lost = formatting.percent(float(np.min(measures.p_abandon)))
     return [f"Most customers are lost ({lost}). Are the units right? {advice}"]
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..planning.problem import Problem
 from ..planning.schedule import Schedule
-from ..sizing.goals import Goal
+from ..service.targets import Target
 from .measures import NOT_IN_JSON, Measures
 
 FORMAT = 1
@@ -24,7 +24,7 @@ class Achieved:
     achieved: float | None
     worst: str | None
     missed: int  # intervals or days
-    _goal: Goal = field(repr=False, metadata=NOT_IN_JSON)
+    _target: Target = field(repr=False, metadata=NOT_IN_JSON)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -125,7 +125,7 @@ class Frontier:
     settings: Mapping[str, object] = field(repr=False)
     versions: Mapping[str, str] = field(repr=False)
     plans: tuple[Plan, ...] = field(repr=False, metadata=NOT_IN_JSON)
-    _goal: Goal = field(repr=False, metadata=NOT_IN_JSON)  # at any one of its values
+    _target: Target = field(repr=False, metadata=NOT_IN_JSON)  # at any one of its values
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

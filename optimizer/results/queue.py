@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, cast
 
-from ..sizing.goals import Goal
+from ..service.targets import Target
 from .measures import NOT_IN_JSON, Measures, Value
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ class Answer:
     within: float | None
     units: Mapping[str, str] | None
     warnings: tuple[str, ...]
-    _goals: tuple[Goal, ...] = field(default=(), repr=False, metadata=NOT_IN_JSON)
+    _targets: tuple[Target, ...] = field(default=(), repr=False, metadata=NOT_IN_JSON)
 
 
 @dataclass(frozen=True, kw_only=True)

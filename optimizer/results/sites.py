@@ -13,7 +13,7 @@ from .plan import FORMAT, Plan
 _WORST_FIRST = ("interrupted", "failed", "short", "feasible", "optimal")
 _FIGURES = ("cost", "bound", "gap", "paid_hours", "fte", "volume")
 _MEASURES = ("p_abandon", "service_level")
-_MOST_WARNINGS = 10
+_MAX_WARNINGS = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,8 +71,8 @@ def build_sites(rows: Sequence[Row], plans: Mapping[str, Plan]) -> Sites:
     cost, hours, fte = table[["cost", "paid_hours", "fte"]].sum().round(6).tolist()
     found = set(table["status"])
     warnings = [f"{row.site}: {row.warnings}" for row in rows if row.warnings]
-    if (more := len(warnings) - _MOST_WARNINGS) > 0:
-        warnings[_MOST_WARNINGS:] = [f"The table of sites has warnings for {more:,} more."]
+    if (more := len(warnings) - _MAX_WARNINGS) > 0:
+        warnings[_MAX_WARNINGS:] = [f"The table of sites has warnings for {more:,} more."]
     return Sites(
         status=next(each for each in _WORST_FIRST if each in found),
         cost=cost,

@@ -1,9 +1,17 @@
-"""The sites in what the user gave: scenarios, folders of them, and every queue of an export."""
+"""The sites in what the user gave: scenarios, folders of them, and every queue of an export.
 
+Names for sites, and for their folders.
+"""
+
+import hashlib
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from typing import NoReturn, TypeAlias
 
@@ -12,9 +20,8 @@ from ..inputs.forecast.export import Export, open_export
 from ..inputs.forecast.queues import EVERY_QUEUE, no_queues
 from ..inputs.forecast.reader import forecast_in
 from ..inputs.scenario import Scenario, ScenarioGiven, as_scenario
-from ..inputs.scenario.problem import Loaded, problem_of
+from ..inputs.scenario.problem import LoadedScenario, problem_of
 from ..inputs.scenario.scenario import forecast_keys, inputs_of, source_of
-from .names import file_names, folder_names, numbered
 
 ManyGiven: TypeAlias = Sequence[ScenarioGiven] | Mapping[str, ScenarioGiven]
 
@@ -24,7 +31,7 @@ class Site:
     """It is loaded only when its turn comes, so that few are in memory at once."""
 
     name: str
-    load: Callable[[], Loaded]
+    load: Callable[[], LoadedScenario]
     inputs: tuple[Path, ...] = ()
     folder: str = ""
 
@@ -97,11 +104,11 @@ def _sites_of(name: str, scenario: Scenario, exports: _LastExport, alone: bool) 
     ]
 
 
-def _load(scenario: Scenario, export: Export) -> Loaded:
+def _load(scenario: Scenario, export: Export) -> LoadedScenario:
     return problem_of(scenario, forecast_in(export, scenario._tables.forecast.options()))
 
 
-def _load_queue(scenario: Scenario, export: Export, queue: str) -> Loaded:
+def _load_queue(scenario: Scenario, export: Export, queue: str) -> LoadedScenario:
     if not queue:
         raise InputError(f"{export.table.source}: the first rows name no queue.")
     keys = {**forecast_keys(scenario.forecast), "queue": queue}
@@ -146,3 +153,64 @@ def _files_in(folder: Path) -> list[Path]:
     if not files:
         raise InputError(f"The folder {folder} has no scenarios: their names end in .toml.")
     return files
+
+
+_LONGEST = 50  # letters, of up to four bytes each
+_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d")  # Windows keeps these names for itself
+
+
+def file_names(files: Iterable[Path]) -> dict[Path, str]:
+    """Each file's stem, with as much of its path as tells equal stems apart."""
+    by_stem: defaultdict[str, list[Path]] = defaultdict(list)
+    for file in files:
+        by_stem[file.stem].append(file)
+    names = {}
+    for stem, same in by_stem.items():
+        parts = [Path(os.path.abspath(file)).parent.parts for file in same]
+        levels = takewhile(lambda level: len(set(level)) == 1, zip(*parts, strict=False))
+        shared = len(list(levels))
+        for file, own in zip(same, parts, strict=True):
+            names[file] = "/".join([*own[shared:], stem])
+    return names
+
+
+def numbered(names: Iterable[str]) -> list[str]:
+    """A second `north` becomes `north (2)`."""
+    taken: dict[str, None] = {}
+    for name in names:
+        free, number = name, 1
+        while free in taken:
+            number += 1
+            free = f"{name} ({number})"
+        taken[free] = None
+    return list(taken)
+
+
+def folder_names(names: Sequence[str]) -> list[str]:
+    """For distinct names, folders that are safe and distinct on any system.
+
+    A name that is safe is kept. Any other is marked with its own hash and not with a number, so
+    that its folder stays the same as other sites come and go.
+    """
+    folders = [name if _is_safe(name) else _marked(name) for name in names]
+    uses = Counter(map(_folded, folders))
+    return [
+        folder if uses[_folded(folder)] == 1 else _marked(name)
+        for name, folder in zip(names, folders, strict=True)
+    ]
+
+
+def _is_safe(name: str) -> bool:
+    plain = re.fullmatch(r"\w([\w -]*\w)?", name) and unicodedata.is_normalized("NFC", name)
+    return bool(plain) and len(name) <= _LONGEST and not _DEVICE.fullmatch(_folded(name))
+
+
+def _marked(name: str) -> str:
+    words = re.findall(r"\w+", unicodedata.normalize("NFC", name)[:_LONGEST])
+    mark = hashlib.sha256(name.encode(errors="surrogatepass")).hexdigest()[:10]
+    return "-".join([*words, mark])
+
+
+def _folded(name: str) -> str:
+    """Equal for any two names that some file system takes for one."""
+    return unicodedata.normalize("NFKD", name.upper().casefold())

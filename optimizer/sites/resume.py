@@ -9,22 +9,22 @@ import numpy as np
 
 import queueplan
 
-from ..inputs.scenario.problem import Loaded
+from ..inputs.scenario.problem import LoadedScenario
 from ..reports.files import SUMMARY, Files, as_bytes
 from ..results.sites import Row
 
 RECORD = ".resume.json"
 
 
-def fingerprint(loaded: Loaded) -> str:
+def fingerprint(loaded: LoadedScenario) -> str:
     """Of the site's settings and its own rows as they were understood, wherever they came from."""
-    problem, timeline = loaded.problem, loaded.problem.timeline
+    problem, horizon = loaded.problem, loaded.problem.horizon
     rates = problem.demand.queue.service_rate if problem.demand else None
-    arrays = (timeline.starts, timeline.wall, problem.volume, problem.given, rates)
+    arrays = (horizon.starts, horizon.wall, problem.volume, problem.given, rates)
     parts = [
         queueplan.__version__,
         loaded.tables.model_dump(),
-        (timeline.clock.kind, timeline.clock.zone is None, timeline.interval),
+        (horizon.clock.kind, horizon.clock.zone is None, horizon.interval),
         *(values is not None and _hash(np.asarray(values).tobytes()) for values in arrays),
     ]
     return _hash(json.dumps(parts, sort_keys=True, default=_spelt).encode())

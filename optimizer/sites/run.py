@@ -13,10 +13,9 @@ from pathlib import Path
 from ..errors import InputError, Interrupted
 from ..inputs import units
 from ..inputs.scenario import ScenarioGiven
-from ..planning.control import Progress
+from ..planning.search.stopping import ProgressCallback
 from ..reports.files import SUMMARY, check_folder, claimed, write_files
-from ..reports.plan_files import PLAN_FILES
-from ..reports.site_files import SITES_FILES, sites_files
+from ..reports.plan_files import PLAN_FILES, SITES_FILES, sites_files
 from ..results.plan import Plan
 from ..results.sites import Row, Sites, build_sites
 from .cluster import cluster_workers
@@ -25,7 +24,7 @@ from .resume import fingerprint, kept_row, with_record
 from .task import Done, Planner, Task, WorkerLost, failure
 from .workers import Workers, local_workers
 
-MOST_JOBS = 256
+MAX_JOBS = 256
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ class Options:
     jobs: object
     cluster: str | None
     resume: bool
-    progress: Progress | None
+    progress: ProgressCallback | None
 
 
 def plan_sites(given: ScenarioGiven | ManyGiven, planner: Planner, options: Options) -> Sites:
@@ -64,7 +63,7 @@ def _workers(options: Options) -> contextlib.AbstractContextManager[Workers]:
             raise InputError("`cluster` must be an address, such as tcp://127.0.0.1:8786.")
         return cluster_workers(options.cluster)
     given = 1 if options.jobs is None else options.jobs
-    if not (jobs := int(units.count(units.amount(given, "jobs"), "jobs", most=MOST_JOBS))):
+    if not (jobs := int(units.count(units.amount(given, "jobs"), "jobs", most=MAX_JOBS))):
         raise InputError("`jobs` must be 1 or more.")
     return local_workers(jobs)
 

@@ -7,19 +7,19 @@ from dataclasses import dataclass
 import queueplan
 
 from ..errors import InfeasibleError, InputError
-from ..inputs.scenario.problem import Loaded
+from ..inputs.scenario.problem import LoadedScenario
 from ..reports.files import Files
 from ..reports.plan_files import plan_files
 from ..results.plan import Plan
 from ..results.sites import Row, row_of
 
-Planner = Callable[[Loaded], Plan]
+Planner = Callable[[LoadedScenario], Plan]
 
 
 @dataclass(frozen=True)
 class Task:
     planner: Planner
-    loaded: Loaded
+    loaded: LoadedScenario
     wants_files: bool
 
 

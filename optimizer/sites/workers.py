@@ -90,7 +90,7 @@ class _Processes:
                 raise WorkerLost("The run has ended.")
             if thread not in self._processes or self._processes[thread].poll() is not None:
                 self._processes[thread] = subprocess.Popen(
-                    [sys.executable, "-P", "-m", f"{__package__}.serve"],
+                    [sys.executable, "-P", "-m", f"{__package__}.worker_process"],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     env={**os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},

@@ -9,19 +9,19 @@ import numpy as np
 from queueplan.models import StagedQueue, SteadyState
 from queueplan.models.queue import Floats
 
-from .goals import Goal, Mask, meets
-from .search import boundary
+from ..service.targets import Mask, Target, meets
+from .bisection import boundary
 
-MOST_LOAD = 10_000_000
+MAX_LOAD = 10_000_000
 
 
-def highest_rate(queue: StagedQueue, goals: Sequence[Goal]) -> float:
+def highest_rate(queue: StagedQueue, targets: Sequence[Target]) -> float:
     """Every measure worsens with the rate. It is inf if no load misses, and 0 if every one does."""
 
     def passes(rates: Floats) -> Mask:
-        return meets(SteadyState(replace(queue, arrival_rate=rates)), goals)
+        return meets(SteadyState(replace(queue, arrival_rate=rates)), targets)
 
-    rates = np.geomspace(1e-30, MOST_LOAD, 38) * np.asarray(queue.service_rate)
+    rates = np.geomspace(1e-30, MAX_LOAD, 38) * np.asarray(queue.service_rate)
     met = passes(rates)
     if met.all() or not met[0]:
         return math.inf if met[0] else 0.0

@@ -9,8 +9,8 @@ import numpy as np
 from queueplan.models import StagedQueue, SteadyState
 from queueplan.models.queue import Floats
 
-from .goals import Goal, Mask, meets
-from .search import boundary
+from ..service.targets import Mask, Target, meets
+from .bisection import boundary
 
 Window = tuple[float, float]
 
@@ -28,12 +28,14 @@ class PatienceQuestion:
         return np.geomspace(1e-10, 1e12, 89) * float(np.asarray(self.queue.service_rate))
 
 
-def theta_windows(question: PatienceQuestion, goals: Sequence[Goal]) -> list[Window]:
-    if any(goal.beyond_capacity(question.states(1.0).queue) for goal in goals):
+def theta_windows(question: PatienceQuestion, targets: Sequence[Target]) -> list[Window]:
+    if any(target.beyond_capacity(question.states(1.0).queue) for target in targets):
         return []
     windows = [(0.0, math.inf)]
-    for goal in sorted(goals, key=lambda goal: goal.gauge.within is not None):  # slowest last
-        windows = [inner for outer in windows for inner in _narrowed(question, goal, *outer)]
+    for target in sorted(
+        targets, key=lambda target: target.measure.within is not None
+    ):  # slowest last
+        windows = [inner for outer in windows for inner in _narrowed(question, target, *outer)]
     return windows
 
 
@@ -53,13 +55,13 @@ def rule_of_thumb_theta(question: PatienceQuestion, z: float) -> float | None:
     return float((z * math.sqrt(rate) + math.sqrt(discriminant)) / (2 * places)) ** 2
 
 
-def _narrowed(question: PatienceQuestion, goal: Goal, low: float, high: float) -> list[Window]:
+def _narrowed(question: PatienceQuestion, target: Target, low: float, high: float) -> list[Window]:
     def passes(theta: Floats) -> Mask:
-        return meets(question.states(theta), [goal])
+        return meets(question.states(theta), [target])
 
     grid = np.unique(np.clip(question.grid(), low, high))
-    if goal.gauge.within is not None:
-        grid = _with_turning_points(question, goal, grid)
+    if target.measure.within is not None:
+        grid = _with_turning_points(question, target, grid)
     met = passes(grid)
     edges = [
         boundary(passes, *(grid[index : index + 2] if met[index] else grid[[index + 1, index]]))
@@ -69,10 +71,10 @@ def _narrowed(question: PatienceQuestion, goal: Goal, low: float, high: float) -
     return list(zip(ends[::2], ends[1::2], strict=True))
 
 
-def _with_turning_points(question: PatienceQuestion, goal: Goal, grid: Floats) -> Floats:
+def _with_turning_points(question: PatienceQuestion, target: Target, grid: Floats) -> Floats:
     """Only the service level can turn, and a narrow window may hide at its peak or its dip."""
     for _ in range(4):
-        rises = np.diff(goal.gauge.read(question.states(grid)))
+        rises = np.diff(target.measure.read(question.states(grid)))
         turns = np.flatnonzero((rises[:-1] * rises[1:] < 0) & (np.abs(np.diff(rises)) > 1e-8))
         if not turns.size:
             break

@@ -12,13 +12,13 @@ import numpy as np
 
 from queueplan.models import StagedQueue, SteadyState
 from queueplan.models.queue import Floats
-from queueplan.models.seat_range import SeatRange, with_seats
+from queueplan.models.stationary.seat_bounds import SeatRange, with_seats
 
-from .goals import Goal, Mask, meets
-from .measures import PAPER_MEASURES
-from .staff import MOST_SERVERS
+from ..service.measures import PAPER_MEASURES
+from ..service.targets import Mask, Target, meets
+from .staff import MAX_SERVERS
 
-MOST_PLACES = 1_000_000
+MAX_PLACES = 1_000_000
 
 _Range = tuple[int, int]
 
@@ -28,7 +28,7 @@ class SeatQuestion:
     """One queue. `weather` is a range for the second stage's θ, and `total` caps the places."""
 
     queue: StagedQueue
-    goals: tuple[Goal, ...]
+    targets: tuple[Target, ...]
     total: float = math.inf
     weather: tuple[float, float] | None = None
     tolerance: float | None = None
@@ -36,7 +36,7 @@ class SeatQuestion:
 
     @property
     def most(self) -> int:
-        return int(min(self.total, MOST_PLACES))
+        return int(min(self.total, MAX_PLACES))
 
     @property
     def most_servers(self) -> int:
@@ -46,7 +46,7 @@ class SeatQuestion:
         factor in any weather, and brings them no nearer to the tolerance.
         """
         if self.tolerance is None or self.queue.stages[0].theta or math.isfinite(self.total):
-            return MOST_SERVERS
+            return MAX_SERVERS
         return int(np.divide(self.queue.arrival_rate, self.queue.service_rate) * (1 + 1e-12))
 
     def thetas(self) -> Floats:
@@ -54,7 +54,7 @@ class SeatQuestion:
         if self.weather is None:
             return np.zeros(1)
         low, high = self.weather
-        if all(goal.gauge.within is None for goal in self.goals):
+        if all(target.measure.within is None for target in self.targets):
             return np.array([low, high])
         return np.append(low, np.geomspace(max(low, high * 1e-4), high, self.weathers)[1:])
 
@@ -74,7 +74,7 @@ class SeatQuestion:
 def feasible_seats(question: SeatQuestion) -> list[tuple[int, int | None]]:
     """The ranges that pass, in order. None is an upper end that is never reached."""
     ranges = _merged(_passing_ranges(question))
-    return [(start, None if end == MOST_PLACES else end) for start, end in ranges]
+    return [(start, None if end == MAX_PLACES else end) for start, end in ranges]
 
 
 def any_seats(question: SeatQuestion) -> bool:
@@ -107,12 +107,14 @@ def _passing_ranges(question: SeatQuestion) -> Iterator[_Range]:
 
 
 def _parts(question: SeatQuestion) -> Iterator[SeatQuestion]:
-    level = tuple(goal for goal in question.goals if goal.gauge.within is not None)
-    yield replace(question, goals=tuple(goal for goal in question.goals if goal not in level))
+    level = tuple(target for target in question.targets if target.measure.within is not None)
+    yield replace(
+        question, targets=tuple(target for target in question.targets if target not in level)
+    )
     if level:
-        yield replace(question, goals=level, tolerance=None, weathers=2)
+        yield replace(question, targets=level, tolerance=None, weathers=2)
     if level and question.weather:
-        yield replace(question, goals=level, tolerance=None)
+        yield replace(question, targets=level, tolerance=None)
 
 
 def _merged(pieces: Iterable[_Range]) -> list[_Range]:
@@ -146,7 +148,7 @@ def _judge(question: SeatQuestion, low: Floats, high: Floats) -> tuple[Mask, Mas
 
 def _passes(question: SeatQuestion, seats: Floats) -> Mask:
     state = question.states(seats)
-    met: Mask = np.all(meets(state, question.goals), axis=0)
+    met: Mask = np.all(meets(state, question.targets), axis=0)
     if question.tolerance is not None:
         for values in (getattr(state, name) for name in PAPER_MEASURES):
             met &= values.max(axis=0) <= values.min(axis=0) * (1 + question.tolerance)
@@ -158,10 +160,15 @@ def _judge_ranges(question: SeatQuestion, low: Floats, high: Floats) -> tuple[Ma
     queue = question.spread(len(low))
     ranges = SeatRange(queue, np.tile(low, weathers), np.tile(high, weathers), question.total)
     surely, perhaps = ranges.surely_stable, ranges.perhaps_stable
-    for goal in question.goals:
-        best, worst = (ranges.lowest(*goal.gauge), ranges.highest(*goal.gauge))[:: goal.sign]
-        possible = ~goal.beyond_capacity(queue)
-        surely, perhaps = surely & possible & goal.met(worst), perhaps & possible & goal.met(best)
+    for target in question.targets:
+        best, worst = (ranges.lowest(*target.measure), ranges.highest(*target.measure))[
+            :: target.sign
+        ]
+        possible = ~target.beyond_capacity(queue)
+        surely, perhaps = (
+            surely & possible & target.met(worst),
+            perhaps & possible & target.met(best),
+        )
     surely, perhaps = (np.all(mask.reshape(weathers, -1), axis=0) for mask in (surely, perhaps))
     if question.tolerance is not None:
         for name in PAPER_MEASURES:

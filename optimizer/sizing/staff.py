@@ -8,15 +8,15 @@ from numpy.polynomial.polynomial import polyval, polyvander
 from numpy.typing import NDArray
 
 from queueplan.models import StagedQueue, SteadyState
-from queueplan.models.decomposition import Method
 from queueplan.models.queue import Floats, flatten
+from queueplan.models.stationary.decomposition import Method
 
 from ..errors import InfeasibleError
-from .goals import Goal, Mask, refuse_perfection
+from ..service.targets import Mask, Target, refuse_perfection
 
-MOST_SERVERS = 100_000_000
+MAX_SERVERS = 100_000_000
 
-_BATCH, _SAMPLE, _MOST_VARYING = 8192, 128, 4
+_BATCH, _SAMPLE, _MAX_VARYING = 8192, 128, 4
 
 
 @dataclass(frozen=True)
@@ -27,24 +27,24 @@ class FewestServers:
 
 
 def fewest_servers(
-    queue: StagedQueue, goals: Sequence[Goal], method: Method = "exact"
+    queue: StagedQueue, targets: Sequence[Target], method: Method = "exact"
 ) -> FewestServers:
     """Every measure improves with servers, so a bracket around the answer is exact."""
     shape = queue.shape
     load = flatten(queue.arrival_rate, shape) / flatten(queue.service_rate, shape)
     if load.any():
-        refuse_perfection(goals)
-    bracket = _Bracket(load, len(goals))
+        refuse_perfection(targets)
+    bracket = _Bracket(load, len(targets))
     rows = np.flatnonzero(load > 0)
     flat = queue.take(slice(None))
-    probe, stride = _first_guess(flat.take(rows), goals, method), 1.0
+    probe, stride = _first_guess(flat.take(rows), targets, method), 1.0
     while rows.size:
         bracket.record(
-            rows, probe, *_measure(replace(flat.take(rows), servers=probe), goals, method)
+            rows, probe, *_measure(replace(flat.take(rows), servers=probe), targets, method)
         )
         rows = rows[bracket.enough[rows] - bracket.too_few[rows] > 1]
         probe, stride = bracket.next_probe(rows, stride), stride * 2
-    fractional, binding = bracket.crossing(goals)
+    fractional, binding = bracket.crossing(targets)
     return FewestServers(
         bracket.enough.astype(np.int64).reshape(shape),
         fractional.reshape(shape),
@@ -52,16 +52,16 @@ def fewest_servers(
     )
 
 
-def _measure(queue: StagedQueue, goals: Sequence[Goal], method: Method) -> tuple[Floats, Mask]:
+def _measure(queue: StagedQueue, targets: Sequence[Target], method: Method) -> tuple[Floats, Mask]:
     """Each goal's measure, and whether all are met, in batches that fit the processor's cache."""
     (count,) = queue.shape
-    values, met = np.empty((len(goals), count)), np.empty(count, dtype=bool)
+    values, met = np.empty((len(targets), count)), np.empty(count, dtype=bool)
     for batch in _batches(count):
         state = SteadyState(queue.take(batch), method)
         met[batch] = state.stable
-        for goal, row in zip(goals, values, strict=True):
-            row[batch] = goal.read(state)
-            met[batch] &= goal.met(row[batch])
+        for target, row in zip(targets, values, strict=True):
+            row[batch] = target.read(state)
+            met[batch] &= target.met(row[batch])
     return values, met
 
 
@@ -70,7 +70,7 @@ def _batches(count: int) -> list[slice]:
     return [slice(start, start + size) for start in range(0, count, size)]
 
 
-def _first_guess(queue: StagedQueue, goals: Sequence[Goal], method: Method) -> Floats:
+def _first_guess(queue: StagedQueue, targets: Sequence[Target], method: Method) -> Floats:
     """The square-root rule, R + β√R. A good β saves time, and no β changes the answer.
 
     For many queues, β is fitted to the answers of a sample, so that most need only two probes.
@@ -80,13 +80,13 @@ def _first_guess(queue: StagedQueue, goals: Sequence[Goal], method: Method) -> F
     if len(load) >= 4 * _SAMPLE:
         # Multiples of the golden ratio spread evenly, and fall in step with no day or week.
         sample = (np.arange(_SAMPLE) * 0.6180339887 % 1 * len(load)).astype(np.intp)
-        answers = fewest_servers(queue.take(sample), goals, method).fractional
+        answers = fewest_servers(queue.take(sample), targets, method).fractional
         known = (answers - load[sample]) / np.sqrt(load[sample])
         rates = (queue.service_rate, *(stage.theta for stage in queue.stages))
-        varying = np.array([load, *(rate for rate in rates if np.ndim(rate))][:_MOST_VARYING])
+        varying = np.array([load, *(rate for rate in rates if np.ndim(rate))][:_MAX_VARYING])
         fitted = _fit(np.log(np.maximum(varying, 1e-30)), sample, known)
         beta = np.clip(fitted, known.min(), known.max())
-    return np.clip(np.ceil(load + beta * np.sqrt(load)), 1, MOST_SERVERS)
+    return np.clip(np.ceil(load + beta * np.sqrt(load)), 1, MAX_SERVERS)
 
 
 def _fit(variables: Floats, sample: NDArray[np.intp], known: Floats) -> Floats:
@@ -104,10 +104,10 @@ def _fit(variables: Floats, sample: NDArray[np.intp], known: Floats) -> Floats:
 class _Bracket:
     """For each queue, the most servers known to miss and the fewest known to be enough."""
 
-    def __init__(self, load: Floats, goals: int) -> None:
+    def __init__(self, load: Floats, targets: int) -> None:
         self.too_few = np.full(len(load), -1.0)
         self.enough = np.where(load > 0, np.inf, 0)
-        self._missing, self._meeting = np.zeros((2, goals, len(load)))
+        self._missing, self._meeting = np.zeros((2, targets, len(load)))
 
     def record(self, rows: NDArray[np.intp], probe: Floats, values: Floats, met: Mask) -> None:
         for side, servers, measures in (
@@ -121,20 +121,20 @@ class _Bracket:
     def next_probe(self, rows: NDArray[np.intp], stride: float) -> Floats:
         """Strides away from the first guess until both ends are known, then halves."""
         low, high = self.too_few[rows], self.enough[rows]
-        if (low >= MOST_SERVERS).any():
-            raise InfeasibleError(f"The targets need more than {MOST_SERVERS:,} servers.")
+        if (low >= MAX_SERVERS).any():
+            raise InfeasibleError(f"The targets need more than {MAX_SERVERS:,} servers.")
         downward = np.where(low < 0, np.maximum(high - stride, 0), np.floor((low + high) / 2))
         return np.where(np.isinf(high), low + stride, downward)
 
-    def crossing(self, goals: Sequence[Goal]) -> tuple[Floats, NDArray[np.intp]]:
+    def crossing(self, targets: Sequence[Target]) -> tuple[Floats, NDArray[np.intp]]:
         """Where the last goal is met, on the line from one server fewer, and which goal it is."""
         steps = np.empty(self._missing.shape)
-        for step, goal, below, above in zip(
-            steps, goals, self._missing, self._meeting, strict=True
+        for step, target, below, above in zip(
+            steps, targets, self._missing, self._meeting, strict=True
         ):
-            missed = ~goal.met(below) & (self.enough > 0)
+            missed = ~target.met(below) & (self.enough > 0)
             with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-                line = np.where(np.isfinite(below), (below - goal.limit) / (below - above), 1)
+                line = np.where(np.isfinite(below), (below - target.limit) / (below - above), 1)
             step[:] = np.where(missed, line, -1)
         last = np.minimum(steps.max(axis=0), 1)
         fractional = np.where(last < 0, self.enough, self.enough - 1 + last)

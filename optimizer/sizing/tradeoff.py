@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from queueplan.models import StagedQueue, SteadyState
 from queueplan.models.queue import Floats, Rows
-from queueplan.models.seat_range import SeatRange, with_seats
+from queueplan.models.stationary.seat_bounds import SeatRange, with_seats
 
-from .goals import Goal, Mask, meets
-from .seats import MOST_PLACES, split_point
-from .staff import MOST_SERVERS, fewest_servers
+from ..service.targets import Mask, Target, meets
+from .seats import MAX_PLACES, split_point
+from .staff import MAX_SERVERS, fewest_servers
 
 _ROUNDING = 1e-12  # of a cost
 
@@ -32,7 +32,7 @@ class TradeoffQuestion:
     """Seats are chosen only if they have a price; otherwise they stay as the queue has them."""
 
     queue: StagedQueue
-    goals: tuple[Goal, ...]
+    targets: tuple[Target, ...]
     prices: Prices
 
     @property
@@ -59,11 +59,11 @@ class TradeoffQuestion:
 def cheapest(question: TradeoffQuestion) -> tuple[int, int]:
     """Servers and seats."""
     enough = math.ceil(question.load + math.sqrt(question.load))
-    if question.goals:
-        needed = fewest_servers(question.states(0, 0).queue, question.goals).servers
+    if question.targets:
+        needed = fewest_servers(question.states(0, 0).queue, question.targets).servers
         enough = max(enough, int(needed))
     affordable = float(question.cost(question.states(enough, 0))) // question.prices.server
-    most = min(affordable, MOST_SERVERS)
+    most = min(affordable, MAX_SERVERS)
     _, servers, seats = _search(question, np.zeros(1), np.array([max(float(most), enough)]))[:, 0]
     return int(servers), int(seats)
 
@@ -72,7 +72,7 @@ def cheapest_seats(question: TradeoffQuestion, servers: Floats) -> Floats:
     """For each number of servers; the targets are dropped where no seats can meet them."""
     cost, _, seats = _search(question, servers, servers)
     if (missed := np.isinf(cost)).any():
-        seats[missed] = _search(replace(question, goals=()), servers[missed], servers[missed])[2]
+        seats[missed] = _search(replace(question, targets=()), servers[missed], servers[missed])[2]
     found: Floats = seats
     return found
 
@@ -107,7 +107,7 @@ class _Boxes:
 
 def _search(question: TradeoffQuestion, fewest: Floats, most: Floats) -> Floats:
     """The best cost, servers and seats for each range of servers. Ties go to the smaller."""
-    seats = np.outer([0, MOST_PLACES if question.prices.seat else 0], np.ones(len(most)))
+    seats = np.outer([0, MAX_PLACES if question.prices.seat else 0], np.ones(len(most)))
     boxes = _Boxes(np.arange(len(most)), np.array([fewest, most]), seats)
     best = np.array([np.full(len(most), np.inf), most, np.zeros(len(most))])
     while boxes.owner.size:
@@ -126,9 +126,9 @@ def _refined(question: TradeoffQuestion, boxes: _Boxes, corner: Floats, best: Fl
     """The halves of the boxes that may hold something better."""
     bound, with_most_servers = _least_costs(question, boxes)
     kept = _perhaps_better(boxes, bound, best)
-    for goal in question.goals:
+    for target in question.targets:
         if kept.any():
-            kept[kept] = _perhaps_met(question, boxes.take(kept), goal)
+            kept[kept] = _perhaps_met(question, boxes.take(kept), target)
     # Halving a side that adds little to the doubt about the cost only multiplies the boxes.
     by_servers = with_most_servers[kept] - bound[kept]
     by_seats = corner[kept] - with_most_servers[kept]
@@ -143,7 +143,7 @@ def _corner_costs(question: TradeoffQuestion, boxes: _Boxes, to_beat: Floats) ->
     cost = question.cost(corner)
     missed = cost <= to_beat
     if missed.any():
-        missed[missed] = ~meets(SteadyState(corner.queue.take(missed)), question.goals)
+        missed[missed] = ~meets(SteadyState(corner.queue.take(missed)), question.targets)
     return np.where(missed, np.inf, cost)
 
 
@@ -183,10 +183,12 @@ def _wait_per_loss(question: TradeoffQuestion) -> float:
     return float(1 / thetas.max()) if np.isinf(places).any() and thetas.any() else 0.0
 
 
-def _perhaps_met(question: TradeoffQuestion, boxes: _Boxes, goal: Goal) -> Mask:
+def _perhaps_met(question: TradeoffQuestion, boxes: _Boxes, target: Target) -> Mask:
     rich = _seat_range(question, boxes, boxes.servers[1])
-    possible = ~goal.beyond_capacity(replace(question.queue, servers=boxes.servers[1]))
-    return possible & goal.met((rich.lowest if goal.sign > 0 else rich.highest)(*goal.gauge))
+    possible = ~target.beyond_capacity(replace(question.queue, servers=boxes.servers[1]))
+    return possible & target.met(
+        (rich.lowest if target.sign > 0 else rich.highest)(*target.measure)
+    )
 
 
 def _seat_range(question: TradeoffQuestion, boxes: _Boxes, servers: Floats) -> SeatRange:

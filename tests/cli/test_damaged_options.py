@@ -6,7 +6,7 @@ import shlex
 
 import pytest
 
-from queueplan.sizing.measures import MEASURES
+from queueplan.service.measures import MEASURES
 from support import DATA
 from support.cli import run
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from queueplan import InputError, fit
-from queueplan.reports.fit_digests import fit_digest
+from queueplan.reports.text.fit import fit_summary
 from support.logs import MONDAY, interval_report, simulate, with_stamps
 
 LOG = simulate(900).frame(MONDAY + pd.Timedelta(hours=9))
@@ -174,7 +174,7 @@ def test_contradicted_waits_with_nothing_better_give_no_patience(tmp_path):
     result = fit(changed(BOTH, "Ended", Wait=WAIT + TALK), out=tmp_path)
     assert (result.patience, result.patience_low, result.patience_high) == (None, None, None)
     assert result.service_time == pytest.approx(mean(TALK))
-    assert "Patience cannot be estimated" in fit_digest(result).decision
+    assert "Patience cannot be estimated" in fit_summary(result).decision
     scenario = (tmp_path / "scenario.toml").read_text()
     assert "patience" not in tomllib.loads(scenario)["queue"]
     assert "Some did" in scenario

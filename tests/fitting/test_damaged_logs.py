@@ -7,7 +7,7 @@ import tomllib
 import pytest
 
 from queueplan import InputError, fit
-from queueplan.reports.fit_digests import fit_digest
+from queueplan.reports.text.fit import fit_summary
 from support.logs import interval_report, simulate, with_stamps
 
 LOG = simulate(150, per_hour=40, servers=2, patience=(500, 100), seats=1).frame()
@@ -63,7 +63,7 @@ def is_answered(name, seed, folder):
         return False
     assert 0 <= result.abandoned <= result.calls
     assert result.patience is None or result.patience_low <= result.patience <= result.patience_high
-    assert "nan" not in fit_digest(result).text().split()
+    assert "nan" not in fit_summary(result).text().split()
     assert json.loads((folder / "summary.json").read_text())["calls"] == result.calls
     assert tomllib.loads((folder / "scenario.toml").read_text())["shift"]
     return True

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from queueplan import fit, plan
-from queueplan.reports.fit_digests import fit_digest
+from queueplan.reports.text.fit import fit_summary
 from support.cli import answer, refusal, run
 from support.logs import MONDAY, interval_report, simulate, visits
 
@@ -99,7 +99,7 @@ def test_many_who_left_at_once_are_in_the_first_sentence(balked, first):
     log = LOG[: 100 + balked].assign(
         Wait=[30] * 100 + [0] * balked, Outcome=["Answered"] * 90 + ["Abandoned"] * (10 + balked)
     )
-    assert fit_digest(fit(log)).decision.startswith(first)
+    assert fit_summary(fit(log)).decision.startswith(first)
 
 
 def test_regular_service_times_are_said_to_lengthen_a_rush():

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from scipy import special
 
-from queueplan.models import SteadyState, convolution, inversion, long_waits, series
-from queueplan.models.decomposition import decompose
+from queueplan.models import SteadyState
+from queueplan.models.stationary import long_waits, series, wait_convolution, wait_laplace
+from queueplan.models.stationary.decomposition import decompose
 from support.plain import place_thetas, random_queue, solve_plainly, staged
 
 INF = math.inf
@@ -24,11 +25,13 @@ def level_by(method, parameters, within):
 
 
 def by_convolution(queue, within):
-    return convolution.in_time(queue, FIRST, within)
+    return wait_convolution.in_time(queue, FIRST, within)
 
 
 def by_inversion(queue, within):
-    return inversion.in_time(queue, FIRST, within, inversion.depth_in_time(queue, FIRST, within))
+    return wait_laplace.in_time(
+        queue, FIRST, within, wait_laplace.depth_in_time(queue, FIRST, within)
+    )
 
 
 def by_sampling(queue, within):

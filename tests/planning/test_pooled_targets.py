@@ -9,7 +9,7 @@ import pytest
 
 from queueplan import InfeasibleError, check, plan
 from queueplan.models import CarryOver, QueueStage, StagedQueue
-from queueplan.planning.choices import Choices
+from queueplan.planning.shift_set import ShiftSet
 from support.plain import solve_plainly
 from support.scenarios import frame, queueing
 from support.shift_list import counts
@@ -116,7 +116,7 @@ def test_the_search_for_large_programmes_does_about_as_well_as_the_other(size, m
     shift = {"length": ["2h", "3h"], "wage": 20, "breaks": [{"length": "30min"}]}
     scenario = queueing(size * np.array([6, 15, 20, 19, 11, 12, 8, 14, 9, 4]), targets, shift)
     usual = plan(scenario)
-    monkeypatch.setattr(Choices, "is_large", True)
+    monkeypatch.setattr(ShiftSet, "is_large", True)
     result = plan(scenario)
     assert check(scenario, result.shifts).meets_targets
     assert result.cost <= 1.01 * usual.cost

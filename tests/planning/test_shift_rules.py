@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from queueplan import InputError, Scenario, plan
-from queueplan.planning.choices import Choices
+from queueplan.planning.shift_set import ShiftSet
 from support.plain import solve_plainly
 from support.scenarios import frame, needing
 from support.shift_list import counts, people
@@ -89,7 +89,7 @@ def test_tiny_plans_agree_with_brute_force_and_their_lists_keep_every_rule(seed)
 
 @pytest.mark.parametrize("large", [False, True])
 def test_a_larger_plan_with_breaks_keeps_every_rule_and_is_the_same_each_time(large, monkeypatch):
-    monkeypatch.setattr(Choices, "is_large", large)
+    monkeypatch.setattr(ShiftSet, "is_large", large)
     hours = np.arange(56) / 4
     required = np.ceil(3 + 6 * np.sin(hours / 4.5) ** 2 + np.random.default_rng(0).random(56))
     breaks = [

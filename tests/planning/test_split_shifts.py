@@ -5,9 +5,9 @@ import pytest
 
 from queueplan import InputError, check, plan
 from queueplan.inputs.scenario.problem import load_problem
-from queueplan.planning.audit import broken_rules
-from queueplan.planning.candidates import candidates
+from queueplan.planning.rule_check import broken_rules
 from queueplan.planning.schedule import Schedule
+from queueplan.planning.shifts import candidates
 from support import shift_list
 from support.scenarios import needing, queueing
 
@@ -52,9 +52,9 @@ def test_the_programme_and_the_shift_list_agree_on_every_candidate():
     (shift,) = candidates(problem)
     for end in (0, -1):
         starts = tuple(window.starts[end] for window in shift.windows)
-        crew = shift.crew(problem.timeline, starts, 1)
-        schedule = Schedule(problem, [crew])
-        assert shift.break_starts(problem.timeline, crew) == starts
+        assignment = shift.assignment(problem.horizon, starts, 1)
+        schedule = Schedule(problem, [assignment])
+        assert shift.break_starts(problem.horizon, assignment) == starts
         assert (broken_rules(schedule), schedule.on_duty.sum(), schedule.wages) == (set(), 4, 60)
 
 

@@ -10,7 +10,7 @@ NAMES = ["<script>", "=1+1", "$a$", "<r>&amp;</r>"]
 def _unhurried_comparison():
     """On a busy machine its brief search could run out of time, and change the page."""
     with pytest.MonkeyPatch.context() as patch:
-        for name in ("_SECONDS_A_WEEK", "_MOST_SECONDS"):
+        for name in ("_SECONDS_A_WEEK", "_MAX_SECONDS"):
             patch.setattr(f"queueplan.reports.pages.comparison.{name}", 600)
         yield
 

@@ -86,7 +86,7 @@ def test_there_is_no_comparison_after_an_interrupt_or_if_it_fails(planned, monke
     def failing(*_):
         raise InfeasibleError
 
-    monkeypatch.setattr("queueplan.reports.pages.comparison.usual_plan", failing)
+    monkeypatch.setattr("queueplan.reports.pages.baseline.erlang_c_baseline", failing)
     assert page_of(result).section(USUAL) is None
 
 

@@ -6,13 +6,13 @@ import pandas as pd
 import pytest
 
 from queueplan import InfeasibleError, InputError, Targets, check, frontier, plan, seats
-from queueplan.reports.plan_digests import (
+from queueplan.reports.text.plan import (
     cost_step,
-    delivery_digest,
-    frontier_digest,
-    schedule_seating_digest,
+    delivery_summary,
+    frontier_summary,
+    schedule_seating_summary,
 )
-from queueplan.reports.settings import delivery_inputs
+from queueplan.reports.text.settings import delivery_inputs
 from support.cli import refusal
 from support.scenarios import frame, needing, queueing
 
@@ -27,8 +27,8 @@ def shifts(name, people):
 
 def test_no_target_is_said_to_be_met_where_there_is_none():
     scenario = queueing([20, 20], {}, costs={"abandon": 5})
-    assert delivery_digest(plan(scenario)).decision.startswith("The best plan found costs")
-    assert "has no targets" in delivery_digest(check(scenario, ONE_SERVER)).decision
+    assert delivery_summary(plan(scenario)).decision.startswith("The best plan found costs")
+    assert "has no targets" in delivery_summary(check(scenario, ONE_SERVER)).decision
 
 
 def test_a_plan_that_costs_nothing_is_optimal():
@@ -39,13 +39,13 @@ def test_a_plan_that_costs_nothing_is_optimal():
 def test_endless_losses_are_not_passed_over():
     queue, costs = {"service_time": "10min"}, {"wait": "10/h"}
     scenario = queueing([20, 20], {}, queue=queue, costs=costs, model=STEADY)
-    decision = delivery_digest(check(scenario, shifts("any", 1))).decision
+    decision = delivery_summary(check(scenario, shifts("any", 1))).decision
     assert "costs 10 in wages, and its losses grow without end" in decision
 
 
 def test_shifts_of_unknown_pay_still_have_their_hours():
     result = check(queueing([20, 20], DAILY), shifts("other", 12))
-    assert "It has 12 shifts, 12 paid hours" in delivery_digest(result).decision
+    assert "It has 12 shifts, 12 paid hours" in delivery_summary(result).decision
 
 
 def test_only_a_daily_target_that_is_met_is_said_to_hide_a_bad_interval():
@@ -57,21 +57,21 @@ def test_only_a_daily_target_that_is_met_is_said_to_hide_a_bad_interval():
 
 def test_with_forecast_error_the_other_volumes_are_marked_as_exact():
     result = check(queueing([2, 2], DAILY, error={"volume_sd": "10%"}), ONE_SERVER)
-    assert "If volume is exactly" in delivery_digest(result).text()
+    assert "If volume is exactly" in delivery_summary(result).text()
 
 
 def test_with_no_standing_room_the_seatless_are_said_to_leave():
     result = seats(
         scenario=queueing([2, 2], {}), schedule=ONE_SERVER, targets=Targets(max_standing="5%")
     )
-    assert "find no seat and leave" in schedule_seating_digest(result).decision
+    assert "find no seat and leave" in schedule_seating_summary(result).decision
 
 
 def test_a_frontier_names_the_steps_that_ran_out_of_time_and_says_what_a_cost_is():
     scenario = queueing([20, 20], {}, costs={"abandon": 1}, solver={"time_limit": "0s"})
     result = frontier(scenario, "day.max_abandon=2%..8%", steps=2)
     assert "ended the search at 8% and 2%" in result.warnings[-1]
-    assert "Costs are wages plus losses." in frontier_digest(result).notes
+    assert "Costs are wages plus losses." in frontier_summary(result).notes
 
 
 def test_a_step_is_the_difference_of_the_costs_shown():
@@ -97,32 +97,32 @@ def test_the_costs_of_a_plan_are_totals():
 def test_a_check_without_wages_still_gives_its_priced_losses(tmp_path):
     result = check(queueing([20, 20], {}, costs={"abandon": 5}), ONE_SERVER, out=tmp_path)
     said = f"Its losses cost {round(5 * 40 * result.measures.p_abandon)}, apart from wages."
-    assert said in delivery_digest(result).decision
+    assert said in delivery_summary(result).decision
     assert said in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_short_plan_states_one_shortfall():
     shift = {"length": "2h", "wage": 10}
     capped = plan(needing([4, 1], shift, staff={"max_hours_per_week": 6}))
-    assert delivery_digest(capped).notes == [
+    assert delivery_summary(capped).notes == [
         "max_hours_per_week = 6 binds on Mon 2027-01-25 08:00-09:00; 8 are needed.",
         "Status: short in 1 interval.",
     ]
     late = plan(needing([4, 1, 1], shift | {"starts": ["09:00"]}))
-    assert "Status: short in 1 interval, by 4 server-hours." in delivery_digest(late).notes
+    assert "Status: short in 1 interval, by 4 server-hours." in delivery_summary(late).notes
 
 
 @pytest.mark.parametrize(("days", "shown"), [(1, False), (3, False), (5, True)])
 def test_only_a_week_of_shifts_is_given_in_full_time_equivalents(days, shown, tmp_path):
     scenario = needing([1] * 24 * days, {"length": "8h", "wage": 10}, start="2027-01-25")
-    assert ("full-time" in delivery_digest(plan(scenario, out=tmp_path)).text()) == shown
+    assert ("full-time" in delivery_summary(plan(scenario, out=tmp_path)).text()) == shown
     assert ("full-time" in (tmp_path / "report.html").read_text(encoding="utf-8")) == shown
 
 
 @pytest.mark.parametrize("carry_over", [True, False])
 def test_only_a_steady_state_answer_says_that_its_rush_never_ends(carry_over):
     result = check(queueing([2, 2], DAILY, model={"carry_over": carry_over}), ONE_SERVER)
-    assert ("rush never ended" in delivery_digest(result).text()) != carry_over
+    assert ("rush never ended" in delivery_summary(result).text()) != carry_over
 
 
 def test_the_rows_chosen_with_where_are_among_the_inputs():

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from queueplan.cli.main import build_app
-from queueplan.reports.digest import Table
+from queueplan.reports.text.summary import TextTable
 from support.cli import run
 
 COMMANDS = [command.name for command in build_app().registered_commands]
@@ -43,7 +43,7 @@ def test_help_needs_no_unicode_and_a_pipe_gets_no_colour():
 
 def test_a_wide_table_is_split_and_loses_nothing():
     cells = [f"{at}" * 15 for at in range(9)]
-    text = Table([f"h{at}" for at in range(9)], [cells]).text()
+    text = TextTable([f"h{at}" for at in range(9)], [cells]).text()
     assert max(map(len, text.splitlines())) < 80
     assert set(cells) <= set(text.split())
     assert text.count(cells[0]) == text.count("h0") == 2
@@ -58,7 +58,7 @@ def test_nothing_that_only_files_need_is_imported_without_them():
 
 
 def test_wide_letters_keep_a_table_in_line():
-    text = Table(["Site", "Cost"], [["東京", "1"], ["Leeds", "22"]]).text()
+    text = TextTable(["Site", "Cost"], [["東京", "1"], ["Leeds", "22"]]).text()
     assert text.splitlines() == ["Site   Cost", "東京      1", "Leeds    22"]
 
 

@@ -10,7 +10,7 @@ import queueplan
 from queueplan import InputError, Scenario, plan
 from queueplan.inputs.forecast import export
 from queueplan.sites import run as running
-from queueplan.sites.names import folder_names
+from queueplan.sites.listing import folder_names
 from support.cli import answer, refusal, rows, run
 
 QUEUES = {"Sales": 30, "../Billing": 60, "=1+1": 90}

@@ -33,7 +33,9 @@ def until(condition):
 
 
 def workers_of(process):
-    return [child for child in process.children() if "queueplan.sites.serve" in child.cmdline()]
+    return [
+        child for child in process.children() if "queueplan.sites.worker_process" in child.cmdline()
+    ]
 
 
 def has_ended(process):

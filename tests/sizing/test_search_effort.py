@@ -6,21 +6,22 @@ import numpy as np
 import pytest
 
 from queueplan import InfeasibleError, Queue, Targets, evaluate, seats, tradeoff
-from queueplan.models import SteadyState, steady
+from queueplan.models import SteadyState
+from queueplan.models.stationary import state
 from support.plain import solve_plainly, staged
 
 
 @pytest.fixture
 def few_queues(monkeypatch):
     """Fails the test once it has solved more queues than a search should need."""
-    decompose, solved = steady.decompose, []
+    decompose, solved = state.decompose, []
 
     def counted(queue, method):
         solved.append(math.prod(queue.shape))
         assert sum(solved) < 60_000
         return decompose(queue, method)
 
-    monkeypatch.setattr(steady, "decompose", counted)
+    monkeypatch.setattr(state, "decompose", counted)
 
 
 @pytest.mark.usefixtures("few_queues")

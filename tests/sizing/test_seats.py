@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from queueplan import InfeasibleError, InputError, Queue, Stage, Targets, seats
-from queueplan.models.seat_range import SeatRange
+from queueplan.models.stationary.seat_bounds import SeatRange
 from support.plain import random_queue, solve_plainly, staged
 from support.targets import MEASURE_OF, missed, targets_near
 

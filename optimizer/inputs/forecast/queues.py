@@ -17,7 +17,7 @@ ALL_QUEUES = "all"  # they are added up
 _SUM_OF_QUEUES = names.Name(
     "(?:sub|grand)?totals?|overall|summary|all(?:queues|skills|channels|sites)?", "of|queues"
 )
-_MOST_CHANNELS = 12  # more are a switchboard's lines
+_MAX_CHANNELS = 12  # more are a switchboard's lines
 
 
 def queue_keys(table: Table, time: TimeColumns) -> list[Column]:
@@ -43,7 +43,7 @@ def is_total(queue: str) -> bool:
 def with_channels(table: Table, named: list[Column]) -> list[Column]:
     """The column of queues, if any, and those of channels that split one of them."""
     channels = _filled(names.CHANNEL.among(table.columns))
-    return named + [c for c in channels if len(c.texts) <= _MOST_CHANNELS and _splits(c, named)]
+    return named + [c for c in channels if len(c.texts) <= _MAX_CHANNELS and _splits(c, named)]
 
 
 def joined_names(keys: list[Column]) -> Column | None:

@@ -21,7 +21,7 @@ from .periods import refuse_log
 from .queues import division_warnings, parts_of_queue
 from .result import Forecast
 from .spacing import lengths_by_queue, row_lengths, span, stray_date
-from .timeline import Timeline, read_timeline
+from .timeline import RowTimes, read_row_times
 
 
 def read_forecast(source: Source, options: ForecastOptions) -> Forecast:
@@ -81,13 +81,13 @@ def _forecast(export: Export, options: ForecastOptions) -> Forecast:
 
 def _timeline(
     selection: Selection, time: TimeColumns, options: ForecastOptions
-) -> tuple[Timeline, int, list[str]]:
+) -> tuple[RowTimes, int, list[str]]:
     """With every row's length known; also the step of the rows' grid, and warnings."""
     table, queues = selection.table, selection.queues
     series: Moments = np.zeros(len(table), dtype=np.int64)
     for part in filter(None, (queues, *parts_of_queue(table))):
         series = series * len(part.texts) + part.codes
-    timeline = read_timeline(time, options, series, across=bool(table.columns[-1].headings))
+    timeline = read_row_times(time, options, series, across=bool(table.columns[-1].headings))
     stray = stray_date(timeline, time.day or time.time)
     if stray and not (options.first_day and options.last_day):
         raise InputError(stray)
@@ -99,7 +99,7 @@ def _timeline(
     return replace(timeline, lengths=lengths.astype(float)), step, [stray] if stray else []
 
 
-def _in_dates(table: Table, timeline: Timeline, options: ForecastOptions) -> Flags:
+def _in_dates(table: Table, timeline: RowTimes, options: ForecastOptions) -> Flags:
     first, last = _day(options.first_day), _day(options.last_day)
     if timeline.clock.kind != "dated" and (first, last) != (None, None):
         raise InputError(f"{table.source} has no dates, so leave out `from` and `to`.")
@@ -119,7 +119,7 @@ def _day(day: date | None) -> int | None:
     return None if day is None else day.toordinal() - date(1970, 1, 1).toordinal()
 
 
-def _spans(timeline: Timeline, wanted: Flags, demand: Demand) -> Spans:
+def _spans(timeline: RowTimes, wanted: Flags, demand: Demand) -> Spans:
     """The wanted rows in time order. Under days across the top, an empty cell is no row."""
     starts = timeline.starts[wanted]
     order = np.argsort(starts, kind="stable")
@@ -144,7 +144,7 @@ def _added_up(required: Floats, starts: Moments, skipped: Flags) -> Floats:
     return np.maximum(np.bincount(same, np.where(skipped, 0, required))[same], required)
 
 
-def _origin(selection: Selection, time: TimeColumns, timeline: Timeline) -> list[str]:
+def _origin(selection: Selection, time: TimeColumns, timeline: RowTimes) -> list[str]:
     parts = " and ".join(quoted(column.name) for column in parts_of_queue(selection.table))
     phrases = [
         selection.phrase and selection.phrase + (f" summed over {parts}" if parts else ""),

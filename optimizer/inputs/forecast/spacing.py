@@ -12,7 +12,7 @@ from ..tables.cells import kind_of
 from ..tables.table import Floats, Indices, quoted
 from ..tables.where import example
 from . import names
-from .timeline import Timeline, daily_totals
+from .timeline import RowTimes, daily_totals
 
 _FAR = 180  # days from any other row, for a lone day
 _VERY_FAR = 5 * 365  # the same, for any number of days
@@ -20,7 +20,7 @@ _RUN = 6  # equal gaps in a row that cannot be chance
 _EVEN = 3  # the same, where they are all the gaps that a queue has
 
 
-def stray_date(timeline: Timeline, dates: Column) -> str | None:
+def stray_date(timeline: RowTimes, dates: Column) -> str | None:
     """A sentence on a date far from all others, such as one with a mistyped year."""
     days = timeline.clock.wall(timeline.starts) // DAY
     distinct, counts = np.unique(days, return_counts=True)
@@ -37,7 +37,7 @@ def stray_date(timeline: Timeline, dates: Column) -> str | None:
 
 
 def row_lengths(
-    timeline: Timeline,
+    timeline: RowTimes,
     time: Column,
     series: Moments,
     interval: int | None,
@@ -89,7 +89,7 @@ def span(seconds: int) -> str:
 
 
 def _check_repeats(
-    timeline: Timeline, time: Column, series: Moments, real: Indices, columns: Sequence[Column]
+    timeline: RowTimes, time: Column, series: Moments, real: Indices, columns: Sequence[Column]
 ) -> None:
     order = real[np.lexsort((timeline.starts[real], series[real]))]
     repeats = np.flatnonzero((np.diff(timeline.starts[order]) == 0) & (np.diff(series[order]) == 0))
@@ -174,7 +174,7 @@ def _check_one_step(gaps: Moments, time: Column, positions: Indices, step: int) 
         )
 
 
-def _stated_lengths(timeline: Timeline, time: Column, starts: Moments) -> Moments:
+def _stated_lengths(timeline: RowTimes, time: Column, starts: Moments) -> Moments:
     following: Floats = np.r_[starts, np.inf][np.searchsorted(starts, timeline.starts, "right")]
     lengths = np.minimum(timeline.lengths, DAY).astype(np.int64)
     # An end read off the wall clock is wrong by the change, where the clocks change at it.

@@ -23,7 +23,7 @@ _JITTER = 5  # seconds
 
 
 @dataclass(frozen=True)
-class Timeline:
+class RowTimes:
     """One entry a row, in the file's order."""
 
     clock: Clock
@@ -33,9 +33,9 @@ class Timeline:
     zone_name: str | None
 
 
-def read_timeline(
+def read_row_times(
     columns: TimeColumns, options: ForecastOptions, series: Moments, *, across: bool
-) -> Timeline:
+) -> RowTimes:
     """Rows of different `series` may share a time. `across` is for days across the top."""
     time = columns.time
     refuse_long_periods(time)
@@ -59,7 +59,7 @@ def read_timeline(
         (columns.day or time).refuse(~weekly, "has no weekday, though other rows have")
         clock = Clock("weekly")
         seconds = FIRST_MONDAY + (days.weekday.astype(np.int64) * DAY + seconds) % WEEK
-    return Timeline(clock, seconds, lengths, np.zeros(len(time), dtype=bool), None)
+    return RowTimes(clock, seconds, lengths, np.zeros(len(time), dtype=bool), None)
 
 
 def daily_totals(source: str) -> InputError:
@@ -150,7 +150,7 @@ def _in_business_days(seconds: Moments, day: Column, series: Moments) -> Moments
 
 def _in_zone(
     columns: TimeColumns, wall: Moments, offsets: Floats, options: ForecastOptions, series: Moments
-) -> Timeline:
+) -> RowTimes:
     site = zone_named(options.timezone) if options.timezone else None
     own = _own_zone(columns, site)
     zone, bare = site or own, np.isnan(offsets)
@@ -165,7 +165,7 @@ def _in_zone(
         if zone is None:
             columns.time.refuse(offsets != offsets[0], "changes its offset: set the `timezone`")
         name = "the file's own offsets" if np.ptp(offsets) else str(zone)
-    return Timeline(Clock("dated", zone), starts, offsets, skipped, name)
+    return RowTimes(Clock("dated", zone), starts, offsets, skipped, name)
 
 
 def _own_zone(columns: TimeColumns, site: tzinfo | None) -> tzinfo | None:

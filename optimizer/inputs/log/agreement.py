@@ -10,7 +10,7 @@ from ..units import HOUR
 
 # What a column must be multiplied by to give seconds, and the name of that unit.
 UNITS = {1.0: "seconds", 60.0: "minutes", HOUR: "hours", DAY: "days", 0.001: "milliseconds"}
-FEWEST_ROWS = 3  # fewer are no evidence
+MIN_ROWS = 3  # fewer are no evidence
 _UNIT_TOLERANCE = 2.5  # a factor; it allows for rounding, menus and wrap-up
 _OUTLIER = 10  # times the 90th percentile
 
@@ -30,7 +30,7 @@ def unit_between(stated: Floats, seconds: Floats) -> float | None:
     The spread must scale as the mean does, or a fixed delay could pass for a change of unit.
     """
     stated, seconds = comparable(stated, seconds)
-    if np.count_nonzero((stated > 0) & (seconds > 0)) < FEWEST_ROWS:
+    if np.count_nonzero((stated > 0) & (seconds > 0)) < MIN_ROWS:
         return None
     ratios = [seconds.mean() / stated.mean()]
     if np.ptp(stated) and np.ptp(seconds):
@@ -43,7 +43,7 @@ def unit_between(stated: Floats, seconds: Floats) -> float | None:
 
 def mostly(rows: Flags) -> bool:
     """Tell whether nine rows in ten are flagged, of enough rows to judge by."""
-    return len(rows) >= FEWEST_ROWS and bool(rows.mean() >= 0.9)
+    return len(rows) >= MIN_ROWS and bool(rows.mean() >= 0.9)
 
 
 def includes(stated: Floats, base: Floats, extra: Floats, slack: float) -> bool:

@@ -13,9 +13,9 @@ from ..tables.words import MONTH_NUMBERS, NOTHING, WEEKDAY_NUMBERS, plain, words
 from . import names
 from .columns import is_flag
 
-_MOST_GROUPS = 500  # under a header such as Site
-_MOST_UNNAMED_GROUPS = 12  # under any other header; more are people, ids or notes
-_MOST_WARNINGS = 3
+_MAX_GROUPS = 500  # under a header such as Site
+_MAX_UNNAMED_GROUPS = 12  # under any other header; more are people, ids or notes
+_MAX_WARNINGS = 3
 _CALENDAR = WEEKDAY_NUMBERS.keys() | MONTH_NUMBERS.keys()
 
 
@@ -29,18 +29,18 @@ def division_warnings(
     chosen = [table.column(name, "where") for name, _ in where]
     headers = {column.name for column in (*explained, *chosen)}
     known = [column for column in table.columns if column.name in headers]
-    few = [column for column in table.columns if 1 < len(column.texts) <= _MOST_GROUPS]
+    few = [column for column in table.columns if 1 < len(column.texts) <= _MAX_GROUPS]
     candidates = [column.take(kept) for column in few if column not in known and _may_be(column)]
     if not candidates:
         return []
-    seen = [column.take(kept) for column in known if len(column.texts) <= _MOST_GROUPS]
+    seen = [column.take(kept) for column in known if len(column.texts) <= _MAX_GROUPS]
     found = []
     for column in sorted(filter(_has_groups, candidates), key=_precedence):
         if not any(np.array_equal(column.codes, other.codes) for other in seen):
             found.append(column)
             seen.append(column)
-    warnings = [division_warning(column) for column in found[:_MOST_WARNINGS]]
-    if others := [column.name for column in found[_MOST_WARNINGS:]]:
+    warnings = [division_warning(column) for column in found[:_MAX_WARNINGS]]
+    if others := [column.name for column in found[_MAX_WARNINGS:]]:
         warnings.append(f"The same goes for {listed(others)}.")
     return warnings
 
@@ -56,7 +56,7 @@ def _may_be(column: Column) -> bool:
     return not (
         _has_word(column, names.NO_DIVISION)
         or plain(column.name) == "name"
-        or len(column.texts) > _MOST_UNNAMED_GROUPS
+        or len(column.texts) > _MAX_UNNAMED_GROUPS
         or is_flag(column)
         or column.where(bool).mean() < 0.5
     )

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ... import words
+from ... import formatting
 from ...clock import DAY
 from ...errors import InputError
 from ..tables import Column, parse_durations
@@ -204,7 +204,7 @@ def _as_written(column: Column) -> Floats:
 
 
 def _unit_doubts(column: Column, typical: float, shortest: float) -> Iterator[str]:
-    about = f"{quoted(column.name)} is typically {words.duration(typical)}"
+    about = f"{quoted(column.name)} is typically {formatting.duration(typical)}"
     if typical < 0.02 and is_bare(column):
         yield f"{about}: if these are fractions of a day, format the cells as times."
     elif typical < shortest and is_bare(column):

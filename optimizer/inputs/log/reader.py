@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ... import words
+from ... import formatting
 from ...clock import DAY, Clock
 from ...errors import InputError
 from ...fitting.customers import Customers
@@ -132,7 +132,7 @@ def _sifted(
     sieve.drop("left_at_once", outcomes.abandoned & (wait == 0))
     if not sieve.kept.any():
         reasons = [f"{n:,} {reason.replace('_', ' ')}" for reason, n in sieve.dropped.items() if n]
-        raise InputError(f"{table.source} has no usable rows: {words.listed(reasons)}.")
+        raise InputError(f"{table.source} has no usable rows: {formatting.listed(reasons)}.")
     return sieve
 
 
@@ -192,5 +192,5 @@ def _describe(
     first, last = Clock().day_labels([f(times.wall[kept]) // DAY for f in (np.min, np.max)])
     span = first if first == last else f"{first} to {last}"
     dates = f", {span}" if times.dated else ""
-    rows = words.counted(len(table), "row")
+    rows = formatting.counted(len(table), "row")
     return f"Read {table.source}: arrival from {arrival}, {', '.join(origins)}; {rows}{dates}."

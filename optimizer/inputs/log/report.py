@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ... import words
+from ... import formatting
 from ...errors import InputError, rename_settings
 from ...fitting.week import Arrivals
 from ..forecast import ForecastOptions
@@ -124,7 +124,7 @@ def _read(table: Table, options: LogOptions) -> Report:
         origin,
         *([f"service time from {service.name}"] if service else []),
     ]
-    rows = words.counted(len(table), "row")
+    rows = formatting.counted(len(table), "row")
     return Report(
         float(offered.sum()),
         float(abandoned.sum()),

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ... import words
+from ... import formatting
 from ...errors import InputError
 from ..forecast.names import AVERAGED, HANDLED, HOLD, SUMMED, TALK, WRAP_UP, Name
 from ..forecast.service import ServiceTimes, read_service
@@ -58,8 +58,8 @@ def _against_speed(
         first, second = (one[calm].sum() / offered[calm].sum() for one in (waited, answered))
         if differ(first, second, _RINGING):
             return (
-                f"where nobody gave up they should be equal, but are {words.duration(first)} and "
-                f"{words.duration(second)}"
+                f"where nobody gave up they should be equal, but are {formatting.duration(first)} and "
+                f"{formatting.duration(second)}"
             )
     if mostly(np.isclose(waited / offered, answered / (offered - lost))[~calm]):
         return "it is the same even where callers gave up, so it leaves them out"
@@ -69,8 +69,8 @@ def _against_speed(
         return "all callers together would have waited less than those who were answered"
     if rest - _RINGING * offered.sum() > (10 * speed + 120) * lost.sum():
         return (
-            f"those who gave up would have waited {words.duration(rest / lost.sum())} each, and "
-            f"those who were answered {words.duration(speed)}"
+            f"those who gave up would have waited {formatting.duration(rest / lost.sum())} each, and "
+            f"those who were answered {formatting.duration(speed)}"
         )
     return None
 
@@ -110,7 +110,7 @@ def checked_service(
         return service
     parts = [part for part in (talk, hold, wrap_up) if part]
     name = " + ".join(part.name for part in parts)
-    finding = f"{service.name} averages {words.duration(stated)}, which is less than {name}."
+    finding = f"{service.name} averages {formatting.duration(stated)}, which is less than {name}."
     if chosen:
         warning = f"{finding} It was used, since `service` names it: check it."
         return replace(service, warnings=[*service.warnings, warning])

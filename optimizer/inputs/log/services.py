@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ... import words
+from ... import formatting
 from ..forecast.names import TALK_AND_HOLD
 from ..tables import Column
 from ..tables.table import Floats, listed, quoted
 from . import names
-from .agreement import FEWEST_ROWS, comparable, differ, includes
+from .agreement import MIN_ROWS, comparable, differ, includes
 from .columns import LogColumns, is_flag
 from .lengths import Durations, Events, Lengths
 from .options import LogOptions
@@ -119,11 +119,11 @@ class ServiceReader:
                 added.append(columns.hold)
             summed = sampled(columns.talk) + np.nansum([*map(sampled, added)], axis=0)
             stated, summed = comparable(sampled(total), np.where(summed > 0, summed, np.nan))
-            if len(stated) >= FEWEST_ROWS and not 0.5 < summed.mean() / (stated.mean() + 2) < 1.05:
+            if len(stated) >= MIN_ROWS and not 0.5 < summed.mean() / (stated.mean() + 2) < 1.05:
                 finding = (
-                    f"{quoted(total.name)} averages {words.duration(stated.mean())}, but its "
+                    f"{quoted(total.name)} averages {formatting.duration(stated.mean())}, but its "
                     f"parts ({listed([part.name for part in parts])}) add up to "
-                    f"{words.duration(summed.mean())}."
+                    f"{formatting.duration(summed.mean())}."
                 )
                 if summed.mean() > stated.mean() and not self._options.service:
                     remedy = "The parts were used; name the total with `service` if it is right."
@@ -176,7 +176,7 @@ class ServiceReader:
         stated = found.seconds[events.sample]
         connected = np.fmin(self._connected, self._sampled_transfers())
         mean, timed = comparable(np.where(stated > 0, stated, np.nan), connected)
-        if not ended or len(mean) < FEWEST_ROWS:
+        if not ended or len(mean) < MIN_ROWS:
             return found
         own = self._durations.sampled(found.column)
         has_wait = includes(own, self._connected, self._began, events.slack)
@@ -188,8 +188,8 @@ class ServiceReader:
         finding = (
             f"{name} includes the wait, as it runs from the arrival to {quoted(ended.name)}."
             if has_wait
-            else f"The service time from {name} averages {words.duration(mean.mean())}, but the "
-            f"time from the answer to {quoted(ended.name)} averages {words.duration(timed.mean())}."
+            else f"The service time from {name} averages {formatting.duration(mean.mean())}, but the "
+            f"time from the answer to {quoted(ended.name)} averages {formatting.duration(timed.mean())}."
         )
         if has_wait and not self._options.service:
             remedy = "The times were used; name it with `service` if it is right."

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ... import words
+from ... import formatting
 from ..tables import Column
 from ..tables.table import Flags, quoted
-from .agreement import FEWEST_ROWS, comparable, differ, mostly
+from .agreement import MIN_ROWS, comparable, differ, mostly
 from .columns import LogColumns
 from .lengths import Durations, Events, Lengths
 from .options import LogOptions
@@ -51,7 +51,7 @@ class WaitReader:
             blank = ~abandoned & np.isnan(seconds)
             warnings.append(
                 f"{quoted(column.name)} is never 0 for those served, so its "
-                f"{words.counted(int(blank.sum()), 'empty cell')} for them counted as no wait."
+                f"{formatting.counted(int(blank.sum()), 'empty cell')} for them counted as no wait."
             )
             seconds[blank] = 0
         return Lengths(seconds, column, origin, warnings)
@@ -64,13 +64,13 @@ class WaitReader:
             witness, until = self._columns.ended, np.where(lost, events.sampled_ended, np.nan)
         stated, timed = comparable(waits.seconds[events.sample], until)
         slack = max(events.slack, _RINGING)
-        if not witness or len(stated) < FEWEST_ROWS:
+        if not witness or len(stated) < MIN_ROWS:
             return waits
         if not differ(stated.mean(), timed.mean(), slack):
             return waits
         finding = (
-            f"{quoted(waits.column.name)} averages {words.duration(stated.mean())} where the time "
-            f"from arrival to {quoted(witness.name)} averages {words.duration(timed.mean())}."
+            f"{quoted(waits.column.name)} averages {formatting.duration(stated.mean())} where the time "
+            f"from arrival to {quoted(witness.name)} averages {formatting.duration(timed.mean())}."
         )
         if stated.any() and mostly(stated <= timed + slack):
             remedy = (

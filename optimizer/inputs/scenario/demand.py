@@ -6,13 +6,13 @@ from queueplan.models import StagedQueue
 from queueplan.models.queue import Floats
 
 from ...errors import InputError
-from ..question import Reader, checked
+from ..question import QuestionReader, checked
 from ..queue import Queue
 from ..units import SMALLEST
 
 
 def queue_by_interval(
-    reader: Reader, queue: Queue, volume: Floats, service_time: Floats | None, interval: int
+    reader: QuestionReader, queue: Queue, volume: Floats, service_time: Floats | None, interval: int
 ) -> StagedQueue:
     """The forecast's own service times win over the queue's, wherever they are known."""
     default, stages = reader.service_rate(queue), reader.stages(queue)

@@ -11,7 +11,7 @@ from ...clock import DAY, WEEKDAYS
 from ...errors import InputError, suggestion
 from .. import units
 
-MOST_PEOPLE = 100_000_000
+MAX_PEOPLE = 100_000_000
 
 _FULL_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _TIME = re.compile(r"(\d{1,2})(?::([0-5]\d)(?::([0-5]\d))?)?\s*(am|pm)?")
@@ -38,7 +38,7 @@ def _length(given: object, name: str) -> int:
 
 
 def _count(given: object, name: str) -> int:
-    return int(units.count(units.amount(given, name), name, most=MOST_PEOPLE))
+    return int(units.count(units.amount(given, name), name, most=MAX_PEOPLE))
 
 
 def _time_of_day(given: object, name: str) -> int:

@@ -1,4 +1,7 @@
-"""Lays a forecast over the opening hours."""
+"""Lays a forecast over the opening hours.
+
+What night and weekend premiums make of the pay in each interval.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,55 +10,55 @@ import numpy as np
 
 from queueplan.models.queue import Floats
 
-from ... import words
-from ...clock import DAY, WEEK, WEEKDAYS, Moments, time_of_day, weekday
-from ...errors import InputError
-from ...planning.timeline import Timeline
+from ... import formatting
+from ...clock import DAY, FIRST_MONDAY, WEEK, WEEKDAYS, Moments, time_of_day, weekday
+from ...errors import InputError, located
+from ...planning.horizon import Horizon
 from ..forecast import Forecast
 from ..forecast.grid import too_many_intervals
-from .tables import MOST_INTERVALS, HoursTable
+from .tables import MAX_INTERVALS, HoursTable, PremiumTable
 
-MOST_WEEKS = 54
+MAX_WEEKS = 54
 
 
 @dataclass(frozen=True)
 class OpenHours:
     forecast: Forecast
-    timeline: Timeline
+    horizon: Horizon
 
     def spread(self, values: Floats, missing: float) -> Floats:
         """A column of the forecast, for each open interval."""
         starts = self.forecast.starts
-        rows = np.minimum(np.searchsorted(starts, self.timeline.starts), len(starts) - 1)
-        return np.where(starts[rows] == self.timeline.starts, values[rows], missing)
+        rows = np.minimum(np.searchsorted(starts, self.horizon.starts), len(starts) - 1)
+        return np.where(starts[rows] == self.horizon.starts, values[rows], missing)
 
     def warnings(self) -> Iterator[str]:
-        forecast, timeline = self.forecast, self.timeline
-        closed = ~np.isin(forecast.starts, timeline.starts)
+        forecast, horizon = self.forecast, self.horizon
+        closed = ~np.isin(forecast.starts, horizon.starts)
         work = forecast.volume if forecast.required is None else forecast.required
         if work is not None and (left_out := work[closed].sum()):
             what = "A volume" if forecast.required is None else "A requirement"
             first = forecast.clock.labels(forecast.starts[closed & (work > 0)][:1])[0]
             yield (
-                f"{what} of {words.number(left_out)} ({words.percent(left_out / work.sum())}) lies "
+                f"{what} of {formatting.number(left_out)} ({formatting.percent(left_out / work.sum())}) lies "
                 f"outside [hours], first at {first}, and is left out."
             )
-        if (unknown := np.flatnonzero(~np.isin(timeline.starts, forecast.starts))).size:
-            spans = words.listed(timeline.spans(unknown), most=3)
+        if (unknown := np.flatnonzero(~np.isin(horizon.starts, forecast.starts))).size:
+            spans = formatting.listed(horizon.spans(unknown), most=3)
             yield f"The forecast has no rows for {spans}: nobody is expected then."
 
 
 def open_hours(forecast: Forecast, hours: HoursTable | None, repeat: bool) -> OpenHours:
-    if forecast.starts[-1] - forecast.starts[0] >= MOST_WEEKS * WEEK:
+    if forecast.starts[-1] - forecast.starts[0] >= MAX_WEEKS * WEEK:
         raise InputError(
-            f"The forecast spans more than the limit of {MOST_WEEKS} weeks for one plan: choose "
+            f"The forecast spans more than the limit of {MAX_WEEKS} weeks for one plan: choose "
             "a part of it with `from` and `to`."
         )
     starts = forecast.starts if hours is None else _open_starts(forecast, hours)
-    if len(starts) > MOST_INTERVALS:
-        raise too_many_intervals(MOST_INTERVALS)
+    if len(starts) > MAX_INTERVALS:
+        raise too_many_intervals(MAX_INTERVALS)
     period = _period(forecast, starts) if repeat else None
-    return OpenHours(forecast, Timeline(forecast.clock, forecast.interval, starts, period))
+    return OpenHours(forecast, Horizon(forecast.clock, forecast.interval, starts, period))
 
 
 def _open_starts(forecast: Forecast, hours: HoursTable) -> Moments:
@@ -70,8 +73,8 @@ def _open_starts(forecast: Forecast, hours: HoursTable) -> Moments:
         openings = list(_openings(forecast, hours, day, forecast.starts[days == day]))
         if any(np.isin(run, known).any() for run in openings):
             runs += openings
-        if sum(map(len, runs)) > 2 * MOST_INTERVALS:  # some may overlap, or pass the horizon
-            raise too_many_intervals(MOST_INTERVALS)
+        if sum(map(len, runs)) > 2 * MAX_INTERVALS:  # some may overlap, or pass the horizon
+            raise too_many_intervals(MAX_INTERVALS)
     starts = np.unique(np.concatenate(runs))
     if not starts.size:
         raise InputError("No interval of the forecast lies inside [hours].")
@@ -90,7 +93,7 @@ def _openings(forecast: Forecast, hours: HoursTable, day: int, rows: Moments) ->
             if rows.size and (moment - rows[0]) % forecast.interval:
                 raise InputError(
                     f"[hours]: {time_of_day(time)} in `{key}` does not fit the forecast's grid of "
-                    f"{words.length(forecast.interval)}: change it, or set a finer `interval`."
+                    f"{formatting.length(forecast.interval)}: change it, or set a finer `interval`."
                 )
         yield np.arange(opens, closes, forecast.interval)
 
@@ -108,3 +111,31 @@ def _period(forecast: Forecast, starts: Moments) -> int:
     opens, closes = forecast.clock.wall([starts[0], starts[-1] + forecast.interval]).tolist()
     unit = WEEK if forecast.clock.kind == "weekly" else DAY
     return forecast.clock.moment(opens - (opens - closes) // unit * unit) - int(starts[0])
+
+
+def pay_factor(premiums: list[PremiumTable], horizon: Horizon) -> Floats:
+    """The highest premium applies at each second, and an interval gets the mean of its seconds."""
+    if not premiums:
+        return np.ones(len(horizon))
+    week = np.zeros((7, DAY))
+    for number, premium in enumerate(premiums, start=1):
+        with located(f"[costs] premiums {number}"):
+            _check(premium, horizon)
+        hours = np.full(DAY, premium.hours is None)
+        for start, end in premium.hours or ():
+            hours[np.arange(start, end) % DAY] = True
+        days = np.isin(WEEKDAYS, premium.days or WEEKDAYS)
+        week = np.maximum(week, premium.factor * np.outer(days, hours))
+    factors = np.tile(np.where(week > 0, week, 1).ravel(), 2)
+    firsts, rows = np.unique((horizon.wall - FIRST_MONDAY) % WEEK, return_inverse=True)
+    means = np.array([factors[first : first + horizon.interval].mean() for first in firsts])
+    return means.round(12)[rows]
+
+
+def _check(premium: PremiumTable, horizon: Horizon) -> None:
+    if not (premium.days or premium.hours):
+        raise InputError("Give its `days`, its `hours`, or both.")
+    if not 0 < premium.factor <= 10:
+        raise InputError("`factor` must be above 0 and at most 10: 1.25 pays a quarter more.")
+    if premium.days and horizon.clock.kind == "daily":
+        raise InputError("`days` names weekdays, but the forecast has none.")

@@ -1,7 +1,11 @@
-"""Reads a scenario's forecast, and puts the two together as a problem."""
+"""Reads a scenario's forecast, and puts the two together as a problem.
 
-from dataclasses import dataclass
+A scenario's targets, and the forecast error under which they must hold.
+"""
+
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 
@@ -9,24 +13,24 @@ from queueplan.models import StagedQueue
 from queueplan.models.queue import Floats, flatten
 
 from ...errors import InputError, located
-from ...planning.problem import Demand, Problem
-from ...planning.rules import Caps, LossPrices
+from ...planning.forecast_error import ForecastError
+from ...planning.problem import Problem, QueueDemand, Scope
+from ...planning.rules import LossPrices, WorkforceLimits
+from ...service.targets import Target, refuse_idle_targets, refuse_perfection
 from ..forecast import Forecast, read_forecast
-from ..question import Reader, read_shrinkage
+from ..question import QuestionReader, checked, read_shrinkage
 from .demand import queue_by_interval
-from .fields import MOST_PEOPLE
-from .hours import OpenHours, open_hours
-from .premiums import pay_factor
+from .fields import MAX_PEOPLE
+from .hours import OpenHours, open_hours, pay_factor
 from .scenario import Scenario, inputs_of, source_of
 from .shifts import shift_rules
-from .tables import ModelTable, QueueTable, ScenarioTables
-from .targets import read_goals, read_volumes
+from .tables import ForecastTable, ModelTable, QueueTable, ScenarioTables, TargetsTable
 
 _USUAL_AFTER_CLOSING = 30 * 60
 
 
 @dataclass(frozen=True)
-class Loaded:
+class LoadedScenario:
     problem: Problem
     tables: ScenarioTables
     settings: dict[str, object]
@@ -35,30 +39,30 @@ class Loaded:
     warnings: tuple[str, ...]
 
 
-def load_problem(scenario: Scenario) -> Loaded:
+def load_problem(scenario: Scenario) -> LoadedScenario:
     options = scenario._tables.forecast.options()
     return problem_of(scenario, read_forecast(source_of(scenario), options))
 
 
-def problem_of(scenario: Scenario, forecast: Forecast) -> Loaded:
+def problem_of(scenario: Scenario, forecast: Forecast) -> LoadedScenario:
     tables = scenario._tables
-    reader = Reader()
+    reader = QuestionReader()
     with located(scenario.path):
         hours = open_hours(forecast, tables.hours, tables.forecast.repeat)
         volume = None if forecast.volume is None else hours.spread(forecast.volume, 0)
         given = None if forecast.required is None else _given(tables, hours, forecast.required)
         problem = Problem(
-            timeline=hours.timeline,
+            horizon=hours.horizon,
             volume=volume,
             given=given,
             demand=None if given is not None else _demand(tables, hours, reader),
-            shifts=shift_rules(tables.shift, hours.timeline),
-            pay_factor=pay_factor(tables.costs.premiums, hours.timeline),
+            shifts=shift_rules(tables.shift, hours.horizon),
+            pay_factor=pay_factor(tables.costs.premiums, hours.horizon),
             caps=_caps(tables),
             shrinkage=read_shrinkage(tables.staff.shrinkage),
             min_servers=tables.staff.min_servers,
         )
-    return Loaded(
+    return LoadedScenario(
         problem,
         _without_file(tables),
         _settings(tables),
@@ -68,7 +72,7 @@ def problem_of(scenario: Scenario, forecast: Forecast) -> Loaded:
     )
 
 
-def _caps(tables: ScenarioTables) -> Caps:
+def _caps(tables: ScenarioTables) -> WorkforceLimits:
     staff = tables.staff
     fewest = read_shrinkage(staff.shrinkage).people(staff.min_servers)
     if staff.max_on_shift is not None and fewest > staff.max_on_shift:
@@ -76,7 +80,7 @@ def _caps(tables: ScenarioTables) -> Caps:
             f"[staff]: `min_servers` needs {fewest} people, but `max_on_shift` is "
             f"{staff.max_on_shift}."
         )
-    return Caps(
+    return WorkforceLimits(
         max_on_shift=staff.max_on_shift,
         max_hours_per_week=staff.max_hours_per_week,
         max_shifts_per_week=staff.max_shifts_per_week,
@@ -93,12 +97,12 @@ def _given(tables: ScenarioTables, hours: OpenHours, required: Floats) -> Floats
         raise InputError("[forecast]: `volume_sd` needs a [queue], not a `required_column`.")
     if tables.model.max_after_closing:
         raise InputError("[model]: `max_after_closing` needs a [queue], not a `required_column`.")
-    if required.max() > MOST_PEOPLE:
-        raise InputError(f"`required_column` holds more than the limit of {MOST_PEOPLE:,} servers.")
+    if required.max() > MAX_PEOPLE:
+        raise InputError(f"`required_column` holds more than the limit of {MAX_PEOPLE:,} servers.")
     return hours.spread(required, 0).round(9)
 
 
-def _demand(tables: ScenarioTables, hours: OpenHours, reader: Reader) -> Demand:
+def _demand(tables: ScenarioTables, hours: OpenHours, reader: QuestionReader) -> QueueDemand:
     forecast = hours.forecast
     assert forecast.volume is not None
     times = None if forecast.service_time is None else hours.spread(forecast.service_time, np.nan)
@@ -107,23 +111,23 @@ def _demand(tables: ScenarioTables, hours: OpenHours, reader: Reader) -> Demand:
         volume = hours.spread(forecast.volume, 0)
         queue = queue_by_interval(reader, given, volume, times, forecast.interval)
     prices = LossPrices(tables.costs.abandon, tables.costs.wait / 3600)
-    goals, within = read_goals(tables, queue, reader)
-    if not (prices or any(goals.values())):
+    targets, within = read_targets(tables, queue, reader)
+    if not (prices or any(targets.values())):
         raise InputError(
             "Give at least one target under [targets.interval], [targets.day] or "
             "[targets.overall], such as `max_abandon`, or `service_level` with `within`."
         )
     with located("[forecast]"):
-        volumes = read_volumes(tables.forecast, queue)
-    return Demand(
+        forecast_error = read_forecast_error(tables.forecast, queue)
+    return QueueDemand(
         queue=queue,
-        goals=goals,
+        targets=targets,
         within=within,
         prices=prices,
         carry_over=tables.model.carry_over,
         at_shift_end=tables.model.at_shift_end,
         max_after_closing=_max_after_closing(tables.model, queue),
-        volumes=volumes,
+        forecast_error=forecast_error,
     )
 
 
@@ -153,3 +157,41 @@ def _settings(tables: ScenarioTables) -> dict[str, object]:
     file = tables.forecast.file
     settings["forecast"]["file"] = str(file) if isinstance(file, str | Path) else None
     return settings
+
+
+def read_targets(
+    tables: ScenarioTables, queue: StagedQueue, reader: QuestionReader
+) -> tuple[dict[Scope, tuple[Target, ...]], float | None]:
+    """And the first threshold for the service level that any of them names."""
+    targets, thresholds = {}, []
+    for scope in get_args(Scope):
+        with located(f"[targets.{scope}]"):
+            given = getattr(tables.targets or TargetsTable(), scope).as_targets()
+            aims = reader.aims(given, needed=False)
+            reader.require_units()
+            refuse_idle_targets(queue, aims.targets)
+        if np.any(queue.arrival_rate):
+            refuse_perfection(aims.targets)
+        targets[scope] = aims.targets
+        thresholds.append(aims.within)
+    return targets, next((within for within in thresholds if within is not None), None)
+
+
+def read_forecast_error(table: ForecastTable, queue: StagedQueue) -> ForecastError:
+    sd, confidence = table.volume_sd, table.confidence
+    if confidence is not None and sd is None:
+        raise InputError('`confidence` goes with `volume_sd`, the forecast\'s error, such as "7%".')
+    if confidence is not None and not 0 < confidence < 1:
+        raise InputError('`confidence` must be above 0 and below 100%, such as "90%".')
+    if sd is None or sd < 1e-6:
+        return ForecastError()
+    if confidence is None:
+        forecast_error = ForecastError.expected(
+            sd, np.max(np.divide(queue.arrival_rate, queue.service_rate))
+        )
+    else:
+        forecast_error = ForecastError.at_quantile(sd, confidence)
+    checked(
+        replace(queue, arrival_rate=np.multiply(queue.arrival_rate, max(forecast_error.factors)))
+    )
+    return forecast_error

@@ -19,7 +19,7 @@ from .tables import ReadingTable, ScenarioTables, validated
 Keys: TypeAlias = Mapping[str, Any]
 ForecastGiven: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Keys
 
-_MOST_BYTES = 1_000_000
+_MAX_BYTES = 1_000_000
 _BACKSLASH = (
     "Between double quotes a backslash starts an escape, such as \\t for a tab: write a path with "
     "forward slashes, \"C:/data/calls.csv\", or in single quotes, 'C:\\data\\calls.csv'."
@@ -121,13 +121,13 @@ def _read_toml(file: Path) -> dict[str, Any]:
     check_file_name(file)
     try:
         with file.open("rb") as stream:
-            raw = stream.read(_MOST_BYTES + 1)
+            raw = stream.read(_MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"Cannot read this scenario: {error.strerror}.") from None
     except ValueError:
         raise InputError("This cannot be the name of a file.") from None
-    if len(raw) > _MOST_BYTES:
-        raise InputError(f"This is larger than the limit of {_MOST_BYTES:,} bytes for a scenario.")
+    if len(raw) > _MAX_BYTES:
+        raise InputError(f"This is larger than the limit of {_MAX_BYTES:,} bytes for a scenario.")
     text = _decoded(raw).replace("\r\n", "\n").replace("\r", "\n")
     with contextlib.suppress(ValueError, RecursionError):
         return tomllib.loads(text)

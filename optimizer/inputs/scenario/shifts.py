@@ -2,19 +2,19 @@
 
 from dataclasses import replace
 
-from ... import words
+from ... import formatting
 from ...clock import DAY, WEEKDAYS, time_of_day, weekday
 from ...errors import InputError, located
-from ...planning.candidates import break_windows, placements, split_shifts
+from ...planning.horizon import Horizon
 from ...planning.rules import Break, ShiftRule
-from ...planning.timeline import Timeline
+from ...planning.shifts import break_windows, placements, split_shifts
 from .tables import ShiftTable, shift_place
 
-MOST_VARIABLES = 3_000_000
-MOST_COVER = 20_000_000  # the intervals of every possible shift, added up
+MAX_VARIABLES = 3_000_000
+MAX_COVER = 20_000_000  # the intervals of every possible shift, added up
 
 
-def shift_rules(tables: list[ShiftTable], timeline: Timeline) -> tuple[ShiftRule, ...]:
+def shift_rules(tables: list[ShiftTable], horizon: Horizon) -> tuple[ShiftRule, ...]:
     rules: list[ShiftRule] = []
     variables = cover = 0
     for index, table in enumerate(tables):
@@ -23,15 +23,15 @@ def shift_rules(tables: list[ShiftTable], timeline: Timeline) -> tuple[ShiftRule
             rule = _rule(table, table.name or f"shift {index + 1}")
             if any(other.name == rule.name for other in rules):
                 raise InputError("Another shift has this `name`: give each its own.")
-            _check_grid(rule, timeline)
-            rule = _with_breaks_in_order(rule, timeline.interval)
-            _check_room(rule, timeline)
+            _check_grid(rule, horizon)
+            rule = _with_breaks_in_order(rule, horizon.interval)
+            _check_room(rule, horizon)
         rules.append(rule)
         for length in rule.lengths:
-            starts = sum(1 for _ in placements(timeline, rule, length))
-            windows = break_windows(rule, length, timeline.interval)
+            starts = sum(1 for _ in placements(horizon, rule, length))
+            windows = break_windows(rule, length, horizon.interval)
             variables += starts * (1 + sum(len(window.starts) for window in windows))
-            cover += starts * (length // timeline.interval)
+            cover += starts * (length // horizon.interval)
             _check_size(variables, cover)
     if rules and sum(1 if rule.max_share is None else rule.max_share for rule in rules) < 1 - 1e-9:
         raise InputError("Every [[shift]] has a `max_share`, and they add up to less than 100%.")
@@ -39,14 +39,14 @@ def shift_rules(tables: list[ShiftTable], timeline: Timeline) -> tuple[ShiftRule
 
 
 def _check_size(variables: int, cover: int) -> None:
-    if variables > MOST_VARIABLES:
+    if variables > MAX_VARIABLES:
         raise InputError(
-            f"The shifts make more than the limit of {MOST_VARIABLES:,} choices of start and "
+            f"The shifts make more than the limit of {MAX_VARIABLES:,} choices of start and "
             "break: use a longer `start_every`, narrower windows or a shorter horizon."
         )
-    if cover > MOST_COVER:
+    if cover > MAX_COVER:
         raise InputError(
-            f"The possible shifts together span more than the limit of {MOST_COVER:,} intervals: "
+            f"The possible shifts together span more than the limit of {MAX_COVER:,} intervals: "
             "use a longer `interval` or `start_every`, fewer lengths or a shorter horizon."
         )
 
@@ -78,20 +78,20 @@ def _rule(table: ShiftTable, name: str) -> ShiftRule:
     )
 
 
-def _check_grid(rule: ShiftRule, timeline: Timeline) -> None:
+def _check_grid(rule: ShiftRule, horizon: Horizon) -> None:
     def misfit(what: str) -> InputError:
         return InputError(
-            f"{what} does not fit the planning grid of {words.length(timeline.interval)}: change "
+            f"{what} does not fit the planning grid of {formatting.length(horizon.interval)}: change "
             "it, or set a finer `interval` under [forecast]."
         )
 
     lengths = [("`length`", length) for length in rule.lengths]
     lengths += [("In `breaks`, `length`", pause.length) for pause in rule.breaks]
     for key, length in [*lengths, ("`start_every`", rule.start_every or 0)]:
-        if length % timeline.interval:
-            raise misfit(f"{key} {words.length(length)}")
+        if length % horizon.interval:
+            raise misfit(f"{key} {formatting.length(length)}")
     for start in rule.starts or ():
-        if ((start - timeline.wall % DAY) % timeline.interval).all():
+        if ((start - horizon.wall % DAY) % horizon.interval).all():
             raise misfit(f"`starts` {time_of_day(start)}")
 
 
@@ -109,34 +109,32 @@ def _with_breaks_in_order(rule: ShiftRule, interval: int) -> ShiftRule:
         if fits and sum(pause.length for pause in rule.breaks) < shortest:
             return order
     raise InputError(
-        f"Its `breaks` cannot all fit in {words.length(shortest)}, each starting between its "
-        f"`earliest` and `latest` on the planning grid of {words.length(interval)}."
+        f"Its `breaks` cannot all fit in {formatting.length(shortest)}, each starting between its "
+        f"`earliest` and `latest` on the planning grid of {formatting.length(interval)}."
     )
 
 
-def _check_room(rule: ShiftRule, timeline: Timeline) -> None:
-    longest = max(len(opening.rows) for opening in timeline.openings) * timeline.interval
+def _check_room(rule: ShiftRule, horizon: Horizon) -> None:
+    longest = max(len(opening.rows) for opening in horizon.openings) * horizon.interval
     for length in reversed(rule.lengths):
-        if length > longest and not any(split_shifts(timeline, rule, length)):
+        if length > longest and not any(split_shifts(horizon, rule, length)):
             split = " A split shift needs a break that can span the whole closed time."
             raise InputError(
-                f"`length` {words.length(length)} is longer than the opening hours "
-                f"({words.length(longest)} at most)."
+                f"`length` {formatting.length(length)} is longer than the opening hours "
+                f"({formatting.length(longest)} at most)."
                 + split
-                * (len(timeline.openings) > len(timeline.day_rows))
+                * (len(horizon.openings) > len(horizon.day_rows))
             )
-    if rule.weekdays and timeline.clock.kind == "daily":
+    if rule.weekdays and horizon.clock.kind == "daily":
         raise InputError("`days` names weekdays, but the forecast has none.")
-    overnight = any(
-        o.cyclic or len(set(timeline.wall[o.rows] // DAY)) > 1 for o in timeline.openings
-    )
+    overnight = any(o.cyclic or len(set(horizon.wall[o.rows] // DAY)) > 1 for o in horizon.openings)
     if (
         rule.latest_start is not None
         and (rule.earliest_start or 0) > rule.latest_start
         and not overnight
     ):
         raise InputError("`earliest_start` is after `latest_start`.")
-    days = _starting_days(replace(rule, weekdays=None), timeline)
+    days = _starting_days(replace(rule, weekdays=None), horizon)
     if not days:
         keys = [
             key
@@ -147,17 +145,17 @@ def _check_room(rule: ShiftRule, timeline: Timeline) -> None:
             f"With its `{'` and `'.join(keys)}` it never lies inside the opening hours; if the "
             "plan is a cycle, set `repeat = true` under [forecast]."
         )
-    for day in timeline.day_rows:
+    for day in horizon.day_rows:
         if rule.min_per_day and weekday(day) in (rule.weekdays or range(7)) and day not in days:
             raise InputError(
-                f"`min_per_day` cannot hold on {timeline.clock.day_name(day)}, whose hours have no "
+                f"`min_per_day` cannot hold on {horizon.clock.day_name(day)}, whose hours have no "
                 "room for this shift: list its `days`."
             )
 
 
-def _starting_days(rule: ShiftRule, timeline: Timeline) -> set[int]:
+def _starting_days(rule: ShiftRule, horizon: Horizon) -> set[int]:
     return {
-        int(timeline.days[rows[0]])
+        int(horizon.days[rows[0]])
         for length in rule.lengths
-        for rows, _ in placements(timeline, rule, length)
+        for rows, _ in placements(horizon, rule, length)
     }

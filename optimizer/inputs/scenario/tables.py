@@ -16,7 +16,7 @@ from pydantic import (
 )
 
 from ...errors import InputError, suggestion
-from ...planning.control import DEFAULT_GAP
+from ...planning.search.stopping import DEFAULT_GAP
 from ..forecast import ForecastOptions
 from ..queue import Queue, Stage, Targets
 from ..tables.where import Where, checked_where
@@ -37,10 +37,10 @@ from .fields import (
     Weekdays,
 )
 
-MOST_INTERVALS = 200_000  # in one plan
+MAX_INTERVALS = 200_000  # in one plan
 
 
-class Table(BaseModel):
+class TomlTable(BaseModel):
     model_config = ConfigDict(frozen=True, defer_build=True)
 
     @classmethod
@@ -62,7 +62,7 @@ class Table(BaseModel):
         return given
 
 
-class ReadingTable(Table):
+class ReadingTable(TomlTable):
     """How to read a forecast."""
 
     file: Any
@@ -91,10 +91,10 @@ class ForecastTable(ReadingTable):
     confidence: Share | None = None
 
     def options(self) -> ForecastOptions:
-        return replace(super().options(), most_intervals=MOST_INTERVALS)
+        return replace(super().options(), most_intervals=MAX_INTERVALS)
 
 
-class HoursTable(Table):
+class HoursTable(TomlTable):
     default: Spans | None = None
     mon: Spans | None = None
     tue: Spans | None = None
@@ -105,7 +105,7 @@ class HoursTable(Table):
     sun: Spans | None = None
 
 
-class _PassedOn(Table):
+class _PassedOn(TomlTable):
     """A table whose values are checked where the same options are."""
 
     model_config = ConfigDict(extra="allow")
@@ -129,7 +129,7 @@ class QueueTable(_PassedOn):
         return Queue(**{**dict(self), "stages": stages})
 
 
-class GoalsTable(_PassedOn):
+class ScopeTargetsTable(_PassedOn):
     @classmethod
     def known_keys(cls) -> list[str]:
         return [field.name for field in fields(Targets)]
@@ -138,19 +138,19 @@ class GoalsTable(_PassedOn):
         return Targets(**dict(self))
 
 
-class TargetsTable(Table):
-    interval: GoalsTable = GoalsTable()
-    day: GoalsTable = GoalsTable()
-    overall: GoalsTable = GoalsTable()
+class TargetsTable(TomlTable):
+    interval: ScopeTargetsTable = ScopeTargetsTable()
+    day: ScopeTargetsTable = ScopeTargetsTable()
+    overall: ScopeTargetsTable = ScopeTargetsTable()
 
 
-class ModelTable(Table):
+class ModelTable(TomlTable):
     carry_over: StrictBool = True
     at_shift_end: Literal["hand-over", "finish"] = "hand-over"
     max_after_closing: Length | None = None
 
 
-class StaffTable(Table):
+class StaffTable(TomlTable):
     shrinkage: Share = 0.0
     min_servers: Count = 0
     max_on_shift: Count | None = None
@@ -159,32 +159,32 @@ class StaffTable(Table):
     full_time_week: Length = 40 * 3600
 
 
-class PremiumTable(Table):
+class PremiumTable(TomlTable):
     days: Weekdays | None = None
     hours: Spans | None = None
     factor: Amount
 
 
-class CostsTable(Table):
+class CostsTable(TomlTable):
     budget: Amount | None = None
     abandon: Amount = 0.0
     wait: Hourly = 0.0
     premiums: list[PremiumTable] = Field(default_factory=list)
 
 
-class SolverTable(Table):
+class SolverTable(TomlTable):
     time_limit: Seconds = 60.0
     gap: Share = DEFAULT_GAP
 
 
-class BreakTable(Table):
+class BreakTable(TomlTable):
     length: Length
     earliest: Offset | None = None
     latest: Offset | None = None
     paid: StrictBool = True
 
 
-class ShiftTable(Table):
+class ShiftTable(TomlTable):
     name: Text | None = None
     length: Annotated[list[Length], OneOrMore]
     wage: Amount | None = None
@@ -200,7 +200,7 @@ class ShiftTable(Table):
     breaks: list[BreakTable] = Field(default_factory=list)
 
 
-class ScenarioTables(Table):
+class ScenarioTables(TomlTable):
     forecast: ForecastTable
     hours: HoursTable | None = None
     queue: QueueTable | None = None
@@ -212,7 +212,7 @@ class ScenarioTables(Table):
     shift: Annotated[list[ShiftTable], OneOrMore] = Field(default_factory=list)
 
 
-_Table = TypeVar("_Table", bound=Table)
+_Table = TypeVar("_Table", bound=TomlTable)
 _WANTED = {"bool_type": "must be true or false, with no quotes", "list_type": "must be a list"}
 
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from ...errors import InputError, suggestion
 from ...planning.problem import Scope
-from ...sizing.measures import MEASURES
+from ...service.measures import MEASURES
 from .. import units
 from .scenario import Scenario
 from .tables import TargetsTable
 
-MOST_STEPS = 100
+MAX_STEPS = 100
 _FORM = re.compile(r"\s*(?:targets\.)?(?:(\w+)\.)?([\w-]+)\s*=(.+?)\.\.(.+)")
 _KINDS = {measure.target: measure.kind for measure in MEASURES.values() if measure.target}
 
@@ -44,7 +44,7 @@ def read_variation(scenario: Scenario, vary: object, steps: object) -> Variation
     if scope not in get_args(Scope):
         raise InputError(f"`vary` has the unknown scope {scope!r}: {suggestion(scope, given)}")
     low, high = sorted(_value(end.strip(), key, "vary") for end in found.group(3, 4))
-    count = int(units.count(units.amount(steps, "steps"), "steps", most=MOST_STEPS))
+    count = int(units.count(units.amount(steps, "steps"), "steps", most=MAX_STEPS))
     if count < 2 or low == high:
         raise InputError("A frontier needs 2 `steps` or more, and two different ends in `vary`.")
     values = [float(f"{value:.12g}") for value in np.linspace(low, high, count)]

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ... import words
+from ... import formatting
 from ...clock import DAY, Moments
+from ...planning.horizon import Horizon
 from ...planning.rules import Break
-from ...planning.timeline import Timeline
 from ..tables import Column
 from ..tables.times import read_times
 
@@ -26,7 +26,7 @@ class Pause:
     in_doubt: bool  # the clock shows its times twice in this shift
 
 
-def spans_in(column: Column, timeline: Timeline) -> list[list[Span]]:
+def spans_in(column: Column, horizon: Horizon) -> list[list[Span]]:
     """For each row, its breaks in seconds of the day."""
     problem = "is not like 10:00-10:15 12:30-13:00"
     column.refuse(column.where(lambda text: _SPAN.sub("", text).strip(" ,;-")), problem)
@@ -39,16 +39,16 @@ def spans_in(column: Column, timeline: Timeline) -> list[list[Span]]:
     }
     column.refuse(column.where(lambda text: set(_SPAN.findall(text)) - known.keys()), problem)
     spans = {text: [known[span] for span in _SPAN.findall(text)] for text in column.texts}
-    edges = {text: np.array(each) - timeline.wall[0] for text, each in spans.items()}
+    edges = {text: np.array(each) - horizon.wall[0] for text, each in spans.items()}
     column.refuse(
-        column.where(lambda text: (edges[text] % timeline.interval).any()), off_grid(timeline)
+        column.where(lambda text: (edges[text] % horizon.interval).any()), off_grid(horizon)
     )
     return [spans[column.texts[code]] for code in column.codes]
 
 
-def off_grid(timeline: Timeline) -> str:
+def off_grid(horizon: Horizon) -> str:
     return (
-        f"does not fit the forecast's grid of {words.length(timeline.interval)}: "
+        f"does not fit the forecast's grid of {formatting.length(horizon.interval)}: "
         "set a finer `interval` in the scenario's [forecast]"
     )
 

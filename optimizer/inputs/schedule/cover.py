@@ -7,7 +7,7 @@ from functools import reduce
 
 import numpy as np
 
-from ... import words
+from ... import formatting
 from ...clock import Moments
 from ...errors import InputError
 from ...planning.problem import Problem
@@ -86,7 +86,7 @@ def without_days_off(table: Table) -> tuple[Table, int, list[str]]:
         unstated = off & ~edges[0].where(bool) & ~names.where(is_day_off)
         doubts["with a shift's name but no start or end"] = unstated
     warnings = [
-        f"Left out {words.counted(int(rows.sum()), 'row')} {reason}, such as row "
+        f"Left out {formatting.counted(int(rows.sum()), 'row')} {reason}, such as row "
         f"{edges[0].rows[rows][0]}."
         for reason, rows in doubts.items()
         if rows.any()
@@ -138,7 +138,7 @@ def find_cover(table: Table, lengths: Moments, where: Where, problem: Problem) -
         found &= unchosen if column in chosen else ~away
         if (told := found & ~unchosen).any():
             warnings.append(
-                f"Left out {words.counted(int(told.sum()), 'row')} with "
+                f"Left out {formatting.counted(int(told.sum()), 'row')} with "
                 f"{listed(column.take(told).texts, most=6)} under {quoted(column.name)}: that is "
                 "not time on duty."
             )

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from functools import lru_cache
 
 from ...clock import DAY
-from ...planning.timeline import Timeline
+from ...planning.horizon import Horizon
 from ..tables.words import MONTH_NUMBERS, WEEKDAY_NUMBERS, plain
 
 _FILLERS = frozenset(["st", "nd", "rd", "th", "of", "de", "feira"])
@@ -25,7 +25,7 @@ def is_day(text: str) -> bool:
     return known and ":" not in text and bool(numbers or words[0] in WEEKDAY_NUMBERS)
 
 
-def day_named(headings: list[str], timeline: Timeline) -> str:
+def day_named(headings: list[str], horizon: Horizon) -> str:
     """Return a full date or a weekday for the headings over one column, if they give either.
 
     A date without a year is the one nearest to the scenario's forecast.
@@ -37,8 +37,8 @@ def day_named(headings: list[str], timeline: Timeline) -> str:
             return text
     text = " ".join(headings)
     words, numbers = _parts(text)
-    if numbers and timeline.clock.kind == "dated":
-        middle = date(1970, 1, 1) + timedelta(int(timeline.wall[len(timeline) // 2]) // DAY)
+    if numbers and horizon.clock.kind == "dated":
+        middle = date(1970, 1, 1) + timedelta(int(horizon.wall[len(horizon) // 2]) // DAY)
         for day in (middle + timedelta(away) for away in _NEAREST_FIRST):
             if _fits(day, words, numbers):
                 return day.isoformat()

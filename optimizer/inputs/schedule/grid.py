@@ -12,7 +12,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from ...errors import InputError
-from ...planning.timeline import Timeline
+from ...planning.horizon import Horizon
 from ..forecast.names import END, START, Name
 from ..tables import Column, Table
 from ..tables.cells import kind_of
@@ -71,7 +71,7 @@ class _Entry:
 
 
 def grid_as_list(
-    source: str, cells: Cells, timeline: Timeline, named: Mapping[str, str]
+    source: str, cells: Cells, horizon: Horizon, named: Mapping[str, str]
 ) -> Table | None:
     """Return None if the sheet is no such grid. `named` has the hours of the known shifts."""
     cells = _with_ends_joined([_with_weekdays(row) for row in cells])
@@ -89,7 +89,7 @@ def grid_as_list(
 
     headings = column("day", [entry.day.headings[0] for entry in entries])
     stated = {tuple(entry.day.headings) for entry in entries}
-    days = {each: day_named(list(each), timeline) for each in stated}
+    days = {each: day_named(list(each), horizon) for each in stated}
     labels = [
         column(name, [entry.labels.get(name, "") for entry in entries])
         for name in dict.fromkeys(name for entry in entries for name in entry.labels)

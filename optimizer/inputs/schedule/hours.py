@@ -91,7 +91,7 @@ def with_start_and_end(
 class _CellReader:
     def __init__(self, problem: Problem, named: Mapping[str, str], texts: Iterable[str]) -> None:
         self._named, self._rules = named, {key(rule.name) for rule in problem.shifts}
-        self._open = np.unique(problem.timeline.wall % DAY)
+        self._open = np.unique(problem.horizon.wall % DAY)
         edges = (edge for text in texts for pair in RANGE.findall(plain(text)) for edge in pair)
         self._has_24_hours = not all(
             _TWELVE_HOUR.fullmatch(edge) or re.search("[apn]", edge) for edge in edges

@@ -32,7 +32,7 @@ from .vocabulary import NOT_WORKED, ON_DUTY, PERSON, SHIFT, is_absence, is_day_o
 
 _SHEETS = ("schedule", "shifts", "roster", "rota")
 # A rota that is laid out by hand is smaller than these.
-_MOST_BYTES, _MOST_ROWS = 5_000_000, 10_000
+_MAX_BYTES, _MAX_ROWS = 5_000_000, 10_000
 
 
 def open_schedule(source: Source, problem: Problem) -> tuple[Table, list[str]]:
@@ -42,7 +42,7 @@ def open_schedule(source: Source, problem: Problem) -> tuple[Table, list[str]]:
     for title, sheet in sheets.items():
         cells = _cells(sheet)
         known = legend(cells) | named
-        if grid := grid_as_list(sheet.source, cells, problem.timeline, known):
+        if grid := grid_as_list(sheet.source, cells, problem.horizon, known):
             grids[title] = grid, known
     if len(grids) > 1:
         raise InputError(
@@ -67,17 +67,17 @@ def open_schedule(source: Source, problem: Problem) -> tuple[Table, list[str]]:
 def _sheets(source: Source) -> dict[str, Sheet]:
     """Return the cells as they stand, or none if the file is large or cannot be opened."""
     if isinstance(source, pd.DataFrame):
-        return {"": _frame_sheet(source)} if 0 < len(source) <= _MOST_ROWS else {}
+        return {"": _frame_sheet(source)} if 0 < len(source) <= _MAX_ROWS else {}
     try:
         path = Path(os.path.expanduser(source))
-        if not path.is_file() or path.stat().st_size > _MOST_BYTES:
+        if not path.is_file() or path.stat().st_size > _MAX_BYTES:
             return {}
         data, name = path.read_bytes(), os.fspath(source)
     except (OSError, TypeError, ValueError):
         return {}  # the usual reader names the fault
     sheets = read_sheets(name, data, None) if is_workbook(data) else {"": _text_sheet(name, data)}
     sheets = {title: sheet for title, sheet in sheets.items() if key(title) in _SHEETS} or sheets
-    return {title: sheet for title, sheet in sheets.items() if len(sheet.widths) <= _MOST_ROWS}
+    return {title: sheet for title, sheet in sheets.items() if len(sheet.widths) <= _MAX_ROWS}
 
 
 def _frame_sheet(frame: pd.DataFrame) -> Sheet:
@@ -94,11 +94,9 @@ def _text_sheet(name: str, data: bytes) -> Sheet:
     sheet = read_delimited(name, data)
     if sheet.separator != " " and len(sheet.columns) != 1:
         return sheet
-    lines = [
-        " ".join(sheet.row(position)) for position in range(min(len(sheet.widths), _MOST_ROWS))
-    ]
+    lines = [" ".join(sheet.row(position)) for position in range(min(len(sheet.widths), _MAX_ROWS))]
     separator = max(",;|", key="".join(lines).count)
-    if len(sheet.widths) > _MOST_ROWS or not any(separator in line for line in lines[:3]):
+    if len(sheet.widths) > _MAX_ROWS or not any(separator in line for line in lines[:3]):
         return sheet
     return collect(
         name, (next(csv.reader([line], delimiter=separator)) for line in lines), separator

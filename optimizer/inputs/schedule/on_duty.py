@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ... import words
+from ... import formatting
 from ...clock import Moments
 from ...errors import InputError
-from ...planning.timeline import Indices, Timeline
+from ...planning.horizon import Horizon, Indices
 from ..forecast.names import END
 from ..forecast.spacing import row_lengths, span
 from ..tables.table import Flags, quoted
@@ -17,38 +17,36 @@ from .rows import Rows
 _NO_ROW = -1
 
 
-def read_on_duty(rows: Rows, series: Moments, timeline: Timeline) -> GivenSchedule:
+def read_on_duty(rows: Rows, series: Moments, horizon: Horizon) -> GivenSchedule:
     """Return the people on duty, added up over the `series` that the rows belong to."""
-    lengths, step = row_lengths(rows.times, rows.time.time, series, timeline.interval)
+    lengths, step = row_lengths(rows.times, rows.time.time, series, horizon.interval)
     if END.fits(rows.time.time.name):
         rows = replace(rows, times=replace(rows.times, starts=rows.times.starts - lengths))
     # Rows may be finer or coarser than the grid, so each interval is sampled wherever one may end.
-    apart = rows.times.clock.wall(rows.times.starts[:1])[0] - timeline.wall[0]
-    fine = int(np.gcd.reduce([step, timeline.interval, apart]))
-    moments = timeline.starts[:, None] + np.arange(0, timeline.interval, fine)
+    apart = rows.times.clock.wall(rows.times.starts[:1])[0] - horizon.wall[0]
+    fine = int(np.gcd.reduce([step, horizon.interval, apart]))
+    moments = horizon.starts[:, None] + np.arange(0, horizon.interval, fine)
     found = np.array(
         [
-            _rows_at(rows, series == each, lengths, timeline, moments.ravel()).reshape(
-                moments.shape
-            )
+            _rows_at(rows, series == each, lengths, horizon, moments.ravel()).reshape(moments.shape)
             for each in np.unique(series)
         ]
     )
     if (found == _NO_ROW).all():
-        raise rows.refuse_as_elsewhere(timeline)
+        raise rows.refuse_as_elsewhere(horizon)
     people = np.where(found == _NO_ROW, 0, rows.people[found]).sum(axis=0)
     if (uneven := np.flatnonzero(np.ptp(people, axis=1))).size:
         raise InputError(
-            f"{rows.table.source} changes the staff within {timeline.spans(uneven[:1])[0]}: set "
-            f'`interval` = "{words.length(fine)}" in the scenario\'s [forecast].'
+            f"{rows.table.source} changes the staff within {horizon.spans(uneven[:1])[0]}: set "
+            f'`interval` = "{formatting.length(fine)}" in the scenario\'s [forecast].'
         )
     missing = np.flatnonzero((found == _NO_ROW).all(axis=(0, 2)))
     return GivenSchedule(
         on_duty=people[:, 0].astype(np.int64) if rows.are_whole else people[:, 0],
         description=f"Read {rows.table.source}: time from {rows.time.name}, people on duty from "
-        f"{quoted(rows.people_column)}; {words.counted(len(rows.table), 'row')} of {span(step)}.",
+        f"{quoted(rows.people_column)}; {formatting.counted(len(rows.table), 'row')} of {span(step)}.",
         warnings=tuple(
-            f"The schedule has no rows for {words.listed(timeline.spans(missing), most=3)}: "
+            f"The schedule has no rows for {formatting.listed(horizon.spans(missing), most=3)}: "
             "nobody is on duty then."
             for _ in missing[:1]
         ),
@@ -56,16 +54,16 @@ def read_on_duty(rows: Rows, series: Moments, timeline: Timeline) -> GivenSchedu
 
 
 def _rows_at(
-    rows: Rows, wanted: Flags, lengths: Moments, timeline: Timeline, moments: Moments
+    rows: Rows, wanted: Flags, lengths: Moments, horizon: Horizon, moments: Moments
 ) -> Indices:
     """By the wall clock, so that a row serves for an hour that comes twice, unless each has one."""
-    index, wall, _ = rows.on_the_wall(timeline)
+    index, wall, _ = rows.on_the_wall(horizon)
     index, wall = index[wanted[index]], wall[wanted[index]]
     # A row for an hour that the clocks skip gives way to the next hour's own.
     order = np.argsort(~rows.times.skipped[index], kind="stable")
     index, wall = index[order], wall[order]
-    found = _covering(index, wall, lengths, timeline.clock.wall(moments))
-    if not rows.share_zone(timeline):
+    found = _covering(index, wall, lengths, horizon.clock.wall(moments))
+    if not rows.share_zone(horizon):
         return found
     exact = _covering(index, rows.times.starts[index], lengths, moments)
     return np.where(exact == _NO_ROW, found, exact)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ... import words
-from ...planning.timeline import Timeline
+from ... import formatting
+from ...planning.horizon import Horizon
 from ..tables import Column
 from ..tables.table import Flags, quoted
 from .breaks import Pause
@@ -27,7 +27,7 @@ class Stint:
 
 
 def counted_once(
-    stints: list[Stint], persons: Column | None, cover: Cover, timeline: Timeline
+    stints: list[Stint], persons: Column | None, cover: Cover, horizon: Horizon
 ) -> tuple[list[Stint], list[str]]:
     """Return the stints that are cover, less the time that other rows claim, and any warning."""
     by_person: defaultdict[object, list[Stint]] = defaultdict(list)
@@ -43,10 +43,10 @@ def counted_once(
         # With the longest first, an overlap is always at an end of the stint that gives way.
         for stint in sorted((s for s in own if s not in aside), key=lambda s: -s.length):
             interrupting = [s for s in aside if cover.away[s.row] or s.length < stint.length]
-            busy, away = (_claimed(stint, by, timeline.interval) for by in (worked, interrupting))
+            busy, away = (_claimed(stint, by, horizon.interval) for by in (worked, interrupting))
             if busy.any():
                 doubled.append(stint)
-            kept[stint] = _without(stint, busy | away, timeline.interval)
+            kept[stint] = _without(stint, busy | away, horizon.interval)
             worked.append(stint)
     left = [found for stint in stints if (found := kept.get(stint))]
     return left, list(_overlap_warning(doubled, persons)) if persons else []
@@ -82,6 +82,6 @@ def _overlap_warning(doubled: list[Stint], persons: Column) -> Iterator[str]:
     rows = sorted({stint.row for stint in doubled})
     if places := [f"{quoted(persons.cell(row))} (row {persons.rows[row]})" for row in rows]:
         yield (
-            f"Shifts of the same person overlap for {words.listed(places, most=3)}: each person "
+            f"Shifts of the same person overlap for {formatting.listed(places, most=3)}: each person "
             "was counted once. If they are different people, give them different names."
         )

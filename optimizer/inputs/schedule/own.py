@@ -15,7 +15,7 @@ import pandas as pd
 from ..tables import Column, Source, Table
 
 _HEADER = ["shift", "start", "end", "breaks", "people", "cost"]
-_MOST_BYTES = 100_000_000  # more than any plan writes
+_MAX_BYTES = 100_000_000  # more than any plan writes
 
 
 def own_list(source: Source) -> Table | None:
@@ -25,7 +25,7 @@ def own_list(source: Source) -> Table | None:
         return _table("The DataFrame", []) if is_empty else None
     try:
         path = Path(os.path.expanduser(source))
-        if not path.is_file() or path.stat().st_size > _MOST_BYTES:
+        if not path.is_file() or path.stat().st_size > _MAX_BYTES:
             return None
         with path.open(encoding="utf-8-sig", newline="") as file:
             lines = csv.reader(file, strict=True)

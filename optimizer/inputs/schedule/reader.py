@@ -5,14 +5,14 @@ from functools import reduce
 
 import numpy as np
 
-from ... import words
+from ... import formatting
 from ...errors import InputError, rename_settings
 from ...planning.schedule import Schedule
 from ..forecast import ForecastOptions
-from ..forecast.timeline import read_timeline
+from ..forecast.timeline import read_row_times
 from ..forecast.wide import stack
-from ..scenario.fields import MOST_PEOPLE
-from ..scenario.problem import Loaded
+from ..scenario.fields import MAX_PEOPLE
+from ..scenario.problem import LoadedScenario
 from ..tables import Column, Source, Table, parse_numbers
 from ..tables.stamps import parts_in
 from ..tables.table import Floats, Indices
@@ -28,7 +28,7 @@ from .shifts import as_given, read_shifts
 
 
 def read_schedule(
-    source: Source, loaded: Loaded, *, where: Where = (), staff_column: str | None = None
+    source: Source, loaded: LoadedScenario, *, where: Where = (), staff_column: str | None = None
 ) -> GivenSchedule:
     """Lay a schedule over the scenario's open intervals; one without dates repeats.
 
@@ -59,13 +59,13 @@ def read_schedule(
     else:
         given = _read_intervals(rows_where(table, where), staff_column, loaded, where)
     if days_off:
-        left_out = f"Left out {words.counted(days_off, 'day off', 'days off')}."
+        left_out = f"Left out {formatting.counted(days_off, 'day off', 'days off')}."
         given = replace(given, description=f"{given.description} {left_out}")
     return replace(given, warnings=(*warnings, *doubts, *given.warnings))
 
 
 def _read_intervals(
-    table: Table, staff_column: str | None, loaded: Loaded, where: Where
+    table: Table, staff_column: str | None, loaded: LoadedScenario, where: Where
 ) -> GivenSchedule:
     """Where each site, role or person has a row for an interval, the rows are added up."""
     columns = _columns(table, staff_column)
@@ -80,15 +80,15 @@ def _read_intervals(
     elif keys := [*dividing, *chosen, *persons]:
         series = reduce(lambda one, other: one.joined(other, "\n"), keys).codes
     series = series.astype(np.int64)
-    given = read_on_duty(_rows(table, columns, loaded, series), series, loaded.problem.timeline)
+    given = read_on_duty(_rows(table, columns, loaded, series), series, loaded.problem.horizon)
     return replace(given, warnings=(*map(division_warning, dividing), *given.warnings))
 
 
-def _rows(table: Table, columns: Columns, loaded: Loaded, series: Indices) -> Rows:
+def _rows(table: Table, columns: Columns, loaded: LoadedScenario, series: Indices) -> Rows:
     forecast = loaded.tables.forecast
     options = ForecastOptions(date_order=forecast.date_order, timezone=forecast.timezone)
     across = bool(columns.people.headings) and not columns.shifts
-    times = read_timeline(columns.time, options, series.astype(np.int64), across=across)
+    times = read_row_times(columns.time, options, series.astype(np.int64), across=across)
     return Rows(table, columns.time, times, options, _counts(columns.people), columns.people.name)
 
 
@@ -104,5 +104,5 @@ def _columns(table: Table, staff_column: str | None) -> Columns:
 def _counts(column: Column) -> Floats:
     counts = parse_numbers(column)
     column.refuse(np.isnan(counts) & (column.headings is None), "must be a number: 0 for nobody")
-    column.refuse(counts > MOST_PEOPLE, f"is above the limit of {MOST_PEOPLE:,} people")
+    column.refuse(counts > MAX_PEOPLE, f"is above the limit of {MAX_PEOPLE:,} people")
     return np.nan_to_num(counts)

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...clock import DAY, WEEK, Moments
 from ...errors import InputError
-from ...planning.timeline import Indices, Timeline
+from ...planning.horizon import Horizon, Indices
 from ..forecast import ForecastOptions
 from ..forecast.columns import TimeColumns
-from ..forecast.timeline import Timeline as RowTimes
+from ..forecast.timeline import RowTimes as RowTimes
 from ..tables import Table
 from ..tables.table import Flags, Floats
 
@@ -25,20 +25,20 @@ class Rows:
     people: Floats
     people_column: str
 
-    def share_zone(self, timeline: Timeline) -> bool:
+    def share_zone(self, horizon: Horizon) -> bool:
         """Whether its moments are the scenario's as they stand."""
-        return bool(self.times.clock.zone and timeline.clock.zone)
+        return bool(self.times.clock.zone and horizon.clock.zone)
 
-    def on_the_wall(self, timeline: Timeline) -> tuple[Indices, Moments, Flags]:
+    def on_the_wall(self, horizon: Horizon) -> tuple[Indices, Moments, Flags]:
         """Each time that a row starts: which row, when by the site's clock, and if too early.
 
         Rows that repeat get a turn before the first, as its last night reaches the first morning.
         """
-        clock = timeline.clock if self.share_zone(timeline) else self.times.clock
+        clock = horizon.clock if self.share_zone(horizon) else self.times.clock
         rows, wall = np.arange(len(self.table)), clock.wall(self.times.starts)
-        if not (cycle := self._cycle(timeline)):
+        if not (cycle := self._cycle(horizon)):
             return rows, wall, np.zeros(len(rows), dtype=bool)
-        first, end = int(timeline.wall[0]), int(timeline.wall[-1]) + timeline.interval
+        first, end = int(horizon.wall[0]), int(horizon.wall[-1]) + horizon.interval
         turns = -((first - end) // cycle)
         first -= (turns * cycle - (end - first)) // 2  # to the middle of the closed time
         wall = (first + (wall - first) % cycle + cycle * np.arange(-1, turns)[:, None]).ravel()
@@ -49,18 +49,18 @@ class Rows:
         """Whether every row has a whole number of people."""
         return bool((self.people == self.people.round()).all())
 
-    def refuse_as_elsewhere(self, timeline: Timeline) -> InputError:
+    def refuse_as_elsewhere(self, horizon: Horizon) -> InputError:
         own = self.times.clock.labels([self.times.starts.min(), self.times.starts.max()])
-        wanted = timeline.clock.labels(timeline.starts[[0, -1]])
+        wanted = horizon.clock.labels(horizon.starts[[0, -1]])
         return InputError(
             "{} runs from {} to {}, outside the scenario's open hours from {} to {}.".format(
                 self.table.source, *own, *wanted
             )
         )
 
-    def _cycle(self, timeline: Timeline) -> int:
+    def _cycle(self, horizon: Horizon) -> int:
         """How often the rows repeat. An undated forecast takes only one turn of them."""
-        own, other = (_CYCLES[clock.kind] for clock in (self.times.clock, timeline.clock))
+        own, other = (_CYCLES[clock.kind] for clock in (self.times.clock, horizon.clock))
         if other and other != own and np.ptp(self.times.starts) >= other:
             raise InputError(
                 f"{self.table.source} covers more than the one {'day' if other == DAY else 'week'} "

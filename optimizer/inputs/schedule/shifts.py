@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ... import words
+from ... import formatting
 from ...clock import DAY, Moments
 from ...errors import InputError
-from ...planning.audit import broken_rules
+from ...planning.horizon import Horizon, Indices
 from ...planning.problem import Problem
+from ...planning.rule_check import broken_rules
 from ...planning.rules import Break, ShiftRule
-from ...planning.schedule import Crew, Schedule, rows_of
-from ...planning.timeline import Indices, Timeline
+from ...planning.schedule import Assignment, Schedule, rows_of
 from ..forecast.columns import TWELVE_HOUR
 from ..tables import Column, parse_numbers, parse_stamps
 from ..tables.cells import text_of
@@ -28,10 +28,10 @@ from .rows import Rows
 
 def read_shifts(rows: Rows, columns: ShiftColumns, problem: Problem, where: Where) -> GivenSchedule:
     """Return the cover that a list gives, without absences and with each person counted once."""
-    timeline = problem.timeline
-    index, wall, early = rows.on_the_wall(timeline)
-    starts = rows.times.starts if rows.share_zone(timeline) else _moments(timeline, wall)
-    lengths = _lengths(rows, timeline, index, starts)
+    horizon = problem.horizon
+    index, wall, early = rows.on_the_wall(horizon)
+    starts = rows.times.starts if rows.share_zone(horizon) else _moments(horizon, wall)
+    lengths = _lengths(rows, horizon, index, starts)
     # The last turn of each row gives its length.
     cover = find_cover(rows.table, lengths[-len(rows.table) :], where, problem)
     worked = ~(cover.away | cover.unchosen)
@@ -42,29 +42,31 @@ def read_shifts(rows: Rows, columns: ShiftColumns, problem: Problem, where: Wher
         lengths[matters],
         early[matters],
     )
-    _refuse_off_grid(rows, timeline, index, starts, lengths)
+    _refuse_off_grid(rows, horizon, index, starts, lengths)
     _refuse_nine_to_five(rows, problem, index, lengths)
-    inside = _inside(timeline, starts, lengths) & worked[index]
+    inside = _inside(horizon, starts, lengths) & worked[index]
     if not inside.any():
-        raise rows.refuse_as_elsewhere(timeline)
+        raise rows.refuse_as_elsewhere(horizon)
     reader = _CrewReader(rows, columns, problem)
     kept = (inside & (rows.people[index] > 0)) | ~worked[index]
     stints = list(map(Stint, *(each[kept].tolist() for each in (index, starts, lengths, early))))
     stints = [reader.with_breaks(stint) if worked[stint.row] else stint for stint in stints]
-    stints, overlaps = counted_once(stints, columns.persons, cover, timeline)
-    given = (_whole_crews if rows.are_whole else _fractions)(rows, reader, stints, problem)
+    stints, overlaps = counted_once(stints, columns.persons, cover, horizon)
+    given = (_whole_assignments if rows.are_whole else _fractions)(rows, reader, stints, problem)
     dividing = map(division_warning, dividing_columns(rows.table.take(worked), where))
     outside = int(worked.sum()) - len(set(index[inside]))
     warnings = (*dividing, *cover.warnings, *overlaps, *reader.warnings(given.shifts, outside))
     return replace(given, warnings=warnings)
 
 
-def _whole_crews(
+def _whole_assignments(
     rows: Rows, reader: "_CrewReader", stints: list[Stint], problem: Problem
 ) -> GivenSchedule:
     """The night before the first day is on duty, but its pay belongs to the days before."""
     schedule, before = (
-        Schedule(problem, [reader.crew(stint) for stint in stints if stint.is_early == is_early])
+        Schedule(
+            problem, [reader.assignment(stint) for stint in stints if stint.is_early == is_early]
+        )
         for is_early in (False, True)
     )
     return replace(as_given(rows.table.source, schedule), on_duty=schedule.on_duty + before.on_duty)
@@ -74,14 +76,14 @@ def _fractions(
     rows: Rows, reader: "_CrewReader", stints: list[Stint], problem: Problem
 ) -> GivenSchedule:
     """Fractions of people are average staffing, so they give cover but no list of shifts."""
-    on_duty = np.zeros(len(problem.timeline))
+    on_duty = np.zeros(len(problem.horizon))
     for stint in stints:
-        one = Schedule(problem, [replace(reader.crew(stint), people=1)])
+        one = Schedule(problem, [replace(reader.assignment(stint), people=1)])
         on_duty += rows.people[stint.row] * one.on_duty
     return GivenSchedule(
         on_duty=on_duty,
         description=f"Read {rows.table.source}: people on duty from {quoted(rows.people_column)}; "
-        f"{words.counted(len(rows.table), 'row')}.",
+        f"{formatting.counted(len(rows.table), 'row')}.",
         warnings=(),
     )
 
@@ -102,32 +104,35 @@ def _interrupts(
 
 
 def as_given(source: str, schedule: Schedule) -> GivenSchedule:
-    crews = schedule.crews
+    assignments = schedule.assignments
     return GivenSchedule(
         on_duty=schedule.on_duty,
         shifts=schedule,
-        priced=all(crew.rule.wage is not None or crew.rule.cost is not None for crew in crews),
-        description=f"Read {source}: {words.counted(sum(crew.people for crew in crews), 'shift')}, "
-        f"{words.number(schedule.paid_hours)} paid hours.",
+        priced=all(
+            assignment.rule.wage is not None or assignment.rule.cost is not None
+            for assignment in assignments
+        ),
+        description=f"Read {source}: {formatting.counted(sum(assignment.people for assignment in assignments), 'shift')}, "
+        f"{formatting.number(schedule.paid_hours)} paid hours.",
         warnings=(),
     )
 
 
-def _moments(timeline: Timeline, wall: Moments) -> Moments:
-    if timeline.clock.zone is None:
+def _moments(horizon: Horizon, wall: Moments) -> Moments:
+    if horizon.clock.zone is None:
         return wall
-    return np.array([timeline.clock.moment(each) for each in wall.tolist()], dtype=np.int64)
+    return np.array([horizon.clock.moment(each) for each in wall.tolist()], dtype=np.int64)
 
 
-def _inside(timeline: Timeline, starts: Moments, lengths: Moments) -> Flags:
-    inside = np.array([rows_of(timeline, *at).size > 0 for at in zip(starts, lengths, strict=True)])
-    if timeline.period:  # another week's shifts must not wrap round into this one
-        closed = timeline.period - (timeline.starts[-1] + timeline.interval - timeline.starts[0])
-        inside &= (starts - timeline.starts[0] + closed // 2) // timeline.period == 0
+def _inside(horizon: Horizon, starts: Moments, lengths: Moments) -> Flags:
+    inside = np.array([rows_of(horizon, *at).size > 0 for at in zip(starts, lengths, strict=True)])
+    if horizon.period:  # another week's shifts must not wrap round into this one
+        closed = horizon.period - (horizon.starts[-1] + horizon.interval - horizon.starts[0])
+        inside &= (starts - horizon.starts[0] + closed // 2) // horizon.period == 0
     return inside
 
 
-def _lengths(rows: Rows, timeline: Timeline, index: Indices, starts: Moments) -> Moments:
+def _lengths(rows: Rows, horizon: Horizon, index: Indices, starts: Moments) -> Moments:
     """From the wall clock, so that a night on which the clocks change has its true length."""
     assert rows.time.end is not None
     end, own = parse_stamps(rows.time.end, rows.options.date_order), rows.times.clock
@@ -139,8 +144,8 @@ def _lengths(rows: Rows, timeline: Timeline, index: Indices, starts: Moments) ->
         shown += DAY * np.nan_to_num(named).astype(np.int64)
     if own.kind == "dated":
         shown = np.where(np.isnan(end.day), shown, end.day * DAY + second - wall).astype(np.int64)
-    lengths = _moments(timeline, timeline.clock.wall(starts) + shown[index]) - starts
-    if rows.share_zone(timeline):
+    lengths = _moments(horizon, horizon.clock.wall(starts) + shown[index]) - starts
+    if rows.share_zone(horizon):
         stated = (end.day * DAY + second - end.offset - rows.times.starts)[index]
         lengths = np.where(np.isnan(stated), lengths, stated)
     bad = (lengths <= 0) | (lengths > 7 * DAY)
@@ -149,12 +154,12 @@ def _lengths(rows: Rows, timeline: Timeline, index: Indices, starts: Moments) ->
 
 
 def _refuse_off_grid(
-    rows: Rows, timeline: Timeline, index: Indices, starts: Moments, lengths: Moments
+    rows: Rows, horizon: Horizon, index: Indices, starts: Moments, lengths: Moments
 ) -> None:
     for column, moments in ((rows.time.time, starts), (rows.time.end, starts + lengths)):
-        off = (moments - timeline.starts[0]) % timeline.interval > 0
+        off = (moments - horizon.starts[0]) % horizon.interval > 0
         assert column is not None
-        column.refuse(np.isin(np.arange(len(column)), index[off]), off_grid(timeline))
+        column.refuse(np.isin(np.arange(len(column)), index[off]), off_grid(horizon))
 
 
 def _refuse_nine_to_five(rows: Rows, problem: Problem, index: Indices, lengths: Moments) -> None:
@@ -172,7 +177,7 @@ class _CrewReader:
     def __init__(self, rows: Rows, columns: ShiftColumns, problem: Problem) -> None:
         self._rows, self._columns, self._problem = rows, columns, problem
         self._costs = parse_numbers(columns.cost) if columns.cost else rows.people * np.nan
-        self._spans = [spans_in(column, problem.timeline) for column in columns.breaks]
+        self._spans = [spans_in(column, problem.horizon) for column in columns.breaks]
         # The closest spelling wins. A plan puts an apostrophe before a name such as =1+1.
         self._rules = {text_of(rule.name).casefold(): rule for rule in problem.shifts}
         self._exact = {mark + rule.name: rule for mark in ("'", "") for rule in problem.shifts}
@@ -186,7 +191,7 @@ class _CrewReader:
         pauses = self._pauses(stint.row, stint.start, stint.length, known.breaks if known else ())
         return replace(stint, pauses=tuple(pauses))
 
-    def crew(self, stint: Stint) -> Crew:
+    def assignment(self, stint: Stint) -> Assignment:
         """Its pay follows the scenario's shift of that name, or else the row's own cost."""
         row, start, length, pauses = stint.row, stint.start, stint.length, stint.pauses
         name = self._columns.name.cell(row) if self._columns.name else ""
@@ -204,7 +209,7 @@ class _CrewReader:
             taken = (Break(p.length, None, None, paid.get(p.length, True)) for p in pauses)
             rule = replace(rule, breaks=tuple(taken))
             self._other_breaks |= known is not None
-        return Crew(rule, start, length, tuple(pause.after for pause in pauses), int(people))
+        return Assignment(rule, start, length, tuple(pause.after for pause in pauses), int(people))
 
     def _known(self, row: int) -> ShiftRule | None:
         name = self._columns.name.cell(row) if self._columns.name else "shift"
@@ -212,7 +217,7 @@ class _CrewReader:
 
     def warnings(self, schedule: Schedule | None, left_out: int) -> Iterator[str]:
         if left_out:
-            yield f"{words.counted(left_out, 'row')} of shifts outside the open hours: left out."
+            yield f"{formatting.counted(left_out, 'row')} of shifts outside the open hours: left out."
         if self._unknown:
             yield (
                 f"The scenario has no [[shift]] named {listed(list(self._unknown), most=3)}: any "
@@ -224,7 +229,7 @@ class _CrewReader:
                 "column named breaks."
             )
         if self._in_doubt:
-            numbers = words.listed([str(number) for number in sorted(self._in_doubt)])
+            numbers = formatting.listed([str(number) for number in sorted(self._in_doubt)])
             yield (
                 f"A break is at a time that comes twice in its shift (row {numbers}): the first "
                 "was taken."
@@ -233,16 +238,16 @@ class _CrewReader:
             return
         broken = broken_rules(schedule) | ({"breaks"} if self._other_breaks else set())
         # A given shift may run on past the end of the forecast, and still have its proper length.
-        if all(crew.length in crew.rule.lengths for crew in schedule.crews):
+        if all(assignment.length in assignment.rule.lengths for assignment in schedule.assignments):
             broken.discard("length")
         if self._problem.shifts and broken:
-            rules = words.listed([f"`{key}`" for key in sorted(broken)])
+            rules = formatting.listed([f"`{key}`" for key in sorted(broken)])
             yield f"The shifts do not keep the scenario's rules on {rules}."
 
     def _pauses(self, row: int, start: int, length: int, usual: Sequence[Break]) -> list[Pause]:
         if not (spans := [span for column in self._spans for span in column[row]]):
             return []
-        clock, step = self._problem.timeline.clock, self._problem.timeline.interval
+        clock, step = self._problem.horizon.clock, self._problem.horizon.interval
         passed = np.arange(0, length + 1, step)
         shown = clock.wall(start + passed) % DAY
         # A break in the hour that the clocks skip is taken as long after the start as usual.

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...sizing.measures import MEASURES, Gauge
+from ...service.measures import MEASURES, Measure
 
 _LEAST_SPAN = {"share": 0.001, "duration": 0.01, "count": 0.01}
 
@@ -44,10 +44,10 @@ def value_axis(*values: ArrayLike, whole: bool = False, steps: int = 4) -> Axis:
     return Axis(first * step, last * step, ticks)
 
 
-def gauge_axis(gauge: Gauge, *values: ArrayLike, timed: bool = True, steps: int = 4) -> Axis:
+def measure_axis(measure: Measure, *values: ArrayLike, timed: bool = True, steps: int = 4) -> Axis:
     """From the measure's perfect value, in the unit in which people read it."""
-    kind = MEASURES[gauge.name].kind
-    ends = [0, _LEAST_SPAN[kind]] if gauge.within is None else [1, 1 - _LEAST_SPAN[kind]]
+    kind = MEASURES[measure.name].kind
+    ends = [0, _LEAST_SPAN[kind]] if measure.within is None else [1, 1 - _LEAST_SPAN[kind]]
     finite = _finite([*values, ends])
     size, unit = (0.01, "%") if kind == "share" else (1, "")
     if kind == "duration" and timed:

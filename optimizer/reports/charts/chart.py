@@ -9,9 +9,8 @@ import numpy as np
 from queueplan.models.queue import Floats
 
 from .axes import Axis
-from .marks import Band, Boxes, Line, Points
+from .marks import Band, Boxes, Line, Points, Texts
 from .svg import LINE_HEIGHT, RIGHT_MARGIN, Frame, path, text, text_width
-from .texts import Texts
 
 Mark = Line | Band | Boxes | Points | Texts
 

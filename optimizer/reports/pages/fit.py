@@ -4,18 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ... import words
+from ... import formatting
 from ...clock import time_of_day
-from ...planning.timeline import Timeline
+from ...planning.horizon import Horizon
 from ...results.fit import Fit
 from ..charts.axes import Axis, value_axis
 from ..charts.chart import Chart, Mark
 from ..charts.marks import Boxes, Line, Points
-from ..digest import Table
-from ..fit_digests import fit_digest, loss_with_balking, seconds_text
-from .interval_charts import volume_title
+from ..text.fit import fit_summary, loss_with_balking, seconds_text
+from ..text.summary import TextTable
 from .page import Block, Bullets, Figure, Note, Page, Section
-from .stretch import all_days, one_day
+from .time_axis import all_days, one_day
+from .time_charts import volume_title
 
 _FEWEST = 3  # who gave up at a place; with fewer, its interval would dwarf the rest
 _ASSUMPTIONS = (
@@ -26,17 +26,17 @@ _ASSUMPTIONS = (
 
 
 def fit_page(fit: Fit) -> Page:
-    digest = fit_digest(fit)
+    summary = fit_summary(fit)
     return Page(
         kind="From your log",
         title="Service time, patience and volume",
-        decision=digest.decision,
+        decision=summary.decision,
         figures=list(_figures(fit)),
         warnings=fit.warnings,
         sections=[
-            Section("Patience", [*_patience(fit), *digest.tables]),
+            Section("Patience", [*_patience(fit), *summary.tables]),
             Section("Volume", list(_volume(fit))),
-            Section("Worth knowing", [Bullets(digest.notes)] if digest.notes else []),
+            Section("Worth knowing", [Bullets(summary.notes)] if summary.notes else []),
         ],
         inputs=[("Data", fit.log)],
         assumptions=_ASSUMPTIONS,
@@ -45,10 +45,10 @@ def fit_page(fit: Fit) -> Page:
 
 def _figures(fit: Fit) -> Iterator[Figure]:
     yield Figure("Customers", f"{fit.calls:,}")
-    share = words.percent(fit.abandoned / max(fit.calls, 1))
+    share = formatting.percent(fit.abandoned / max(fit.calls, 1))
     yield Figure("Abandonment", share, f"{fit.abandoned:,} gave up")
     if (lost := loss_with_balking(fit)) is not None:
-        yield Figure("All losses", words.percent(lost), "with those who left at once")
+        yield Figure("All losses", formatting.percent(lost), "with those who left at once")
     if fit.service_time is not None:
         yield Figure("Service time", seconds_text(fit.service_time), "on average")
     if fit.patience is not None:
@@ -89,22 +89,24 @@ def _volume(fit: Fit) -> Iterator[Block]:
     open_days, used = week.volume.any(axis=1), np.flatnonzero(week.volume.any(axis=0))
     hours = slice(used[0], used[-1] + 1)
     starts, volume = week.starts[open_days, hours], week.volume[open_days, hours]
-    timeline = Timeline(week.clock, week.interval, starts.ravel())
-    stretch = all_days(timeline) if len(starts) > 1 else one_day(timeline, np.arange(starts.size))
+    horizon = Horizon(week.clock, week.interval, starts.ravel())
+    time_axis = all_days(horizon) if len(starts) > 1 else one_day(horizon, np.arange(starts.size))
     title = volume_title(week.interval)
-    yield Chart(title, stretch.axis, value_axis(0, volume), [stretch.area(volume.ravel(), "solid")])
+    yield Chart(
+        title, time_axis.axis, value_axis(0, volume), [time_axis.area(volume.ravel(), "solid")]
+    )
     if len(starts) > 1:
         first, last = map(time_of_day, starts[0, [0, -1]].tolist())
         yield Note(f"Each day shows the intervals that start from {first} to {last}.")
-    yield Table(
+    yield TextTable(
         ["Day", "Customers", "Busiest interval", "Customers in it"],
         [
             [
                 week.clock.day_name(day).capitalize(),
-                words.number(counts.sum()),
+                formatting.number(counts.sum()),
                 time_of_day(times[counts.argmax()]),
-                words.number(counts.max()),
+                formatting.number(counts.max()),
             ]
-            for day, times, counts in zip(timeline.day_rows, starts, volume, strict=True)
+            for day, times, counts in zip(horizon.day_rows, starts, volume, strict=True)
         ],
     )

@@ -6,35 +6,33 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ... import words
+from ... import formatting
 from ...results.plan import Frontier
-from ..charts.axes import category_axis, gauge_axis, value_axis
+from ..charts.axes import category_axis, measure_axis, value_axis
 from ..charts.chart import Chart, Mark
-from ..charts.marks import Line, Points
-from ..charts.texts import CurveTexts
-from ..delivery_digests import SCOPES
-from ..digest import sentence
-from ..headings import heading
-from ..plan_digests import cost_step, frontier_digest
-from ..settings import scenario_assumptions, scenario_inputs
-from .costs import cost_chart, cost_parts, crew_table
+from ..charts.marks import CurveTexts, Line, Points
+from ..text.delivery import SCOPES, heading
+from ..text.plan import cost_step, frontier_summary
+from ..text.settings import scenario_assumptions, scenario_inputs
+from ..text.summary import sentence
+from .costs import assignment_table, cost_chart, cost_parts
 from .page import Block, Figure, Note, Page, Section
 
 
 def frontier_page(result: Frontier) -> Page:
-    digest, (scope, _, key) = frontier_digest(result), result.vary.partition(".")
-    gauge = result._goal.gauge
-    target = f"{sentence(gauge.label())} target, {SCOPES[scope].lower()}"
-    ends = dict.fromkeys(map(gauge.show, result.frontier["target"].iloc[[0, -1]]))
+    summary, (scope, _, key) = frontier_summary(result), result.vary.partition(".")
+    measure = result._target.measure
+    target = f"{sentence(measure.label())} target, {SCOPES[scope].lower()}"
+    ends = dict.fromkeys(map(measure.show, result.frontier["target"].iloc[[0, -1]]))
     settings = dict(result.settings)
     targets = settings["targets"]
     assert isinstance(targets, dict)
     settings["targets"] = {**targets, scope: {**targets[scope], key: " to ".join(ends)}}
-    steps: list[Block] = [*digest.tables, *map(Note, digest.notes), *_doubt(result)]
+    steps: list[Block] = [*summary.tables, *map(Note, summary.notes), *_doubt(result)]
     return Page(
         kind="Cost against service",
         title=heading(result.plans[0]),
-        decision=digest.decision,
+        decision=summary.decision,
         figures=list(_figures(result)),
         failures=list(_failures(result)),
         warnings=result.warnings,
@@ -53,11 +51,11 @@ def _figures(result: Frontier) -> Iterator[Figure]:
     for row in met:
         now = row["target"] == result.current
         if now or row is met[0] or row is met[-1]:
-            label = f"Cost at {result._goal.gauge.show(row['target'])}"
-            yield Figure(label, words.money(round(row["cost"])), "today's target" * now)
+            label = f"Cost at {result._target.measure.show(row['target'])}"
+            yield Figure(label, formatting.money(round(row["cost"])), "today's target" * now)
     if len(met) > 1 and met[0]["cost"]:
         more = met[-1]["cost"] - met[0]["cost"]
-        share = f"{words.percent(more / met[0]['cost'])} more"
+        share = f"{formatting.percent(more / met[0]['cost'])} more"
         yield Figure("The difference", cost_step(met[0]["cost"], met[-1]["cost"]), share)
 
 
@@ -65,38 +63,42 @@ def _failures(result: Frontier) -> Iterator[str]:
     """The decision and the figures speak only of the targets that are met."""
     short = result.frontier.loc[result.frontier["status"] == "short", "target"]
     if 0 < len(short) < len(result.frontier):
-        yield f"No plan was found for {words.listed([*map(result._goal.gauge.show, short)])}."
+        yield f"No plan was found for {formatting.listed([*map(result._target.measure.show, short)])}."
 
 
 def _curve(result: Frontier, title: str) -> Chart:
     target, cost = result.frontier[["target", "cost"]].to_numpy(float).T
-    met, gauge = (result.frontier["status"] != "short").to_numpy(), result._goal.gauge
+    met, measure = (result.frontier["status"] != "short").to_numpy(), result._target.measure
     current = np.nan if result.current is None else result.current
-    across, up = gauge_axis(gauge, target, current, steps=8).titled(title), value_axis(cost)
-    if result._goal.sign > 0:  # stricter is to the right, as in the other chart
+    across, up = measure_axis(measure, target, current, steps=8).titled(title), value_axis(cost)
+    if result._target.sign > 0:  # stricter is to the right, as in the other chart
         across = replace(across, low=across.high, high=across.low)
     across = across.padded(0.02 * (across.high - across.low))
     up = up.padded(0.05 * (up.high - up.low))
-    now, today = target == current, f"Today's target, {gauge.show(result.current)}"
+    now, today = target == current, f"Today's target, {measure.show(result.current)}"
     marks: list[Mark] = [
         Line(np.nan if now.any() else current, [up.low, up.high], "limit-interval", today),
         Line(target[met], cost[met], "main"),
         Points(target[met], cost[met], "dot", "A plan that meets its target"),
         Points(target[now], cost[now], "choice", today),
         Points(target[~met], cost[~met], "cross", "Falls short"),
-        CurveTexts(target, cost, [words.money(round(c)) for c in cost], first=int(now.argmax())),
+        CurveTexts(
+            target, cost, [formatting.money(round(c)) for c in cost], first=int(now.argmax())
+        ),
     ]
     return Chart("Cost against the target", across, up, marks, height=240)
 
 
 def _parts(result: Frontier, title: str) -> Chart:
-    crews = pd.concat(crew_table(plan).assign(column=at) for at, plan in enumerate(result.plans))
+    assignments = pd.concat(
+        assignment_table(plan).assign(column=at) for at, plan in enumerate(result.plans)
+    )
     losses = np.array([plan.losses or 0 for plan in result.plans], dtype=float)
     labels = [
-        result._goal.gauge.show(row["target"]) + " (short)" * (row["status"] == "short")
+        result._target.measure.show(row["target"]) + " (short)" * (row["status"] == "short")
         for row in result.frontier.to_dict("records")
     ]
-    return cost_chart("Cost by part", category_axis(labels, title), cost_parts(crews, losses))
+    return cost_chart("Cost by part", category_axis(labels, title), cost_parts(assignments, losses))
 
 
 def _doubt(result: Frontier) -> Iterator[Note]:
@@ -105,5 +107,5 @@ def _doubt(result: Frontier) -> Iterator[Note]:
     if None in gaps:
         yield Note("Cheaper plans are not ruled out, so a small step may be chance.")
     elif gaps:
-        most = words.percent(max(gap or 0 for gap in gaps))
+        most = formatting.percent(max(gap or 0 for gap in gaps))
         yield Note(f"A cheaper plan may exist for a target, by {most} at most.")

@@ -9,7 +9,7 @@ from jinja2 import Environment, StrictUndefined
 import queueplan
 
 from ..charts.chart import HALF, THIRD, Chart
-from ..digest import Table
+from ..text.summary import TextTable
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Fold:
     missed: bool = False
 
 
-Block = str | Note | Bullets | Table | Chart | Gallery | Fold
+Block = str | Note | Bullets | TextTable | Chart | Gallery | Fold
 
 
 @dataclass(frozen=True)

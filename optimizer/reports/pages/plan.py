@@ -2,15 +2,21 @@
 
 from collections.abc import Iterator
 
-from ... import words
+from ... import formatting
 from ...results.plan import Check, Plan
-from ...sizing.measures import Gauge
-from ..delivery_digests import delivery_kind, has_week, sensitivity_table, target_table
-from ..digest import sentence
-from ..headings import cautions, heading
-from ..plan_digests import delivery_digest
-from ..settings import delivery_inputs, scenario_assumptions
-from .comparison import comparison, usual_for
+from ...service.measures import Measure
+from ..text.delivery import (
+    cautions,
+    delivery_kind,
+    has_week,
+    heading,
+    sensitivity_table,
+    target_table,
+)
+from ..text.plan import delivery_summary
+from ..text.settings import delivery_inputs, scenario_assumptions
+from ..text.summary import sentence
+from .baseline import baseline_for, baseline_section
 from .costs import cost_section
 from .days import day_by_day, overview
 from .page import Block, Bullets, Figure, Note, Page, Section
@@ -22,13 +28,13 @@ _FTE = (
 
 
 def plan_page(result: Plan | Check) -> Page:
-    digest = delivery_digest(result)
-    notes = [note for note in digest.notes if note not in result.reasons]
-    usual = usual_for(result) if isinstance(result, Plan) else None
+    summary = delivery_summary(result)
+    notes = [note for note in summary.notes if note not in result.reasons]
+    baseline = baseline_for(result) if isinstance(result, Plan) else None
     return Page(
         kind=delivery_kind(result),
         title=heading(result),
-        decision=digest.decision,
+        decision=summary.decision,
         figures=list(_figures(result)),
         failures=[*result.reasons, *_wider_misses(result)],
         warnings=cautions(result),
@@ -36,7 +42,11 @@ def plan_page(result: Plan | Check) -> Page:
             overview(result),
             Section("Targets", [target_table(result.targets)] if result.targets else []),
             cost_section(result),
-            *([comparison(result, usual)] if usual and isinstance(result, Plan) else []),
+            *(
+                [baseline_section(result, baseline)]
+                if baseline and isinstance(result, Plan)
+                else []
+            ),
             Section("If it is busier or quieter", list(_outlook(result))),
             Section("Worth knowing", [Bullets(notes)] if notes else []),
             day_by_day(result),
@@ -54,8 +64,8 @@ def _wider_misses(result: Plan | Check) -> Iterator[str]:
     """The reasons name only intervals."""
     for target in result.targets:
         if target.missed and target.scope != "interval":
-            when = f"on {words.counted(target.missed, 'day')}" if target.worst else "overall"
-            yield f"The target of {target._goal.describe()} is missed {when}."
+            when = f"on {formatting.counted(target.missed, 'day')}" if target.worst else "overall"
+            yield f"The target of {target._target.describe()} is missed {when}."
 
 
 def _outlook(result: Plan | Check) -> Iterator[Block]:
@@ -70,22 +80,24 @@ def _outlook(result: Plan | Check) -> Iterator[Block]:
 def _figures(result: Plan | Check) -> Iterator[Figure]:
     if result.cost is not None:
         counted = "wages and losses" if result.losses else "in wages"
-        yield Figure("Cost", words.money(result.cost), counted)
+        yield Figure("Cost", formatting.money(result.cost), counted)
     elif result.losses:
-        yield Figure("Losses", words.money(result.losses), "apart from wages")
+        yield Figure("Losses", formatting.money(result.losses), "apart from wages")
     if result.paid_hours is not None:
         yield Figure(
             "Paid hours",
-            words.number(result.paid_hours),
-            f"{words.number(result.fte or 0)} full-time" if has_week(result) else "in all",
+            formatting.number(result.paid_hours),
+            f"{formatting.number(result.fte or 0)} full-time" if has_week(result) else "in all",
         )
-    yield Figure("Most on duty", words.number(result.intervals["on_duty"].max()), "at one time")
+    yield Figure(
+        "Most on duty", formatting.number(result.intervals["on_duty"].max()), "at one time"
+    )
     if result._problem.demand:
-        measures, customers = result.measures, words.counted(result.volume or 0, "customer")
-        yield Figure("Abandonment", words.percent(measures.p_abandon), f"of {customers}")
+        measures, customers = result.measures, formatting.counted(result.volume or 0, "customer")
+        yield Figure("Abandonment", formatting.percent(measures.p_abandon), f"of {customers}")
         if result.within is None:
-            wait = Gauge("wait_served")
+            wait = Measure("wait_served")
             yield Figure(sentence(wait.label()), wait.show(measures.wait_served), "of those served")
         else:
-            within = f"served in {words.duration(result.within)}"
-            yield Figure("Service level", words.percent(measures.service_level), within)
+            within = f"served in {formatting.duration(result.within)}"
+            yield Figure("Service level", formatting.percent(measures.service_level), within)

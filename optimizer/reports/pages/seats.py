@@ -6,18 +6,17 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from ... import words
+from ... import formatting
 from ...results.decisions import Seating, best_column, seats_worth_seeing, worst_column
 from ...results.plan import ScheduleSeating
 from ...results.service import column_of
-from ...sizing.measures import Gauge, all_gauges
-from ..charts.axes import Axis, gauge_axis, value_axis
+from ...service.measures import Measure, all_measures
+from ..charts.axes import Axis, measure_axis, value_axis
 from ..charts.chart import Chart, Mark
 from ..charts.marks import Band, Boxes, Line, Points
-from ..decision_digests import nowhere_to_stand, seat_ranges, seating_digest, standing_share
-from ..digest import Digest, sentence
-from ..plan_digests import schedule_seating_digest
-from ..settings import (
+from ..text.decisions import nowhere_to_stand, seat_ranges, seating_summary, standing_share
+from ..text.plan import schedule_seating_summary
+from ..text.settings import (
     QUEUE_ASSUMPTIONS,
     STEADY,
     Inputs,
@@ -25,42 +24,45 @@ from ..settings import (
     scenario_assumptions,
     scenario_inputs,
 )
-from .interval_charts import limit_lines
+from ..text.summary import Summary, sentence
 from .page import Bullets, Figure, Gallery, Note, Page, Section
+from .time_charts import limit_lines
 
 
 def seating_page(result: Seating) -> Page:
-    digest, question, timed = seating_digest(result), result._question, result.units is not None
+    summary, question, timed = seating_summary(result), result._question, result.units is not None
     table = result.by_seats
     across = _seat_axis(table)
-    gauges = _gauges(table, [goal.gauge for goal in result._goals], result.within)
-    charts = [_chart(result, table, g, _queue_marks(result, table, g, across)) for g in gauges]
+    measures = _measures(table, [target.measure for target in result._targets], result.within)
+    charts = [_chart(result, table, g, _queue_marks(result, table, g, across)) for g in measures]
     weather = "at worst" if result.weather else ""
     return Page(
         kind="Seats",
-        title=f"Waiting seats for {words.counted(float(np.max(question.queue.servers)), 'server')}",
-        decision=digest.decision,
+        title=f"Waiting seats for {formatting.counted(float(np.max(question.queue.servers)), 'server')}",
+        decision=summary.decision,
         figures=_figures(result, weather),
         warnings=result.warnings,
-        sections=_sections(result, digest, charts),
+        sections=_sections(result, summary, charts),
         inputs=[*queue_inputs(question, timed), *_tolerance(result)],
         assumptions=[*QUEUE_ASSUMPTIONS, STEADY],
     )
 
 
 def schedule_seating_page(result: ScheduleSeating) -> Page:
-    digest, table = schedule_seating_digest(result), result.by_seats
+    summary, table = schedule_seating_summary(result), result.by_seats
     table = table[table["seats"] <= seats_worth_seeing(result.feasible)]
     across = _seat_axis(table)
-    gauges = _gauges(table, [target._goal.gauge for target in result.targets], result.within)
-    charts = [_chart(result, table, g, _schedule_marks(result, table, g, across)) for g in gauges]
+    measures = _measures(
+        table, [target._target.measure for target in result.targets], result.within
+    )
+    charts = [_chart(result, table, g, _schedule_marks(result, table, g, across)) for g in measures]
     return Page(
         kind="Seats",
         title="Waiting seats for a whole schedule",
-        decision=digest.decision,
+        decision=summary.decision,
         figures=_figures(result, "overall"),
         warnings=result.warnings,
-        sections=_sections(result, digest, charts),
+        sections=_sections(result, summary, charts),
         inputs=[
             ("Data", result.forecast),
             ("Schedule", result.schedule),
@@ -71,22 +73,22 @@ def schedule_seating_page(result: ScheduleSeating) -> Page:
 
 
 def _sections(
-    result: Seating | ScheduleSeating, digest: Digest, charts: Sequence[Chart]
+    result: Seating | ScheduleSeating, summary: Summary, charts: Sequence[Chart]
 ) -> list[Section]:
     standing = Note("Standing counts everybody who finds every seat taken, also those turned away.")
-    chosen = f"With {words.counted(result.seats, 'seat')}"
+    chosen = f"With {formatting.counted(result.seats, 'seat')}"
     return [
         Section("Service against seats", [Gallery(charts), standing]),
-        Section(chosen, [*digest.tables, Bullets(digest.notes)]),
+        Section(chosen, [*summary.tables, Bullets(summary.notes)]),
     ]
 
 
 def _figures(result: Seating | ScheduleSeating, detail: str) -> list[Figure]:
     measures = result.measures
-    wait = Gauge("wait_served").show(measures.wait_served, result.units is not None)
+    wait = Measure("wait_served").show(measures.wait_served, result.units is not None)
     return [
         Figure("Seats", f"{result.seats:,}", f"{seat_ranges(result.feasible)} will do"),
-        Figure("Abandonment", words.percent(measures.p_abandon), detail),
+        Figure("Abandonment", formatting.percent(measures.p_abandon), detail),
         _seatless(result, detail),
         *([] if measures.wait_served is None else [Figure("Mean wait", wait, detail)]),
     ]
@@ -95,63 +97,69 @@ def _figures(result: Seating | ScheduleSeating, detail: str) -> list[Figure]:
 def _seatless(result: Seating | ScheduleSeating, detail: str) -> Figure:
     measures = result.measures
     if nowhere_to_stand(measures):
-        return Figure("Turned away", words.percent(measures.p_block), detail)
+        return Figure("Turned away", formatting.percent(measures.p_block), detail)
     if isinstance(result, Seating) and result.weather and measures.p_block:
         # The worst shares seatless and turned away are of different weather: they do not subtract.
-        return Figure("Find no seat", words.percent(measures.p_standing), detail)
-    return Figure("Must stand", words.percent(standing_share(measures)), detail)
+        return Figure("Find no seat", formatting.percent(measures.p_standing), detail)
+    return Figure("Must stand", formatting.percent(standing_share(measures)), detail)
 
 
-def _gauges(table: pd.DataFrame, targets: Sequence[Gauge], within: float | None) -> list[Gauge]:
+def _measures(
+    table: pd.DataFrame, targets: Sequence[Measure], within: float | None
+) -> list[Measure]:
     """Those with a target, and then the others that are known and say something of their own."""
     blocks = "p_block" in table and table["p_block"].any()
     others = [
-        gauge
-        for gauge in all_gauges(within)
-        if gauge.name in table and (blocks or gauge.name not in ("p_renege", "p_block"))
+        measure
+        for measure in all_measures(within)
+        if measure.name in table and (blocks or measure.name not in ("p_renege", "p_block"))
     ]
     return list(dict.fromkeys([*targets, *others]))
 
 
-def _queue_marks(result: Seating, table: pd.DataFrame, gauge: Gauge, across: Axis) -> list[Mark]:
-    seats, worst, timed = table["seats"], table[gauge.name], result.units is not None
+def _queue_marks(
+    result: Seating, table: pd.DataFrame, measure: Measure, across: Axis
+) -> list[Mark]:
+    seats, worst, timed = table["seats"], table[measure.name], result.units is not None
     marks: list[Mark] = [
         Line([across.low, across.high], g.limit, "limit-interval", sentence(g.bound(timed)))
-        for g in result._goals
-        if g.gauge == gauge
+        for g in result._targets
+        if g.measure == measure
     ]
     if not result.weather:
         return [*marks, Line(seats, worst, "main")]
-    band = Band(seats, table[best_column(gauge.name)], worst, "solid", "Good to bad weather")
+    band = Band(seats, table[best_column(measure.name)], worst, "solid", "Good to bad weather")
     return [band, *marks, Line(seats, worst, "main")]
 
 
 def _schedule_marks(
-    result: ScheduleSeating, table: pd.DataFrame, gauge: Gauge, across: Axis
+    result: ScheduleSeating, table: pd.DataFrame, measure: Measure, across: Axis
 ) -> list[Mark]:
     """A target on each interval or day is shown against the worst one."""
-    column = column_of(gauge, result.within)
-    goals = {each.scope: each._goal for each in result.targets if each._goal.gauge == gauge}
+    column = column_of(measure, result.within)
+    targets = {
+        each.scope: each._target for each in result.targets if each._target.measure == measure
+    }
     worst = [
         Line(table["seats"], table[worst_column(column, scope)], style, f"Worst {scope}")
         for scope, style in (("interval", "second"), ("day", "third"))
-        if scope in goals
+        if scope in targets
     ]
     overall = Line(table["seats"], table[column], "main", "Overall" if worst else "")
-    return [*limit_lines(goals, across), *worst, overall]
+    return [*limit_lines(targets, across), *worst, overall]
 
 
 def _chart(
-    result: Seating | ScheduleSeating, table: pd.DataFrame, gauge: Gauge, marks: list[Mark]
+    result: Seating | ScheduleSeating, table: pd.DataFrame, measure: Measure, marks: list[Mark]
 ) -> Chart:
     timed, across = result.units is not None, _seat_axis(table)
     values = [mark.low if isinstance(mark, Band) else mark.y for mark in _curves(marks)]
-    up = gauge_axis(gauge, *values, timed=timed)
+    up = measure_axis(measure, *values, timed=timed)
     low, high = np.array([(a, math.inf if b is None else b) for a, b in result.feasible]).T
     window = Boxes(low - 0.5, high + 0.5, up.low, up.high, "window", "Good enough")
-    here = table.loc[table["seats"] == result.seats, column_of(gauge, result.within)]
-    answer = Points(result.seats, here, "choice", words.counted(result.seats, "seat"))
-    title = sentence(gauge.label(timed))
+    here = table.loc[table["seats"] == result.seats, column_of(measure, result.within)]
+    answer = Points(result.seats, here, "choice", formatting.counted(result.seats, "seat"))
+    title = sentence(measure.label(timed))
     return Chart(title, across, up, [window, *marks, answer], height=130, left=56)
 
 
@@ -169,5 +177,8 @@ def _tolerance(result: Seating) -> Inputs:
     if (tolerance := result._question.tolerance) is None:
         return []
     return [
-        ("Tolerance", f"The weather may worsen service by {words.percent(tolerance)} of itself")
+        (
+            "Tolerance",
+            f"The weather may worsen service by {formatting.percent(tolerance)} of itself",
+        )
     ]

@@ -11,13 +11,12 @@ from xlsxwriter import Workbook
 import queueplan
 
 from ...clock import DAY
-from ...planning.outlook import headline_gauges
+from ...planning.sensitivity import headline_measures
 from ...results.plan import Check, Plan
 from ...results.service import column_of
-from ..delivery_digests import SCOPES, delivery_kind, has_week
-from ..headings import cautions, heading
-from ..plan_digests import delivery_digest
-from ..settings import delivery_inputs
+from ..text.delivery import SCOPES, cautions, delivery_kind, has_week, heading
+from ..text.plan import delivery_summary
+from ..text.settings import delivery_inputs
 from . import tables
 from .sheet import DARK, HUNDREDTHS, MIDDLE, MISSED, RED, TENTHS, TIME, WHOLE, Column, Sheet
 
@@ -41,14 +40,14 @@ def plan_workbook(result: Plan | Check) -> bytes:
 
 
 def _summary(sheet: Sheet, result: Plan | Check, intervals: Sequence[Column]) -> None:
-    digest = delivery_digest(result)
+    summary = delivery_summary(result)
     sheet.page.hide_gridlines(2)
     sheet.page.set_portrait()
     for at, width in enumerate(_WIDTHS):
         sheet.page.set_column(at, at, width)
     title = f"{delivery_kind(result)}: {heading(result)}"
     sheet.cell(0, 0, title, bold=True, font_size=15, font_color=DARK)
-    row = _paragraphs(sheet, 1, [digest.decision], bold=True)
+    row = _paragraphs(sheet, 1, [summary.decision], bold=True)
     row = _paragraphs(sheet, row, [*result.reasons, *cautions(result)], font_color=RED) + 1
     for label, value, format_ in _figures(result):
         sheet.cell(row, 0, label)
@@ -56,7 +55,7 @@ def _summary(sheet: Sheet, result: Plan | Check, intervals: Sequence[Column]) ->
         row += 1
     row = _targets(sheet, row + 1, result)
     _chart(sheet, row, result, intervals)
-    notes = [note for note in digest.notes if note not in result.reasons]
+    notes = [note for note in summary.notes if note not in result.reasons]
     inputs = [f"{name}: {text}" for name, text in delivery_inputs(result)]
     row = _paragraphs(sheet, row + _CHART_ROWS, notes) + 1
     made = f"Made with queueplan {queueplan.__version__}."
@@ -80,9 +79,13 @@ def _figures(result: Plan | Check) -> Iterator[tuple[str, float, str]]:
         ("Full-time equivalents", result.fte if has_week(result) else None, TENTHS),
         ("Customers", result.volume, WHOLE),
         *(
-            (tables.gauge_title(gauge), result.measures[gauge.name], tables.gauge_format(gauge))
-            for gauge in (headline_gauges(demand) if demand else ())
-            if column_of(gauge, result.within) == gauge.name
+            (
+                tables.measure_title(measure),
+                result.measures[measure.name],
+                tables.measure_format(measure),
+            )
+            for measure in (headline_measures(demand) if demand else ())
+            if column_of(measure, result.within) == measure.name
         ),
     ]
     return ((label, value, format_) for label, value, format_ in figures if value is not None)
@@ -94,10 +97,10 @@ def _targets(sheet: Sheet, top: int, result: Plan | Check) -> int:
     for at, title in enumerate(("Target", "Limit", "Worst", "Times missed", "Result")):
         sheet.header(top, at, title, align="right" if at else "left")
     for row, target in enumerate(result.targets, start=top + 1):
-        gauge = target._goal.gauge
-        sheet.cell(row, 0, f"{tables.gauge_title(gauge)}, {SCOPES[target.scope].lower()}")
-        sheet.cell(row, 1, target.limit, num_format=tables.gauge_format(gauge))
-        sheet.cell(row, 2, target.achieved, num_format=tables.gauge_format(gauge))
+        measure = target._target.measure
+        sheet.cell(row, 0, f"{tables.measure_title(measure)}, {SCOPES[target.scope].lower()}")
+        sheet.cell(row, 1, target.limit, num_format=tables.measure_format(measure))
+        sheet.cell(row, 2, target.achieved, num_format=tables.measure_format(measure))
         sheet.cell(row, 3, target.missed, num_format=WHOLE)
         look = {"bold": True, "font_color": RED} if target.missed else {}
         sheet.cell(row, 4, MISSED if target.missed else "met", align="right", **look)
@@ -106,9 +109,9 @@ def _targets(sheet: Sheet, top: int, result: Plan | Check) -> int:
 
 def _chart(sheet: Sheet, row: int, result: Plan | Check, intervals: Sequence[Column]) -> None:
     """Of the busiest day, drawn from the sheet of intervals."""
-    timeline = result._problem.timeline
+    horizon = result._problem.horizon
     work = result.intervals["required" if result.volume is None else "volume"].to_numpy()
-    day, rows = max(timeline.day_rows.items(), key=lambda item: work[item[1]].sum())
+    day, rows = max(horizon.day_rows.items(), key=lambda item: work[item[1]].sum())
     titles = [column.title for column in intervals]
 
     def cells(title: str) -> list[object]:
@@ -123,7 +126,7 @@ def _chart(sheet: Sheet, row: int, result: Plan | Check, intervals: Sequence[Col
     chart.add_series({**series(staff), "fill": {"color": MIDDLE}, "gap": 20})
     line.add_series({**series("Required"), "line": {"color": DARK, "width": 2}})
     chart.combine(line)
-    busiest = f" on the busiest day, {timeline.clock.day_name(day)}" * (len(timeline.day_rows) > 1)
+    busiest = f" on the busiest day, {horizon.clock.day_name(day)}" * (len(horizon.day_rows) > 1)
     chart.set_title({"name": f"Staff{busiest}", "name_font": {"size": 11}})
     slanted = {"rotation": -45}  # or they touch in LibreOffice, which ignores the interval
     times = {"num_format": TIME, "num_font": slanted, "interval_unit": max(1, len(rows) // 12)}
@@ -137,7 +140,7 @@ def _chart(sheet: Sheet, row: int, result: Plan | Check, intervals: Sequence[Col
 
 def _grid(sheet: Sheet, result: Plan | Check) -> None:
     grid = tables.staff_grid(result)
-    days = tables.day_column(result._problem.timeline.clock, grid.columns)
+    days = tables.day_column(result._problem.horizon.clock, grid.columns)
     times = Column("Time", (np.asarray(grid.index) % DAY / DAY).tolist(), TIME)
     people = tables.staff_format(result)
     sheet.table([times, *(Column("", grid[day].tolist(), people) for day in grid)])

@@ -7,7 +7,7 @@ from typing import Any
 
 from xlsxwriter import Workbook
 
-from ..digest import cells
+from ..text.summary import cells
 
 DATE, TIME, DATE_TIME = "ddd yyyy-mm-dd", "hh:mm", "yyyy-mm-dd hh:mm"
 WHOLE, TENTHS, HUNDREDTHS, SHARE = "#,##0", "#,##0.0", "#,##0.00", "0.00%"

@@ -11,8 +11,8 @@ from ...clock import DAY, Clock, Moments
 from ...results.plan import Check, Delivery, Plan
 from ...results.plan_tables import shift_table
 from ...results.service import column_of
-from ...sizing.measures import MEASURES, Gauge
-from ..digest import sentence
+from ...service.measures import MEASURES, Measure
+from ..text.summary import sentence
 from .sheet import DATE, DATE_TIME, HUNDREDTHS, MISSED, SHARE, TENTHS, TIME, WHOLE, Column
 
 _EPOCH = 25569  # 1970-01-01, as a spreadsheet counts days
@@ -38,12 +38,12 @@ def staff_format(result: Delivery) -> str:
     return HUNDREDTHS if (result.intervals["on_duty"] % 1).any() else WHOLE
 
 
-def gauge_title(gauge: Gauge) -> str:
-    return sentence(gauge.label()) + (" (s)" if MEASURES[gauge.name].kind == "duration" else "")
+def measure_title(measure: Measure) -> str:
+    return sentence(measure.label()) + (" (s)" if MEASURES[measure.name].kind == "duration" else "")
 
 
-def gauge_format(gauge: Gauge) -> str:
-    return _FORMATS[MEASURES[gauge.name].kind]
+def measure_format(measure: Measure) -> str:
+    return _FORMATS[MEASURES[measure.name].kind]
 
 
 def day_column(clock: Clock, days: ArrayLike) -> Column:
@@ -53,29 +53,33 @@ def day_column(clock: Clock, days: ArrayLike) -> Column:
 
 
 def day_columns(result: Delivery) -> list[Column]:
-    timeline, demand = result._problem.timeline, result._problem.demand
+    horizon, demand = result._problem.horizon, result._problem.demand
     names = _DAY_COLUMNS | (_LOSS_COLUMNS if demand and demand.prices else {})
-    days = day_column(timeline.clock, list(timeline.day_rows))
+    days = day_column(horizon.clock, list(horizon.day_rows))
     return [days, *_figures(result, result.days, names)]
 
 
 def interval_columns(result: Delivery) -> list[Column]:
-    timeline = result._problem.timeline
+    horizon = result._problem.horizon
     return [
-        day_column(timeline.clock, timeline.days),
-        _time_column("Start", timeline.clock, timeline.starts, TIME),
+        day_column(horizon.clock, horizon.days),
+        _time_column("Start", horizon.clock, horizon.starts, TIME),
         *_figures(result, result.intervals, _INTERVAL_COLUMNS),
-        *_offsets(timeline.clock, timeline.starts),
+        *_offsets(horizon.clock, horizon.starts),
     ]
 
 
 def shift_columns(result: Plan | Check) -> list[Column]:
     """In the order of shifts.csv."""
-    schedule, clock = result._schedule, result._problem.timeline.clock
+    schedule, clock = result._schedule, result._problem.horizon.clock
     assert schedule is not None
     table = shift_table(schedule)
-    crews = sorted(schedule.crews, key=lambda c: (c.start, c.length, c.rule.name, c.breaks))
-    starts, lengths = np.array([(c.start, c.length) for c in crews], dtype=int).reshape(-1, 2).T
+    assignments = sorted(
+        schedule.assignments, key=lambda c: (c.start, c.length, c.rule.name, c.breaks)
+    )
+    starts, lengths = (
+        np.array([(c.start, c.length) for c in assignments], dtype=int).reshape(-1, 2).T
+    )
     days = clock.wall(starts) // DAY
     return [
         Column("Shift", table["shift"].tolist()),
@@ -84,7 +88,7 @@ def shift_columns(result: Plan | Check) -> list[Column]:
         _shift_times("End", clock, starts + lengths),
         Column("Breaks", table["breaks"].tolist()),
         Column("People", table["people"].tolist(), WHOLE),
-        Column("Paid hours", [crew.paid_hours for crew in crews], HUNDREDTHS),
+        Column("Paid hours", [assignment.paid_hours for assignment in assignments], HUNDREDTHS),
         *([] if result.wages is None else [Column("Cost", table["cost"].tolist(), HUNDREDTHS)]),
     ]
 
@@ -94,8 +98,8 @@ def staff_grid(result: Delivery) -> pd.DataFrame:
 
     An hour that comes twice, when the clocks go back, has two rows.
     """
-    timeline = result._problem.timeline
-    table = pd.DataFrame({"day": timeline.days, "time": timeline.wall - timeline.days * DAY})
+    horizon = result._problem.horizon
+    table = pd.DataFrame({"day": horizon.days, "time": horizon.wall - horizon.days * DAY})
     table = table.assign(turn=table.groupby(["day", "time"]).cumcount())
     table = table.assign(on_duty=result.intervals["on_duty"])
     return table.pivot(index=["time", "turn"], columns="day", values="on_duty").droplevel("turn")
@@ -130,7 +134,7 @@ def _figures(
         if name in table and table[name].notna().any():
             shown = staff_format(result) if name in _STAFF else format_
             yield Column(title, table[name].tolist(), shown)
-    for gauge in result._problem.demand.gauges if result._problem.demand else ():
-        values = table[column_of(gauge, result.within)].tolist()
-        yield Column(gauge_title(gauge), values, gauge_format(gauge))
+    for measure in result._problem.demand.measures if result._problem.demand else ():
+        values = table[column_of(measure, result.within)].tolist()
+        yield Column(measure_title(measure), values, measure_format(measure))
     yield Column("Targets", ["met" if met else MISSED for met in table["meets_targets"]])

@@ -1,0 +1,1 @@
+"""The queue as it carries over between intervals."""

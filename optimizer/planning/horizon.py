@@ -1,0 +1,85 @@
+"""The open intervals of a plan, and how they hang together."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..clock import DAY, Clock, Moments
+
+Indices = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Opening:
+    """An unbroken run of open intervals, in time order. A cyclic one never closes."""
+
+    rows: Indices
+    cyclic: bool = False
+
+
+@dataclass(frozen=True)
+class Horizon:
+    clock: Clock
+    interval: int
+    starts: Moments
+    period: int | None = None  # the length of the cycle, if the horizon repeats
+    first_day: int | None = None  # of the whole plan, if this is a part of it
+    whole_opened: Moments | None = None  # and its `opened`
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def take(self, rows: Indices) -> "Horizon":
+        opened = self.opened[rows]
+        return replace(
+            self, starts=self.starts[rows], first_day=self._first_day, whole_opened=opened
+        )
+
+    @cached_property
+    def wall(self) -> Moments:
+        return self.clock.wall(self.starts)
+
+    @cached_property
+    def days(self) -> Moments:
+        """The calendar day of each interval. Times of day alone are one day, also past midnight."""
+        return np.zeros_like(self.wall) if self.clock.kind == "daily" else self.wall // DAY
+
+    @property
+    def weeks(self) -> Moments:
+        return (self.days - self._first_day) // 7
+
+    @property
+    def _first_day(self) -> int:
+        return int(self.days[0]) if self.first_day is None else self.first_day
+
+    @cached_property
+    def day_rows(self) -> dict[int, Indices]:
+        return {int(day): np.flatnonzero(self.days == day) for day in np.unique(self.days)}
+
+    @cached_property
+    def openings(self) -> tuple[Opening, ...]:
+        closings = np.flatnonzero(np.diff(self.starts) != self.interval) + 1
+        runs = np.split(np.arange(len(self)), closings)
+        if self.period != self.starts[-1] + self.interval - self.starts[0]:
+            return tuple(Opening(run) for run in runs)
+        if len(runs) == 1:
+            return (Opening(runs[0], cyclic=True),)
+        return tuple(Opening(run) for run in [*runs[1:-1], np.concatenate([runs[-1], runs[0]])])
+
+    @cached_property
+    def opened(self) -> Moments:
+        """For each interval, what the wall clock showed when its opening began."""
+        if self.whole_opened is not None:
+            return self.whole_opened
+        opened = np.zeros_like(self.wall)
+        for opening in self.openings:
+            opened[opening.rows] = self.wall[opening.rows[0]]
+        return opened
+
+    def spans(self, rows: Indices) -> list[str]:
+        """Runs of intervals, such as `Sat 06:00-07:00`."""
+        starts = self.starts[rows]
+        runs = np.split(starts, np.flatnonzero(np.diff(starts) != self.interval) + 1)
+        return [self.clock.span(int(run[0]), int(run[-1]) + self.interval) for run in runs]

@@ -1,0 +1,96 @@
+"""Cutting planes that keep the queue at closing within `max_after_closing`.
+
+The work left at closing is convex in the servers, and close to linear once there is a backlog. Each
+plan that overruns the limit gives one cut, so a search that never overruns it pays nothing.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from queueplan.models.queue import Floats
+
+from ...service.capacity import Counts
+from ...service.targets import Mask
+from ..assessment import Assessment
+from ..evaluation import evaluate_staffing, until_closing
+from ..horizon import Horizon, Indices
+from ..problem import Problem
+from ..search.coverage import PiecewiseLinear, SeparableConstraint
+from ..shift_set import ShiftSet
+
+_GROWTH = 1.4  # from one block of intervals to the one before it
+_FAINT = 0.01  # an interval that does less than this share of the most useful one is left out
+
+
+class ClosingCuts:
+    """The cuts that one search has found so far."""
+
+    def __init__(self, shift_set: ShiftSet) -> None:
+        self._shift_set = shift_set
+        self._cuts: dict[bytes, SeparableConstraint] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._cuts)
+
+    def add(self, servers: Counts, assessment: Assessment) -> None:
+        """Add a cut for each closing that these servers overrun, unless nobody can work then."""
+        problem, staffed = self._shift_set.problem, self._shift_set.coverable
+        for rows in overrun_openings(problem, servers, assessment.overrun & staffed):
+            key = rows.tobytes() + servers[rows].tobytes()
+            if key not in self._cuts and (cut := _cut(self._shift_set, servers, rows)):
+                self._cuts[key] = cut
+
+    def accounts(self, margin: float) -> list[SeparableConstraint]:
+        """Return the cuts, each with `margin` servers in hand."""
+        return [replace(cut, most=cut.most - margin) for cut in self._cuts.values()]
+
+
+def overrun_openings(problem: Problem, servers: Counts, overrun: Mask) -> Iterator[Indices]:
+    """Yield the intervals of each opening whose closing interval is marked in `overrun`."""
+    assert problem.demand is not None
+    for opening in problem.horizon.openings:
+        if overrun[opening.rows].any():
+            yield until_closing(problem.demand, opening, servers)
+
+
+def _cut(shift_set: ShiftSet, servers: Counts, rows: Indices) -> SeparableConstraint | None:
+    """Return the tangent to the excess work, by finite differences over blocks of intervals."""
+    problem, own = shift_set.problem, servers[rows]
+    excess = _excess_work(problem, rows, own)
+    if math.isinf(excess):
+        return None
+    gains: Floats = np.zeros(len(rows))
+    for block in _blocks(np.flatnonzero(shift_set.coverable[rows])):
+        more = own + np.isin(np.arange(len(rows)), block)
+        gains[block] = (excess - _excess_work(problem, rows, more)) / len(block)
+    if (unit := gains.max()) <= 0:
+        return None
+    # Beyond this many more servers in one interval, the tangent is no guide.
+    reach = min(math.ceil(excess / unit) + 3, 2 * int(own.max()) + 10)
+    curves = [
+        PiecewiseLinear(row, 0, gain / unit * np.arange(count, -reach - 1.0, -1))
+        for row, count, gain in zip(rows.tolist(), own.tolist(), gains.tolist(), strict=True)
+        if gain > _FAINT * unit
+    ]
+    cut = SeparableConstraint(curves)
+    return replace(cut, most=-min(excess / unit, -0.8 * cut.least_excess))
+
+
+def _blocks(places: Indices) -> Iterator[Indices]:
+    """Yield ever longer runs back from closing, so that a long opening takes few evaluations."""
+    end, size = len(places), 1.0
+    while end > 0:
+        yield places[max(0, end - int(size)) : end]
+        end, size = end - int(size), size * _GROWTH
+
+
+def _excess_work(problem: Problem, rows: Indices, servers: Counts) -> float:
+    """Return the closing staff's seconds beyond the limit, for the opening that has these rows."""
+    assert problem.demand is not None
+    demand, interval = problem.demand.take(rows), problem.horizon.interval
+    alone = Horizon(problem.horizon.clock, interval, interval * np.arange(len(rows)))
+    clearing = evaluate_staffing(demand, alone, servers, []).clearing[-1]
+    return float((clearing - demand.max_after_closing) * max(servers[-1], 1))

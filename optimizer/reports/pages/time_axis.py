@@ -1,0 +1,82 @@
+"""Where intervals and days lie along the horizontal axis."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from queueplan.models.queue import Floats
+
+from ...clock import WEEKDAYS, time_of_day, weekday
+from ...planning.horizon import Horizon, Indices
+from ..charts.axes import Axis, category_axis
+from ..charts.marks import Band, Line, steps
+
+_HOUR = 3600
+
+
+@dataclass(frozen=True)
+class TimeAxis:
+    """Some intervals of a plan. Its methods take a value for every interval of the whole plan."""
+
+    rows: Indices
+    left: Floats
+    width: float
+    axis: Axis
+
+    @property
+    def middles(self) -> Floats:
+        return self.left + self.width / 2
+
+    def of(self, values: ArrayLike) -> Floats:
+        return np.asarray(values, dtype=float)[self.rows]
+
+    def line(self, values: ArrayLike, style: str, label: str = "") -> Line:
+        return Line(*steps(self.left, self.width, self.of(values)), style, label)
+
+    def area(self, values: ArrayLike, style: str, label: str = "") -> Band:
+        x, y = steps(self.left, self.width, self.of(values))
+        return Band(x, 0, y, style, label)
+
+
+def one_day(horizon: Horizon, rows: Indices) -> TimeAxis:
+    """In true time, so a day on which the clocks change is shorter or longer."""
+    starts = horizon.starts[rows]
+    low, high = int(starts[0]), int(starts[-1]) + horizon.interval
+    every = _HOUR if high - low > 2 * _HOUR else _HOUR // 4
+    moments = np.arange(low - low % 60, high + 1, 60)
+    shown = horizon.clock.wall(moments)
+    whole = shown % every == 0
+    labels = map(time_of_day, shown[whole].tolist())
+    ticks = list(zip(moments[whole].tolist(), labels, strict=True))
+    return TimeAxis(rows, starts.astype(float), horizon.interval, Axis(low, high, ticks))
+
+
+def all_days(horizon: Horizon) -> TimeAxis:
+    """Side by side, with a narrow gap in place of the hours between them."""
+    rows = np.arange(len(horizon))
+    gap = len(rows) / 128  # exact in binary, so that neighbours are seen to touch
+    left = rows + gap * np.searchsorted(list(horizon.day_rows), horizon.days)
+    ticks = [
+        (float(left[some].mean()) + 0.5, short_name(horizon, day))
+        for day, some in horizon.day_rows.items()
+    ]
+    return TimeAxis(rows, left, 1, Axis(0, left[-1] + 1, ticks))
+
+
+def day_axis(horizon: Horizon) -> Axis:
+    """A category for each day. Over several weeks, a tick for the first open day of each."""
+    days = list(horizon.day_rows)
+    axis = category_axis([short_name(horizon, day) for day in days])
+    if len(days) <= 8:
+        return axis
+    firsts = np.unique((np.array(days) - days[0]) // 7, return_index=True)[1]
+    return Axis(axis.low, axis.high, [axis.ticks[at] for at in firsts])
+
+
+def short_name(horizon: Horizon, day: int) -> str:
+    if horizon.clock.kind != "dated":
+        return horizon.clock.day_name(day)
+    shown = date(1970, 1, 1) + timedelta(day)
+    return f"{WEEKDAYS[weekday(day)].title()} {shown.day} {shown:%b}"

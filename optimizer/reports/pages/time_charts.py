@@ -1,0 +1,165 @@
+"""Volume, staff and service, interval by interval. Every day has the same scales.
+
+Volume, staff and service by the day, where there are too many intervals to see.
+"""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from ... import formatting
+from ...planning.problem import QueueDemand
+from ...planning.sensitivity import headline_measures
+from ...results.plan import Delivery
+from ...results.service import column_of
+from ...service.measures import Measure
+from ...service.targets import Target
+from ..charts.axes import Axis, measure_axis, value_axis
+from ..charts.chart import Chart, Mark
+from ..charts.marks import Boxes, Line, Points, steps
+from ..text.summary import sentence
+from .time_axis import TimeAxis, day_axis
+
+_LIMITED = {"interval": "Each interval", "day": "Daily mean", "overall": "Overall mean"}
+
+
+def volume_charts(result: Delivery, time_axis: TimeAxis) -> Iterator[Chart]:
+    """None where only the servers required are given."""
+    problem = result._problem
+    if problem.volume is not None:
+        title = volume_title(problem.horizon.interval)
+        marks = [time_axis.area(problem.volume, "solid")]
+        yield Chart(title, time_axis.axis, value_axis(0, problem.volume, steps=3), marks, height=90)
+
+
+def volume_title(interval: int) -> str:
+    return f"Customers per {'hour' if interval == 3600 else formatting.duration(interval)}"
+
+
+def staff_chart(result: Delivery, time_axis: TimeAxis) -> Chart:
+    table, shrinks = result.intervals, result._problem.shrinkage.share > 0
+    missed = time_axis.of(table["meets_targets"]) == 0
+    marks: list[Mark] = [
+        time_axis.area(table["on_duty"], "pale" if shrinks else "solid", "On duty"),
+        *([time_axis.area(table["servers"], "solid", "After shrinkage")] if shrinks else []),
+        time_axis.line(table["required"], "need", "Required"),
+        Points(
+            time_axis.middles[missed], time_axis.of(table["servers"])[missed], "cross", "Missed"
+        ),
+    ]
+    axis = value_axis(0, table["on_duty"], table["required"], whole=True)
+    return Chart("Staff", time_axis.axis, axis, marks, height=125)
+
+
+def service_charts(result: Delivery, time_axis: TimeAxis) -> Iterator[Chart]:
+    demand = result._problem.demand
+    if demand is None:
+        return
+    for measure in headline_measures(demand):
+        targets = targets_on(demand, measure)
+        column = result.intervals[column_of(measure, result.within)]
+        values = time_axis.of(column)
+        missed = ~targets["interval"].met(values) if "interval" in targets else np.isinf(values)
+        marks: list[Mark] = [
+            *limit_lines(targets, time_axis.axis),
+            time_axis.line(column, "main"),
+            Points(time_axis.middles[missed], values[missed], "cross", "Missed"),
+        ]
+        axis = measure_axis(measure, column, [target.limit for target in targets.values()], steps=3)
+        yield Chart(sentence(measure.label()), time_axis.axis, axis, marks, height=90)
+
+
+def targets_on(demand: QueueDemand, measure: Measure) -> dict[str, Target]:
+    return {
+        scope: g
+        for scope, targets in demand.targets.items()
+        for g in targets
+        if g.measure == measure
+    }
+
+
+def limit_lines(targets: Mapping[str, Target], across: Axis) -> list[Line]:
+    return [
+        Line(
+            [across.low, across.high],
+            target.limit,
+            f"limit-{scope}",
+            f"{_LIMITED[scope]} {target.bound()}",
+        )
+        for scope, target in targets.items()
+    ]
+
+
+def required_note(result: Delivery) -> str:
+    """Why the staff may lie below the line, or far above it."""
+    demand = result._problem.demand
+    start = "On duty leaves out those on a break. Required is the number of servers"
+    if demand is None:
+        return f"{start} that the forecast asks for."
+    if not demand.targets["interval"]:
+        return (
+            f"{start} that merely keeps the site staffed and the queue from growing without end, "
+            "as no target is set for single intervals."
+        )
+    text = f"{start} that an interval would need on its own, for the targets on each interval."
+    if demand.carry_over:
+        text += " The queue carries over, so an interval can do with fewer, or need more."
+    if demand.targets["day"] or demand.targets["overall"]:
+        text += " The other targets can call for more."
+    return text
+
+
+def daily_charts(result: Delivery) -> Iterator[Chart]:
+    problem = result._problem
+    days = day_axis(problem.horizon)
+    if problem.volume is not None:
+        volume = result.days["volume"].to_numpy(float)
+        marks = [_columns(volume, "solid")]
+        yield Chart("Customers per day", days, value_axis(0, volume, steps=3), marks, height=90)
+    yield _hours(result, days)
+    if problem.demand:
+        for measure in headline_measures(problem.demand):
+            yield _performance(result, problem.demand, measure, days)
+
+
+def _columns(heights: np.ndarray, style: str, label: str = "") -> Boxes:
+    at, half = np.arange(len(heights)), 0.42 if len(heights) < 100 else 0.5
+    return Boxes(at - half, at + half, 0, heights, style, label)
+
+
+def _hours(result: Delivery, days: Axis) -> Chart:
+    horizon, shrinks = result._problem.horizon, result._problem.shrinkage.share > 0
+    sums = result.intervals.groupby(horizon.days)[["on_duty", "servers", "required"]].sum()
+    on_duty, servers, required = sums.to_numpy().T * horizon.interval / 3600
+    at, missed = np.arange(len(sums)), ~result.days["meets_targets"].to_numpy()
+    marks: list[Mark] = [
+        _columns(on_duty, "pale" if shrinks else "solid", "On duty"),
+        *([_columns(servers, "solid", "After shrinkage")] if shrinks else []),
+        Line(*steps(at - 0.5, 1, required), "need", "Required"),
+        Points(at[missed], servers[missed], "cross", "Missed"),
+    ]
+    return Chart("Staff hours per day", days, value_axis(0, on_duty, required), marks, height=140)
+
+
+def _performance(result: Delivery, demand: QueueDemand, measure: Measure, days: Axis) -> Chart:
+    """A target on each interval is shown against the day's worst interval."""
+    targets, column = targets_on(demand, measure), column_of(measure, result.within)
+    series = {"day": result.days[column].to_numpy(float)}
+    at = np.arange(len(result.days))
+    marks: list[Mark] = [*limit_lines(targets, days)]
+    if target := targets.get("interval"):
+        badness = (target.sign * result.intervals[column]).groupby(result._problem.horizon.days)
+        series["interval"] = target.sign * badness.max().to_numpy(float)
+        marks.append(Line(at, series["interval"], "second", "Worst interval"))
+    marks.append(Line(at, series["day"], "main", "Whole day"))
+    misses = [
+        (day, series[scope][day])
+        for scope, target in targets.items()
+        if scope in series
+        for day in np.flatnonzero(~target.met(series[scope]))
+    ]
+    marks.append(Points([x for x, _ in misses], [y for _, y in misses], "cross", "Missed"))
+    axis = measure_axis(
+        measure, *series.values(), [target.limit for target in targets.values()], steps=3
+    )
+    return Chart(sentence(measure.label()), days, axis, marks, height=90)

@@ -1,0 +1,192 @@
+"""Seats, patience, load and cost, in words."""
+
+import math
+from collections.abc import Sequence
+
+from ... import formatting
+from ...results.decisions import Alternative, MaxLoad, Patience, Seating, Tradeoff
+from ...results.measures import Measures, loses_most
+from ...service.measures import Measure
+from .queue import assumptions, losses, measures_table
+from .summary import Summary, TextTable, sentence
+
+
+def seating_summary(result: Seating) -> Summary:
+    measures, seats = result.measures, formatting.counted(result.seats, "seat")
+    columns = {seats: measures}
+    if result.weather:
+        columns = {"patient": result.weather.patient, "impatient": result.weather.impatient}
+    verdict = "The targets are met" if loses_most(measures) else "Service is good enough"
+    notes = [f"{verdict} with {seat_ranges(result.feasible)}."]
+    if result.rule_of_thumb is not None:
+        rule = formatting.counted(result.rule_of_thumb, "seat")
+        notes.append(f"The rule of thumb, which ignores the targets, says {rule}.")
+    notes += assumptions(result)
+    outcome = _at_worst(measures) if result.weather else f"Then {standing_and_lost(measures)}"
+    return Summary(f"You need {seats}. {outcome}.", [measures_table(result, columns)], notes)
+
+
+def _at_worst(worst: Measures) -> str:
+    """The worst share seatless less the worst share turned away is not the worst share standing."""
+    if not worst.p_block or nowhere_to_stand(worst):
+        return f"At worst {standing_and_lost(worst)}"
+    seatless, lost = formatting.percent(worst.p_standing), formatting.percent(worst.p_abandon)
+    return f"At worst {seatless} of customers find no seat, and {lost} are lost"
+
+
+def standing_share(measures: Measures) -> float:
+    """Those who find every seat taken, less those who find no room at all."""
+    return float(max(0, measures.p_standing - measures.p_block))
+
+
+def nowhere_to_stand(measures: Measures) -> bool:
+    return bool(measures.p_block > 0 and standing_share(measures) <= 1e-9 * measures.p_block)
+
+
+def standing_and_lost(measures: Measures) -> str:
+    standing, lost = (
+        formatting.percent(standing_share(measures)),
+        formatting.percent(measures.p_abandon),
+    )
+    if nowhere_to_stand(measures):
+        turned = formatting.percent(measures.p_block)
+        return f"{turned} of customers find no seat and leave, and {lost} are lost in all"
+    return f"{standing} of customers must stand, and {lost} are lost"
+
+
+def seat_ranges(ranges: Sequence[tuple[int, int | None]]) -> str:
+    def shown(low: int, high: int | None) -> str:
+        if high is None:
+            return f"{low:,} or more"
+        return f"{low:,}" if low == high else f"{low:,} to {high:,}"
+
+    return f"{', or '.join(shown(*each) for each in ranges)} seats"
+
+
+def patience_summary(result: Patience) -> Summary:
+    timed = result.units is not None
+    who = "Customers" if result.stage == "seats" else "Standing customers"
+    least, most = (
+        time and formatting.duration(time, timed)
+        for time in (result.patience_min, result.patience_max)
+    )
+    if not result._targets:
+        decision = f"{who} are willing to wait {least} on average"
+    elif least and most:
+        decision = f"{who} must be willing to wait between {least} and {most} on average"
+    elif least:
+        decision = f"{who} must be willing to wait at least {least} on average"
+    elif most:
+        decision = f"{who} must give up within {most} on average"
+    else:
+        decision = "Any patience meets the targets"
+    shown = least or most or "one service time"
+    notes = [f"As a rate, theta is {', or '.join(_window(*w, timed) for w in result.feasible)}."]
+    if result.rule_of_thumb and result._targets:
+        notes.append(
+            "By the rule of thumb, this stage holds most of the queue from theta "
+            f"{formatting.rate(result.rule_of_thumb, timed)} up."
+        )
+    table = measures_table(result, {f"at {shown}": result.measures})
+    return Summary(
+        f"{decision}. {losses(result.measures)}.", [table], [*notes, *assumptions(result)]
+    )
+
+
+def _window(low: float, high: float | None, timed: bool) -> str:
+    if high is None:
+        return f"{formatting.rate(low, timed)} or more"
+    return formatting.rate(low, timed) + (
+        "" if low == high else f" to {formatting.rate(high, timed)}"
+    )
+
+
+def load_summary(result: MaxLoad) -> Summary:
+    timed = result.units is not None
+    rate = formatting.rate(result.arrival_rate, timed)
+    decision = f"The targets hold up to an arrival rate of {rate}"
+    if result.headroom is not None:
+        side = "above" if result.headroom >= 0 else "below"
+        decision += f", {formatting.percent(abs(result.headroom))} {side} the rate given"
+    target = next((target for target in result._targets if target.key == result.binding), None)
+    return Summary(
+        f"{decision}. Then {losses(result.measures)}.",
+        [measures_table(result, {f"at {rate}": result.measures})],
+        [
+            f"The target that binds is {target.describe(timed)}."
+            if target
+            else "Beyond, it is unstable.",
+            *assumptions(result),
+        ],
+    )
+
+
+def tradeoff_summary(result: Tradeoff) -> Summary:
+    choice = formatting.counted(result.servers, "server")
+    if result.one_more_seat and result.seats is not None:
+        choice += f" and {formatting.counted(result.seats, 'seat')}"
+    per = " an hour" if result.units else ""
+    parts = [
+        [sentence(name), cost_text(cost, result)]
+        for name, cost in result.breakdown.items()
+        if cost or name == "servers"
+    ]
+    notes = [_one_more("server", result.one_more_server, result)]
+    if result.one_more_seat:
+        notes.append(_one_more("seat", result.one_more_seat, result))
+    if result.seats_per_server:
+        does = formatting.counted(result.seats_per_server, "more seat does", "more seats do")
+        notes.append(f"{does} the work of 1 server.")
+    elif result.one_more_seat and result.measures.p_abandon:
+        notes.append("No number of further seats does the work of 1 server.")
+    cost = f"{cost_text(result.cost, result)}{per or ' per unit of time'}"
+    return Summary(
+        f"The cheapest choice is {choice}, at {cost}. {losses(result.measures)}.",
+        [TextTable(["Cost of", per.strip()], parts), _frontier_table(result)],
+        [*notes, *assumptions(result)],
+    )
+
+
+def cost_text(amount: float, result: Tradeoff) -> str:
+    """To the cent, or finer where the whole cost is so small that the choices would look alike."""
+    scale = result.cost or result.one_more_server.cost or 1
+    if amount >= 1e15 or scale < 1e-6:
+        return f"{amount:.6g}"
+    return f"{amount:,.{max(2, 2 - math.floor(math.log10(scale)))}f}"
+
+
+def tradeoff_measure(result: Tradeoff) -> Measure:
+    """The measure that money is weighed against."""
+    return Measure("p_abandon" if result.measures.p_abandon else "wait_served")
+
+
+def _one_more(what: str, other: Alternative, result: Tradeoff) -> str:
+    if other.cost is None:
+        return f"One more {what} would make the queue unstable."
+    measure = tradeoff_measure(result)
+    value = measure.show(other.measures[measure.name], result.units is not None)
+    change = other.cost - result.cost
+    cost = (
+        f"{cost_text(abs(change), result)} {'more' if change >= 0 else 'less, but miss a target'}"
+    )
+    return f"One more {what} would bring {measure.label()} to {value}, and cost {cost}."
+
+
+def _frontier_table(result: Tradeoff) -> TextTable:
+    rows = result._frontier.records()
+    best = next(index for index, row in enumerate(rows) if row["servers"] == result.servers)
+    seats = ["Seats"] if result.one_more_seat else []
+    return TextTable(
+        ["Servers", *seats, "Cost", "Lost", "Mean wait", ""],
+        [
+            [
+                f"{row['servers']:,}",
+                *(f"{row['seats']:,}" for _ in seats),
+                cost_text(row["cost"], result),
+                formatting.percent(row["p_abandon"]),
+                Measure("wait_served").show(row["wait_served"], result.units is not None),
+                "cheapest" if row is rows[best] else "" if row["meets_targets"] else "misses",
+            ]
+            for row in rows[max(0, best - 3) : best + 4]
+        ],
+    )

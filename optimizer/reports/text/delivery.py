@@ -1,0 +1,135 @@
+"""The service that a schedule delivers, as short tables and notes.
+
+What the pages and the workbook of a plan all say at the top.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from ... import formatting
+from ...planning.horizon import Horizon
+from ...planning.sensitivity import headline_measures
+from ...results.plan import Achieved, Check, Delivery, Plan
+from ...results.service import column_of
+from ...service.measures import Measure
+from .summary import TextTable, sentence
+
+SCOPES = {"interval": "Each interval", "day": "Each day", "overall": "Overall"}
+STEADY_PLAN = "In steady state, each interval is judged as if its rush never ended."
+_WORKING_WEEK = 5  # days
+
+
+def delivery_kind(result: Delivery) -> str:
+    return "Shift plan" if isinstance(result, Plan) else "Schedule check"
+
+
+def date_range(horizon: Horizon) -> str:
+    if horizon.clock.kind == "daily":
+        return "One day"
+    days = dict.fromkeys(horizon.days[[0, -1]].tolist())
+    return " to ".join(map(horizon.clock.day_name, days))
+
+
+def has_week(result: Delivery) -> bool:
+    """Return whether the horizon is a working week or more, so that its FTE means something."""
+    return len(result._problem.horizon.day_rows) >= _WORKING_WEEK
+
+
+def day_table(result: Delivery) -> TextTable:
+    problem, days = result._problem, result.days
+    columns = {"Day": [problem.horizon.clock.day_name(day) for day in problem.horizon.day_rows]}
+    if "wages" in days:
+        columns["Shifts"] = [f"{count:,}" for count in days["shifts"]]
+        columns["Hours"] = [formatting.number(hours) for hours in days["paid_hours"]]
+        columns["Wages"] = [formatting.money(round(cost)) for cost in days["wages"]]
+    if problem.demand:
+        columns["Volume"] = [formatting.number(volume) for volume in days["volume"]]
+        columns["Lost"] = [formatting.percent(share) for share in days["p_abandon"]]
+        if result.within is not None:
+            header = f"In {formatting.duration(result.within)}"
+            columns[header] = [formatting.percent(share) for share in days["service_level"]]
+        columns["Wait"] = [Measure("wait_served").show(wait) for wait in days["wait_served"]]
+    if not days["meets_targets"].all():
+        columns[""] = ["" if met else "missed" for met in days["meets_targets"]]
+    return TextTable(list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def target_table(targets: Sequence[Achieved]) -> TextTable:
+    return TextTable(
+        ["Target", "Limit", "Worst", "When", ""],
+        [
+            [
+                f"{SCOPES[each.scope]}: {each._target.measure.label()}",
+                each._target.measure.show(each.limit),
+                each._target.measure.show(each.achieved),
+                (each.worst or "")[:16],  # without the offset from UTC
+                "missed" if each.missed else "",
+            ]
+            for each in targets
+        ],
+    )
+
+
+def sensitivity_table(result: Delivery) -> TextTable:
+    assert result._problem.demand is not None
+    table = result.sensitivity
+    rows = [
+        [sentence(measure.label()), *map(measure.show, table[column_of(measure, result.within)])]
+        for measure in headline_measures(result._problem.demand)
+    ]
+    if result.targets:
+        rows.append(["Targets", *("met" if met else "missed" for met in table["meets_targets"])])
+    changes = [f"{change:+.0%}" if change else "forecast" for change in table["volume_change"]]
+    # With forecast error, the middle column is not the plan's own service.
+    return TextTable([f"If volume is{' exactly' * bool(result.volume_sd)}", *changes], rows)
+
+
+def delivery_notes(result: Delivery) -> Iterator[str]:
+    if result._problem.demand is None:
+        return
+    if (worst := result.worst_interval) and not result._problem.demand.targets["interval"]:
+        measure = Measure(worst.measure, worst.within)
+        yield f"The worst interval is {worst.start}: {measure.label()} is {measure.show(worst.value)}."
+    if not result._problem.demand.carry_over:
+        yield STEADY_PLAN
+    yield _forecast_error(result)
+    if (closing := result.after_closing) and closing.minutes >= 0.05:
+        hours = formatting.counted(closing.server_hours, "server-hour")
+        cost = "" if closing.cost is None else f", worth {formatting.money(closing.cost)}"
+        yield (
+            f"Serving those left at closing takes up to {formatting.duration(closing.minutes * 60)} on "
+            f"average, and is not in the shifts: {hours} in all{cost}."
+        )
+    if result.finishing_minutes:
+        minutes = formatting.counted(result.finishing_minutes, "minute")
+        yield f"Finishing customers at the ends of shifts and before breaks takes {minutes} more."
+
+
+def _forecast_error(result: Delivery) -> str:
+    if not result.volume_sd:
+        return "No forecast error was allowed for: set volume_sd under [forecast] to do so."
+    error = f"a forecast error of {formatting.percent(result.volume_sd)}"
+    if result.confidence is None:
+        return f"Service is what to expect over many days, with {error}."
+    quieter = formatting.percent(result.confidence)
+    return f"Service is that of a day busier than {quieter} of days, with {error}."
+
+
+_CUT_SHORT = {
+    "time_limit": "The search ran out of time: a longer time_limit may find a better plan.",
+    "interrupt": "The search was interrupted, so there may be a better plan.",
+}
+
+
+def heading(result: Plan | Check) -> str:
+    """With the queue's name, as each queue of an export has a report of its own."""
+    forecast, days = result.settings["forecast"], date_range(result._problem.horizon)
+    assert isinstance(forecast, dict)
+    return f"{queue}, {days}" if (queue := forecast.get("queue")) else days
+
+
+def cautions(result: Plan | Check) -> list[str]:
+    """The warnings, whose backticks are only for the command line, and a search cut short."""
+    texts = [text.replace("`", "") for text in result.warnings]
+    if isinstance(result, Plan) and result.stopped and result.status != "optimal":
+        texts.append(_CUT_SHORT[result.stopped])
+    return texts

@@ -1,0 +1,122 @@
+"""A fit in words."""
+
+import math
+from collections.abc import Iterator
+
+from ... import formatting
+from ...fitting.patience import Split
+from ...results.fit import Fit
+from .summary import Summary, TextTable, sentence
+
+_NOTABLE_BALKING = 0.02  # of all who came
+_REASONS = {
+    "ignored": "not from customers",
+    "duplicate": "repeated",
+    "incomplete": "incomplete",
+    "stray_date": "with a stray date",
+    "negative_wait": "with a negative wait",
+    "absurd_wait": "with an absurd wait",
+    "left_at_once": "who left without waiting",
+}
+
+
+def fit_summary(fit: Fit, *closing: str) -> Summary:
+    tables = [] if fit.patience is None else [_stage_table(fit)]
+    return Summary(_decision(fit), tables, [*_notes(fit), *closing])
+
+
+def seconds_text(seconds: float) -> str:
+    """In seconds throughout, so that the figures of a table can be compared."""
+    return "endless" if seconds == math.inf else f"{formatting.number(seconds)} s"
+
+
+def loss_with_balking(fit: Fit) -> float | None:
+    """Return the share lost with those who left at once, if they are enough to matter."""
+    balked = fit.dropped.get("left_at_once", 0)
+    everybody = fit.calls + balked
+    return (fit.abandoned + balked) / everybody if balked > _NOTABLE_BALKING * everybody else None
+
+
+def _losses(fit: Fit) -> str:
+    lost = f"{fit.abandoned:,} ({formatting.percent(fit.abandoned / max(fit.calls, 1))})"
+    text = f"Of {formatting.counted(fit.calls, 'customer')}, {lost} gave up"
+    if (share := loss_with_balking(fit)) is None:
+        return f"{text}."
+    balked = fit.dropped["left_at_once"]
+    return (
+        f"{text} after waiting; with the {balked:,} more who left at once, "
+        f"{fit.abandoned + balked:,} of {fit.calls + balked:,} ({formatting.percent(share)}) were lost."
+    )
+
+
+def _decision(fit: Fit) -> str:
+    parts = [_losses(fit)]
+    if fit.service_time is not None:
+        parts.append(f"Service takes {seconds_text(fit.service_time)} on average.")
+    if len(fit.stages) > 1 and fit.split:
+        first, second = map(seconds_text, fit.stages["patience"])
+        head = "place" if fit.split.seats == 1 else f"{fit.split.seats:,} places"
+        parts.append(f"Mean patience is {first} in the first {head}, and {second} further back.")
+    elif fit.patience is not None:
+        parts.append(f"Mean patience is {seconds_text(fit.patience)}.")
+    elif fit.abandoned:
+        parts.append("Patience cannot be estimated from these waits.")
+    return " ".join(parts)
+
+
+def _stage_table(fit: Fit) -> TextTable:
+    rows = [("All", fit.abandoned, fit.patience, fit.patience_low, fit.patience_high)]
+    if len(fit.stages) > 1 and (split := fit.split):
+        labels = (_range(1, split.seats), f"{split.seats + 1:,} and later")
+        rows[:0] = [
+            (label, stage.abandonments, stage.patience, stage.low, stage.high)
+            for label, stage in zip(labels, (split.first, split.second), strict=True)
+        ]
+    return TextTable(
+        ["Places in the queue", "Gave up", "Patience", "95% interval"],
+        [
+            [
+                label,
+                f"{count:,}",
+                seconds_text(mean or 0),
+                f"{seconds_text(low or 0)} to {seconds_text(high or 0)}",
+            ]
+            for label, count, mean, low, high in rows
+        ],
+    )
+
+
+def _range(low: int, high: int) -> str:
+    return f"{low:,}" if low == high else f"{low:,} to {high:,}"
+
+
+def _notes(fit: Fit) -> Iterator[str]:
+    if fit.split:
+        yield _evidence(fit.split)
+    elif fit.patience is not None and len(fit.places):
+        yield "Too few gave up, or the queue was too short, to look for a second stage."
+    if fit.service_cv is not None:
+        yield f"The standard deviation of service times is {fit.service_cv:.2f} times their mean."
+    if fit.forecast is not None:
+        yield _volume(fit, float(fit.forecast["volume"].sum()))
+    if dropped := [f"{n:,} {_REASONS[reason]}" for reason, n in fit.dropped.items() if n]:
+        yield sentence(f"rows left out: {formatting.listed(dropped, most=len(_REASONS))}.")
+
+
+def _evidence(split: Split) -> str:
+    chance = "p < 0.001" if split.p_value < 0.001 else f"p = {split.p_value:.2g}"
+    if not split.supported:
+        return f"A second stage is not supported: the difference could be chance ({chance})."
+    places = _range(split.seats_low, split.seats_high)
+    doubt = f"; the first has {places} places" if split.seats_low < split.seats_high else ""
+    return f"A second stage is supported ({chance}){doubt}."
+
+
+def _volume(fit: Fit, total: float) -> str:
+    volume = formatting.counted(total, "customer")
+    if fit.weeks == 1:
+        return f"The forecast has {volume}, as they came."
+    text = f"The forecast has {volume} a week, the mean of the last {fit.weeks} weeks."
+    if fit.volume_sd is None:
+        return text
+    return f"{text} Beyond chance, a day's volume strays from it by about {fit.volume_sd:.0%}."

@@ -1,0 +1,163 @@
+"""Plans, checks and frontiers in words."""
+
+import math
+from collections.abc import Iterator
+
+from ... import formatting
+from ...results.plan import Check, Frontier, Plan, ScheduleSeating
+from .decisions import seat_ranges, standing_and_lost
+from .delivery import (
+    STEADY_PLAN,
+    day_table,
+    delivery_notes,
+    has_week,
+    sensitivity_table,
+    target_table,
+)
+from .queue import losses
+from .summary import Summary, TextTable
+
+_STOPPED = {
+    "interrupt": "The search was interrupted.",
+    "time_limit": "The time limit ended the search.",
+}
+
+
+def plan_summary(plan: Plan) -> Summary:
+    subject = {
+        "optimal": "The cheapest plan",
+        "feasible": "The plan meets every target and" if _has_aims(plan) else "The best plan found",
+        "short": "The targets are not met. The best plan found",
+    }[plan.status]
+    return _summary(plan, f"{subject} {_costs(plan)}", list(_plan_notes(plan)))
+
+
+def check_summary(check: Check) -> Summary:
+    met = "meets every target" if _has_aims(check) else "has no targets to meet"
+    verdict = met if check.meets_targets else "misses its targets"
+    costs = "" if check.shifts is None else f" It {_costs(check)}"
+    if check.wages is None and check.losses != 0:
+        lost = (
+            "grow without end"
+            if check.losses is None
+            else f"cost {formatting.money(round(check.losses))}"
+        )
+        costs += f" Its losses {lost}, apart from wages."
+    return _summary(check, f"The schedule {verdict}.{costs}", [])
+
+
+def delivery_summary(result: Plan | Check) -> Summary:
+    return plan_summary(result) if isinstance(result, Plan) else check_summary(result)
+
+
+def frontier_summary(result: Frontier) -> Summary:
+    measure, rows = result._target.measure, result.frontier.to_dict("records")
+    met = [row for row in rows if row["status"] != "short"]
+    scope = {"interval": "in every interval", "day": "on every day", "overall": "overall"}
+    what = f"{measure.label()} {scope[result.vary.partition('.')[0]]}"
+    decision = f"No plan was found for any of these targets on {what}."
+    if met:
+        ends = [f"{formatting.money(round(r['cost']))} at {measure.show(r['target'])}" for r in met]
+        decision = (
+            f"For {what}, a plan costs {formatting.listed([*dict.fromkeys([ends[0], ends[-1]])])}."
+        )
+    table = TextTable(
+        ["Target", "Achieved", "Cost", "Step", "Hours", "Lost", ""],
+        [
+            [
+                measure.show(row["target"]),
+                measure.show(row["achieved"]),
+                formatting.money(round(row["cost"])),
+                cost_step(row["cost"] - row["step_cost"], row["cost"]),
+                formatting.number(row["paid_hours"]),
+                formatting.percent(row["p_abandon"]),
+                "short" if row["status"] == "short" else "now" * (row["target"] == result.current),
+            ]
+            for row in rows
+        ],
+    )
+    notes = ["Step is the price of each target over the one above it."]
+    if any(plan.losses for plan in result.plans):
+        notes.append("Costs are wages plus losses.")
+    if (demand := result.plans[0]._problem.demand) and not demand.carry_over:
+        notes.append(STEADY_PLAN)
+    notes += next((plan.reasons for plan in result.plans if plan.reasons), ())
+    if result.stopped == "interrupt":
+        notes.append(_STOPPED["interrupt"])
+    return Summary(decision, [table], notes)
+
+
+def cost_step(before: float, after: float) -> str:
+    """Between the rounded costs, so that it agrees with those shown beside it."""
+    return "" if math.isnan(before) else f"{round(after) - round(round(before, 6)):+,}"
+
+
+def schedule_seating_summary(result: ScheduleSeating) -> Summary:
+    steady = result.steady_state_seats
+    notes = [f"These targets are met with {seat_ranges(result.feasible)}."]
+    if steady != result.seats:
+        needed = "no number would do" if steady is None else f"it would take {steady:,}"
+        notes.append(f"If each interval lasted long enough to settle, {needed}.")
+    return Summary(
+        f"This schedule needs {formatting.counted(result.seats, 'seat')}. "
+        f"Then {standing_and_lost(result.measures)}.",
+        [target_table(result.targets)],
+        notes,
+    )
+
+
+def _summary(result: Plan | Check, decision: str, notes: list[str]) -> Summary:
+    tables = [day_table(result)]
+    if result._problem.demand:
+        decision += f" {losses(result.measures)}."
+        tables += [target_table(result.targets)] if result.targets else []
+        tables.append(sensitivity_table(result))
+    return Summary(decision, tables, [*result.reasons, *notes, *delivery_notes(result)])
+
+
+def _costs(result: Plan | Check) -> str:
+    assert result.shifts is not None
+    shifts = formatting.counted(int(result.shifts["people"].sum()), "shift")
+    fte = f", {formatting.counted(result.fte or 0, 'full-time equivalent')}" * has_week(result)
+    work = f"{shifts}, {formatting.number(result.paid_hours or 0)} paid hours{fte}."
+    if result.wages is None:
+        return f"has {work}"
+    return f"costs {formatting.money(result.wages)}{_besides_wages(result.losses)}: {work}"
+
+
+def _besides_wages(losses: float | None) -> str:
+    if losses is None:
+        return " in wages, and its losses grow without end"
+    return f" in wages and {formatting.money(round(losses))} in losses" if losses else ""
+
+
+def _has_aims(result: Plan | Check) -> bool:
+    """A scenario may only put prices on losses."""
+    return bool(result.targets) or result._problem.demand is None
+
+
+def _short_status(plan: Plan) -> str:
+    """Return the status line, which adds no second shortfall to one that the reasons give."""
+    missed = int((~plan.intervals["meets_targets"]).sum())
+    where = f" in {formatting.counted(missed, 'interval')}" if missed else ""
+    if plan._has_cure or not plan.shortfall_hours:
+        return f"Status: short{where}."
+    hours = formatting.counted(plan.shortfall_hours, "server-hour")
+    return f"Status: short{where}{',' * bool(where)} by {hours}."
+
+
+def _plan_notes(plan: Plan) -> Iterator[str]:
+    if plan.status == "optimal":
+        yield "Status: optimal. It is proved that no plan costs less."
+    elif plan.status == "short":
+        yield _short_status(plan)
+    elif plan.bound is not None and plan.gap is not None:
+        bound, gap = formatting.money(math.floor(plan.bound)), formatting.percent(plan.gap)
+        yield f"Status: feasible. No plan costs less than {bound}, which is {gap} less."
+    else:
+        yield "Status: feasible. A cheaper plan is not ruled out."
+    if plan.stopped:
+        yield _STOPPED[plan.stopped]
+    given, combined = plan._problem.shrinkage.share, plan.shrinkage_with_breaks
+    if combined is not None and combined > given + 1e-9:
+        yield f"Shrinkage is {formatting.percent(given)}, or {formatting.percent(combined)} with paid breaks."

@@ -1,0 +1,153 @@
+"""What an answer rests on, in words: the inputs as they were understood, and the assumptions."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+
+from ... import formatting
+from ...clock import time_of_day
+from ...results.measures import per_hour
+from ...results.plan import Check, Plan
+from ...sizing.seats import SeatQuestion
+from ...sizing.tradeoff import TradeoffQuestion
+from .delivery import SCOPES
+from .summary import sentence
+
+Inputs = list[tuple[str, str]]
+
+QUEUE_ASSUMPTIONS = (
+    "Customers arrive at random and are served in order, by servers who all do the same work. "
+    "Service times and patience vary at random (exponentially) around their means.",
+    "A customer who gives up, or who finds every place taken, is lost and does not try again.",
+)
+STEADY = "The figures are long-run averages, for an arrival rate that does not change."
+
+_LENGTHS = {"interval", "full_time_week", "time_limit", "length", "start_every"}
+_OFFSETS = {"earliest", "latest"}
+_SHARES = ("volume_sd", "confidence", "shrinkage", "gap", "max_share")
+_TIMES = ("starts", "earliest_start", "latest_start")
+_NAMES = {"volume_sd": "forecast error", "abandon": "a lost customer", "wait": "an hour's wait"}
+_OFF_AT_ZERO = (
+    "min_per_day",
+    "min_servers",
+    "abandon",
+    "wait",
+    "repeat",
+    "premiums",
+    "breaks",
+    "where",
+)
+
+
+def delivery_inputs(result: Plan | Check) -> Inputs:
+    given = [("Schedule", result.schedule)] if isinstance(result, Check) else []
+    return [("Data", result.forecast), *given, *scenario_inputs(result.settings)]
+
+
+def scenario_inputs(settings: Mapping[str, Any]) -> Inputs:
+    """A line for each table of the scenario that sets anything. The model is an assumption."""
+    targets = settings.get("targets", {})
+    tables: list[tuple[str, Mapping[str, Any]]] = [
+        ("Forecast", {**settings["forecast"], "file": None}),
+        ("Opening hours", {day: _spans(at) for day, at in settings.get("hours", {}).items()}),
+        ("Queue", settings.get("queue", {})),
+        *((f"Targets, {SCOPES[scope].lower()}", keys) for scope, keys in targets.items()),
+        ("Staff", settings["staff"]),
+        ("Costs", settings["costs"]),
+        *(
+            (f"Shift {shift.get('name', number)}", {**shift, "name": None})
+            for number, shift in enumerate(settings["shift"], start=1)
+        ),
+        ("Search", settings["solver"]),
+    ]
+    return [(title, sentence(text)) for title, keys in tables if (text := _keys(keys, "; "))]
+
+
+def scenario_assumptions(settings: Mapping[str, Any]) -> Iterator[str]:
+    model = settings["model"]
+    if "required_column" in settings["forecast"]:
+        yield "The servers required are taken as given, so no service is worked out."
+    elif model["carry_over"]:
+        yield from QUEUE_ASSUMPTIONS
+        ending = "hands the customer over" if model["at_shift_end"] == "hand-over" else "finishes"
+        yield (
+            "The queue carries over from one interval to the next. A server who is busy at the "
+            f"end of a shift {ending}."
+        )
+        limit = model.get("max_after_closing")
+        yield (
+            "At closing, the last staff must on average start on everyone who is still waiting "
+            f"within {formatting.length(limit) if limit else '30min, or one service time if longer'}."
+        )
+    else:
+        yield from QUEUE_ASSUMPTIONS
+        yield "Each interval is judged on its own: no queue carries over to the next."
+    yield "A schedule counts people on shifts. It names nobody, and knows no rules about rest."
+
+
+def queue_inputs(question: SeatQuestion | TradeoffQuestion, timed: bool) -> Inputs:
+    queue = question.queue
+    rate, service_rate = np.array([queue.arrival_rate, queue.service_rate], dtype=float).tolist()
+    targets = "; ".join(target.describe(timed) for target in question.targets)
+    return [
+        ("Arrivals", f"{per_hour(rate, timed):,.6g}{'/h' if timed else ''}"),
+        ("Mean service time", formatting.duration(1 / service_rate, timed)),
+        *_stages(question, timed),
+        ("Targets", sentence(targets or "none")),
+    ]
+
+
+def _stages(question: SeatQuestion | TradeoffQuestion, timed: bool) -> Iterator[tuple[str, str]]:
+    stages = np.array([(s.places, s.theta) for s in question.queue.stages], dtype=float).tolist()
+    sizes = ["Endless" if n == math.inf else formatting.counted(n, "place") for n, _ in stages]
+    thetas = [[theta] for _, theta in stages]
+    if isinstance(question, SeatQuestion) or question.prices.seat:
+        sizes[0] = "To be found"
+    if isinstance(question, SeatQuestion) and question.total < math.inf:
+        sizes[1] = f"What the seats leave of {formatting.counted(question.total, 'place')}"
+    if isinstance(question, SeatQuestion) and question.weather:
+        thetas[1] = sorted(question.weather, reverse=True)
+    for at, (size, rates) in enumerate(zip(sizes, thetas, strict=True)):
+        times = " to ".join(formatting.duration(1 / x, timed) if x else "endless" for x in rates)
+        title = ("Seats", "Standing room")[at] if at < 2 else f"Stage {at + 1}"
+        yield title, f"{size}; mean patience {times}"
+    if len(stages) == 1 and sizes[0] != "Endless":
+        yield "Standing room", "None"
+
+
+def _keys(keys: Mapping[str, Any], between: str) -> str:
+    return between.join(
+        f"{_NAMES.get(key, key.replace('_', ' '))} {_value(key, value)}"
+        for key, value in keys.items()
+        if value is not None and (key not in _OFF_AT_ZERO or value)
+    )
+
+
+def _value(key: str, value: Any) -> str:
+    """Durations, times and shares are written again as a scenario spells them."""
+    if key == "hours":
+        return _spans(value)
+    if key == "where":
+        return " and ".join(f"{column} is {' or '.join(kept)}" for column, kept in value.items())
+    if isinstance(value, Mapping):
+        return f"({_keys(value, ', ')})"
+    if isinstance(value, list | tuple):
+        return ", ".join(_value(key, item) for item in value)
+    if isinstance(value, timedelta):
+        return formatting.length(value.total_seconds())
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if key in _LENGTHS | _OFFSETS:
+        return formatting.length(value)
+    if key in _TIMES:
+        return time_of_day(value)
+    if key in _SHARES:
+        return f"{100 * value:.10g}%"
+    return f"{value:,.12g}" if isinstance(value, int | float) else str(value)
+
+
+def _spans(spans: Sequence[tuple[int, int]]) -> str:
+    return ", ".join(f"{time_of_day(start)}-{time_of_day(end)}" for start, end in spans) or "closed"

@@ -1,0 +1,61 @@
+"""An answer for people: the decision, a table, and what else they should know."""
+
+import textwrap
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+WIDTH = 79
+
+
+@dataclass(frozen=True)
+class TextTable:
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+    def text(self) -> str:
+        """Columns that do not fit go into a further table below, with the first one again."""
+        lines = [self.header, *self.rows] if any(self.header) else self.rows
+        widths = [max(map(cells, column)) for column in zip(*lines, strict=True)]
+        gap = 2 if sum(widths) + 2 * (len(widths) - 1) <= WIDTH else 1
+        groups: list[list[int]] = [[]]
+        for at in range(1, len(widths)):
+            if groups[-1] and widths[0] + sum(gap + widths[n] for n in [*groups[-1], at]) > WIDTH:
+                groups.append([])
+            groups[-1].append(at)
+
+        def row(line: Sequence[str], group: Sequence[int]) -> str:
+            pads = [" " * (width - cells(text)) for text, width in zip(line, widths, strict=True)]
+            others = (" " * gap + pads[at] + line[at] for at in group)
+            return "".join([line[0], pads[0], *others]).rstrip()
+
+        return "\n\n".join("\n".join(row(line, group) for line in lines) for group in groups)
+
+
+@dataclass(frozen=True)
+class Summary:
+    decision: str
+    tables: Sequence[TextTable] = ()
+    notes: Sequence[str] = ()
+
+    def text(self) -> str:
+        """Plain ASCII in 80 columns, so that it survives any console, pipe or e-mail."""
+        notes = "\n".join(map(wrapped, self.notes))
+        parts = [wrapped(self.decision), *(table.text() for table in self.tables), notes]
+        return "\n\n".join(filter(None, parts))
+
+
+def cells(text: str) -> int:
+    """How much of a terminal's line it takes: Chinese or Japanese letters take two cells."""
+    if text.isascii():
+        return len(text)
+    spacing = (letter for letter in text if unicodedata.category(letter) != "Mn")
+    return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in spacing)
+
+
+def wrapped(text: str) -> str:
+    return textwrap.fill(text, WIDTH, break_long_words=False, break_on_hyphens=False)
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]

@@ -1,0 +1,67 @@
+"""The cache of machine code is outside the package, never stale, and never stops a run."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import queueplan.models
+
+LOOP = """
+from copied_models.jit import compiled
+from copied_models.step import step
+
+@compiled
+def outer(x):
+    return step(x)
+
+print(outer(1.0), sum(outer.stats.cache_hits.values()))
+"""
+STEP = "from .jit import inner\n\n@inner\ndef step(x):\n    return x + {}\n"
+
+
+@pytest.fixture
+def package(tmp_path):
+    """A loop that calls one in another file, beside a copy of the module that compiles them."""
+    folder = tmp_path / "site" / "copied_models"
+    folder.mkdir(parents=True)
+    shutil.copy(Path(queueplan.models.__file__).with_name("jit.py"), folder)
+    (folder / "__init__.py").touch()
+    (folder / "step.py").write_text(STEP.format(1))
+    (folder.parent / "loop.py").write_text(LOOP)
+    return folder
+
+
+def value_and_hits(package, cache):
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(cache)}
+    command = [sys.executable, "-B", package.parent / "loop.py"]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+    assert done.stderr == ""
+    return done.stdout.split()
+
+
+def test_code_is_reused_until_a_loop_that_it_calls_changes(package, tmp_path):
+    assert value_and_hits(package, tmp_path / "cache") == ["2.0", "0"]
+    assert value_and_hits(package, tmp_path / "cache") == ["2.0", "1"]
+    (package / "step.py").write_text(STEP.format(5))
+    assert value_and_hits(package, tmp_path / "cache") == ["6.0", "0"]
+    assert {path.suffix for path in package.parent.rglob("*") if path.is_file()} == {".py"}
+
+
+def test_a_damaged_file_is_replaced(package, tmp_path):
+    value_and_hits(package, tmp_path / "cache")
+    (file,) = (tmp_path / "cache").iterdir()
+    whole = file.read_bytes()
+    middle = len(whole) // 2
+    for damaged in (b"", whole[:middle] + bytes([whole[middle] ^ 1]) + whole[middle + 1 :]):
+        file.write_bytes(damaged)
+        assert value_and_hits(package, tmp_path / "cache") == ["2.0", "0"]
+    assert value_and_hits(package, tmp_path / "cache") == ["2.0", "1"]
+
+
+def test_a_cache_that_cannot_be_written_only_costs_time(package, tmp_path):
+    (tmp_path / "a file").touch()
+    assert value_and_hits(package, tmp_path / "a file" / "cache") == ["2.0", "0"]
