@@ -68,7 +68,6 @@ def _seating(
     set_aside: ScenarioTables | None,
 ) -> ScheduleSeating:
     problem, demand = loaded.problem, loaded.problem.demand
-    assert demand is not None
     refuse_seatless_answer(demand.queue, demand.all_targets)
     servers = servers_of(staff.on_duty, problem.shrinkage)
     with located(scenario.path):
@@ -76,7 +75,7 @@ def _seating(
         if not (feasible := search.feasible()):
             raise _no_seats(search, demand)
         assessment = assess(search.seated(feasible[0][0]), servers, 0 * servers)
-    settled = replace(problem, demand=replace(demand, carry_over=False))
+    settled = problem.with_demand(carry_over=False)
     steady = SeatSearch(settled, servers, search.total).feasible()
     measures = aggregate_measures(assessment.performance)
     return ScheduleSeating(
@@ -103,13 +102,11 @@ def _seating(
 def _own_targets_missed(tables: ScenarioTables, search: SeatSearch, seats: int) -> list[str]:
     """Warn of each of the scenario's own targets that this many seats would miss."""
     problem = search.seated(seats)
-    assert problem.demand is not None
-    assert search.problem.demand is not None
     try:
         targets, _ = read_targets(tables, search.problem.demand.queue, QuestionReader())
     except (InputError, InfeasibleError) as error:
         return [f"The scenario's own targets could not be checked: {error}"]
-    problem = replace(problem, demand=replace(problem.demand, targets=targets))
+    problem = problem.with_demand(targets=targets)
     return [
         f"With {formatting.counted(seats, 'seat')} the scenario's own target of "
         f"{each._target.describe()} ([targets.{each.scope}]) is missed: it is "

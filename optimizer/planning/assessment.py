@@ -44,10 +44,10 @@ def assess(
     problem: Problem, servers: Staff, least: Staff, measures: Sequence[Measure] | None = None
 ) -> Assessment:
     """`gauges` may leave out the measures that no target or price needs."""
-    demand, horizon = problem.demand, problem.horizon
-    if demand is None:
+    if not problem.has_queue:
         nothing = np.zeros(len(servers))
         return Assessment(None, (), servers >= least, nothing, nothing > 0)
+    demand, horizon = problem.demand, problem.horizon
     performance = evaluate_staffing(demand, horizon, servers, measures or demand.measures)
     scores = [
         TargetScore("interval", g, performance.values[g.measure])

@@ -7,12 +7,11 @@ from queueplan.models import QueueStage
 
 from .assessment import Assessment, assess
 from .forecast_error import ForecastError
-from .problem import Problem
+from .problem import FixedNeed, Problem
 from .requirement import attending_servers, required_servers
 from .rules import WorkforceLimits
 from .schedule import Schedule
 from .search.stopping import TimeBudget
-from .sensitivity import headline_measures
 from .shift_set import ShiftSet
 from .solve import cheapest_shifts
 
@@ -32,10 +31,10 @@ class Baseline:
 def erlang_c_baseline(problem: Problem, seconds: float) -> Baseline | None:
     """None if no target is about waiting, or if the shifts cannot cover what Erlang C asks for."""
     erlang = _as_erlang_c(problem)
-    if erlang is None or problem.demand is None:
+    if erlang is None:
         return None
     required = required_servers(erlang)
-    covering = replace(erlang, demand=None, given=required)
+    covering = replace(erlang, requirement=FixedNeed(required))
     shift_set = ShiftSet(covering)
     if required[~shift_set.coverable].any():
         return None
@@ -43,7 +42,7 @@ def erlang_c_baseline(problem: Problem, seconds: float) -> Baseline | None:
     schedule = Schedule(problem, outcome.schedule.assignments)
     if (schedule.servers < required).any() or outcome.bound == -math.inf:
         return None
-    measures = headline_measures(problem.demand)
+    measures = problem.demand.headline_measures
     assessment = assess(problem, schedule.servers, attending_servers(problem), measures)
     return Baseline(schedule, min(outcome.bound, schedule.wages), assessment)
 
@@ -53,16 +52,14 @@ def _as_erlang_c(problem: Problem) -> Problem | None:
 
     It has no caps on the whole team, which would only hide what the method costs.
     """
-    demand = problem.demand
-    if demand is None or not any(
-        target.measure.name in _ABOUT_WAITING for target in demand.all_targets
-    ):
+    demand = problem.requirement
+    if not any(target.measure.name in _ABOUT_WAITING for target in demand.all_targets):
         return None
     targets = [g for g in demand.all_targets if g.measure.name in {*_ABOUT_WAITING, "occupancy"}]
     erlang = replace(
-        demand,
-        queue=replace(demand.queue, stages=(QueueStage(math.inf, 0),)),
+        problem.demand,
+        queue=replace(problem.demand.queue, stages=(QueueStage(math.inf, 0),)),
         targets={"interval": tuple(targets), "day": (), "overall": ()},
         forecast_error=ForecastError(),
     )
-    return replace(problem, demand=erlang, caps=WorkforceLimits())
+    return replace(problem, requirement=erlang, limits=WorkforceLimits())

@@ -35,7 +35,7 @@ def reasons(shift_set: ShiftSet, outcome: SearchResult, assessment: Assessment) 
     for violation in sorted(outcome.violations, key=lambda violation: violation.excess):
         worst[violation.rule] = violation
     for violation in worst.values():
-        full = outcome.schedule.on_shift == problem.caps.max_on_shift
+        full = outcome.schedule.on_shift == problem.limits.max_on_shift
         full = missed & full if (missed & full).any() else full
         rows = full if violation.rule[0] == "max_on_shift" and full.any() else missed
         yield reason(violation, problem, np.flatnonzero(rows))
@@ -52,7 +52,9 @@ def reasons(shift_set: ShiftSet, outcome: SearchResult, assessment: Assessment) 
 
 def overruns(problem: Problem, assessment: Assessment, overrun: Mask) -> Iterator[str]:
     """Yield a sentence on the closings, among those marked, that break `max_after_closing`."""
-    if not (problem.demand and assessment.performance and (rows := np.flatnonzero(overrun)).size):
+    if not (
+        problem.has_queue and assessment.performance and (rows := np.flatnonzero(overrun)).size
+    ):
         return
     longest = assessment.performance.clearing[rows].max()
     wait = (

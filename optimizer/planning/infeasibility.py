@@ -57,7 +57,7 @@ class RuleViolation:
 def violations(
     shift_set: ShiftSet, coverage: CoverageModel, control: TimeBudget
 ) -> list[RuleViolation]:
-    if control.must_stop() or not shift_set.limits:
+    if control.must_stop() or not shift_set.side_constraints:
         return []
     model = Formulation(shift_set)
     add_aim(model, coverage)
@@ -69,7 +69,7 @@ def violations(
 
 def name_of(rule: Rule, problem: Problem) -> str:
     key, shift = rule
-    value = getattr(shift or problem.caps, key)
+    value = getattr(shift or problem.limits, key)
     shown = formatting.percent(value) if key == "max_share" else formatting.money(value)
     return f"`{key}` = {shown}" + (f' of the shift "{shift.name}"' if shift else "")
 
@@ -84,7 +84,7 @@ def reason(violation: RuleViolation, problem: Problem, short: Indices) -> str:
     binds = f"{name_of(violation.rule, problem)} binds{where}"
     if not violation.has_amount:
         return f"{binds}{together}."
-    needed = getattr(shift or problem.caps, key) + violation.excess
+    needed = getattr(shift or problem.limits, key) + violation.excess
     return f"{binds}; {about}{formatting.money(needed)} are needed{together}."
 
 
@@ -152,7 +152,7 @@ class SearchResult:
     bound: float = -math.inf
     proved: bool = False
     violations: list[RuleViolation] = field(default_factory=list)
-    lacking: int = 0  # servers, summed over the intervals, against staff that would do
+    shortfall: int = 0  # servers, summed over the intervals, against staff that would do
 
 
 def lacking(need: Counts, schedule: Schedule) -> int:
@@ -168,7 +168,7 @@ def fall_short(
         violations(shift_set, replace(coverage, losses=()), control),
     )
     if schedule := least_short(shift_set, need, start, control):
-        return SearchResult(schedule, violations=blamed, lacking=lacking(need, schedule))
+        return SearchResult(schedule, violations=blamed, shortfall=lacking(need, schedule))
     if clashing := violations(shift_set, CoverageModel(0 * need), control):
         rules = formatting.listed([name_of(violation.rule, problem) for violation in clashing])
         raise InputError(f"The rules contradict each other: no plan keeps all of {rules}.")

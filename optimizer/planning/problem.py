@@ -1,9 +1,14 @@
-"""A checked scenario: everything that planning needs, and no files."""
+"""A planning problem: a checked scenario, with everything that planning needs and no files.
+
+Times are in seconds and rates are per second. Every array has one entry for each open interval of
+the horizon, and an index into such an array is called a row.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, TypeAlias
+from types import MappingProxyType
+from typing import ClassVar, Literal, TypeAlias
 
 import numpy as np
 
@@ -11,70 +16,134 @@ from queueplan.models import StagedQueue
 from queueplan.models.queue import Floats
 
 from ..service.capacity import Counts, Shrinkage
+from ..service.evaluator import AtShiftEnd
 from ..service.measures import Measure, all_measures
 from ..service.targets import Target
 from .forecast_error import ForecastError
 from .horizon import Horizon, Indices
 from .rules import LossPrices, ShiftRule, WorkforceLimits
 
+# What a target applies to: each interval, each day, or the whole horizon.
 Scope = Literal["interval", "day", "overall"]
 # People or servers in each interval. Only the user's own figures can have fractions.
 Staff: TypeAlias = Counts | Floats
 
+NO_TARGETS: Mapping[Scope, tuple[Target, ...]] = MappingProxyType(
+    {"interval": (), "day": (), "overall": ()}
+)
+
 
 @dataclass(frozen=True, kw_only=True)
 class QueueDemand:
-    """The queue in each interval (its servers are left at 0), and the service that it must give."""
+    """A requirement that comes from a queue: its customers, and the service that they must get."""
 
-    queue: StagedQueue
+    queue: StagedQueue  # in each interval, with its servers left at 0
     targets: Mapping[Scope, tuple[Target, ...]]
     within: float | None  # the threshold of the service level that is reported first
     prices: LossPrices
-    carry_over: bool
-    at_shift_end: Literal["hand-over", "finish"]
+    carry_over: bool  # if not, each interval is in steady state
+    at_shift_end: AtShiftEnd
     max_after_closing: float  # the mean time that the queue may take to clear at a closing
     forecast_error: ForecastError
 
     @property
+    def servers(self) -> Staff:
+        """The servers that are asked for by number, which for a queue is none."""
+        return np.zeros(len(self.load), dtype=np.int64)
+
+    @cached_property
+    def load(self) -> Floats:
+        """The offered load of each interval, in Erlangs."""
+        load: Floats = np.divide(self.queue.arrival_rate, self.queue.service_rate)
+        return load
+
+    @property
     def all_targets(self) -> list[Target]:
+        """The targets of every scope."""
         return [target for targets in self.targets.values() for target in targets]
 
     @property
     def measures(self) -> list[Measure]:
-        return list(
-            dict.fromkeys([*all_measures(self.within), *(g.measure for g in self.all_targets)])
-        )
+        """Every measure that is reported, with a service level for each threshold in use."""
+        targeted = (target.measure for target in self.all_targets)
+        return list(dict.fromkeys([*all_measures(self.within), *targeted]))
 
-    @cached_property
-    def load(self) -> Floats:
-        load: Floats = np.divide(self.queue.arrival_rate, self.queue.service_rate)
-        return load
+    @property
+    def headline_measures(self) -> list[Measure]:
+        """The share lost, and every measure that has a target, a price or a threshold."""
+        measures = [Measure("p_abandon"), *(target.measure for target in self.all_targets)]
+        measures += [Measure("queue_length")] if self.prices else []
+        measures += [] if self.within is None else [Measure("service_level", self.within)]
+        return list(dict.fromkeys(measures))
 
     def take(self, rows: Indices) -> "QueueDemand":
+        """Return the demand of some of the intervals."""
         return replace(self, queue=self.queue.take(rows))
+
+
+@dataclass(frozen=True)
+class FixedNeed:
+    """A requirement that the user states as a number of servers in each interval.
+
+    It has the same attributes as a `QueueDemand` with no customers, targets or prices, so that
+    most code need not ask which of the two it has.
+    """
+
+    servers: Staff
+
+    targets: ClassVar = NO_TARGETS
+    all_targets: ClassVar[tuple[Target, ...]] = ()
+    measures: ClassVar[tuple[Measure, ...]] = ()
+    headline_measures: ClassVar[tuple[Measure, ...]] = ()
+    within: ClassVar[None] = None
+    prices: ClassVar = LossPrices()
+    carry_over: ClassVar = False
+
+    @property
+    def load(self) -> Floats:
+        """The offered load of each interval, which is unknown and so counts as none."""
+        return np.zeros(len(self.servers))
+
+    def take(self, rows: Indices) -> "FixedNeed":
+        """Return the need of some of the intervals."""
+        return FixedNeed(self.servers[rows])
 
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
-    """It has a `demand`, or else the servers needed are `given`."""
+    """What must be covered in each interval, and the shifts and limits with which to do it."""
 
     horizon: Horizon
-    volume: Floats | None
-    demand: QueueDemand | None
-    given: Staff | None
+    volume: Floats | None  # the customers expected, where the forecast has them
+    requirement: QueueDemand | FixedNeed
     shifts: tuple[ShiftRule, ...]
     pay_factor: Floats  # the mean premium over each interval
-    caps: WorkforceLimits
+    limits: WorkforceLimits
     shrinkage: Shrinkage
     min_servers: int
 
+    @property
+    def has_queue(self) -> bool:
+        """Whether the requirement comes from a queue, so that there is service to evaluate."""
+        return isinstance(self.requirement, QueueDemand)
+
+    @property
+    def demand(self) -> QueueDemand:
+        """The requirement, for code that is only ever given a problem with a queue."""
+        if not isinstance(self.requirement, QueueDemand):
+            raise TypeError("This problem has a fixed need, and no queue.")
+        return self.requirement
+
+    def with_demand(self, **changes: object) -> "Problem":
+        """Return the problem with these fields of its `QueueDemand` replaced."""
+        return replace(self, requirement=replace(self.demand, **changes))  # type: ignore[arg-type]
+
     def take(self, rows: Indices) -> "Problem":
-        """The same problem for some of its intervals."""
+        """Return the same problem for some of its intervals."""
         return replace(
             self,
             horizon=self.horizon.take(rows),
             volume=None if self.volume is None else self.volume[rows],
-            demand=None if self.demand is None else self.demand.take(rows),
+            requirement=self.requirement.take(rows),
             pay_factor=self.pay_factor[rows],
-            given=None if self.given is None else self.given[rows],
         )

@@ -17,29 +17,29 @@ _ONLY_STABLE = Target(Measure("p_queue"), 1)
 
 def required_servers(problem: Problem) -> Counts:
     """For the interval targets."""
-    return _steady_need(problem, problem.demand.targets["interval"] if problem.demand else ())
+    return _steady_need(problem, problem.requirement.targets["interval"])
 
 
 def ample_servers(problem: Problem) -> Counts:
     """For every target, as if each applied to each interval."""
-    return _steady_need(problem, problem.demand.all_targets if problem.demand else ())
+    return _steady_need(problem, problem.requirement.all_targets)
 
 
 def stated_servers(problem: Problem) -> Staff:
     """Return the servers that the scenario asks for by number, with any fractions."""
     least = np.full(len(problem.horizon), problem.min_servers, dtype=np.int64)
-    return least if problem.given is None else np.maximum(problem.given, least)
+    return np.maximum(problem.requirement.servers, least)
 
 
 def attending_servers(problem: Problem) -> Counts:
     """The least in any plan: one wherever customers arrive, even if the targets allow none."""
     least: Counts = np.ceil(stated_servers(problem)).astype(np.int64)
-    return least if problem.demand is None else np.maximum(problem.demand.load > 0, least)
+    return np.maximum(problem.requirement.load > 0, least)
 
 
 def _steady_need(problem: Problem, targets: Sequence[Target]) -> Counts:
     least = attending_servers(problem)
-    if problem.demand is None:
+    if not problem.has_queue:
         return least
     return np.maximum(_fewest(problem.demand, targets or [_ONLY_STABLE]), least)
 

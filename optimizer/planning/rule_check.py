@@ -77,6 +77,6 @@ def over_caps(schedule: Schedule) -> dict[str, float]:
     }
     return {
         key: float(used[key].max() - cap)
-        for key, cap in vars(schedule.problem.caps).items()
+        for key, cap in vars(schedule.problem.limits).items()
         if cap is not None and (used[key] > cap + _ROUNDING).any()
     }

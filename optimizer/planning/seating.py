@@ -1,7 +1,7 @@
 """The seats that a whole schedule needs."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 
 import numpy as np
@@ -11,7 +11,6 @@ from queueplan.models.stationary.seat_bounds import with_seats
 from ..service.measures import PAPER_MEASURES, Measure
 from .assessment import Assessment, assess
 from .problem import Problem, Staff
-from .sensitivity import headline_measures
 
 MAX_SEATS = 5000
 _STANDING = Measure("p_standing")
@@ -32,9 +31,8 @@ class SeatSearch:
 
     def seated(self, seats: int) -> Problem:
         demand = self.problem.demand
-        assert demand is not None
         queue = with_seats(demand.queue, seats, self.total)
-        return replace(self.problem, demand=replace(demand, queue=queue))
+        return self.problem.with_demand(queue=queue)
 
     def feasible(self) -> list[tuple[int, int | None]]:
         """The ranges that pass, in order. None is an upper end that is never reached."""
@@ -63,9 +61,8 @@ class SeatSearch:
 
     def _assessment(self, seats: int) -> Assessment:
         if seats not in self.assessments:
-            assert self.problem.demand is not None
             measures = [
-                *headline_measures(self.problem.demand),
+                *self.problem.demand.headline_measures,
                 _STANDING,
                 *map(Measure, PAPER_MEASURES),
             ]

@@ -1,14 +1,13 @@
 """What else follows from a schedule: busier and quieter days, and work that no shift pays for."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..service.measures import Measure
 from .assessment import Assessment, assess
 from .evaluation import server_speeds, solved_openings
 from .forecast_error import ForecastError
-from .problem import Problem, QueueDemand, Staff
+from .problem import Problem, Staff
 
 CHANGES = (-0.1, -0.05, 0.0, 0.05, 0.1)
 
@@ -26,33 +25,24 @@ def other_volumes(
     problem: Problem, servers: Staff, least: Staff, assessment: Assessment
 ) -> dict[float, Assessment]:
     """For each change in the volume, taken as certain. `verdict` is that of the problem itself."""
-    demand = problem.demand
-    if demand is None:
+    if not problem.has_queue:
         return {}
+    demand = problem.demand
 
     def at(change: float) -> Assessment:
         if (forecast_error := ForecastError((1 + change,))) == demand.forecast_error:
             return assessment
-        changed = replace(problem, demand=replace(demand, forecast_error=forecast_error))
-        return assess(changed, servers, least, headline_measures(demand))
+        changed = problem.with_demand(forecast_error=forecast_error)
+        return assess(changed, servers, least, demand.headline_measures)
 
     return {change: at(change) for change in CHANGES}
 
 
-def headline_measures(demand: QueueDemand) -> list[Measure]:
-    """The losses, and whatever has a target, a price or a threshold."""
-    others = [Measure("queue_length")] if demand.prices else []
-    others += [] if demand.within is None else [Measure("service_level", demand.within)]
-    return list(
-        dict.fromkeys([Measure("p_abandon"), *(g.measure for g in demand.all_targets), *others])
-    )
-
-
 def overtime(problem: Problem, servers: Staff) -> Overtime | None:
     """None in steady state, which knows no closing time."""
-    demand = problem.demand
-    if demand is None or not demand.carry_over:
+    if not problem.requirement.carry_over:
         return None
+    demand = problem.demand
     speeds = [server_speeds(servers[opening.rows]) for opening in problem.horizon.openings]
     seconds = [
         [

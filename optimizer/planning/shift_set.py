@@ -20,7 +20,7 @@ class ShiftSet:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.candidates = candidates(problem)
-        self.limits = limits(problem, self.candidates)
+        self.side_constraints = limits(problem, self.candidates)
         self.covering = covering(self.candidates, len(problem.horizon))
 
     @cached_property

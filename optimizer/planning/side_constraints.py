@@ -62,7 +62,7 @@ def _daily(
 def _caps(
     problem: Problem, shifts: Sequence[CandidateShift], first: Indices
 ) -> Iterator[SideConstraint]:
-    caps, weeks = problem.caps, problem.horizon.weeks
+    caps, weeks = problem.limits, problem.horizon.weeks
     if caps.max_on_shift is not None:
         for row, spanning in enumerate(covering(shifts, len(weeks))):
             yield SideConstraint(

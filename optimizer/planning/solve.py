@@ -32,13 +32,14 @@ def cheapest_shifts(shift_set: ShiftSet, required: Counts, control: TimeBudget) 
     Customers who arrive when no shift can work are left out of the search. The plan is short
     whatever it does, and would otherwise pile staff on the next shift to make up for them.
     """
-    problem, demand = shift_set.problem, shift_set.problem.demand
-    if demand is None or not demand.load[~shift_set.coverable].any():
+    problem, demand = shift_set.problem, shift_set.problem.requirement
+    if not demand.load[~shift_set.coverable].any():
         return _audited_search(shift_set, required, control)
     queue = replace(
-        demand.queue, arrival_rate=np.multiply(demand.queue.arrival_rate, shift_set.coverable)
+        problem.demand.queue,
+        arrival_rate=np.multiply(problem.demand.queue.arrival_rate, shift_set.coverable),
     )
-    covered = ShiftSet(replace(problem, demand=replace(demand, queue=queue)))
+    covered = ShiftSet(problem.with_demand(queue=queue))
     outcome = _audited_search(covered, required, control)
     return replace(outcome, schedule=Schedule(problem, outcome.schedule.assignments))
 
@@ -57,7 +58,7 @@ def _audited_search(shift_set: ShiftSet, required: Counts, control: TimeBudget) 
         if not (broken := broken_rules(schedule)):
             violations = [each.at_most(enough.get(each.rule[0])) for each in outcome.violations]
             return replace(outcome, schedule=schedule, violations=violations)
-        if len(broken) == 1 and not (outcome.violations or outcome.lacking):
+        if len(broken) == 1 and not (outcome.violations or outcome.shortfall):
             enough |= over_caps(schedule)
         if broken == {"budget"} and (short := _over_budget(shift_set, schedule, outcome, control)):
             return short
@@ -72,8 +73,8 @@ def _over_budget(
     shift_set: ShiftSet, schedule: Schedule, outcome: SearchResult, control: TimeBudget
 ) -> SearchResult | None:
     """With carry-over, a second search for the least wages would only find the same again."""
-    demand, budget = shift_set.problem.demand, shift_set.problem.caps.budget
-    if demand is None or not demand.carry_over or demand.prices or budget is None:
+    demand, budget = shift_set.problem.requirement, shift_set.problem.limits.budget
+    if not demand.carry_over or demand.prices or budget is None:
         return None
     need = schedule.servers
     if outcome.violations or not (
@@ -81,7 +82,7 @@ def _over_budget(
     ):
         return None
     violation = RuleViolation(("budget", None), schedule.wages - budget, alone=True, least=False)
-    return SearchResult(short, violations=[violation], lacking=lacking(need, short))
+    return SearchResult(short, violations=[violation], shortfall=lacking(need, short))
 
 
 def _by_parts(
@@ -106,7 +107,7 @@ def _by_parts(
         sum(outcome.bound for outcome in outcomes),
         all(outcome.proved for outcome in outcomes),
         [violation for outcome in outcomes for violation in outcome.violations],
-        sum(outcome.lacking for outcome in outcomes),
+        sum(outcome.shortfall for outcome in outcomes),
     )
 
 
@@ -138,16 +139,16 @@ def _in_turn(
 
 def loosened(problem: Problem) -> Iterator[Problem]:
     """The problem without its widest limits, then with them: often they hold by themselves."""
-    caps = problem.caps
+    caps = problem.limits
     weekly = replace(caps, budget=None)
     daily = replace(weekly, max_hours_per_week=None, max_shifts_per_week=None)
     for some in dict.fromkeys([daily, weekly, caps]):
-        yield replace(problem, caps=some)
+        yield replace(problem, limits=some)
 
 
 def parts(problem: Problem) -> list[Indices]:
-    horizon, caps = problem.horizon, problem.caps
-    if caps.budget is not None or (problem.demand and problem.demand.targets["overall"]):
+    horizon, caps = problem.horizon, problem.limits
+    if caps.budget is not None or (problem.requirement.targets["overall"]):
         return [np.arange(len(horizon))]
     by_week = caps.max_hours_per_week is not None or caps.max_shifts_per_week is not None
     labels = np.unique(horizon.weeks if by_week else horizon.days, return_inverse=True)[1]

@@ -17,19 +17,19 @@ _MARGIN = 1e-5  # covers the solver's tolerance, and the tails that are cut
 
 def steady_aim(problem: Problem, floor: Counts) -> CoverageModel:
     """`floor` stands for the interval targets."""
-    some = service_terms(problem.demand) if problem.demand else []
+    some = service_terms(problem.demand) if problem.has_queue else []
     return _coverage(problem, floor, [term for term in some if term.scope != "interval"])
 
 
 def cheapest_above(problem: Problem, floor: Counts) -> CoverageModel:
     """With the priced losses, and no targets."""
-    return _coverage(problem, floor, [LOSSES] if problem.demand and problem.demand.prices else [])
+    return _coverage(problem, floor, [LOSSES] if problem.requirement.prices else [])
 
 
 def _coverage(problem: Problem, floor: Counts, some: Sequence[ServiceTerm]) -> CoverageModel:
-    demand, horizon = problem.demand, problem.horizon
-    if demand is None or not some:
+    if not some:
         return CoverageModel(floor)
+    demand, horizon = problem.demand, problem.horizon
     top = np.maximum(_useful_servers(demand, some), floor + 1)
     accounts, losses = [], []
     for term, amounts in zip(some, steady_amounts(demand, horizon, some, floor, top), strict=True):

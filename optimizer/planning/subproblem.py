@@ -95,6 +95,6 @@ PartSearch = _Steady | _CarryingOver
 
 def search_for(start: Schedule, required: Counts, control: TimeBudget) -> PartSearch:
     """Its `outcome` is the best so far, which is `start` at first."""
-    if start.problem.demand and start.problem.demand.carry_over:
+    if start.problem.requirement.carry_over:
         return _CarryingOver(start, control)
     return _Steady(start, required, control)

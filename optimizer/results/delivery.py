@@ -16,7 +16,7 @@ from ..planning.evaluation import servers_of
 from ..planning.problem import Problem, Staff
 from ..planning.requirement import required_servers
 from ..planning.schedule import Schedule
-from ..planning.sensitivity import headline_measures, other_volumes, overtime
+from ..planning.sensitivity import other_volumes, overtime
 from ..service.measures import Measure
 from ..service.targets import Target
 from .measures import plain, units_of
@@ -40,7 +40,7 @@ def delivered(
         "losses": plain(assessment.losses.sum()),
         "volume": None if problem.volume is None else float(problem.volume.sum()),
         "measures": aggregate_measures(assessment.performance),
-        "within": problem.demand.within if problem.demand else None,
+        "within": problem.requirement.within,
         "targets": achieved(problem, assessment),
         "worst_interval": worst,
         **_overtime(problem, servers, assessment, priced),
@@ -83,8 +83,8 @@ def achieved(problem: Problem, assessment: Assessment) -> tuple[Achieved, ...]:
 
 def worst_interval(problem: Problem, assessment: Assessment) -> WorstInterval | None:
     """By the first target's measure, or else by losses."""
-    demand = problem.demand
-    if demand is None or assessment.performance is None or not demand.load.any():
+    demand = problem.requirement
+    if assessment.performance is None or not demand.load.any():
         return None
     target = next(iter(demand.all_targets), Target(Measure("p_abandon"), 0))
     values = assessment.performance.values[target.measure]
@@ -120,7 +120,7 @@ def _overtime(
     problem: Problem, servers: Staff, assessment: Assessment, priced: Schedule | None
 ) -> dict[str, object]:
     extra = overtime(problem, servers)
-    if extra is None or problem.demand is None or assessment.performance is None:
+    if extra is None or assessment.performance is None:
         return {"after_closing": None, "finishing_minutes": None}
     hours = extra.after_closing / 3600
     cost = hours * priced.wages / priced.paid_hours if priced and priced.paid_hours else None
@@ -141,22 +141,22 @@ def _overtime(
 
 
 def _sensitivity(problem: Problem, assessments: dict[float, Assessment]) -> pd.DataFrame:
-    demand = problem.demand
+    demand = problem.requirement
     return pd.DataFrame(
         {
             "volume_change": change,
-            **aggregate_columns(assessment.performance, headline_measures(demand), demand.within),
+            **aggregate_columns(assessment.performance, demand.headline_measures, demand.within),
             "meets_targets": assessment.holds,
         }
         for change, assessment in assessments.items()
-        if demand and assessment.performance
+        if assessment.performance
     )
 
 
 def _unguarded(problem: Problem, worst: WorstInterval | None) -> Iterator[str]:
     """A day's target that is met can hide a very bad hour."""
-    demand = problem.demand
-    if demand is None or worst is None or demand.targets["interval"] or not demand.all_targets:
+    demand = problem.requirement
+    if worst is None or demand.targets["interval"] or not demand.all_targets:
         return
     target = demand.all_targets[0]
     room = target.limit if target.sign > 0 else 1 - target.limit

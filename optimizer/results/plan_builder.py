@@ -95,7 +95,7 @@ def _shortfall_hours(schedule: Schedule, outcome: SearchResult, assessment: Asse
         return 0.0
     problem = schedule.problem
     lacking = np.maximum(required_servers(problem) - schedule.servers, 1) * ~assessment.met
-    return max(int(lacking.sum()), outcome.lacking) * problem.horizon.interval / 3600
+    return max(int(lacking.sum()), outcome.shortfall) * problem.horizon.interval / 3600
 
 
 def _misses(problem: Problem, assessment: Assessment) -> Iterator[str]:
@@ -109,6 +109,6 @@ def _misses(problem: Problem, assessment: Assessment) -> Iterator[str]:
 
 
 def _unattended(problem: Problem, servers: Staff) -> Iterator[str]:
-    if problem.demand and (rows := np.flatnonzero((problem.demand.load > 0) & (servers == 0))).size:
+    if (rows := np.flatnonzero((problem.requirement.load > 0) & (servers == 0))).size:
         spans = formatting.listed(problem.horizon.spans(rows), most=3)
         yield f"Customers arrive but nobody serves on {spans}."

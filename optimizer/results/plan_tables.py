@@ -20,13 +20,13 @@ from .service import aggregate_columns, measure_columns
 def interval_table(
     problem: Problem, required: Counts, on_duty: Staff, assessment: Assessment
 ) -> pd.DataFrame:
-    within = problem.demand.within if problem.demand else None
+    within = problem.requirement.within
     whole = not (on_duty % 1).any()  # fractions of people are held to a given need as it stands
     return pd.DataFrame(
         {
             "start": problem.horizon.clock.labels(problem.horizon.starts),
             "volume": problem.volume,
-            "required": required if whole or problem.demand else stated_servers(problem),
+            "required": required if whole or problem.has_queue else stated_servers(problem),
             "on_duty": on_duty.astype(np.int64) if whole else on_duty,
             "servers": servers_of(on_duty, problem.shrinkage),
             **(measure_columns(assessment.performance, within) if assessment.performance else {}),
@@ -67,7 +67,7 @@ def shift_table(schedule: Schedule) -> pd.DataFrame:
 
 def day_table(problem: Problem, assessment: Assessment, priced: Schedule | None) -> pd.DataFrame:
     horizon, performance = problem.horizon, assessment.performance
-    within = problem.demand.within if problem.demand else None
+    within = problem.requirement.within
     daily = [score.met for score in assessment.scores if score.scope == "day"]
     labels = horizon.clock.day_labels(list(horizon.day_rows))
     table = pd.DataFrame(

@@ -19,8 +19,8 @@ RECORD = ".resume.json"
 def fingerprint(loaded: LoadedScenario) -> str:
     """Of the site's settings and its own rows as they were understood, wherever they came from."""
     problem, horizon = loaded.problem, loaded.problem.horizon
-    rates = problem.demand.queue.service_rate if problem.demand else None
-    arrays = (horizon.starts, horizon.wall, problem.volume, problem.given, rates)
+    rates = problem.demand.queue.service_rate if problem.has_queue else None
+    arrays = (horizon.starts, horizon.wall, problem.volume, problem.requirement.servers, rates)
     parts = [
         queueplan.__version__,
         loaded.tables.model_dump(),

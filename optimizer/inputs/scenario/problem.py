@@ -14,7 +14,7 @@ from queueplan.models.queue import Floats, flatten
 
 from ...errors import InputError, located
 from ...planning.forecast_error import ForecastError
-from ...planning.problem import Problem, QueueDemand, Scope
+from ...planning.problem import FixedNeed, Problem, QueueDemand, Scope
 from ...planning.rules import LossPrices, WorkforceLimits
 from ...service.targets import Target, refuse_idle_targets, refuse_perfection
 from ..forecast import Forecast, read_forecast
@@ -54,11 +54,10 @@ def problem_of(scenario: Scenario, forecast: Forecast) -> LoadedScenario:
         problem = Problem(
             horizon=hours.horizon,
             volume=volume,
-            given=given,
-            demand=None if given is not None else _demand(tables, hours, reader),
+            requirement=_demand(tables, hours, reader) if given is None else FixedNeed(given),
             shifts=shift_rules(tables.shift, hours.horizon),
             pay_factor=pay_factor(tables.costs.premiums, hours.horizon),
-            caps=_caps(tables),
+            limits=_caps(tables),
             shrinkage=read_shrinkage(tables.staff.shrinkage),
             min_servers=tables.staff.min_servers,
         )

@@ -20,11 +20,13 @@ def greedy(shift_set: ShiftSet, floor: Counts, start: Sequence[Assignment] = ())
             shift_set.candidates[number].break_starts(horizon, assignment),
             assignment.people,
         )
-    for limit in shift_set.limits:
+    for limit in shift_set.side_constraints:
         if limit.key == "min_per_day" and not start:
             builder.fill(limit.shifts, None, int(-limit.most))
     # A little at a time, or the first days would use up a limit that the last ones share.
-    shared = any(limit.key == "budget" or "week" in limit.key for limit in shift_set.limits)
+    shared = any(
+        limit.key == "budget" or "week" in limit.key for limit in shift_set.side_constraints
+    )
     # At the end, a shift that is added for one gap may make room under `max_share`.
     for later in (*((0.8, 0.6, 0.4, 0.2) if shared else ()), 0, 0, 0):
         put_off = (later * floor).astype(np.int64)
@@ -44,9 +46,9 @@ class _Builder:
         self._shifts = shift_set.candidates
         self._last = np.array([shift.rows[-1] for shift in self._shifts], dtype=np.intp)
         self._pay = np.array([shift.cost for shift in self._shifts])
-        self._room = [limit.most for limit in shift_set.limits]
+        self._room = [limit.most for limit in shift_set.side_constraints]
         self._uses: list[list[tuple[int, float]]] = [[] for _ in self._shifts]
-        for number, limit in enumerate(shift_set.limits):
+        for number, limit in enumerate(shift_set.side_constraints):
             for shift, weight in zip(limit.shifts.tolist(), limit.weights.tolist(), strict=True):
                 self._uses[shift].append((number, weight))
 

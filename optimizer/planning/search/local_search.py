@@ -106,7 +106,7 @@ def _constraints(
     """And each account's balance at the start."""
     problem, servers = shift_set.problem, start.servers
     intervals, needed = len(servers), problem.shrinkage.people(coverage.floor)
-    budget = math.inf if problem.caps.budget is None else problem.caps.budget
+    budget = math.inf if problem.limits.budget is None else problem.limits.budget
     balance = [start.wages + coverage.loss(servers), max(-1e9, (start.wages - budget) / unit)]
     scope = [(0, intervals if coverage.losses else 0), (0, intervals)]
     # Every floor reads one falling ramp, from its own place.
@@ -133,7 +133,7 @@ def _constraints(
         balance.append(account.excess(servers))
         scope.append((account.curves[0].row, len(account.curves)))
     limits, counts = [], shift_set.counts(start.assignments)
-    for limit in (limit for limit in shift_set.limits if limit.key != "budget"):
+    for limit in (limit for limit in shift_set.side_constraints if limit.key != "budget"):
         limits += [
             (shift, len(balance), w) for shift, w in zip(limit.shifts, limit.weights, strict=True)
         ]

@@ -30,10 +30,10 @@ class Formulation:
             self._add_breaks(*pair) for pair in zip(self.candidates, self.shifts, strict=True)
         ]
         # By how much each rule is broken: 0, but when looking for the one to blame.
-        rules = list(dict.fromkeys((limit.key, limit.rule) for limit in shift_set.limits))
+        rules = list(dict.fromkeys((limit.key, limit.rule) for limit in shift_set.side_constraints))
         self.excess = dict(zip(rules, add(np.zeros(len(rules)), 0, integer=False), strict=True))
         self._add_duty()
-        for limit in shift_set.limits:
+        for limit in shift_set.side_constraints:
             self._add_limit(limit, self.excess[limit.key, limit.rule])
 
     def assignments(self, values: Floats) -> list[Assignment]:

@@ -50,7 +50,6 @@ class ClosingCuts:
 
 def overrun_openings(problem: Problem, servers: Counts, overrun: Mask) -> Iterator[Indices]:
     """Yield the intervals of each opening whose closing interval is marked in `overrun`."""
-    assert problem.demand is not None
     for opening in problem.horizon.openings:
         if overrun[opening.rows].any():
             yield until_closing(problem.demand, opening, servers)
@@ -89,7 +88,6 @@ def _blocks(places: Indices) -> Iterator[Indices]:
 
 def _excess_work(problem: Problem, rows: Indices, servers: Counts) -> float:
     """Return the closing staff's seconds beyond the limit, for the opening that has these rows."""
-    assert problem.demand is not None
     demand, interval = problem.demand.take(rows), problem.horizon.interval
     alone = Horizon(problem.horizon.clock, interval, interval * np.arange(len(rows)))
     clearing = evaluate_staffing(demand, alone, servers, []).clearing[-1]

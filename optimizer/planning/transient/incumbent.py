@@ -25,7 +25,6 @@ LEAST_MARGIN = 1e-4  # of a server
 class Incumbent:
     def __init__(self, shift_set: ShiftSet, control: TimeBudget) -> None:
         problem = shift_set.problem
-        assert problem.demand is not None
         self.shift_set, self.control, self.demand = shift_set, control, problem.demand
         self.ample = ample_servers(problem) * shift_set.coverable
         self.least = attending_servers(problem) * shift_set.coverable

@@ -22,7 +22,7 @@ _EFFORT_IN_WEEKS, _EFFORT_AT_SEAMS = 0.5, 0.2
 
 def is_long(problem: Problem) -> bool:
     """A budget ties the weeks together."""
-    return len(problem.horizon.day_rows) >= _MIN_DAYS and problem.caps.budget is None
+    return len(problem.horizon.day_rows) >= _MIN_DAYS and problem.limits.budget is None
 
 
 def by_weeks(incumbent: Incumbent) -> Schedule | None:

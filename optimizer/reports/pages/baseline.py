@@ -8,7 +8,6 @@ from ...clock import WEEK
 from ...errors import InfeasibleError, InputError
 from ...planning.baseline import Baseline, erlang_c_baseline
 from ...planning.rule_check import broken_rules
-from ...planning.sensitivity import headline_measures
 from ...results.delivery import achieved
 from ...results.plan import Achieved, Plan
 from ...results.service import column_of
@@ -76,7 +75,6 @@ def _rows(plan: Plan, baseline: Baseline) -> Iterator[list[str]]:
         baseline.assessment.performance,
         baseline.schedule,
     )
-    assert demand is not None
     assert performance is not None
     yield ["Wages", formatting.money(plan.wages), formatting.money(schedule.wages)]
     if demand.prices:
@@ -86,7 +84,7 @@ def _rows(plan: Plan, baseline: Baseline) -> Iterator[list[str]]:
             *("-" if x in (None, math.inf) else formatting.money(x or 0) for x in losses),
         ]
     yield ["Paid hours", formatting.number(plan.paid_hours), formatting.number(schedule.paid_hours)]
-    for measure in headline_measures(demand):
+    for measure in demand.headline_measures:
         if column_of(measure, plan.within) == measure.name:
             values = (plan.measures[measure.name], performance.aggregate(measure))
             yield [f"{sentence(measure.label())}, overall", *map(measure.show, values)]

@@ -30,7 +30,7 @@ def overview(result: Plan | Check) -> Section:
         charts = _aligned([*volume_charts(result, week), staff, *service_charts(result, week)])
     else:
         charts = _aligned(list(daily_charts(result)))
-    title = "Staff and service" if result._problem.demand else "Staff"
+    title = "Staff and service" if result._problem.has_queue else "Staff"
     return Section(title, [*charts, Note(required_note(result))])
 
 
@@ -72,7 +72,7 @@ def _days(result: Plan | Check, shown: Sequence[int], opened: Sequence[int]) -> 
         parts = [f"up to {formatting.number(result.intervals['on_duty'].iloc[rows].max())} on duty"]
         if "shifts" in figures:
             parts.insert(0, formatting.counted(figures["shifts"], "shift"))
-        if result._problem.demand:
+        if result._problem.has_queue:
             parts.append(f"{formatting.percent(figures['p_abandon'])} of customers lost")
         yield Fold(
             horizon.clock.day_name(day),

@@ -69,7 +69,7 @@ def _wider_misses(result: Plan | Check) -> Iterator[str]:
 
 
 def _outlook(result: Plan | Check) -> Iterator[Block]:
-    if result._problem.demand:
+    if result._problem.has_queue:
         yield sensitivity_table(result)
         yield Note(
             "The same staff, if every interval is that much busier or quieter than forecast. Each "
@@ -92,7 +92,7 @@ def _figures(result: Plan | Check) -> Iterator[Figure]:
     yield Figure(
         "Most on duty", formatting.number(result.intervals["on_duty"].max()), "at one time"
     )
-    if result._problem.demand:
+    if result._problem.has_queue:
         measures, customers = result.measures, formatting.counted(result.volume or 0, "customer")
         yield Figure("Abandonment", formatting.percent(measures.p_abandon), f"of {customers}")
         if result.within is None:

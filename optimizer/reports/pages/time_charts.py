@@ -9,7 +9,6 @@ import numpy as np
 
 from ... import formatting
 from ...planning.problem import QueueDemand
-from ...planning.sensitivity import headline_measures
 from ...results.plan import Delivery
 from ...results.service import column_of
 from ...service.measures import Measure
@@ -52,10 +51,10 @@ def staff_chart(result: Delivery, time_axis: TimeAxis) -> Chart:
 
 
 def service_charts(result: Delivery, time_axis: TimeAxis) -> Iterator[Chart]:
-    demand = result._problem.demand
-    if demand is None:
+    if not result._problem.has_queue:
         return
-    for measure in headline_measures(demand):
+    demand = result._problem.demand
+    for measure in demand.headline_measures:
         targets = targets_on(demand, measure)
         column = result.intervals[column_of(measure, result.within)]
         values = time_axis.of(column)
@@ -92,10 +91,10 @@ def limit_lines(targets: Mapping[str, Target], across: Axis) -> list[Line]:
 
 def required_note(result: Delivery) -> str:
     """Why the staff may lie below the line, or far above it."""
-    demand = result._problem.demand
     start = "On duty leaves out those on a break. Required is the number of servers"
-    if demand is None:
+    if not result._problem.has_queue:
         return f"{start} that the forecast asks for."
+    demand = result._problem.demand
     if not demand.targets["interval"]:
         return (
             f"{start} that merely keeps the site staffed and the queue from growing without end, "
@@ -117,8 +116,8 @@ def daily_charts(result: Delivery) -> Iterator[Chart]:
         marks = [_columns(volume, "solid")]
         yield Chart("Customers per day", days, value_axis(0, volume, steps=3), marks, height=90)
     yield _hours(result, days)
-    if problem.demand:
-        for measure in headline_measures(problem.demand):
+    if problem.has_queue:
+        for measure in problem.demand.headline_measures:
             yield _performance(result, problem.demand, measure, days)
 
 

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 
 from ... import formatting
 from ...planning.horizon import Horizon
-from ...planning.sensitivity import headline_measures
 from ...results.plan import Achieved, Check, Delivery, Plan
 from ...results.service import column_of
 from ...service.measures import Measure
@@ -41,7 +40,7 @@ def day_table(result: Delivery) -> TextTable:
         columns["Shifts"] = [f"{count:,}" for count in days["shifts"]]
         columns["Hours"] = [formatting.number(hours) for hours in days["paid_hours"]]
         columns["Wages"] = [formatting.money(round(cost)) for cost in days["wages"]]
-    if problem.demand:
+    if problem.has_queue:
         columns["Volume"] = [formatting.number(volume) for volume in days["volume"]]
         columns["Lost"] = [formatting.percent(share) for share in days["p_abandon"]]
         if result.within is not None:
@@ -70,11 +69,10 @@ def target_table(targets: Sequence[Achieved]) -> TextTable:
 
 
 def sensitivity_table(result: Delivery) -> TextTable:
-    assert result._problem.demand is not None
     table = result.sensitivity
     rows = [
         [sentence(measure.label()), *map(measure.show, table[column_of(measure, result.within)])]
-        for measure in headline_measures(result._problem.demand)
+        for measure in result._problem.demand.headline_measures
     ]
     if result.targets:
         rows.append(["Targets", *("met" if met else "missed" for met in table["meets_targets"])])
@@ -84,7 +82,7 @@ def sensitivity_table(result: Delivery) -> TextTable:
 
 
 def delivery_notes(result: Delivery) -> Iterator[str]:
-    if result._problem.demand is None:
+    if not result._problem.has_queue:
         return
     if (worst := result.worst_interval) and not result._problem.demand.targets["interval"]:
         measure = Measure(worst.measure, worst.within)

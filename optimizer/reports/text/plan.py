@@ -79,7 +79,7 @@ def frontier_summary(result: Frontier) -> Summary:
     notes = ["Step is the price of each target over the one above it."]
     if any(plan.losses for plan in result.plans):
         notes.append("Costs are wages plus losses.")
-    if (demand := result.plans[0]._problem.demand) and not demand.carry_over:
+    if (problem := result.plans[0]._problem).has_queue and not problem.requirement.carry_over:
         notes.append(STEADY_PLAN)
     notes += next((plan.reasons for plan in result.plans if plan.reasons), ())
     if result.stopped == "interrupt":
@@ -108,7 +108,7 @@ def schedule_seating_summary(result: ScheduleSeating) -> Summary:
 
 def _summary(result: Plan | Check, decision: str, notes: list[str]) -> Summary:
     tables = [day_table(result)]
-    if result._problem.demand:
+    if result._problem.has_queue:
         decision += f" {losses(result.measures)}."
         tables += [target_table(result.targets)] if result.targets else []
         tables.append(sensitivity_table(result))
@@ -133,7 +133,7 @@ def _besides_wages(losses: float | None) -> str:
 
 def _has_aims(result: Plan | Check) -> bool:
     """A scenario may only put prices on losses."""
-    return bool(result.targets) or result._problem.demand is None
+    return bool(result.targets) or not result._problem.has_queue
 
 
 def _short_status(plan: Plan) -> str:

@@ -11,7 +11,6 @@ from xlsxwriter import Workbook
 import queueplan
 
 from ...clock import DAY
-from ...planning.sensitivity import headline_measures
 from ...results.plan import Check, Plan
 from ...results.service import column_of
 from ..text.delivery import SCOPES, cautions, delivery_kind, has_week, heading
@@ -70,7 +69,7 @@ def _paragraphs(sheet: Sheet, row: int, texts: Sequence[str], **style: object) -
 
 
 def _figures(result: Plan | Check) -> Iterator[tuple[str, float, str]]:
-    demand = result._problem.demand
+    demand = result._problem.requirement
     figures = [
         ("Cost", result.cost, HUNDREDTHS),
         ("Wages", result.wages if result.losses else None, HUNDREDTHS),
@@ -84,7 +83,7 @@ def _figures(result: Plan | Check) -> Iterator[tuple[str, float, str]]:
                 result.measures[measure.name],
                 tables.measure_format(measure),
             )
-            for measure in (headline_measures(demand) if demand else ())
+            for measure in demand.headline_measures
             if column_of(measure, result.within) == measure.name
         ),
     ]

@@ -53,8 +53,8 @@ def day_column(clock: Clock, days: ArrayLike) -> Column:
 
 
 def day_columns(result: Delivery) -> list[Column]:
-    horizon, demand = result._problem.horizon, result._problem.demand
-    names = _DAY_COLUMNS | (_LOSS_COLUMNS if demand and demand.prices else {})
+    horizon, demand = result._problem.horizon, result._problem.requirement
+    names = _DAY_COLUMNS | (_LOSS_COLUMNS if demand.prices else {})
     days = day_column(horizon.clock, list(horizon.day_rows))
     return [days, *_figures(result, result.days, names)]
 
@@ -134,7 +134,7 @@ def _figures(
         if name in table and table[name].notna().any():
             shown = staff_format(result) if name in _STAFF else format_
             yield Column(title, table[name].tolist(), shown)
-    for measure in result._problem.demand.measures if result._problem.demand else ():
+    for measure in result._problem.requirement.measures:
         values = table[column_of(measure, result.within)].tolist()
         yield Column(measure_title(measure), values, measure_format(measure))
     yield Column("Targets", ["met" if met else MISSED for met in table["meets_targets"]])
