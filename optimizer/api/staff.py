@@ -13,6 +13,7 @@ from ..inputs.question import QuestionReader, read_method, read_shrinkage
 from ..inputs.queue import One, Queue, Targets, check_kinds
 from ..results.measures import Measures, loss_warnings, measures_later, measures_of, plain, units_of
 from ..results.queue import IntervalStaffing, Staffing
+from ..service.evaluator import SteadyStateEvaluator
 from ..service.targets import meets, refuse_idle_targets
 from ..sizing.staff import fewest_servers
 
@@ -61,7 +62,7 @@ def _staff_queue(queue: Queue, targets: Targets, shrinkage: One, method: str) ->
     staged, checked = reader.queue(queue, finding="servers"), reader.aims(targets)
     chosen, shrunk = read_method(method, staged, checked), read_shrinkage(shrinkage)
     refuse_idle_targets(staged, checked.targets)
-    found = fewest_servers(staged, checked.targets, chosen)
+    found = fewest_servers(staged, checked.targets, SteadyStateEvaluator(chosen))
     servers = found.servers
     staffed = replace(staged, servers=servers)
     fewer = replace(staged, servers=np.maximum(servers - 1, 0))

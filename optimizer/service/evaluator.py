@@ -54,6 +54,9 @@ class SteadyStateEvaluator:
         return SteadyState(queue, self.method)
 
 
+EXACT = SteadyStateEvaluator()
+
+
 @dataclass(frozen=True)
 class CarryOverEvaluator:
     """Evaluates an array of queues as the successive intervals of one opening."""

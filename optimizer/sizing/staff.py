@@ -7,11 +7,11 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval, polyvander
 from numpy.typing import NDArray
 
-from queueplan.models import StagedQueue, SteadyState
+from queueplan.models import StagedQueue
 from queueplan.models.queue import Floats, flatten
-from queueplan.models.stationary.decomposition import Method
 
 from ..errors import InfeasibleError
+from ..service.evaluator import EXACT, Evaluator
 from ..service.targets import Mask, Target, refuse_perfection
 
 MAX_SERVERS = 100_000_000
@@ -27,7 +27,7 @@ class FewestServers:
 
 
 def fewest_servers(
-    queue: StagedQueue, targets: Sequence[Target], method: Method = "exact"
+    queue: StagedQueue, targets: Sequence[Target], evaluator: Evaluator = EXACT
 ) -> FewestServers:
     """Every measure improves with servers, so a bracket around the answer is exact."""
     shape = queue.shape
@@ -37,10 +37,10 @@ def fewest_servers(
     bracket = _Bracket(load, len(targets))
     rows = np.flatnonzero(load > 0)
     flat = queue.take(slice(None))
-    probe, stride = _first_guess(flat.take(rows), targets, method), 1.0
+    probe, stride = _first_guess(flat.take(rows), targets, evaluator), 1.0
     while rows.size:
         bracket.record(
-            rows, probe, *_measure(replace(flat.take(rows), servers=probe), targets, method)
+            rows, probe, *_measure(replace(flat.take(rows), servers=probe), targets, evaluator)
         )
         rows = rows[bracket.enough[rows] - bracket.too_few[rows] > 1]
         probe, stride = bracket.next_probe(rows, stride), stride * 2
@@ -52,12 +52,14 @@ def fewest_servers(
     )
 
 
-def _measure(queue: StagedQueue, targets: Sequence[Target], method: Method) -> tuple[Floats, Mask]:
+def _measure(
+    queue: StagedQueue, targets: Sequence[Target], evaluator: Evaluator
+) -> tuple[Floats, Mask]:
     """Each goal's measure, and whether all are met, in batches that fit the processor's cache."""
     (count,) = queue.shape
     values, met = np.empty((len(targets), count)), np.empty(count, dtype=bool)
     for batch in _batches(count):
-        state = SteadyState(queue.take(batch), method)
+        state = evaluator.evaluate(queue.take(batch))
         met[batch] = state.stable
         for target, row in zip(targets, values, strict=True):
             row[batch] = target.read(state)
@@ -70,7 +72,7 @@ def _batches(count: int) -> list[slice]:
     return [slice(start, start + size) for start in range(0, count, size)]
 
 
-def _first_guess(queue: StagedQueue, targets: Sequence[Target], method: Method) -> Floats:
+def _first_guess(queue: StagedQueue, targets: Sequence[Target], evaluator: Evaluator) -> Floats:
     """The square-root rule, R + β√R. A good β saves time, and no β changes the answer.
 
     For many queues, β is fitted to the answers of a sample, so that most need only two probes.
@@ -80,7 +82,7 @@ def _first_guess(queue: StagedQueue, targets: Sequence[Target], method: Method) 
     if len(load) >= 4 * _SAMPLE:
         # Multiples of the golden ratio spread evenly, and fall in step with no day or week.
         sample = (np.arange(_SAMPLE) * 0.6180339887 % 1 * len(load)).astype(np.intp)
-        answers = fewest_servers(queue.take(sample), targets, method).fractional
+        answers = fewest_servers(queue.take(sample), targets, evaluator).fractional
         known = (answers - load[sample]) / np.sqrt(load[sample])
         rates = (queue.service_rate, *(stage.theta for stage in queue.stages))
         varying = np.array([load, *(rate for rate in rates if np.ndim(rate))][:_MAX_VARYING])
