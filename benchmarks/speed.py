@@ -1,4 +1,4 @@
-"""Measures queueplan beside pyworkforce, and prints the tables of docs/performance.md."""
+"""Measures queueplan beside pyworkforce, and prints the tables of docs/methods/performance.md."""
 
 import argparse
 import os
