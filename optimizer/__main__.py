@@ -1,4 +1,4 @@
-"""`python -m queueplan`."""
+"""Runs the command line for `python -m queueplan`."""
 
 from .cli.main import main
 

@@ -1,4 +1,4 @@
-"""Turns a function into a command: shared options in, errors and exit codes out."""
+"""Wraps a function as a Typer command, with shared options, printing and exit codes."""
 
 import contextlib
 import inspect
@@ -23,7 +23,11 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, for
 
 @dataclass(frozen=True)
 class Reply:
-    """What a command has to say: `text` (or `result` as JSON), and `remarks` on standard error."""
+    """A command's output, before it is printed.
+
+    Standard output gets `text()`, or `result` with --json. Standard error gets the `remarks` and
+    the result's warnings.
+    """
 
     result: Any
     text: Callable[[], Summary | str]
@@ -42,45 +46,61 @@ def root(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """From service targets to people, shifts, seats and cost."""
+    """From service targets to people, shifts, seats and cost."""  # noqa: D401 (it is the help)
 
 
 def as_command(function: Callable[..., Reply]) -> Callable[..., None]:
-    """A parameter annotated with a Group becomes its options, and gets those typed as a dict."""
+    """Return a function with the signature that Typer needs, which prints the reply.
+
+    A parameter that is annotated with a `Group` is expanded into the group's options, and receives
+    a dict of those that the user gave. Every command also gains --json.
+    """
     parameters = inspect.signature(function).parameters
     groups = {
-        name: note
+        name: metadata
         for name, parameter in parameters.items()
-        for note in get_args(parameter.annotation)
-        if isinstance(note, Group)
+        for metadata in get_args(parameter.annotation)
+        if isinstance(metadata, Group)
     }
 
-    def run(as_json: bool, **typed: Any) -> None:
+    def run(as_json: bool, **arguments: Any) -> None:
         for name, group in groups.items():
-            values = {option.name: typed.pop(f"{name}_{option.name}") for option in group.options}
-            typed[name] = {key: value for key, value in values.items() if value is not None}
-        raise typer.Exit(_reply(lambda: function(**typed), as_json, _spellings(groups.values())))
+            values = {
+                option.name: arguments.pop(f"{name}_{option.name}") for option in group.options
+            }
+            arguments[name] = {key: value for key, value in values.items() if value is not None}
+        raise typer.Exit(
+            _run_and_print(lambda: function(**arguments), as_json, _spellings(groups.values()))
+        )
 
-    own = [p.replace(kind=p.KEYWORD_ONLY) for name, p in parameters.items() if name not in groups]
-    shared = [_parameter(name, g, option) for name, g in groups.items() for option in g.options]
-    switch = inspect.Parameter(
+    declared = [
+        p.replace(kind=p.KEYWORD_ONLY) for name, p in parameters.items() if name not in groups
+    ]
+    grouped = [
+        _parameter(name, group, option)
+        for name, group in groups.items()
+        for option in group.options
+    ]
+    json_flag = inspect.Parameter(
         "as_json", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=AsJson
     )
-    signature = inspect.Signature([*own, *shared, switch])
+    signature = inspect.Signature([*declared, *grouped, json_flag])
     run.__dict__["__signature__"] = signature
     run.__annotations__ = {name: p.annotation for name, p in signature.parameters.items()}
     run.__doc__ = function.__doc__
     return run
 
 
-def _reply(ask: Callable[[], Reply], as_json: bool, names: dict[str, str]) -> int:
+def _run_and_print(command: Callable[[], Reply], as_json: bool, spellings: dict[str, str]) -> int:
+    """Run a command, print its reply or its error, and return the exit code."""
+
     def remark(message: str) -> None:
         # A log or a pipe gets each message as one line.
-        text = rename_settings(message, names).replace("`", "")
+        text = rename_settings(message, spellings).replace("`", "")
         print(wrapped(text) if sys.stderr.isatty() else text, file=sys.stderr)
 
     try:
-        reply = ask()
+        reply = command()
     except (InputError, InfeasibleError) as error:
         remark(f"Error: {error}" if isinstance(error, InputError) else str(error))
         return BAD_INPUT if isinstance(error, InputError) else CANNOT_MEET
@@ -103,6 +123,7 @@ def _reply(ask: Callable[[], Reply], as_json: bool, names: dict[str, str]) -> in
 
 
 def _parameter(prefix: str, group: Group, option: Option) -> inspect.Parameter:
+    """Return the parameter that declares one option of a group to Typer."""
     info = typer.Option(
         None, *option.flags, help=option.help, metavar=option.metavar, rich_help_panel=group.title
     )
@@ -115,7 +136,7 @@ def _parameter(prefix: str, group: Group, option: Option) -> inspect.Parameter:
 
 
 def _spellings(groups: Iterable[Group]) -> dict[str, str]:
-    """Each setting as the user typed it, or else as its usual option."""
+    """Map each setting to the flag that the user typed for it, or else to its first flag."""
     typed = {word.partition("=")[0] for word in sys.argv}
     return {
         option.name: next((flag for flag in option.flags if flag in typed), option.flags[0])

@@ -6,7 +6,10 @@ from typer.core import TyperArgument, TyperCommand, TyperGroup
 
 
 class PlainCommand(TyperCommand):
+    """A command whose help shows no Python types."""
+
     def get_params(self, ctx: Any) -> list[Any]:
+        """Return the command's parameters, with their types hidden."""
         return _without_types(super().get_params(ctx))
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
@@ -18,7 +21,10 @@ class PlainCommand(TyperCommand):
 
 
 class PlainGroup(TyperGroup):
+    """The top-level command, whose help shows no Python types."""
+
     def get_params(self, ctx: Any) -> list[Any]:
+        """Return the top-level parameters, with their types hidden."""
         return _without_types(super().get_params(ctx))
 
 

@@ -32,8 +32,11 @@ _COMMANDS = {
 }
 
 
-def build_app(asked: str = "") -> "typer.Typer":
-    """Only the command asked for, which starts sooner; every command if that is none of them."""
+def build_app(requested: str = "") -> "typer.Typer":
+    """Build the app with only the requested command, or with all if there is no such command.
+
+    Leaving out the other commands saves their imports, so the program starts sooner.
+    """
     import typer
 
     from .command import as_command, root
@@ -47,7 +50,7 @@ def build_app(asked: str = "") -> "typer.Typer":
         rich_markup_mode="markdown",
     )
     app.callback()(root)
-    for name in [asked] if asked in _COMMANDS else _COMMANDS:
+    for name in [requested] if requested in _COMMANDS else _COMMANDS:
         panel, module = _COMMANDS[name]
         function = getattr(import_module(f".{module}", __package__), name.replace("-", "_"))
         app.command(name, cls=PlainCommand, rich_help_panel=panel)(as_command(function))
@@ -55,6 +58,7 @@ def build_app(asked: str = "") -> "typer.Typer":
 
 
 def main() -> None:
+    """Run the command in `sys.argv`; Ctrl-C at any moment exits without a traceback."""
     try:
         with _exiting_on_interrupt():
             app = _start()
@@ -66,6 +70,7 @@ def main() -> None:
 
 
 def _start() -> "typer.Typer":
+    """Set up the process's encodings and hooks, and return the app."""
     if sys.getfilesystemencoding() == "ascii":
         _restart_in_utf8()
     for stream in (sys.stdout, sys.stderr):
@@ -89,13 +94,13 @@ def _restart_in_utf8() -> NoReturn:
 @contextmanager
 def _exiting_on_interrupt() -> Iterator[None]:
     """Let Ctrl-C end the process at once, since an import may swallow a KeyboardInterrupt."""
-    usual = signal.getsignal(signal.SIGINT)
-    if usual is signal.default_int_handler:  # a job in the background ignores Ctrl-C
+    previous = signal.getsignal(signal.SIGINT)
+    if previous is signal.default_int_handler:  # a job in the background ignores Ctrl-C
         signal.signal(signal.SIGINT, lambda *_: _exit_interrupted())
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, usual)
+        signal.signal(signal.SIGINT, previous)
 
 
 def _is_interrupt(error: BaseException | None) -> bool:

@@ -1,6 +1,6 @@
 """The groups of options that commands share. Values stay text: the library checks them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from ..errors import InputError, suggestion
@@ -12,6 +12,8 @@ Values = dict[str, Any]  # the options of a group that were typed, by their libr
 
 @dataclass(frozen=True)
 class Option:
+    """A command-line option, whose `name` is that of the library's argument or field."""
+
     name: str
     metavar: str
     help: str
@@ -20,18 +22,24 @@ class Option:
 
     @property
     def flags(self) -> tuple[str, ...]:
+        """The option's spellings, the usual one first."""
         return self.spellings or (f"--{self.name.replace('_', '-')}",)
 
 
 @dataclass(frozen=True)
 class Group:
+    """Options that share a panel in the help, and reach a command as one dict."""
+
     title: str
     options: tuple[Option, ...]
 
     def without(self, *names: str) -> "Group":
-        return replace(self, options=tuple(o for o in self.options if o.name not in names))
+        """Return a copy of the group that lacks the named options."""
+        kept = tuple(option for option in self.options if option.name not in names)
+        return replace(self, options=kept)
 
 
+# One option for each field of Queue, under the field's name.
 QUEUE = Group(
     "The queue",
     (
@@ -75,7 +83,11 @@ WITHIN = Option("within", "TIME", "The service level's threshold, such as 20s.")
 TARGETS = Group(
     "Targets",
     (
-        *(Option(m.target, _METAVARS[m.kind], m.help) for m in MEASURES.values() if m.target),
+        *(
+            Option(spec.target, _METAVARS[spec.kind], spec.help)
+            for spec in MEASURES.values()
+            if spec.target
+        ),
         WITHIN,
     ),
 )
@@ -107,13 +119,15 @@ FORECAST = Group(
 
 
 def queue_from(values: Values) -> Queue:
+    """Return the queue that the options of the `QUEUE` group describe."""
     if "stages" in values:
-        values = {**values, "stages": [_stage(text) for text in values["stages"]]}
+        values = {**values, "stages": [_parse_stage(text) for text in values["stages"]]}
     return Queue(**values)
 
 
-def _stage(text: str) -> Stage:
-    known = ("places", "patience", "theta")
+def _parse_stage(text: str) -> Stage:
+    """Parse the value of one --stage, such as `places=6,patience=2min`."""
+    known = [field.name for field in fields(Stage)]
     settings: dict[str, str] = {}
     for part in text.split(","):
         key, equals, value = (piece.strip() for piece in part.partition("="))

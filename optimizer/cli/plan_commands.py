@@ -1,4 +1,7 @@
-"""Commands about shift plans."""
+"""The commands about shift plans: init, plan, check and frontier."""
+
+# A command's docstring is its help, so it is worded for users.
+# ruff: noqa: D401
 
 import shlex
 from pathlib import Path
@@ -19,7 +22,7 @@ ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A TOML f
 ScenarioFiles = Annotated[
     list[Path], typer.Argument(metavar="SCENARIO", help="TOML files, or folders of them.")
 ]
-_MANY = "Many sites"
+_SITES_PANEL = "Many sites"
 _WORKERS = (
     Option("jobs", "N", "How many sites to plan at once on this machine. Default: 1."),
     Option("cluster", "ADDRESS", "Plan them on this Dask scheduler's workers."),
@@ -27,7 +30,9 @@ _WORKERS = (
 Resume = Annotated[
     bool,
     typer.Option(
-        "--resume", help="Keep the plans whose inputs have not changed.", rich_help_panel=_MANY
+        "--resume",
+        help="Keep the plans whose inputs have not changed.",
+        rich_help_panel=_SITES_PANEL,
     ),
 ]
 _RANGE = (
@@ -54,8 +59,8 @@ def init(
 
 def plan(
     scenarios: ScenarioFiles,
-    answer: Annotated[Values, Group("Answer", (OUT,))],
-    sites: Annotated[Values, Group(_MANY, _WORKERS)],
+    output: Annotated[Values, Group("Answer", (OUT,))],
+    sites: Annotated[Values, Group(_SITES_PANEL, _WORKERS)],
     resume: Resume = False,
 ) -> Reply:
     """The cheapest shifts that meet the targets, for one site or many.
@@ -67,7 +72,7 @@ def plan(
     from ..results.sites import Sites
 
     given = scenarios if len(scenarios) > 1 else scenarios[0]
-    options = {**answer, **sites, **({"resume": True} if resume else {})}
+    options = {**output, **sites, **({"resume": True} if resume else {})}
     try:
         with progress_bar("Planning") as progress:
             result = queueplan.plan(given, progress=progress, **options)
@@ -81,8 +86,8 @@ def plan(
 
 def check(
     scenario: ScenarioFile,
-    given: Annotated[Values, Group("The schedule", (SCHEDULE, WHERE, STAFF_COLUMN))],
-    answer: Annotated[Values, Group("Answer", (OUT,))],
+    schedule: Annotated[Values, Group("The schedule", (SCHEDULE, WHERE, STAFF_COLUMN))],
+    output: Annotated[Values, Group("Answer", (OUT,))],
 ) -> Reply:
     """The service that a schedule of yours delivers.
 
@@ -90,17 +95,17 @@ def check(
     """
     from ..reports.text.plan import check_summary  # brings in pandas
 
-    if "schedule" not in given:
+    if "schedule" not in schedule:
         raise InputError("Give the `schedule` to check: a rota, or a file with start and on_duty.")
-    result = queueplan.check(scenario, **given, **answer)
+    result = queueplan.check(scenario, **schedule, **output)
     code = 0 if result.meets_targets else CANNOT_MEET
     return Reply(result, lambda: check_summary(result), [result.forecast, result.schedule], code)
 
 
 def frontier(
     scenario: ScenarioFile,
-    given: Annotated[Values, Group("The range", _RANGE)],
-    answer: Annotated[Values, Group("Answer", (OUT,))],
+    sweep: Annotated[Values, Group("The range", _RANGE)],
+    output: Annotated[Values, Group("Answer", (OUT,))],
 ) -> Reply:
     """What each step of better service costs.
 
@@ -108,11 +113,11 @@ def frontier(
     """
     from ..reports.text.plan import frontier_summary  # brings in pandas
 
-    if "vary" not in given:
+    if "vary" not in sweep:
         raise InputError("Give the target to `vary`, such as day.max_abandon=1%..8%.")
     try:
         with progress_bar("Planning") as progress:
-            result = queueplan.frontier(scenario, progress=progress, **given, **answer)
+            result = queueplan.frontier(scenario, progress=progress, **sweep, **output)
         code = CANNOT_MEET if all(plan.status == "short" for plan in result.plans) else 0
     except Interrupted as interrupted:
         result, code = interrupted.result, INTERRUPTED

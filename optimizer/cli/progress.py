@@ -9,6 +9,10 @@ from .. import formatting
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[float, float | None], None] | None]:
+    """Show a progress bar and yield its callback, or yield None if there is no terminal.
+
+    The callback takes the share of the work that is done and the best cost so far.
+    """
     if not sys.stderr.isatty():
         yield None
         return

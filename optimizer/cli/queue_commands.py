@@ -1,7 +1,7 @@
-"""Commands about the service and staff of one queue.
+"""The commands about one queue: evaluate, staff, seats, patience, max-load and tradeoff."""
 
-Commands about seats, patience, load and cost.
-"""
+# A command's docstring is its help, so it is worded for users.
+# ruff: noqa: D400, D401
 
 from typing import Annotated
 
@@ -78,7 +78,7 @@ _SEATS = (
     _Z,
     OUT,
 )
-_WHOLE = (
+_SCHEDULE = (
     Option("scenario", "FILE", "Its forecast, queue and targets are used."),
     SCHEDULE,
     WHERE,
@@ -100,7 +100,7 @@ _COSTS = (
 def seats(
     queue: Annotated[Values, QUEUE.without("seats")],
     targets: Annotated[Values, TARGETS],
-    whole: Annotated[Values, Group("A whole schedule, in place of one queue", _WHOLE)],
+    schedule: Annotated[Values, Group("A whole schedule, in place of one queue", _SCHEDULE)],
     answer: Annotated[Values, Group("Answer", _SEATS)],
 ) -> Reply:
     """The fewest waiting seats that meet the targets.
@@ -110,21 +110,23 @@ def seats(
     Example: queueplan seats --arrival-rate 24/h --service-time 50min --servers 20
     --patience 40min --standing-patience 2min..20min --max-abandon 10%
     """
-    if not whole:
+    if not schedule:
         result = queueplan.seats(queue_from(queue), Targets(**targets), **answer)
         return Reply(result, lambda: seating_summary(result))
     from ..reports.text.plan import schedule_seating_summary  # brings in pandas
 
-    given: Values = {"scenario": None, "schedule": None, **whole}
-    rest: Values = ({"queue": queue_from(queue)} if queue else {}) | answer
-    found = queueplan.seats(
+    given: Values = {"scenario": None, "schedule": None, **schedule}
+    others: Values = ({"queue": queue_from(queue)} if queue else {}) | answer
+    seating = queueplan.seats(
         scenario=given.pop("scenario"),
         schedule=given.pop("schedule"),
         targets=Targets(**targets) if targets else None,
         **given,
-        **rest,
+        **others,
     )
-    return Reply(found, lambda: schedule_seating_summary(found), [found.forecast, found.schedule])
+    return Reply(
+        seating, lambda: schedule_seating_summary(seating), [seating.forecast, seating.schedule]
+    )
 
 
 def patience(
