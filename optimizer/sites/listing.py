@@ -16,12 +16,12 @@ from pathlib import Path
 from typing import NoReturn, TypeAlias
 
 from ..errors import InputError
-from ..inputs.forecast.export import Export, open_export
-from ..inputs.forecast.queues import EVERY_QUEUE, no_queues
-from ..inputs.forecast.reader import forecast_in
+from ..inputs.forecast.reader import forecast_from
+from ..inputs.forecast.source import ForecastSource, open_forecast
 from ..inputs.scenario import Scenario, ScenarioGiven, as_scenario
 from ..inputs.scenario.problem import LoadedScenario, problem_of
 from ..inputs.scenario.scenario import forecast_keys, inputs_of, source_of
+from ..inputs.timeseries.queues import EACH_QUEUE, no_queues
 
 ManyGiven: TypeAlias = Sequence[ScenarioGiven] | Mapping[str, ScenarioGiven]
 
@@ -43,7 +43,7 @@ def is_many(given: object) -> bool:
 
 
 def has_every_queue(scenario: Scenario) -> bool:
-    return scenario._tables.forecast.queue == EVERY_QUEUE
+    return scenario._tables.forecast.queue == EACH_QUEUE
 
 
 def list_sites(given: ScenarioGiven | ManyGiven) -> list[Site]:
@@ -76,14 +76,14 @@ class _LastExport:
     """Scenarios that follow one another may each name a queue of the same large file."""
 
     def __init__(self) -> None:
-        self._last: dict[object, Export] = {}
+        self._last: dict[object, ForecastSource] = {}
 
-    def of(self, scenario: Scenario) -> Export:
+    def of(self, scenario: Scenario) -> ForecastSource:
         source, options = source_of(scenario), scenario._tables.forecast.options()
         key = (source if isinstance(source, Path) else id(source), replace(options, queue=None))
         if key not in self._last:
             self._last.clear()
-            self._last[key] = open_export(source, options)
+            self._last[key] = open_forecast(source, options)
         return self._last[key]
 
 
@@ -104,11 +104,11 @@ def _sites_of(name: str, scenario: Scenario, exports: _LastExport, alone: bool) 
     ]
 
 
-def _load(scenario: Scenario, export: Export) -> LoadedScenario:
-    return problem_of(scenario, forecast_in(export, scenario._tables.forecast.options()))
+def _load(scenario: Scenario, export: ForecastSource) -> LoadedScenario:
+    return problem_of(scenario, forecast_from(export, scenario._tables.forecast.options()))
 
 
-def _load_queue(scenario: Scenario, export: Export, queue: str) -> LoadedScenario:
+def _load_queue(scenario: Scenario, export: ForecastSource, queue: str) -> LoadedScenario:
     if not queue:
         raise InputError(f"{export.table.source}: the first rows name no queue.")
     keys = {**forecast_keys(scenario.forecast), "queue": queue}

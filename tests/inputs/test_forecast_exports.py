@@ -10,10 +10,11 @@ import xlwt
 
 import queueplan
 from queueplan.errors import InputError
-from queueplan.inputs.forecast import ForecastOptions, names, read_forecast
+from queueplan.inputs.forecast import ForecastOptions, read_forecast
 from queueplan.inputs.log import names as log_names
-from queueplan.inputs.tables import parse_durations, parse_stamps, read_table
+from queueplan.inputs.tables import parse_durations, parse_timestamps, read_table
 from queueplan.inputs.tables.where import checked_where
+from queueplan.inputs.timeseries import headers
 
 D = "2027-01-25"
 
@@ -65,9 +66,9 @@ def test_headers_in_other_languages(read, header):
     [
         (log_names.ARRIVAL, "Hora de llegada|Heure d'arrivée|Aankomsttijd", "Hora de salida"),
         (log_names.WAIT, "Tiempo de espera|Durée d'attente|Wachttijd", "File d'attente|Wachtrij"),
-        (names.SERVICE, "Tiempo de servicio", "Handled|Nivel de servicio|Hora de atención"),
-        (names.OFFERED, "Recibidos", "Llamadas abandonadas|Appels perdus|Gemiste oproepen"),
-        (names.QUEUE, "File d'attente|Wachtrij|Nombre de la cola", "File"),
+        (headers.SERVICE, "Tiempo de servicio", "Handled|Nivel de servicio|Hora de atención"),
+        (headers.OFFERED, "Recibidos", "Llamadas abandonadas|Appels perdus|Gemiste oproepen"),
+        (headers.QUEUE, "File d'attente|Wachtrij|Nombre de la cola", "File"),
     ],
 )
 def test_every_word_of_a_foreign_header_counts(name, fitting, other):
@@ -93,7 +94,7 @@ def test_a_flag_is_not_the_end_of_the_interval(read, header):
 )
 def test_dotted_times_are_told_from_dotted_dates(cells, part, first):
     table = read_table(pd.DataFrame({"when": cells.split()}), max_rows=9)
-    assert getattr(parse_stamps(table.columns[0]), part)[0] == first
+    assert getattr(parse_timestamps(table.columns[0]), part)[0] == first
 
 
 def test_times_a_moment_off_the_minute_keep_the_grid(read):

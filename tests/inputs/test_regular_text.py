@@ -4,14 +4,14 @@ import io
 
 import pytest
 
-from queueplan.inputs.tables import regular
+from queueplan.inputs.tables import delimited
 from queueplan.inputs.tables.delimited import read_delimited
 
 LINES = ["id;note;calls", *(f"{n};note {n % 3};{n % 4},5" for n in range(20))]
 
 
 def fast(data):
-    return regular.read_regular("x", data, io.TextIOWrapper(io.BytesIO(data), "utf-8-sig"), ";")
+    return delimited.read_regular("x", data, io.TextIOWrapper(io.BytesIO(data), "utf-8-sig"), ";")
 
 
 def cells(sheet):
@@ -20,7 +20,7 @@ def cells(sheet):
 
 @pytest.fixture(autouse=True)
 def small_batches(monkeypatch):
-    monkeypatch.setattr(regular, "_BATCH", 15)
+    monkeypatch.setattr(delimited, "_BATCH_CELLS", 15)
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n"])

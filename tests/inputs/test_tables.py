@@ -11,7 +11,7 @@ from queueplan.errors import InputError
 from queueplan.inputs.tables import (
     parse_durations,
     parse_numbers,
-    parse_stamps,
+    parse_timestamps,
     read_table,
     workbook,
 )
@@ -95,7 +95,7 @@ def test_a_doubtful_duration_is_named(cell):
     ],
 )
 def test_times_of_day(cells):
-    assert parse_stamps(column(*cells)).second.tolist() == [45_000, 46_800]
+    assert parse_timestamps(column(*cells)).second.tolist() == [45_000, 46_800]
 
 
 @pytest.mark.parametrize(
@@ -114,14 +114,14 @@ def test_times_of_day(cells):
     ],
 )
 def test_dates(cell, order):
-    stamps = parse_stamps(column(cell), order)
+    stamps = parse_timestamps(column(cell), order)
     moment = pd.Timestamp(stamps.day[0] * 86400 + stamps.second[0], unit="s")
     assert moment == pd.Timestamp("2027-04-03 12:00")
 
 
 def test_the_odd_date_is_blamed_rather_than_the_column():
     with pytest.raises(InputError, match=r"row 4.*'31/02/2027'"):
-        parse_stamps(column("25/01/2027", "26/01/2027", "31/02/2027"))
+        parse_timestamps(column("25/01/2027", "26/01/2027", "31/02/2027"))
 
 
 @pytest.mark.parametrize("rows", [11, 5000])

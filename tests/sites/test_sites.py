@@ -8,7 +8,7 @@ import pytest
 
 import queueplan
 from queueplan import InputError, Scenario, plan
-from queueplan.inputs.forecast import export
+from queueplan.inputs.forecast import source
 from queueplan.sites import run as running
 from queueplan.sites.listing import folder_names
 from support.cli import answer, refusal, rows, run
@@ -38,8 +38,8 @@ def test_each_queue_gets_the_files_that_it_would_alone(write_site, contents, tmp
 
 def test_an_export_is_read_once_and_never_sent_to_a_worker(write_site, monkeypatch):
     path, reads, tasks = write_site("all", QUEUES), [], []
-    read, task = export.read_table, running.Task
-    monkeypatch.setattr(export, "read_table", lambda *a, **k: reads.append(a) or read(*a, **k))
+    read, task = source.read_table, running.Task
+    monkeypatch.setattr(source, "read_table", lambda *a, **k: reads.append(a) or read(*a, **k))
     monkeypatch.setattr(running, "Task", lambda *a, **k: tasks.append(a[1]) or task(*a, **k))
     forecast = {"file": pd.read_csv(path.with_suffix(".csv")), "queue": "*"}
     shares = []

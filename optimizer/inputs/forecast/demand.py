@@ -7,14 +7,16 @@ import numpy as np
 from ...errors import InputError
 from ..tables import Column, Table, parse_numbers
 from ..tables.table import Flags, Floats, quoted
-from . import names
-from .columns import TimeColumns, find_volume
-from .options import ForecastOptions
-from .service import read_service
+from ..tables.vocabulary import match_key
+from ..timeseries import headers
+from ..timeseries.columns import TimeColumns, is_mostly, listed_headers, single_candidate
+from .service_time import read_service_times
+from .source import ForecastOptions
+from .vendors import connect_volume
 
 
 @dataclass(frozen=True)
-class Demand:
+class RowDemand:
     """One entry a row; None for what the file does not give."""
 
     volume: Floats | None
@@ -26,7 +28,7 @@ class Demand:
     warnings: list[str]
 
 
-def read_demand(table: Table, time: TimeColumns, options: ForecastOptions) -> Demand:
+def read_demand(table: Table, time: TimeColumns, options: ForecastOptions) -> RowDemand:
     volumes, warnings = _volume_column(table, time, options)
     needs = None
     if options.required_column:
@@ -37,13 +39,15 @@ def read_demand(table: Table, time: TimeColumns, options: ForecastOptions) -> De
     empty = np.isnan(next(values for values in (required, volume) if values is not None))
     if empty.all():
         raise InputError(f"{table.source}: the column {quoted(main.name)} has no numbers.")
-    service = None if volume is None else read_service(table, options.service_time_column, volume)
+    service = (
+        None if volume is None else read_service_times(table, options.service_time_column, volume)
+    )
     described = {
         "volume": volumes and not volumes.headings and quoted(volumes.name),
         "service time": service and service.name,
         "required": needs and quoted(needs.name),
     }
-    return Demand(
+    return RowDemand(
         None if volume is None else np.nan_to_num(volume),
         service.seconds if service else None,
         None if required is None else np.nan_to_num(required),
@@ -64,6 +68,40 @@ def _volume_column(
     # Beside a requirement the volume is only shown, so it is left out rather than asked about.
     needs = table.column(options.required_column, "required_column")
     found = [
-        one for one in names.OFFERED.among(table.columns) if one is not needs and any(one.texts)
+        one for one in headers.OFFERED.among(table.columns) if one is not needs and any(one.texts)
     ]
     return (found[0] if len(found) == 1 else None), []
+
+
+def find_volume(table: Table, time: TimeColumns) -> tuple[Column, list[str]]:
+    """The offered volume, or the next best thing with a warning."""
+    handled = headers.HANDLED.among(table.columns)
+    offered = [column for column in headers.OFFERED.among(table.columns) if column not in handled]
+    unread = [column for column in offered if not headers.MAY_BE_LABEL.fits(column.name)]
+    offered = [column for column in offered if _has_numbers(column)] or unread
+    offered = connect_volume(table, offered)
+    if volume := single_candidate(offered, "the offered volume", "volume_column"):
+        return volume, []
+    if offered:
+        raise InputError(f"{table.source}: the column {quoted(offered[0].name)} is empty.")
+    if volume := single_candidate(handled, "the volume", "volume_column"):
+        return volume, [
+            f"{quoted(volume.name)} leaves out those who gave up, so the real demand may be "
+            "higher: use the offered volume if you have it."
+        ]
+    taken = {column.name for column in (time.time, time.day, time.end, time.length) if column}
+    others = [one for one in table.columns if one.name not in taken and _has_numbers(one)]
+    others = [
+        column for column in others if not any(n.fits(column.name) for n in headers.DURATIONS)
+    ]
+    others = [column for column in others if not headers.SITE.fits(column.name)] or others
+    if len(others) == 1 and not headers.NOT_VOLUME.search(match_key(others[0].name)):
+        return others[0], [f"Column {quoted(others[0].name)} was taken as the volume."]
+    raise InputError(
+        f"{table.source} has no column that is clearly the volume among {listed_headers(table)}: "
+        "name it with `volume_column`."
+    )
+
+
+def _has_numbers(column: Column) -> bool:
+    return is_mostly(column, "number")

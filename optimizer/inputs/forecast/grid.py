@@ -11,7 +11,7 @@ from ..tables.table import Floats
 
 
 @dataclass(frozen=True)
-class Spans:
+class DemandSegments:
     """Stretches of time in order, and the demand in each. Those that coincide add up."""
 
     starts: Moments
@@ -22,13 +22,13 @@ class Spans:
     filled: NDArray[np.bool_]
 
 
-def fill_gaps(spans: Spans, clock: Clock) -> Spans:
+def fill_gaps(spans: DemandSegments, clock: Clock) -> DemandSegments:
     """Add a span without demand for each gap between two rows of one day."""
     ends = np.maximum.accumulate(spans.starts + spans.lengths)
     days = clock.wall(spans.starts) // DAY
     before = np.flatnonzero((ends[:-1] < spans.starts[1:]) & (days[:-1] == days[1:]))
     after = before + 1
-    return Spans(
+    return DemandSegments(
         starts=np.insert(spans.starts, after, ends[before]),
         lengths=np.insert(spans.lengths, after, spans.starts[after] - ends[before]),
         volume=np.insert(spans.volume, after, 0),
@@ -38,7 +38,9 @@ def fill_gaps(spans: Spans, clock: Clock) -> Spans:
     )
 
 
-def regroup(spans: Spans, clock: Clock, step: int, interval: int, most: int) -> Spans:
+def regroup(
+    spans: DemandSegments, clock: Clock, step: int, interval: int, most: int
+) -> DemandSegments:
     """The same demand in spans of `interval`; `step` is the spacing of the rows' own grid."""
     wall = int(clock.wall(spans.starts[:1])[0])
     # Midnight, unless the rows are out of step with it, as hours that start at half past are.
@@ -48,7 +50,7 @@ def regroup(spans: Spans, clock: Clock, step: int, interval: int, most: int) -> 
     source, slot, overlap = source[order], slot[order], overlap[order]
     firsts = np.flatnonzero(np.diff(slot, prepend=-1))
     volume = spans.volume[source] * (overlap / spans.lengths[source])
-    return Spans(
+    return DemandSegments(
         starts=origin + slot[firsts] * interval,
         lengths=np.full(len(firsts), interval),
         volume=np.add.reduceat(volume, firsts),

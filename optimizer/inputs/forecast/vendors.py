@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ..tables import Column, Table
 from ..tables.cells import kind_of
-from ..tables.words import key
+from ..tables.vocabulary import match_key
 
 _CALABRIO = ("skill", "start", "end", "volume", "task time", "after-task time", "agents")
 _NICE = {"date", "period", "tz"}
@@ -30,9 +30,9 @@ def name_calabrio(table: Table) -> Table:
     return replace(table, columns=tuple(replace(column, name=name) for column, name in pairs))
 
 
-def date_nice(table: Table) -> Table:
+def rewrite_nice_dates(table: Table) -> Table:
     """Spell out the dates of NICE's export, which are always mmddyyyy."""
-    keys = {key(column.name) for column in table.columns}
+    keys = {match_key(column.name) for column in table.columns}
     if not (keys >= _NICE or keys >= {"date", "period", "ctid"}):
         return table
     dates = _named(table, "date")
@@ -51,23 +51,27 @@ def connect_volume(table: Table, offered: list[Column]) -> list[Column]:
     which has a column of its own for the volume, the queued may be only those who had to wait.
     """
     queued = _named(table, "contactsqueued")
-    if queued and any(queued.texts) and all(key(one.name) == "contactsincoming" for one in offered):
+    if (
+        queued
+        and any(queued.texts)
+        and all(match_key(one.name) == "contactsincoming" for one in offered)
+    ):
         return [queued]
     return offered
 
 
 def is_connect_total(table: Table, column: Column) -> bool:
     """Say whether the column is one of the totals in a report of Amazon Connect."""
-    if key(column.name) not in _CONNECT_TOTALS:
+    if match_key(column.name) not in _CONNECT_TOTALS:
         return False
-    keys = {key(one.name) for one in table.columns}
+    keys = {match_key(one.name) for one in table.columns}
     own_words = keys & {"contacthandletime", "agentinteractiontime", "agentinteractionandholdtime"}
     return "startinterval" in keys or bool(own_words and keys & _CONNECT_COUNTS)
 
 
 def is_mean_of_those_held(column: Column) -> bool:
     """Say whether this is Amazon Connect's mean hold, which leaves out contacts never held."""
-    return key(column.name) == "averagecustomerholdtime"
+    return match_key(column.name) == "averagecustomerholdtime"
 
 
 def number_held(table: Table) -> Column | None:
@@ -76,4 +80,4 @@ def number_held(table: Table) -> Column | None:
 
 
 def _named(table: Table, name: str) -> Column | None:
-    return next((column for column in table.columns if key(column.name) == name), None)
+    return next((column for column in table.columns if match_key(column.name) == name), None)

@@ -3,13 +3,13 @@
 from dataclasses import dataclass, fields
 
 from ...errors import InputError
-from ..forecast.columns import one_of
-from ..forecast.names import HOLD, WRAP_UP, Name
 from ..tables import Column, Table
 from ..tables.cells import kind_of
-from ..tables.stamps import parts_in
 from ..tables.table import listed, quoted
-from ..tables.words import key
+from ..tables.timestamps import time_parts_in
+from ..tables.vocabulary import match_key
+from ..timeseries.columns import single_candidate
+from ..timeseries.headers import HOLD, WRAP_UP, HeaderPattern
 from . import names
 from .options import LogOptions
 
@@ -97,7 +97,7 @@ def missing(table: Table, meaning: str, settings: str) -> InputError:
 
 def is_flag(column: Column) -> bool:
     return len(column.texts) < 12 and all(
-        key(text) in names.YES | names.NO for text in column.texts
+        match_key(text) in names.YES | names.NO for text in column.texts
     )
 
 
@@ -121,24 +121,26 @@ class _Finder:
         }
         self._free = [column for column in table.columns if column not in self._given.values()]
 
-    def lengths(self, name: Name) -> list[Column]:
+    def lengths(self, name: HeaderPattern) -> list[Column]:
         return [column for column in name.among(self._free) if holds_values(column)]
 
-    def stamps(self, name: Name) -> list[Column]:
-        return [c for c in name.among(self._free) if not is_flag(c) and "time" in parts_in(c)]
+    def stamps(self, name: HeaderPattern) -> list[Column]:
+        return [c for c in name.among(self._free) if not is_flag(c) and "time" in time_parts_in(c)]
 
-    def length(self, setting: str, meaning: str, name: Name) -> Column | None:
-        return self._given.get(setting) or one_of(self.lengths(name), meaning, setting)
+    def length(self, setting: str, meaning: str, name: HeaderPattern) -> Column | None:
+        return self._given.get(setting) or single_candidate(self.lengths(name), meaning, setting)
 
-    def part(self, meaning: str, name: Name, *, needed: bool) -> Column | None:
+    def part(self, meaning: str, name: HeaderPattern, *, needed: bool) -> Column | None:
         found = self.lengths(name)
-        return one_of(found if needed else found[:1], meaning, "service")
+        return single_candidate(found if needed else found[:1], meaning, "service")
 
-    def stamp(self, setting: str, meaning: str, *tiers: Name, needed: bool = True) -> Column | None:
+    def stamp(
+        self, setting: str, meaning: str, *tiers: HeaderPattern, needed: bool = True
+    ) -> Column | None:
         if setting in self._given:
             return self._given[setting]
         found: list[Column] = next(filter(None, map(self.stamps, tiers)), [])
-        return one_of(found if needed else found[:1], meaning, setting)
+        return single_candidate(found if needed else found[:1], meaning, setting)
 
     def arrival(self) -> Column:
         tiers = (names.ENQUEUED, names.ARRIVAL, names.ANY_TIME)
@@ -150,20 +152,22 @@ class _Finder:
         """Return the times of transfers, or failing that a column that shows there were some."""
         timed = self.stamp("transferred", "the time of transfer", names.TRANSFERRED, needed=needed)
         named = names.TRANSFERRED.among(self._free)
-        marked = (one for one in named if any(key(text) not in names.NO for text in one.texts))
+        marked = (
+            one for one in named if any(match_key(text) not in names.NO for text in one.texts)
+        )
         return timed or next(marked, None)
 
     def date(self, arrival: Column) -> Column | None:
-        if "date" in parts_in(arrival):
+        if "date" in time_parts_in(arrival):
             return None
         if "date" in self._given:
             return self._given["date"]
         named = [column for column in names.DATE.among(self._free) if column is not arrival]
-        dated = [column for column in named if "date" in parts_in(column)]
-        if found := one_of(dated or named, "the date", "date"):
+        dated = [column for column in named if "date" in time_parts_in(column)]
+        if found := single_candidate(dated or named, "the date", "date"):
             return found
         for column in self._free:
-            if kind_of(column.cell(0)) == "time" and "date" in parts_in(column):
+            if kind_of(column.cell(0)) == "time" and "date" in time_parts_in(column):
                 raise InputError(
                     f"{column.source}: {quoted(arrival.name)} has no dates; if "
                     f"{quoted(column.name)} has them, name it with `date`."
@@ -179,4 +183,4 @@ class _Finder:
             [column for column in name.among(self._free) if is_flag(column)]
             for name in (names.ABANDONED_FLAG, names.ANSWERED_FLAG)
         ]
-        return one_of(telling or flags[0] or flags[1] or named, "the outcome", "outcome")
+        return single_candidate(telling or flags[0] or flags[1] or named, "the outcome", "outcome")

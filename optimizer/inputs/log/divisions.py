@@ -4,12 +4,12 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ..forecast.names import Name
 from ..tables import Column, Table
 from ..tables.cells import kind_of
 from ..tables.table import Flags, listed
+from ..tables.vocabulary import BLANK_MARKS, MONTH_NUMBERS, WEEKDAY_NUMBERS, fold_text, split_words
 from ..tables.where import Where, division_warning
-from ..tables.words import MONTH_NUMBERS, NOTHING, WEEKDAY_NUMBERS, plain, words_in
+from ..timeseries.headers import HeaderPattern
 from . import names
 from .columns import is_flag
 
@@ -55,25 +55,27 @@ def _may_be(column: Column) -> bool:
         return True
     return not (
         _has_word(column, names.NO_DIVISION)
-        or plain(column.name) == "name"
+        or fold_text(column.name) == "name"
         or len(column.texts) > _MAX_UNNAMED_GROUPS
         or is_flag(column)
         or column.where(bool).mean() < 0.5
     )
 
 
-def _has_word(column: Column, name: Name) -> bool:
-    return any(map(name.fits, [column.name, *words_in(column.name)]))
+def _has_word(column: Column, name: HeaderPattern) -> bool:
+    return any(map(name.fits, [column.name, *split_words(column.name)]))
 
 
 def _are_labels(column: Column) -> bool:
-    texts = [text for text in column.texts[:50] if text not in NOTHING]
-    labels = [text for text in texts if kind_of(text) == "word" and plain(text) not in _CALENDAR]
+    texts = [text for text in column.texts[:50] if text not in BLANK_MARKS]
+    labels = [
+        text for text in texts if kind_of(text) == "word" and fold_text(text) not in _CALENDAR
+    ]
     return len(labels) * 2 > len(texts) and all(len(text.split()) <= 8 for text in labels)
 
 
 def _has_groups(column: Column) -> bool:
-    values = {plain(text) for text in column.texts if text not in NOTHING}
+    values = {fold_text(text) for text in column.texts if text not in BLANK_MARKS}
     return 1 < len(values) <= len(column) / 2
 
 

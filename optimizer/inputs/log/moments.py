@@ -7,14 +7,14 @@ import numpy as np
 
 from ...clock import DAY, Clock
 from ...errors import InputError
-from ..forecast.zones import localize, zone_in_header, zone_named
-from ..tables import Column, Stamps, parse_stamps
+from ..tables import Column, Timestamps, parse_timestamps
 from ..tables.table import Flags, Floats, Indices, quoted
-from ..tables.words import NOTHING
+from ..tables.vocabulary import BLANK_MARKS
+from ..timeseries.zones import localize, zone_in_header, zone_named
 from .options import LogOptions
 
 _NO_STAMP = frozenset(
-    [*NOTHING, "NULL", "null", "N/A", "n/a", "NA", "NaT", "None", "#N/A", "\\N"]
+    [*BLANK_MARKS, "NULL", "null", "N/A", "n/a", "NA", "NaT", "None", "#N/A", "\\N"]
     + [f"{day} 00:00:00" for day in ("0000-00-00", "0001-01-01")]
 )
 _SLIP = DAY / 4  # a time of day up to this much before the arrival is not on the next day
@@ -84,7 +84,7 @@ def seconds_until(column: Column, arrivals: ArrivalTimes, options: LogOptions) -
     return np.where(np.isnan(stamps.day) | (stamps.day == 0), by_clock, elapsed)
 
 
-def _never_happened(stamps: Stamps, by_clock: Floats) -> Flags:
+def _never_happened(stamps: Timestamps, by_clock: Floats) -> Flags:
     """Some systems write 0:00:00 or 1 January 1970 for no time; a real midnight comes soon."""
     zeros = np.isnan(stamps.day) & (stamps.second == 0)
     far = (by_clock < 0) | (by_clock > _SLIP)
@@ -102,13 +102,13 @@ def _check_not_durations(column: Column, seconds: Floats, by_clock: Floats) -> N
         )
 
 
-def _stamps(column: Column, options: LogOptions, blanks: frozenset[str] = _NO_STAMP) -> Stamps:
+def _stamps(column: Column, options: LogOptions, blanks: frozenset[str] = _NO_STAMP) -> Timestamps:
     if not blanks.isdisjoint(filter(None, column.texts)):
         column = column.rewritten(["" if text in blanks else text for text in column.texts])
-    return parse_stamps(column, options.date_order)
+    return parse_timestamps(column, options.date_order)
 
 
-def _seconds(stamps: Stamps) -> Floats:
+def _seconds(stamps: Timestamps) -> Floats:
     """Spreadsheets and databases write midnight as the date alone."""
     return np.where(np.isnan(stamps.day), stamps.second, np.nan_to_num(stamps.second))
 

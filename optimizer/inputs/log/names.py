@@ -1,9 +1,9 @@
 """What the usual headers and outcomes of a log mean.
 
-Every word of one must be known. `Name` translates the English words.
+Every word of one must be known. `HeaderPattern` translates the English words.
 """
 
-from ..forecast.names import SITE, TALK_AND_HOLD, ZONE, Name
+from ..timeseries.headers import SITE, TALK_AND_HOLD, ZONE, HeaderPattern
 
 _WHO = "calls?|callers?|contacts?|customers?|patients?|guests?|party|chat|interaction|visit"
 _UNIT = "in|(?:milli)?seconds?|secs?|ms|s|minutes?|mins?|hours?|hrs?|hh?mm(?:ss)?|h|mm?ss"
@@ -12,82 +12,88 @@ _LENGTH = f"{_WHO}|{_UNIT}|time|duration|length|total|of"
 _GAVE_UP = "aban(?:d(?:on(?:ed|ments?|s)?)?)?|abn"
 _MEAN = "average|avg|mean|av"
 
-DATE = Name("date|day", f"{_WHO}|of|start|arrival|{ZONE}|[ymd]{{6,8}}")
+DATE = HeaderPattern("date|day", f"{_WHO}|of|start|arrival|{ZONE}|[ymd]{{6,8}}")
 # Amazon Connect has this beside the start of the call, which comes before the menu.
-ENQUEUED = Name("enqueued?", f"{_STAMP}|queue")
-ARRIVAL = Name(
+ENQUEUED = HeaderPattern("enqueued?", f"{_STAMP}|queue")
+ARRIVAL = HeaderPattern(
     "arriv(?:al|ed|e)|start(?:ed)?|begin|enter(?:ed)?|entry|join(?:ed)?|queuedat|enqueued?"
     "|offered|received|created|initiat(?:ion|ed)|check(?:ed)?in|timein",
     f"{_STAMP}|queue",
 )
-ANY_TIME = Name("time|date|ts|when|queued", _STAMP)
-ANSWERED = Name(
+ANY_TIME = HeaderPattern("time|date|ts|when|queued", _STAMP)
+ANSWERED = HeaderPattern(
     "answer(?:ed)?|connect(?:ed)?|pick(?:ed)?up|served|seated|seen"
     "|(?:service|talk)(?:start(?:ed)?|begin)",
     f"{_STAMP}|to|agent",
 )
-ENDED = Name(
+ENDED = HeaderPattern(
     "end(?:ed)?|disconnect(?:ed)?|h[au]ngup|left|finish(?:ed)?|depart(?:ure|ed)|completed"
     "|released?|stop",
     _STAMP,
 )
-HUNG_UP = Name("disconnect(?:ed)?|h[au]ngup|callend(?:ed)?", _STAMP)  # so wrap-up comes later
-ABANDONED_AT = Name(_GAVE_UP, _STAMP)
-TRANSFERRED = Name(
+HUNG_UP = HeaderPattern(
+    "disconnect(?:ed)?|h[au]ngup|callend(?:ed)?", _STAMP
+)  # so wrap-up comes later
+ABANDONED_AT = HeaderPattern(_GAVE_UP, _STAMP)
+TRANSFERRED = HeaderPattern(
     "transfer(?:r?ed|s)?|xfer(?:r?ed)?|forward(?:ed)?|hand(?:ed)?o(?:ff|ver)|weitergeleitet",
     f"{_STAMP}|completed?|start(?:ed)?|out|agent|is|was|flag",
 )
-WRAPPED_UP = Name(
+WRAPPED_UP = HeaderPattern(
     "(?:wrap(?:up)?|acw|after(?:call|contact)work)(?:end(?:ed)?|finish(?:ed)?|completed?)",
     f"{_STAMP}|agent",
 )
 
-WAIT = Name(
+WAIT = HeaderPattern(
     "wait(?:ed|ing)?|delay|inqueue|timetoanswer|speedofanswer"
     f"|q(?:ueued?|ueueing|ueuing)?(?:time|duration|{_UNIT})",
     f"{_LENGTH}|queue",
 )
-WAIT_TO_ABANDON = Name(
+WAIT_TO_ABANDON = HeaderPattern(
     f"(?:timeto|timebefore|wait(?:time)?(?:to|before)?)(?:{_GAVE_UP})"
     f"|(?:{_GAVE_UP})(?:wait|duration|delay|time(?:{_UNIT}))",
     _LENGTH,
 )
 # A call's plain Duration may include its wait, so it is not among these.
-SERVICE = Name("handl(?:e|ing)|aht|ser(?:v|vice)?|consultation|treatment", _LENGTH)
+SERVICE = HeaderPattern("handl(?:e|ing)|aht|ser(?:v|vice)?|consultation|treatment", _LENGTH)
 # Amazon Connect's agent interaction leaves out hold and after-contact work.
-TALK = Name(f"talk(?:ed|ing)?|billsec|agentinteraction|{TALK_AND_HOLD.core}", f"{_LENGTH}|agent")
+TALK = HeaderPattern(
+    f"talk(?:ed|ing)?|billsec|agentinteraction|{TALK_AND_HOLD.core}", f"{_LENGTH}|agent"
+)
 
-OUTCOME = Name("outcome|status|result|disposition", f"{_WHO}|final|queue|code")
-ABANDONED_FLAG = Name(f"{_GAVE_UP}|reneged|gaveup|lost|missed", f"{_WHO}|is|was|flag|yn")
-ANSWERED_FLAG = Name("answered|served|handled|connected|seated|seen", f"{_WHO}|is|was|flag|yn")
+OUTCOME = HeaderPattern("outcome|status|result|disposition", f"{_WHO}|final|queue|code")
+ABANDONED_FLAG = HeaderPattern(f"{_GAVE_UP}|reneged|gaveup|lost|missed", f"{_WHO}|is|was|flag|yn")
+ANSWERED_FLAG = HeaderPattern(
+    "answered|served|handled|connected|seated|seen", f"{_WHO}|is|was|flag|yn"
+)
 YES = frozenset(["1", "y", "yes", "true", "t", "x", "ja", "oui", "si"])
 NO = frozenset(["0", "n", "no", "false", "f", "", "nein", "non"])
 
-GAVE_UP = Name(
+GAVE_UP = HeaderPattern(
     f"{_GAVE_UP}|h[au]ng(?:up)?|reneged?|gaveup|left|walk(?:ed)?(?:out|away)|lwbs",
     f"{_WHO}|by|in|queue|while|waiting|withoutbeingseen",
 )
-SERVED = Name(
+SERVED = HeaderPattern(
     "answer(?:ed)?|served|handled|connected|completed?|agent|seated|seen|accepted",
     f"{_WHO}|by|to",
 )
-DIRECTION = Name("direction|type|initiationmethod", _WHO)
-OUTBOUND = Name("out(?:bound|going)?", f"{_WHO}|external")
+DIRECTION = HeaderPattern("direction|type|initiationmethod", _WHO)
+OUTBOUND = HeaderPattern("out(?:bound|going)?", f"{_WHO}|external")
 
 # Words of headers, by whether their columns may divide the rows into separate queues.
-PLACE_OR_CLASS = Name(
+PLACE_OR_CLASS = HeaderPattern(
     f"{SITE.core}|practice|campus|division|unit|brand|group|queue|skill|campaign|language|priority"
     "|triage|acuity|urgency|esi|tier|vip|segment|speciali?ty|lob|lineofbusiness"
 )
-DIVISION = Name(
+DIVISION = HeaderPattern(
     f"{PLACE_OR_CLASS.core}|type|category|class",
     "id|no|number|code|name|level|call|contact|customer|patient|visit|service|business",
 )
-REMARK = Name(
+REMARK = HeaderPattern(
     "outcome|status|result|disposition|resolution|notes?|comments?|remarks?|description|feedback"
     "|wrap(?:up)?|disconnect(?:ed)?|hangup|end|exit|transfer(?:r?ed)?|bemerkung"
 )
-NO_DIVISION = Name(
+NO_DIVISION = HeaderPattern(
     "agent|server|staff|employee|operator|advis[oe]r|rep|user|doctor|dr|physician|provider|nurse"
     "|clinician|cashier|teller|waiter|host|by|assigned|owner|supervisor|extension|ext|table|room"
     "|id|uuid|arn|ref|reference|ticket|phone|number|ani|caller|e?mail|address|reason|cause|tags?"
@@ -98,13 +104,17 @@ NO_DIVISION = Name(
 )
 
 # The columns of an interval report.
-ABANDONED_COUNT = Name(f"{_GAVE_UP}|lost", f"{_WHO}|total|number|num|no|n|of|count|in|queue")
-ABANDONED_SHARE = Name("percent(?:age)?|pct|rate|ratio|share", f"{_GAVE_UP}|lost|{_WHO}|of")
-MEAN_WAIT = Name(WAIT.core, f"{WAIT.extra}|{_MEAN}|all|per|offered")
-ANSWER_SPEED = Name(
+ABANDONED_COUNT = HeaderPattern(
+    f"{_GAVE_UP}|lost", f"{_WHO}|total|number|num|no|n|of|count|in|queue"
+)
+ABANDONED_SHARE = HeaderPattern(
+    "percent(?:age)?|pct|rate|ratio|share", f"{_GAVE_UP}|lost|{_WHO}|of"
+)
+MEAN_WAIT = HeaderPattern(WAIT.core, f"{WAIT.extra}|{_MEAN}|all|per|offered")
+ANSWER_SPEED = HeaderPattern(
     "asa|(?:speed(?:of|to)?|timeto)answer|answer(?:speed|time)", f"{_LENGTH}|{_MEAN}|queue"
 )
-LONGEST_WAIT = Name("max(?:imum)?|longest", f"{WAIT.core}|{WAIT.extra}|queued")
-MEAN_WAIT_TO_ABANDON = Name(
+LONGEST_WAIT = HeaderPattern("max(?:imum)?|longest", f"{WAIT.core}|{WAIT.extra}|queued")
+MEAN_WAIT_TO_ABANDON = HeaderPattern(
     f"{WAIT_TO_ABANDON.core}|ata|(?:{_GAVE_UP})time", f"{_LENGTH}|{_MEAN}|queue"
 )

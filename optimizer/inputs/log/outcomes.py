@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ...errors import InputError
 from ..tables import Column
 from ..tables.table import Flags, listed, quoted
-from ..tables.words import NOTHING, key
+from ..tables.vocabulary import BLANK_MARKS, match_key
 from . import names
 from .columns import is_flag
 from .options import LogOptions
@@ -23,14 +23,14 @@ class Outcomes:
 def read_outcomes(column: Column, options: LogOptions) -> Outcomes:
     ignored = _matching(column, options.ignore)
     flag = is_flag(column) and _flag_means(column.name)
-    blank = set() if flag else {text for text in column.texts if text in NOTHING} - ignored
+    blank = set() if flag else {text for text in column.texts if text in BLANK_MARKS} - ignored
     values = [text for text in column.texts if text not in ignored and text not in blank]
     if options.abandoned:
         lost = _matching(column, options.abandoned) - ignored
         if not lost:
             raise InputError(_absent(column, options.abandoned[0], "abandoned"))
     elif flag:
-        lost = {text for text in values if key(text) in flag}
+        lost = {text for text in values if match_key(text) in flag}
     else:
         lost = _obvious(column, values)
     served = [text for text in values if text not in lost]
@@ -41,7 +41,7 @@ def read_outcomes(column: Column, options: LogOptions) -> Outcomes:
         if not _matching(column, (value,))
     ]
     doubtful = [text for text in served if not names.SERVED.fits(text)]
-    if doubtful and len(set(map(key, served))) > 1 and not flag:
+    if doubtful and len(set(map(match_key, served))) > 1 and not flag:
         warnings.append(
             f"The outcomes {listed(doubtful)} were taken as served: name any that were not with "
             "`abandoned` or `ignore`."
@@ -70,7 +70,7 @@ def _matching(column: Column, typed: tuple[str, ...]) -> set[str]:
 
 
 def _spelling(text: str) -> str:
-    return key(text) if any(map(str.isalpha, text)) else text.strip()
+    return match_key(text) if any(map(str.isalpha, text)) else text.strip()
 
 
 def _obvious(column: Column, values: list[str]) -> set[str]:

@@ -9,13 +9,13 @@ from ...clock import DAY, Clock
 from ...errors import InputError
 from ...fitting.customers import Customers
 from ...fitting.week import Arrivals
-from ..forecast.names import QUEUE, SKILL
-from ..forecast.queues import adds_up, choose_queue, joined_names, with_channels
-from ..forecast.zones import zone_named
 from ..tables import Column, Source, Table, read_table
 from ..tables.dates import checked_order
 from ..tables.table import Flags, Floats, listed, quoted
 from ..tables.where import rows_where
+from ..timeseries.headers import QUEUE, SKILL
+from ..timeseries.queues import choose_queue, queue_labels, wants_all_queues, with_channel_columns
+from ..timeseries.zones import zone_named
 from . import names
 from .columns import LogColumns, find_columns
 from .divisions import division_warnings
@@ -173,9 +173,9 @@ def _one_queue(table: Table, wanted: str | None) -> tuple[Table, list[Column]]:
     """
     found = QUEUE.among(table.columns) or SKILL.among(table.columns)
     named = [one for one in found if not names.WAIT.fits(one.name)][:1]
-    keys = with_channels(table, named)
-    queues = joined_names(keys)
-    if adds_up(list(queues.texts) if queues else [], wanted):
+    keys = with_channel_columns(table, named)
+    queues = queue_labels(keys)
+    if wants_all_queues(list(queues.texts) if queues else [], wanted):
         return table, keys
     if queues and wanted is None and len(filled := [text for text in queues.texts if text]) > 1:
         raise InputError(

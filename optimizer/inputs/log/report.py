@@ -8,18 +8,18 @@ from ... import formatting
 from ...errors import InputError, rename_settings
 from ...fitting.week import Arrivals
 from ..forecast import ForecastOptions
-from ..forecast.columns import find_time, one_of
-from ..forecast.export import Export, ends_with_sum
-from ..forecast.names import AVERAGED, HANDLED, OFFERED, QUEUE, Name
-from ..forecast.queues import ALL_QUEUES, is_total, queue_keys
-from ..forecast.reader import forecast_in
-from ..forecast.service import read_service
-from ..forecast.vendors import connect_volume, date_nice
+from ..forecast.reader import forecast_from
+from ..forecast.service_time import read_service_times
+from ..forecast.source import ForecastSource, ends_with_sum
+from ..forecast.vendors import connect_volume, rewrite_nice_dates
 from ..tables import Column, Table, parse_numbers
 from ..tables.cells import kind_of
 from ..tables.table import Floats, quoted
-from ..tables.where import unmerged
-from ..tables.words import key
+from ..tables.vocabulary import match_key
+from ..tables.where import fill_merged_cells
+from ..timeseries.columns import find_time_columns, single_candidate
+from ..timeseries.headers import AVERAGED, HANDLED, OFFERED, QUEUE, HeaderPattern
+from ..timeseries.queues import ALL_QUEUES, is_total, queue_columns
 from . import names
 from .agreement import differ
 from .columns import holds_values, is_flag, missing
@@ -55,15 +55,15 @@ def is_report(table: Table, options: LogOptions) -> bool:
     offered = [one for one in _offered(table) if _are_counts(one) and not is_flag(one)]
     if counts and not all(map(is_flag, counts)):
         return True
-    has_mean = any(AVERAGED.search(key(column.name)) for column in table.columns)
+    has_mean = any(AVERAGED.search(match_key(column.name)) for column in table.columns)
     return bool(offered and has_mean and not names.OUTCOME.among(table.columns))
 
 
 def labelled_rows(table: Table, options: LogOptions) -> Table:
     """Return a report's rows, each with the date, queue or site of a merged cell above it."""
-    table = unmerged(_without_bare_total(table), options.where)
+    table = fill_merged_cells(_without_bare_total(table), options.where)
     if not options.date_order:
-        table = date_nice(table)
+        table = rewrite_nice_dates(table)
     groups = (QUEUE, names.DIVISION, names.DATE)
     columns = tuple(
         column.filled_down() if any(name.fits(column.name) for name in groups) else column
@@ -114,7 +114,7 @@ def _read(table: Table, options: LogOptions) -> Report:
     abandoned = np.nansum([parse_numbers(column) for column in losses], axis=0)
     _check_counts(volumes[0], offered, losses[0], abandoned)
     waited, origin, warnings = _total_waits(table, options, offered, abandoned)
-    service = read_service(table, options.service, offered)
+    service = read_service_times(table, options.service, offered)
     if service:
         service = checked_service(table, service, offered, chosen=bool(options.service))
     warnings += count_warnings(table, volumes[0], offered, abandoned)
@@ -136,7 +136,7 @@ def _read(table: Table, options: LogOptions) -> Report:
     )
 
 
-def _among(table: Table, name: Name) -> list[Column]:
+def _among(table: Table, name: HeaderPattern) -> list[Column]:
     return [column for column in name.among(table.columns) if holds_values(column)]
 
 
@@ -154,7 +154,7 @@ def _column(
 ) -> list[Column]:
     if given := [table.column(name, setting) for name in chosen if name]:
         return given
-    if column := one_of(found, meaning, setting):
+    if column := single_candidate(found, meaning, setting):
         return [column]
     or_log = ". If each row is a customer, not an interval, name what happened with `outcome`"
     raise missing(table, meaning, f"`{setting}`{or_log * (setting == 'offered')}")
@@ -190,7 +190,7 @@ def _total_waits(
             f"{quoted(column.name)} does not agree with {both}, which were used: name it with "
             "`wait` if it is the mean wait of all callers."
             for column in overall
-            if "all" in key(column.name).replace("call", "")
+            if "all" in match_key(column.name).replace("call", "")
             and differ(_total(column, offered), total, slack=offered.sum())
         ]
         return total, f"waits from {both}", warnings
@@ -211,7 +211,9 @@ def _total_waits(
         remedy = "add the mean time to abandon, or name the mean wait of all callers with `wait`"
         return None, origin, [f"{finding} So patience cannot be estimated: {remedy}."]
     warnings = []
-    sure = "all" in key(column.name).replace("call", "") or (options.wait and column not in speeds)
+    sure = "all" in match_key(column.name).replace("call", "") or (
+        options.wait and column not in speeds
+    )
     if not sure:
         warnings.append(
             f"{quoted(column.name)} must cover all callers, not just those who were answered."
@@ -247,8 +249,8 @@ def _arrivals(table: Table, volumes: Column, options: LogOptions) -> Arrivals | 
         interval=options.interval,
     )
     try:
-        time = find_time(table, reading.time_column)
-        forecast = forecast_in(Export(table, time, queue_keys(table, time)), reading)
+        time = find_time_columns(table, reading.time_column)
+        forecast = forecast_from(ForecastSource(table, time, queue_columns(table, time)), reading)
     except InputError as error:
         return rename_settings(str(error), _SETTINGS)
     assert forecast.volume is not None

@@ -7,11 +7,11 @@ import numpy as np
 
 from ... import formatting
 from ...errors import InputError
-from ..forecast.names import AVERAGED, HANDLED, HOLD, SUMMED, TALK, WRAP_UP, Name
-from ..forecast.service import ServiceTimes, read_service
+from ..forecast.service_time import ServiceTimes, read_service_times
 from ..tables import Column, Table, parse_durations, parse_numbers
 from ..tables.table import Floats, quoted
-from ..tables.words import key
+from ..tables.vocabulary import match_key
+from ..timeseries.headers import AVERAGED, HANDLED, HOLD, SUMMED, TALK, WRAP_UP, HeaderPattern
 from . import names
 from .agreement import differ, mostly
 
@@ -22,7 +22,7 @@ _UNACCOUNTED = 0.05  # of those offered, beyond which the counts do not add up
 
 def row_totals(column: Column, counts: Floats) -> Floats:
     """Return each row's total seconds, from a column of totals or of means over `counts`."""
-    seconds, header = parse_durations(column), key(column.name)
+    seconds, header = parse_durations(column), match_key(column.name)
     return seconds if SUMMED.search(header) and not AVERAGED.search(header) else seconds * counts
 
 
@@ -119,11 +119,13 @@ def checked_service(
     return replace(service, seconds=seconds, name=name, warnings=[warning])
 
 
-def _part(table: Table, name: Name, offered: Floats, whole: ServiceTimes) -> ServiceTimes | None:
+def _part(
+    table: Table, name: HeaderPattern, offered: Floats, whole: ServiceTimes
+) -> ServiceTimes | None:
     """Return a part of the service, unless it could be a total that is not marked as one."""
     for column in name.among(table.columns):
         with suppress(InputError):
-            part, header = read_service(table, column.name, offered), key(column.name)
+            part, header = read_service_times(table, column.name, offered), match_key(column.name)
             marked = AVERAGED.search(header) or SUMMED.search(header)
             if part and (marked or np.nanmean(part.seconds) < 1.05 * np.nanmean(whole.seconds)):
                 return part

@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from ... import formatting
-from ..forecast.names import TALK_AND_HOLD
 from ..tables import Column
 from ..tables.table import Floats, listed, quoted
+from ..timeseries.headers import TALK_AND_HOLD
 from . import names
 from .agreement import MIN_ROWS, comparable, differ, includes
 from .columns import LogColumns, is_flag

@@ -9,7 +9,7 @@ from ..tables import Column, Table
 from ..tables.cells import kind_of
 from ..tables.layout import with_distinct_names
 from ..tables.times import read_times
-from ..tables.words import TOTAL, key
+from ..tables.vocabulary import TOTAL, match_key
 from .days import is_day
 from .grid import Cells
 from .vocabulary import PERSON, is_day_off
@@ -56,6 +56,8 @@ def chart_as_list(source: str, cells: Cells) -> Table | None:
 
 
 def _activity(text: str) -> str:
-    if key(text) in ("x", "y", "yes", "on") or (not key(text) and text.strip("-\u2013\u2014. ")):
+    if match_key(text) in ("x", "y", "yes", "on") or (
+        not match_key(text) and text.strip("-\u2013\u2014. ")
+    ):
         return _AT_WORK
     return "" if is_day_off(text) and len(text) < 4 else text

@@ -9,21 +9,23 @@ from itertools import pairwise
 import numpy as np
 
 from ...errors import InputError
-from ..forecast.columns import TimeColumns, find_time
-from ..forecast.names import END, START, Name
 from ..tables import Column, Table
 from ..tables.cells import kind_of
 from ..tables.dates import weekday_in
-from ..tables.stamps import parts_in
 from ..tables.table import listed
-from ..tables.words import key
+from ..tables.timestamps import time_parts_in
+from ..tables.vocabulary import match_key
+from ..timeseries.columns import TimeColumns, find_time_columns
+from ..timeseries.headers import END, START, HeaderPattern
 from .vocabulary import DIVISION, ON_DUTY, PEOPLE, PERSON, PERSONAL_NUMBER, SHIFT
 
-_COUNT_OR_CONTRACT = Name("ftes?|hc|heads")
-_STAFFING = Name("ftes?|hc|heads|scheduled|staffing|staffed", "open|staff|agents?|total|net")
-_COST = Name("cost")
-_DAY = Name("days?|date", "of|week|work(?:ing)?")
-_BREAKS = Name("breaks?|lunch|meal", r"\d|times?")
+_COUNT_OR_CONTRACT = HeaderPattern("ftes?|hc|heads")
+_STAFFING = HeaderPattern(
+    "ftes?|hc|heads|scheduled|staffing|staffed", "open|staff|agents?|total|net"
+)
+_COST = HeaderPattern("cost")
+_DAY = HeaderPattern("days?|date", "of|week|work(?:ing)?")
+_BREAKS = HeaderPattern("breaks?|lunch|meal", r"\d|times?")
 _ABOUT_BREAKS = re.compile("break|lunch|meal")
 # Headers of numbers that plainly do not count people.
 _NOT_A_COUNT = re.compile("id$|^(number|no|index)$|hour|hrs|length|duration|rate|wage|pay|week")
@@ -54,7 +56,7 @@ def find_columns(table: Table, staff_column: str | None) -> Columns:
         return _of_shifts(replace(table, columns=_with_break_spans(columns)), edges[1], chosen)
     if chosen:
         rest = replace(table, columns=tuple(one for one in table.columns if one is not chosen))
-        return Columns(find_time(rest, None), chosen, None)
+        return Columns(find_time_columns(rest, None), chosen, None)
     if not on_duty and SHIFT.among(columns):
         raise InputError(
             f"{table.source} lists shifts, so it needs times under `start` and `end`, or names of "
@@ -62,7 +64,7 @@ def find_columns(table: Table, staff_column: str | None) -> Columns:
         )
     counts = on_duty or PEOPLE.among(columns) or _STAFFING.among(columns)
     counts = [column for column in counts if not _names_persons(column)] or counts
-    return Columns(find_time(table, None), _only(counts, table), None)
+    return Columns(find_time_columns(table, None), _only(counts, table), None)
 
 
 def start_and_end(columns: Iterable[Column]) -> tuple[Column, Column] | None:
@@ -82,7 +84,7 @@ def _starts_and_ends(columns: list[Column]) -> list[list[Column]]:
 
 def _of_shifts(table: Table, end: Column, chosen: Column | None) -> Columns:
     names, costs = SHIFT.among(table.columns), _COST.among(table.columns)
-    pauses = [column for column in table.columns if _ABOUT_BREAKS.search(key(column.name))]
+    pauses = [column for column in table.columns if _ABOUT_BREAKS.search(match_key(column.name))]
     # A bare number of minutes does not say when the break is.
     breaks = [
         column
@@ -91,11 +93,13 @@ def _of_shifts(table: Table, end: Column, chosen: Column | None) -> Columns:
     ]
     persons = [column for column in persons_in(table.columns) if column is not chosen]
     # A shift may be called Saturday or 9-5, and must not be taken for its day or its time.
-    ids = [column for column in table.columns if key(column.name).endswith("id")]
+    ids = [column for column in table.columns if match_key(column.name).endswith("id")]
     other = {*ids, *names, *costs, *pauses, *persons, *END.among(table.columns), chosen}
     rest = tuple(_with_plain_offsets(column) for column in table.columns if column not in other)
-    time = replace(find_time(replace(table, columns=rest), None), end=_with_plain_offsets(end))
-    if time.day is None and not {"date", "weekday"} & parts_in(time.time):
+    time = replace(
+        find_time_columns(replace(table, columns=rest), None), end=_with_plain_offsets(end)
+    )
+    if time.day is None and not {"date", "weekday"} & time_parts_in(time.time):
         # Without its days, a week of shifts would be piled onto every day.
         for days in _DAY.among(rest):
             days.refuse(days.where(lambda text: text and weekday_in(text) is None), "is not a day")
@@ -121,8 +125,10 @@ def _with_break_spans(columns: list[Column]) -> tuple[Column, ...]:
     """Join `Break Start` and the `Break End` after it into one column of breaks."""
     joined = list(columns)
     for start, end in pairwise(columns):
-        stem = re.fullmatch(r"((?:break|lunch|meal)\d?)(?:start|from)(?:time)?", key(start.name))
-        if stem and END.fits(key(end.name).removeprefix(stem[1])):
+        stem = re.fullmatch(
+            r"((?:break|lunch|meal)\d?)(?:start|from)(?:time)?", match_key(start.name)
+        )
+        if stem and END.fits(match_key(end.name).removeprefix(stem[1])):
             spans = replace(start.joined(end, "-"), name=stem[1])
             joined[joined.index(start)] = spans.rewritten([text.strip("-") for text in spans.texts])
             joined.remove(end)
@@ -138,7 +144,7 @@ def _unknown_numbers(columns: Iterable[Column], time: TimeColumns) -> list[Colum
         column
         for column in columns
         if column.name not in (time.time.name, time.day and time.day.name)
-        and not (_NOT_A_COUNT.search(key(column.name)) or DIVISION.fits(column.name))
+        and not (_NOT_A_COUNT.search(match_key(column.name)) or DIVISION.fits(column.name))
         and any(kind_of(text) == "number" for text in column.texts[:50])
     ]
 
@@ -176,7 +182,7 @@ def _no_staff(table: Table) -> InputError:
 def without_shift(column: Column) -> Column:
     """Rename `Shift Start` and `Time In` as a start, and likewise an end."""
     bare = re.sub(r"(?i)^(shift|scheduled?|activity|segment)[\W_]*", "", column.name)
-    if edge := re.fullmatch("(?:time|clock)?(in|out)(?:time)?", key(bare)):
+    if edge := re.fullmatch("(?:time|clock)?(in|out)(?:time)?", match_key(bare)):
         bare = "start" if edge[1] == "in" else "end"
     is_edge = START.fits(bare) or END.fits(bare)
     return replace(column, name=bare) if is_edge and bare != column.name else column
@@ -184,12 +190,12 @@ def without_shift(column: Column) -> Column:
 
 def _has_times(column: Column) -> bool:
     """Every shift may start or end at midnight."""
-    return "time" in parts_in(column) or "00:00" in column.cell(0)
+    return "time" in time_parts_in(column) or "00:00" in column.cell(0)
 
 
 def _names_persons(column: Column) -> bool:
     """`Staff` holds names or counts; a number under `Agent` is someone's own."""
-    may_count = PEOPLE.fits(column.name) and key(column.name) != "agent"
+    may_count = PEOPLE.fits(column.name) and match_key(column.name) != "agent"
     return not may_count or all(kind_of(text) != "number" for text in column.texts)
 
 

@@ -11,13 +11,13 @@ from ... import formatting
 from ...clock import Moments
 from ...errors import InputError
 from ...planning.problem import Problem
-from ..forecast.names import END
 from ..tables import Column, Table
 from ..tables.cells import kind_of
-from ..tables.stamps import parts_in
 from ..tables.table import Flags, listed, quoted
+from ..tables.timestamps import time_parts_in
+from ..tables.vocabulary import match_key
 from ..tables.where import Where, rows_where
-from ..tables.words import key
+from ..timeseries.headers import END
 from .columns import persons_in, start_and_end, without_shift
 from .vocabulary import (
     ACTIVITY,
@@ -104,7 +104,7 @@ def _are_zeros(table: Table, edges: tuple[Column, Column]) -> Flags:
 
 def _lost_to_absence(table: Table, off: Flags) -> Flags:
     """Flag the shifts of a person who also has a row of absence, without times, on that day."""
-    days = [one for one in table.columns if parts_in(one) in ({"date"}, {"weekday"})]
+    days = [one for one in table.columns if time_parts_in(one) in ({"date"}, {"weekday"})]
     labels = [
         one for one in table.columns if any(n.fits(one.name) for n in (ACTIVITY, SHIFT, STATUS))
     ]
@@ -134,7 +134,9 @@ def find_cover(table: Table, lengths: Moments, where: Where, problem: Problem) -
         )
         unchosen = ~np.isin(positions, rows_where(numbered, where).columns[-1].rows)
     away, warnings = np.zeros(len(table), dtype=bool), []
-    for column, found in _not_cover(table, lengths, {key(rule.name) for rule in problem.shifts}):
+    for column, found in _not_cover(
+        table, lengths, {match_key(rule.name) for rule in problem.shifts}
+    ):
         found &= unchosen if column in chosen else ~away
         if (told := found & ~unchosen).any():
             warnings.append(
@@ -150,23 +152,23 @@ def find_cover(table: Table, lengths: Moments, where: Where, problem: Problem) -
 
 def _not_cover(table: Table, lengths: Moments, shifts: set[str]) -> Iterator[tuple[Column, Flags]]:
     def labelled(column: Column, test: Callable[[str], bool]) -> Flags:
-        return column.where(lambda text: key(text) not in shifts and test(text))
+        return column.where(lambda text: match_key(text) not in shifts and test(text))
 
     persons = persons_in(table.columns)
     for column in table.columns:
         name = column.name
         if column in persons:
             yield column, column.where(is_unfilled)
-        elif _ABSENCE_FLAG.fullmatch(key(name)):
-            says_yes = column.where(lambda text: key(text) in ("yes", "y", "true", "1", "x"))
+        elif _ABSENCE_FLAG.fullmatch(match_key(name)):
+            says_yes = column.where(lambda text: match_key(text) in ("yes", "y", "true", "1", "x"))
             yield column, says_yes | column.where(is_absence)
-        elif _REMARKS.search(key(name)):
+        elif _REMARKS.search(match_key(name)):
             yield column, labelled(column, is_only_absence)
         elif ACTIVITY.fits(name) or SHIFT.fits(name) or STATUS.fits(name):
             is_short = ACTIVITY.fits(name) | (lengths <= _LONGEST_BREAK)
             absent = labelled(column, is_absence) | labelled(column, is_meeting)
-            absent |= labelled(column, lambda text: key(text) in ("al", "rdo", "unfilled"))
-            if key(name).endswith("status") and persons:
+            absent |= labelled(column, lambda text: match_key(text) in ("al", "rdo", "unfilled"))
+            if match_key(name).endswith("status") and persons:
                 absent |= column.where(is_unfilled) & ~persons[0].where(bool)
             yield column, absent | (labelled(column, is_break) & is_short)
 
@@ -179,14 +181,20 @@ def dividing_columns(table: Table, where: Where) -> list[Column]:
 
 def _may_divide(column: Column) -> bool:
     values = [text for text in column.texts if text]
-    if len({key(text) for text in values}) < 2:
+    if len({match_key(text) for text in values}) < 2:
         return False
     if DIVISION.fits(column.name):
         return True
     if ACTIVITY.fits(column.name):
-        return not all(_ALL_WORKING.fullmatch(key(text)) for text in values)
-    if _DESCRIPTIVE.search(key(column.name)) or SHIFT.fits(column.name) or parts_in(column):
+        return not all(_ALL_WORKING.fullmatch(match_key(text)) for text in values)
+    if (
+        _DESCRIPTIVE.search(match_key(column.name))
+        or SHIFT.fits(column.name)
+        or time_parts_in(column)
+    ):
         return False
     repeats = len(values) < column.where(bool).sum() or STATUS.fits(column.name)
     is_words = all(kind_of(text) == "word" for text in values[:50])
-    return bool(repeats) and is_words and not all(_ALL_WORKING.fullmatch(key(t)) for t in values)
+    return (
+        bool(repeats) and is_words and not all(_ALL_WORKING.fullmatch(match_key(t)) for t in values)
+    )

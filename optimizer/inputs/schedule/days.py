@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from ...clock import DAY
 from ...planning.horizon import Horizon
-from ..tables.words import MONTH_NUMBERS, WEEKDAY_NUMBERS, plain
+from ..tables.vocabulary import MONTH_NUMBERS, WEEKDAY_NUMBERS, fold_text
 
 _FILLERS = frozenset(["st", "nd", "rd", "th", "of", "de", "feira"])
 _IN_FIGURES = re.compile(r"\d+([-/.])\d+\1\d+|\d\d?/\d\d?|\d\d?\.\d\d?\.|[45]\d{4}")
@@ -56,7 +56,7 @@ def _fits(day: date, words: list[str], numbers: list[int]) -> bool:
 
 
 def _parts(text: str) -> tuple[list[str], list[int]]:
-    text = plain(text)
+    text = fold_text(text)
     words = re.findall(r"[^\W\d_]+", text)
     numbers = [int(digits) for digits in re.findall(r"[0-9]{1,9}", text)]
     return [

@@ -13,13 +13,13 @@ import numpy as np
 
 from ...errors import InputError
 from ...planning.horizon import Horizon
-from ..forecast.names import END, START, Name
 from ..tables import Column, Table
 from ..tables.cells import kind_of
 from ..tables.layout import with_distinct_names
-from ..tables.sheet import letter
+from ..tables.sheet import column_letter
 from ..tables.table import quoted
-from ..tables.words import TOTAL, key
+from ..tables.vocabulary import TOTAL, match_key
+from ..timeseries.headers import END, START, HeaderPattern
 from .days import day_named, is_day
 from .hours import CLOCK, RANGE
 from .vocabulary import (
@@ -38,8 +38,12 @@ Cells = Sequence[Sequence[str]]
 
 HOURS = "hours worked"  # the name of the column that is made of the grid's cells
 
-_IN = Name("start|begin(?:n)?|from|in|on|von|debut|inicio|entrada|van", r"time|shift|clock|\d")
-_OUT = Name("end|ende|finish|to|out|off|until|stop|bis|fin|salida|tot", r"time|shift|clock|\d")
+_IN = HeaderPattern(
+    "start|begin(?:n)?|from|in|on|von|debut|inicio|entrada|van", r"time|shift|clock|\d"
+)
+_OUT = HeaderPattern(
+    "end|ende|finish|to|out|off|until|stop|bis|fin|salida|tot", r"time|shift|clock|\d"
+)
 _REMARK = re.compile(
     r"(?i)(notes?|comments?|key|legend|events?|weather|printed|manager on duty|exported)\b"
 )
@@ -95,7 +99,7 @@ def grid_as_list(
         for name in dict.fromkeys(name for entry in entries for name in entry.labels)
     ]
     if turned:
-        headings = column("day", [letter(entry.row) for entry in entries])
+        headings = column("day", [column_letter(entry.row) for entry in entries])
     made = [
         column("date", [days[tuple(entry.day.headings)] for entry in entries]),
         column(HOURS, [entry.hours for entry in entries]),
@@ -110,10 +114,10 @@ def legend(cells: Cells) -> dict[str, str]:
     for row in cells:
         for text in row:
             for name, times in re.findall(rf"([^\W\d]\w*) ?[=:] ?({CLOCK} ?- ?{CLOCK})", text):
-                hours[key(name)] = times
+                hours[match_key(name)] = times
         filled = [text for text in row if text and not _REMARK.match(text)]
         if len(filled) == 2 and RANGE.fullmatch(filled[1]) and _is_in_several(filled[0], cells):
-            hours[key(filled[0])] = filled[1]
+            hours[match_key(filled[0])] = filled[1]
     return hours
 
 
@@ -192,7 +196,7 @@ def _day_columns(row: Sequence[str]) -> list[int]:
     alone = len(days) == 1 and len(row[days[0]]) < 4
     return (
         []
-        if alone and key(row[days[0]]) not in ("mon", "tue", "wed", "thu", "fri", "sat")
+        if alone and match_key(row[days[0]]) not in ("mon", "tue", "wed", "thu", "fri", "sat")
         else days
     )
 
@@ -280,14 +284,16 @@ def _dates_columns(row: Sequence[str], columns: list[int]) -> bool:
 
 def _heads_parts(row: Sequence[str], above: Sequence[str]) -> bool:
     """Tell whether a row divides the days above it, as into Start and Finish or AM and PM."""
-    halves = {"am", "pm"} <= set(map(key, row)) or {"lunch", "dinner"} <= set(map(key, row))
+    halves = {"am", "pm"} <= set(map(match_key, row)) or {"lunch", "dinner"} <= set(
+        map(match_key, row)
+    )
     is_sparse = not all(above[:2])
     return (halves and is_sparse) or (any(map(_IN.fits, row)) and any(map(_OUT.fits, row)))
 
 
 def _label_names(headers: dict[int, str], body: Cells) -> dict[int, str]:
     """Name the columns that are not days. Under an unknown header, the first holds the people."""
-    names = {at: text or letter(at) for at, text in headers.items()}
+    names = {at: text or column_letter(at) for at, text in headers.items()}
     if not any(map(PERSON.fits, names.values())):
         for at, name in names.items():
             known = any(each.fits(name) for each in (DIVISION, SHIFT, _IN, _OUT))
@@ -302,7 +308,7 @@ def _is_summary(row: Sequence[str], named: Mapping[str, str]) -> bool:
     if TOTAL.search(label) or _REMARK.match(label) or "=" in label:
         return True
     filled = [text for text in row if text]
-    return len(filled) == 2 and named.get(key(label)) == filled[1]
+    return len(filled) == 2 and named.get(match_key(label)) == filled[1]
 
 
 def _hours(row: Sequence[str], day: _Day) -> str:
@@ -343,7 +349,7 @@ def _cell_entries(entry: _Entry, named: Mapping[str, str]) -> Iterator[_Entry]:
     shifts = {
         name: text
         for name, text in entry.labels.items()
-        if RANGE.search(text) or key(text) in named
+        if RANGE.search(text) or match_key(text) in named
     }
     own = "-".join(edges) if len(edges) == 2 else " ".join(list(shifts.values())[-1:])
     is_count = kind_of(entry.hours) == "number"
@@ -367,7 +373,7 @@ def _cell_entries(entry: _Entry, named: Mapping[str, str]) -> Iterator[_Entry]:
 
 
 def _is_shift(text: str, named: Mapping[str, str]) -> bool:
-    return not is_day(text) and (bool(RANGE.search(text)) or key(text) in named)
+    return not is_day(text) and (bool(RANGE.search(text)) or match_key(text) in named)
 
 
 def _is_rota(block: list[_Entry], named: Mapping[str, str]) -> bool:
@@ -399,7 +405,7 @@ def _describes_people(label: Column) -> bool:
     if any(name.fits(label.name) for name in (PERSON, PERSONAL_NUMBER, DIVISION, SHIFT)):
         return True
     if any(map(RANGE.fullmatch, label.texts)) and not (
-        START.fits(label.name) or NOT_WORKED.search(key(label.name))
+        START.fits(label.name) or NOT_WORKED.search(match_key(label.name))
     ):
         raise InputError(
             f"{label.source}: the header {quoted(label.name)} is not a day: head each day's column "

@@ -11,7 +11,7 @@ from ...planning.problem import Problem
 from ..tables import Column, Table
 from ..tables.table import quoted
 from ..tables.times import read_times
-from ..tables.words import key, plain
+from ..tables.vocabulary import fold_text, match_key
 from ..units import HOUR
 from .vocabulary import SHIFT, is_absence, is_break, is_day_off
 
@@ -52,7 +52,7 @@ def fixed_shifts(problem: Problem) -> dict[str, str]:
     for rule in problem.shifts:
         starts = set(rule.starts or (rule.earliest_start, rule.latest_start))
         if len(starts) == len(rule.lengths) == 1 and (start := starts.pop()) is not None:
-            hours[key(rule.name)] = "-".join(_clock_times((start, rule.lengths[0])))
+            hours[match_key(rule.name)] = "-".join(_clock_times((start, rule.lengths[0])))
     return hours
 
 
@@ -90,9 +90,9 @@ def with_start_and_end(
 
 class _CellReader:
     def __init__(self, problem: Problem, named: Mapping[str, str], texts: Iterable[str]) -> None:
-        self._named, self._rules = named, {key(rule.name) for rule in problem.shifts}
+        self._named, self._rules = named, {match_key(rule.name) for rule in problem.shifts}
         self._open = np.unique(problem.horizon.wall % DAY)
-        edges = (edge for text in texts for pair in RANGE.findall(plain(text)) for edge in pair)
+        edges = (edge for text in texts for pair in RANGE.findall(fold_text(text)) for edge in pair)
         self._has_24_hours = not all(
             _TWELVE_HOUR.fullmatch(edge) or re.search("[apn]", edge) for edge in edges
         )
@@ -100,7 +100,7 @@ class _CellReader:
 
     def pieces(self, text: str) -> list[_Piece]:
         """Return nothing if the cell cannot be read."""
-        hours = self._named.get(key(text), text)
+        hours = self._named.get(match_key(text), text)
         spelt = re.sub("[àÀ]", "a", hours)
         if not (ranges := RANGE.findall(spelt)):
             return [_Piece("off", "off")] if is_day_off(hours) else []
@@ -110,10 +110,12 @@ class _CellReader:
             return []
         label = (
             text
-            if key(text) in self._named
+            if match_key(text) in self._named
             else " ".join(dict.fromkeys(_FILLERS.sub(" ", rest).split()))
         )
-        return self._labelled([span for span in spans if span], label, key(text) in self._named)
+        return self._labelled(
+            [span for span in spans if span], label, match_key(text) in self._named
+        )
 
     def _labelled(self, spans: list[Span], label: str, is_name: bool) -> list[_Piece]:
         """A range that lies inside another is its break; words beside them name a shift or task."""
@@ -121,7 +123,11 @@ class _CellReader:
         breaks = {span for within in inner.values() for span in within}
         if breaks and is_break(label):
             label = ""
-        is_shift = is_name or key(label) in self._rules or bool(_PART_OF_DAY.fullmatch(key(label)))
+        is_shift = (
+            is_name
+            or match_key(label) in self._rules
+            or bool(_PART_OF_DAY.fullmatch(match_key(label)))
+        )
         is_shift = is_shift or is_absence(label) or is_break(label)
         return [
             _Piece(

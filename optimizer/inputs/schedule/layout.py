@@ -12,17 +12,17 @@ import pandas as pd
 
 from ...errors import InputError
 from ...planning.problem import Problem
-from ..forecast.export import MAX_ROWS
-from ..forecast.names import END, START
-from ..forecast.wide import name_hours
 from ..tables import Column, Source, Table, read_table
 from ..tables.cells import kind_of, text_of
 from ..tables.delimited import read_delimited
 from ..tables.layout import with_distinct_names
-from ..tables.sheet import Sheet, collect
+from ..tables.reader import MAX_ROWS
+from ..tables.sheet import RawSheet, sheet_from_rows
 from ..tables.table import listed
-from ..tables.words import TOTAL, key
+from ..tables.vocabulary import TOTAL, match_key
 from ..tables.workbook import is_workbook, read_sheets
+from ..timeseries.headers import END, START
+from ..timeseries.wide import name_hour_columns
 from .chart import chart_as_list
 from .columns import persons_in, start_and_end, without_shift
 from .days import is_day
@@ -64,7 +64,7 @@ def open_schedule(source: Source, problem: Problem) -> tuple[Table, list[str]]:
     return with_start_and_end(replace(table, columns=rest), hours, problem, named)
 
 
-def _sheets(source: Source) -> dict[str, Sheet]:
+def _sheets(source: Source) -> dict[str, RawSheet]:
     """Return the cells as they stand, or none if the file is large or cannot be opened."""
     if isinstance(source, pd.DataFrame):
         return {"": _frame_sheet(source)} if 0 < len(source) <= _MAX_ROWS else {}
@@ -76,20 +76,24 @@ def _sheets(source: Source) -> dict[str, Sheet]:
     except (OSError, TypeError, ValueError):
         return {}  # the usual reader names the fault
     sheets = read_sheets(name, data, None) if is_workbook(data) else {"": _text_sheet(name, data)}
-    sheets = {title: sheet for title, sheet in sheets.items() if key(title) in _SHEETS} or sheets
+    sheets = {
+        title: sheet for title, sheet in sheets.items() if match_key(title) in _SHEETS
+    } or sheets
     return {title: sheet for title, sheet in sheets.items() if len(sheet.widths) <= _MAX_ROWS}
 
 
-def _frame_sheet(frame: pd.DataFrame) -> Sheet:
+def _frame_sheet(frame: pd.DataFrame) -> RawSheet:
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.reset_index(allow_duplicates=True)
     labels = [label if isinstance(label, tuple) else (label,) for label in frame.columns]
     rows = [*zip(*labels, strict=False), *frame.astype(object).where(frame.notna(), "").to_numpy()]
     texts = ([text_of(cell) for cell in row] for row in rows)
-    return collect("The DataFrame", ([t * (t[:8] != "Unnamed:") for t in row] for row in texts))
+    return sheet_from_rows(
+        "The DataFrame", ([t * (t[:8] != "Unnamed:") for t in row] for row in texts)
+    )
 
 
-def _text_sheet(name: str, data: bytes) -> Sheet:
+def _text_sheet(name: str, data: bytes) -> RawSheet:
     """A separator is found by the numbers around it, and a rota of words has none."""
     sheet = read_delimited(name, data)
     if sheet.separator != " " and len(sheet.columns) != 1:
@@ -98,22 +102,22 @@ def _text_sheet(name: str, data: bytes) -> Sheet:
     separator = max(",;|", key="".join(lines).count)
     if len(sheet.widths) > _MAX_ROWS or not any(separator in line for line in lines[:3]):
         return sheet
-    return collect(
+    return sheet_from_rows(
         name, (next(csv.reader([line], delimiter=separator)) for line in lines), separator
     )
 
 
-def _cells(sheet: Sheet) -> Cells:
+def _cells(sheet: RawSheet) -> Cells:
     return [sheet.row(position) for position in range(len(sheet.widths))]
 
 
-def _table(source: Source, sheets: list[Sheet]) -> Table:
+def _table(source: Source, sheets: list[RawSheet]) -> Table:
     """The usual reader goes by numbers and times, so days off may lead it past a list's header."""
     if len(sheets) == 1 and (chart := chart_as_list(sheets[0].source, _cells(sheets[0]))):
         return chart
     by_header = _list_of_persons(sheets[0]) if len(sheets) == 1 else None
     try:
-        table = name_hours(read_table(source, max_rows=MAX_ROWS, titles=_SHEETS))
+        table = name_hour_columns(read_table(source, max_rows=MAX_ROWS, titles=_SHEETS))
     except InputError:
         if by_header is None or any(kind_of(c.cell(0)) == "time" for c in by_header.columns):
             raise
@@ -123,7 +127,7 @@ def _table(source: Source, sheets: list[Sheet]) -> Table:
     return table
 
 
-def _list_of_persons(sheet: Sheet) -> Table | None:
+def _list_of_persons(sheet: RawSheet) -> Table | None:
     """Return the rows under a header that has a name, and a shift or a start and an end."""
     cells = _cells(sheet)
     top = next((at for at, row in enumerate(cells[:30]) if _heads_a_list(row)), None)
@@ -158,7 +162,7 @@ def _is_edge(header: str) -> bool:
 
 
 def _bare(header: str) -> str:
-    return key(header).removeprefix("shift")
+    return match_key(header).removeprefix("shift")
 
 
 def _heads_a_list(row: Sequence[str]) -> bool:
@@ -172,10 +176,10 @@ def _columns_of_hours(table: Table, named: Mapping[str, str]) -> list[Column]:
     persons = [column for column in persons_in(columns) if kind_of(column.cell(0)) != "number"]
     if start_and_end(columns) or ON_DUTY.among(columns) or not (persons or SHIFT.among(columns)):
         return []
-    columns = [column for column in table.columns if not NOT_WORKED.search(key(column.name))]
+    columns = [column for column in table.columns if not NOT_WORKED.search(match_key(column.name))]
     ranges = [column for column in columns if _mostly(column, RANGE.search)]
     return ranges or [
-        column for column in columns if _mostly(column, lambda text: key(text) in named)
+        column for column in columns if _mostly(column, lambda text: match_key(text) in named)
     ]
 
 

@@ -8,9 +8,9 @@ from ... import formatting
 from ...clock import Moments
 from ...errors import InputError
 from ...planning.horizon import Horizon, Indices
-from ..forecast.names import END
-from ..forecast.spacing import row_lengths, span
 from ..tables.table import Flags, quoted
+from ..timeseries.headers import END
+from ..timeseries.spacing import format_length, row_lengths
 from .result import GivenSchedule
 from .rows import Rows
 
@@ -44,7 +44,7 @@ def read_on_duty(rows: Rows, series: Moments, horizon: Horizon) -> GivenSchedule
     return GivenSchedule(
         on_duty=people[:, 0].astype(np.int64) if rows.are_whole else people[:, 0],
         description=f"Read {rows.table.source}: time from {rows.time.name}, people on duty from "
-        f"{quoted(rows.people_column)}; {formatting.counted(len(rows.table), 'row')} of {span(step)}.",
+        f"{quoted(rows.people_column)}; {formatting.counted(len(rows.table), 'row')} of {format_length(step)}.",
         warnings=tuple(
             f"The schedule has no rows for {formatting.listed(horizon.spans(missing), most=3)}: "
             "nobody is on duty then."

@@ -9,14 +9,14 @@ from ... import formatting
 from ...errors import InputError, rename_settings
 from ...planning.schedule import Schedule
 from ..forecast import ForecastOptions
-from ..forecast.timeline import read_row_times
-from ..forecast.wide import stack
 from ..scenario.fields import MAX_PEOPLE
 from ..scenario.problem import LoadedScenario
 from ..tables import Column, Source, Table, parse_numbers
-from ..tables.stamps import parts_in
 from ..tables.table import Floats, Indices
+from ..tables.timestamps import time_parts_in
 from ..tables.where import Where, division_warning, rows_where
+from ..timeseries.row_times import read_row_times
+from ..timeseries.wide import unpivot
 from .columns import Columns, find_columns, persons_in
 from .cover import chosen_rows, dividing_columns, without_days_off
 from .layout import open_schedule
@@ -43,10 +43,10 @@ def read_schedule(
     table, days_off, doubts = without_days_off(chosen_rows(table, where))
     if not len(table):
         raise InputError(f"{table.source} has only days off in the rows that were read.")
-    if staff_column is None and (stacked := stack(table, "on_duty")):
+    if staff_column is None and (stacked := unpivot(table, "on_duty")):
         table, where = stacked, ()
         if persons_in(table.columns) and not any(
-            "time" in parts_in(one) for one in table.columns[:-1]
+            "time" in time_parts_in(one) for one in table.columns[:-1]
         ):
             raise InputError(
                 f"{table.source} does not say when its people work: give hours such as 09:00-17:00 "
@@ -88,7 +88,9 @@ def _rows(table: Table, columns: Columns, loaded: LoadedScenario, series: Indice
     forecast = loaded.tables.forecast
     options = ForecastOptions(date_order=forecast.date_order, timezone=forecast.timezone)
     across = bool(columns.people.headings) and not columns.shifts
-    times = read_row_times(columns.time, options, series.astype(np.int64), across=across)
+    times = read_row_times(
+        columns.time, series.astype(np.int64), options.date_order, options.timezone, across=across
+    )
     return Rows(table, columns.time, times, options, _counts(columns.people), columns.people.name)
 
 

@@ -8,10 +8,10 @@ from ...clock import DAY, WEEK, Moments
 from ...errors import InputError
 from ...planning.horizon import Horizon, Indices
 from ..forecast import ForecastOptions
-from ..forecast.columns import TimeColumns
-from ..forecast.timeline import RowTimes as RowTimes
 from ..tables import Table
 from ..tables.table import Flags, Floats
+from ..timeseries.columns import TimeColumns
+from ..timeseries.row_times import RowTimes as RowTimes
 
 _CYCLES = {"daily": DAY, "weekly": WEEK, "dated": 0}
 

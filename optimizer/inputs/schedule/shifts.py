@@ -13,11 +13,11 @@ from ...planning.problem import Problem
 from ...planning.rule_check import broken_rules
 from ...planning.rules import Break, ShiftRule
 from ...planning.schedule import Assignment, Schedule, rows_of
-from ..forecast.columns import TWELVE_HOUR
-from ..tables import Column, parse_numbers, parse_stamps
+from ..tables import Column, parse_numbers, parse_timestamps
 from ..tables.cells import text_of
 from ..tables.table import Flags, listed, quoted
 from ..tables.where import Where, division_warning
+from ..timeseries.columns import TWELVE_HOUR
 from .breaks import Pause, off_grid, pauses_of, spans_in
 from .columns import ShiftColumns
 from .cover import dividing_columns, find_cover
@@ -135,7 +135,7 @@ def _inside(horizon: Horizon, starts: Moments, lengths: Moments) -> Flags:
 def _lengths(rows: Rows, horizon: Horizon, index: Indices, starts: Moments) -> Moments:
     """From the wall clock, so that a night on which the clocks change has its true length."""
     assert rows.time.end is not None
-    end, own = parse_stamps(rows.time.end, rows.options.date_order), rows.times.clock
+    end, own = parse_timestamps(rows.time.end, rows.options.date_order), rows.times.clock
     rows.time.end.refuse(np.isnan(end.second) & np.isnan(end.day), "is not a time such as 17:00")
     second, wall = np.nan_to_num(end.second).astype(np.int64), own.wall(rows.times.starts)
     shown = DAY - (wall - second) % DAY

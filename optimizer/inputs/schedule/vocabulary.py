@@ -2,33 +2,33 @@
 
 import re
 
-from ..forecast.names import Name
-from ..tables.words import key, plain
+from ..tables.vocabulary import fold_text, match_key
+from ..timeseries.headers import HeaderPattern
 
-ON_DUTY = Name("onduty", "people|staff|agents?")
-PEOPLE = Name(
+ON_DUTY = HeaderPattern("onduty", "people|staff|agents?")
+PEOPLE = HeaderPattern(
     "people|persons|staff|agents?|employees|workers|headcount|count|qty|quantity|scheduled|rostered",
     "number|no|of",
 )
-PERSON = Name(
+PERSON = HeaderPattern(
     "name|agent|employee|person|staff|worker|teammember|user|colleague|surname|nurse|who"
     "|mitarbeiter(?:in)?|vorname|nachname|nom|prenom|nombre|apellidos?|empleado|employe|naam"
     "|medewerker|associate|advis[eo]r|representative",
     "full|first|last|display|member|id",
 )
-PERSONAL_NUMBER = Name("(?:staff|agent|employee|payroll)(?:number|no|code)")
-SHIFT = Name("shift|schicht|turno|dienst", "name|type|code")
-ACTIVITY = Name(
+PERSONAL_NUMBER = HeaderPattern("(?:staff|agent|employee|payroll)(?:number|no|code)")
+SHIFT = HeaderPattern("shift|schicht|turno|dienst", "name|type|code")
+ACTIVITY = HeaderPattern(
     "activity|task|state|segment|exception|tatigkeit|actividad|activite", "code|type|name"
 )
 # Columns in which a word such as Sick says that the person is not there.
-STATUS = Name(
+STATUS = HeaderPattern(
     "status|type|code|reason|category|attendance|absence|leave|timeoff|notes?|comments?|remarks?"
     "|description|role|position|job|area|duty|assignment",
     "shift|schedule|employee|manager|entry|name|crew|staff|work|booking|event|segment",
 )
 # Columns whose values are likely to be separate teams.
-DIVISION = Name(
+DIVISION = HeaderPattern(
     "site|store|shop|branch|location|venue|restaurant|clinic|office|cent(?:re|er)|ward|unit|region"
     "|role|position|job|title|function|grade|department|dept|team|group|section|area|station|zone"
     "|skills?|queue|channel|language|campaign|lob|mu|schedule|version|scenario"
@@ -66,37 +66,39 @@ _ANYBODY = re.compile(r"|tb[acd]|agency|temp|locum|bank|casual|cover|extra|staff
 
 def is_day_off(text: str) -> bool:
     """Tell whether a cell that should hold times says instead that the person does not work."""
-    return bool(_DAY_OFF.fullmatch(key(text))) or is_absence(text) or is_meeting(text)
+    return bool(_DAY_OFF.fullmatch(match_key(text))) or is_absence(text) or is_meeting(text)
 
 
 def is_absence(text: str) -> bool:
     """Tell whether a label, such as Annual leave, says that the person is not at work."""
-    text = plain(text).replace("_", " ")
+    text = fold_text(text).replace("_", " ")
     return bool(_ABSENCE.search(text)) and not _WORKED.search(text) and len(text.split()) <= 4
 
 
 def is_only_absence(note: str) -> bool:
     """Tell whether a note says Off sick, as against Holiday tomorrow."""
-    rest = set(re.findall(r"\w+", _ABSENCE.sub("", plain(note))))
+    rest = set(re.findall(r"\w+", _ABSENCE.sub("", fold_text(note))))
     return is_absence(note) and rest <= {"on", "off", "annual", "paid", "unpaid", "day", "all"}
 
 
 def is_break(text: str) -> bool:
     """Tell whether a label names a break."""
-    text = plain(text).replace("_", " ")
+    text = fold_text(text).replace("_", " ")
     return bool(_BREAK.search(text)) and not _WORKED.search(text)
 
 
 def is_meeting(text: str) -> bool:
     """Tell whether a label names time at work that is plainly spent away from customers."""
-    return bool(_MEETING.search(plain(text))) and not re.search("room|lead|manager", plain(text))
+    return bool(_MEETING.search(fold_text(text))) and not re.search(
+        "room|lead|manager", fold_text(text)
+    )
 
 
 def is_unfilled(name: str) -> bool:
     """Tell whether a name marks a shift that nobody has been given."""
-    return bool(_UNFILLED.fullmatch(key(name)))
+    return bool(_UNFILLED.fullmatch(match_key(name)))
 
 
 def is_anybody(name: str) -> bool:
     """Tell whether a name, such as Agency, may stand for a different person in each row."""
-    return bool(_ANYBODY.fullmatch(key(name)))
+    return bool(_ANYBODY.fullmatch(match_key(name)))

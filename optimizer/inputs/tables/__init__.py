@@ -3,17 +3,17 @@
 from .durations import parse_durations
 from .numbers import parse_numbers
 from .reader import Source, files_of, read_table
-from .stamps import Stamps, parse_stamps
 from .table import Column, Table
+from .timestamps import Timestamps, parse_timestamps
 
 __all__ = [
     "Column",
     "Source",
-    "Stamps",
+    "Timestamps",
     "Table",
     "files_of",
     "parse_durations",
     "parse_numbers",
-    "parse_stamps",
+    "parse_timestamps",
     "read_table",
 ]

@@ -8,9 +8,9 @@ from typing import Literal, cast
 
 import numpy as np
 
-from .words import MONTH_NUMBERS, WEEKDAY_NUMBERS, ZONE_OFFSETS, plain
+from .vocabulary import MONTH_NUMBERS, WEEKDAY_NUMBERS, ZONE_OFFSETS, fold_text
 
-Kind = Literal["blank", "number", "time", "word"]
+CellKind = Literal["blank", "number", "time", "word"]
 
 _NUMBER = re.compile(r"[-+]?(\d+|\d{1,3}([ ',.]\d{3})+)?([.,]\d+)?(e[-+]?\d+)?%?")
 _TIME_WORDS = {
@@ -53,11 +53,11 @@ def are_tidy(cells: Collection[object]) -> bool:
     return joined.isascii() and joined.isprintable() and not any(edge in joined for edge in edges)
 
 
-def kind_of(text: str) -> Kind:
+def kind_of(text: str) -> CellKind:
     """A rough sorting, for finding a table's shape. `time` covers dates and durations."""
     if not text:
         return "blank"
-    text = plain(text)
+    text = fold_text(text)
     if not re.search(r"\d", text) or re.search(r"[;|#=]", text):
         return "word"
     if _NUMBER.fullmatch(text):

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import InputError
 from .table import Column, Floats, Indices
-from .words import MONTH_NUMBERS, WEEKDAY_NUMBERS, key, plain
+from .vocabulary import MONTH_NUMBERS, WEEKDAY_NUMBERS, fold_text, match_key
 
 YEARS = range(1900, 2200)
 _ORDERS = {"dmy": "dayfirst", "mdy": "monthfirst", "ymd": "yearfirst"}
@@ -20,14 +20,14 @@ def checked_order(date_order: str | None) -> str | None:
     if date_order is None:
         return None
     for order, name in _ORDERS.items():
-        if key(date_order) in (order, name):
+        if match_key(date_order) in (order, name):
             return order
     raise InputError(f"`date_order` must be dmy, mdy or ymd, not '{date_order}'.")
 
 
 def weekday_in(text: str) -> int | None:
     """0 for a text that is just `Mon` or `Monday`."""
-    return WEEKDAY_NUMBERS.get(plain(text).strip(" .,").removesuffix("-feira"))
+    return WEEKDAY_NUMBERS.get(fold_text(text).strip(" .,").removesuffix("-feira"))
 
 
 def read_dates(column: Column, texts: Sequence[str], codes: Indices, order: str | None) -> Floats:
@@ -57,7 +57,7 @@ def read_dates(column: Column, texts: Sequence[str], codes: Indices, order: str 
 
 
 def _day(text: str, order: str, *, chosen: bool) -> float:
-    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|[年月日]", " ", plain(text))
+    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|[年月日]", " ", fold_text(text))
     numbers = re.findall(r"\d{1,9}", text, re.ASCII)
     words = [word for word in re.findall(r"[^\W\d_]+", text) if word not in _FILLERS]
     # Mar is March, but Tuesday in French, Spanish or Italian if the month is given besides.

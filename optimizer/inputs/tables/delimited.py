@@ -1,4 +1,7 @@
-"""Text files, in any usual encoding and with any usual separator."""
+"""Text files, in any usual encoding and with any usual separator.
+
+Text with the same number of cells on every line, which pandas splits in half the time.
+"""
 
 import codecs
 import csv
@@ -7,11 +10,15 @@ import re
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain, islice
+from typing import TextIO
+
+import numpy as np
+import pandas as pd
 
 from ...errors import InputError
 from .cells import kind_of, text_of
-from .regular import read_regular
-from .sheet import Sheet, collect
+from .sheet import RawSheet, check_size, sheet_from_columns, sheet_from_rows
+from .table import Indices
 
 _SEPARATORS = "\t;|,"  # on a tie the comma comes last, since it also turns up inside numbers
 _SAMPLE = 100  # lines
@@ -27,7 +34,7 @@ _MARKS = (
 )
 
 
-def read_delimited(source: str, data: bytes) -> Sheet:
+def read_delimited(source: str, data: bytes) -> RawSheet:
     if _OLD_EXCEL.match(data):
         raise InputError(
             f"{source} is in an old Excel format that cannot be read: open it in a spreadsheet, "
@@ -57,7 +64,7 @@ def read_delimited(source: str, data: bytes) -> Sheet:
     elif separator is None:
         widths = {len(line.split()) for line in sample} - {0}
         separator = " " if len(widths) == 1 else ","
-    return collect(source, _rows(source, lines, separator), separator)
+    return sheet_from_rows(source, _rows(source, lines, separator), separator)
 
 
 def _without_directive(line: str) -> str:
@@ -136,3 +143,52 @@ def _restore_tabs(row: list[str], width: int) -> list[str]:
 
 def _open_quote(source: str, row: int) -> InputError:
     return InputError(f"{source}, row {row}: a cell runs on too far; look for an unclosed quote.")
+
+
+_BATCH_CELLS = 2_000_000  # cells
+
+# For each batch of a column's rows, their codes and the distinct cells that those stand for.
+Batches = list[tuple[Indices, np.ndarray]]
+
+
+def read_regular(source: str, data: bytes, text: TextIO, separator: str) -> RawSheet | None:
+    """None if a line is short, long, empty or broken, which takes a closer look."""
+    lines = data.count(b"\n") + (not data.endswith(b"\n"))
+    gaps, spare = divmod(data.count(separator.encode()), lines)
+    if spare or b"\0" in data:
+        return None
+    check_size(source, lines, gaps + 1)
+    try:
+        columns = _split(text, separator, gaps + 1)
+    except ValueError:
+        return None
+    if sum(len(codes) for codes, _ in columns[0]) != lines:
+        return None
+    merged = (_merged(columns.pop(0)) for _ in range(gaps + 1))
+    return sheet_from_columns(source, merged, np.full(lines, gaps + 1), separator)
+
+
+def _split(text: TextIO, separator: str, width: int) -> list[Batches]:
+    columns: list[Batches] = [[] for _ in range(width)]
+    with pd.read_csv(
+        text,
+        sep=separator,
+        header=None,
+        dtype=object,
+        na_filter=False,
+        skipinitialspace=True,
+        low_memory=False,
+        chunksize=_BATCH_CELLS // width,
+    ) as frames:
+        for frame in frames:
+            for batches, (_, cells) in zip(columns, frame.items(), strict=True):
+                codes, distinct = pd.factorize(cells.to_numpy())
+                batches.append((codes.astype(np.int32), distinct))
+    return columns
+
+
+def _merged(batches: Batches) -> tuple[Indices, list[object]]:
+    found, cells = pd.factorize(np.concatenate([distinct for _, distinct in batches]))
+    parts = np.split(found.astype(np.int32), np.cumsum([len(distinct) for _, distinct in batches]))
+    codes = [part[own] for part, (own, _) in zip(parts, batches, strict=False)]
+    return np.concatenate(codes), cells.tolist()

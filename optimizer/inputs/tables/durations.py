@@ -6,10 +6,9 @@ from datetime import date
 import numpy as np
 
 from ..units import HOUR, seconds_in
-from .languages import in_any_language
 from .numbers import check_range, read_numbers
 from .table import Column, Floats
-from .words import NOTHING, key, words_in
+from .vocabulary import BLANK_MARKS, in_any_language, match_key, split_words
 
 _UNITS = {
     "ms|msecs?|millis|milliseconds?": 0.001,
@@ -38,7 +37,7 @@ def parse_durations(column: Column) -> Floats:
     in_hours = bool(re.search(r"(?<![a-z])h+:?mm(?![:\w])", column.name.lower())) or unit == HOUR
     for index in np.flatnonzero(np.isnan(values)):
         values[index] = _spelt_out(texts[index], in_hours)
-    empty = np.array([text in NOTHING or text in _UNDEFINED for text in texts])
+    empty = np.array([text in BLANK_MARKS or text in _UNDEFINED for text in texts])
     column.refuse(
         (np.isnan(values) & ~empty)[column.codes], "is not a duration such as 300 or 5:00"
     )
@@ -53,11 +52,11 @@ def header_unit(name: str) -> float | None:
     if re.search(r"[hm]:[ms]", name.lower()):
         return None
     # Not the first word, nor after `per`: Min Wait and Talk Time per Hour state no unit.
-    words = words_in(re.sub(r"(?i)(\b(?:per|por|par|pro)\b|/)\s*\w+", "", name))
+    words = split_words(re.sub(r"(?i)(\b(?:per|por|par|pro)\b|/)\s*\w+", "", name))
     for word in reversed(words[1:] or words):
         if unit := _unit(word):
             return unit
-    glued = re.search(r"(milliseconds|seconds|minutes|hours|secs?|mins?)$", key(name))
+    glued = re.search(r"(milliseconds|seconds|minutes|hours|secs?|mins?)$", match_key(name))
     return _unit(glued[0]) if glued and len(words) == 1 else None
 
 

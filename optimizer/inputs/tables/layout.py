@@ -9,11 +9,11 @@ from operator import methodcaller
 import numpy as np
 
 from ...errors import InputError
-from .cells import Kind, kind_of
+from .cells import CellKind, kind_of
 from .numbers import decimal_mark_of
-from .sheet import Sheet
+from .sheet import RawSheet
 from .table import Column, Flags, Indices, Table
-from .words import TOTAL, UNCALCULATED, key
+from .vocabulary import TOTAL, UNCALCULATED, match_key
 
 _SAMPLE = 200  # rows
 _FREE_TEXT = ("shift", "breaks")  # may look like a number or a time, say Total, or be empty
@@ -28,10 +28,10 @@ _GROUP = re.compile(
 )
 
 # Which columns hold numbers and which hold times, in a typical row of data.
-Shape = dict[int, Kind]
+ColumnKinds = dict[int, CellKind]
 
 
-def find_table(sheet: Sheet) -> Table | None:
+def find_table(sheet: RawSheet) -> Table | None:
     """None if the sheet has no numbers or times at all."""
     used = np.flatnonzero(_is_used(sheet))
     sample = [sheet.row(position) for position in used[:_SAMPLE]]
@@ -63,7 +63,7 @@ def find_table(sheet: Sheet) -> Table | None:
     return Table(sheet.source, with_distinct_names(kept), has_header=header is not None)
 
 
-def rows_of_data(sheet: Sheet, names: list[str]) -> Indices:
+def rows_of_data(sheet: RawSheet, names: list[str]) -> Indices:
     """On a sheet whose header is already known, the rows that are not empty, totals or footers."""
     used = np.flatnonzero(_is_used(sheet))
     shape = _shape([sheet.row(position) for position in used[:_SAMPLE]])
@@ -81,14 +81,14 @@ def with_distinct_names(columns: list[Column]) -> tuple[Column, ...]:
     return tuple(renamed)
 
 
-def _is_used(sheet: Sheet) -> Flags:
+def _is_used(sheet: RawSheet) -> Flags:
     used = np.zeros(len(sheet.widths), dtype=bool)
     for column in sheet.columns:
         used |= column.where(bool)
     return used
 
 
-def _shape(sample: list[list[str]]) -> Shape:
+def _shape(sample: list[list[str]]) -> ColumnKinds:
     shapes = Counter(
         tuple(cell for cell in enumerate(map(kind_of, row)) if cell[1] in ("number", "time"))
         for row in sample
@@ -98,11 +98,11 @@ def _shape(sample: list[list[str]]) -> Shape:
     return dict(ranked[-1]) if ranked else {}
 
 
-def _fits(row: list[str], shape: Shape) -> int:
+def _fits(row: list[str], shape: ColumnKinds) -> int:
     return sum(kind_of(row[index]) == kind for index, kind in shape.items())
 
 
-def _header_index(above: list[list[str]], shape: Shape) -> int | None:
+def _header_index(above: list[list[str]], shape: ColumnKinds) -> int | None:
     """The row above the data that labels most of its columns; the lowest of equals."""
     ranks = []
     for index, row in enumerate(above):
@@ -114,9 +114,11 @@ def _header_index(above: list[list[str]], shape: Shape) -> int | None:
 
 
 def _is_units(row: list[str]) -> bool:
-    return all(_UNIT.fullmatch(key(cell)) for cell in row) and not {"time", "date", "hour"} & {
-        cell.lower() for cell in row
-    }
+    return all(_UNIT.fullmatch(match_key(cell)) for cell in row) and not {
+        "time",
+        "date",
+        "hour",
+    } & {cell.lower() for cell in row}
 
 
 def _names(above: list[list[str]], header: int) -> tuple[list[str], int]:
@@ -139,13 +141,15 @@ def _under_headings(names: list[str], upper: list[str]) -> list[str]:
     is_header = not any(kind_of(cell) in ("number", "time") or ":" in cell for cell in upper)
     groups = [next(filter(None, upper[at::-1]), "") for at in range(len(upper))]
     return [
-        f"{group} {name}" if name and is_header and _GROUP.fullmatch(key(group)) else name or own
+        f"{group} {name}"
+        if name and is_header and _GROUP.fullmatch(match_key(group))
+        else name or own
         for name, own, group in zip(names, upper, groups, strict=True)
     ]
 
 
-def _data_rows(sheet: Sheet, rows: Indices, shape: Shape, header: list[str]) -> Indices:
-    free = {index for index, name in enumerate(header) if key(name) in _FREE_TEXT}
+def _data_rows(sheet: RawSheet, rows: Indices, shape: ColumnKinds, header: list[str]) -> Indices:
+    free = {index for index, name in enumerate(header) if match_key(name) in _FREE_TEXT}
     shape = {index: kind for index, kind in shape.items() if index not in free} or shape
     comments = sheet.columns[0].where(methodcaller("startswith", "# ")) & (0 not in free)
     rows = rows[~(_is_total(sheet, shape) | _repeats(sheet, header) | comments)[rows]]
@@ -155,7 +159,7 @@ def _data_rows(sheet: Sheet, rows: Indices, shape: Shape, header: list[str]) -> 
     return rows[:end]
 
 
-def _is_footer(row: list[str], shape: Shape) -> bool:
+def _is_footer(row: list[str], shape: ColumnKinds) -> bool:
     """Text with none of the data's values, or a line such as `Rows, 96`."""
     if kind_of(row[min(shape)]) in ("number", "time") or row[min(shape)] == UNCALCULATED:
         return False
@@ -163,7 +167,7 @@ def _is_footer(row: list[str], shape: Shape) -> bool:
     return bool(labelled) or not _fits(row, shape)
 
 
-def _is_total(sheet: Sheet, shape: Shape) -> Flags:
+def _is_total(sheet: RawSheet, shape: ColumnKinds) -> Flags:
     """`Total` in place of a time, or beside an empty one: a queue may be called Total Care."""
     first_number = min((index for index in shape if shape[index] == "number"), default=np.inf)
     keys = {index for index in shape if index < first_number} or set(shape)
@@ -193,7 +197,7 @@ def _says_total(column: Column) -> Flags:
     return column.where(labels.__contains__) if labels else np.zeros(len(column), dtype=bool)
 
 
-def _repeats(sheet: Sheet, header: list[str]) -> Flags:
+def _repeats(sheet: RawSheet, header: list[str]) -> Flags:
     """The header again, as on each page of a report or in files that were joined."""
     same = np.full(len(sheet.widths), bool(header))
     for column, name in zip(sheet.columns, header, strict=False):
@@ -203,7 +207,7 @@ def _repeats(sheet: Sheet, header: list[str]) -> Flags:
     return same
 
 
-def _check_widths(sheet: Sheet, body: Indices, model: int, names: list[str]) -> None:
+def _check_widths(sheet: RawSheet, body: Indices, model: int, names: list[str]) -> None:
     """A separator inside a value would shift every later cell into the wrong column."""
     named = max((index + 1 for index, name in enumerate(names) if name), default=0)
     width = int(sheet.widths[model])

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from .table import Column, Floats
-from .words import NOTHING
+from .vocabulary import BLANK_MARKS
 
 LARGEST = 1e12
 
@@ -24,7 +24,7 @@ _TWO_READINGS = re.compile(r"\+?[1-9]\d{0,2}[.,]\d{3}")
 def parse_numbers(column: Column) -> Floats:
     """Numbers from zero up; NaN for an empty cell or a dash."""
     values = read_numbers(column, column.texts)[column.codes]
-    column.refuse(np.isnan(values) & ~column.where(NOTHING.__contains__), "is not a number")
+    column.refuse(np.isnan(values) & ~column.where(BLANK_MARKS.__contains__), "is not a number")
     check_range(column, values)
     return values
 

@@ -1,5 +1,6 @@
 """Open a table, whatever holds it."""
 
+import csv
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -12,13 +13,14 @@ from ...errors import InputError, check_file_name
 from .cells import kind_of, text_of
 from .delimited import read_delimited
 from .layout import find_table, rows_of_data, with_distinct_names
-from .sheet import Sheet, text_column, too_many_rows
+from .sheet import RawSheet, sheet_from_rows, text_column, too_many_rows
 from .table import Table, listed
-from .words import key
+from .vocabulary import match_key
 from .workbook import is_workbook, read_sheets
 
 Source = str | os.PathLike[str] | pd.DataFrame
 
+MAX_ROWS = 5_000_000  # of a forecast or a schedule
 MAX_BYTES = 4_000_000_000
 _BLOCK = 1 << 22
 
@@ -51,6 +53,31 @@ def read_table(
     if len(table) > max_rows:
         raise too_many_rows(name, max_rows)
     return table
+
+
+def read_raw_sheets(
+    source: Source, *, max_bytes: int, max_rows: int, titles: Sequence[str] = ()
+) -> dict[str, RawSheet]:
+    """Return the cells of each sheet by its title, without looking for a header or a table.
+
+    This is for layouts made by hand, such as rotas. A source that is above the limits or cannot
+    be opened gives no sheets, so that `read_table` can read it or name the fault. If any sheets
+    have one of the `titles`, only those are returned.
+    """
+    if isinstance(source, pd.DataFrame):
+        return {"": _raw_frame(source)} if 0 < len(source) <= max_rows else {}
+    try:
+        path = Path(os.path.expanduser(source))
+        if not path.is_file() or path.stat().st_size > max_bytes:
+            return {}
+        data, name = path.read_bytes(), os.fspath(source)
+    except (OSError, TypeError, ValueError):
+        return {}
+    if is_workbook(data):
+        sheets = _preferred_sheets(read_sheets(name, data, None), titles)
+    else:
+        sheets = {"": _raw_text(name, data, max_rows)}
+    return {title: sheet for title, sheet in sheets.items() if len(sheet.widths) <= max_rows}
 
 
 def files_of(source: Source) -> tuple[Path, ...]:
@@ -91,8 +118,7 @@ def _checked_blocks(name: str, file: BinaryIO, max_rows: int) -> Iterator[bytes]
 def _from_workbook(
     name: str, data: bytes, sheet: str | None, titles: Sequence[str]
 ) -> Table | None:
-    sheets = read_sheets(name, data, sheet)
-    sheets = {title: cells for title, cells in sheets.items() if key(title) in titles} or sheets
+    sheets = _preferred_sheets(read_sheets(name, data, sheet), titles)
     found = {title: find_table(cells) for title, cells in sheets.items()}
     tables = {title: table for title, table in found.items() if table is not None}
     full = [title for title, table in tables.items() if not _is_notes(table)] or list(tables)
@@ -112,15 +138,14 @@ def _from_frame(frame: pd.DataFrame, max_rows: int) -> Table:
     source = "The DataFrame"
     if len(frame) > max_rows:
         raise too_many_rows(source, max_rows)
-    if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
-        frame = frame.reset_index(allow_duplicates=True)
+    frame = _with_index_as_columns(frame)
     rows = np.arange(2, len(frame) + 2)
     columns = []
     for label, series in frame.items():
         codes, cells = pd.factorize(series.astype(str) if _is_nested(series) else series)
         name = " ".join(map(text_of, label if isinstance(label, tuple) else [label])).strip()
         columns.append(text_column(source, name, rows, codes + 1, ["", *cells]))
-    sheet = Sheet(source, tuple(columns), np.full(len(frame), len(columns)), None)
+    sheet = RawSheet(source, tuple(columns), np.full(len(frame), len(columns)), None)
     body = rows_of_data(sheet, [column.name for column in columns])
     if not len(body):
         raise InputError(f"{source} has no rows of data.")
@@ -130,3 +155,42 @@ def _from_frame(frame: pd.DataFrame, max_rows: int) -> Table:
 
 def _is_nested(series: "pd.Series[float]") -> bool:
     return series.dtype == object and not all(map(pd.api.types.is_hashable, series))
+
+
+def _preferred_sheets(sheets: dict[str, RawSheet], titles: Sequence[str]) -> dict[str, RawSheet]:
+    """Return the sheets that have one of the `titles`, or all of them if none has."""
+    return {title: sheet for title, sheet in sheets.items() if match_key(title) in titles} or sheets
+
+
+def _with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return the frame with its index among the columns, unless the index only numbers the rows."""
+    if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
+        return frame.reset_index(allow_duplicates=True)
+    return frame
+
+
+def _raw_frame(frame: pd.DataFrame) -> RawSheet:
+    """Return a frame's labels and cells as rows, without the names that pandas makes up."""
+    frame = _with_index_as_columns(frame)
+    labels = [label if isinstance(label, tuple) else (label,) for label in frame.columns]
+    rows = [*zip(*labels, strict=False), *frame.astype(object).where(frame.notna(), "").to_numpy()]
+    texts = (
+        ["" if text.startswith("Unnamed:") else text for text in map(text_of, row)] for row in rows
+    )
+    return sheet_from_rows("The DataFrame", texts)
+
+
+def _raw_text(name: str, data: bytes, max_rows: int) -> RawSheet:
+    """Split a text file into cells, even if it holds only words.
+
+    `read_delimited` finds the separator by the numbers around it, and a rota may have none.
+    """
+    sheet = read_delimited(name, data)
+    if (sheet.separator != " " and len(sheet.columns) != 1) or len(sheet.widths) > max_rows:
+        return sheet
+    lines = [" ".join(sheet.row(position)) for position in range(len(sheet.widths))]
+    separator = max(",;|", key="".join(lines).count)
+    if not any(separator in line for line in lines[:3]):
+        return sheet
+    rows = (next(csv.reader([line], delimiter=separator)) for line in lines)
+    return sheet_from_rows(name, rows, separator)

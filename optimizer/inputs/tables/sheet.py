@@ -18,7 +18,7 @@ _BATCH = 200  # rows; with more alive at once, the garbage collector keeps runni
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class RawSheet:
     source: str
     columns: tuple[Column, ...]
     widths: Indices  # how many cells each row was written with
@@ -28,7 +28,9 @@ class Sheet:
         return [column.cell(position) for column in self.columns]
 
 
-def collect(source: str, rows: Iterable[Sequence[object]], separator: str | None = None) -> Sheet:
+def sheet_from_rows(
+    source: str, rows: Iterable[Sequence[object]], separator: str | None = None
+) -> RawSheet:
     """Store each distinct cell of a column once, so that millions of rows fit in memory."""
     known: list[defaultdict[object, int]] = []
     codes: list[list[Indices]] = []
@@ -47,24 +49,24 @@ def collect(source: str, rows: Iterable[Sequence[object]], separator: str | None
             cells = next(by_column, [""] * len(batch))
             parts.append(np.fromiter(map(seen.__getitem__, cells), np.int32, len(batch)))
     whole = ((np.concatenate(codes.pop(0)), [*known.pop(0)]) for _ in range(len(known)))
-    return sheet_of(source, whole, np.array(widths), separator)
+    return sheet_from_columns(source, whole, np.array(widths), separator)
 
 
-def sheet_of(
+def sheet_from_columns(
     source: str,
     coded: Iterable[tuple[Indices, list[object]]],
     widths: Indices,
     separator: str | None,
-) -> Sheet:
+) -> RawSheet:
     """Each column's codes and distinct cells come in turn, to be let go of once done with."""
     numbers = np.arange(1, len(widths) + 1, dtype=np.int32)
     columns = [
-        Column(source, letter(index), numbers, codes, cast(list[str], cells))
+        Column(source, column_letter(index), numbers, codes, cast(list[str], cells))
         if are_tidy(cells)
-        else text_column(source, letter(index), numbers, codes, cells)
+        else text_column(source, column_letter(index), numbers, codes, cells)
         for index, (codes, cells) in enumerate(coded)
     ]
-    return Sheet(source, tuple(columns), widths, separator)
+    return RawSheet(source, tuple(columns), widths, separator)
 
 
 def text_column(
@@ -73,10 +75,10 @@ def text_column(
     return Column(source, name, rows, codes, ()).rewritten([text_of(cell) for cell in cells])
 
 
-def letter(index: int) -> str:
+def column_letter(index: int) -> str:
     """A spreadsheet's name for a column: A for 0, AA for 26."""
     before, last = divmod(index, 26)
-    return (letter(before - 1) if before else "") + chr(ord("A") + last)
+    return (column_letter(before - 1) if before else "") + chr(ord("A") + last)
 
 
 def too_many_rows(source: str, limit: int) -> InputError:

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from ...errors import InputError, suggestion
-from .words import UNCALCULATED, key
+from .vocabulary import UNCALCULATED, match_key
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -104,7 +104,9 @@ class Table:
     def column(self, name: str, setting: str) -> Column:
         """The column that the user named in `setting`, in any case or spacing."""
         exact = [column for column in self.columns if column.name == name]
-        found = exact or [column for column in self.columns if key(column.name) == key(name)]
+        found = exact or [
+            column for column in self.columns if match_key(column.name) == match_key(name)
+        ]
         if len(found) == 1:
             return found[0]
         hint = suggestion(name, [column.name for column in found or self.columns[:30]])

@@ -8,7 +8,7 @@ import numpy as np
 from ...clock import DAY
 from ..units import HOUR
 from .table import Floats
-from .words import ZONE_OFFSETS
+from .vocabulary import ZONE_OFFSETS
 
 _TIME = (
     r"(\d{1,2})(?:[:.h] ?([0-5]\d)(?:[:.]([0-5]\d(?:[.,]\d+)?))?)?"

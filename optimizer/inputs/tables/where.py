@@ -9,7 +9,7 @@ import numpy as np
 from ...errors import InputError
 from .cells import kind_of, text_of
 from .table import Column, Flags, Table, listed, quoted
-from .words import plain
+from .vocabulary import fold_text
 
 # Each column's name, with the values that keep a row. It is a tuple so that it can be hashed.
 Where: TypeAlias = tuple[tuple[str, tuple[str, ...]], ...]
@@ -42,7 +42,7 @@ def rows_where(table: Table, where: Where) -> Table:
     return table.take(kept)
 
 
-def unmerged(table: Table, where: Where) -> Table:
+def fill_merged_cells(table: Table, where: Where) -> Table:
     """Fill in the merged cells of the chosen columns, and of the labels and dates to their left.
 
     A merged cell has its text in its first row only, so choosing rows would lose the others.
@@ -56,13 +56,13 @@ def unmerged(table: Table, where: Where) -> Table:
     return replace(table, columns=tuple(columns))
 
 
-def described(where: Where) -> str:
+def describe_where(where: Where) -> str:
     """Return a phrase such as `rows where 'Site' is 'North' or 'South'`."""
     tests = (f"{quoted(name)} is {' or '.join(map(quoted, values))}" for name, values in where)
     return f"rows where {' and '.join(tests)}"
 
 
-def example(column: Column) -> str:
+def where_example(column: Column) -> str:
     """Return a value of `where` that chooses by this column, in quotes."""
     return f'"{column.name}={next(filter(None, column.texts), "")}"'
 
@@ -73,7 +73,7 @@ def division_warning(column: Column) -> str:
     return (
         f"{column.source} has {len(values):,} values in its column {quoted(column.name)} "
         f"({listed(values, 6)}), and their rows were all counted together. If they are not one "
-        f"queue with one team, choose with `where`, such as {example(column)}."
+        f"queue with one team, choose with `where`, such as {where_example(column)}."
     )
 
 
@@ -102,7 +102,7 @@ def _rows_with(column: Column, value: str) -> Flags:
     """Flag the cells that hold the value. Case and accents count only if a cell matches exactly."""
     if value in column.texts:
         return column.where(value.__eq__)
-    found = column.where(lambda text: plain(text).split() == plain(value).split())
+    found = column.where(lambda text: fold_text(text).split() == fold_text(value).split())
     if not found.any():
         raise InputError(
             f"{column.source} has no {quoted(value)} in its column {quoted(column.name)}, for "

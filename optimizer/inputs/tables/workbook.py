@@ -1,4 +1,10 @@
-"""Workbooks: xlsx, xls and ods."""
+"""Workbooks: xlsx, xls and ods.
+
+Finds the formulas of an xlsx workbook that no spreadsheet has calculated yet.
+
+A program that writes a workbook stores 0, or nothing, as each formula's result, and asks the
+spreadsheet to calculate on opening. Until then the results must not be read as numbers.
+"""
 
 import io
 import re
@@ -6,14 +12,14 @@ import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ...errors import InputError, suggestion
-from .formulas import column_number, uncalculated_cells
-from .sheet import Sheet, collect
+from .sheet import RawSheet, sheet_from_rows
 from .table import quoted
-from .words import UNCALCULATED, key
+from .vocabulary import UNCALCULATED, match_key
 
 MAX_UNPACKED = 500_000_000  # bytes
 MAX_AREA = 50_000_000  # cells, empty ones included
@@ -30,7 +36,7 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLE))
 
 
-def read_sheets(source: str, data: bytes, wanted: str | None) -> dict[str, Sheet]:
+def read_sheets(source: str, data: bytes, wanted: str | None) -> dict[str, RawSheet]:
     """The sheet that is wanted, or else all visible ones, by name."""
     with _damage_named(source):
         archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(_ZIP) else None
@@ -41,7 +47,7 @@ def read_sheets(source: str, data: bytes, wanted: str | None) -> dict[str, Sheet
         sheets = {}
         for name in _sheet_names(source, book, wanted):
             label = f"{source}, sheet {quoted(name)}" if len(book.sheet_names) > 1 else source
-            sheet = collect(label, _rows(book, archive, name))
+            sheet = sheet_from_rows(label, _rows(book, archive, name))
             columns = tuple(replace(column, from_1904=from_1904) for column in sheet.columns)
             sheets[name] = replace(sheet, columns=columns)
         return sheets
@@ -76,7 +82,7 @@ def _sheet_names(source: str, book: CalamineWorkbook, wanted: str | None) -> lis
         ]
     if wanted in book.sheet_names:
         return [wanted]
-    if found := [name for name in book.sheet_names if key(name) == key(wanted)]:
+    if found := [name for name in book.sheet_names if match_key(name) == match_key(wanted)]:
         return found
     hint = suggestion(wanted, book.sheet_names)
     raise InputError(f"{source} has no `sheet` {quoted(wanted)}: {hint}")
@@ -123,3 +129,37 @@ def _damage_named(source: str) -> Iterator[None]:
             f"{source} is damaged, has a password or is not a workbook: save it again as xlsx "
             "or CSV."
         ) from error
+
+
+_FORMULA = re.compile(
+    rb'<c r="([A-Z]{1,3})(\d+)"[^>]*><f\b(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v>([^<]*)</v>)?'
+)
+
+
+def uncalculated_cells(archive: zipfile.ZipFile, sheet: str) -> list[tuple[int, int]]:
+    """Return the row and column, from 0, of each formula on a sheet where none has a result."""
+    if "xl/workbook.xml" not in archive.namelist():
+        return []
+    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+    settings = book.find("{*}calcPr")
+    if settings is not None and settings.get("fullCalcOnLoad") not in ("1", "true"):
+        return []
+    cells = archive.read(_part_of(archive, book, sheet))
+    formulas = _FORMULA.findall(cells) if b"<f" in cells else []
+    if any(result not in (b"", b"0") for _, _, result in formulas):
+        return []
+    return [(int(row) - 1, column_number(letters) - 1) for letters, row, _ in formulas]
+
+
+def column_number(letters: bytes) -> int:
+    """Return 1 for column A, and 27 for AA."""
+    return sum((code - 64) * 26**place for place, code in enumerate(reversed(letters)))
+
+
+def _part_of(archive: zipfile.ZipFile, book: ElementTree.Element, sheet: str) -> str:
+    """Return the name of the file in the archive that holds the sheet."""
+    entry = next(one for one in book.iterfind("{*}sheets/*") if one.get("name") == sheet)
+    link = next(value for name, value in entry.items() if name.endswith("}id"))
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    target = next(one.attrib["Target"] for one in links if one.get("Id") == link)
+    return "xl/" + target.removeprefix("/").removeprefix("xl/")

@@ -11,8 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..tables import Column
-from ..tables.languages import in_any_language, translations, without_particles
-from ..tables.words import key
+from ..tables.vocabulary import in_any_language, match_key, translations, without_particles
 
 # The zone in a header such as `Start (UTC-05:00)` or `Time (Europe/Berlin)`.
 STATED_ZONE = re.compile(
@@ -40,7 +39,7 @@ REGION = "|".join(" ".join(REGIONS.values()).split())
 
 
 @dataclass(frozen=True)
-class Name:
+class HeaderPattern:
     """Headers made of at least one `core` word and any `extra` ones, in any known language.
 
     Both are patterns of English words.
@@ -52,7 +51,7 @@ class Name:
     def fits(self, header: str) -> bool:
         # Case and spacing are gone by now, so the words are matched end to end.
         bare = re.sub(r"\(\d+\)$", "", STATED_ZONE.sub("", header))
-        text = key(bare)
+        text = match_key(bare)
         if len(text) >= 60:
             return False
         if self._english.fullmatch(text):
@@ -97,48 +96,55 @@ _WHEN_EXTRA = (
 )
 _LENGTH = f"{_FORECAST}|{_MEAN}|{_TOTAL}|{_UNIT}|{_THINGS}|time|duration|per|of|acd|agent"
 
-START = Name(f"{_WHEN}|start(?:ing|s)?|begin(?:ning)?|from", _WHEN_EXTRA)
-END = Name("end(?:ing|s)?|to|until|stop|finish", f"{_WHEN}|{_WHEN_EXTRA}")
-INTERVAL_LENGTH = Name("(?:interval|period)(?:duration|length|size|minutes|mins?)", _UNIT)
-TIME_ZONE = Name("tz|timezone", "name|id")
-YEAR, MONTH, DAY_OF_MONTH = Name("year"), Name("month"), Name("day(?:ofmonth)?")
-MINUTE = Name("minute|min")
-DAY = Name("day", "of|week|month")
+START = HeaderPattern(f"{_WHEN}|start(?:ing|s)?|begin(?:ning)?|from", _WHEN_EXTRA)
+END = HeaderPattern("end(?:ing|s)?|to|until|stop|finish", f"{_WHEN}|{_WHEN_EXTRA}")
+INTERVAL_LENGTH = HeaderPattern("(?:interval|period)(?:duration|length|size|minutes|mins?)", _UNIT)
+TIME_ZONE = HeaderPattern("tz|timezone", "name|id")
+YEAR, MONTH, DAY_OF_MONTH = (
+    HeaderPattern("year"),
+    HeaderPattern("month"),
+    HeaderPattern("day(?:ofmonth)?"),
+)
+MINUTE = HeaderPattern("minute|min")
+DAY = HeaderPattern("day", "of|week|month")
 
-OFFERED = Name(
+OFFERED = HeaderPattern(
     f"{_THINGS}|offer(?:ed)?|received|incoming|inbound|arrivals?|arrived|presented|entered|volume"
     f"|vol|demand|yhat|nco|footfall|count|{_FORECAST}",
     _COUNT,
 )
-HANDLED = Name(
+HANDLED = HeaderPattern(
     "handled|answered|served|accepted|completed|nch|acdcalls", f"{_COUNT}|{_THINGS}|volume"
 )
-SERVICE = Name(
+SERVICE = HeaderPattern(
     "aht|handl(?:e|ing)|service(?:time|duration)|service|(?:call|contact|visit)(?:duration|length)"
     f"|(?:{_MEAN})duration|consultation|treatment",
     _LENGTH,
 )
-TALK = Name("talk|att|tasktime|acdtime|agentinteraction(?:time|duration)", _LENGTH)
-TALK_AND_HOLD = Name("(?:talk|interaction)(?:time)?and(?:customer)?hold", _LENGTH)
-HOLD = Name("hold", f"{_LENGTH}|all")
-WRAP_UP = Name("wrap(?:up)?|acw|after(?:call|contact|task)(?:work)?", _LENGTH)
+TALK = HeaderPattern("talk|att|tasktime|acdtime|agentinteraction(?:time|duration)", _LENGTH)
+TALK_AND_HOLD = HeaderPattern("(?:talk|interaction)(?:time)?and(?:customer)?hold", _LENGTH)
+HOLD = HeaderPattern("hold", f"{_LENGTH}|all")
+WRAP_UP = HeaderPattern("wrap(?:up)?|acw|after(?:call|contact|task)(?:work)?", _LENGTH)
+DURATIONS = (SERVICE, TALK, TALK_AND_HOLD, HOLD, WRAP_UP, INTERVAL_LENGTH)
 # Beside a column that is called an average, such a one is the total.
-BARE_TIME = Name("handl(?:e|ing)|talk|hold|wrap(?:up)?|acw", f"{_UNIT}|{_THINGS}|time|duration")
+BARE_TIME = HeaderPattern(
+    "handl(?:e|ing)|talk|hold|wrap(?:up)?|acw", f"{_UNIT}|{_THINGS}|time|duration"
+)
 # These two are searched for within a header, so short foreign abbreviations are left out.
 AVERAGED = re.compile(f"{in_any_language('average')}|avg|mean|av|aht|^att|per(?!iod)")
 SUMMED = re.compile(in_any_language(_TOTAL))
 # Such a column may hold the name of a service or of a person, and not a time or a count.
-MAY_BE_LABEL = Name("service|handling|name")
+MAY_BE_LABEL = HeaderPattern("service|handling|name")
 
-QUEUE = Name(
+QUEUE = HeaderPattern(
     "queue|split|ct|contacttype|workload|forecastgroup|planninggroup",
     "name|skill|contact|service|call|acd",
 )
-SKILL = Name("skill", "name|set|group|combination")
-LANGUAGE = Name("language")
-CHANNEL = Name("channel|media", "type|name")
+SKILL = HeaderPattern("skill", "name|set|group|combination")
+LANGUAGE = HeaderPattern("language")
+CHANNEL = HeaderPattern("channel|media", "type|name")
 # A place or a team, whose rows are unlikely to share their servers with another's.
-SITE = Name(
+SITE = HeaderPattern(
     "site|store|shop|branch|location|region|country|city|market|cent(?:er|re)|office|clinic"
     "|hospital|ward|restaurant|outlet|venue|facility|department|dept|team|businessunit",
     "name|id|code|number|no|call|contact",

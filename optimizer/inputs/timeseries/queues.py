@@ -7,32 +7,36 @@ from ...errors import InputError, suggestion
 from ..tables import Column, Table
 from ..tables.cells import kind_of
 from ..tables.table import listed, quoted
+from ..tables.vocabulary import match_key
 from ..tables.where import Where, division_warning
-from ..tables.words import key
-from . import names
+from . import headers
 from .columns import TimeColumns
 
-EVERY_QUEUE = "*"  # each is planned by itself
+EACH_QUEUE = "*"  # each is planned by itself
 ALL_QUEUES = "all"  # they are added up
-_SUM_OF_QUEUES = names.Name(
+_SUM_OF_QUEUES = headers.HeaderPattern(
     "(?:sub|grand)?totals?|overall|summary|all(?:queues|skills|channels|sites)?", "of|queues"
 )
 _MAX_CHANNELS = 12  # more are a switchboard's lines
 
 
-def queue_keys(table: Table, time: TimeColumns) -> list[Column]:
+def queue_columns(table: Table, time: TimeColumns) -> list[Column]:
     """Return the column of queues, and those of channels or sites where a queue has several."""
-    named = _filled(names.QUEUE.among(table.columns) or names.SKILL.among(table.columns))[:1]
-    keys = with_channels(table, named)
-    moment = [column for column in (time.time, time.day) if column] + parts_of_queue(table)
+    named = _filled(headers.QUEUE.among(table.columns) or headers.SKILL.among(table.columns))[:1]
+    keys = with_channel_columns(table, named)
+    moment = [column for column in (time.time, time.day) if column] + subqueue_columns(table)
     if label := _tells_repeats_apart(table, moment + keys):
         keys.append(label)
     return keys
 
 
-def adds_up(known: list[str], wanted: str | None) -> bool:
+def wants_all_queues(known: list[str], wanted: str | None) -> bool:
     """Say whether the user asks for the sum of the queues, and not for one that is called All."""
-    return wanted is not None and key(wanted) == ALL_QUEUES and ALL_QUEUES not in map(key, known)
+    return (
+        wanted is not None
+        and match_key(wanted) == ALL_QUEUES
+        and ALL_QUEUES not in map(match_key, known)
+    )
 
 
 def is_total(queue: str) -> bool:
@@ -40,13 +44,13 @@ def is_total(queue: str) -> bool:
     return any(_SUM_OF_QUEUES.fits(part) for part in queue.split(" / "))
 
 
-def with_channels(table: Table, named: list[Column]) -> list[Column]:
+def with_channel_columns(table: Table, named: list[Column]) -> list[Column]:
     """The column of queues, if any, and those of channels that split one of them."""
-    channels = _filled(names.CHANNEL.among(table.columns))
+    channels = _filled(headers.CHANNEL.among(table.columns))
     return named + [c for c in channels if len(c.texts) <= _MAX_CHANNELS and _splits(c, named)]
 
 
-def joined_names(keys: list[Column]) -> Column | None:
+def queue_labels(keys: list[Column]) -> Column | None:
     if not keys:
         return None
     queue = keys[0]
@@ -59,11 +63,11 @@ def joined_names(keys: list[Column]) -> Column | None:
     )
 
 
-def parts_of_queue(table: Table) -> list[Column]:
+def subqueue_columns(table: Table) -> list[Column]:
     """The skills and languages by which Genesys breaks a queue down. Their rows add up."""
-    if not names.QUEUE.among(table.columns):
+    if not headers.QUEUE.among(table.columns):
         return []
-    parts = names.SKILL.among(table.columns) + names.LANGUAGE.among(table.columns)
+    parts = headers.SKILL.among(table.columns) + headers.LANGUAGE.among(table.columns)
     return [column for column in parts if len(column.texts) > 1]
 
 
@@ -73,17 +77,17 @@ def division_warnings(table: Table, where: Where) -> list[str]:
     The user has already decided about the column of queues, and about those in `where`. Numbers
     that mostly differ are a count under the name of a place, and not the codes of places.
     """
-    kinds = [names.SITE, names.LANGUAGE, names.CHANNEL]
-    if names.QUEUE.among(table.columns):
-        kinds.append(names.SKILL)
-    decided = {key(name) for name, _ in where}
+    kinds = [headers.SITE, headers.LANGUAGE, headers.CHANNEL]
+    if headers.QUEUE.among(table.columns):
+        kinds.append(headers.SKILL)
+    decided = {match_key(name) for name, _ in where}
     return [
         division_warning(column)
         for column in table.columns
         if any(kind.fits(column.name) for kind in kinds)
-        and key(column.name) not in decided
+        and match_key(column.name) not in decided
         and (kind_of(column.cell(0)) != "number" or len(column.texts) * 2 <= len(column))
-        and len(set(map(key, filter(None, column.texts)))) > 1
+        and len(set(map(match_key, filter(None, column.texts)))) > 1
     ]
 
 
@@ -91,13 +95,13 @@ def choose_queue(
     table: Table, queues: Column | None, wanted: str | None
 ) -> tuple[Table, str | None]:
     """The rows of the one queue, and its name."""
-    name = queue_meant(table.source, list(queues.texts) if queues else [], wanted)
+    name = resolve_queue(table.source, list(queues.texts) if queues else [], wanted)
     if queues and len(queues.texts) > 1:
         table = table.take(queues.where(lambda text: text == name))
     return table, name
 
 
-def queue_meant(source: str, known: list[str], wanted: str | None) -> str | None:
+def resolve_queue(source: str, known: list[str], wanted: str | None) -> str | None:
     if not known:
         if wanted is None:
             return None
@@ -106,12 +110,12 @@ def queue_meant(source: str, known: list[str], wanted: str | None) -> str | None
     if wanted is not None:
         if wanted in known:
             return wanted
-        if wanted == EVERY_QUEUE:
+        if wanted == EACH_QUEUE:
             raise InputError(
                 f'Only plan takes "*" for `queue`: choose one of {listed(known)} in {source}.'
             )
-        found = [name for name in known if key(name) == key(wanted)] or [
-            name for name in known if key(wanted) in map(key, name.split(" / "))
+        found = [name for name in known if match_key(name) == match_key(wanted)] or [
+            name for name in known if match_key(wanted) in map(match_key, name.split(" / "))
         ]
         if not found:
             hint = suggestion(wanted, known[:30])
@@ -137,12 +141,12 @@ def _splits(column: Column, named: list[Column]) -> bool:
 
 def _tells_repeats_apart(table: Table, keys: list[Column]) -> Column | None:
     """A column of labels, whatever its header, under which most times come once each."""
-    sites = names.SITE.among(table.columns)
+    sites = headers.SITE.among(table.columns)
     labels = [
         column
         for column in (*_filled(sites), *(one for one in table.columns if one not in sites))
         if 1 < len(column.texts) <= len(table) / 2
-        and (names.SITE.fits(column.name) or all(kind_of(t) == "word" for t in column.texts[:50]))
+        and (headers.SITE.fits(column.name) or all(kind_of(t) == "word" for t in column.texts[:50]))
     ]
     before = _distinct(keys) if labels else len(table)
     if before > 0.75 * len(table):

@@ -9,9 +9,9 @@ from ..tables import Column, Table, parse_durations, parse_numbers
 from ..tables.cells import kind_of
 from ..tables.durations import header_unit
 from ..tables.table import Floats, quoted
-from ..tables.words import key
-from . import names
-from .columns import one_of
+from ..tables.vocabulary import match_key
+from ..timeseries import headers
+from ..timeseries.columns import single_candidate
 from .vendors import is_connect_total, is_mean_of_those_held, number_held
 
 _SHORTEST, _LONGEST = 30, 2 * 3600  # seconds; a mean outside these is more likely a wrong unit
@@ -25,7 +25,7 @@ class ServiceTimes:
     warnings: list[str]
 
 
-def read_service(table: Table, chosen: str | None, volume: Floats) -> ServiceTimes | None:
+def read_service_times(table: Table, chosen: str | None, volume: Floats) -> ServiceTimes | None:
     parts = [table.column(chosen, "service_time_column")] if chosen else _find(table)
     if not parts:
         return None
@@ -48,16 +48,16 @@ def read_service(table: Table, chosen: str | None, volume: Floats) -> ServiceTim
 
 def _find(table: Table) -> list[Column]:
     """Return the column of whole service times, or else those of its parts."""
-    if whole := _best(table, names.SERVICE):
+    if whole := _best(table, headers.SERVICE):
         return [whole]
-    if both := _best(table, names.TALK_AND_HOLD):
-        return [both, *filter(None, [_best(table, names.WRAP_UP)])]
-    if talk := _best(table, names.TALK):
-        return [talk, *filter(None, (_best(table, names.HOLD), _best(table, names.WRAP_UP)))]
+    if both := _best(table, headers.TALK_AND_HOLD):
+        return [both, *filter(None, [_best(table, headers.WRAP_UP)])]
+    if talk := _best(table, headers.TALK):
+        return [talk, *filter(None, (_best(table, headers.HOLD), _best(table, headers.WRAP_UP)))]
     return []
 
 
-def _best(table: Table, name: names.Name) -> Column | None:
+def _best(table: Table, name: headers.HeaderPattern) -> Column | None:
     """Return the column of that name, preferring a stated mean to any other, and a total last."""
     found = [
         column
@@ -68,14 +68,14 @@ def _best(table: Table, name: names.Name) -> Column | None:
     means = [column for column in found if not _is_total(table, column)]
     stated = [column for column in means if _is_mean(column)]
     # A forecast beside an actual is the user's choice, and so is another length of service.
-    if all(names.BARE_TIME.fits(column.name) for column in means if column not in stated):
+    if all(headers.BARE_TIME.fits(column.name) for column in means if column not in stated):
         means = stated or means
-    return one_of(means or found, "the service time", "service_time_column")
+    return single_candidate(means or found, "the service time", "service_time_column")
 
 
 def _part_warnings(table: Table, parts: list[Column], name: str) -> list[str]:
     warnings = []
-    if not names.SERVICE.fits(parts[0].name) and not names.WRAP_UP.among(parts):
+    if not headers.SERVICE.fits(parts[0].name) and not headers.WRAP_UP.among(parts):
         warnings.append(f"{name} has no wrap-up time in it, so the service time may be too short.")
     if not number_held(table):
         warnings += [
@@ -89,16 +89,16 @@ def _part_warnings(table: Table, parts: list[Column], name: str) -> list[str]:
 def _is_label(column: Column) -> bool:
     """Say whether a column such as Service just names the service."""
     words = all(kind_of(text) == "word" for text in column.texts[:50])
-    return words and names.MAY_BE_LABEL.fits(column.name)
+    return words and headers.MAY_BE_LABEL.fits(column.name)
 
 
 def _is_total(table: Table, column: Column) -> bool:
-    stated = bool(names.SUMMED.search(key(column.name))) and not _is_mean(column)
+    stated = bool(headers.SUMMED.search(match_key(column.name))) and not _is_mean(column)
     return stated or is_connect_total(table, column)
 
 
 def _is_mean(column: Column) -> bool:
-    return bool(names.AVERAGED.search(key(column.name)))
+    return bool(headers.AVERAGED.search(match_key(column.name)))
 
 
 def _mean(table: Table, column: Column, volume: Floats) -> tuple[Floats, str]:
@@ -107,8 +107,8 @@ def _mean(table: Table, column: Column, volume: Floats) -> tuple[Floats, str]:
         seconds, label = seconds * parse_numbers(held), f"{label} x {quoted(held.name)}"
     elif not _is_total(table, column):
         return seconds, label
-    handled = one_of(
-        names.HANDLED.among(table.columns), "the number handled", "service_time_column"
+    handled = single_candidate(
+        headers.HANDLED.among(table.columns), "the number handled", "service_time_column"
     )
     count = parse_numbers(handled) if handled else volume
     means = seconds / np.where(count > 1e-9, count, np.nan)

@@ -1,4 +1,7 @@
-"""Which columns say when, and which says how many."""
+"""Which columns say when, and which says how many.
+
+Recognises tables whose rows are not intervals of a day: longer totals, and single customers.
+"""
 
 import re
 from dataclasses import dataclass, replace
@@ -7,22 +10,12 @@ import numpy as np
 
 from ...errors import InputError
 from ..tables import Column, Table
-from ..tables.cells import Kind, kind_of
-from ..tables.stamps import parts_in
+from ..tables.cells import CellKind, kind_of
 from ..tables.table import listed, quoted
-from ..tables.words import key
-from . import names
-from .periods import refuse_long_periods
-from .vendors import connect_volume
+from ..tables.timestamps import time_parts_in
+from ..tables.vocabulary import MONTH_NUMBERS, fold_text, match_key
+from . import headers
 
-_DURATIONS = (
-    names.SERVICE,
-    names.TALK,
-    names.TALK_AND_HOLD,
-    names.HOLD,
-    names.WRAP_UP,
-    names.INTERVAL_LENGTH,
-)
 _HALF = re.compile(r"[ap]\.? ?m\.?", re.IGNORECASE)
 TWELVE_HOUR = re.compile(r"(0?[1-9]|1[0-2])(:\d\d){0,2}")
 
@@ -40,7 +33,7 @@ class TimeColumns:
         return " + ".join(quoted(column.name) for column in (self.day, self.time) if column)
 
 
-def one_of(columns: list[Column], meaning: str, setting: str) -> Column | None:
+def single_candidate(columns: list[Column], meaning: str, setting: str) -> Column | None:
     """The only candidate, not counting empty ones and copies."""
     filled = [column for column in columns if any(column.texts)]
     if not all(_same(column, filled[0]) for column in filled[1:]):
@@ -51,61 +44,33 @@ def one_of(columns: list[Column], meaning: str, setting: str) -> Column | None:
     return filled[0] if filled else None
 
 
-def find_time(table: Table, chosen: str | None) -> TimeColumns:
-    parts = {column: parts_in(column) for column in table.columns if _may_be_time(column)}
+def find_time_columns(table: Table, chosen: str | None) -> TimeColumns:
+    parts = {column: time_parts_in(column) for column in table.columns if _may_be_time(column)}
     given = table.column(chosen, "time_column") if chosen else None
-    if given and "time" in parts_in(given):
+    if given and "time" in time_parts_in(given):
         time, given = given, None
     else:
         time = _time_column(table, parts, given)
     day = None
-    if not {"date", "weekday"} & parts_in(time):
+    if not {"date", "weekday"} & time_parts_in(time):
         day = given or _day_column(table, parts)
-    ends = [end for end in names.END.among(parts) if "time" in parts[end] and _may_end(end, time)]
-    if (minute := names.MINUTE.among(table.columns)) and all(map(str.isdigit, time.texts)):
+    ends = [end for end in headers.END.among(parts) if "time" in parts[end] and _may_end(end, time)]
+    if (minute := headers.MINUTE.among(table.columns)) and all(map(str.isdigit, time.texts)):
         time = time.joined(minute[0].rewritten([text.zfill(2) for text in minute[0].texts]), ":")
     return TimeColumns(
         _with_halves(time, table, ends),
         day and day.filled_down(),
         next(iter(ends), None),
-        one_of(names.INTERVAL_LENGTH.among(table.columns), "the interval", "interval"),
-        one_of(names.TIME_ZONE.among(table.columns), "the time zone", "timezone"),
-    )
-
-
-def find_volume(table: Table, time: TimeColumns) -> tuple[Column, list[str]]:
-    """The offered volume, or the next best thing with a warning."""
-    handled = names.HANDLED.among(table.columns)
-    offered = [column for column in names.OFFERED.among(table.columns) if column not in handled]
-    unread = [column for column in offered if not names.MAY_BE_LABEL.fits(column.name)]
-    offered = [column for column in offered if _has_numbers(column)] or unread
-    offered = connect_volume(table, offered)
-    if volume := one_of(offered, "the offered volume", "volume_column"):
-        return volume, []
-    if offered:
-        raise InputError(f"{table.source}: the column {quoted(offered[0].name)} is empty.")
-    if volume := one_of(handled, "the volume", "volume_column"):
-        return volume, [
-            f"{quoted(volume.name)} leaves out those who gave up, so the real demand may be "
-            "higher: use the offered volume if you have it."
-        ]
-    taken = {column.name for column in (time.time, time.day, time.end, time.length) if column}
-    others = [one for one in table.columns if one.name not in taken and _has_numbers(one)]
-    others = [column for column in others if not any(n.fits(column.name) for n in _DURATIONS)]
-    others = [column for column in others if not names.SITE.fits(column.name)] or others
-    if len(others) == 1 and not names.NOT_VOLUME.search(key(others[0].name)):
-        return others[0], [f"Column {quoted(others[0].name)} was taken as the volume."]
-    raise InputError(
-        f"{table.source} has no column that is clearly the volume among {_all_names(table)}: "
-        "name it with `volume_column`."
+        single_candidate(headers.INTERVAL_LENGTH.among(table.columns), "the interval", "interval"),
+        single_candidate(headers.TIME_ZONE.among(table.columns), "the time zone", "timezone"),
     )
 
 
 def _time_column(table: Table, parts: dict[Column, set[str]], given: Column | None) -> Column:
     timed = [column for column in parts if "time" in parts[column]]
-    named = [column for column in names.START.among(timed) if not _is_day_number(column)]
+    named = [column for column in headers.START.among(timed) if not _is_day_number(column)]
     spelt = [column for column in timed if _is_spelt_as_time(column)]
-    ends = names.END.among(timed)
+    ends = headers.END.among(timed)
     candidates = (
         [column for column in named if column in spelt]
         or [column for column in named if len(column.texts) > 1]
@@ -114,12 +79,12 @@ def _time_column(table: Table, parts: dict[Column, set[str]], given: Column | No
         or ends
     )
     full = [column for column in candidates if "date" in parts[column]]
-    if time := one_of(full or candidates, "the start of the interval", "time_column"):
+    if time := single_candidate(full or candidates, "the start of the interval", "time_column"):
         return time
     if not given and not any("date" in found for found in parts.values()):
         refuse_long_periods(table.columns[0])
     # Let the parser name what is wrong with the likeliest column: a bad cell, or days alone.
-    starts = [column for column in names.START.among(parts) if any(column.texts)]
+    starts = [column for column in headers.START.among(parts) if any(column.texts)]
     unread = [column for column in starts if not parts[column] and not _is_day_number(column)]
     for column in (
         given,
@@ -130,7 +95,7 @@ def _time_column(table: Table, parts: dict[Column, set[str]], given: Column | No
         if column:
             return column
     raise InputError(
-        f"{table.source} has no column of times among {_all_names(table)}: "
+        f"{table.source} has no column of times among {listed_headers(table)}: "
         "name it with `time_column`."
     )
 
@@ -151,10 +116,12 @@ def _with_halves(time: Column, table: Table, ends: list[Column]) -> Column:
 
 def _day_column(table: Table, parts: dict[Column, set[str]]) -> Column | None:
     dated = [column for column in parts if "date" in parts[column]]
-    dated = [column for column in dated if not names.END.fits(column.name)]
-    if date := one_of(names.START.among(dated), "the date", "time_column"):
+    dated = [column for column in dated if not headers.END.fits(column.name)]
+    if date := single_candidate(headers.START.among(dated), "the date", "time_column"):
         return date
-    pieces = [name.among(table.columns) for name in (names.YEAR, names.MONTH, names.DAY_OF_MONTH)]
+    pieces = [
+        name.among(table.columns) for name in (headers.YEAR, headers.MONTH, headers.DAY_OF_MONTH)
+    ]
     if all(pieces):
         return pieces[0][0].joined(pieces[1][0], "-").joined(pieces[2][0], "-")
     spelt = [column for column in dated if _is_spelt_as_time(column)]
@@ -162,16 +129,16 @@ def _day_column(table: Table, parts: dict[Column, set[str]]) -> Column | None:
     # A date under an unknown name may be that of the export, or of the week.
     if weekdays and all(len(column.texts) < len(weekdays[0].texts) for column in spelt):
         return weekdays[0]
-    unread = [column for column in parts if key(column.name) == "date" and any(column.texts)]
-    return one_of(spelt, "the date", "time_column") or next(iter(weekdays + unread), None)
+    unread = [column for column in parts if match_key(column.name) == "date" and any(column.texts)]
+    return single_candidate(spelt, "the date", "time_column") or next(iter(weekdays + unread), None)
 
 
 def _may_be_time(column: Column) -> bool:
-    if names.START.fits(column.name) or names.END.fits(column.name):
-        return not names.INTERVAL_LENGTH.fits(column.name)
-    is_duration = any(name.fits(column.name) for name in _DURATIONS)
-    is_site = names.SITE.fits(column.name)
-    return not (is_duration or is_site) and not names.NOT_TIME.search(key(column.name))
+    if headers.START.fits(column.name) or headers.END.fits(column.name):
+        return not headers.INTERVAL_LENGTH.fits(column.name)
+    is_duration = any(name.fits(column.name) for name in headers.DURATIONS)
+    is_site = headers.SITE.fits(column.name)
+    return not (is_duration or is_site) and not headers.NOT_TIME.search(match_key(column.name))
 
 
 def _may_end(column: Column, time: Column) -> bool:
@@ -179,24 +146,20 @@ def _may_end(column: Column, time: Column) -> bool:
     if column is time or _is_spelt_as_time(column):
         return column is not time
     is_flag = set(column.texts) <= {"", "0", "1"}
-    if not is_flag and not names.MAY_NOT_BE_END.search(key(column.name)):
+    if not is_flag and not headers.MAY_NOT_BE_END.search(match_key(column.name)):
         return True
     return len(set(column.texts) & set(time.texts)) * 2 >= len(time.texts)
 
 
 def _is_day_number(column: Column) -> bool:
-    return bool(names.DAY.fits(column.name)) and all(len(text) < 3 for text in column.texts)
+    return bool(headers.DAY.fits(column.name)) and all(len(text) < 3 for text in column.texts)
 
 
 def _is_spelt_as_time(column: Column) -> bool:
-    return _mostly(column, "time")
+    return is_mostly(column, "time")
 
 
-def _has_numbers(column: Column) -> bool:
-    return _mostly(column, "number")
-
-
-def _mostly(column: Column, kind: Kind) -> bool:
+def is_mostly(column: Column, kind: CellKind) -> bool:
     kinds = [kind_of(text) for text in column.texts[:50] if text]
     return kinds.count(kind) * 2 >= max(len(kinds), 1)
 
@@ -205,5 +168,33 @@ def _same(one: Column, other: Column) -> bool:
     return list(one.texts) == list(other.texts) and np.array_equal(one.codes, other.codes)
 
 
-def _all_names(table: Table) -> str:
+def listed_headers(table: Table) -> str:
     return listed([column.name for column in table.columns])
+
+
+_YEAR, _MONTH = r"(?:19|20)\d\d", r"(?:0?[1-9]|1[0-2])"
+_MONTH_NAME = "|".join(MONTH_NUMBERS)
+_PERIODS = {
+    "month": re.compile(
+        rf"{_YEAR}[-/m]{_MONTH}|{_YEAR}(?:0[1-9]|1[0-2])|{_MONTH}[-/.]{_YEAR}"
+        rf"|(?:{_MONTH_NAME})\.?(?:[-/ ']+{_YEAR})?|{_YEAR}[-/ ](?:{_MONTH_NAME})"
+    ),
+    "week": re.compile(rf"(?:{_YEAR}[- ]?)?(?:w|wk|week) ?\d\d?(?:[-/ ]{_YEAR})?"),
+    "quarter": re.compile(rf"(?:{_YEAR}[- ]?)?q[1-4](?:[-/ ]{_YEAR})?"),
+}
+
+
+def too_coarse(source: str, period: str) -> InputError:
+    """Return the refusal of a table with one row for each `period`, such as a month."""
+    return InputError(
+        f"{source} has one row a {period}, but staffing depends on the peaks within a day: "
+        "export it by interval, such as 15 or 30 minutes."
+    )
+
+
+def refuse_long_periods(column: Column) -> None:
+    """Refuse a column of months, weeks or quarters. 2027-01 could otherwise pass for 20:27."""
+    texts = [fold_text(text) for text in column.texts[:50] if text]
+    for period, form in _PERIODS.items():
+        if texts and all(map(form.fullmatch, texts)):
+            raise too_coarse(column.source, period)

@@ -9,14 +9,12 @@ import pandas as pd
 
 from ...clock import DAY, FIRST_MONDAY, WEEK, Clock, Moments
 from ...errors import InputError
-from ..tables import Column, parse_durations, parse_stamps
+from ..tables import Column, parse_durations, parse_timestamps
 from ..tables.durations import header_unit
 from ..tables.table import Flags, Floats, quoted
-from ..tables.words import key
+from ..tables.vocabulary import match_key
 from ..units import HOUR
-from .columns import TimeColumns
-from .options import ForecastOptions
-from .periods import refuse_long_periods, too_coarse
+from .columns import TimeColumns, refuse_long_periods, too_coarse
 from .zones import find_zone, localize, zone_in_header, zone_named, zone_with_offsets
 
 _JITTER = 5  # seconds
@@ -34,15 +32,20 @@ class RowTimes:
 
 
 def read_row_times(
-    columns: TimeColumns, options: ForecastOptions, series: Moments, *, across: bool
+    columns: TimeColumns,
+    series: Moments,
+    date_order: str | None,
+    timezone: str | None,
+    *,
+    across: bool,
 ) -> RowTimes:
     """Rows of different `series` may share a time. `across` is for days across the top."""
     time = columns.time
     refuse_long_periods(time)
-    stamps = parse_stamps(time, options.date_order)
-    days = parse_stamps(columns.day, options.date_order) if columns.day else stamps
+    stamps = parse_timestamps(time, date_order)
+    days = parse_timestamps(columns.day, date_order) if columns.day else stamps
     seconds = _seconds(time, stamps.second, stamps.day)
-    lengths = _lengths(columns, stamps.length, seconds, options.date_order)
+    lengths = _lengths(columns, stamps.length, seconds, date_order)
     dated, weekly = ~np.isnan(days.day), ~np.isnan(days.weekday)
     if across or not (dated | weekly).any():
         seconds = _past_midnight(seconds)
@@ -51,8 +54,8 @@ def read_row_times(
     if dated.any():
         (columns.day or time).refuse(~dated, "has no date, though other rows have")
         wall = days.day.astype(np.int64) * DAY + seconds
-        return replace(_in_zone(columns, wall, stamps.offset, options, series), lengths=lengths)
-    if options.timezone:
+        return replace(_in_zone(columns, wall, stamps.offset, timezone, series), lengths=lengths)
+    if timezone:
         time.refuse(~np.isnan(stamps.offset), "needs a date to be converted to the `timezone`")
     clock = Clock("daily")
     if weekly.any():
@@ -101,10 +104,10 @@ def _check_afternoons(time: Column, seconds: Moments) -> None:
 def _lengths(columns: TimeColumns, ranges: Floats, seconds: Moments, order: str | None) -> Floats:
     lengths = ranges
     if columns.end:
-        ends = parse_stamps(columns.end, order)
+        ends = parse_timestamps(columns.end, order)
         end = np.where(np.isnan(ends.day), ends.second, np.nan_to_num(ends.second))
         lengths = DAY - (seconds - _on_the_minute(end)).astype(float) % DAY
-    elif columns.length and columns.length.where(lambda text: key(text) == "daily").any():
+    elif columns.length and columns.length.where(lambda text: match_key(text) == "daily").any():
         raise daily_totals(columns.length.source)
     elif columns.length and _states_unit(columns.length):
         lengths = np.round(parse_durations(columns.length))
@@ -149,9 +152,9 @@ def _in_business_days(seconds: Moments, day: Column, series: Moments) -> Moments
 
 
 def _in_zone(
-    columns: TimeColumns, wall: Moments, offsets: Floats, options: ForecastOptions, series: Moments
+    columns: TimeColumns, wall: Moments, offsets: Floats, timezone: str | None, series: Moments
 ) -> RowTimes:
-    site = zone_named(options.timezone) if options.timezone else None
+    site = zone_named(timezone) if timezone else None
     own = _own_zone(columns, site)
     zone, bare = site or own, np.isnan(offsets)
     starts = wall - np.nan_to_num(offsets).astype(np.int64)

@@ -12,8 +12,8 @@ import pandas as pd
 from ...clock import DAY, Clock, Moments
 from ...errors import InputError
 from ..tables.table import Column, Flags, quoted
-from ..tables.words import key, words_in
-from .names import REGION, REGIONS, STATED_ZONE
+from ..tables.vocabulary import match_key, split_words
+from .headers import REGION, REGIONS, STATED_ZONE
 
 _FIXED = re.compile(r"(?:utc|gmt)? ?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?")
 _REGION_LAST = re.compile(rf" ({REGION})(?: standard| daylight)?(?: time)?$")
@@ -46,9 +46,9 @@ def zone_in_header(columns: Iterable[Column | None], site: tzinfo | None) -> tzi
     for column in filter(None, columns):
         if stated := STATED_ZONE.search(column.name):
             return find_zone(stated[0].replace(" ", ""))
-        if re.search("utc|gmt", key(column.name)):
+        if re.search("utc|gmt", match_key(column.name)):
             return UTC
-        if site and (region := _REGION_LAST.search(" ".join(words_in(column.name)))):
+        if site and (region := _REGION_LAST.search(" ".join(split_words(column.name)))):
             return _zone_of_region(region[1], column, site)
     return None
 

@@ -10,17 +10,17 @@ from ...errors import InputError
 from ..tables import Column, Table
 from ..tables.cells import kind_of
 from ..tables.dates import weekday_in
-from ..tables.stamps import parts_in
 from ..tables.table import quoted
-from ..tables.words import TOTAL, WEEKDAY_NUMBERS, words_in
-from . import names
+from ..tables.timestamps import time_parts_in
+from ..tables.vocabulary import TOTAL, WEEKDAY_NUMBERS, split_words
+from . import headers
 
 # Headers that hold only digits and units, but are no moments: `911_10`, `20s`, `<30`, `80%`.
 _MEASURE = re.compile(r"\d+_\d{1,3}|[^:]*\d ?(?:s|sec|mins?|[%+])|[<>\u2264\u2265][^:]*", re.I)
 _DAY_WORDS = [*(day for day in WEEKDAY_NUMBERS if len(day) > 5), "weekend", "weekday", "holiday"]
 
 
-def name_hours(table: Table) -> Table:
+def name_hour_columns(table: Table) -> Table:
     """Bare hours across the top. In a file they look like data, so no header was found."""
     first = [column.name if table.has_header else column.cell(0) for column in table.columns]
     body = np.arange(0 if table.has_header else 1, len(table))
@@ -37,7 +37,7 @@ def name_hours(table: Table) -> Table:
     return Table(table.source, columns).take(body)
 
 
-def stack(table: Table, name: str) -> Table | None:
+def unpivot(table: Table, name: str) -> Table | None:
     """Days or times across the top become a column of their own; None for any other layout."""
     across = [index for index, column in enumerate(table.columns) if _is_moment(column.name)]
     if not across or (len(across) == 1 and not _is_lone_day(table, table.columns[across[0]])):
@@ -70,7 +70,9 @@ def stack(table: Table, name: str) -> Table | None:
 
 def _is_label(column: Column) -> bool:
     return (
-        bool(parts_in(column)) or kind_of(column.cell(0)) == "word" or names.SITE.fits(column.name)
+        bool(time_parts_in(column))
+        or kind_of(column.cell(0)) == "word"
+        or headers.SITE.fits(column.name)
     )
 
 
@@ -80,9 +82,9 @@ def _has_times_down(table: Table, across: list[int]) -> bool:
     return any(
         kind_of(column.cell(0)) == "time"
         and len({text[-8:] for text in column.texts[:50]}) > 1
-        and parts_in(column) >= {"date", "time"}
+        and time_parts_in(column) >= {"date", "time"}
         and not any(weekday_in(table.columns[at].name) is not None for at in across)
-        for column in names.START.among(side)
+        for column in headers.START.among(side)
     )
 
 
@@ -96,7 +98,7 @@ def _is_moment(header: str) -> bool:
 def _is_lone_day(table: Table, column: Column) -> bool:
     """On its own, MA or Sex is more likely to mean something else."""
     counts = any(kind_of(text) == "number" for text in column.texts[:50])
-    return counts and len(column.name) > 2 and not names.OFFERED.among(table.columns)
+    return counts and len(column.name) > 2 and not headers.OFFERED.among(table.columns)
 
 
 def _unread_days(table: Table, across: list[int]) -> list[Column]:
@@ -113,7 +115,7 @@ def _unread_days(table: Table, across: list[int]) -> list[Column]:
         return []
     if len(across) < len(numbers) and len(across) + len(numbers) >= 5:
         return numbers  # a week in another language, with a name or two in common
-    return [column for column in numbers if any(map(_is_like_a_day, words_in(column.name)))]
+    return [column for column in numbers if any(map(_is_like_a_day, split_words(column.name)))]
 
 
 def _is_like_a_day(word: str) -> bool:

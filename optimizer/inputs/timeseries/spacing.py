@@ -10,9 +10,9 @@ from ...errors import InputError
 from ..tables import Column
 from ..tables.cells import kind_of
 from ..tables.table import Floats, Indices, quoted
-from ..tables.where import example
-from . import names
-from .timeline import RowTimes, daily_totals
+from ..tables.where import where_example
+from . import headers
+from .row_times import RowTimes, daily_totals
 
 _FAR = 180  # days from any other row, for a lone day
 _VERY_FAR = 5 * 365  # the same, for any number of days
@@ -59,7 +59,7 @@ def row_lengths(
     step = int(np.gcd.reduce(np.r_[lengths, timeline.starts - starts[0]]))
     if step < min(lengths.min(), 300):
         usual = _commonest(lengths)
-        time.refuse(lengths != usual, f"is not {span(usual)} long, as the other rows are")
+        time.refuse(lengths != usual, f"is not {format_length(usual)} long, as the other rows are")
         _check_on_grid(starts, time, real[firsts], usual)
     return lengths, step
 
@@ -80,7 +80,7 @@ def lengths_by_queue(starts: Moments, queues: Column, step: int) -> Moments:
     return lengths[queues.codes]
 
 
-def span(seconds: int) -> str:
+def format_length(seconds: int) -> str:
     """`15 min`, `2 h` or `20 s`."""
     size, unit = next(
         pair for pair in ((3600, "h"), (60, "min"), (1, "s")) if not seconds % pair[0]
@@ -103,7 +103,7 @@ def _check_repeats(
     if divider := _divider(columns, order[repeats], order[repeats + 1]):
         advice = (
             f"the column {quoted(divider.name)} tells such rows apart, so choose among them with "
-            f"`where`, such as {example(divider)}"
+            f"`where`, such as {where_example(divider)}"
         )
     elif clock.kind == "daily":
         advice += ", or add a column of dates"
@@ -117,7 +117,7 @@ def _check_repeats(
 
 def _divider(columns: Sequence[Column], earlier: Indices, later: Indices) -> Column | None:
     """Return the column with the fewest values that differs within most of the pairs of rows."""
-    measures = (names.OFFERED, names.HANDLED, names.SERVICE, names.START)
+    measures = (headers.OFFERED, headers.HANDLED, headers.SERVICE, headers.START)
     found = [
         column
         for column in (one.filled_down() for one in columns if not one.headings)
@@ -146,7 +146,9 @@ def _step(starts: Moments, time: Column, positions: Indices, interval: int | Non
     _check_on_grid(starts, time, positions, step)
     _check_one_step(gaps, time, positions, step)
     if DAY % step:
-        raise InputError(f"{time.source} has rows {span(step)} apart, which does not divide a day.")
+        raise InputError(
+            f"{time.source} has rows {format_length(step)} apart, which does not divide a day."
+        )
     return step
 
 
@@ -155,7 +157,7 @@ def _check_on_grid(starts: Moments, time: Column, positions: Indices, step: int)
     off[positions] = starts % step != _commonest(starts % step)
     time.refuse(
         off,
-        f"is out of step with the other rows, which are {span(step)} apart: correct it, or if the "
+        f"is out of step with the other rows, which are {format_length(step)} apart: correct it, or if the "
         "rows differ in length, add a column named end with the time at which each ends",
     )
 
@@ -169,8 +171,8 @@ def _check_one_step(gaps: Moments, time: Column, positions: Indices, step: int) 
     if long.any() and runs[long].sum() * 2 > runs[wider].sum():
         at = firsts[long.argmax()]
         raise InputError(
-            f"{time.place(int(positions[at]))} begins rows {span(int(gaps[at]))} apart, but others "
-            f"are {span(step)} apart: use one length, or add a column with each row's end."
+            f"{time.place(int(positions[at]))} begins rows {format_length(int(gaps[at]))} apart, but others "
+            f"are {format_length(step)} apart: use one length, or add a column with each row's end."
         )
 
 

@@ -1,0 +1,1 @@
+"""What the readers of forecasts, logs and schedules share."""
