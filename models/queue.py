@@ -1,7 +1,15 @@
-"""The staged reneging queue: its parameters, in any one time unit."""
+"""The parameters of a staged reneging queue, and the array types that the models share.
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+Queues are copied field by field, so a new field of `StagedQueue` or `QueueStage` is carried by
+every copy, and broadcasts with the rest if it holds an array, with no change to the methods here.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,7 +21,24 @@ Rows = NDArray[np.intp] | NDArray[np.bool_] | slice
 
 @dataclass(frozen=True)
 class QueueStage:
-    """`places` waiting places (nᵢ, perhaps inf), where each customer gives up at rate θᵢ."""
+    """A run of waiting places whose customers all give up at the same rate.
+
+    Parameters
+    ----------
+    places : float or array_like
+        The number of waiting places, the paper's nᵢ. It may be `inf`.
+    theta : float or array_like
+        The rate θᵢ at which each customer in the stage gives up, per unit of time. It is 1 over
+        the mean patience, or 0 if nobody gives up.
+
+    Examples
+    --------
+    Ten seats with a mean patience of 4 minutes, where the time unit is the minute:
+
+    >>> from queueplan.models import QueueStage
+    >>> QueueStage(10, 1 / 4)
+    QueueStage(places=10, theta=0.25)
+    """
 
     places: ArrayLike
     theta: ArrayLike
@@ -21,10 +46,34 @@ class QueueStage:
 
 @dataclass(frozen=True)
 class StagedQueue:
-    """Poisson arrivals (λ), s servers of rate μ, and the stages from the head of the queue back.
+    """A first-come, first-served queue whose customers' patience depends on their place in it.
 
-    Any parameter may be an array; they broadcast together. No stage is Erlang B, one endless stage
-    is Erlang A (or C, with θ = 0), and two stages are the paper's model.
+    Arrivals are Poisson, and service times and patience are exponential. An arrival who finds
+    every place taken is blocked. With no stage the model is Erlang B. With one unlimited stage it
+    is Erlang A, or Erlang C if θ = 0. Two stages are the model of Sasanuma and Scheller-Wolf.
+
+    All rates share one time unit of your choice, and no value is checked. Any number may be an
+    array: the arrays broadcast together, and the object then stands for an array of queues.
+
+    Parameters
+    ----------
+    arrival_rate : float or array_like
+        Arrivals per unit of time, λ.
+    service_rate : float or array_like
+        Services per unit of time by one busy server, μ. It is 1 over the mean service time.
+    servers : float or array_like
+        The number of servers, s.
+    stages : tuple of QueueStage, optional
+        The waiting places, from the head of the queue back.
+
+    Examples
+    --------
+    >>> from queueplan.models import QueueStage, StagedQueue
+    >>> queues = StagedQueue(50, 1, [40, 45, 50], (QueueStage(6, 2), QueueStage(20, 5)))
+    >>> queues.shape
+    (3,)
+    >>> queues.one(1).servers
+    45.0
     """
 
     arrival_rate: ArrayLike
@@ -34,56 +83,137 @@ class StagedQueue:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        shapes = {np.shape(value) for value in self._parameters()} - {()}
+        """The shape that the parameters broadcast to, which is `()` for a single queue."""
+        shapes = self._array_shapes()
         return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
 
     @property
     def has_arrays(self) -> bool:
-        return any(np.ndim(value) for value in self._parameters())
+        """Whether any parameter of the queue or of its stages is an array."""
+        return bool(self._array_shapes())
 
-    def take(self, rows: Rows) -> "StagedQueue":
-        """Some of the queues, numbered as in a flattened array."""
+    def take(self, rows: Rows) -> StagedQueue:
+        """Return some of the queues, as a flat array of queues.
+
+        Parameters
+        ----------
+        rows : array of int, array of bool or slice
+            The queues to keep, numbered as in the flattened array.
+
+        Returns
+        -------
+        StagedQueue
+            Its arrival rate is always an array. Any other single number stays a single number.
+        """
+        shape = self.shape
+        return self._map_parameters(
+            lambda value: flatten(value, shape)[rows] if _shape_of(value) else value,
+            arrival_rate=flatten(self.arrival_rate, shape)[rows],
+        )
+
+    def one(self, row: int) -> StagedQueue:
+        """Return one of the queues, with plain floats for its numbers.
+
+        Parameters
+        ----------
+        row : int
+            The queue's index in the flattened array.
+
+        Returns
+        -------
+        StagedQueue
+            A single queue.
+
+        Raises
+        ------
+        IndexError
+            If there is no such row.
+        """
         shape = self.shape
 
-        def pick(value: ArrayLike) -> ArrayLike:
-            return flatten(value, shape)[rows] if np.ndim(value) else value
+        def select(value: Any) -> Any:
+            if _shape_of(value):
+                return float(flatten(value, shape)[row])
+            is_number = hasattr(value, "__float__") and not isinstance(value, bool)
+            return float(value) if is_number else value
 
-        return StagedQueue(
-            flatten(self.arrival_rate, shape)[rows],
-            pick(self.service_rate),
-            pick(self.servers),
-            tuple(QueueStage(pick(stage.places), pick(stage.theta)) for stage in self.stages),
-        )
-
-    def one(self, row: int) -> "StagedQueue":
-        """One of the queues, with plain numbers for parameters."""
-        rate, service_rate, servers, *rest = (
-            float(flatten(value, self.shape)[row]) for value in self._parameters()
-        )
-        return StagedQueue(
-            rate, service_rate, servers, tuple(map(QueueStage, rest[::2], rest[1::2]))
+        return self._map_parameters(
+            select, arrival_rate=float(flatten(self.arrival_rate, shape)[row])
         )
 
     def with_stage(
         self, index: int, *, places: ArrayLike | None = None, theta: ArrayLike | None = None
-    ) -> "StagedQueue":
-        old = self.stages[index]
-        new = QueueStage(
-            old.places if places is None else places, old.theta if theta is None else theta
-        )
-        return replace(self, stages=(*self.stages[:index], new, *self.stages[index + 1 :]))
+    ) -> StagedQueue:
+        """Return a copy of the queue with one stage changed.
 
-    def _parameters(self) -> Iterator[ArrayLike]:
-        yield from (self.arrival_rate, self.service_rate, self.servers)
-        for stage in self.stages:
-            yield from (stage.places, stage.theta)
+        Parameters
+        ----------
+        index : int
+            The stage to change, where 0 is at the head of the queue.
+        places : float or array_like, optional
+            Its new number of places.
+        theta : float or array_like, optional
+            Its new rate of giving up, per unit of time.
+
+        Returns
+        -------
+        StagedQueue
+            The copy. Whatever is not given keeps its value.
+
+        Raises
+        ------
+        IndexError
+            If there is no such stage.
+        """
+        stages = list(self.stages)
+        stage = stages[index]
+        stages[index] = replace(
+            stage,
+            places=stage.places if places is None else places,
+            theta=stage.theta if theta is None else theta,
+        )
+        return replace(self, stages=tuple(stages))
+
+    def _array_shapes(self) -> set[tuple[int, ...]]:
+        """Return the distinct shapes of the parameters that are arrays."""
+        return {
+            _shape_of(getattr(owner, name))
+            for owner in (self, *self.stages)
+            for name in _parameter_names(type(owner))
+        } - {()}
+
+    def _map_parameters(self, convert: Callable[[Any], Any], **given: Any) -> StagedQueue:
+        """Return a copy with the `given` fields, and every other parameter converted."""
+
+        def copy(owner: Any, values: dict[str, Any]) -> Any:
+            kind: type = type(owner)
+            for name in _parameter_names(kind):
+                if name not in values:
+                    values[name] = convert(getattr(owner, name))
+            return kind(**values)
+
+        given["stages"] = tuple(copy(stage, {}) for stage in self.stages)
+        queue: StagedQueue = copy(self, given)
+        return queue
+
+
+@cache
+def _parameter_names(kind: type) -> tuple[str, ...]:
+    """Return the fields of a queue or stage class that hold parameters: all but `stages`."""
+    return tuple(field.name for field in fields(kind) if field.init and field.name != "stages")
+
+
+def _shape_of(value: Any) -> tuple[int, ...]:
+    """Return `np.shape(value)`, without the cost of making an array of a plain number."""
+    return () if isinstance(value, (float, int)) else np.shape(value)
 
 
 def where(mask: NDArray[np.bool_]) -> Rows:
-    """The rows of a mask, in a form that copies nothing if they are all of them."""
+    """Return an index for the rows where a mask is true, which copies nothing if all of it is."""
     return slice(None) if mask.all() else np.flatnonzero(mask)
 
 
 def flatten(value: ArrayLike, shape: tuple[int, ...]) -> Floats:
+    """Broadcast a value to a shape, and return it as a flat array of floats."""
     values = np.asarray(value, dtype=float)
     return (values if values.shape == shape else np.full(shape, values)).reshape(-1)
