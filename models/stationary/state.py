@@ -1,5 +1,6 @@
 """The measures of a staged queue in steady state."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -64,6 +65,11 @@ class SteadyState:
         unserved = (self._parts.servers == 0) & self.stable.reshape(-1)
         return self._share(np.where(unserved, 1, self._reneging + self._parts.p_full))
 
+    @property
+    def p_answered(self) -> Floats:
+        """The share of arrivals whose service starts, which in steady state is 1 - P_A."""
+        return np.asarray(1 - self.p_abandon)
+
     @cached_property
     def queue_length(self) -> Floats:
         """L, equation (7)."""
@@ -102,8 +108,12 @@ class SteadyState:
         return self._shaped(waiting_time.mean_wait(self._parts))
 
     def service_level(self, within: ArrayLike) -> Floats:
-        """`within` must broadcast to the queue's shape."""
+        """`within` broadcasts with the queue's shape."""
         self._need_exact("service_level")
+        if np.ndim(within) and (shape := np.broadcast(self.stable, within).shape) != self._shape:
+            # There are more thresholds than queues, so each queue is repeated for its thresholds.
+            rates = np.broadcast_to(self.queue.arrival_rate, shape)
+            return SteadyState(replace(self.queue, arrival_rate=rates)).service_level(within)
         level = waiting_time.service_level(self._parts, flatten(within, self._shape))
         return self._shaped(np.minimum(level, 1), if_empty=1)
 

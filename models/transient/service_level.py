@@ -23,16 +23,18 @@ _PLACES, _OPEN_PLACES, _FIRST_STATE, _SERVING, _FOLLOWING, _MOVED = range(6)
 Compiled = tuple[NDArray[Any], Floats, Floats, float]  # the arguments of `sweep`, but for the time
 
 
-def answered_within(opening: Opening, within: float) -> Floats:
+def answered_within(opening: Opening, thresholds: Floats) -> Floats:
     windows = [course.window for course in opening.courses]
     queues = Equations(*(window.moving(window.interval.servers) for window in windows))
     route = np.array([_stop(opening, index) for index in range(len(windows))], dtype=float)
     length, waiting = windows[0].interval.length, _compiled(queues, queues.work())
     shares = np.zeros(len(windows))
-    if not (within and route[:, _SERVING].any()):
+    if not (thresholds.any() and route[:, _SERVING].any()):
         return shares
-    for index, course in enumerate(opening.courses):
-        if _anybody_waits(course):
+    for index, (course, within) in enumerate(
+        zip(opening.courses, thresholds.tolist(), strict=True)
+    ):
+        if within and _anybody_waits(course):
             longest = within if opening.after(index) is None else min(within, length)
             refuse_too_large(queues.pace * longest, int(route[index, _PLACES]))
             people = Equations(course.window.population)

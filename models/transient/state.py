@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import get_args
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..queue import Floats, StagedQueue, flatten
 from . import backward
@@ -93,9 +93,18 @@ class CarryOver:
             np.divide(self._answers[1], self.p_answered, out=wait, where=self.p_answered > 1e-9)
         return np.where(self._arriving, _cleaned(wait), 0)
 
-    def service_level(self, within: float) -> Floats:
+    def service_level(self, within: ArrayLike) -> Floats:
         """It counts the first answer."""
-        return self._share(lambda o: 1 - self.p_queue + answered_within(o, within), 0, 1)
+        thresholds = np.asarray(within, dtype=float) + np.zeros(len(self._arriving))
+
+        def in_time(opening: Opening) -> Floats:
+            rows = thresholds.reshape(-1, len(self._arriving))
+            after_waiting = np.reshape(
+                [answered_within(opening, row) for row in rows], thresholds.shape
+            )
+            return 1 - self.p_queue + after_waiting
+
+        return self._share(in_time, np.zeros(thresholds.shape), 1)
 
     @property
     def finishing_work(self) -> Floats:

@@ -11,7 +11,7 @@ from support.simulator import simulate
 
 RULES = ["hand-over", "finish"]
 SHARES = ["p_abandon", "p_renege", "p_block", "p_queue", "p_standing", "occupancy"]
-MEASURES = [*SHARES, "queue_length", "wait_served"]
+MEASURES = [*SHARES, "p_answered", "queue_length", "wait_served"]
 OPENINGS = {
     key: list(rows)
     for key, rows in groupby(
@@ -139,3 +139,13 @@ def test_a_deadline_long_after_closing_does_not_depend_on_the_length_of_interval
     pieces = CarryOver(StagedQueue([6] * 8, 1, [2] * 8, stages), 1)
     expected = whole.p_answered if within > 100 else whole.service_level(within)
     assert pieces.service_level(within).mean() == pytest.approx(expected[0], abs=1e-4)
+
+
+def test_an_array_of_thresholds_broadcasts_with_the_intervals():
+    solved = CarryOver(queue([3, 6, 4], 1, [3, 5, 2], (math.inf, 0.5)), 1)
+    thresholds = np.array([0, 0.2, 1.5])
+    one_by_one = np.array([solved.service_level(within) for within in thresholds])
+    assert solved.service_level(thresholds[:, None]) == pytest.approx(one_by_one)
+    assert solved.service_level(thresholds) == pytest.approx(one_by_one.diagonal())
+    unstable = CarryOver(queue([9, 9], 1, [2, 2], (math.inf, 0)), 1, cyclic=True)
+    assert unstable.service_level(thresholds[:, None]).tolist() == [[0, 0]] * 3

@@ -183,3 +183,18 @@ def test_approximations_refuse_what_they_cannot_give():
         SteadyState(staged(5, 1, 6, [(INF, 0)]), "normal")
     with pytest.raises(ValueError, match="does not give service_level"):
         SteadyState(staged(5, 1, 6, [(INF, 1)]), "poisson").service_level(1)
+
+
+@pytest.mark.parametrize("load", [8.5, np.array([0, 8.5, 60]), np.array([8.5])])
+def test_an_array_of_thresholds_broadcasts_with_the_queues(load):
+    state = SteadyState(staged(load, 1, 9, [(4, 0.5), (INF, 2)]))
+    thresholds = np.array([0, 0.1, 0.5, 3])
+    levels = state.service_level(thresholds.reshape(-1, *[1] * np.ndim(load)))
+    assert levels.shape == (4, *np.shape(load))
+    for level, within in zip(levels, thresholds, strict=True):
+        assert level == pytest.approx(state.service_level(within), abs=1e-9)
+
+
+def test_the_share_answered_is_the_service_level_with_no_deadline():
+    state = SteadyState(staged(np.array([0, 8.5, 60]), 1, 9, [(4, 0.5), (7, 2)]))
+    assert state.p_answered == pytest.approx(state.service_level(1000), abs=1e-9)
