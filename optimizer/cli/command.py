@@ -46,7 +46,7 @@ def root(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """From service targets to people, shifts, seats and cost."""  # noqa: D401 (it is the help)
+    """From service targets to people, shifts, seats and cost."""
 
 
 def as_command(function: Callable[..., Reply]) -> Callable[..., None]:

@@ -12,7 +12,7 @@ from queueplan.models.queue import Floats
 
 from ... import formatting
 from ...clock import DAY, FIRST_MONDAY, WEEK, WEEKDAYS, Moments, time_of_day, weekday
-from ...errors import InputError, located
+from ...errors import InputError, in_table
 from ...planning.horizon import Horizon
 from ..forecast import Forecast
 from ..forecast.grid import too_many_intervals
@@ -91,10 +91,12 @@ def _openings(forecast: Forecast, hours: HoursTable, day: int, rows: Moments) ->
         opens, closes = (forecast.clock.moment(day * DAY + time) for time in span)
         for time, moment in zip(span, (opens, closes), strict=True):
             if rows.size and (moment - rows[0]) % forecast.interval:
-                raise InputError(
-                    f"[hours]: {time_of_day(time)} in `{key}` does not fit the forecast's grid of "
-                    f"{formatting.length(forecast.interval)}: change it, or set a finer `interval`."
-                )
+                with in_table("hours"):
+                    raise InputError(
+                        f"{time_of_day(time)} in `{key}` does not fit the forecast's grid of "
+                        f"{formatting.length(forecast.interval)}: change it, or set a finer "
+                        "`interval`."
+                    )
         yield np.arange(opens, closes, forecast.interval)
 
 
@@ -118,8 +120,8 @@ def pay_factor(premiums: list[PremiumTable], horizon: Horizon) -> Floats:
     if not premiums:
         return np.ones(len(horizon))
     week = np.zeros((7, DAY))
-    for number, premium in enumerate(premiums, start=1):
-        with located(f"[costs] premiums {number}"):
+    for index, premium in enumerate(premiums):
+        with in_table("costs", "premiums", index):
             _check(premium, horizon)
         hours = np.full(DAY, premium.hours is None)
         for start, end in premium.hours or ():

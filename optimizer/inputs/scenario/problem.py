@@ -12,7 +12,7 @@ import numpy as np
 from queueplan.models import StagedQueue
 from queueplan.models.queue import Floats, flatten
 
-from ...errors import InputError, located
+from ...errors import InputError, in_table, located
 from ...planning.forecast_error import ForecastError
 from ...planning.problem import FixedNeed, Problem, QueueDemand, Scope
 from ...planning.rules import LossPrices, WorkforceLimits
@@ -75,10 +75,10 @@ def _caps(tables: ScenarioTables) -> WorkforceLimits:
     staff = tables.staff
     fewest = read_shrinkage(staff.shrinkage).people(staff.min_servers)
     if staff.max_on_shift is not None and fewest > staff.max_on_shift:
-        raise InputError(
-            f"[staff]: `min_servers` needs {fewest} people, but `max_on_shift` is "
-            f"{staff.max_on_shift}."
-        )
+        with in_table("staff"):
+            raise InputError(
+                f"`min_servers` needs {fewest} people, but `max_on_shift` is {staff.max_on_shift}."
+            )
     return WorkforceLimits(
         max_on_shift=staff.max_on_shift,
         max_hours_per_week=staff.max_hours_per_week,
@@ -91,11 +91,14 @@ def _given(tables: ScenarioTables, hours: OpenHours, required: Floats) -> Floats
     if tables.queue or tables.targets:
         raise InputError("`required_column` stands in for [queue] and [targets]: leave them out.")
     if tables.costs.abandon or tables.costs.wait:
-        raise InputError("[costs]: `abandon` and `wait` need a [queue], not a `required_column`.")
+        with in_table("costs"):
+            raise InputError("`abandon` and `wait` need a [queue], not a `required_column`.")
     if tables.forecast.volume_sd or tables.forecast.confidence:
-        raise InputError("[forecast]: `volume_sd` needs a [queue], not a `required_column`.")
+        with in_table("forecast"):
+            raise InputError("`volume_sd` needs a [queue], not a `required_column`.")
     if tables.model.max_after_closing:
-        raise InputError("[model]: `max_after_closing` needs a [queue], not a `required_column`.")
+        with in_table("model"):
+            raise InputError("`max_after_closing` needs a [queue], not a `required_column`.")
     if required.max() > MAX_PEOPLE:
         raise InputError(f"`required_column` holds more than the limit of {MAX_PEOPLE:,} servers.")
     return hours.spread(required, 0).round(9)
@@ -105,7 +108,7 @@ def _demand(tables: ScenarioTables, hours: OpenHours, reader: QuestionReader) ->
     forecast = hours.forecast
     assert forecast.volume is not None
     times = None if forecast.service_time is None else hours.spread(forecast.service_time, np.nan)
-    with located("[queue]"):
+    with in_table("queue"):
         given = (tables.queue or QueueTable()).as_queue()
         volume = hours.spread(forecast.volume, 0)
         queue = queue_by_interval(reader, given, volume, times, forecast.interval)
@@ -116,7 +119,7 @@ def _demand(tables: ScenarioTables, hours: OpenHours, reader: QuestionReader) ->
             "Give at least one target under [targets.interval], [targets.day] or "
             "[targets.overall], such as `max_abandon`, or `service_level` with `within`."
         )
-    with located("[forecast]"):
+    with in_table("forecast"):
         forecast_error = read_forecast_error(tables.forecast, queue)
     return QueueDemand(
         queue=queue,
@@ -137,10 +140,11 @@ def _max_after_closing(model: ModelTable, queue: StagedQueue) -> float:
         load = np.divide(arrivals, queue.service_rate).sum()
         return max(_USUAL_AFTER_CLOSING, round(load / arrivals.sum()) if load else 0)
     if not model.carry_over:
-        raise InputError(
-            "[model]: `max_after_closing` needs `carry_over` = true. In steady state every "
-            "interval is staffed for its own work, and there is no closing time."
-        )
+        with in_table("model"):
+            raise InputError(
+                "`max_after_closing` needs `carry_over` = true. In steady state every "
+                "interval is staffed for its own work, and there is no closing time."
+            )
     return model.max_after_closing
 
 
@@ -164,13 +168,13 @@ def read_targets(
     """And the first threshold for the service level that any of them names."""
     targets, thresholds = {}, []
     for scope in get_args(Scope):
-        with located(f"[targets.{scope}]"):
+        with in_table("targets", scope):
             given = getattr(tables.targets or TargetsTable(), scope).as_targets()
             aims = reader.aims(given, needed=False)
             reader.require_units()
             refuse_idle_targets(queue, aims.targets)
-        if np.any(queue.arrival_rate):
-            refuse_perfection(aims.targets)
+            if np.any(queue.arrival_rate):
+                refuse_perfection(aims.targets)
         targets[scope] = aims.targets
         thresholds.append(aims.within)
     return targets, next((within for within in thresholds if within is not None), None)

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from ... import formatting
 from ...clock import DAY, WEEKDAYS, time_of_day, weekday
-from ...errors import InputError, located
+from ...errors import InputError, in_table
 from ...planning.horizon import Horizon
 from ...planning.rules import Break, ShiftRule
 from ...planning.shifts import break_windows, placements, split_shifts
-from .tables import ShiftTable, shift_place
+from .tables import ShiftTable
 
 MAX_VARIABLES = 3_000_000
 MAX_COVER = 20_000_000  # the intervals of every possible shift, added up
@@ -18,7 +18,7 @@ def shift_rules(tables: list[ShiftTable], horizon: Horizon) -> tuple[ShiftRule, 
     rules: list[ShiftRule] = []
     variables = cover = 0
     for index, table in enumerate(tables):
-        with located(shift_place(table.name, index)):
+        with in_table("shift", index, name=table.name):
             _check_keys(table)
             rule = _rule(table, table.name or f"shift {index + 1}")
             if any(other.name == rule.name for other in rules):

@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from ...errors import InputError, suggestion
+from ...errors import InputError, in_table, suggestion
 from ...planning.search.stopping import DEFAULT_GAP
 from ..forecast import ForecastOptions
 from ..queue import Queue, Stage, Targets
@@ -234,20 +234,14 @@ def validated(table: type[_Table], given: object) -> _Table:
         message = f"`{key}` {_WANTED.get(fault['type'], 'is wrong: ' + fault['msg'].lower())}."
     if message.startswith(f"`{key}`"):
         path = path[: len(path) - path[::-1].index(key) - 1]
-    raise InputError(f"{_place(path, given)}: {message}" if path else message)
+    with in_table(*path, name=_shift_name(path, given)):
+        raise InputError(message)
 
 
-def shift_place(name: object, index: int) -> str:
-    return f'[[shift]] "{name}"' if name else f"[[shift]] {index + 1}"
-
-
-def _place(path: tuple[int | str, ...], given: Any) -> str:
-    if path[0] == "shift" and len(path) > 1:
-        shifts = given["shift"]
-        shift = shifts[int(path[1])] if isinstance(shifts, list | tuple) else shifts
-        name = shift.get("name") if isinstance(shift, Mapping) else None
-        head, rest = shift_place(name, int(path[1])), path[2:]
-    else:
-        depth = 2 if path[0] == "targets" else 1
-        head, rest = f"[{'.'.join(map(str, path[:depth]))}]", path[depth:]
-    return " ".join([head, *(str(step + 1) if isinstance(step, int) else step for step in rest)])
+def _shift_name(path: tuple[int | str, ...], given: Any) -> object:
+    """Return the name of the shift that the path leads into, if it does and there is one."""
+    if len(path) < 2 or path[0] != "shift":
+        return None
+    shifts = given["shift"]
+    shift = shifts[int(path[1])] if isinstance(shifts, list | tuple) else shifts
+    return shift.get("name") if isinstance(shift, Mapping) else None
