@@ -5,7 +5,7 @@ import pandas as pd
 
 
 def forecast(weeks: int, always_open: bool, size: float = 128) -> pd.DataFrame:
-    """Quarter hours with two peaks a day, of about 1.2 times `size` calls."""
+    """Return quarter hours with two peaks a day, of about 1.2 times `size` calls."""
     starts = pd.date_range("2027-01-25", periods=672 * weeks, freq="15min")
     hours = np.array(starts.hour + starts.minute / 60)
     shape = (

@@ -1,4 +1,4 @@
-"""Draws the normal method against the exact one, on the settings of the paper's Figures 3 to 7.
+"""Draw the normal method against the exact one, on the settings of the paper's Figures 3 to 7.
 
 Run from the project's root. It writes the manual's picture and prints the largest errors.
 """
@@ -17,7 +17,7 @@ MARKERS = "osD"
 
 @dataclass(frozen=True)
 class Setting:
-    """The paper gives the fixed values; the ranges and lines are ours."""
+    """The settings of one figure. Only the fixed values come from the paper."""
 
     figure: int
     fixed: dict[str, float]

@@ -1,4 +1,4 @@
-"""pyworkforce in an environment of its own, since it needs a newer Python than queueplan does."""
+"""Run the peer, pyworkforce, in its own environment, since it needs a newer Python."""
 
 import json
 import os
@@ -20,7 +20,7 @@ class Peer:
 
     @classmethod
     def install(cls, interpreter: str | None = None, folder: Path = FOLDER) -> "Peer":
-        """Makes the environment, or uses the one that is in `folder` already."""
+        """Make the environment, or use the one that is in `folder` already."""
         python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
         if not python.exists():
             subprocess.run([_new_python(interpreter), "-m", "venv", folder], check=True)
@@ -29,7 +29,7 @@ class Peer:
         return cls(python)
 
     def ask(self, script: Path, question: object) -> Any:
-        """Runs a script that reads JSON and prints JSON as its last line."""
+        """Run a script that reads JSON and prints JSON as its last line."""
         done = subprocess.run(
             [self.python, script],
             input=json.dumps(question),

@@ -1,4 +1,4 @@
-"""Times `queueplan plan` and `check` on made-up weeks with breaks, and on any scenarios named."""
+"""Time `queueplan plan` and `check` on made-up weeks with breaks, and on any scenarios named."""
 
 import argparse
 import tempfile
@@ -76,9 +76,11 @@ def main() -> None:
     named = parser.parse_args().scenarios
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        own = list(write_scenarios(folder))
+        made_up_weeks = list(write_scenarios(folder))
         run("plan", folder / "small_carry_over.toml")  # compiles the inner loops
-        print_table(HEADINGS, [measure(each, folder / each.stem) for each in [*own, *named]])
+        print_table(
+            HEADINGS, [measure(each, folder / each.stem) for each in [*made_up_weeks, *named]]
+        )
 
 
 if __name__ == "__main__":

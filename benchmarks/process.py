@@ -1,4 +1,4 @@
-"""A whole command, timed as its user would find it."""
+"""Time a whole command in a new process, as its user would run it."""
 
 import json
 import os
@@ -15,7 +15,7 @@ class Run:
     answer: dict[str, Any]
     seconds: float
     cpu_seconds: float
-    gigabytes: float  # at its peak, which starts from this process's own
+    gigabytes: float  # peak memory, which is never less than the parent process's
 
 
 def run(*arguments: object) -> Run:

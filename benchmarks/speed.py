@@ -1,4 +1,4 @@
-"""Measures queueplan beside pyworkforce, and prints the tables of docs/methods/performance.md."""
+"""Measure queueplan beside pyworkforce, and print the tables of docs/methods/performance.md."""
 
 import argparse
 import os
@@ -25,7 +25,7 @@ def main() -> None:
 
     packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "typer"))
     print(f"Python {platform.python_version()}, {packages}; {REQUIREMENT}. ~ is extrapolated.")
-    times, answers = zip(*speed_staffing.contests(peer), strict=True)
+    times, answers = zip(*speed_staffing.comparisons(peer), strict=True)
     print_table(speed_staffing.HEADINGS, times)
     print_table(speed_staffing.ANSWER_HEADINGS, answers)
     print_table(speed_limits.HEADINGS, speed_limits.limits())

@@ -1,4 +1,4 @@
-"""How time and memory grow with rows and load, and how soon the command starts."""
+"""Measure how time and memory grow with rows and load, and how soon the command starts."""
 
 import os
 import resource
@@ -13,13 +13,13 @@ from functools import partial
 from multiprocessing import get_context
 
 import numpy as np
-from speed_staffing import ERLANG_A, ROWS, TARGETS, TWO_STAGES, Row, cpu_seconds, intervals, verdict
+from speed_staffing import ERLANG_A, ROWS, TARGETS, TWO_STAGES, Row, cpu_seconds, intervals
 
 from queueplan import Queue, evaluate, staff
 
-HEADINGS = ("What", "Measured", "Goal")
+HEADINGS = ("What", "Measured")
 
-_BARE = ("-c", "import typer, numpy, scipy.special")
+_IMPORTS = ("-c", "import typer, numpy, scipy.special")
 _STAFF = (
     "-m queueplan staff --arrival-rate 200/h --service-time 3min --patience 2min "
     "--service-level 80% --within 20s --max-abandon 5%"
@@ -29,26 +29,21 @@ _LONG_STAGES = {"seats": 1_000_000, "patience": 3e6, "standing_patience": 3e5}
 
 def limits() -> Iterator[Row]:
     for name, model in (("Erlang A", ERLANG_A), ("Two stages", TWO_STAGES)):
-        ratio, memory = _alone(partial(_ten_times_the_rows, model))
+        ratio, memory = _in_new_process(partial(_ten_times_the_rows, model))
         what = f"{name}, 1,000 Erlangs, {10 * ROWS:,} rows"
-        yield f"{what}: time over that of {ROWS:,}", f"{ratio:.1f}", verdict("12", ratio <= 12)
-        yield f"{what}: peak memory", f"{memory:.0f} MB", verdict("500 MB", memory < 500)
-    for load, model, target in (
-        (1e5, TWO_STAGES, 0.05),
-        (1e6, TWO_STAGES, 5),
-        (1e7, _LONG_STAGES, 5),
-    ):
-        seconds, memory = _alone(partial(_slowest_evaluation, load, model))
+        yield f"{what}: time as a multiple of that for {ROWS:,}", f"{ratio:.1f}"
+        yield f"{what}: peak memory", f"{memory:.0f} MB"
+    for load, model in ((1e5, TWO_STAGES), (1e6, TWO_STAGES), (1e7, _LONG_STAGES)):
+        seconds, memory = _in_new_process(partial(_slowest_evaluation, load, model))
         yield (
             f"One evaluation, {load:,.0f} Erlangs, {model['seats']:,} seats",
             f"{seconds * 1000:.0f} ms, {memory:.0f} MB",
-            verdict(f"{target * 1000:,.0f} ms", seconds < target),
         )
     yield _start_up()
 
 
-def _alone(work: Callable[[], float]) -> tuple[float, float]:
-    """The result and the peak memory in MB, from a process that does nothing else."""
+def _in_new_process(work: Callable[[], float]) -> tuple[float, float]:
+    """Return the result and the peak memory in MB, from a process that does nothing else."""
     with ProcessPoolExecutor(1, mp_context=get_context("forkserver")) as pool:
         return pool.submit(_with_memory, work).result()
 
@@ -68,7 +63,7 @@ def _ten_times_the_rows(model: dict[str, int]) -> float:
 
 
 def _slowest_evaluation(load: float, model: dict[str, float]) -> float:
-    """Over staff from half the load to just above it, and thresholds around the mean wait."""
+    """Return the longest CPU time in seconds over a range of staff levels and thresholds."""
     times = []
     for share in (0.5, 0.95, 0.999, 1, 1.001):
         queue = Queue(
@@ -89,10 +84,9 @@ def _start_up() -> Row:
             subprocess.run([sys.executable, *arguments], env=env, check=True, capture_output=True)
             return time.perf_counter() - start
 
-        runs = [(seconds(*_STAFF.split()), seconds(*_BARE)) for _ in range(12)][1:]
-    ours, bare = np.median(runs, axis=0)
+        runs = [(seconds(*_STAFF.split()), seconds(*_IMPORTS)) for _ in range(12)][1:]
+    ours, imports = np.median(runs, axis=0)
     return (
-        "`queueplan staff`, over importing typer, NumPy and scipy.special",
-        f"{ours / bare:.2f} ({ours:.2f} s, {bare:.2f} s)",
-        verdict("1.5", ours <= 1.5 * bare),
+        "`queueplan staff`: time as a multiple of importing typer, NumPy and scipy.special",
+        f"{ours / imports:.2f} ({ours:.2f} s, {imports:.2f} s)",
     )

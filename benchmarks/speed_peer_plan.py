@@ -46,7 +46,10 @@ def plan_day(required: list[int], shifts: dict, allowance: float) -> tuple[float
 
 
 def breaks(shift: dict, cover: dict, people: dict, spare: list[int]) -> list[dict] | None:
-    """It gives every shift the same breaks, so it is shown only those that have any."""
+    """Schedule the breaks, or return None if they cannot keep the required cover.
+
+    The peer gives every shift the same breaks, so it is shown only the shifts that have any.
+    """
     full = {key: cover[key] for key in cover if key.startswith("full") and people[key]}
     least = [sum(people[k] * full[k][at] for k in full) - free for at, free in enumerate(spare)]
     rules = [

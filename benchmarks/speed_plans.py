@@ -1,4 +1,4 @@
-"""One week planned by queueplan and by the peer, and how planning time grows with the weeks."""
+"""Compare queueplan's plans for a week with pyworkforce's, and time longer plans."""
 
 import time
 from collections.abc import Iterator
@@ -9,12 +9,12 @@ import made_up
 import numpy as np
 import pandas as pd
 from peer import Peer
-from speed_staffing import Row, verdict
+from speed_staffing import Row
 
 from queueplan import Scenario, check, plan
 
 HEADINGS = ("Plan", "Cost", "In 20 s", "Worst day", "Worst interval", "Lost", "Time")
-GROWTH_HEADINGS = ("Site", "1 week", "13 weeks", "Ratio", "Goal")
+GROWTH_HEADINGS = ("Site", "1 week", "13 weeks", "Ratio")
 
 _SERVICE = {"service_level": 0.8, "within": "20s"}
 _QUEUE = {
@@ -34,7 +34,7 @@ _SHIFTS = {
 
 
 def comparison(peer: Peer) -> Iterator[Row]:
-    """Each of queueplan's plans changes one thing from the one before."""
+    """Yield a row for each plan; each of queueplan's changes one thing from the one before."""
     forecast = made_up.forecast(weeks=1, always_open=False)
     truth = _scenario(forecast, {"interval": _SERVICE})
     volumes = forecast["volume"].to_numpy().reshape(5, -1).tolist()
@@ -43,7 +43,7 @@ def comparison(peer: Peer) -> Iterator[Row]:
         reply = peer.ask(Path(__file__).with_name("speed_peer_plan.py"), question)
         schedule = forecast[["start"]].assign(on_duty=np.ravel(reply["on_duty"]))
         name = f"pyworkforce, {name}, {reply['allowance']:.0%} more staff for breaks"
-        yield _judged(name, truth, schedule, reply["cost"], reply["seconds"])
+        yield _check_row(name, truth, schedule, reply["cost"], reply["seconds"])
     erlang_c = replace(truth, queue={"service_time": "4min"}, model={"carry_over": False})
     for name, scenario in {
         "queueplan, Erlang C, breaks chosen with the shifts": erlang_c,
@@ -52,7 +52,7 @@ def comparison(peer: Peer) -> Iterator[Row]:
     }.items():
         start = time.process_time()
         found = plan(scenario)
-        yield _judged(name, truth, found.shifts, found.cost, time.process_time() - start)
+        yield _check_row(name, truth, found.shifts, found.cost, time.process_time() - start)
 
 
 def growth() -> Iterator[Row]:
@@ -65,12 +65,7 @@ def growth() -> Iterator[Row]:
             seconds.append(time.process_time() - start)
             assert found.status != "short"
         ratio = seconds[1] / seconds[0]
-        yield (
-            name,
-            *(f"{each:.0f} s" for each in seconds),
-            f"{ratio:.1f}",
-            verdict("15", ratio <= 15),
-        )
+        yield name, *(f"{each:.0f} s" for each in seconds), f"{ratio:.1f}"
 
 
 def _scenario(forecast: pd.DataFrame, targets: dict[str, object]) -> Scenario:
@@ -92,7 +87,9 @@ def _scenario(forecast: pd.DataFrame, targets: dict[str, object]) -> Scenario:
     return Scenario(forecast=forecast, queue=_QUEUE, targets=targets, shift=shifts)
 
 
-def _judged(name: str, truth: Scenario, schedule: pd.DataFrame, cost: float, seconds: float) -> Row:
+def _check_row(
+    name: str, truth: Scenario, schedule: pd.DataFrame, cost: float, seconds: float
+) -> Row:
     result = check(truth, schedule)
     levels = (result.measures, result.days.min(), result.intervals.min())
     shares = [*(each["service_level"] for each in levels), result.measures.p_abandon]

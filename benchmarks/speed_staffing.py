@@ -1,4 +1,4 @@
-"""A year of quarter-hours, staffed by queueplan and by the peer."""
+"""Time queueplan and its peer, pyworkforce, as they staff a year of quarter hours."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -22,21 +22,18 @@ Row = tuple[str, ...]
 
 
 @dataclass(frozen=True)
-class Contest:
-    """By load: the rows that the peer is timed on, and the speed-up aimed at."""
+class Comparison:
+    """The model that each program uses, and how many rows the peer is timed on at each load."""
 
     name: str
     ours: dict[str, int]
     theirs: dict[str, int]
     peer_rows: dict[int, int]
-    targets: dict[int, int]
 
 
-CONTESTS = (
-    Contest(
-        "Erlang A", ERLANG_A, ERLANG_A, {10: 200, 100: 50, 1000: 7}, dict.fromkeys(LOADS, 10**4)
-    ),
-    Contest("Two stages", TWO_STAGES, {}, {10: ROWS, 100: ROWS, 1000: 3504}, {100: 10, 1000: 100}),
+COMPARISONS = (
+    Comparison("Erlang A", ERLANG_A, ERLANG_A, {10: 200, 100: 50, 1000: 7}),
+    Comparison("Two stages", TWO_STAGES, {}, {10: ROWS, 100: ROWS, 1000: 3504}),
 )
 HEADINGS = (
     "Model",
@@ -45,7 +42,6 @@ HEADINGS = (
     "With `measures` read",
     "pyworkforce",
     "Times as fast",
-    "Goal",
 )
 ANSWER_HEADINGS = (
     "Model",
@@ -67,7 +63,7 @@ def intervals(load: float, rows: int = ROWS) -> dict[str, NDArray[np.float64]]:
 
 
 def cpu_seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    """The least of several runs, which is the one least disturbed."""
+    """Return the shortest CPU time of several runs, which is the one least disturbed."""
     times = []
     for _ in range(repeats):
         start = time.process_time()
@@ -76,44 +72,39 @@ def cpu_seconds(work: Callable[[], object], repeats: int = 5) -> float:
     return min(times)
 
 
-def verdict(target: str, met: bool) -> str:
-    return f"{target}: {'met' if met else '**missed**'}"
-
-
-def contests(peer: Peer) -> Iterator[tuple[Row, Row]]:
-    """For each model and load, a row of times and a row of answers."""
-    for contest in CONTESTS:
+def comparisons(peer: Peer) -> Iterator[tuple[Row, Row]]:
+    """Yield a row of times and a row of answers for each model and load."""
+    for comparison in COMPARISONS:
         for load in LOADS:
-            yield _compare(peer, contest, load)
+            yield _compare(peer, comparison, load)
 
 
-def _compare(peer: Peer, contest: Contest, load: int) -> tuple[Row, Row]:
-    year, count = intervals(load), contest.peer_rows[load]
+def _compare(peer: Peer, comparison: Comparison, load: int) -> tuple[Row, Row]:
+    year, count = intervals(load), comparison.peer_rows[load]
     sample = _across_loads(year, count)
     rows = np.column_stack([sample["arrival_rate"], sample["service_time"]]).tolist()
-    question = {"rows": rows, "max_abandon": TARGETS.max_abandon, **SERVICE, **contest.theirs}
+    question = {"rows": rows, "max_abandon": TARGETS.max_abandon, **SERVICE, **comparison.theirs}
     reply = peer.ask(Path(__file__).with_name("speed_peer.py"), question)
-    queue = Queue(**year, **contest.ours)
+    queue = Queue(**year, **comparison.ours)
     ours, theirs = cpu_seconds(lambda: staff(queue, TARGETS)), reply["seconds"] * ROWS / count
     read = cpu_seconds(lambda: staff(queue, TARGETS).measures, repeats=3)
-    about, target = "~" if count < ROWS else "", contest.targets.get(load)
-    model = "Erlang A" if contest.theirs else "Erlang C"
+    about = "~" if count < ROWS else ""
+    model = "Erlang A" if comparison.theirs else "Erlang C"
     times = (
-        contest.name,
+        comparison.name,
         f"{load:,}",
         f"{ours:.3f} s",
         f"{read:.2f} s",
         f"{about}{_rounded(theirs)} s ({model})",
         about + _rounded(theirs / ours),
-        verdict(f"{target:,}", theirs / ours >= target) if target else "none",
     )
-    return times, (model, f"{load:,}", f"{count:,}", *_agreement(sample, contest.theirs, reply))
+    return times, (model, f"{load:,}", f"{count:,}", *_agreement(sample, comparison.theirs, reply))
 
 
 def _across_loads(
     year: dict[str, NDArray[np.float64]], count: int
 ) -> dict[str, NDArray[np.float64]]:
-    """Rows at even quantiles of the load, on which the peer's time depends."""
+    """Return `count` rows at even quantiles of the load, on which the peer's time depends."""
     order = np.argsort(year["arrival_rate"] * year["service_time"])
     chosen = order[((np.arange(count) + 0.5) * len(order) / count).astype(int)]
     return {name: values[chosen] for name, values in year.items()}
@@ -122,7 +113,10 @@ def _across_loads(
 def _agreement(
     sample: dict[str, NDArray[np.float64]], model: dict[str, int], reply: dict[str, list[float]]
 ) -> Row:
-    """Both on the peer's model. The peer never tries fewer servers than Erlangs."""
+    """Count the rows on which the two programs agree, using the peer's model for both.
+
+    The peer never tries fewer servers than Erlangs, so the rows where that matters are set apart.
+    """
     theirs = np.array(reply["servers"])
     ours = staff(Queue(**sample, **model), TARGETS if model else Targets(**SERVICE)).servers
     floor = (ours < theirs) & (theirs == np.ceil(sample["arrival_rate"] * sample["service_time"]))

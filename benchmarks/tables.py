@@ -1,4 +1,4 @@
-"""Prints figures as the manual shows them."""
+"""Print figures as the manual's Markdown tables."""
 
 from collections.abc import Iterable, Sequence
 
