@@ -44,7 +44,8 @@ def _module(module: ModuleType) -> Iterator[str]:
         member = members[name]
         yield f"### {prefix}.{name}"
         if inspect.isfunction(member) or re.search(r"^Parameters$", _doc(member), re.MULTILINE):
-            yield f"```text\n{textwrap.fill(_call(name, member), 100, subsequent_indent='    ')}\n```"
+            call = textwrap.fill(_call(name, member), 100, subsequent_indent="    ")
+            yield f"```text\n{call}\n```"
         if inspect.isclass(member):
             yield from _bases(member, members)
         yield from _sections(_doc(member))
