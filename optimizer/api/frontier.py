@@ -12,14 +12,11 @@ from ..errors import Interrupted, located
 from ..inputs.scenario import ScenarioGiven, as_scenario
 from ..inputs.scenario.problem import LoadedScenario, load_problem
 from ..inputs.scenario.vary import Variation, read_variation
-from ..planning.infeasibility import SearchResult
-from ..planning.schedule import Schedule
 from ..planning.search.stopping import ProgressCallback
-from ..planning.shift_set import ShiftSet
 from ..reports.files import check_folder, write_files
 from ..reports.plan_files import FRONTIER_FILES, frontier_files
-from ..results.plan import Achieved, Frontier, Plan
-from ..results.plan_builder import build_plan
+from ..results.plan import Achieved, Frontier, Plan, target_of
+from ..results.plan_builder import with_shifts_of
 from .plan import whole_plan
 
 
@@ -72,9 +69,7 @@ def _never_dearer_when_looser(plans: list[Plan], problems: Sequence[LoadedScenar
     for step in reversed(range(len(plans) - 1)):
         own, stricter, loaded = plans[step], plans[step + 1], problems[step]
         if stricter.status != "short" and (stricter.cost < own.cost or own.status == "short"):
-            schedule = Schedule(loaded.problem, stricter._schedule.assignments)
-            outcome = SearchResult(schedule, -float("inf") if own.bound is None else own.bound)
-            plans[step] = build_plan(loaded, ShiftSet(loaded.problem), outcome, own.stopped)
+            plans[step] = with_shifts_of(stricter, own, loaded)
     return plans
 
 
@@ -94,7 +89,7 @@ def _frontier(variation: Variation, plans: Sequence[Plan], interrupted: bool) ->
     )
     table.insert(4, "step_cost", table["cost"].where(table["status"] != "short").diff().round(6))
     stopped = next((plan.stopped for plan in plans if plan.stopped), None)
-    first, target = plans[0], varied(plans[0])._target
+    first, target = plans[0], target_of(varied(plans[0]))
     shared = [text for text in first.warnings if all(text in plan.warnings for plan in plans)]
     hurried = [target.measure.show(varied(p).limit) for p in plans if p.stopped == "time_limit"]
     return Frontier(

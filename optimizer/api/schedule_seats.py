@@ -30,7 +30,7 @@ from ..reports.files import check_folder, write_files
 from ..results.decisions import worst_column
 from ..results.delivery import achieved
 from ..results.measures import loss_warnings, units_of
-from ..results.plan import ScheduleSeating
+from ..results.plan import ScheduleSeating, target_of
 from ..results.service import aggregate_columns, aggregate_measures, column_of
 
 
@@ -109,8 +109,8 @@ def _own_targets_missed(tables: ScenarioTables, search: SeatSearch, seats: int) 
     problem = problem.with_demand(targets=targets)
     return [
         f"With {formatting.counted(seats, 'seat')} the scenario's own target of "
-        f"{each._target.describe()} ([targets.{each.scope}]) is missed: it is "
-        f"{each._target.measure.show(each.achieved)}{f' on {each.worst}' if each.worst else ''}. The "
+        f"{target_of(each).describe()} ([targets.{each.scope}]) is missed: it is "
+        f"{target_of(each).measure.show(each.achieved)}{f' on {each.worst}' if each.worst else ''}. The "
         "targets that you gave replace the scenario's: leave them out, or add them to the scenario."
         for each in achieved(problem, assess(problem, search.servers, 0 * search.servers))
         if each.missed
@@ -142,7 +142,7 @@ def _by_seats(search: SeatSearch, within: float | None) -> pd.DataFrame:
             "seats": seats,
             **aggregate_columns(assessment.performance, assessment.performance.values, within),
             **{
-                worst_column(column_of(each._target.measure, within), each.scope): each.achieved
+                worst_column(column_of(target_of(each).measure, within), each.scope): each.achieved
                 for each in achieved(search.problem, assessment)
                 if each.scope != "overall"
             },
@@ -167,7 +167,7 @@ def _no_seats(search: SeatSearch, demand: QueueDemand) -> InfeasibleError:
     by_seats = [achieved(search.problem, assessment) for assessment in search.assessments.values()]
     for tries in zip(*by_seats, strict=True):
         if all(each.missed for each in tries):
-            target = tries[0]._target
+            target = target_of(tries[0])
             values = [math.inf if each.achieved is None else each.achieved for each in tries]
             best = tries[int(np.argmin(target.excess(np.array(values))))]
             where = f" on {best.worst}" if best.worst else ""

@@ -1,9 +1,7 @@
 """What plans and checks have in common: the service that a schedule delivers."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from importlib.metadata import version
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,71 +15,86 @@ from ..planning.problem import Problem, Staff
 from ..planning.requirement import required_servers
 from ..planning.schedule import Schedule
 from ..planning.sensitivity import other_volumes, overtime
-from ..service.measures import Measure
+from ..service.measures import MEASURES, Measure
 from ..service.targets import Target
+from .context import ReportContext, staffed_shifts
 from .measures import plain, units_of
-from .plan import Achieved, AfterClosing, WorstInterval
+from .plan import Achieved, AfterClosing, Delivery, WorstInterval
 from .plan_tables import day_table, interval_table
 from .service import aggregate_columns, aggregate_measures
 
 
-def delivered(
+def build_delivery(
     loaded: LoadedScenario,
     on_duty: Staff,
-    least: Staff,
+    min_servers: Staff,
     assessment: Assessment,
-    priced: Schedule | None,
-) -> dict[str, Any]:
-    """The fields of a `Delivery`, but for `status` and `reasons`."""
+    *,
+    shifts: Schedule | None,
+    priced: bool,
+    reasons: Iterable[str],
+) -> Delivery:
+    """Return the service that the people `on_duty` deliver, with the status feasible or short.
+
+    `assessment` is of those people, and held each interval to `min_servers` as well as to the
+    targets. `shifts` is what they work, if that is known, and `priced` is whether its wages are.
+    """
     problem, forecast = loaded.problem, loaded.tables.forecast
     servers, required = servers_of(on_duty, problem.shrinkage), required_servers(problem)
-    worst = worst_interval(problem, assessment)
-    return {
-        "losses": plain(assessment.losses.sum()),
-        "volume": None if problem.volume is None else float(problem.volume.sum()),
-        "measures": aggregate_measures(assessment.performance),
-        "within": problem.requirement.within,
-        "targets": achieved(problem, assessment),
-        "worst_interval": worst,
-        **_overtime(problem, servers, assessment, priced),
-        "volume_sd": forecast.volume_sd,
-        "confidence": forecast.confidence,
-        "sensitivity": _sensitivity(problem, other_volumes(problem, servers, least, assessment)),
-        "days": day_table(problem, assessment, priced),
-        "forecast": loaded.description,
-        "warnings": (
+    worst, context = _worst_interval(problem, assessment), _context(problem, shifts)
+    after_closing, finishing = _overtime(problem, servers, assessment, shifts if priced else None)
+    return Delivery(
+        status="feasible" if assessment.holds else "short",
+        losses=plain(assessment.losses.sum()),
+        reasons=tuple(text.replace("`", "") for text in reasons),
+        volume=None if problem.volume is None else float(problem.volume.sum()),
+        measures=aggregate_measures(assessment.performance),
+        within=problem.requirement.within,
+        targets=achieved(problem, assessment),
+        worst_interval=worst,
+        after_closing=after_closing,
+        finishing_minutes=finishing,
+        volume_sd=forecast.volume_sd,
+        confidence=forecast.confidence,
+        sensitivity=_sensitivity(problem, other_volumes(problem, servers, min_servers, assessment)),
+        days=day_table(problem, assessment, context.shifts if priced else None),
+        forecast=loaded.description,
+        warnings=(
             *loaded.warnings,
             *problem.shrinkage.warnings(required),
-            *(_unguarded(problem, worst) if assessment.holds else ()),
+            *(_hidden_bad_interval(problem, worst) if assessment.holds else ()),
         ),
-        "units": {**(units_of(timed=True) or {}), "cost": "total"},
-        "settings": loaded.settings,
-        "versions": {
+        units={**(units_of(timed=True) or {}), "cost": "total"},
+        settings=loaded.settings,
+        versions={
             "queueplan": queueplan.__version__,
             **{name: version(name) for name in ("pulp", "highspy")},
         },
-        "intervals": interval_table(problem, required, on_duty, assessment),
-        "_problem": problem,
-    }
+        intervals=interval_table(problem, required, on_duty, assessment),
+        _context=context,
+    )
 
 
-def pay(loaded: LoadedScenario, schedule: Schedule, assessment: Assessment) -> dict[str, Any]:
-    losses, days = float(assessment.losses.sum()), list(loaded.problem.horizon.day_rows)
-    # Monday to Friday is one working week, and so is anything shorter.
-    weeks = len(days) / len({day % 7 for day in days})
-    return {
-        "cost": round(schedule.wages + (losses if losses < math.inf else 0), 6),
-        "wages": schedule.wages,
-        "paid_hours": schedule.paid_hours,
-        "fte": schedule.paid_hours / weeks / (loaded.tables.staff.full_time_week / 3600),
-    }
+def _context(problem: Problem, shifts: Schedule | None) -> ReportContext:
+    requirement = problem.requirement
+    return ReportContext(
+        horizon=problem.horizon,
+        has_queue=problem.has_queue,
+        carry_over=requirement.carry_over,
+        targets=dict(requirement.targets),
+        measures=tuple(requirement.measures),
+        headline_measures=tuple(requirement.headline_measures),
+        has_prices=bool(requirement.prices),
+        shrinkage=problem.shrinkage.share,
+        shifts=None if shifts is None else staffed_shifts(shifts),
+    )
 
 
 def achieved(problem: Problem, assessment: Assessment) -> tuple[Achieved, ...]:
     return tuple(_achieved(problem, score) for score in assessment.scores)
 
 
-def worst_interval(problem: Problem, assessment: Assessment) -> WorstInterval | None:
+def _worst_interval(problem: Problem, assessment: Assessment) -> WorstInterval | None:
     """By the first target's measure, or else by losses."""
     demand = problem.requirement
     if assessment.performance is None or not demand.load.any():
@@ -100,7 +113,7 @@ def worst_interval(problem: Problem, assessment: Assessment) -> WorstInterval | 
 def _achieved(problem: Problem, score: TargetScore) -> Achieved:
     horizon, target = problem.horizon, score.target
     at = int(target.excess(score.values).argmax())
-    places = {
+    labels = {
         "interval": horizon.clock.labels(horizon.starts[[at]]),
         "day": horizon.clock.day_labels(list(horizon.day_rows)[at : at + 1]),
     }
@@ -110,7 +123,7 @@ def _achieved(problem: Problem, score: TargetScore) -> Achieved:
         limit=target.limit,
         within=target.measure.within,
         achieved=plain(score.values[at]),
-        worst=places[score.scope][0] if score.scope in places else None,
+        worst=labels[score.scope][0] if score.scope in labels else None,
         missed=int((~score.met).sum()),
         _target=target,
     )
@@ -118,10 +131,10 @@ def _achieved(problem: Problem, score: TargetScore) -> Achieved:
 
 def _overtime(
     problem: Problem, servers: Staff, assessment: Assessment, priced: Schedule | None
-) -> dict[str, object]:
+) -> tuple[AfterClosing | None, float | None]:
     extra = overtime(problem, servers)
     if extra is None or assessment.performance is None:
-        return {"after_closing": None, "finishing_minutes": None}
+        return None, None
     hours = extra.after_closing / 3600
     cost = hours * priced.wages / priced.paid_hours if priced and priced.paid_hours else None
     closing = AfterClosing(
@@ -134,10 +147,7 @@ def _overtime(
     )
     closes = not all(opening.cyclic for opening in problem.horizon.openings)
     finishes = problem.demand.at_shift_end == "finish"
-    return {
-        "after_closing": closing if closes else None,
-        "finishing_minutes": extra.finishing / 60 if finishes else None,
-    }
+    return closing if closes else None, extra.finishing / 60 if finishes else None
 
 
 def _sensitivity(problem: Problem, assessments: dict[float, Assessment]) -> pd.DataFrame:
@@ -153,18 +163,19 @@ def _sensitivity(problem: Problem, assessments: dict[float, Assessment]) -> pd.D
     )
 
 
-def _unguarded(problem: Problem, worst: WorstInterval | None) -> Iterator[str]:
+def _hidden_bad_interval(problem: Problem, worst: WorstInterval | None) -> Iterator[str]:
     """A day's target that is met can hide a very bad hour."""
     demand = problem.requirement
     if worst is None or demand.targets["interval"] or not demand.all_targets:
         return
     target = demand.all_targets[0]
-    room = target.limit if target.sign > 0 else 1 - target.limit
-    if worst.value is None or target.sign * (worst.value - target.limit) > min(
-        3 * room, max(room, 0.4)
-    ):
+    # How far the limit is from perfect service. Only a share is perfect at 100%.
+    is_share = MEASURES[target.measure.name].kind == "share"
+    room = 1 - target.limit if is_share and target.sign < 0 else target.limit
+    tolerated = min(3 * room, max(room, 0.4))
+    if worst.value is None or target.sign * (worst.value - target.limit) > tolerated:
         yield (
-            f"No target guards single intervals, and at {worst.start} {target.measure.label()} is "
-            f"{target.measure.show(worst.value)}: a looser `{target.key}` under [targets.interval] "
-            "would rule that out."
+            f"No target guards single intervals, and at {worst.start} "
+            f"{target.measure.label()} is {target.measure.show(worst.value)}: a looser "
+            f"`{target.key}` under [targets.interval] would rule that out."
         )

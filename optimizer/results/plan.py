@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from ..planning.problem import Problem
 from ..planning.schedule import Schedule
 from ..service.targets import Target
+from .context import ReportContext
 from .measures import NOT_IN_JSON, Measures
 
 FORMAT = 1
@@ -72,7 +72,7 @@ class Delivery:
     settings: Mapping[str, object] = field(repr=False)
     versions: Mapping[str, str] = field(repr=False)
     intervals: pd.DataFrame = field(repr=False, metadata=NOT_IN_JSON)
-    _problem: Problem = field(repr=False, metadata=NOT_IN_JSON)
+    _context: ReportContext = field(repr=False, metadata=NOT_IN_JSON)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -87,9 +87,8 @@ class Plan(Delivery):
     shrinkage_with_breaks: float | None
     shortfall_hours: float
     shifts: pd.DataFrame = field(repr=False, metadata=NOT_IN_JSON)
+    # So that a frontier can try these shifts against another target.
     _schedule: Schedule = field(repr=False, metadata=NOT_IN_JSON)
-    # Whether `reasons` says how far a rule must give.
-    _has_cure: bool = field(default=False, repr=False, metadata=NOT_IN_JSON)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -106,7 +105,6 @@ class Check(Delivery):
     gap: None = None
     schedule: str  # how it was read
     shifts: pd.DataFrame | None = field(repr=False, metadata=NOT_IN_JSON)
-    _schedule: Schedule | None = field(repr=False, metadata=NOT_IN_JSON)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -145,3 +143,13 @@ class ScheduleSeating:
     warnings: tuple[str, ...]
     units: Mapping[str, str] | None = field(repr=False)
     settings: Mapping[str, object] = field(repr=False)
+
+
+def context_of(result: Delivery) -> ReportContext:
+    """Return what reports need to know of a plan or a check, beyond its public attributes."""
+    return result._context
+
+
+def target_of(result: Achieved | Frontier) -> Target:
+    """Return the target that was judged, or that a frontier varies, at any one of its values."""
+    return result._target

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -17,69 +19,116 @@ from ..planning.problem import Problem, Staff
 from ..planning.requirement import attending_servers, required_servers, stated_servers
 from ..planning.schedule import Schedule
 from ..planning.shift_set import ShiftSet
-from .delivery import delivered, pay
-from .plan import Check, Plan
+from .baseline import baseline_outcome
+from .context import ReportContext
+from .delivery import build_delivery
+from .plan import Check, Delivery, Plan, context_of
 from .plan_tables import shift_table
 
 
 def build_plan(
-    loaded: LoadedScenario, shift_set: ShiftSet, outcome: SearchResult, stopped: str | None
+    loaded: LoadedScenario, shift_set: ShiftSet, found: SearchResult, stopped: str | None
 ) -> Plan:
-    """The service is that of the shifts themselves, whatever the search believed."""
-    problem, schedule = loaded.problem, outcome.schedule
-    least = attending_servers(problem)
-    assessment = assess(problem, schedule.servers, least)
-    paid = pay(loaded, schedule, assessment)
-    cost = paid["cost"]
-    proved = outcome.proved or not cost
-    status = "short" if not assessment.holds else "optimal" if proved else "feasible"
-    bound = cost if status == "optimal" else min(cost, round(outcome.bound, 6))
-    known = status != "short" and bound > -math.inf
-    return Plan(
-        status=status,
-        bound=bound if known else None,
-        gap=(1 - bound / cost if cost else 0.0) if known else None,
-        stopped=stopped,
-        shrinkage_with_breaks=_shrinkage_with_breaks(schedule),
-        shortfall_hours=_shortfall_hours(schedule, outcome, assessment),
-        reasons=tuple(text.replace("`", "") for text in reasons(shift_set, outcome, assessment)),
-        shifts=shift_table(schedule),
-        _schedule=schedule,
-        _has_cure=any(violation.has_amount for violation in outcome.violations),
-        **paid,
-        **delivered(loaded, schedule.on_duty, least, assessment, schedule),
+    """Return the plan for the schedule that a search found, given why it `stopped` early, if so.
+
+    The schedule is assessed afresh, so the service is that of its shifts and not the search's
+    estimate of it.
+    """
+    problem, schedule = loaded.problem, found.schedule
+    min_servers = attending_servers(problem)
+    assessment = assess(problem, schedule.servers, min_servers)
+    delivery = build_delivery(
+        loaded,
+        schedule.on_duty,
+        min_servers,
+        assessment,
+        shifts=schedule,
+        priced=True,
+        reasons=reasons(shift_set, found, assessment),
     )
+    cost = _total_cost(schedule, delivery)
+    status = "optimal" if assessment.holds and (found.proved or not cost) else delivery.status
+    bound = cost if status == "optimal" else min(cost, round(found.bound, 6))
+    has_bound = status != "short" and bound > -math.inf
+    context = replace(
+        context_of(delivery),
+        reasons_give_amount=any(violation.has_amount for violation in found.violations),
+        find_baseline=partial(baseline_outcome, problem, stopped),
+    )
+    return Plan(
+        **vars(replace(delivery, status=status, _context=context)),
+        cost=cost,
+        wages=schedule.wages,
+        bound=bound if has_bound else None,
+        gap=(1 - bound / cost if cost else 0.0) if has_bound else None,
+        stopped=stopped,
+        paid_hours=schedule.paid_hours,
+        fte=_full_time_equivalents(loaded, schedule),
+        shrinkage_with_breaks=_shrinkage_with_breaks(schedule),
+        shortfall_hours=_shortfall_hours(schedule, found, assessment),
+        shifts=shift_table(context.shifts or (), problem.horizon.clock),
+        _schedule=schedule,
+    )
+
+
+def with_shifts_of(other: Plan, plan: Plan, loaded: LoadedScenario) -> Plan:
+    """Return `plan`, which was made for `loaded`, with the shifts of `other` in place of its own.
+
+    The bound of `plan` holds for any shifts, so it is kept.
+    """
+    schedule = Schedule(loaded.problem, other._schedule.assignments)
+    found = SearchResult(schedule, -math.inf if plan.bound is None else plan.bound)
+    return build_plan(loaded, ShiftSet(loaded.problem), found, plan.stopped)
 
 
 def build_check(loaded: LoadedScenario, given: GivenSchedule) -> Check:
-    problem, shifts = loaded.problem, given.shifts
-    servers, least = servers_of(given.on_duty, problem.shrinkage), stated_servers(problem)
-    assessment, priced = assess(problem, servers, least), shifts if given.priced else None
-    fields = delivered(loaded, given.on_duty, least, assessment, priced)
-    fields["warnings"] += (*given.warnings, *_unattended(problem, servers))
-    fields |= dict.fromkeys(("cost", "wages", "paid_hours", "fte"))
-    if shifts:
-        fields |= pay(loaded, shifts, assessment) | (
-            {} if priced else {"cost": None, "wages": None}
-        )
-    missed = np.flatnonzero(~assessment.met)
+    """Assess the user's own schedule, and return what it delivers."""
+    problem, shifts, horizon = loaded.problem, given.shifts, loaded.problem.horizon
+    servers, min_servers = servers_of(given.on_duty, problem.shrinkage), stated_servers(problem)
+    assessment = assess(problem, servers, min_servers)
+    delivery = build_delivery(
+        loaded,
+        given.on_duty,
+        min_servers,
+        assessment,
+        shifts=shifts,
+        priced=given.priced,
+        reasons=_describe_misses(problem, assessment),
+    )
+    warnings = (*delivery.warnings, *given.warnings, *_unattended_warnings(problem, servers))
     return Check(
-        status="feasible" if assessment.holds else "short",
-        reasons=tuple(text.replace("`", "") for text in _misses(problem, assessment)),
+        **vars(replace(delivery, warnings=warnings)),
         meets_targets=assessment.holds,
-        misses=tuple(problem.horizon.clock.labels(problem.horizon.starts[missed])),
+        misses=tuple(horizon.clock.labels(horizon.starts[~assessment.met])),
+        cost=_total_cost(shifts, delivery) if shifts and given.priced else None,
+        wages=shifts.wages if shifts and given.priced else None,
+        paid_hours=shifts.paid_hours if shifts else None,
+        fte=_full_time_equivalents(loaded, shifts) if shifts else None,
         schedule=given.description,
-        shifts=_shift_list(given),
-        _schedule=shifts,
-        **fields,
+        shifts=_given_shift_table(context_of(delivery), given.priced),
     )
 
 
-def _shift_list(given: GivenSchedule) -> pd.DataFrame | None:
-    if given.shifts is None:
+def _given_shift_table(context: ReportContext, priced: bool) -> pd.DataFrame | None:
+    if context.shifts is None:
         return None
-    table = shift_table(given.shifts)
-    return table if given.priced else table.assign(cost=np.nan)
+    table = shift_table(context.shifts, context.horizon.clock)
+    return table if priced else table.assign(cost=np.nan)
+
+
+def _total_cost(schedule: Schedule, delivery: Delivery) -> float:
+    """Return wages plus losses, or wages alone if the losses grow without end."""
+    return round(schedule.wages + (delivery.losses or 0), 6)
+
+
+def _full_time_equivalents(loaded: LoadedScenario, schedule: Schedule) -> float:
+    """Return a week's paid hours over the full-time week.
+
+    Monday to Friday counts as one working week, and so does anything shorter.
+    """
+    days = list(loaded.problem.horizon.day_rows)
+    weeks = len(days) / len({day % 7 for day in days})
+    return schedule.paid_hours / weeks / (loaded.tables.staff.full_time_week / 3600)
 
 
 def _shrinkage_with_breaks(schedule: Schedule) -> float | None:
@@ -89,26 +138,27 @@ def _shrinkage_with_breaks(schedule: Schedule) -> float | None:
     return round(1 - working / schedule.paid_hours, 12) if schedule.paid_hours else None
 
 
-def _shortfall_hours(schedule: Schedule, outcome: SearchResult, assessment: Assessment) -> float:
+def _shortfall_hours(schedule: Schedule, found: SearchResult, assessment: Assessment) -> float:
     """Against the requirement, where intervals miss; else against staff that would do."""
     if assessment.holds:
         return 0.0
     problem = schedule.problem
     lacking = np.maximum(required_servers(problem) - schedule.servers, 1) * ~assessment.met
-    return max(int(lacking.sum()), outcome.shortfall) * problem.horizon.interval / 3600
+    return max(int(lacking.sum()), found.shortfall) * problem.horizon.interval / 3600
 
 
-def _misses(problem: Problem, assessment: Assessment) -> Iterator[str]:
+def _describe_misses(problem: Problem, assessment: Assessment) -> Iterator[str]:
     if (missed := np.flatnonzero(~assessment.met)).size:
         spans = formatting.listed(problem.horizon.spans(missed), most=8)
         yield f"{formatting.counted(missed.size, 'interval misses', 'intervals miss')}: {spans}."
     yield from overruns(problem, assessment, assessment.overrun)
     if assessment.performance and not assessment.performance.stable.all():
         unstable = problem.horizon.spans(np.flatnonzero(~assessment.performance.stable))
-        yield f"The queue is unstable, and grows without end, on {formatting.listed(unstable, most=3)}."
+        spans = formatting.listed(unstable, most=3)
+        yield f"The queue is unstable, and grows without end, on {spans}."
 
 
-def _unattended(problem: Problem, servers: Staff) -> Iterator[str]:
+def _unattended_warnings(problem: Problem, servers: Staff) -> Iterator[str]:
     if (rows := np.flatnonzero((problem.requirement.load > 0) & (servers == 0))).size:
         spans = formatting.listed(problem.horizon.spans(rows), most=3)
         yield f"Customers arrive but nobody serves on {spans}."

@@ -1,4 +1,4 @@
-"""A plan's intervals, shifts and days as tables."""
+"""The tables of a plan or a check: a row for each interval, shift or day."""
 
 from collections.abc import Sequence
 
@@ -7,21 +7,24 @@ import pandas as pd
 
 from queueplan.models.queue import Floats
 
-from ..clock import time_of_day
+from ..clock import Clock, time_of_day
 from ..planning.assessment import Assessment
 from ..planning.evaluation import servers_of
+from ..planning.horizon import Horizon
 from ..planning.problem import Problem, Staff
 from ..planning.requirement import stated_servers
-from ..planning.schedule import Schedule
 from ..service.capacity import Counts
+from .context import StaffedShift, in_time_order
 from .service import aggregate_columns, measure_columns
 
 
 def interval_table(
     problem: Problem, required: Counts, on_duty: Staff, assessment: Assessment
 ) -> pd.DataFrame:
+    """Return the volume, staff and service of each interval, as in intervals.csv."""
     within = problem.requirement.within
-    whole = not (on_duty % 1).any()  # fractions of people are held to a given need as it stands
+    # Fractions of people are held to a fixed need as it was stated, without rounding it up.
+    whole = not (on_duty % 1).any()
     return pd.DataFrame(
         {
             "start": problem.horizon.clock.labels(problem.horizon.starts),
@@ -35,37 +38,29 @@ def interval_table(
     )
 
 
-def shift_table(schedule: Schedule) -> pd.DataFrame:
-    clock = schedule.problem.horizon.clock
-    ordered = sorted(
-        zip(schedule.assignments, schedule.costs, strict=True),
-        key=lambda pair: (pair[0].start, pair[0].length, pair[0].rule.name, pair[0].breaks),
-    )
-    assignments = [assignment for assignment, _ in ordered]
-    edges = [
-        at
-        for c in assignments
-        for start, pause in c.pauses()
-        for at in (start, start + pause.length)
-    ]
+def shift_table(shifts: Sequence[StaffedShift], clock: Clock) -> pd.DataFrame:
+    """Return the shifts in time order, as in shifts.csv."""
+    shifts = in_time_order(shifts)
+    edges = [moment for shift in shifts for span in shift.breaks for moment in span]
     times = map(time_of_day, clock.wall(edges).tolist())
     return pd.DataFrame(
         {
-            "shift": [assignment.rule.name for assignment in assignments],
-            "start": clock.labels([assignment.start for assignment in assignments]),
-            "end": clock.labels(
-                [assignment.start + assignment.length for assignment in assignments]
-            ),
+            "shift": [shift.name for shift in shifts],
+            "start": clock.labels([shift.start for shift in shifts]),
+            "end": clock.labels([shift.start + shift.length for shift in shifts]),
             "breaks": [
-                " ".join(f"{next(times)}-{next(times)}" for _ in c.breaks) for c in assignments
+                " ".join(f"{next(times)}-{next(times)}" for _ in shift.breaks) for shift in shifts
             ],
-            "people": [assignment.people for assignment in assignments],
-            "cost": [cost for _, cost in ordered],
+            "people": [shift.people for shift in shifts],
+            "cost": [shift.cost for shift in shifts],
         }
     )
 
 
-def day_table(problem: Problem, assessment: Assessment, priced: Schedule | None) -> pd.DataFrame:
+def day_table(
+    problem: Problem, assessment: Assessment, priced: Sequence[StaffedShift] | None
+) -> pd.DataFrame:
+    """Return the totals and service of each day, with its pay if there are `priced` shifts."""
     horizon, performance = problem.horizon, assessment.performance
     within = problem.requirement.within
     daily = [score.met for score in assessment.scores if score.scope == "day"]
@@ -84,24 +79,20 @@ def day_table(problem: Problem, assessment: Assessment, priced: Schedule | None)
         }
         for at, rows in enumerate(horizon.day_rows.values())
     )
-    return table if priced is None else _with_pay(table, priced)
+    if priced is not None:
+        _insert_pay(table, priced, horizon)
+    return table
 
 
-def _with_pay(table: pd.DataFrame, schedule: Schedule) -> pd.DataFrame:
-    """A shift counts on the day that it starts."""
-    horizon = schedule.problem.horizon
-    starting = np.searchsorted(list(horizon.day_rows), horizon.days[schedule.first_rows])
+def _insert_pay(days: pd.DataFrame, shifts: Sequence[StaffedShift], horizon: Horizon) -> None:
+    """Add the columns of pay to the table of days. A shift counts on the day that it starts."""
+    rows = np.searchsorted(list(horizon.day_rows), [shift.day for shift in shifts])
 
     def by_day(values: Sequence[float]) -> Floats:
-        return np.bincount(starting, values, len(table)).astype(float).round(6)
+        return np.bincount(rows, values, len(days)).astype(float).round(6)
 
-    wages = by_day(schedule.costs)
-    table.insert(
-        2, "shifts", by_day([assignment.people for assignment in schedule.assignments]).astype(int)
-    )
-    table.insert(
-        3, "paid_hours", by_day([assignment.paid_hours for assignment in schedule.assignments])
-    )
-    table.insert(4, "cost", wages + table["losses"].replace(np.inf, 0))
-    table.insert(5, "wages", wages)
-    return table
+    wages = by_day([shift.cost for shift in shifts])
+    days.insert(2, "shifts", by_day([shift.people for shift in shifts]).astype(int))
+    days.insert(3, "paid_hours", by_day([shift.paid_hours for shift in shifts]))
+    days.insert(4, "cost", wages + days["losses"].replace(np.inf, 0))
+    days.insert(5, "wages", wages)

@@ -11,7 +11,7 @@ def _unhurried_comparison():
     """On a busy machine its brief search could run out of time, and change the page."""
     with pytest.MonkeyPatch.context() as patch:
         for name in ("_SECONDS_A_WEEK", "_MAX_SECONDS"):
-            patch.setattr(f"queueplan.reports.pages.baseline.{name}", 600)
+            patch.setattr(f"queueplan.results.baseline.{name}", 600)
         yield
 
 

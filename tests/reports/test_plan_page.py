@@ -1,4 +1,5 @@
 import pickle
+import signal
 from dataclasses import replace
 
 import numpy as np
@@ -78,16 +79,33 @@ def test_a_usual_method_that_is_cheaper_and_misses_is_shown_as_such(site):
     assert (own[:3], usual[:22]) == ("met", "missed in 12 intervals")
 
 
-def test_there_is_no_comparison_after_an_interrupt_or_if_it_fails(planned, monkeypatch):
-    result, folder = planned
-    assert report_in(folder).section(USUAL)
-    assert page_of(replace(result, stopped="interrupt")).section(USUAL) is None
+def test_there_is_no_comparison_after_an_interrupt_or_if_it_fails(site, planned, monkeypatch):
+    assert report_in(planned[1]).section(USUAL)
+    with pytest.raises(KeyboardInterrupt) as interrupt:
+        plan(site(), progress=press_ctrl_c_once())
+    assert page_of(interrupt.value.result).section(USUAL) is None
 
     def failing(*_):
         raise InfeasibleError
 
-    monkeypatch.setattr("queueplan.reports.pages.baseline.erlang_c_baseline", failing)
-    assert page_of(result).section(USUAL) is None
+    monkeypatch.setattr("queueplan.results.baseline.erlang_c_baseline", failing)
+    assert page_of(plan(site())).section(USUAL) is None
+
+
+def press_ctrl_c_once():
+    presses = [signal.SIGINT]
+    return lambda *_: presses and signal.raise_signal(presses.pop())
+
+
+def test_the_comparison_is_searched_for_once_and_only_for_a_page(site, monkeypatch):
+    searches = []
+    monkeypatch.setattr(
+        "queueplan.results.baseline.erlang_c_baseline", lambda *given: searches.append(given)
+    )
+    result = plan(site())
+    assert searches == []
+    page_of(result), page_of(result)
+    assert len(searches) == 1
 
 
 def test_every_miss_is_marked_in_a_check_without_shifts_or_pay(site, planned):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ... import formatting
-from ...results.plan import Check, Plan
+from ...results.plan import Check, Plan, context_of
 from ..charts.axes import Axis, value_axis
 from ..charts.chart import Chart
 from ..charts.marks import PART_STYLES, Texts, stacked
@@ -18,35 +18,35 @@ _MAX_LABELLED, _MAX_LISTED = 14, 20
 
 
 def cost_section(result: Plan | Check) -> Section:
-    if result.wages is None or not (result._schedule and result._schedule.assignments):
+    if result.wages is None or not context_of(result).shifts:
         return Section("Cost", [])
-    horizon, assignments = result._problem.horizon, assignment_table(result)
-    blocks: list[Block] = [_shift_table(assignments)]
+    horizon, shifts = context_of(result).horizon, shift_costs(result)
+    blocks: list[Block] = [_shift_table(shifts)]
     if len(horizon.day_rows) > 1:
-        days = np.searchsorted(list(horizon.day_rows), assignments["day"])
-        parts = cost_parts(assignments.assign(column=days), result.days["losses"].to_numpy(float))
+        days = np.searchsorted(list(horizon.day_rows), shifts["day"])
+        parts = cost_parts(shifts.assign(column=days), result.days["losses"].to_numpy(float))
         chart = cost_chart("Cost by day and shift", day_axis(horizon), parts)
         blocks = [chart, *blocks, Note("A shift counts on the day that it starts.")]
     return Section("Cost", blocks)
 
 
-def assignment_table(result: Plan | Check) -> pd.DataFrame:
-    schedule = result._schedule
-    assert schedule is not None
+def shift_costs(result: Plan | Check) -> pd.DataFrame:
+    """Return the name, day, people, paid hours and cost of each shift that is worked."""
+    shifts = context_of(result).shifts or ()
     return pd.DataFrame(
         {
-            "shift": [assignment.rule.name for assignment in schedule.assignments],
-            "day": schedule.problem.horizon.days[schedule.first_rows],
-            "people": [assignment.people for assignment in schedule.assignments],
-            "hours": [assignment.paid_hours for assignment in schedule.assignments],
-            "cost": schedule.costs,
+            "shift": [shift.name for shift in shifts],
+            "day": [shift.day for shift in shifts],
+            "people": [shift.people for shift in shifts],
+            "hours": [shift.paid_hours for shift in shifts],
+            "cost": [shift.cost for shift in shifts],
         }
     )
 
 
-def cost_parts(assignments: pd.DataFrame, losses: np.ndarray) -> dict[str, np.ndarray]:
+def cost_parts(shifts: pd.DataFrame, losses: np.ndarray) -> dict[str, np.ndarray]:
     """The wages of each kind of shift in each `column` of the crews, and the priced losses."""
-    kinds = _aggregate(assignments, len(PART_STYLES) - 1)
+    kinds = _aggregate(shifts, len(PART_STYLES) - 1)
     parts = {
         f"Wages: {name}": np.bincount(some["column"], some["cost"], len(losses))
         for name, some in kinds.items()
@@ -63,21 +63,19 @@ def cost_chart(title: str, across: Axis, parts: dict[str, np.ndarray]) -> Chart:
     return Chart(title, across, value_axis(0, totals), [*stacked(parts), labels])
 
 
-def _aggregate(assignments: pd.DataFrame, most: int) -> dict[str, pd.DataFrame]:
+def _aggregate(shifts: pd.DataFrame, most: int) -> dict[str, pd.DataFrame]:
     """By kind of shift, the dearest first, with the rest together if there are too many."""
-    totals = assignments.groupby("shift")["cost"].sum().sort_values(ascending=False, kind="stable")
+    totals = shifts.groupby("shift")["cost"].sum().sort_values(ascending=False, kind="stable")
     names: Sequence[str] = list(totals.index)
     own = names if len(names) <= most else names[: most - 1]
-    kinds = {name: assignments[assignments["shift"] == name] for name in own}
+    kinds = {name: shifts[shifts["shift"] == name] for name in own}
     if len(own) < len(names):
-        kinds[f"{len(names) - len(own):,} other shifts"] = assignments[
-            ~assignments["shift"].isin(own)
-        ]
+        kinds[f"{len(names) - len(own):,} other shifts"] = shifts[~shifts["shift"].isin(own)]
     return kinds
 
 
-def _shift_table(assignments: pd.DataFrame) -> TextTable:
-    kinds, wages = list(_aggregate(assignments, _MAX_LISTED).items()), assignments["cost"].sum()
+def _shift_table(shifts: pd.DataFrame) -> TextTable:
+    kinds, wages = list(_aggregate(shifts, _MAX_LISTED).items()), shifts["cost"].sum()
     return TextTable(
         ["Shift", "Shifts", "Paid hours", "Wages", "Share of wages"],
         [
@@ -88,6 +86,6 @@ def _shift_table(assignments: pd.DataFrame) -> TextTable:
                 formatting.money(some["cost"].sum()),
                 formatting.percent(some["cost"].sum() / wages) if wages else "-",
             ]
-            for name, some in [*kinds, *[("All shifts", assignments)] * (len(kinds) > 1)]
+            for name, some in [*kinds, *[("All shifts", shifts)] * (len(kinds) > 1)]
         ],
     )

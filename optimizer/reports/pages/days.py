@@ -7,7 +7,7 @@ import numpy as np
 
 from ... import formatting
 from ...planning.horizon import Indices
-from ...results.plan import Check, Plan
+from ...results.plan import Check, Plan, context_of
 from ..charts.chart import Chart
 from ..text.delivery import day_table
 from .page import Block, Fold, Gallery, Note, Section
@@ -20,7 +20,7 @@ _MAX_DRAWN = 6000  # intervals and crews together, to keep the page small
 
 
 def overview(result: Plan | Check) -> Section:
-    horizon = result._problem.horizon
+    horizon = context_of(result).horizon
     charts: Sequence[Block]
     if len(horizon.day_rows) == 1:
         charts = _day_charts(result, np.arange(len(horizon)))
@@ -30,19 +30,19 @@ def overview(result: Plan | Check) -> Section:
         charts = _aligned([*volume_charts(result, week), staff, *service_charts(result, week)])
     else:
         charts = _aligned(list(daily_charts(result)))
-    title = "Staff and service" if result._problem.has_queue else "Staff"
+    title = "Staff and service" if context_of(result).has_queue else "Staff"
     return Section(title, [*charts, Note(required_note(result))])
 
 
 def day_by_day(result: Plan | Check) -> Section:
     """A long plan has charts only for the days that most deserve a look."""
-    horizon, table = result._problem.horizon, day_table(result)
+    horizon, table = context_of(result).horizon, day_table(result)
     count = len(horizon.day_rows)
     if count == 1:
         return Section("The day in figures", [table])
     ranked = _ranked(result)
-    assignments = len(result._schedule.assignments) if result._schedule else 0
-    whole = count <= _MONTH and len(horizon) + assignments <= _MAX_DRAWN
+    shifts = context_of(result).shifts or ()
+    whole = count <= _MONTH and len(horizon) + len(shifts) <= _MAX_DRAWN
     shown = ranked if whole else ranked[:_WEEK]
     blocks: list[Block] = [table if count <= _MONTH else Fold(f"All {count} days", "", [table])]
     if count > _WEEK:
@@ -59,20 +59,20 @@ def day_by_day(result: Plan | Check) -> Section:
 
 def _ranked(result: Plan | Check) -> list[int]:
     """The days by their number: those that miss first, and the busiest first among equals."""
-    horizon = result._problem.horizon
+    horizon = context_of(result).horizon
     busy = result.intervals.groupby(horizon.days)["required" if result.volume is None else "volume"]
     return [int(at) for at in np.lexsort((-busy.sum().to_numpy(), result.days["meets_targets"]))]
 
 
 def _days(result: Plan | Check, shown: Sequence[int], opened: Sequence[int]) -> Iterator[Fold]:
-    horizon = result._problem.horizon
+    horizon = context_of(result).horizon
     days = list(horizon.day_rows.items())
     for at in shown:
         (day, rows), figures = days[at], result.days.iloc[at]
         parts = [f"up to {formatting.number(result.intervals['on_duty'].iloc[rows].max())} on duty"]
         if "shifts" in figures:
             parts.insert(0, formatting.counted(figures["shifts"], "shift"))
-        if result._problem.has_queue:
+        if context_of(result).has_queue:
             parts.append(f"{formatting.percent(figures['p_abandon'])} of customers lost")
         yield Fold(
             horizon.clock.day_name(day),
@@ -84,9 +84,10 @@ def _days(result: Plan | Check, shown: Sequence[int], opened: Sequence[int]) -> 
 
 
 def _day_charts(result: Plan | Check, rows: Indices) -> list[Block]:
-    day = one_day(result._problem.horizon, rows)
+    context = context_of(result)
+    day = one_day(context.horizon, rows)
     small = [*volume_charts(result, day), *service_charts(result, day)]
-    shifts = shift_charts(result._schedule, day) if result._schedule else ()
+    shifts = shift_charts(context.shifts or (), context.horizon, day)
     return [Gallery(small), *_aligned([staff_chart(result, day), *shifts])]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ... import formatting
-from ...results.plan import Frontier
+from ...results.plan import Frontier, target_of
 from ..charts.axes import category_axis, measure_axis, value_axis
 from ..charts.chart import Chart, Mark
 from ..charts.marks import CurveTexts, Line, Points
@@ -15,13 +15,13 @@ from ..text.delivery import SCOPES, heading
 from ..text.plan import cost_step, frontier_summary
 from ..text.settings import scenario_assumptions, scenario_inputs
 from ..text.summary import sentence
-from .costs import assignment_table, cost_chart, cost_parts
+from .costs import cost_chart, cost_parts, shift_costs
 from .page import Block, Figure, Note, Page, Section
 
 
 def frontier_page(result: Frontier) -> Page:
     summary, (scope, _, key) = frontier_summary(result), result.vary.partition(".")
-    measure = result._target.measure
+    measure = target_of(result).measure
     target = f"{sentence(measure.label())} target, {SCOPES[scope].lower()}"
     ends = dict.fromkeys(map(measure.show, result.frontier["target"].iloc[[0, -1]]))
     settings = dict(result.settings)
@@ -51,7 +51,7 @@ def _figures(result: Frontier) -> Iterator[Figure]:
     for row in met:
         now = row["target"] == result.current
         if now or row is met[0] or row is met[-1]:
-            label = f"Cost at {result._target.measure.show(row['target'])}"
+            label = f"Cost at {target_of(result).measure.show(row['target'])}"
             yield Figure(label, formatting.money(round(row["cost"])), "today's target" * now)
     if len(met) > 1 and met[0]["cost"]:
         more = met[-1]["cost"] - met[0]["cost"]
@@ -63,15 +63,15 @@ def _failures(result: Frontier) -> Iterator[str]:
     """The decision and the figures speak only of the targets that are met."""
     short = result.frontier.loc[result.frontier["status"] == "short", "target"]
     if 0 < len(short) < len(result.frontier):
-        yield f"No plan was found for {formatting.listed([*map(result._target.measure.show, short)])}."
+        yield f"No plan was found for {formatting.listed([*map(target_of(result).measure.show, short)])}."
 
 
 def _curve(result: Frontier, title: str) -> Chart:
     target, cost = result.frontier[["target", "cost"]].to_numpy(float).T
-    met, measure = (result.frontier["status"] != "short").to_numpy(), result._target.measure
+    met, measure = (result.frontier["status"] != "short").to_numpy(), target_of(result).measure
     current = np.nan if result.current is None else result.current
     across, up = measure_axis(measure, target, current, steps=8).titled(title), value_axis(cost)
-    if result._target.sign > 0:  # stricter is to the right, as in the other chart
+    if target_of(result).sign > 0:  # stricter is to the right, as in the other chart
         across = replace(across, low=across.high, high=across.low)
     across = across.padded(0.02 * (across.high - across.low))
     up = up.padded(0.05 * (up.high - up.low))
@@ -90,15 +90,13 @@ def _curve(result: Frontier, title: str) -> Chart:
 
 
 def _parts(result: Frontier, title: str) -> Chart:
-    assignments = pd.concat(
-        assignment_table(plan).assign(column=at) for at, plan in enumerate(result.plans)
-    )
+    shifts = pd.concat(shift_costs(plan).assign(column=at) for at, plan in enumerate(result.plans))
     losses = np.array([plan.losses or 0 for plan in result.plans], dtype=float)
     labels = [
-        result._target.measure.show(row["target"]) + " (short)" * (row["status"] == "short")
+        target_of(result).measure.show(row["target"]) + " (short)" * (row["status"] == "short")
         for row in result.frontier.to_dict("records")
     ]
-    return cost_chart("Cost by part", category_axis(labels, title), cost_parts(assignments, losses))
+    return cost_chart("Cost by part", category_axis(labels, title), cost_parts(shifts, losses))
 
 
 def _doubt(result: Frontier) -> Iterator[Note]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ... import formatting
-from ...results.plan import Check, Plan
+from ...results.plan import Check, Plan, context_of, target_of
 from ...service.measures import Measure
 from ..text.delivery import (
     cautions,
@@ -16,7 +16,7 @@ from ..text.delivery import (
 from ..text.plan import delivery_summary
 from ..text.settings import delivery_inputs, scenario_assumptions
 from ..text.summary import sentence
-from .baseline import baseline_for, baseline_section
+from .baseline import baseline_section
 from .costs import cost_section
 from .days import day_by_day, overview
 from .page import Block, Bullets, Figure, Note, Page, Section
@@ -30,7 +30,6 @@ _FTE = (
 def plan_page(result: Plan | Check) -> Page:
     summary = delivery_summary(result)
     notes = [note for note in summary.notes if note not in result.reasons]
-    baseline = baseline_for(result) if isinstance(result, Plan) else None
     return Page(
         kind=delivery_kind(result),
         title=heading(result),
@@ -42,11 +41,7 @@ def plan_page(result: Plan | Check) -> Page:
             overview(result),
             Section("Targets", [target_table(result.targets)] if result.targets else []),
             cost_section(result),
-            *(
-                [baseline_section(result, baseline)]
-                if baseline and isinstance(result, Plan)
-                else []
-            ),
+            baseline_section(result),
             Section("If it is busier or quieter", list(_outlook(result))),
             Section("Worth knowing", [Bullets(notes)] if notes else []),
             day_by_day(result),
@@ -65,11 +60,11 @@ def _wider_misses(result: Plan | Check) -> Iterator[str]:
     for target in result.targets:
         if target.missed and target.scope != "interval":
             when = f"on {formatting.counted(target.missed, 'day')}" if target.worst else "overall"
-            yield f"The target of {target._target.describe()} is missed {when}."
+            yield f"The target of {target_of(target).describe()} is missed {when}."
 
 
 def _outlook(result: Plan | Check) -> Iterator[Block]:
-    if result._problem.has_queue:
+    if context_of(result).has_queue:
         yield sensitivity_table(result)
         yield Note(
             "The same staff, if every interval is that much busier or quieter than forecast. Each "
@@ -92,7 +87,7 @@ def _figures(result: Plan | Check) -> Iterator[Figure]:
     yield Figure(
         "Most on duty", formatting.number(result.intervals["on_duty"].max()), "at one time"
     )
-    if result._problem.has_queue:
+    if context_of(result).has_queue:
         measures, customers = result.measures, formatting.counted(result.volume or 0, "customer")
         yield Figure("Abandonment", formatting.percent(measures.p_abandon), f"of {customers}")
         if result.within is None:

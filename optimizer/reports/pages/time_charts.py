@@ -8,8 +8,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ... import formatting
-from ...planning.problem import QueueDemand
-from ...results.plan import Delivery
+from ...results.plan import Delivery, context_of
 from ...results.service import column_of
 from ...service.measures import Measure
 from ...service.targets import Target
@@ -24,11 +23,13 @@ _LIMITED = {"interval": "Each interval", "day": "Daily mean", "overall": "Overal
 
 def volume_charts(result: Delivery, time_axis: TimeAxis) -> Iterator[Chart]:
     """None where only the servers required are given."""
-    problem = result._problem
-    if problem.volume is not None:
-        title = volume_title(problem.horizon.interval)
-        marks = [time_axis.area(problem.volume, "solid")]
-        yield Chart(title, time_axis.axis, value_axis(0, problem.volume, steps=3), marks, height=90)
+    if result.volume is not None:
+        volume, title = (
+            result.intervals["volume"],
+            volume_title(context_of(result).horizon.interval),
+        )
+        marks = [time_axis.area(volume, "solid")]
+        yield Chart(title, time_axis.axis, value_axis(0, volume, steps=3), marks, height=90)
 
 
 def volume_title(interval: int) -> str:
@@ -36,7 +37,7 @@ def volume_title(interval: int) -> str:
 
 
 def staff_chart(result: Delivery, time_axis: TimeAxis) -> Chart:
-    table, shrinks = result.intervals, result._problem.shrinkage.share > 0
+    table, shrinks = result.intervals, context_of(result).shrinkage > 0
     missed = time_axis.of(table["meets_targets"]) == 0
     marks: list[Mark] = [
         time_axis.area(table["on_duty"], "pale" if shrinks else "solid", "On duty"),
@@ -51,11 +52,9 @@ def staff_chart(result: Delivery, time_axis: TimeAxis) -> Chart:
 
 
 def service_charts(result: Delivery, time_axis: TimeAxis) -> Iterator[Chart]:
-    if not result._problem.has_queue:
-        return
-    demand = result._problem.demand
-    for measure in demand.headline_measures:
-        targets = targets_on(demand, measure)
+    context = context_of(result)
+    for measure in context.headline_measures:
+        targets = context.targets_on(measure)
         column = result.intervals[column_of(measure, result.within)]
         values = time_axis.of(column)
         missed = ~targets["interval"].met(values) if "interval" in targets else np.isinf(values)
@@ -66,15 +65,6 @@ def service_charts(result: Delivery, time_axis: TimeAxis) -> Iterator[Chart]:
         ]
         axis = measure_axis(measure, column, [target.limit for target in targets.values()], steps=3)
         yield Chart(sentence(measure.label()), time_axis.axis, axis, marks, height=90)
-
-
-def targets_on(demand: QueueDemand, measure: Measure) -> dict[str, Target]:
-    return {
-        scope: g
-        for scope, targets in demand.targets.items()
-        for g in targets
-        if g.measure == measure
-    }
 
 
 def limit_lines(targets: Mapping[str, Target], across: Axis) -> list[Line]:
@@ -92,33 +82,32 @@ def limit_lines(targets: Mapping[str, Target], across: Axis) -> list[Line]:
 def required_note(result: Delivery) -> str:
     """Why the staff may lie below the line, or far above it."""
     start = "On duty leaves out those on a break. Required is the number of servers"
-    if not result._problem.has_queue:
+    context = context_of(result)
+    if not context.has_queue:
         return f"{start} that the forecast asks for."
-    demand = result._problem.demand
-    if not demand.targets["interval"]:
+    if not context.targets["interval"]:
         return (
             f"{start} that merely keeps the site staffed and the queue from growing without end, "
             "as no target is set for single intervals."
         )
     text = f"{start} that an interval would need on its own, for the targets on each interval."
-    if demand.carry_over:
+    if context.carry_over:
         text += " The queue carries over, so an interval can do with fewer, or need more."
-    if demand.targets["day"] or demand.targets["overall"]:
+    if context.targets["day"] or context.targets["overall"]:
         text += " The other targets can call for more."
     return text
 
 
 def daily_charts(result: Delivery) -> Iterator[Chart]:
-    problem = result._problem
-    days = day_axis(problem.horizon)
-    if problem.volume is not None:
+    context = context_of(result)
+    days = day_axis(context.horizon)
+    if result.volume is not None:
         volume = result.days["volume"].to_numpy(float)
         marks = [_columns(volume, "solid")]
         yield Chart("Customers per day", days, value_axis(0, volume, steps=3), marks, height=90)
     yield _hours(result, days)
-    if problem.has_queue:
-        for measure in problem.demand.headline_measures:
-            yield _performance(result, problem.demand, measure, days)
+    for measure in context.headline_measures:
+        yield _performance(result, measure, days)
 
 
 def _columns(heights: np.ndarray, style: str, label: str = "") -> Boxes:
@@ -127,7 +116,7 @@ def _columns(heights: np.ndarray, style: str, label: str = "") -> Boxes:
 
 
 def _hours(result: Delivery, days: Axis) -> Chart:
-    horizon, shrinks = result._problem.horizon, result._problem.shrinkage.share > 0
+    horizon, shrinks = context_of(result).horizon, context_of(result).shrinkage > 0
     sums = result.intervals.groupby(horizon.days)[["on_duty", "servers", "required"]].sum()
     on_duty, servers, required = sums.to_numpy().T * horizon.interval / 3600
     at, missed = np.arange(len(sums)), ~result.days["meets_targets"].to_numpy()
@@ -140,14 +129,15 @@ def _hours(result: Delivery, days: Axis) -> Chart:
     return Chart("Staff hours per day", days, value_axis(0, on_duty, required), marks, height=140)
 
 
-def _performance(result: Delivery, demand: QueueDemand, measure: Measure, days: Axis) -> Chart:
+def _performance(result: Delivery, measure: Measure, days: Axis) -> Chart:
     """A target on each interval is shown against the day's worst interval."""
-    targets, column = targets_on(demand, measure), column_of(measure, result.within)
+    context = context_of(result)
+    targets, column = context.targets_on(measure), column_of(measure, result.within)
     series = {"day": result.days[column].to_numpy(float)}
     at = np.arange(len(result.days))
     marks: list[Mark] = [*limit_lines(targets, days)]
     if target := targets.get("interval"):
-        badness = (target.sign * result.intervals[column]).groupby(result._problem.horizon.days)
+        badness = (target.sign * result.intervals[column]).groupby(context.horizon.days)
         series["interval"] = target.sign * badness.max().to_numpy(float)
         marks.append(Line(at, series["interval"], "second", "Worst interval"))
     marks.append(Line(at, series["day"], "main", "Whole day"))

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from ... import formatting
 from ...planning.horizon import Horizon
-from ...results.plan import Achieved, Check, Delivery, Plan
+from ...results.plan import Achieved, Check, Delivery, Plan, context_of, target_of
 from ...results.service import column_of
 from ...service.measures import Measure
 from .summary import TextTable, sentence
@@ -30,17 +30,17 @@ def date_range(horizon: Horizon) -> str:
 
 def has_week(result: Delivery) -> bool:
     """Return whether the horizon is a working week or more, so that its FTE means something."""
-    return len(result._problem.horizon.day_rows) >= _WORKING_WEEK
+    return len(context_of(result).horizon.day_rows) >= _WORKING_WEEK
 
 
 def day_table(result: Delivery) -> TextTable:
-    problem, days = result._problem, result.days
-    columns = {"Day": [problem.horizon.clock.day_name(day) for day in problem.horizon.day_rows]}
+    context, days = context_of(result), result.days
+    columns = {"Day": [context.horizon.clock.day_name(day) for day in context.horizon.day_rows]}
     if "wages" in days:
         columns["Shifts"] = [f"{count:,}" for count in days["shifts"]]
         columns["Hours"] = [formatting.number(hours) for hours in days["paid_hours"]]
         columns["Wages"] = [formatting.money(round(cost)) for cost in days["wages"]]
-    if problem.has_queue:
+    if context.has_queue:
         columns["Volume"] = [formatting.number(volume) for volume in days["volume"]]
         columns["Lost"] = [formatting.percent(share) for share in days["p_abandon"]]
         if result.within is not None:
@@ -57,9 +57,9 @@ def target_table(targets: Sequence[Achieved]) -> TextTable:
         ["Target", "Limit", "Worst", "When", ""],
         [
             [
-                f"{SCOPES[each.scope]}: {each._target.measure.label()}",
-                each._target.measure.show(each.limit),
-                each._target.measure.show(each.achieved),
+                f"{SCOPES[each.scope]}: {target_of(each).measure.label()}",
+                target_of(each).measure.show(each.limit),
+                target_of(each).measure.show(each.achieved),
                 (each.worst or "")[:16],  # without the offset from UTC
                 "missed" if each.missed else "",
             ]
@@ -72,7 +72,7 @@ def sensitivity_table(result: Delivery) -> TextTable:
     table = result.sensitivity
     rows = [
         [sentence(measure.label()), *map(measure.show, table[column_of(measure, result.within)])]
-        for measure in result._problem.demand.headline_measures
+        for measure in context_of(result).headline_measures
     ]
     if result.targets:
         rows.append(["Targets", *("met" if met else "missed" for met in table["meets_targets"])])
@@ -82,12 +82,13 @@ def sensitivity_table(result: Delivery) -> TextTable:
 
 
 def delivery_notes(result: Delivery) -> Iterator[str]:
-    if not result._problem.has_queue:
+    context = context_of(result)
+    if not context.has_queue:
         return
-    if (worst := result.worst_interval) and not result._problem.demand.targets["interval"]:
+    if (worst := result.worst_interval) and not context.targets["interval"]:
         measure = Measure(worst.measure, worst.within)
         yield f"The worst interval is {worst.start}: {measure.label()} is {measure.show(worst.value)}."
-    if not result._problem.demand.carry_over:
+    if not context.carry_over:
         yield STEADY_PLAN
     yield _forecast_error(result)
     if (closing := result.after_closing) and closing.minutes >= 0.05:
@@ -120,7 +121,7 @@ _CUT_SHORT = {
 
 def heading(result: Plan | Check) -> str:
     """With the queue's name, as each queue of an export has a report of its own."""
-    forecast, days = result.settings["forecast"], date_range(result._problem.horizon)
+    forecast, days = result.settings["forecast"], date_range(context_of(result).horizon)
     assert isinstance(forecast, dict)
     return f"{queue}, {days}" if (queue := forecast.get("queue")) else days
 

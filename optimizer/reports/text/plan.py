@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ... import formatting
-from ...results.plan import Check, Frontier, Plan, ScheduleSeating
+from ...results.plan import Check, Frontier, Plan, ScheduleSeating, context_of, target_of
 from .decisions import seat_ranges, standing_and_lost
 from .delivery import (
     STEADY_PLAN,
@@ -51,7 +51,7 @@ def delivery_summary(result: Plan | Check) -> Summary:
 
 
 def frontier_summary(result: Frontier) -> Summary:
-    measure, rows = result._target.measure, result.frontier.to_dict("records")
+    measure, rows = target_of(result).measure, result.frontier.to_dict("records")
     met = [row for row in rows if row["status"] != "short"]
     scope = {"interval": "in every interval", "day": "on every day", "overall": "overall"}
     what = f"{measure.label()} {scope[result.vary.partition('.')[0]]}"
@@ -79,7 +79,7 @@ def frontier_summary(result: Frontier) -> Summary:
     notes = ["Step is the price of each target over the one above it."]
     if any(plan.losses for plan in result.plans):
         notes.append("Costs are wages plus losses.")
-    if (problem := result.plans[0]._problem).has_queue and not problem.requirement.carry_over:
+    if (context := context_of(result.plans[0])).has_queue and not context.carry_over:
         notes.append(STEADY_PLAN)
     notes += next((plan.reasons for plan in result.plans if plan.reasons), ())
     if result.stopped == "interrupt":
@@ -108,7 +108,7 @@ def schedule_seating_summary(result: ScheduleSeating) -> Summary:
 
 def _summary(result: Plan | Check, decision: str, notes: list[str]) -> Summary:
     tables = [day_table(result)]
-    if result._problem.has_queue:
+    if context_of(result).has_queue:
         decision += f" {losses(result.measures)}."
         tables += [target_table(result.targets)] if result.targets else []
         tables.append(sensitivity_table(result))
@@ -133,14 +133,14 @@ def _besides_wages(losses: float | None) -> str:
 
 def _has_aims(result: Plan | Check) -> bool:
     """A scenario may only put prices on losses."""
-    return bool(result.targets) or not result._problem.has_queue
+    return bool(result.targets) or not context_of(result).has_queue
 
 
 def _short_status(plan: Plan) -> str:
     """Return the status line, which adds no second shortfall to one that the reasons give."""
     missed = int((~plan.intervals["meets_targets"]).sum())
     where = f" in {formatting.counted(missed, 'interval')}" if missed else ""
-    if plan._has_cure or not plan.shortfall_hours:
+    if context_of(plan).reasons_give_amount or not plan.shortfall_hours:
         return f"Status: short{where}."
     hours = formatting.counted(plan.shortfall_hours, "server-hour")
     return f"Status: short{where}{',' * bool(where)} by {hours}."
@@ -158,6 +158,6 @@ def _plan_notes(plan: Plan) -> Iterator[str]:
         yield "Status: feasible. A cheaper plan is not ruled out."
     if plan.stopped:
         yield _STOPPED[plan.stopped]
-    given, combined = plan._problem.shrinkage.share, plan.shrinkage_with_breaks
+    given, combined = context_of(plan).shrinkage, plan.shrinkage_with_breaks
     if combined is not None and combined > given + 1e-9:
         yield f"Shrinkage is {formatting.percent(given)}, or {formatting.percent(combined)} with paid breaks."

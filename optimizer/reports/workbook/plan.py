@@ -11,7 +11,7 @@ from xlsxwriter import Workbook
 import queueplan
 
 from ...clock import DAY
-from ...results.plan import Check, Plan
+from ...results.plan import Check, Plan, context_of, target_of
 from ...results.service import column_of
 from ..text.delivery import SCOPES, cautions, delivery_kind, has_week, heading
 from ..text.plan import delivery_summary
@@ -30,7 +30,7 @@ def plan_workbook(result: Plan | Check) -> bytes:
         book.set_properties({"created": _CREATED})
         summary, intervals = Sheet(book, "Summary"), tables.interval_columns(result)
         Sheet(book, "Days").filtered(tables.day_columns(result))
-        if result._schedule:
+        if result.shifts is not None:
             Sheet(book, "Shifts").filtered(tables.shift_columns(result))
         Sheet(book, "Intervals").filtered(intervals)
         _grid(Sheet(book, "On duty"), result)
@@ -69,7 +69,6 @@ def _paragraphs(sheet: Sheet, row: int, texts: Sequence[str], **style: object) -
 
 
 def _figures(result: Plan | Check) -> Iterator[tuple[str, float, str]]:
-    demand = result._problem.requirement
     figures = [
         ("Cost", result.cost, HUNDREDTHS),
         ("Wages", result.wages if result.losses else None, HUNDREDTHS),
@@ -83,7 +82,7 @@ def _figures(result: Plan | Check) -> Iterator[tuple[str, float, str]]:
                 result.measures[measure.name],
                 tables.measure_format(measure),
             )
-            for measure in demand.headline_measures
+            for measure in context_of(result).headline_measures
             if column_of(measure, result.within) == measure.name
         ),
     ]
@@ -96,7 +95,7 @@ def _targets(sheet: Sheet, top: int, result: Plan | Check) -> int:
     for at, title in enumerate(("Target", "Limit", "Worst", "Times missed", "Result")):
         sheet.header(top, at, title, align="right" if at else "left")
     for row, target in enumerate(result.targets, start=top + 1):
-        measure = target._target.measure
+        measure = target_of(target).measure
         sheet.cell(row, 0, f"{tables.measure_title(measure)}, {SCOPES[target.scope].lower()}")
         sheet.cell(row, 1, target.limit, num_format=tables.measure_format(measure))
         sheet.cell(row, 2, target.achieved, num_format=tables.measure_format(measure))
@@ -108,7 +107,7 @@ def _targets(sheet: Sheet, top: int, result: Plan | Check) -> int:
 
 def _chart(sheet: Sheet, row: int, result: Plan | Check, intervals: Sequence[Column]) -> None:
     """Of the busiest day, drawn from the sheet of intervals."""
-    horizon = result._problem.horizon
+    horizon = context_of(result).horizon
     work = result.intervals["required" if result.volume is None else "volume"].to_numpy()
     day, rows = max(horizon.day_rows.items(), key=lambda item: work[item[1]].sum())
     titles = [column.title for column in intervals]
@@ -121,7 +120,7 @@ def _chart(sheet: Sheet, row: int, result: Plan | Check, intervals: Sequence[Col
         return {"name": title, "categories": cells("Start"), "values": cells(title)}
 
     chart, line = (sheet.book.add_chart({"type": kind}) for kind in ("column", "line"))
-    staff = "After shrinkage" if result._problem.shrinkage.share else "On duty"
+    staff = "After shrinkage" if context_of(result).shrinkage else "On duty"
     chart.add_series({**series(staff), "fill": {"color": MIDDLE}, "gap": 20})
     line.add_series({**series("Required"), "line": {"color": DARK, "width": 2}})
     chart.combine(line)
@@ -139,7 +138,7 @@ def _chart(sheet: Sheet, row: int, result: Plan | Check, intervals: Sequence[Col
 
 def _grid(sheet: Sheet, result: Plan | Check) -> None:
     grid = tables.staff_grid(result)
-    days = tables.day_column(result._problem.horizon.clock, grid.columns)
+    days = tables.day_column(context_of(result).horizon.clock, grid.columns)
     times = Column("Time", (np.asarray(grid.index) % DAY / DAY).tolist(), TIME)
     people = tables.staff_format(result)
     sheet.table([times, *(Column("", grid[day].tolist(), people) for day in grid)])

@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ...clock import DAY, Clock, Moments
-from ...results.plan import Check, Delivery, Plan
-from ...results.plan_tables import shift_table
+from ...results.context import in_time_order
+from ...results.plan import Check, Delivery, Plan, context_of
 from ...results.service import column_of
 from ...service.measures import MEASURES, Measure
 from ..text.summary import sentence
@@ -53,14 +53,14 @@ def day_column(clock: Clock, days: ArrayLike) -> Column:
 
 
 def day_columns(result: Delivery) -> list[Column]:
-    horizon, demand = result._problem.horizon, result._problem.requirement
-    names = _DAY_COLUMNS | (_LOSS_COLUMNS if demand.prices else {})
-    days = day_column(horizon.clock, list(horizon.day_rows))
+    context = context_of(result)
+    names = _DAY_COLUMNS | (_LOSS_COLUMNS if context.has_prices else {})
+    days = day_column(context.horizon.clock, list(context.horizon.day_rows))
     return [days, *_figures(result, result.days, names)]
 
 
 def interval_columns(result: Delivery) -> list[Column]:
-    horizon = result._problem.horizon
+    horizon = context_of(result).horizon
     return [
         day_column(horizon.clock, horizon.days),
         _time_column("Start", horizon.clock, horizon.starts, TIME),
@@ -71,15 +71,11 @@ def interval_columns(result: Delivery) -> list[Column]:
 
 def shift_columns(result: Plan | Check) -> list[Column]:
     """In the order of shifts.csv."""
-    schedule, clock = result._schedule, result._problem.horizon.clock
-    assert schedule is not None
-    table = shift_table(schedule)
-    assignments = sorted(
-        schedule.assignments, key=lambda c: (c.start, c.length, c.rule.name, c.breaks)
-    )
-    starts, lengths = (
-        np.array([(c.start, c.length) for c in assignments], dtype=int).reshape(-1, 2).T
-    )
+    context = context_of(result)
+    table, clock, shifts = result.shifts, context.horizon.clock, in_time_order(context.shifts or ())
+    assert table is not None
+    starts = np.array([shift.start for shift in shifts], dtype=int)
+    lengths = np.array([shift.length for shift in shifts], dtype=int)
     days = clock.wall(starts) // DAY
     return [
         Column("Shift", table["shift"].tolist()),
@@ -88,7 +84,7 @@ def shift_columns(result: Plan | Check) -> list[Column]:
         _shift_times("End", clock, starts + lengths),
         Column("Breaks", table["breaks"].tolist()),
         Column("People", table["people"].tolist(), WHOLE),
-        Column("Paid hours", [assignment.paid_hours for assignment in assignments], HUNDREDTHS),
+        Column("Paid hours", [shift.paid_hours for shift in shifts], HUNDREDTHS),
         *([] if result.wages is None else [Column("Cost", table["cost"].tolist(), HUNDREDTHS)]),
     ]
 
@@ -98,7 +94,7 @@ def staff_grid(result: Delivery) -> pd.DataFrame:
 
     An hour that comes twice, when the clocks go back, has two rows.
     """
-    horizon = result._problem.horizon
+    horizon = context_of(result).horizon
     table = pd.DataFrame({"day": horizon.days, "time": horizon.wall - horizon.days * DAY})
     table = table.assign(turn=table.groupby(["day", "time"]).cumcount())
     table = table.assign(on_duty=result.intervals["on_duty"])
@@ -134,7 +130,7 @@ def _figures(
         if name in table and table[name].notna().any():
             shown = staff_format(result) if name in _STAFF else format_
             yield Column(title, table[name].tolist(), shown)
-    for measure in result._problem.requirement.measures:
+    for measure in context_of(result).measures:
         values = table[column_of(measure, result.within)].tolist()
         yield Column(measure_title(measure), values, measure_format(measure))
     yield Column("Targets", ["met" if met else MISSED for met in table["meets_targets"]])
