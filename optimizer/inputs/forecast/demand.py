@@ -1,4 +1,4 @@
-"""What each row asks for: a volume and a service time, or a number of servers."""
+"""Reads each row's demand: a volume and a service time, or a required number of servers."""
 
 from dataclasses import dataclass
 
@@ -17,25 +17,28 @@ from .vendors import connect_volume
 
 @dataclass(frozen=True)
 class RowDemand:
-    """One entry a row; None for what the file does not give."""
+    """The demand in each row, with None for what the file does not give."""
 
     volume: Floats | None
-    service_time: Floats | None
+    service_time: Floats | None  # seconds; NaN where unknown
     required: Floats | None
     empty: Flags  # rows whose volume, or requirement, is left empty
-    main: Column  # the one that `empty` is about
-    columns: list[str]  # for the description
+    main: Column  # the requirement's column if there is one, and else the volume's
+    columns: list[str]  # phrases that say which columns were read
     warnings: list[str]
 
 
 def read_demand(table: Table, time: TimeColumns, options: ForecastOptions) -> RowDemand:
+    """Find and parse the columns of demand. An empty volume or requirement counts as zero."""
     volumes, warnings = _volume_column(table, time, options)
-    needs = None
+    requirements = None
     if options.required_column:
-        needs = table.column(options.required_column, "required_column")
-    main = needs or volumes
+        requirements = table.column(options.required_column, "required_column")
+    main = requirements or volumes
     assert main is not None  # only a requirement excuses the volume
-    volume, required = (parse_numbers(column) if column else None for column in (volumes, needs))
+    volume, required = (
+        parse_numbers(column) if column else None for column in (volumes, requirements)
+    )
     empty = np.isnan(next(values for values in (required, volume) if values is not None))
     if empty.all():
         raise InputError(f"{table.source}: the column {quoted(main.name)} has no numbers.")
@@ -45,7 +48,7 @@ def read_demand(table: Table, time: TimeColumns, options: ForecastOptions) -> Ro
     described = {
         "volume": volumes and not volumes.headings and quoted(volumes.name),
         "service time": service and service.name,
-        "required": needs and quoted(needs.name),
+        "required": requirements and quoted(requirements.name),
     }
     return RowDemand(
         None if volume is None else np.nan_to_num(volume),
@@ -61,24 +64,27 @@ def read_demand(table: Table, time: TimeColumns, options: ForecastOptions) -> Ro
 def _volume_column(
     table: Table, time: TimeColumns, options: ForecastOptions
 ) -> tuple[Column | None, list[str]]:
+    """Return the column of volumes, which is optional beside a requirement, and any warnings."""
     if options.volume_column:
         return table.column(options.volume_column, "volume_column"), []
     if not options.required_column:
-        return find_volume(table, time)
+        return _find_volume(table, time)
     # Beside a requirement the volume is only shown, so it is left out rather than asked about.
-    needs = table.column(options.required_column, "required_column")
+    requirements = table.column(options.required_column, "required_column")
     found = [
-        one for one in headers.OFFERED.among(table.columns) if one is not needs and any(one.texts)
+        column
+        for column in headers.OFFERED.among(table.columns)
+        if column is not requirements and any(column.texts)
     ]
     return (found[0] if len(found) == 1 else None), []
 
 
-def find_volume(table: Table, time: TimeColumns) -> tuple[Column, list[str]]:
-    """The offered volume, or the next best thing with a warning."""
+def _find_volume(table: Table, time: TimeColumns) -> tuple[Column, list[str]]:
+    """Return the column of offered volume or, with a warning, the best substitute for it."""
     handled = headers.HANDLED.among(table.columns)
     offered = [column for column in headers.OFFERED.among(table.columns) if column not in handled]
-    unread = [column for column in offered if not headers.MAY_BE_LABEL.fits(column.name)]
-    offered = [column for column in offered if _has_numbers(column)] or unread
+    unparsed = [column for column in offered if not headers.MAY_BE_LABEL.fits(column.name)]
+    offered = [column for column in offered if _has_numbers(column)] or unparsed
     offered = connect_volume(table, offered)
     if volume := single_candidate(offered, "the offered volume", "volume_column"):
         return volume, []
@@ -90,9 +96,13 @@ def find_volume(table: Table, time: TimeColumns) -> tuple[Column, list[str]]:
             "higher: use the offered volume if you have it."
         ]
     taken = {column.name for column in (time.time, time.day, time.end, time.length) if column}
-    others = [one for one in table.columns if one.name not in taken and _has_numbers(one)]
     others = [
-        column for column in others if not any(n.fits(column.name) for n in headers.DURATIONS)
+        column for column in table.columns if column.name not in taken and _has_numbers(column)
+    ]
+    others = [
+        column
+        for column in others
+        if not any(pattern.fits(column.name) for pattern in headers.DURATIONS)
     ]
     others = [column for column in others if not headers.SITE.fits(column.name)] or others
     if len(others) == 1 and not headers.NOT_VOLUME.search(match_key(others[0].name)):

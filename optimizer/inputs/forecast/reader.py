@@ -1,18 +1,13 @@
-"""A forecast, once read.
-
-From a file or a DataFrame to a forecast.
-
-What the reader says about a forecast: how it was read, and what was missing.
-"""
+"""Turns a file or a DataFrame into a forecast, and says how it was read and what was missing."""
 
 from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...clock import DAY, Clock, Moments
 from ...errors import InputError
+from ...formatting import counted
 from ..tables import Column, Source, Table, parse_timestamps
 from ..tables.table import Flags, Floats, quoted
 from ..tables.where import describe_where
@@ -25,12 +20,12 @@ from .demand import RowDemand, read_demand
 from .grid import DemandSegments, fill_gaps, regroup
 from .source import ForecastOptions, ForecastSource, QueueRows, open_forecast
 
-_LOG_SAMPLE = 500  # rows
+_LOG_SAMPLE_ROWS = 500
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """One entry an interval, in time order. Durations are in seconds."""
+    """The demand in each interval, in time order. Durations are in seconds."""
 
     clock: Clock
     interval: int
@@ -38,7 +33,7 @@ class Forecast:
     volume: Floats | None
     service_time: Floats | None  # NaN where unknown
     required: Floats | None
-    filled: NDArray[np.bool_]  # missing inside a day, and taken as zero
+    filled: Flags  # missing inside a day, and taken as zero
     description: str  # one line on how the file was read
     warnings: tuple[str, ...]
 
@@ -49,35 +44,35 @@ def read_forecast(source: Source, options: ForecastOptions) -> Forecast:
 
 
 def queue_names(source: Source, options: ForecastOptions) -> list[str]:
-    """The values that `queue` can take, in the file's order; none if it has no such column."""
+    """Return the values that `queue` can take, in the file's order; none without such a column."""
     return open_forecast(source, options).names
 
 
-def forecast_from(export: ForecastSource, options: ForecastOptions) -> Forecast:
+def forecast_from(source: ForecastSource, options: ForecastOptions) -> Forecast:
     """Read a forecast from a table that is already open."""
     try:
-        return _forecast(export, options)
+        return _build_forecast(source, options)
     except InputError:
-        _refuse_log(export.time.time, options.date_order)
+        _refuse_log(source.time.time, options.date_order)
         raise
 
 
-def _forecast(export: ForecastSource, options: ForecastOptions) -> Forecast:
-    selection = export.select(options.queue)
+def _build_forecast(source: ForecastSource, options: ForecastOptions) -> Forecast:
+    selection = source.select(options.queue)
     table = selection.table
-    time = export.time if table is export.table else find_time_columns(table, options.time_column)
-    timeline, step, doubts = _timeline(selection, time, options)
-    wanted = _in_dates(table, timeline, options)
+    time = source.time if table is source.table else find_time_columns(table, options.time_column)
+    row_times, step, date_warnings = _row_times(selection, time, options)
+    wanted = _rows_in_date_range(table, row_times, options)
     kept = table if wanted.all() else table.take(wanted)
     demand = read_demand(kept, time, options)
-    rows = _spans(timeline, wanted, demand)
-    clock, interval = timeline.clock, options.interval or step
-    spans = fill_gaps(rows, clock)
-    grid = regroup(spans, clock, step, interval, options.most_intervals)
-    spacing = format_length(step) + (
-        f" regrouped to {format_length(interval)}" if interval != step else ""
-    )
-    columns = [*_origin(selection, time, timeline), *demand.columns]
+    rows = _row_segments(row_times, wanted, demand)
+    clock, interval = row_times.clock, options.interval or step
+    segments = fill_gaps(rows, clock)
+    grid = regroup(segments, clock, step, interval, options.most_intervals)
+    spacing = format_length(step)
+    if interval != step:
+        spacing += f" regrouped to {format_length(interval)}"
+    columns = [*_origin_phrases(selection, time, row_times), *demand.columns]
     if options.where:
         columns.insert(0, describe_where(options.where))
     return Forecast(
@@ -88,72 +83,81 @@ def _forecast(export: ForecastSource, options: ForecastOptions) -> Forecast:
         service_time=None if demand.service_time is None else grid.service_time,
         required=None if demand.required is None else grid.required,
         filled=grid.filled,
-        description=describe(table.source, columns, rows, clock, spacing),
+        description=_describe(table.source, columns, rows, clock, spacing),
         warnings=(
             *division_warnings(kept, options.where),
-            *doubts,
+            *date_warnings,
             *demand.warnings,
-            *_row_warnings(demand, timeline.skipped[wanted]),
-            *gap_warning(spans, clock, step),
-            *coverage_warning(rows, clock, _day(options.first_day), _day(options.last_day)),
+            *_row_warnings(demand, row_times.skipped[wanted]),
+            *_gap_warning(segments, clock, step),
+            *_coverage_warning(
+                rows, clock, _day_number(options.first_day), _day_number(options.last_day)
+            ),
         ),
     )
 
 
-def _timeline(
+def _row_times(
     selection: QueueRows, time: TimeColumns, options: ForecastOptions
 ) -> tuple[RowTimes, int, list[str]]:
-    """With every row's length known; also the step of the rows' grid, and warnings."""
+    """Return each row's start and length, the step of their grid in seconds, and any warnings."""
     table, queues = selection.table, selection.queues
     series: Moments = np.zeros(len(table), dtype=np.int64)
     for part in filter(None, (queues, *subqueue_columns(table))):
         series = series * len(part.texts) + part.codes
-    timeline = read_row_times(
+    row_times = read_row_times(
         time, series, options.date_order, options.timezone, across=bool(table.columns[-1].headings)
     )
-    stray = stray_date(timeline, time.day or time.time)
+    stray = stray_date(row_times, time.day or time.time)
     if stray and not (options.first_day and options.last_day):
         raise InputError(stray)
-    lengths, step = row_lengths(timeline, time.time, series, options.interval, table.columns)
-    if queues and np.isnan(timeline.lengths).any():
-        lengths = lengths_by_queue(timeline.starts, queues, step)
+    lengths, step = row_lengths(row_times, time.time, series, options.interval, table.columns)
+    if queues and np.isnan(row_times.lengths).any():
+        lengths = lengths_by_queue(row_times.starts, queues, step)
     if headers.END.fits(time.time.name):
-        timeline = replace(timeline, starts=timeline.starts - lengths)
-    return replace(timeline, lengths=lengths.astype(float)), step, [stray] if stray else []
+        row_times = replace(row_times, starts=row_times.starts - lengths)
+    return replace(row_times, lengths=lengths.astype(float)), step, [stray] if stray else []
 
 
-def _in_dates(table: Table, timeline: RowTimes, options: ForecastOptions) -> Flags:
-    first, last = _day(options.first_day), _day(options.last_day)
-    if timeline.clock.kind != "dated" and (first, last) != (None, None):
+def _rows_in_date_range(table: Table, row_times: RowTimes, options: ForecastOptions) -> Flags:
+    """Flag the rows between `from` and `to`, and raise if there are none."""
+    first, last = _day_number(options.first_day), _day_number(options.last_day)
+    if row_times.clock.kind != "dated" and (first, last) != (None, None):
         raise InputError(f"{table.source} has no dates, so leave out `from` and `to`.")
-    days = timeline.clock.wall(timeline.starts) // DAY
+    days = row_times.clock.wall(row_times.starts) // DAY
     wanted = (days >= (days.min() if first is None else first)) & (
         days <= (days.max() if last is None else last)
     )
     if not wanted.any():
-        begins, ends = timeline.clock.day_labels([days.min(), days.max()])
+        begins, ends = row_times.clock.day_labels([days.min(), days.max()])
         raise InputError(
             f"{table.source} runs from {begins} to {ends}, and has no rows between `from` and `to`."
         )
     return wanted
 
 
-def _day(day: date | None) -> int | None:
+def _day_number(day: date | None) -> int | None:
+    """Return the date in days from 1970-01-01."""
     return None if day is None else day.toordinal() - date(1970, 1, 1).toordinal()
 
 
-def _spans(timeline: RowTimes, wanted: Flags, demand: RowDemand) -> DemandSegments:
-    """The wanted rows in time order. Under days across the top, an empty cell is no row."""
-    starts = timeline.starts[wanted]
+def _row_segments(row_times: RowTimes, wanted: Flags, demand: RowDemand) -> DemandSegments:
+    """Return the wanted rows in time order.
+
+    In a table with days across the top, an empty cell is left out instead of counting as zero.
+    """
+    starts = row_times.starts[wanted]
     order = np.argsort(starts, kind="stable")
     if demand.main.headings:
         order = order[~demand.empty[order]]
     zeros = required = np.zeros(len(order))
     if demand.required is not None:
-        required = _added_up(demand.required[order], starts[order], timeline.skipped[wanted][order])
+        required = _summed_requirements(
+            demand.required[order], starts[order], row_times.skipped[wanted][order]
+        )
     return DemandSegments(
         starts=starts[order],
-        lengths=timeline.lengths[wanted][order].astype(np.int64),
+        lengths=row_times.lengths[wanted][order].astype(np.int64),
         volume=zeros if demand.volume is None else demand.volume[order],
         service_time=zeros + np.nan if demand.service_time is None else demand.service_time[order],
         required=required,
@@ -161,22 +165,24 @@ def _spans(timeline: RowTimes, wanted: Flags, demand: RowDemand) -> DemandSegmen
     )
 
 
-def _added_up(required: Floats, starts: Moments, skipped: Flags) -> Floats:
+def _summed_requirements(required: Floats, starts: Moments, skipped: Flags) -> Floats:
     """Give each row the servers that all rows of its start require together."""
     same = np.unique(starts, return_inverse=True)[1]
     return np.maximum(np.bincount(same, np.where(skipped, 0, required))[same], required)
 
 
-def _origin(selection: QueueRows, time: TimeColumns, timeline: RowTimes) -> list[str]:
+def _origin_phrases(selection: QueueRows, time: TimeColumns, row_times: RowTimes) -> list[str]:
+    """Return phrases that say which queue was read, and where its times came from."""
     parts = " and ".join(quoted(column.name) for column in subqueue_columns(selection.table))
     phrases = [
         selection.phrase and selection.phrase + (f" summed over {parts}" if parts else ""),
-        f"time from {time.name}" + (f" in {timeline.zone_name}" if timeline.zone_name else ""),
+        f"time from {time.name}" + (f" in {row_times.zone_name}" if row_times.zone_name else ""),
     ]
     return [phrase for phrase in phrases if phrase]
 
 
 def _row_warnings(demand: RowDemand, skipped: Flags) -> list[str]:
+    """Warn of empty cells, and of volume in the hour that the clocks skip."""
     warnings = []
     if demand.empty.any() and not demand.main.headings:
         more = f", as were {demand.empty.sum() - 1:,} more" if demand.empty.sum() > 1 else ""
@@ -189,12 +195,12 @@ def _row_warnings(demand: RowDemand, skipped: Flags) -> list[str]:
     return warnings
 
 
-def describe(
+def _describe(
     source: str, columns: list[str], rows: DemandSegments, clock: Clock, spacing: str
 ) -> str:
-    """Such as `Read week.csv: start 'Time', volume 'Calls'; 8 rows of 15 min, ...`."""
+    """Return a line such as `Read week.csv: time from 'Time', ...; 8 rows of 15 min, ...`."""
     first, last = clock.labels(rows.starts[[0, -1]])
-    facts = [f"{_counted(len(rows.starts), 'row')} of {spacing}, {first} to {last}"]
+    facts = [f"{counted(len(rows.starts), 'row')} of {spacing}, {first} to {last}"]
     if total := rows.volume.sum():
         facts.append(f"total volume {total:,.2f}".rstrip("0").rstrip("."))
     known = ~np.isnan(rows.service_time) & (rows.volume > 0)
@@ -204,13 +210,14 @@ def describe(
     return f"Read {source}: {', '.join(columns)}; {'; '.join(facts)}."
 
 
-def gap_warning(spans: DemandSegments, clock: Clock, step: int) -> list[str]:
-    if not spans.filled.any():
+def _gap_warning(segments: DemandSegments, clock: Clock, step: int) -> list[str]:
+    """Warn of the intervals that were missing inside a day."""
+    if not segments.filled.any():
         return []
-    count = int(spans.lengths[spans.filled].sum()) // step
-    first = clock.labels(spans.starts[spans.filled][:1])[0]
+    count = int(segments.lengths[segments.filled].sum()) // step
+    first = clock.labels(segments.starts[segments.filled][:1])[0]
     return [
-        f"{_counted(count, 'interval')} of {format_length(step)} missing inside a day "
+        f"{counted(count, 'interval')} of {format_length(step)} missing inside a day "
         + (
             f"were taken as zero, the first at {first}."
             if count > 1
@@ -219,10 +226,10 @@ def gap_warning(spans: DemandSegments, clock: Clock, step: int) -> list[str]:
     ]
 
 
-def coverage_warning(
+def _coverage_warning(
     rows: DemandSegments, clock: Clock, first: int | None, last: int | None
 ) -> list[str]:
-    """`first` and `last` are the days that were asked for."""
+    """Warn if the rows do not reach the `first` or the `last` day that the user asked for."""
     days = clock.wall(rows.starts[[0, -1]]) // DAY
     if (first is None or first >= days[0]) and (last is None or last <= days[1]):
         return []
@@ -231,16 +238,11 @@ def coverage_warning(
     ]
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def _refuse_log(time: Column, date_order: str | None) -> None:
     """Refuse times that fall at any moment and at no steady pace, as customers' arrivals do."""
+    sample = time.take(np.arange(min(len(time), _LOG_SAMPLE_ROWS)))
     try:
-        seconds = parse_timestamps(
-            time.take(np.arange(min(len(time), _LOG_SAMPLE))), date_order
-        ).second
+        seconds = parse_timestamps(sample, date_order).second
     except InputError:
         return
     seconds = np.unique(seconds[~np.isnan(seconds)])

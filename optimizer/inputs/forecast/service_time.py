@@ -1,4 +1,4 @@
-"""The mean service time of each row: given outright, in parts, or as a total."""
+"""Reads each row's mean service time, whether it is given outright, in parts or as a total."""
 
 from dataclasses import dataclass
 
@@ -14,54 +14,68 @@ from ..timeseries import headers
 from ..timeseries.columns import single_candidate
 from .vendors import is_connect_total, is_mean_of_those_held, number_held
 
-_SHORTEST, _LONGEST = 30, 2 * 3600  # seconds; a mean outside these is more likely a wrong unit
-_OUTLIER = 30  # times the median
+_MIN_PLAUSIBLE, _MAX_PLAUSIBLE = 30, 2 * 3600  # seconds; a mean outside suggests a wrong unit
+_OUTLIER_RATIO = 30  # times the median
 
 
 @dataclass(frozen=True)
 class ServiceTimes:
+    """The mean service time of each row, with the `name` of the columns that it came from."""
+
     seconds: Floats  # NaN where unknown
     name: str
     warnings: list[str]
 
 
 def read_service_times(table: Table, chosen: str | None, volume: Floats) -> ServiceTimes | None:
-    parts = [table.column(chosen, "service_time_column")] if chosen else _find(table)
+    """Return each row's mean service time, or None if the table gives none.
+
+    `chosen` is the `service_time_column` setting. Parts such as talk, hold and wrap-up are added
+    up, and a total is divided by the number handled or else by `volume`.
+    """
+    parts = [table.column(chosen, "service_time_column")] if chosen else _find_columns(table)
     if not parts:
         return None
-    means, labels = zip(*(_mean(table, part, volume) for part in parts), strict=True)
+    means, labels = zip(*(_mean_seconds(table, part, volume) for part in parts), strict=True)
     seconds = np.where(means[0] > 0, np.nansum(means, axis=0), np.nan)
     if np.isnan(seconds).all():
         return None
     name = " + ".join(labels)
     is_labelled = _is_mean(parts[0]) or _is_total(table, parts[0])
-    if not (chosen or is_labelled) and _grows_with(seconds, volume):
+    if not (chosen or is_labelled) and _grows_with_volume(seconds, volume):
         raise InputError(
             f"{table.source}: {name} grows with the volume, as a total would: add Total to its "
             "header if it is one, or name it with `service_time_column` if it is a mean."
         )
-    warnings = _unit_warning(parts[0], float(np.nanmedian(seconds))) or _outlier(parts[0], seconds)
+    warnings = _unit_warning(parts[0], float(np.nanmedian(seconds))) or _outlier_warning(
+        parts[0], seconds
+    )
     return ServiceTimes(
         seconds, name, warnings + ([] if chosen else _part_warnings(table, parts, name))
     )
 
 
-def _find(table: Table) -> list[Column]:
+def _find_columns(table: Table) -> list[Column]:
     """Return the column of whole service times, or else those of its parts."""
-    if whole := _best(table, headers.SERVICE):
+    if whole := _best_column(table, headers.SERVICE):
         return [whole]
-    if both := _best(table, headers.TALK_AND_HOLD):
-        return [both, *filter(None, [_best(table, headers.WRAP_UP)])]
-    if talk := _best(table, headers.TALK):
-        return [talk, *filter(None, (_best(table, headers.HOLD), _best(table, headers.WRAP_UP)))]
+    if both := _best_column(table, headers.TALK_AND_HOLD):
+        return [both, *filter(None, [_best_column(table, headers.WRAP_UP)])]
+    if talk := _best_column(table, headers.TALK):
+        return [
+            talk,
+            *filter(
+                None, (_best_column(table, headers.HOLD), _best_column(table, headers.WRAP_UP))
+            ),
+        ]
     return []
 
 
-def _best(table: Table, name: headers.HeaderPattern) -> Column | None:
-    """Return the column of that name, preferring a stated mean to any other, and a total last."""
+def _best_column(table: Table, pattern: headers.HeaderPattern) -> Column | None:
+    """Return the column that fits the pattern, preferring a stated mean, and a total last."""
     found = [
         column
-        for column in name.among(table.columns)
+        for column in pattern.among(table.columns)
         if any(column.texts) and not _is_label(column)
     ]
     found = [column for column in found if not is_mean_of_those_held(column)] or found
@@ -74,6 +88,7 @@ def _best(table: Table, name: headers.HeaderPattern) -> Column | None:
 
 
 def _part_warnings(table: Table, parts: list[Column], name: str) -> list[str]:
+    """Warn if the parts leave out the wrap-up, or count a hold for every contact."""
     warnings = []
     if not headers.SERVICE.fits(parts[0].name) and not headers.WRAP_UP.among(parts):
         warnings.append(f"{name} has no wrap-up time in it, so the service time may be too short.")
@@ -87,7 +102,7 @@ def _part_warnings(table: Table, parts: list[Column], name: str) -> list[str]:
 
 
 def _is_label(column: Column) -> bool:
-    """Say whether a column such as Service just names the service."""
+    """Return whether a column such as Service just names the service."""
     words = all(kind_of(text) == "word" for text in column.texts[:50])
     return words and headers.MAY_BE_LABEL.fits(column.name)
 
@@ -101,7 +116,8 @@ def _is_mean(column: Column) -> bool:
     return bool(headers.AVERAGED.search(match_key(column.name)))
 
 
-def _mean(table: Table, column: Column, volume: Floats) -> tuple[Floats, str]:
+def _mean_seconds(table: Table, column: Column, volume: Floats) -> tuple[Floats, str]:
+    """Return the column as mean seconds for each contact, and a formula that says how."""
     seconds, label = parse_durations(column), quoted(column.name)
     if is_mean_of_those_held(column) and (held := number_held(table)):
         seconds, label = seconds * parse_numbers(held), f"{label} x {quoted(held.name)}"
@@ -115,27 +131,28 @@ def _mean(table: Table, column: Column, volume: Floats) -> tuple[Floats, str]:
     return means, f"{label} / {quoted(handled.name) if handled else 'the volume'}"
 
 
-def _grows_with(seconds: Floats, volume: Floats) -> bool:
-    """Whether dividing by the volume takes away most of the variation."""
+def _grows_with_volume(seconds: Floats, volume: Floats) -> bool:
+    """Return whether dividing by the volume takes away most of the variation, as for a total."""
     known = (seconds > 0) & (volume > 0)
     logs, sizes = np.log(seconds[known]), np.log(volume[known])
     return bool(known.sum() >= 6 and sizes.std() > 0.1 and (logs - sizes).std() < logs.std() / 2)
 
 
-def _outlier(column: Column, seconds: Floats) -> list[str]:
-    if np.nanmax(seconds) < _OUTLIER * np.nanmedian(seconds):
+def _outlier_warning(column: Column, seconds: Floats) -> list[str]:
+    if np.nanmax(seconds) < _OUTLIER_RATIO * np.nanmedian(seconds):
         return []
     place = column.place(int(np.nanargmax(seconds)))
-    return [f"{place} gives over {_OUTLIER} times the usual service time: check it."]
+    return [f"{place} gives over {_OUTLIER_RATIO} times the usual service time: check it."]
 
 
 def _unit_warning(column: Column, typical: float) -> list[str]:
+    """Warn if the `typical` service time, in seconds, suggests that the unit was misread."""
     stated = header_unit(column.name) or any(text[-1:].isalpha() for text in column.texts[:50])
-    if typical < (1 if stated else _SHORTEST):
+    if typical < (1 if stated else _MIN_PLAUSIBLE):
         advice = "if it is in minutes, add (min) to its header"
         if typical < 0.1:
             advice = "if these are fractions of a day, format the cells as times"
-    elif typical > _LONGEST and not stated:
+    elif typical > _MAX_PLAUSIBLE and not stated:
         advice = "add its unit to its header, or Total if it is a total"
         if any(":" in text for text in column.texts[:50]):
             advice = "a spreadsheet may have taken minutes for hours, or it may be a total"

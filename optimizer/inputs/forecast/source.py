@@ -1,7 +1,4 @@
-"""The settings that decide where a forecast file leaves doubt.
-
-A forecast's table, opened once for any number of its queues.
-"""
+"""Opens a forecast's table once, for any number of its queues, and defines the reading options."""
 
 from dataclasses import dataclass, replace
 from datetime import date
@@ -33,7 +30,11 @@ from .vendors import name_calabrio, rewrite_nice_dates
 
 @dataclass(frozen=True)
 class ForecastOptions:
-    """`interval` is in seconds. `first_day` and `last_day`, both included, are `from` and `to`."""
+    """The settings that decide how a forecast is read, where its file leaves doubt.
+
+    `interval` is in seconds. `first_day` and `last_day`, both included, are the user's `from` and
+    `to`.
+    """
 
     time_column: str | None = None
     volume_column: str | None = None
@@ -50,7 +51,8 @@ class ForecastOptions:
     most_intervals: int = 5_000_000
 
 
-def check_options(options: ForecastOptions) -> None:
+def _check_options(options: ForecastOptions) -> None:
+    """Raise if a setting is invalid whatever the file holds."""
     checked_order(options.date_order)
     if options.timezone is not None:
         zone_named(options.timezone)
@@ -65,28 +67,32 @@ class QueueRows:
     """The rows that make one forecast."""
 
     table: Table
-    queues: Column | None  # each row's, where several are added up
-    phrase: str | None  # for the description
+    queues: Column | None  # each row's queue, if several are added up
+    phrase: str | None  # names the selection in the forecast's description
 
 
 @dataclass(frozen=True, eq=False)
 class ForecastSource:
+    """An open table in long form, with the columns that give each row's time and queue."""
+
     table: Table
     time: TimeColumns
     keys: list[Column]  # whose values, joined, name a row's queue
 
     @cached_property
     def queues(self) -> Column | None:
+        """The queue of each row, or None if the table names no queues."""
         return queue_labels(self.keys)
 
     @property
     def names(self) -> list[str]:
+        """The names of the queues, in the file's order."""
         return list(self.queues.texts) if self.queues else []
 
     def select(self, wanted: str | None) -> QueueRows:
         """Return the rows of the queue that the user means, or of all queues to be added up."""
         if wanted is None and len(self.names) > 1:
-            raise self._several_queues()
+            raise self._several_queues_error()
         if not wants_all_queues(self.names, wanted):
             queue = resolve_queue(self.table.source, self.names, wanted)
             return QueueRows(self._rows_of(queue), None, queue and f"queue {quoted(queue)}")
@@ -100,13 +106,13 @@ class ForecastSource:
         phrase = f"queues {listed(queues.texts, 6)} added up without {listed(totals, 6)}"
         return QueueRows(self.table.take(kept), queues, phrase)
 
-    def _several_queues(self) -> InputError:
+    def _several_queues_error(self) -> InputError:
         keys = [column for column in self.keys if len(column.texts) > 1]
         return InputError(
             f"{self.table.source} holds several queues, {listed(self.names)}, under "
             f"{' and '.join(quoted(column.name) for column in keys)}: choose one with `queue`, or "
-            f"with `where`, such as {where_example(keys[-1])}. If one team serves them in one line, set "
-            "`queue` to all."
+            f"with `where`, such as {where_example(keys[-1])}. If one team serves them in one "
+            "line, set `queue` to all."
         )
 
     def _rows_of(self, queue: str | None) -> Table:
@@ -116,7 +122,7 @@ class ForecastSource:
 
     @cached_property
     def _positions(self) -> dict[str, Indices]:
-        """One sort serves every queue."""
+        """The positions of each queue's rows, found with one sort for all queues."""
         assert self.queues is not None
         codes = self.queues.codes
         groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
@@ -124,7 +130,8 @@ class ForecastSource:
 
 
 def open_forecast(source: Source, options: ForecastOptions) -> ForecastSource:
-    check_options(options)
+    """Read the table, keep the rows that `where` chooses, and find its times and queues."""
+    _check_options(options)
     table = name_hour_columns(
         name_calabrio(read_table(source, max_rows=MAX_ROWS, sheet=options.sheet))
     )
@@ -138,7 +145,7 @@ def open_forecast(source: Source, options: ForecastOptions) -> ForecastSource:
         table = table.take(np.arange(len(table) - 1))
         time = find_time_columns(table, options.time_column)
     if day := time.day:  # a merged date may reach over several queues
-        columns = tuple(day if one.name == day.name else one for one in table.columns)
+        columns = tuple(day if column.name == day.name else column for column in table.columns)
         table = replace(table, columns=columns)
     return ForecastSource(table, time, queue_columns(table, time))
 
@@ -150,7 +157,7 @@ def source_from_table(table: Table, options: ForecastOptions) -> ForecastSource:
 
 
 def ends_with_sum(table: Table) -> bool:
-    """Whether some number in the last row is the sum of those above it."""
+    """Return whether some number in the last row is the sum of those above it."""
     if len(table) < 3:
         return False
     columns = [column for column in table.columns if kind_of(column.cell(-1)) == "number"]

@@ -31,17 +31,19 @@ def name_calabrio(table: Table) -> Table:
 
 
 def rewrite_nice_dates(table: Table) -> Table:
-    """Spell out the dates of NICE's export, which are always mmddyyyy."""
+    """Rewrite the dates of NICE's export, which are always mmddyyyy, as yyyy-mm-dd."""
     keys = {match_key(column.name) for column in table.columns}
     if not (keys >= _NICE or keys >= {"date", "period", "ctid"}):
         return table
-    dates = _named(table, "date")
+    dates = _column_with_key(table, "date")
     assert dates is not None
     found = [_MONTH_FIRST.fullmatch(text) for text in dates.texts]
     if not all(found):
         return table
-    spelt = dates.rewritten([f"{day[3]}-{day[1]:0>2}-{day[2]}" for day in filter(None, found)])
-    return replace(table, columns=tuple(spelt if one is dates else one for one in table.columns))
+    rewritten = dates.rewritten([f"{day[3]}-{day[1]:0>2}-{day[2]}" for day in filter(None, found)])
+    return replace(
+        table, columns=tuple(rewritten if column is dates else column for column in table.columns)
+    )
 
 
 def connect_volume(table: Table, offered: list[Column]) -> list[Column]:
@@ -50,34 +52,38 @@ def connect_volume(table: Table, offered: list[Column]) -> list[Column]:
     `Contacts incoming` also counts those who never join the queue. In another system's report,
     which has a column of its own for the volume, the queued may be only those who had to wait.
     """
-    queued = _named(table, "contactsqueued")
+    queued = _column_with_key(table, "contactsqueued")
     if (
         queued
         and any(queued.texts)
-        and all(match_key(one.name) == "contactsincoming" for one in offered)
+        and all(match_key(column.name) == "contactsincoming" for column in offered)
     ):
         return [queued]
     return offered
 
 
 def is_connect_total(table: Table, column: Column) -> bool:
-    """Say whether the column is one of the totals in a report of Amazon Connect."""
+    """Return whether the column is one of the totals in a report of Amazon Connect."""
     if match_key(column.name) not in _CONNECT_TOTALS:
         return False
-    keys = {match_key(one.name) for one in table.columns}
-    own_words = keys & {"contacthandletime", "agentinteractiontime", "agentinteractionandholdtime"}
-    return "startinterval" in keys or bool(own_words and keys & _CONNECT_COUNTS)
+    keys = {match_key(other.name) for other in table.columns}
+    connect_headers = keys & {
+        "contacthandletime",
+        "agentinteractiontime",
+        "agentinteractionandholdtime",
+    }
+    return "startinterval" in keys or bool(connect_headers and keys & _CONNECT_COUNTS)
 
 
 def is_mean_of_those_held(column: Column) -> bool:
-    """Say whether this is Amazon Connect's mean hold, which leaves out contacts never held."""
+    """Return whether this is Amazon Connect's mean hold, which leaves out contacts never held."""
     return match_key(column.name) == "averagecustomerholdtime"
 
 
 def number_held(table: Table) -> Column | None:
     """Return Amazon Connect's count of the contacts that were put on hold."""
-    return _named(table, "contactsputonhold")
+    return _column_with_key(table, "contactsputonhold")
 
 
-def _named(table: Table, name: str) -> Column | None:
+def _column_with_key(table: Table, name: str) -> Column | None:
     return next((column for column in table.columns if match_key(column.name) == name), None)

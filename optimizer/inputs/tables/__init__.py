@@ -1,4 +1,11 @@
-"""Any table file or DataFrame as named columns of text, and parsers that name a bad cell."""
+"""Reads any table file or DataFrame as named columns of text, and parses those columns.
+
+`reader` loads the source, and `delimited` or `workbook` splits it into a `RawSheet` of cells.
+`layout` finds the header and the rows of data on that sheet, and returns a `Table`, whose rows
+`where` can filter. Cells stay text until a caller that knows what a column means parses it with
+`numbers`, `durations` or `timestamps`. Each `Column` keeps its file and row numbers, so that a
+parser can name the cell that it refuses.
+"""
 
 from .durations import parse_durations
 from .numbers import parse_numbers
@@ -9,8 +16,8 @@ from .timestamps import Timestamps, parse_timestamps
 __all__ = [
     "Column",
     "Source",
-    "Timestamps",
     "Table",
+    "Timestamps",
     "files_of",
     "parse_durations",
     "parse_numbers",

@@ -1,4 +1,4 @@
-"""Single cells: each becomes tidy text, whatever held it."""
+"""Converts single cells of any type to clean text, and classifies that text."""
 
 import re
 import unicodedata
@@ -13,7 +13,7 @@ from .vocabulary import MONTH_NUMBERS, WEEKDAY_NUMBERS, ZONE_OFFSETS, fold_text
 CellKind = Literal["blank", "number", "time", "word"]
 
 _NUMBER = re.compile(r"[-+]?(\d+|\d{1,3}([ ',.]\d{3})+)?([.,]\d+)?(e[-+]?\d+)?%?")
-_TIME_WORDS = {
+_WORDS_IN_TIMES = {
     *WEEKDAY_NUMBERS,
     *MONTH_NUMBERS,
     *ZONE_OFFSETS,
@@ -25,9 +25,13 @@ _LOOKALIKES = str.maketrans({"\N{MINUS SIGN}": "-", "\N{RIGHT SINGLE QUOTATION M
 
 
 def text_of(cell: object) -> str:
-    """A typed cell is written so that the parsers can read it in one way only."""
+    """Return a cell's value as clean text.
+
+    A typed cell, such as a float or a date, is written so that the parsers can read it in one way
+    only.
+    """
     if isinstance(cell, str):
-        return _tidy(cell)
+        return _clean_text(cell)
     if isinstance(cell, float | np.floating):
         text = f"{cell:.15g}"
         return text + "0" if text[-4:-3] == "." else text  # 1.234 could pass for thousands
@@ -40,11 +44,14 @@ def text_of(cell: object) -> str:
         sign = "-" if cell < timedelta() else ""
         text = f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
         return text.removesuffix(".000")
-    return _tidy(str(cell))
+    return _clean_text(str(cell))
 
 
 def are_tidy(cells: Collection[object]) -> bool:
-    """Whether `text_of` is sure to change none of them; asked of millions at once."""
+    """Return whether `text_of` is sure to leave all the cells unchanged.
+
+    The cells are tested as one string, because there may be millions of them.
+    """
     try:
         joined = f"|{'|'.join(cast(Collection[str], cells))}|"
     except TypeError:
@@ -54,7 +61,10 @@ def are_tidy(cells: Collection[object]) -> bool:
 
 
 def kind_of(text: str) -> CellKind:
-    """A rough sorting, for finding a table's shape. `time` covers dates and durations."""
+    """Classify a cell's text roughly, as an aid to finding a table's layout.
+
+    The kind `time` covers dates, times of day and durations.
+    """
     if not text:
         return "blank"
     text = fold_text(text)
@@ -62,10 +72,11 @@ def kind_of(text: str) -> CellKind:
         return "word"
     if _NUMBER.fullmatch(text):
         return "number"
-    return "time" if _TIME_WORDS.issuperset(re.findall(r"[^\W\d_]+", text)) else "word"
+    return "time" if _WORDS_IN_TIMES.issuperset(re.findall(r"[^\W\d_]+", text)) else "word"
 
 
-def _tidy(text: str) -> str:
+def _clean_text(text: str) -> str:
+    """Return the text without invisible characters, odd spacing or a spreadsheet's text marks."""
     if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFKC", _INVISIBLE.sub("", text)).translate(_LOOKALIKES)
         text = " ".join(text.split())

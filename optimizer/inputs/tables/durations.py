@@ -1,4 +1,4 @@
-"""Lengths of time: plain numbers, m:ss, h:mm:ss, or with a unit in the cell or the header."""
+"""Parses durations: plain numbers, m:ss, h:mm:ss, or with a unit in the cell or the header."""
 
 import re
 from datetime import date
@@ -27,57 +27,67 @@ _UNDEFINED = frozenset(["n/a", "na", "nan", "null", "none", "#div/0!", "#n/a", "
 
 
 def parse_durations(column: Column) -> Floats:
-    """Seconds, NaN where there is none. A plain number is in the header's unit, or in seconds."""
+    """Return each cell's duration in seconds, or NaN where there is none.
+
+    A plain number is in the header's unit, or else in seconds. Any other text is refused.
+    """
     unit = header_unit(column.name)
     texts = [text.lower() for text in column.texts]
     amounts, scales = zip(*(_amount_and_scale(text) for text in texts), strict=True)
     values = read_numbers(column, amounts)
-    bare = np.isnan(scales) & (values > 0)
+    unitless = np.isnan(scales) & (values > 0)
     values *= np.where(np.isnan(scales), unit or 1, scales)
     in_hours = bool(re.search(r"(?<![a-z])h+:?mm(?![:\w])", column.name.lower())) or unit == HOUR
     for index in np.flatnonzero(np.isnan(values)):
-        values[index] = _spelt_out(texts[index], in_hours)
+        values[index] = _formatted_seconds(texts[index], in_hours)
     empty = np.array([text in BLANK_MARKS or text in _UNDEFINED for text in texts])
     column.refuse(
         (np.isnan(values) & ~empty)[column.codes], "is not a duration such as 300 or 5:00"
     )
     if unit is None and any(":" in text for text in np.array(texts, dtype=object)[values > 0]):
-        column.refuse(bare[column.codes], "has no unit, among durations such as 5:00: write it so")
+        column.refuse(
+            unitless[column.codes], "has no unit, among durations such as 5:00: write it so"
+        )
     check_range(column, values[column.codes])
     return values[column.codes]
 
 
 def header_unit(name: str) -> float | None:
-    """The seconds in the unit of `AHT (min)` or `talk_ms`; None if the header has none."""
+    """Return the seconds in the unit of a header such as `AHT (min)` or `talk_ms`, or None."""
     if re.search(r"[hm]:[ms]", name.lower()):
         return None
     # Not the first word, nor after `per`: Min Wait and Talk Time per Hour state no unit.
     words = split_words(re.sub(r"(?i)(\b(?:per|por|par|pro)\b|/)\s*\w+", "", name))
     for word in reversed(words[1:] or words):
-        if unit := _unit(word):
+        if unit := _unit_seconds(word):
             return unit
-    glued = re.search(r"(milliseconds|seconds|minutes|hours|secs?|mins?)$", match_key(name))
-    return _unit(glued[0]) if glued and len(words) == 1 else None
+    suffix = re.search(r"(milliseconds|seconds|minutes|hours|secs?|mins?)$", match_key(name))
+    return _unit_seconds(suffix[0]) if suffix and len(words) == 1 else None
 
 
-def _unit(word: str) -> float | None:
+def _unit_seconds(word: str) -> float | None:
     return next((size for names, size in _UNITS.items() if re.fullmatch(names, word)), None)
 
 
 def _amount_and_scale(text: str) -> tuple[str, float]:
+    """Split `5 min` into its number and the seconds in its unit, which are NaN if it has none."""
     found = _WITH_UNIT.fullmatch(text)
-    unit = _unit(found[2]) if found else None
+    unit = _unit_seconds(found[2]) if found else None
     return (found[1], unit) if found and unit else (text, np.nan)
 
 
-def _spelt_out(text: str, in_hours: bool) -> float:
+def _formatted_seconds(text: str, in_hours: bool) -> float:
+    """Return the seconds in a duration that is not a plain number, or NaN if it is unreadable.
+
+    With `in_hours`, 5:30 is hours and minutes, and otherwise it is minutes and seconds.
+    """
     if text.startswith("-"):
-        return -_spelt_out(text.lstrip("-"), in_hours)
+        return -_formatted_seconds(text.lstrip("-"), in_hours)
     if found := _WITH_DAYS.fullmatch(text):
-        return float(found[1]) * 24 * HOUR + _spelt_out(found[2], in_hours)
+        return float(found[1]) * 24 * HOUR + _formatted_seconds(found[2], in_hours)
     if found := _AS_DATE.fullmatch(text):
         days = _serial_days(int(found[1]), int(found[2]), int(found[3]))
-        return days * 24 * HOUR + _spelt_out(found[4] or "0:00:00", in_hours)
+        return days * 24 * HOUR + _formatted_seconds(found[4] or "0:00:00", in_hours)
     if found := _COLONS.fullmatch(text.replace(".", ":") if _DOTS.fullmatch(text) else text):
         seconds = float(found[2] or 0) * 60 + float(found[3].replace(",", "."))
         if found[1] is None:
@@ -88,7 +98,7 @@ def _spelt_out(text: str, in_hours: bool) -> float:
 
 
 def _serial_days(year: int, month: int, day: int) -> float:
-    """Return a spreadsheet's number for an early date. It counts a 29 February 1900."""
+    """Return a spreadsheet's serial number for an early date, counting its 29 February 1900."""
     try:
         shown = date(year, month, day)
     except ValueError:

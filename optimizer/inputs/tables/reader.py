@@ -1,4 +1,4 @@
-"""Open a table, whatever holds it."""
+"""Opens a text file, a workbook or a DataFrame as a table, within limits on its size."""
 
 import csv
 import os
@@ -22,15 +22,16 @@ Source = str | os.PathLike[str] | pd.DataFrame
 
 MAX_ROWS = 5_000_000  # of a forecast or a schedule
 MAX_BYTES = 4_000_000_000
-_BLOCK = 1 << 22
+_BLOCK_BYTES = 1 << 22
 
 
 def read_table(
     source: Source, *, max_rows: int, sheet: str | None = None, titles: Sequence[str] = ()
 ) -> Table:
-    """The one table in a text file, a workbook or a DataFrame.
+    """Return the one table in a text file, a workbook or a DataFrame, or raise `InputError`.
 
-    Where the user has no setting for the `sheet`, it is the one that has one of these `titles`.
+    `sheet` is the user's choice among a workbook's sheets. A caller that has no such setting gives
+    `titles`, and a sheet with one of these is preferred.
     """
     if isinstance(source, pd.DataFrame):
         return _from_frame(source, max_rows)
@@ -40,7 +41,7 @@ def read_table(
     if "\0" in name:
         raise InputError(f"{name!r} cannot be the name of a file.")
     check_file_name(name)
-    data = _load(name, max_rows)
+    data = _read_bytes(name, max_rows)
     if is_workbook(data):
         table = _from_workbook(name, data, sheet, titles)
     elif sheet is None:
@@ -48,8 +49,8 @@ def read_table(
     else:
         raise InputError(f"{name} is not a workbook, so leave out `sheet`.")
     if table is None:
-        parted = "" if is_workbook(data) else ", with cells parted by , ; | or a tab"
-        raise InputError(f"{name} has no rows of data{parted}.")
+        hint = "" if is_workbook(data) else ", with cells parted by , ; | or a tab"
+        raise InputError(f"{name} has no rows of data{hint}.")
     if len(table) > max_rows:
         raise too_many_rows(name, max_rows)
     return table
@@ -81,12 +82,15 @@ def read_raw_sheets(
 
 
 def files_of(source: Source) -> tuple[Path, ...]:
-    """The file that it is read from, if any, which no output may overwrite."""
+    """Return the file that the source is read from, if any, which no output may overwrite."""
     return (Path(os.path.expanduser(source)),) if isinstance(source, str | os.PathLike) else ()
 
 
-def _load(name: str, max_rows: int) -> bytes:
-    """Lines are counted first, so that a file past the limit is neither held nor parsed."""
+def _read_bytes(name: str, max_rows: int) -> bytes:
+    """Return the file's bytes.
+
+    Lines are counted first, so that a file past the limit is neither held in memory nor parsed.
+    """
     try:
         with open(os.path.expanduser(name), "rb") as file:
             blocks = _checked_blocks(name, file, max_rows)
@@ -102,13 +106,14 @@ def _load(name: str, max_rows: int) -> bytes:
 
 
 def _checked_blocks(name: str, file: BinaryIO, max_rows: int) -> Iterator[bytes]:
+    """Yield the file in blocks, and raise as soon as it has too many lines or bytes."""
     lines = size = 0
-    packed = False
-    while block := file.read(_BLOCK):
-        packed = packed if size else is_workbook(block)
+    is_binary = False
+    while block := file.read(_BLOCK_BYTES):
+        is_binary = is_binary if size else is_workbook(block)
         size += len(block)
         lines += block.count(b"\n") or block.count(b"\r")
-        if lines > max_rows + 1 and not packed:  # one is the header
+        if lines > max_rows + 1 and not is_binary:  # one is the header
             raise too_many_rows(name, max_rows)
         if max(size, os.fstat(file.fileno()).st_size) > MAX_BYTES:
             raise InputError(f"{name} is above the limit of {MAX_BYTES // 10**9} GB.")
@@ -118,23 +123,28 @@ def _checked_blocks(name: str, file: BinaryIO, max_rows: int) -> Iterator[bytes]
 def _from_workbook(
     name: str, data: bytes, sheet: str | None, titles: Sequence[str]
 ) -> Table | None:
+    """Return the workbook's only table, passing over sheets of notes; raise if it has several."""
     sheets = _preferred_sheets(read_sheets(name, data, sheet), titles)
     found = {title: find_table(cells) for title, cells in sheets.items()}
     tables = {title: table for title, table in found.items() if table is not None}
-    full = [title for title, table in tables.items() if not _is_notes(table)] or list(tables)
-    if len(full) > 1:
+    candidates = [title for title, table in tables.items() if not _is_notes(table)] or list(tables)
+    if len(candidates) > 1:
         advice = f"name just one of them {titles[0]}" if titles else "choose one with `sheet`"
-        raise InputError(f"{name} has tables on {listed(full)}: {advice}.")
-    return tables[full[0]] if full else None
+        raise InputError(f"{name} has tables on {listed(candidates)}: {advice}.")
+    return tables[candidates[0]] if candidates else None
 
 
 def _is_notes(table: Table) -> bool:
+    """Return whether a table has too few rows, or too few numbers and times, to be the data."""
     kinds = [kind_of(column.cell(len(table) // 2)) for column in table.columns]
     return len(table) < 2 or kinds.count("number") + kinds.count("time") < 2
 
 
 def _from_frame(frame: pd.DataFrame, max_rows: int) -> Table:
-    """Rows are numbered as in the file that the frame would be saved to, the header being 1."""
+    """Return a DataFrame as a table.
+
+    Rows are numbered as in the file that the frame would be saved to, the header being row 1.
+    """
     source = "The DataFrame"
     if len(frame) > max_rows:
         raise too_many_rows(source, max_rows)
@@ -142,7 +152,7 @@ def _from_frame(frame: pd.DataFrame, max_rows: int) -> Table:
     rows = np.arange(2, len(frame) + 2)
     columns = []
     for label, series in frame.items():
-        codes, cells = pd.factorize(series.astype(str) if _is_nested(series) else series)
+        codes, cells = pd.factorize(series.astype(str) if _has_unhashable_cells(series) else series)
         name = " ".join(map(text_of, label if isinstance(label, tuple) else [label])).strip()
         columns.append(text_column(source, name, rows, codes + 1, ["", *cells]))
     sheet = RawSheet(source, tuple(columns), np.full(len(frame), len(columns)), None)
@@ -153,7 +163,7 @@ def _from_frame(frame: pd.DataFrame, max_rows: int) -> Table:
     return Table(source, with_distinct_names(columns), has_header).take(body)
 
 
-def _is_nested(series: "pd.Series[float]") -> bool:
+def _has_unhashable_cells(series: "pd.Series[float]") -> bool:
     return series.dtype == object and not all(map(pd.api.types.is_hashable, series))
 
 

@@ -1,4 +1,4 @@
-"""Rows of cells, stored by column, before anything is known of headers."""
+"""Stores a sheet's cells by column, before anything is known of its header."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -14,29 +14,35 @@ from .table import Column, Indices
 
 MAX_COLUMNS = 2_000
 MAX_CELLS = 500_000_000
-_BATCH = 200  # rows; with more alive at once, the garbage collector keeps running
+_BATCH_ROWS = 200  # with more alive at once, the garbage collector keeps running
 
 
 @dataclass(frozen=True, eq=False)
 class RawSheet:
+    """All the cells of a sheet or a text file, in columns that are named by their letters."""
+
     source: str
     columns: tuple[Column, ...]
     widths: Indices  # how many cells each row was written with
     separator: str | None
 
     def row(self, position: int) -> list[str]:
+        """Return the texts of the row at `position`, counted from 0."""
         return [column.cell(position) for column in self.columns]
 
 
 def sheet_from_rows(
     source: str, rows: Iterable[Sequence[object]], separator: str | None = None
 ) -> RawSheet:
-    """Store each distinct cell of a column once, so that millions of rows fit in memory."""
+    """Build a sheet from rows of cells.
+
+    Each distinct cell of a column is stored once, so that millions of rows fit in memory.
+    """
     known: list[defaultdict[object, int]] = []
     codes: list[list[Indices]] = []
     widths: list[int] = []
     remaining = iter(rows)
-    while batch := list(islice(remaining, _BATCH)):
+    while batch := list(islice(remaining, _BATCH_ROWS)):
         done = len(widths)
         widths.extend(map(len, batch))
         width = max(len(known), *widths[done:])
@@ -48,8 +54,8 @@ def sheet_from_rows(
         for seen, parts in zip(known, codes, strict=True):
             cells = next(by_column, [""] * len(batch))
             parts.append(np.fromiter(map(seen.__getitem__, cells), np.int32, len(batch)))
-    whole = ((np.concatenate(codes.pop(0)), [*known.pop(0)]) for _ in range(len(known)))
-    return sheet_from_columns(source, whole, np.array(widths), separator)
+    columns = ((np.concatenate(codes.pop(0)), [*known.pop(0)]) for _ in range(len(known)))
+    return sheet_from_columns(source, columns, np.array(widths), separator)
 
 
 def sheet_from_columns(
@@ -58,7 +64,10 @@ def sheet_from_columns(
     widths: Indices,
     separator: str | None,
 ) -> RawSheet:
-    """Each column's codes and distinct cells come in turn, to be let go of once done with."""
+    """Build a sheet from each column's codes and distinct cells.
+
+    `coded` is consumed one column at a time, so that the raw cells of each can be freed.
+    """
     numbers = np.arange(1, len(widths) + 1, dtype=np.int32)
     columns = [
         Column(source, column_letter(index), numbers, codes, cast(list[str], cells))
@@ -72,20 +81,23 @@ def sheet_from_columns(
 def text_column(
     source: str, name: str, rows: Indices, codes: Indices, cells: Iterable[object]
 ) -> Column:
+    """Build a column from distinct cells of any type, merging those that give the same text."""
     return Column(source, name, rows, codes, ()).rewritten([text_of(cell) for cell in cells])
 
 
 def column_letter(index: int) -> str:
-    """A spreadsheet's name for a column: A for 0, AA for 26."""
+    """Return a spreadsheet's name for a column: A for 0, AA for 26."""
     before, last = divmod(index, 26)
     return (column_letter(before - 1) if before else "") + chr(ord("A") + last)
 
 
 def too_many_rows(source: str, limit: int) -> InputError:
+    """Return the error for a table with more than `limit` rows."""
     return InputError(f"{source} has more than the limit of {limit:,} rows: split it.")
 
 
 def check_size(source: str, rows: int, columns: int) -> None:
+    """Raise if a sheet has too many columns or cells to hold in memory."""
     if columns > MAX_COLUMNS:
         raise InputError(f"{source} has more than the limit of {MAX_COLUMNS:,} columns.")
     if rows * columns > MAX_CELLS:

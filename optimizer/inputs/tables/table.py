@@ -1,4 +1,4 @@
-"""Columns of text that know where each cell came from."""
+"""Defines tables as columns of text that know where each cell came from."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -18,7 +18,10 @@ Indices = NDArray[np.integer[Any]]
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Cell `i` is `texts[codes[i]]`, so that a parser reads each distinct text only once."""
+    """A dictionary-encoded column of text, with the file and the row of each cell.
+
+    Cell `i` is `texts[codes[i]]`, so that a parser reads each distinct text only once.
+    """
 
     source: str
     name: str
@@ -26,16 +29,19 @@ class Column:
     codes: Indices
     texts: Sequence[str]  # distinct, in order of first appearance
     decimal_mark: str | None = None  # what the rest of the file suggests
-    headings: "Column | None" = None  # of each cell, where several columns were stacked
-    from_1904: bool = False  # where its workbook numbers the days from
+    headings: "Column | None" = None  # each cell's original header, if columns were unpivoted
+    from_1904: bool = False  # whether its workbook counts serial dates from 1904
 
     def __len__(self) -> int:
+        """Return the number of cells."""
         return len(self.codes)
 
     def cell(self, position: int) -> str:
+        """Return the text of the cell at `position`, counted from 0."""
         return self.texts[int(self.codes[position])]
 
     def take(self, positions: Indices | Flags) -> Self:
+        """Return the cells that an array of positions, or a mask, selects."""
         return replace(
             self._recoded(self.codes[positions]),
             rows=self.rows[positions],
@@ -43,34 +49,37 @@ class Column:
         )
 
     def rewritten(self, texts: Sequence[str]) -> Self:
-        """With a new text for each distinct one."""
+        """Return the column with each distinct text replaced by its counterpart in `texts`."""
         merged, distinct = pd.factorize(np.array(texts, dtype=object))
         return replace(self, codes=merged.astype(np.int32)[self.codes], texts=distinct.tolist())
 
     def joined(self, other: "Column", between: str) -> Self:
-        """Each cell followed by the other column's."""
+        """Return a column in which each cell is followed by `between` and the other's cell."""
         width = len(other.texts)
         codes, pairs = pd.factorize(self.codes.astype(np.int64) * width + other.codes)
         texts = [self.texts[pair // width] + between + other.texts[pair % width] for pair in pairs]
         return replace(self, name=f"{self.name} + {other.name}", codes=codes).rewritten(texts)
 
     def filled_down(self) -> Self:
-        """Each empty cell takes the text above it, as under a merged cell."""
-        own = np.where(self.where(bool), np.arange(len(self)), 0)
-        return self._recoded(self.codes[np.maximum.accumulate(own)])
+        """Return the column with each empty cell given the text above, as under a merged cell."""
+        filled_positions = np.where(self.where(bool), np.arange(len(self)), 0)
+        return self._recoded(self.codes[np.maximum.accumulate(filled_positions)])
 
     def where(self, test: Callable[[str], object]) -> Flags:
-        """Which cells pass the test."""
+        """Flag the cells whose text passes the test."""
         return np.fromiter(map(test, self.texts), bool, len(self.texts))[self.codes]
 
     def place(self, position: int) -> str:
-        """`week.csv, row 3, column 'volume': '-4'`."""
+        """Describe a cell for a message, as in `week.csv, row 3, column 'volume': '-4'`."""
         name = self.headings.cell(position) if self.headings else self.name
         where = f"{self.source}, row {self.rows[position]}, column {quoted(name)}"
         return f"{where}: {quoted(self.cell(position)) if self.cell(position) else 'an empty cell'}"
 
     def refuse(self, bad: ArrayLike, problem: str) -> None:
-        """If any cell is `bad`, raise for the first; `problem` goes on from its content."""
+        """Raise `InputError` for the first cell that `bad` flags, if there is one.
+
+        The message is the cell's place and content, followed by `problem`.
+        """
         if not np.any(bad):
             return
         position = int(np.argmax(bad))
@@ -82,6 +91,7 @@ class Column:
         raise InputError(f"{self.place(position)} {problem}.")
 
     def _recoded(self, old_codes: Indices) -> Self:
+        """Return the column with these cells, dropping the texts that none of them uses."""
         codes, used = pd.factorize(old_codes)
         texts = list(map(self.texts.__getitem__, used.tolist()))
         return replace(self, codes=codes.astype(np.int32), texts=texts)
@@ -89,20 +99,22 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """At least one row of data. A column without a header is named by its letter."""
+    """Named columns with at least one row. A column without a header is named by its letter."""
 
     source: str
     columns: tuple[Column, ...]
     has_header: bool = True
 
     def __len__(self) -> int:
+        """Return the number of rows."""
         return len(self.columns[0])
 
     def take(self, positions: Indices | Flags) -> Self:
+        """Return the rows that an array of positions, or a mask, selects."""
         return replace(self, columns=tuple(column.take(positions) for column in self.columns))
 
     def column(self, name: str, setting: str) -> Column:
-        """The column that the user named in `setting`, in any case or spacing."""
+        """Return the column that the user named in `setting`, in any case or spacing, or raise."""
         exact = [column for column in self.columns if column.name == name]
         found = exact or [
             column for column in self.columns if match_key(column.name) == match_key(name)
@@ -114,10 +126,12 @@ class Table:
 
 
 def quoted(text: str) -> str:
+    """Return a user's text in quotes for a message, printable and cut to 60 characters."""
     shown = "".join(letter if letter.isprintable() else "?" for letter in text[:60])
     return f"'{shown}...'" if len(text) > 60 else f"'{shown}'"
 
 
 def listed(names: Sequence[str], most: int = 12) -> str:
+    """Return the first `most` names in quotes, with a count of the rest."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(quoted(name) for name in names[:most]) + more

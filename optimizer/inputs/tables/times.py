@@ -1,4 +1,4 @@
-"""Times of day: 24-hour or 12-hour, with an offset from UTC or as a range."""
+"""Parses times of day: 24-hour or 12-hour, with an offset from UTC or as a range."""
 
 import re
 from collections.abc import Sequence
@@ -25,24 +25,34 @@ _NO_TIME = (np.nan, np.nan, np.nan)
 
 
 def read_times(texts: Sequence[str], *, dated: bool) -> Floats:
-    """For each text its second of the day, its offset and the length of its range, or NaNs."""
-    spelt = [_spelling(text) for text in texts]
-    points = np.array([_point(text) for text in spelt])
-    ranges = np.array([_range(text) if _RANGE_MARK.search(text) else _NO_TIME for text in spelt])
+    """Return a row for each text: its time of day, its offset from UTC and its range's length.
+
+    All three are in seconds, and NaN where absent. `dated` says whether the times came with dates,
+    without which 09:00-10:00 is always a range.
+    """
+    normalized = [_normalize(text) for text in texts]
+    points = np.array([_parse_time(text) for text in normalized])
+    ranges = np.array(
+        [_parse_range(text) if _RANGE_MARK.search(text) else _NO_TIME for text in normalized]
+    )
     # 09:00-10:00 reads both ways: as a range, and as nine o'clock ten hours behind UTC.
-    both = ~np.isnan(points[:, 0] + ranges[:, 0])
-    if both.any() and not (dated and _are_offsets(points[both, 1], ranges[both, 2])):
-        points[both] = np.nan
+    ambiguous = ~np.isnan(points[:, 0] + ranges[:, 0])
+    if ambiguous.any() and not (dated and _are_offsets(points[ambiguous, 1], ranges[ambiguous, 2])):
+        points[ambiguous] = np.nan
     return np.where(np.isnan(points[:, :1]), ranges, points)
 
 
 def _are_offsets(offsets: Floats, lengths: Floats) -> bool:
-    """An offset stays put but for the clock changes, whereas a range keeps its length."""
+    """Return whether texts such as 09:00-10:00 end in offsets from UTC rather than in end times.
+
+    An offset is constant but for the clock changes, whereas a range keeps its length.
+    """
     steady = np.ptp(offsets) <= HOUR and not (offsets % (HOUR / 2)).any()
     return bool(steady and (np.ptp(lengths) > 0 or lengths[0] > 2 * HOUR))
 
 
-def _spelling(text: str) -> str:
+def _normalize(text: str) -> str:
+    """Return a time in lower case, with colons in 0930 and an offset in place of a zone's name."""
     words = text.lower().split()
     if len(words) > 1 and words[-1] in ZONE_OFFSETS:
         words[-1] = ZONE_OFFSETS[words[-1]]
@@ -54,16 +64,17 @@ def _spelling(text: str) -> str:
     return re.sub(r"^(\d\d?)(\d\d)(?!\d)", r"\1:\2", text)
 
 
-def _point(text: str) -> tuple[float, float, float]:
+def _parse_time(text: str) -> tuple[float, float, float]:
+    """Return a single time as a row of `read_times`."""
     found = _WITH_OFFSET.fullmatch(text)
     if not found:
         return _NO_TIME
-    hour, minute, second, half, utc, sign, offset_hours, offset_minutes = found.groups()
+    hour, minute, second, meridiem, utc, sign, offset_hours, offset_minutes = found.groups()
     hours = int(hour)
-    if half:
-        if hours > 12 and half == "a":
+    if meridiem:
+        if hours > 12 and meridiem == "a":
             return _NO_TIME
-        hours = hours % 12 + (12 if half == "p" else 0)
+        hours = hours % 12 + (12 if meridiem == "p" else 0)
     seconds = hours * HOUR + int(minute or 0) * 60 + round(float((second or "0").replace(",", ".")))
     offset = 0.0 if utc else np.nan
     if sign:
@@ -71,12 +82,13 @@ def _point(text: str) -> tuple[float, float, float]:
     return _NO_TIME if seconds > DAY or abs(offset) > 14 * HOUR else (seconds, offset, np.nan)
 
 
-def _range(text: str) -> tuple[float, float, float]:
+def _parse_range(text: str) -> tuple[float, float, float]:
+    """Return a range such as 09:00-09:15 as a row of `read_times`."""
     found = _RANGE.fullmatch(text)
     if not found:
         return _NO_TIME
-    start, offset, _ = _point(found["start"])
-    end, end_offset, _ = _point(found["end"] + (found["zone"] or ""))
+    start, offset, _ = _parse_time(found["start"])
+    end, end_offset, _ = _parse_time(found["end"] + (found["zone"] or ""))
     # In 11:45 - 12:00 PM the start is the last 11:45 before the end.
     if re.search("[ap]", found["end"]) and not re.search("[ap]", found["start"]):
         start = (end - ((end - start) % (DAY / 2) or DAY / 2)) % DAY

@@ -1,6 +1,7 @@
-"""Columns of dates, times of day, or both.
+"""Parses columns of dates, times of day, or both.
 
-Dates and times that were saved as plain numbers, spelt out as text.
+Each cell is cut into a date and a time, which `dates` and `times` parse. Those that were saved as
+plain numbers, such as a spreadsheet's serial dates or Unix times, are first written out as text.
 """
 
 import re
@@ -36,7 +37,7 @@ _FRACTIONS = {
 
 @dataclass(frozen=True, eq=False)
 class Timestamps:
-    """The parts of each cell, NaN where it lacks that part."""
+    """The parts of each cell of a column, which are NaN where the cell lacks that part."""
 
     day: Floats  # from 1970-01-01
     weekday: Floats  # 0 for Monday, where the cell names a weekday and no date
@@ -46,8 +47,11 @@ class Timestamps:
 
 
 def parse_timestamps(column: Column, date_order: str | None = None) -> Timestamps:
-    """Dates and times are read apart, as millions of stamps share a few thousand of each."""
-    dates, times = _halves(column)
+    """Return the date and time in each cell, and refuse a cell that cannot be read.
+
+    Dates and times are parsed separately, as millions of timestamps share a few thousand of each.
+    """
+    dates, times = _split_date_and_time(column)
     days = read_dates(column, dates.texts, dates.codes, checked_order(date_order))
     weekdays = np.array([weekday_in(text) for text in dates.texts], dtype=float)[dates.codes]
     parts = read_times(times.texts, dated=not np.isnan(days).all())
@@ -57,37 +61,43 @@ def parse_timestamps(column: Column, date_order: str | None = None) -> Timestamp
 
 
 def time_parts_in(column: Column) -> set[str]:
-    """Which of `date`, `weekday` and `time` a column seems to hold; midnight alone is no time."""
+    """Return which of `date`, `weekday` and `time` a sample of the column seems to hold.
+
+    Dates that are all at midnight do not count as having a time.
+    """
     step = max(1, len(column) // 199) | 1
     sample = column.take(np.r_[: min(len(column), 100), 0 : len(column) : step])
-    dates, times = _halves(sample)
-    named = dates.where(lambda text: weekday_in(text) is not None)
-    dated = dates.where(lambda text: kind_of(text) == "time" or (len(text) > 5 and text.isdigit()))
-    timed = read_times(times.texts, dated=bool(dated.any()))[:, 0][times.codes]
+    dates, times = _split_date_and_time(sample)
+    has_weekday = dates.where(lambda text: weekday_in(text) is not None)
+    has_date = dates.where(
+        lambda text: kind_of(text) == "time" or (len(text) > 5 and text.isdigit())
+    )
+    seconds = read_times(times.texts, dated=bool(has_date.any()))[:, 0][times.codes]
     half = sample.where(bool).sum() / 2
     found = {
-        "date": dated.sum() > half,
-        "weekday": named.sum() > half,
-        "time": (timed > 0).any() or ((timed == 0) & ~dated).sum() > half,
+        "date": has_date.sum() > half,
+        "weekday": has_weekday.sum() > half,
+        "time": (seconds > 0).any() or ((seconds == 0) & ~has_date).sum() > half,
     }
     return {part for part, present in found.items() if present}
 
 
-def _halves(column: Column) -> tuple[Column, Column]:
-    texts, shapes = column.texts, _shapes(column.texts)
-    if any(map(is_plain_number, set(shapes))):
-        texts = spell_out(texts, column.name, from_1904=column.from_1904)
-        shapes = _shapes(texts)
-    if any(map(_DOTTED.fullmatch, set(shapes))) and _are_dotted_times(texts):
+def _split_date_and_time(column: Column) -> tuple[Column, Column]:
+    """Return the date part and the time part of each cell, as two columns."""
+    texts, patterns = column.texts, _digit_patterns(column.texts)
+    if any(map(_is_plain_number, set(patterns))):
+        texts = _numbers_as_text(texts, column.name, from_1904=column.from_1904)
+        patterns = _digit_patterns(texts)
+    if any(map(_DOTTED.fullmatch, set(patterns))) and _are_dotted_times(texts):
         texts = [_with_colons(text) for text in texts]
-        shapes = _shapes(texts)
-    cut_of = {shape: _cut(shape) for shape in set(shapes)}
-    cuts = list(map(cut_of.__getitem__, shapes))
-    del shapes
+        patterns = _digit_patterns(texts)
+    cut_of = {pattern: _time_position(pattern) for pattern in set(patterns)}
+    cuts = list(map(cut_of.__getitem__, patterns))
+    del patterns
     dates = column.rewritten([text[:cut] for text, cut in zip(texts, cuts, strict=True)])
     clocks = [text[cut:] for text, cut in zip(texts, cuts, strict=True)]
-    if any(_FRACTIONS[".0"].search(shape) for shape in cut_of):
-        clocks = _to_the_second(clocks)
+    if any(_FRACTIONS[".0"].search(pattern) for pattern in cut_of):
+        clocks = _coarsen_fractions(clocks)
     return dates.rewritten([_date_part(text) for text in dates.texts]), column.rewritten(clocks)
 
 
@@ -112,21 +122,27 @@ def _with_colons(text: str) -> str:
     return text.replace(".", ":", 2) if _DOTTED.fullmatch(text) else text
 
 
-def _shapes(texts: Sequence[str]) -> list[str]:
-    """With every digit a 0: a column has few shapes, and they say where to cut."""
+def _digit_patterns(texts: Sequence[str]) -> list[str]:
+    """Return the texts with every digit replaced by 0.
+
+    A column has few such patterns, so the place to cut is searched for only once for each.
+    """
     return "\n".join(texts).translate(_ZEROS).split("\n")
 
 
-def _to_the_second(times: list[str]) -> list[str]:
-    """Of a fraction of a second, only the way that it rounds is kept."""
+def _coarsen_fractions(times: list[str]) -> list[str]:
+    """Replace each fraction of a second by .0 or .9, which round as it does.
+
+    This leaves far fewer distinct times to parse.
+    """
     joined = "\n".join(times)
     for rounded, fraction in _FRACTIONS.items():
         joined = fraction.sub(rounded, joined)
     return joined.split("\n")
 
 
-def _cut(text: str) -> int:
-    """Where the time of day begins."""
+def _time_position(text: str) -> int:
+    """Return the index at which the time of day begins, or the text's length if it has none."""
     if text[13:14] == ":" and text[10] in " T" and text[4] == "-":  # ISO, the usual case
         return 11
     found = _TIME_STARTS.search(text)
@@ -134,40 +150,42 @@ def _cut(text: str) -> int:
 
 
 def _date_part(text: str) -> str:
+    """Return the date without the separator after it, or "" for a spreadsheet's day zero."""
     text = re.sub(r"(?<=\d)[Tt]$", "", text).rstrip(" ,_@") or text.strip()
     # A spreadsheet's time of day, read as a date and time, falls on its day zero.
     return "" if text in ("1899-12-30", "1899-12-31", "1900-01-01", "1904-01-01") else text
 
 
-_PLAIN = re.compile(r"\d{1,14}([.,]\d+)?", re.ASCII)
+_PLAIN_NUMBER = re.compile(r"\d{1,14}([.,]\d+)?", re.ASCII)
 _SERIAL_DAYS = (20_000, 80_000)  # 1954 to 2119, as spreadsheets count
 
 
-def is_plain_number(text: str) -> bool:
-    return _PLAIN.fullmatch(text) is not None
+def _is_plain_number(text: str) -> bool:
+    return _PLAIN_NUMBER.fullmatch(text) is not None
 
 
-def spell_out(texts: Sequence[str], header: str, *, from_1904: bool) -> Sequence[str]:
-    """The texts with each plain number replaced by the date or time that it stands for."""
-    numbers = {text: float(text.replace(",", ".")) for text in texts if _PLAIN.fullmatch(text)}
+def _numbers_as_text(texts: Sequence[str], header: str, *, from_1904: bool) -> Sequence[str]:
+    """Return the texts with each plain number replaced by the date or time that it stands for."""
+    numbers = {
+        text: float(text.replace(",", ".")) for text in texts if _PLAIN_NUMBER.fullmatch(text)
+    }
     small = {
         text: value for text, value in numbers.items() if value <= 2400 and text[:5] != "0" * 5
     }
-    others = len(numbers) * 2 < len(texts)  # a stray number among proper times is a bad cell
-    as_time = _time_spelling(small, header) if small and not others else None
+    mostly_text = len(numbers) * 2 < len(texts)  # a stray number among proper times is a bad cell
+    as_time = _time_formatter(small, header) if small and not mostly_text else None
     day_zero = datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 30)
-    spelt = {
-        text: _as_date(text, value, day_zero)
-        if text not in small
-        else as_time(value)
-        if as_time
-        else "?"
+    written = {
+        text: _number_as_date(text, value, day_zero)
         for text, value in numbers.items()
+        if text not in small
     }
-    return [spelt.get(text, text) for text in texts]
+    written |= {text: as_time(value) if as_time else "?" for text, value in small.items()}
+    return [written.get(text, text) for text in texts]
 
 
-def _as_date(text: str, value: float, day_zero: datetime) -> str:
+def _number_as_date(text: str, value: float, day_zero: datetime) -> str:
+    """Write out a serial date, a yyyymmddhhmm[ss] number or a Unix time; keep any other text."""
     if _SERIAL_DAYS[0] <= value < _SERIAL_DAYS[1] and not text.startswith("0"):
         return str(day_zero + timedelta(seconds=round(value * DAY)))
     digits = len(re.split("[.,]", text)[0])
@@ -179,31 +197,39 @@ def _as_date(text: str, value: float, day_zero: datetime) -> str:
     return text
 
 
-def _time_spelling(numbers: dict[str, float], header: str) -> Callable[[float], str] | None:
-    """The one way of counting that all the numbers fit, if there is one."""
+def _time_formatter(numbers: dict[str, float], header: str) -> Callable[[float], str] | None:
+    """Return a function that writes these numbers as times of day, or None if no notation fits.
+
+    The notations are hhmm, whole hours, fractions of a day, decimal hours and hh.mm.
+    """
     values = list(numbers.values())
     if all(value.is_integer() for value in values):
         if max(values) >= 100 or all(len(text) == 4 for text in numbers):
             return lambda value: f"{value // 100:.0f}:{value % 100:02.0f}"
-        return _hours if _are_hours(values, match_key(header)) else None
+        return _format_hours if _are_hours(values, match_key(header)) else None
     if max(values) <= 1:
-        return lambda value: _hours(value * 24)
+        return lambda value: _format_hours(value * 24)
     if all((value * 4).is_integer() for value in values):
-        return _hours
+        return _format_hours
     if all(round(value * 100, 6) % 5 == 0 for value in values):
         return lambda value: f"{value:.2f}".replace(".", ":")
     return None
 
 
 def _are_hours(values: list[float], header: str) -> bool:
-    """Numbers from 1 may count periods, and hours from 1 to 24 may be named by their ends."""
+    """Return whether whole numbers are the hours at which intervals start.
+
+    Numbers from 1 may count periods instead, and hours from 1 to 24 may be named by their ends.
+    """
     if 24 in values and "end" not in header:
         return False
     says_hour = re.search("hour|^hr|^h$|stunde|heure|hora|uur|^ora", header)
-    counts = min(values) == 1 or (min(values) == 0 and re.search("period|interval|slot", header))
-    return bool(says_hour) or (max(values) <= 24 and not (counts and max(values) != 23))
+    may_count_periods = min(values) == 1 or (
+        min(values) == 0 and re.search("period|interval|slot", header)
+    )
+    return bool(says_hour) or (max(values) <= 24 and not (may_count_periods and max(values) != 23))
 
 
-def _hours(value: float) -> str:
+def _format_hours(value: float) -> str:
     minutes, seconds = divmod(round(value * 3600), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

@@ -1,6 +1,6 @@
-"""The words that turn up in cells and headers, whatever the table is about.
+"""Lists the words found in any table's cells and headers, and normalizes text to match them.
 
-Translates the words of headers, so that each reader lists only the English ones.
+It also translates the words of headers, so that each reader lists only the English ones.
 """
 
 import re
@@ -54,7 +54,7 @@ BLANK_MARKS = frozenset(["", "-", "--", "---", "\N{EN DASH}", "\N{EM DASH}"])
 
 
 def fold_text(text: str) -> str:
-    """In lower case and without accents."""
+    """Return the text in lower case and without accents."""
     if text.isascii():
         return text.lower()
     letters = unicodedata.normalize("NFKD", text.casefold())
@@ -62,12 +62,12 @@ def fold_text(text: str) -> str:
 
 
 def match_key(name: str) -> str:
-    """A name without its case, accents, spacing and punctuation."""
+    """Return a name without its case, accents, spacing and punctuation, for comparing names."""
     return re.sub(r"[\W_]", "", fold_text(name).replace("%", "percent").replace("#", "number"))
 
 
 def split_words(name: str) -> list[str]:
-    """The words of `AvgTalk_time (sec)`, in lower case."""
+    """Return the words of a header such as `AvgTalk_time (sec)`, in lower case."""
     return re.findall(r"[^\W\d_]+", fold_text(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
 
 
@@ -76,7 +76,7 @@ def split_words(name: str) -> list[str]:
 # plural, and "[ao]" either gender. A phrase is written without spaces or `_PARTICLES`. A word with
 # two meanings is listed under both. A word that is also English with another meaning, as the French
 # "file" and the Spanish "media" are, is listed only within phrases.
-_TABLE = """
+_TRANSLATION_TABLE = """
 date: fecha | | datum | | data
 day: dia | jour journee | dag | tag | giorno
 week: semana | semaine | | wochen? | settimana
@@ -172,9 +172,11 @@ break: descansos? pausas? | pauses? | pauzes? | pausen
 lunch: almuerzo comida | dejeuner repas | | mittagspause | pranzo | almoco
 cost: coste costo | cout | kosten | | | custo
 """
-_ENTRIES = [
+_TRANSLATIONS = [
     (match_key(english), [word for word in spellings.split() if word != "|"])
-    for english, _, spellings in (line.partition(":") for line in _TABLE.strip().splitlines())
+    for english, _, spellings in (
+        line.partition(":") for line in _TRANSLATION_TABLE.strip().splitlines()
+    )
 ]
 # Articles and prepositions, as in "Hora de la llamada" or "Durée d'attente".
 _PARTICLES = frozenset(re.findall(r"\w+", "de del la las el los en d du des l le van het di da do"))
@@ -182,7 +184,7 @@ _PARTICLES = frozenset(re.findall(r"\w+", "de del la las el los en d du des l le
 
 def translations(means: Callable[[str], object]) -> list[str]:
     """Return a pattern for each foreign word whose English meaning passes the test."""
-    found = (word for english, words in _ENTRIES if means(english) for word in words)
+    found = (word for english, words in _TRANSLATIONS if means(english) for word in words)
     return list(dict.fromkeys(found))
 
 

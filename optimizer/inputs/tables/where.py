@@ -1,4 +1,4 @@
-"""Keeps the rows that the user chose with `where`, and warns of columns that divide the rows."""
+"""Filters rows by the `where` setting, and words the warning about a column that divides rows."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -20,11 +20,18 @@ def checked_where(given: object) -> Where:
     if given is None:
         return ()
     if isinstance(given, Mapping):
-        pairs = [(str(name), value) for name, values in given.items() for value in _values(values)]
+        pairs = [
+            (str(name), value) for name, values in given.items() for value in _value_texts(values)
+        ]
     else:
-        pairs = [_pair(text) for text in (given if isinstance(given, list | tuple) else [given])]
+        pairs = [
+            _split_condition(text)
+            for text in (given if isinstance(given, list | tuple) else [given])
+        ]
     names = dict.fromkeys(name for name, _ in pairs)
-    return tuple((name, tuple(value for of, value in pairs if of == name)) for name in names)
+    return tuple(
+        (name, tuple(value for column, value in pairs if column == name)) for name in names
+    )
 
 
 def rows_where(table: Table, where: Where) -> Table:
@@ -51,7 +58,8 @@ def fill_merged_cells(table: Table, where: Where) -> Table:
     outer = table.columns[: max(map(table.columns.index, chosen), default=0)]
     labels = {*chosen, *(column for column in outer if kind_of(column.cell(0)) != "number")}
     columns = (
-        one.filled_down() if one in labels and _is_merged(one) else one for one in table.columns
+        column.filled_down() if column in labels and _is_merged(column) else column
+        for column in table.columns
     )
     return replace(table, columns=tuple(columns))
 
@@ -78,20 +86,20 @@ def division_warning(column: Column) -> str:
 
 
 def _is_merged(column: Column) -> bool:
-    """Say whether each text stands once above empty cells, and is not a note on some rows."""
+    """Return whether each text stands once above empty cells, and is not a note on some rows."""
     filled = column.where(bool)
     repeated = filled[1:] & (np.diff(column.codes) == 0)
     return bool(filled[0] and not filled.all() and not repeated.any())
 
 
-def _values(given: object) -> list[str]:
+def _value_texts(given: object) -> list[str]:
     values = given if isinstance(given, list | tuple) else [given]
     if not values or any(isinstance(value, Mapping | list | tuple) for value in values):
         raise InputError(f"`where` needs a value or a list of values for a column, not {given!r}.")
     return [text_of(value) for value in values]
 
 
-def _pair(text: object) -> tuple[str, str]:
+def _split_condition(text: object) -> tuple[str, str]:
     name, equals, value = str(text).partition("=")
     if not (isinstance(text, str) and equals and name.strip()):
         raise InputError(f"`where` must name a column and a value, as in Site=North, not {text!r}.")

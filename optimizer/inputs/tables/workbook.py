@@ -1,9 +1,7 @@
-"""Workbooks: xlsx, xls and ods.
-
-Finds the formulas of an xlsx workbook that no spreadsheet has calculated yet.
+"""Reads the sheets of xlsx, xls and ods workbooks, with calamine.
 
 A program that writes a workbook stores 0, or nothing, as each formula's result, and asks the
-spreadsheet to calculate on opening. Until then the results must not be read as numbers.
+spreadsheet to calculate on opening. Such formulas are marked, so that they are not read as numbers.
 """
 
 import io
@@ -32,13 +30,13 @@ _DIMENSION = re.compile(rb'<dimension ref="(?:\w+:)?([A-Z]{1,3})(\d{1,9})"')
 
 
 def is_workbook(data: bytes) -> bool:
-    """By content, since exports often carry the wrong extension."""
+    """Return whether the bytes begin as a workbook does. Exports often have a wrong extension."""
     return data.startswith((_ZIP, _OLE))
 
 
 def read_sheets(source: str, data: bytes, wanted: str | None) -> dict[str, RawSheet]:
-    """The sheet that is wanted, or else all visible ones, by name."""
-    with _damage_named(source):
+    """Return the `wanted` sheet, or else all the visible ones, by name."""
+    with _as_input_error(source):
         archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(_ZIP) else None
         if archive:
             _check_size(source, archive)
@@ -58,7 +56,7 @@ def _rows(
 ) -> Sequence[Sequence[object]]:
     """Return the sheet's cells, with a mark in place of each formula that has no result."""
     rows = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-    for row, column in uncalculated_cells(archive, sheet) if archive else []:
+    for row, column in _uncalculated_cells(archive, sheet) if archive else []:
         rows.extend([] for _ in range(row + 1 - len(rows)))
         rows[row].extend([""] * (column + 1 - len(rows[row])))
         rows[row][column] = UNCALCULATED
@@ -66,7 +64,7 @@ def _rows(
 
 
 def _counts_from_1904(data: bytes, archive: zipfile.ZipFile | None) -> bool:
-    """Say whether the workbook numbers its days from 1904, as Excel for the Mac used to."""
+    """Return whether the workbook numbers its days from 1904, as Excel for the Mac used to."""
     if archive is None:
         return _XLS_1904.search(data) is not None
     part = "xl/workbook.xml"
@@ -74,6 +72,7 @@ def _counts_from_1904(data: bytes, archive: zipfile.ZipFile | None) -> bool:
 
 
 def _sheet_names(source: str, book: CalamineWorkbook, wanted: str | None) -> list[str]:
+    """Return the names that match `wanted`, or those of all visible worksheets if it is None."""
     if wanted is None:
         return [
             sheet.name
@@ -89,6 +88,7 @@ def _sheet_names(source: str, book: CalamineWorkbook, wanted: str | None) -> lis
 
 
 def _check_size(source: str, archive: zipfile.ZipFile) -> None:
+    """Raise if the workbook would take too much memory once unpacked."""
     if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED:
         raise InputError(
             f"{source} unpacks to more than the limit of {MAX_UNPACKED // 10**6} MB: "
@@ -103,7 +103,10 @@ def _check_size(source: str, archive: zipfile.ZipFile) -> None:
 
 
 def _is_too_spread_out(archive: zipfile.ZipFile, name: str) -> bool:
-    """A sheet is loaded as a full rectangle, so one far-off cell could exhaust the memory."""
+    """Return whether the rectangle around a sheet's cells is larger than `MAX_AREA`.
+
+    A sheet is loaded as a full rectangle, so one far-off cell could exhaust the memory.
+    """
     with archive.open(name) as part:
         stated = _area(_DIMENSION.finditer(part.read(4096)))
     if 1 < stated <= MAX_AREA:
@@ -112,14 +115,16 @@ def _is_too_spread_out(archive: zipfile.ZipFile, name: str) -> bool:
 
 
 def _area(cells: Iterator[re.Match[bytes]]) -> int:
+    """Return the number of cells in the rectangle from A1 that holds all the matched references."""
     width = height = 0
     for cell in cells:
-        width, height = max(width, column_number(cell[1])), max(height, int(cell[2]))
+        width, height = max(width, _column_number(cell[1])), max(height, int(cell[2]))
     return width * height
 
 
 @contextmanager
-def _damage_named(source: str) -> Iterator[None]:
+def _as_input_error(source: str) -> Iterator[None]:
+    """Turn any failure to parse the workbook into an `InputError` that names the file."""
     try:
         yield
     except (InputError, KeyboardInterrupt, SystemExit):
@@ -136,7 +141,7 @@ _FORMULA = re.compile(
 )
 
 
-def uncalculated_cells(archive: zipfile.ZipFile, sheet: str) -> list[tuple[int, int]]:
+def _uncalculated_cells(archive: zipfile.ZipFile, sheet: str) -> list[tuple[int, int]]:
     """Return the row and column, from 0, of each formula on a sheet where none has a result."""
     if "xl/workbook.xml" not in archive.namelist():
         return []
@@ -144,22 +149,24 @@ def uncalculated_cells(archive: zipfile.ZipFile, sheet: str) -> list[tuple[int, 
     settings = book.find("{*}calcPr")
     if settings is not None and settings.get("fullCalcOnLoad") not in ("1", "true"):
         return []
-    cells = archive.read(_part_of(archive, book, sheet))
+    cells = archive.read(_sheet_path(archive, book, sheet))
     formulas = _FORMULA.findall(cells) if b"<f" in cells else []
     if any(result not in (b"", b"0") for _, _, result in formulas):
         return []
-    return [(int(row) - 1, column_number(letters) - 1) for letters, row, _ in formulas]
+    return [(int(row) - 1, _column_number(letters) - 1) for letters, row, _ in formulas]
 
 
-def column_number(letters: bytes) -> int:
+def _column_number(letters: bytes) -> int:
     """Return 1 for column A, and 27 for AA."""
     return sum((code - 64) * 26**place for place, code in enumerate(reversed(letters)))
 
 
-def _part_of(archive: zipfile.ZipFile, book: ElementTree.Element, sheet: str) -> str:
+def _sheet_path(archive: zipfile.ZipFile, book: ElementTree.Element, sheet: str) -> str:
     """Return the name of the file in the archive that holds the sheet."""
-    entry = next(one for one in book.iterfind("{*}sheets/*") if one.get("name") == sheet)
+    entry = next(
+        element for element in book.iterfind("{*}sheets/*") if element.get("name") == sheet
+    )
     link = next(value for name, value in entry.items() if name.endswith("}id"))
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    target = next(one.attrib["Target"] for one in links if one.get("Id") == link)
+    target = next(element.attrib["Target"] for element in links if element.get("Id") == link)
     return "xl/" + target.removeprefix("/").removeprefix("xl/")

@@ -1,7 +1,4 @@
-"""Which columns say when, and which says how many.
-
-Recognises tables whose rows are not intervals of a day: longer totals, and single customers.
-"""
+"""Finds the columns that say when each row is, by their headers and by a sample of their cells."""
 
 import re
 from dataclasses import dataclass, replace
@@ -16,27 +13,34 @@ from ..tables.timestamps import time_parts_in
 from ..tables.vocabulary import MONTH_NUMBERS, fold_text, match_key
 from . import headers
 
-_HALF = re.compile(r"[ap]\.? ?m\.?", re.IGNORECASE)
+_MERIDIEM = re.compile(r"[ap]\.? ?m\.?", re.IGNORECASE)
 TWELVE_HOUR = re.compile(r"(0?[1-9]|1[0-2])(:\d\d){0,2}")
 
 
 @dataclass(frozen=True)
 class TimeColumns:
+    """The columns that give each row's start and, if the table has them, its end or length."""
+
     time: Column
     day: Column | None  # a date or a weekday, if `time` has none
-    end: Column | None
-    length: Column | None
-    zone: Column | None
+    end: Column | None  # the time at which each row ends
+    length: Column | None  # of each row's interval
+    zone: Column | None  # the name of a time zone
 
     @property
     def name(self) -> str:
+        """The quoted headers of the day and the time, for messages."""
         return " + ".join(quoted(column.name) for column in (self.day, self.time) if column)
 
 
 def single_candidate(columns: list[Column], meaning: str, setting: str) -> Column | None:
-    """The only candidate, not counting empty ones and copies."""
+    """Return the only candidate, not counting empty columns and copies, or None if there is none.
+
+    If there are several, raise an error that says that each could be `meaning`, and asks the user
+    to choose with `setting`.
+    """
     filled = [column for column in columns if any(column.texts)]
-    if not all(_same(column, filled[0]) for column in filled[1:]):
+    if not all(_have_same_cells(column, filled[0]) for column in filled[1:]):
         raise InputError(
             f"{filled[0].source}: {listed([column.name for column in filled])} could each be "
             f"{meaning}: choose one with `{setting}`."
@@ -45,12 +49,16 @@ def single_candidate(columns: list[Column], meaning: str, setting: str) -> Colum
 
 
 def find_time_columns(table: Table, chosen: str | None) -> TimeColumns:
+    """Return the table's time columns, or raise if they are missing or ambiguous.
+
+    `chosen` is the `time_column` setting, which may name the column of times or that of dates.
+    """
     parts = {column: time_parts_in(column) for column in table.columns if _may_be_time(column)}
     given = table.column(chosen, "time_column") if chosen else None
     if given and "time" in time_parts_in(given):
         time, given = given, None
     else:
-        time = _time_column(table, parts, given)
+        time = _start_column(table, parts, given)
     day = None
     if not {"date", "weekday"} & time_parts_in(time):
         day = given or _day_column(table, parts)
@@ -58,7 +66,7 @@ def find_time_columns(table: Table, chosen: str | None) -> TimeColumns:
     if (minute := headers.MINUTE.among(table.columns)) and all(map(str.isdigit, time.texts)):
         time = time.joined(minute[0].rewritten([text.zfill(2) for text in minute[0].texts]), ":")
     return TimeColumns(
-        _with_halves(time, table, ends),
+        _with_meridiem(time, table, ends),
         day and day.filled_down(),
         next(iter(ends), None),
         single_candidate(headers.INTERVAL_LENGTH.among(table.columns), "the interval", "interval"),
@@ -66,29 +74,36 @@ def find_time_columns(table: Table, chosen: str | None) -> TimeColumns:
     )
 
 
-def _time_column(table: Table, parts: dict[Column, set[str]], given: Column | None) -> Column:
+def _start_column(table: Table, parts: dict[Column, set[str]], given: Column | None) -> Column:
+    """Return the column that most likely holds each row's start.
+
+    `parts` says which parts of a timestamp each column holds. A fitting header together with
+    formatted times is the best evidence, and a column of end times is the last resort.
+    """
     timed = [column for column in parts if "time" in parts[column]]
     named = [column for column in headers.START.among(timed) if not _is_day_number(column)]
-    spelt = [column for column in timed if _is_spelt_as_time(column)]
+    formatted = [column for column in timed if _has_formatted_times(column)]
     ends = headers.END.among(timed)
     candidates = (
-        [column for column in named if column in spelt]
+        [column for column in named if column in formatted]
         or [column for column in named if len(column.texts) > 1]
-        or [column for column in spelt if column not in ends]
+        or [column for column in formatted if column not in ends]
         or named
         or ends
     )
-    full = [column for column in candidates if "date" in parts[column]]
-    if time := single_candidate(full or candidates, "the start of the interval", "time_column"):
+    with_dates = [column for column in candidates if "date" in parts[column]]
+    if time := single_candidate(
+        with_dates or candidates, "the start of the interval", "time_column"
+    ):
         return time
     if not given and not any("date" in found for found in parts.values()):
         refuse_long_periods(table.columns[0])
     # Let the parser name what is wrong with the likeliest column: a bad cell, or days alone.
     starts = [column for column in headers.START.among(parts) if any(column.texts)]
-    unread = [column for column in starts if not parts[column] and not _is_day_number(column)]
+    unparsed = [column for column in starts if not parts[column] and not _is_day_number(column)]
     for column in (
         given,
-        *unread,
+        *unparsed,
         *starts,
         *(column for column in parts if parts[column] - {"time"}),
     ):
@@ -100,21 +115,25 @@ def _time_column(table: Table, parts: dict[Column, set[str]], given: Column | No
     )
 
 
-def _with_halves(time: Column, table: Table, ends: list[Column]) -> Column:
-    """AM and PM may have a column of their own, or be on the end alone: `1:00, -, 1:30PM`."""
+def _with_meridiem(time: Column, table: Table, ends: list[Column]) -> Column:
+    """Add AM and PM to 12-hour times that lack them.
+
+    They may have a column of their own, or be on the end time alone, as in `1:00, -, 1:30PM`.
+    """
     if not all(map(TWELVE_HOUR.fullmatch, time.texts)):
         return time
     for column in table.columns:
         texts = list(filter(None, column.texts[:50]))
-        if texts and all(map(_HALF.fullmatch, texts)):
+        if texts and all(map(_MERIDIEM.fullmatch, texts)):
             return replace(time.joined(column.filled_down(), " "), name=time.name)
         is_end = column in ends or len(column.name) == 1  # one without a header has its letter
-        if is_end and _is_spelt_as_time(column) and all(map(_HALF.search, texts)):
+        if is_end and _has_formatted_times(column) and all(map(_MERIDIEM.search, texts)):
             return replace(time.joined(column, "-"), name=time.name)
     return time
 
 
 def _day_column(table: Table, parts: dict[Column, set[str]]) -> Column | None:
+    """Return the column of dates or weekdays, joining a year, a month and a day if need be."""
     dated = [column for column in parts if "date" in parts[column]]
     dated = [column for column in dated if not headers.END.fits(column.name)]
     if date := single_candidate(headers.START.among(dated), "the date", "time_column"):
@@ -124,16 +143,23 @@ def _day_column(table: Table, parts: dict[Column, set[str]]) -> Column | None:
     ]
     if all(pieces):
         return pieces[0][0].joined(pieces[1][0], "-").joined(pieces[2][0], "-")
-    spelt = [column for column in dated if _is_spelt_as_time(column)]
-    weekdays = [one for one in parts if "weekday" in parts[one] and one not in pieces[1]]
+    formatted = [column for column in dated if _has_formatted_times(column)]
+    weekdays = [
+        column for column in parts if "weekday" in parts[column] and column not in pieces[1]
+    ]
     # A date under an unknown name may be that of the export, or of the week.
-    if weekdays and all(len(column.texts) < len(weekdays[0].texts) for column in spelt):
+    if weekdays and all(len(column.texts) < len(weekdays[0].texts) for column in formatted):
         return weekdays[0]
-    unread = [column for column in parts if match_key(column.name) == "date" and any(column.texts)]
-    return single_candidate(spelt, "the date", "time_column") or next(iter(weekdays + unread), None)
+    unparsed = [
+        column for column in parts if match_key(column.name) == "date" and any(column.texts)
+    ]
+    return single_candidate(formatted, "the date", "time_column") or next(
+        iter(weekdays + unparsed), None
+    )
 
 
 def _may_be_time(column: Column) -> bool:
+    """Return whether the header allows the column to hold dates or times of day."""
     if headers.START.fits(column.name) or headers.END.fits(column.name):
         return not headers.INTERVAL_LENGTH.fits(column.name)
     is_duration = any(name.fits(column.name) for name in headers.DURATIONS)
@@ -143,7 +169,7 @@ def _may_be_time(column: Column) -> bool:
 
 def _may_end(column: Column, time: Column) -> bool:
     """Tell the ends of intervals from other small numbers, such as 0 and 1 under `Weekend`."""
-    if column is time or _is_spelt_as_time(column):
+    if column is time or _has_formatted_times(column):
         return column is not time
     is_flag = set(column.texts) <= {"", "0", "1"}
     if not is_flag and not headers.MAY_NOT_BE_END.search(match_key(column.name)):
@@ -155,20 +181,22 @@ def _is_day_number(column: Column) -> bool:
     return bool(headers.DAY.fits(column.name)) and all(len(text) < 3 for text in column.texts)
 
 
-def _is_spelt_as_time(column: Column) -> bool:
+def _has_formatted_times(column: Column) -> bool:
     return is_mostly(column, "time")
 
 
 def is_mostly(column: Column, kind: CellKind) -> bool:
+    """Return whether at least half of the column's first distinct texts are of this kind."""
     kinds = [kind_of(text) for text in column.texts[:50] if text]
     return kinds.count(kind) * 2 >= max(len(kinds), 1)
 
 
-def _same(one: Column, other: Column) -> bool:
-    return list(one.texts) == list(other.texts) and np.array_equal(one.codes, other.codes)
+def _have_same_cells(first: Column, second: Column) -> bool:
+    return list(first.texts) == list(second.texts) and np.array_equal(first.codes, second.codes)
 
 
 def listed_headers(table: Table) -> str:
+    """Return the table's headers in quotes, for a message."""
     return listed([column.name for column in table.columns])
 
 

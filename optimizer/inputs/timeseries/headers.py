@@ -1,8 +1,8 @@
-"""What the usual headers mean.
+"""Defines what the usual headers mean.
 
 A header counts only if every word of it is known, so that `Calls Abandoned` is never taken for
-`Calls`, nor `Service Level` for `Service Time`. The words here are English; `tables/languages.py`
-has their translations.
+`Calls`, nor `Service Level` for `Service Time`. The words here are English, and
+`tables/vocabulary.py` has their translations.
 """
 
 import re
@@ -40,23 +40,24 @@ REGION = "|".join(" ".join(REGIONS.values()).split())
 
 @dataclass(frozen=True)
 class HeaderPattern:
-    """Headers made of at least one `core` word and any `extra` ones, in any known language.
+    """The headers made of at least one `core` word and any `extra` ones, in any known language.
 
-    Both are patterns of English words.
+    Both are regular expressions of English words.
     """
 
     core: str
     extra: str = "the"
 
     def fits(self, header: str) -> bool:
+        """Return whether the header matches, ignoring a time zone and a suffix such as (2)."""
         # Case and spacing are gone by now, so the words are matched end to end.
-        bare = re.sub(r"\(\d+\)$", "", STATED_ZONE.sub("", header))
-        text = match_key(bare)
+        stripped = re.sub(r"\(\d+\)$", "", STATED_ZONE.sub("", header))
+        text = match_key(stripped)
         if len(text) >= 60:
             return False
         if self._english.fullmatch(text):
             return True
-        return any(map(self._translated.fullmatch, {text, without_particles(bare)}))
+        return any(map(self._translated.fullmatch, {text, without_particles(stripped)}))
 
     @cached_property
     def _english(self) -> re.Pattern[str]:
@@ -69,6 +70,7 @@ class HeaderPattern:
         return _whole_header("|".join([self.core, *core]), "|".join([self.extra, *extra]))
 
     def among(self, columns: Iterable[Column]) -> list[Column]:
+        """Return the columns whose headers match."""
         return [column for column in columns if self.fits(column.name)]
 
 
@@ -80,7 +82,7 @@ _FORECAST = "forecast(?:ed)?|fcst|fc|predicted|expected|planned|projected|actual
 _MEAN = "average|avg|mean|av"
 _TOTAL = "total|tot|sum"
 _UNIT = "in|(?:milli)?seconds?|secs?|ms|s|minutes?|mins?|m|hours?|hrs?|hh?mm(?:ss)?|h|mm?ss"
-_THINGS = (
+_CUSTOMERS = (
     "calls?|contacts?|interactions?|customers?|patients?|guests?|visitors?|visits?|chats?|tickets?"
     "|e?mails?|tasks?|orders?|covers|parties|transactions?|conversations?|requests?|cases|walkins?"
 )
@@ -94,7 +96,7 @@ _WHEN_EXTRA = (
     f"{ZONE}|{_FORECAST}|of|and|at|week|call|arrival|business|row|range|index|[ymd]{{6,8}}"
     r"|hh?mm(?:ss)?|(?:15|30|60)min(?:ute)?s?"
 )
-_LENGTH = f"{_FORECAST}|{_MEAN}|{_TOTAL}|{_UNIT}|{_THINGS}|time|duration|per|of|acd|agent"
+_LENGTH = f"{_FORECAST}|{_MEAN}|{_TOTAL}|{_UNIT}|{_CUSTOMERS}|time|duration|per|of|acd|agent"
 
 START = HeaderPattern(f"{_WHEN}|start(?:ing|s)?|begin(?:ning)?|from", _WHEN_EXTRA)
 END = HeaderPattern("end(?:ing|s)?|to|until|stop|finish", f"{_WHEN}|{_WHEN_EXTRA}")
@@ -109,12 +111,12 @@ MINUTE = HeaderPattern("minute|min")
 DAY = HeaderPattern("day", "of|week|month")
 
 OFFERED = HeaderPattern(
-    f"{_THINGS}|offer(?:ed)?|received|incoming|inbound|arrivals?|arrived|presented|entered|volume"
+    f"{_CUSTOMERS}|offer(?:ed)?|received|incoming|inbound|arrivals?|arrived|presented|entered|volume"
     f"|vol|demand|yhat|nco|footfall|count|{_FORECAST}",
     _COUNT,
 )
 HANDLED = HeaderPattern(
-    "handled|answered|served|accepted|completed|nch|acdcalls", f"{_COUNT}|{_THINGS}|volume"
+    "handled|answered|served|accepted|completed|nch|acdcalls", f"{_COUNT}|{_CUSTOMERS}|volume"
 )
 SERVICE = HeaderPattern(
     "aht|handl(?:e|ing)|service(?:time|duration)|service|(?:call|contact|visit)(?:duration|length)"
@@ -126,9 +128,9 @@ TALK_AND_HOLD = HeaderPattern("(?:talk|interaction)(?:time)?and(?:customer)?hold
 HOLD = HeaderPattern("hold", f"{_LENGTH}|all")
 WRAP_UP = HeaderPattern("wrap(?:up)?|acw|after(?:call|contact|task)(?:work)?", _LENGTH)
 DURATIONS = (SERVICE, TALK, TALK_AND_HOLD, HOLD, WRAP_UP, INTERVAL_LENGTH)
-# Beside a column that is called an average, such a one is the total.
+# Beside a column that is called an average, a column with such a header is the total.
 BARE_TIME = HeaderPattern(
-    "handl(?:e|ing)|talk|hold|wrap(?:up)?|acw", f"{_UNIT}|{_THINGS}|time|duration"
+    "handl(?:e|ing)|talk|hold|wrap(?:up)?|acw", f"{_UNIT}|{_CUSTOMERS}|time|duration"
 )
 # These two are searched for within a header, so short foreign abbreviations are left out.
 AVERAGED = re.compile(f"{in_any_language('average')}|avg|mean|av|aht|^att|per(?!iod)")

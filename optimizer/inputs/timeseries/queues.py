@@ -1,4 +1,4 @@
-"""Exports that hold several queues."""
+"""Tells apart the queues in a table that holds several, and picks the one that the user means."""
 
 import numpy as np
 import pandas as pd
@@ -12,26 +12,28 @@ from ..tables.where import Where, division_warning
 from . import headers
 from .columns import TimeColumns
 
-EACH_QUEUE = "*"  # each is planned by itself
-ALL_QUEUES = "all"  # they are added up
+EACH_QUEUE = "*"  # as `queue`: plan each queue by itself
+ALL_QUEUES = "all"  # as `queue`: add the queues up
 _SUM_OF_QUEUES = headers.HeaderPattern(
     "(?:sub|grand)?totals?|overall|summary|all(?:queues|skills|channels|sites)?", "of|queues"
 )
-_MAX_CHANNELS = 12  # more are a switchboard's lines
+_MAX_CHANNELS = 12  # a column with more values lists a switchboard's lines
 
 
 def queue_columns(table: Table, time: TimeColumns) -> list[Column]:
     """Return the column of queues, and those of channels or sites where a queue has several."""
-    named = _filled(headers.QUEUE.among(table.columns) or headers.SKILL.among(table.columns))[:1]
+    named = _filled_down(headers.QUEUE.among(table.columns) or headers.SKILL.among(table.columns))[
+        :1
+    ]
     keys = with_channel_columns(table, named)
     moment = [column for column in (time.time, time.day) if column] + subqueue_columns(table)
-    if label := _tells_repeats_apart(table, moment + keys):
+    if label := _label_of_repeated_times(table, moment + keys):
         keys.append(label)
     return keys
 
 
 def wants_all_queues(known: list[str], wanted: str | None) -> bool:
-    """Say whether the user asks for the sum of the queues, and not for one that is called All."""
+    """Return whether the user asks for the sum of the queues, and not for one called All."""
     return (
         wanted is not None
         and match_key(wanted) == ALL_QUEUES
@@ -40,17 +42,22 @@ def wants_all_queues(known: list[str], wanted: str | None) -> bool:
 
 
 def is_total(queue: str) -> bool:
-    """Say whether a queue's name, or a part of it, stands for the sum of the other queues."""
+    """Return whether a queue's name, or a part of it, stands for the sum of the other queues."""
     return any(_SUM_OF_QUEUES.fits(part) for part in queue.split(" / "))
 
 
 def with_channel_columns(table: Table, named: list[Column]) -> list[Column]:
-    """The column of queues, if any, and those of channels that split one of them."""
-    channels = _filled(headers.CHANNEL.among(table.columns))
-    return named + [c for c in channels if len(c.texts) <= _MAX_CHANNELS and _splits(c, named)]
+    """Return the `named` columns of queues, and the columns of channels that subdivide them."""
+    channels = _filled_down(headers.CHANNEL.among(table.columns))
+    return named + [
+        column
+        for column in channels
+        if len(column.texts) <= _MAX_CHANNELS and _subdivides(column, named)
+    ]
 
 
 def queue_labels(keys: list[Column]) -> Column | None:
+    """Return each row's queue, as its values in `keys` joined by slashes; None without keys."""
     if not keys:
         return None
     queue = keys[0]
@@ -64,7 +71,10 @@ def queue_labels(keys: list[Column]) -> Column | None:
 
 
 def subqueue_columns(table: Table) -> list[Column]:
-    """The skills and languages by which Genesys breaks a queue down. Their rows add up."""
+    """Return the columns of skills and languages by which Genesys breaks a queue down.
+
+    Their rows add up to the queue's.
+    """
     if not headers.QUEUE.among(table.columns):
         return []
     parts = headers.SKILL.among(table.columns) + headers.LANGUAGE.among(table.columns)
@@ -94,7 +104,7 @@ def division_warnings(table: Table, where: Where) -> list[str]:
 def choose_queue(
     table: Table, queues: Column | None, wanted: str | None
 ) -> tuple[Table, str | None]:
-    """The rows of the one queue, and its name."""
+    """Return the rows of the queue that the user means, and its name."""
     name = resolve_queue(table.source, list(queues.texts) if queues else [], wanted)
     if queues and len(queues.texts) > 1:
         table = table.take(queues.where(lambda text: text == name))
@@ -102,6 +112,11 @@ def choose_queue(
 
 
 def resolve_queue(source: str, known: list[str], wanted: str | None) -> str | None:
+    """Return the one of the `known` queues that `wanted` names, or raise if it is not just one.
+
+    An exact match comes first, then one in any case or spacing, then a match with a part of a
+    joined name. The result is None if the table has no queues and none is wanted.
+    """
     if not known:
         if wanted is None:
             return None
@@ -128,34 +143,42 @@ def resolve_queue(source: str, known: list[str], wanted: str | None) -> str | No
 
 
 def no_queues(source: str) -> InputError:
+    """Return the error for a `queue` setting on a table that has no column of queues."""
     return InputError(f"{source} has no column of queues, so leave out `queue`.")
 
 
-def _filled(columns: list[Column]) -> list[Column]:
+def _filled_down(columns: list[Column]) -> list[Column]:
     return [column.filled_down() for column in columns if any(column.texts)]
 
 
-def _splits(column: Column, named: list[Column]) -> bool:
-    return _distinct([*named, column]) > (_distinct(named) if named else 1)
+def _subdivides(column: Column, named: list[Column]) -> bool:
+    return _count_combinations([*named, column]) > (_count_combinations(named) if named else 1)
 
 
-def _tells_repeats_apart(table: Table, keys: list[Column]) -> Column | None:
-    """A column of labels, whatever its header, under which most times come once each."""
+def _label_of_repeated_times(table: Table, keys: list[Column]) -> Column | None:
+    """Return a column of labels, whatever its header, that tells apart rows with equal `keys`."""
     sites = headers.SITE.among(table.columns)
     labels = [
         column
-        for column in (*_filled(sites), *(one for one in table.columns if one not in sites))
+        for column in (
+            *_filled_down(sites),
+            *(other for other in table.columns if other not in sites),
+        )
         if 1 < len(column.texts) <= len(table) / 2
-        and (headers.SITE.fits(column.name) or all(kind_of(t) == "word" for t in column.texts[:50]))
+        and (
+            headers.SITE.fits(column.name)
+            or all(kind_of(text) == "word" for text in column.texts[:50])
+        )
     ]
-    before = _distinct(keys) if labels else len(table)
+    before = _count_combinations(keys) if labels else len(table)
     if before > 0.75 * len(table):
         return None
-    best = max(labels, key=lambda column: _distinct([*keys, column]))
-    return best if _distinct([*keys, best]) > 1.3 * before else None
+    best = max(labels, key=lambda column: _count_combinations([*keys, column]))
+    return best if _count_combinations([*keys, best]) > 1.3 * before else None
 
 
-def _distinct(columns: list[Column]) -> int:
+def _count_combinations(columns: list[Column]) -> int:
+    """Count the distinct combinations of the columns' values."""
     codes = np.zeros(len(columns[0]), dtype=np.int64)
     for column in columns:
         codes = pd.factorize(codes * len(column.texts) + column.codes)[0]

@@ -1,7 +1,7 @@
-"""When each row starts."""
+"""Converts the time columns of a table to the moment at which each row starts."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import tzinfo
 
 import numpy as np
@@ -17,12 +17,12 @@ from ..units import HOUR
 from .columns import TimeColumns, refuse_long_periods, too_coarse
 from .zones import find_zone, localize, zone_in_header, zone_named, zone_with_offsets
 
-_JITTER = 5  # seconds
+_JITTER_SECONDS = 5
 
 
 @dataclass(frozen=True)
 class RowTimes:
-    """One entry a row, in the file's order."""
+    """The start and length of each row, in seconds and in the file's order."""
 
     clock: Clock
     starts: Moments
@@ -39,22 +39,26 @@ def read_row_times(
     *,
     across: bool,
 ) -> RowTimes:
-    """Rows of different `series` may share a time. `across` is for days across the top."""
+    """Return when each row starts, on a dated, weekly or daily clock as the table allows.
+
+    `series` numbers the time series that each row belongs to, and rows of different series may
+    share a time. `across` says that the table had its days across the top.
+    """
     time = columns.time
     refuse_long_periods(time)
     stamps = parse_timestamps(time, date_order)
     days = parse_timestamps(columns.day, date_order) if columns.day else stamps
-    seconds = _seconds(time, stamps.second, stamps.day)
-    lengths = _lengths(columns, stamps.length, seconds, date_order)
+    seconds = _seconds_of_day(time, stamps.second, stamps.day)
+    lengths = _stated_lengths(columns, stamps.length, seconds, date_order)
     dated, weekly = ~np.isnan(days.day), ~np.isnan(days.weekday)
     if across or not (dated | weekly).any():
-        seconds = _past_midnight(seconds)
+        seconds = _unwrap_midnight(seconds)
     elif columns.day:
-        seconds = _in_business_days(seconds, columns.day, series)
+        seconds = _unwrap_business_days(seconds, columns.day, series)
     if dated.any():
         (columns.day or time).refuse(~dated, "has no date, though other rows have")
         wall = days.day.astype(np.int64) * DAY + seconds
-        return replace(_in_zone(columns, wall, stamps.offset, timezone, series), lengths=lengths)
+        return _dated_row_times(columns, wall, stamps.offset, lengths, timezone, series)
     if timezone:
         time.refuse(~np.isnan(stamps.offset), "needs a date to be converted to the `timezone`")
     clock = Clock("daily")
@@ -66,117 +70,140 @@ def read_row_times(
 
 
 def daily_totals(source: str) -> InputError:
+    """Return the error for a table whose rows cover a day or more each."""
     return too_coarse(source, "day or fewer")
 
 
-def _seconds(time: Column, seconds: Floats, days: Floats) -> Moments:
+def _seconds_of_day(time: Column, seconds: Floats, days: Floats) -> Moments:
+    """Return each row's time of day in whole seconds, and refuse a row that has none."""
     if np.isnan(seconds).all():
         raise daily_totals(time.source)
     # Spreadsheets and databases write midnight as the date alone.
     time.refuse(np.isnan(seconds) & np.isnan(days), "is not a time such as 09:15")
     _check_lone_dates(time, seconds)
-    whole = _on_the_minute(np.nan_to_num(seconds)).astype(np.int64)
+    whole = _without_jitter(np.nan_to_num(seconds)).astype(np.int64)
     _check_afternoons(time, whole)
     return whole
 
 
-def _on_the_minute(seconds: Floats) -> Floats:
-    """Round times that all miss a whole minute by moments, as those that a program stamps do."""
+def _without_jitter(seconds: Floats) -> Floats:
+    """Round the times to whole minutes if all are within seconds of one, as a program's are."""
     rounded: Floats = np.round(seconds / 60) * 60
-    return seconds if (np.abs(rounded - seconds) > _JITTER).any() else rounded
+    return seconds if (np.abs(rounded - seconds) > _JITTER_SECONDS).any() else rounded
 
 
 def _check_lone_dates(time: Column, seconds: Floats) -> None:
-    """Far from any other row, a date alone is not midnight but the day's total."""
+    """Refuse a date without a time if no other row is near midnight: it is the day's total."""
     times = np.unique(seconds[~np.isnan(seconds)])
     if len(times) > 1 and min(times[0], DAY - times[-1]) > max(np.diff(times).min(), 3 * HOUR):
         time.refuse(np.isnan(seconds), "has no time of day: delete the row if it is a day's total")
 
 
 def _check_afternoons(time: Column, seconds: Moments) -> None:
-    """In 11:00, 12:00, 1:00 the last is not at night."""
+    """Refuse 12-hour times without AM and PM, such as 11:00, 12:00, 1:00."""
     gaps = np.diff(seconds)
     steady = (gaps[:-1] > 0) & (gaps[1:] == gaps[:-1] - DAY // 2)
     if steady.any() and 12 * HOUR <= seconds.max() < 13 * HOUR and seconds.min() >= HOUR:
         time.refuse(np.r_[False, False, steady], "may be in the afternoon: add AM and PM")
 
 
-def _lengths(columns: TimeColumns, ranges: Floats, seconds: Moments, order: str | None) -> Floats:
+def _stated_lengths(
+    columns: TimeColumns, ranges: Floats, seconds: Moments, order: str | None
+) -> Floats:
+    """Return each row's length in seconds, from an end, a length or a range; NaN if unstated."""
     lengths = ranges
     if columns.end:
         ends = parse_timestamps(columns.end, order)
         end = np.where(np.isnan(ends.day), ends.second, np.nan_to_num(ends.second))
-        lengths = DAY - (seconds - _on_the_minute(end)).astype(float) % DAY
+        lengths = DAY - (seconds - _without_jitter(end)).astype(float) % DAY
     elif columns.length and columns.length.where(lambda text: match_key(text) == "daily").any():
         raise daily_totals(columns.length.source)
     elif columns.length and _states_unit(columns.length):
         lengths = np.round(parse_durations(columns.length))
         columns.length.refuse(lengths == 0, "is not the length of an interval")
     # An end such as 09:14 or 09:14:59 is the last moment inside the interval.
-    short: Floats = np.select([lengths % 60 == 59, lengths % 300 == 240], [1.0, 60.0], 0.0)
-    return lengths + short
+    shortfall: Floats = np.select([lengths % 60 == 59, lengths % 300 == 240], [1.0, 60.0], 0.0)
+    return lengths + shortfall
 
 
 def _states_unit(column: Column) -> bool:
-    """A bare 15 or 00:15 could be in any unit; the spacing of the rows then tells."""
-    spelt = all(re.search(r"[a-z]|:.*:", text.lower()) for text in column.texts)
-    return spelt or (header_unit(column.name) is not None and ":" not in column.cell(0))
+    """Return whether a column of lengths gives their unit, in its cells or its header.
+
+    A plain 15 or 00:15 could be in any unit, so the spacing of the rows is used instead.
+    """
+    in_cells = all(re.search(r"[a-z]|:.*:", text.lower()) for text in column.texts)
+    return in_cells or (header_unit(column.name) is not None and ":" not in column.cell(0))
 
 
-def _past_midnight(seconds: Moments) -> Moments:
-    """Times of day that are listed through midnight go on into the next day."""
-    listed = pd.unique(seconds)
-    if (np.diff(listed) < 0).sum() > len(listed) / 2:
-        listed = listed[::-1]
-    drops = np.flatnonzero(np.diff(listed) < 0)
+def _unwrap_midnight(seconds: Moments) -> Moments:
+    """Move times of day into the next day where the list runs on through midnight."""
+    distinct = pd.unique(seconds)
+    if (np.diff(distinct) < 0).sum() > len(distinct) / 2:
+        distinct = distinct[::-1]
+    drops = np.flatnonzero(np.diff(distinct) < 0)
     if len(drops) != 1:
         return seconds
-    over_midnight = listed[drops[0] + 1] + DAY - listed[drops[0]]
-    if over_midnight > listed[0] - listed[-1]:
+    over_midnight = distinct[drops[0] + 1] + DAY - distinct[drops[0]]
+    if over_midnight > distinct[0] - distinct[-1]:
         return seconds
-    return np.where(seconds < listed[0], seconds + DAY, seconds)
+    return np.where(seconds < distinct[0], seconds + DAY, seconds)
 
 
-def _in_business_days(seconds: Moments, day: Column, series: Moments) -> Moments:
-    """A till lists the hours after midnight at the end of the day before, under its date."""
+def _unwrap_business_days(seconds: Moments, day: Column, series: Moments) -> Moments:
+    """Move times after midnight into the next day, where they are listed under the day before.
+
+    A till lists the small hours at the end of the business day, under that day's date.
+    """
     order = np.argsort(series, kind="stable")
-    listed, same_series = seconds[order], np.diff(series[order]) == 0
-    gaps, days_on = np.diff(listed), np.diff(day.codes[order])
-    same_day = same_series & (days_on == 0)
+    ordered, same_series = seconds[order], np.diff(series[order]) == 0
+    gaps, day_steps = np.diff(ordered), np.diff(day.codes[order])
+    same_day = same_series & (day_steps == 0)
     drops = same_day & (gaps < 0)
-    if not drops.any() or (gaps[drops] + DAY > 2 * HOUR).any() or (days_on[same_series] < 0).any():
+    if (
+        not drops.any()
+        or (gaps[drops] + DAY > 2 * HOUR).any()
+        or (day_steps[same_series] < 0).any()
+    ):
         return seconds
-    opens = np.r_[True, ~same_day]
-    later = np.where(listed < listed[opens][np.cumsum(opens) - 1], listed + DAY, listed)
-    return later[np.argsort(order)] if (np.diff(later)[same_day] >= 0).all() else seconds
+    starts_day = np.r_[True, ~same_day]
+    unwrapped = np.where(
+        ordered < ordered[starts_day][np.cumsum(starts_day) - 1], ordered + DAY, ordered
+    )
+    return unwrapped[np.argsort(order)] if (np.diff(unwrapped)[same_day] >= 0).all() else seconds
 
 
-def _in_zone(
-    columns: TimeColumns, wall: Moments, offsets: Floats, timezone: str | None, series: Moments
+def _dated_row_times(
+    columns: TimeColumns,
+    wall: Moments,
+    offsets: Floats,
+    lengths: Floats,
+    timezone: str | None,
+    series: Moments,
 ) -> RowTimes:
-    site = zone_named(timezone) if timezone else None
-    own = _own_zone(columns, site)
-    zone, bare = site or own, np.isnan(offsets)
+    """Convert wall-clock times to moments, by their offsets, the file's zone or `timezone`."""
+    site_zone = zone_named(timezone) if timezone else None
+    file_zone = _file_zone(columns, site_zone)
+    zone, naive = site_zone or file_zone, np.isnan(offsets)
     starts = wall - np.nan_to_num(offsets).astype(np.int64)
     skipped = np.zeros(len(wall), dtype=bool)
     name = str(zone) if zone else None
-    if zone and bare.any():
-        starts[bare], skipped[bare] = localize(wall[bare], own or zone, series[bare])
-    elif not zone and not bare.all():
-        columns.time.refuse(bare, "has no offset from UTC, though other rows have: set `timezone`")
+    if zone and naive.any():
+        starts[naive], skipped[naive] = localize(wall[naive], file_zone or zone, series[naive])
+    elif not zone and not naive.all():
+        columns.time.refuse(naive, "has no offset from UTC, though other rows have: set `timezone`")
         zone = zone_with_offsets(starts, wall - starts)
         if zone is None:
             columns.time.refuse(offsets != offsets[0], "changes its offset: set the `timezone`")
         name = "the file's own offsets" if np.ptp(offsets) else str(zone)
-    return RowTimes(Clock("dated", zone), starts, offsets, skipped, name)
+    return RowTimes(Clock("dated", zone), starts, lengths, skipped, name)
 
 
-def _own_zone(columns: TimeColumns, site: tzinfo | None) -> tzinfo | None:
-    """The zone that the file says its times are in."""
+def _file_zone(columns: TimeColumns, site_zone: tzinfo | None) -> tzinfo | None:
+    """Return the zone that the file says its times are in, if it says."""
     if columns.zone is None:
-        return zone_in_header((columns.time, columns.day), site)
+        return zone_in_header((columns.time, columns.day), site_zone)
     column = columns.zone.filled_down()
     column.refuse(column.codes > 0, f"is a second time zone, after {quoted(column.cell(0))}")
-    zone = find_zone(column.cell(0)) or site
+    zone = find_zone(column.cell(0)) or site_zone
     column.refuse(zone is None, "is not a zone such as America/Chicago: set `timezone`")
     return zone

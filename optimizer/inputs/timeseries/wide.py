@@ -1,4 +1,4 @@
-"""Layouts that are first turned into a table with one named row an interval."""
+"""Unpivots tables that have days or times across the top, to one row for each interval."""
 
 import re
 from dataclasses import replace
@@ -15,13 +15,17 @@ from ..tables.timestamps import time_parts_in
 from ..tables.vocabulary import TOTAL, WEEKDAY_NUMBERS, split_words
 from . import headers
 
-# Headers that hold only digits and units, but are no moments: `911_10`, `20s`, `<30`, `80%`.
+# Headers of only digits and units that are not dates or times: `911_10`, `20s`, `<30`, `80%`.
 _MEASURE = re.compile(r"\d+_\d{1,3}|[^:]*\d ?(?:s|sec|mins?|[%+])|[<>\u2264\u2265][^:]*", re.I)
 _DAY_WORDS = [*(day for day in WEEKDAY_NUMBERS if len(day) > 5), "weekend", "weekday", "holiday"]
 
 
 def name_hour_columns(table: Table) -> Table:
-    """Bare hours across the top. In a file they look like data, so no header was found."""
+    """Rename columns that are headed by consecutive hours, such as 8, 9, 10, as times of day.
+
+    In a file such headers look like data, so they may be the table's first row. Any other table is
+    returned unchanged.
+    """
     first = [column.name if table.has_header else column.cell(0) for column in table.columns]
     body = np.arange(0 if table.has_header else 1, len(table))
     labels = [text for text in first if not text.isdecimal() or len(text) > 2]
@@ -38,13 +42,16 @@ def name_hour_columns(table: Table) -> Table:
 
 
 def unpivot(table: Table, name: str) -> Table | None:
-    """Days or times across the top become a column of their own; None for any other layout."""
-    across = [index for index, column in enumerate(table.columns) if _is_moment(column.name)]
+    """Return the table in long form, or None if it has no days or times across the top.
+
+    Those headers become one column, and the cells under them become a last column called `name`.
+    """
+    across = [index for index, column in enumerate(table.columns) if _is_day_or_time(column.name)]
     if not across or (len(across) == 1 and not _is_lone_day(table, table.columns[across[0]])):
         return None
     if _has_times_down(table, across):
         return None
-    for column in _unread_days(table, across):
+    for column in _unrecognized_days(table, across):
         raise InputError(
             f"{table.source}: the header {quoted(column.name)} is not a day: head each day's "
             "column with its date, or as Mon to Sun, and delete any other. If the columns are "
@@ -65,10 +72,11 @@ def unpivot(table: Table, name: str) -> Table | None:
     )
     beside = [column for column in rest if _is_label(column)]
     beside = [column for column in beside if not TOTAL.search(column.name)]
-    return replace(table, columns=(*beside, labels, _stacked(wide, labels, name)))
+    return replace(table, columns=(*beside, labels, _stack_cells(wide, labels, name)))
 
 
 def _is_label(column: Column) -> bool:
+    """Return whether a column says when or where its row is, and so stays beside the values."""
     return (
         bool(time_parts_in(column))
         or kind_of(column.cell(0)) == "word"
@@ -77,7 +85,7 @@ def _is_label(column: Column) -> bool:
 
 
 def _has_times_down(table: Table, across: list[int]) -> bool:
-    """Say whether a column already gives each row a date and a time, leaving none to the header."""
+    """Return whether a column gives each row a date and a time, leaving none to the header."""
     side = [column for at, column in enumerate(table.columns) if at not in across]
     return any(
         kind_of(column.cell(0)) == "time"
@@ -88,7 +96,7 @@ def _has_times_down(table: Table, across: list[int]) -> bool:
     )
 
 
-def _is_moment(header: str) -> bool:
+def _is_day_or_time(header: str) -> bool:
     if _MEASURE.fullmatch(header):
         return False
     is_dated = kind_of(header) == "time" or (header.isdigit() and len(header) in (5, 8))
@@ -96,13 +104,16 @@ def _is_moment(header: str) -> bool:
 
 
 def _is_lone_day(table: Table, column: Column) -> bool:
-    """On its own, MA or Sex is more likely to mean something else."""
-    counts = any(kind_of(text) == "number" for text in column.texts[:50])
-    return counts and len(column.name) > 2 and not headers.OFFERED.among(table.columns)
+    """Return whether the only header that looks like a day really is one.
+
+    On its own, MA or Sex is more likely to mean something else.
+    """
+    has_numbers = any(kind_of(text) == "number" for text in column.texts[:50])
+    return has_numbers and len(column.name) > 2 and not headers.OFFERED.among(table.columns)
 
 
-def _unread_days(table: Table, across: list[int]) -> list[Column]:
-    """Columns that seem to be days too, whose volume would be lost."""
+def _unrecognized_days(table: Table, across: list[int]) -> list[Column]:
+    """Return the other columns that seem to be days, whose volume would be lost."""
     others = {
         index: column
         for index, column in enumerate(table.columns)
@@ -110,7 +121,9 @@ def _unread_days(table: Table, across: list[int]) -> list[Column]:
     }
     if between := [column for index, column in others.items() if across[0] < index < across[-1]]:
         return between
-    numbers = [one for at, one in others.items() if at and kind_of(one.cell(0)) == "number"]
+    numbers = [
+        column for at, column in others.items() if at and kind_of(column.cell(0)) == "number"
+    ]
     if weekday_in(table.columns[across[0]].name) is None:
         return []
     if len(across) < len(numbers) and len(across) + len(numbers) >= 5:
@@ -122,7 +135,8 @@ def _is_like_a_day(word: str) -> bool:
     return word in WEEKDAY_NUMBERS or bool(get_close_matches(word, _DAY_WORDS, cutoff=0.8))
 
 
-def _stacked(wide: list[Column], labels: Column, name: str) -> Column:
+def _stack_cells(wide: list[Column], labels: Column, name: str) -> Column:
+    """Return the cells of the `wide` columns as one column, row by row, with Closed as empty."""
     firsts = np.cumsum([0, *(len(column.texts) for column in wide[:-1])])
     codes = (np.column_stack([column.codes for column in wide]) + firsts).ravel()
     texts = ["" if text.lower() == "closed" else text for part in wide for text in part.texts]

@@ -11,7 +11,7 @@ import pytest
 from queueplan.errors import InputError
 from queueplan.inputs.forecast import ForecastOptions, queue_names, read_forecast
 
-FOLDER = Path(__file__).parents[1] / "data" / "forecasts"
+FOLDER = Path(__file__).parents[2] / "data" / "forecasts"
 CASES = [json.loads(line) for line in (FOLDER / "cases.jsonl").read_text().splitlines()]
 VOLUME = [30, 42, 55, 61, 58, 47, 0, 33]
 SERVICE_TIME = [300, 310, 295, 305, 300, 290, np.nan, 315]

@@ -1,4 +1,4 @@
-"""The fast way of splitting a large file gives what the careful way does, or nothing."""
+"""Splitting a large file with pandas gives the same cells as the csv module, or declines."""
 
 import io
 

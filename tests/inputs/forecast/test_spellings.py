@@ -15,7 +15,7 @@ import xlwt
 from queueplan.errors import InputError
 from queueplan.inputs.forecast import ForecastOptions, read_forecast
 
-SAMPLES = sorted((Path(__file__).parents[1] / "data" / "forecasts").glob("*.[ct]*"))
+SAMPLES = sorted((Path(__file__).parents[2] / "data" / "forecasts").glob("*.[ct]*"))
 DATES = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d.%m.%y", "%m/%d/%y", "%Y/%m/%d"]
 DATES += ["%d-%b-%y", "%Y%m%d", "%m%d%Y", "%a %d %B %Y", "%A, %B %d, %Y"]
 TIMES = ["%H:%M", "%H:%M:%S", "%I:%M %p", "%I:%M:%S%p", "%Hh%M", "%H:%M Uhr"]
