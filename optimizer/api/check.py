@@ -1,4 +1,4 @@
-"""What service does this schedule deliver?"""
+"""The public function `check`, which works out the service of a given schedule."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -24,11 +24,46 @@ def check(
     staff_column: str | None = None,
     out: str | os.PathLike[str] | None = None,
 ) -> Check:
-    """Return the service that a schedule gives, judged as a plan is.
+    """Work out the service that a given schedule delivers, judged as a plan is.
 
-    The schedule has `start` and `on_duty`, or is a list of shifts, or a grid of names by days.
-    `where` keeps only some rows, as in `{"Site": "North"}`; `staff_column` names the column that
-    counts people; `out` is a folder for the files.
+    Parameters
+    ----------
+    scenario : Scenario, str or path
+        The scenario, or its TOML file.
+    schedule : DataFrame, str or path
+        A table or file with `start` and `on_duty` for each interval, or a list of shifts, or a
+        grid of names by days.
+    where : dict, optional
+        The schedule's rows to keep, as in `{"Site": "North"}`.
+    staff_column : str, optional
+        The schedule's column that counts people.
+    out : str or path, optional
+        A folder for report.html, plan.xlsx, intervals.csv, summary.json and any shifts.csv.
+
+    Returns
+    -------
+    Check
+        The service, whether it meets the targets, and the pay if the schedule lists shifts.
+
+    Raises
+    ------
+    InputError
+        If the scenario, its forecast or the schedule is wrong, or `out` cannot be written.
+    InfeasibleError
+        If no number of servers could meet a target.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from queueplan import Scenario, check
+    >>> need = pd.DataFrame({"start": ["09:00", "10:00"], "agents": [2, 3]})
+    >>> scenario = Scenario(
+    ...     forecast={"file": need, "required_column": "agents"},
+    ...     shift=[{"length": "1h", "wage": 20}],
+    ... )
+    >>> result = check(scenario, pd.DataFrame({"start": ["09:00", "10:00"], "on_duty": [2, 3]}))
+    >>> result.meets_targets
+    True
     """
     scenario = as_scenario(scenario)
     loaded = load_problem(scenario)

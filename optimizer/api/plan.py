@@ -1,4 +1,4 @@
-"""Which shifts meet the targets most cheaply?"""
+"""The public function `plan`, which finds the cheapest shifts for one site or for many."""
 
 import os
 import time
@@ -23,7 +23,7 @@ from ..sites.run import Options, plan_sites
 
 Out: TypeAlias = str | os.PathLike[str] | None
 
-# For each week: starting up, the last evaluation, and the files.
+# Of each week's time limit, for starting up, the last evaluation and writing the files.
 _SECONDS_RESERVED = 5
 
 
@@ -54,15 +54,54 @@ def plan(
     resume: bool | None = None,
     progress: ProgressCallback | None = None,
 ) -> Plan | Sites:
-    """The cheapest shifts that meet a scenario's targets; `out` is a folder for the files.
+    """Find the cheapest shifts that meet a scenario's targets.
 
-    If the rules cannot meet the targets, the plan's status is `short`. `progress` is called with
-    the share done and the best cost so far. Ctrl-C writes the best plan found, and then raises a
-    KeyboardInterrupt that has it as its `result`.
+    Parameters
+    ----------
+    scenario : Scenario, str or path
+        The scenario, or its TOML file. To plan many sites, give a list or dict of these, a folder
+        of scenario files, or a scenario with `queue = "*"` under [forecast].
+    out : str or path, optional
+        A folder for report.html, plan.xlsx, intervals.csv, shifts.csv and summary.json. Of many
+        sites, each has a folder inside it.
+    jobs : int, optional
+        How many sites to plan at once on this machine.
+    cluster : str, optional
+        The address of a Dask scheduler, whose workers then plan the sites.
+    resume : bool, optional
+        Whether to keep the sites' plans in `out` whose inputs have not changed.
+    progress : callable, optional
+        Called now and then with the share of the work done, from 0 to 1, and the best cost so
+        far, or None if there is none yet.
 
-    A list or dict of scenarios, a folder of them, or `queue = "*"` gives a table of sites, as does
-    any of `jobs` (how many at once), `cluster` (a Dask scheduler's address) and `resume` (keep the
-    plans in `out` whose inputs have not changed).
+    Returns
+    -------
+    Plan or Sites
+        The plan, whose status is "short" if the rules cannot meet the targets. Many sites give
+        `Sites`, and so does any of `jobs`, `cluster` and `resume`.
+
+    Raises
+    ------
+    InputError
+        If the scenario or its forecast is wrong, or `out` cannot be written. Of many sites, one
+        that is wrong gets the status "failed" instead, and the others go on.
+    InfeasibleError
+        If no number of servers could meet a target.
+    KeyboardInterrupt
+        After Ctrl-C, once the best plan so far is written. It has that plan as its `result`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from queueplan import Scenario, plan
+    >>> need = pd.DataFrame({"start": ["09:00", "10:00"], "agents": [2, 3]})
+    >>> scenario = Scenario(
+    ...     forecast={"file": need, "required_column": "agents"},
+    ...     shift=[{"length": "1h", "wage": 20}],
+    ... )
+    >>> result = plan(scenario)
+    >>> result.status, result.cost
+    ('optimal', 100.0)
     """
     began = time.monotonic()
     if (jobs, cluster, resume) == (None, None, None) and not is_many(scenario):
@@ -70,15 +109,20 @@ def plan(
         if not has_every_queue(scenario):
             return _plan_one(scenario, out, progress, began)
     folder = None if out is None else Path(out)
-    return plan_sites(scenario, whole_plan, Options(folder, jobs, cluster, bool(resume), progress))
+    return plan_sites(
+        scenario, plan_in_batch, Options(folder, jobs, cluster, bool(resume), progress)
+    )
 
 
-def whole_plan(loaded: LoadedScenario, progress: ProgressCallback | None = None) -> Plan:
-    """One of several plans: its time limit starts now, and Ctrl-C drops it."""
-    control = TimeBudget(search_seconds(loaded), loaded.tables.solver.gap, progress)
-    with control.catching_interrupt():
-        result = solve(loaded, control)
-    if control.stopped == "interrupt":
+def plan_in_batch(loaded: LoadedScenario, progress: ProgressCallback | None = None) -> Plan:
+    """Return the plan for one of many sites, or for one step of a frontier.
+
+    Its time limit starts now. Ctrl-C drops the plan and raises KeyboardInterrupt.
+    """
+    budget = TimeBudget(search_seconds(loaded), loaded.tables.solver.gap, progress)
+    with budget.catching_interrupt():
+        result = solve(loaded, budget)
+    if budget.stopped == "interrupt":
         raise KeyboardInterrupt
     return result
 
@@ -86,32 +130,36 @@ def whole_plan(loaded: LoadedScenario, progress: ProgressCallback | None = None)
 def _plan_one(
     scenario: Scenario, out: Out, progress: ProgressCallback | None, began: float
 ) -> Plan:
+    """Plan a single scenario and write its files, keeping the best plan so far after Ctrl-C.
+
+    The time limit counts from `began`, a reading of `time.monotonic`.
+    """
     loaded = load_problem(scenario)
     if out is not None:
         check_folder(Path(out), PLAN_FILES, loaded.inputs)
     seconds = search_seconds(loaded) - (time.monotonic() - began)
-    control = TimeBudget(seconds, loaded.tables.solver.gap, progress)
-    with control.catching_interrupt():
+    budget = TimeBudget(seconds, loaded.tables.solver.gap, progress)
+    with budget.catching_interrupt():
         with located(scenario.path):
-            result = solve(loaded, control)
+            result = solve(loaded, budget)
         if out is not None:
             write_files(Path(out), plan_files(result))
-    if control.stopped == "interrupt":
+    if budget.stopped == "interrupt":
         raise Interrupted(result)
     return result
 
 
 def search_seconds(loaded: LoadedScenario) -> float:
-    """The part of the time limit that the search may have."""
+    """Return the seconds that the search may take, out of a time limit that is for each week."""
     starts, limit = loaded.problem.horizon.starts, loaded.tables.solver.time_limit
     return max(limit - _SECONDS_RESERVED, 0.6 * limit) * max(1, int(starts[-1] - starts[0]) / WEEK)
 
 
-def solve(loaded: LoadedScenario, control: TimeBudget) -> Plan:
-    """It touches no files."""
+def solve(loaded: LoadedScenario, budget: TimeBudget) -> Plan:
+    """Search for the cheapest shifts within the budget, and return their plan. No file is used."""
     problem = loaded.problem
     if not problem.shifts:
         raise InputError("Add at least one [[shift]], with a `length` and a `wage`.")
     required, shift_set = required_servers(problem), ShiftSet(problem)
-    outcome = cheapest_shifts(shift_set, required, control)
-    return build_plan(loaded, shift_set, outcome, control.stopped)
+    found = cheapest_shifts(shift_set, required, budget)
+    return build_plan(loaded, shift_set, found, budget.stopped)

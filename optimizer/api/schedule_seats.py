@@ -1,4 +1,4 @@
-"""How many seats does a whole schedule need?"""
+"""The part of `seats` that finds the waiting seats for a whole schedule."""
 
 import math
 import os
@@ -30,7 +30,7 @@ from ..reports.files import check_folder, write_files
 from ..results.decisions import worst_column
 from ..results.delivery import achieved
 from ..results.measures import loss_warnings, units_of
-from ..results.plan import ScheduleSeating, target_of
+from ..results.plan import Achieved, ScheduleSeating, target_of
 from ..results.service import aggregate_columns, aggregate_measures, column_of
 
 
@@ -44,17 +44,21 @@ def schedule_seats(
     where: object,
     staff_column: str | None,
 ) -> ScheduleSeating:
-    """Any `targets` stand in for the scenario's, and are for every interval."""
+    """Return the fewest seats with which a schedule meets its targets, and write any files.
+
+    Any `targets` replace the scenario's, and apply to every interval. `total_places` is the seats
+    and the standing places together, if that is fixed.
+    """
     scenario = as_scenario(given)
     with located(scenario.path):
-        queue = _with_every_seat(scenario, total_places is not None)
-    set_aside = scenario._tables if targets else None
+        queue = _queue_with_most_seats(scenario, total_places is not None)
+    replaced_tables = scenario._tables if targets else None
     scenario = replace(scenario, queue=queue, targets=targets or scenario.targets, costs=None)
     loaded = load_problem(scenario)
     staff = read_schedule(schedule, loaded, where=checked_where(where), staff_column=staff_column)
     if out is not None:
         check_folder(Path(out), SEATS_FILES, [*loaded.inputs, *files_of(schedule)])
-    result = _seating(scenario, loaded, staff, total_places, set_aside)
+    result = _seating(scenario, loaded, staff, total_places, replaced_tables)
     if out is not None:
         write_files(Path(out), seats_files(result))
     return result
@@ -65,21 +69,26 @@ def _seating(
     loaded: LoadedScenario,
     staff: GivenSchedule,
     total_places: object,
-    set_aside: ScenarioTables | None,
+    replaced_tables: ScenarioTables | None,
 ) -> ScheduleSeating:
+    """Search for the seats, and return the result.
+
+    `replaced_tables` is the scenario as the user wrote it, if its targets were replaced.
+    """
     problem, demand = loaded.problem, loaded.problem.demand
     refuse_seatless_answer(demand.queue, demand.all_targets)
     servers = servers_of(staff.on_duty, problem.shrinkage)
     with located(scenario.path):
-        search = SeatSearch(problem, servers, _total(total_places))
+        search = SeatSearch(problem, servers, _read_total_places(total_places))
         if not (feasible := search.feasible()):
-            raise _no_seats(search, demand)
-        assessment = assess(search.seated(feasible[0][0]), servers, 0 * servers)
+            raise _explain_no_seats(search, demand)
+        seats = feasible[0][0]
+        assessment = assess(search.seated(seats), servers, 0 * servers)
     settled = problem.with_demand(carry_over=False)
     steady = SeatSearch(settled, servers, search.total).feasible()
     measures = aggregate_measures(assessment.performance)
     return ScheduleSeating(
-        seats=feasible[0][0],
+        seats=seats,
         feasible=tuple(feasible),
         steady_state_seats=steady[0][0] if steady else None,
         measures=measures,
@@ -91,15 +100,15 @@ def _seating(
         warnings=(
             *loaded.warnings,
             *staff.warnings,
-            *(_own_targets_missed(set_aside, search, feasible[0][0]) if set_aside else ()),
+            *(_replaced_target_warnings(replaced_tables, search, seats) if replaced_tables else ()),
             *loss_warnings(measures, timed=True),
         ),
         units=units_of(timed=True),
-        settings=_settings(loaded, feasible[0][0]),
+        settings=_settings(loaded, seats),
     )
 
 
-def _own_targets_missed(tables: ScenarioTables, search: SeatSearch, seats: int) -> list[str]:
+def _replaced_target_warnings(tables: ScenarioTables, search: SeatSearch, seats: int) -> list[str]:
     """Warn of each of the scenario's own targets that this many seats would miss."""
     problem = search.seated(seats)
     try:
@@ -110,15 +119,21 @@ def _own_targets_missed(tables: ScenarioTables, search: SeatSearch, seats: int) 
     return [
         f"With {formatting.counted(seats, 'seat')} the scenario's own target of "
         f"{target_of(each).describe()} ([targets.{each.scope}]) is missed: it is "
-        f"{target_of(each).measure.show(each.achieved)}{f' on {each.worst}' if each.worst else ''}. The "
-        "targets that you gave replace the scenario's: leave them out, or add them to the scenario."
+        f"{_worst_value(each)}. The targets that you gave replace the scenario's: leave them out, "
+        "or add them to the scenario."
         for each in achieved(problem, assess(problem, search.servers, 0 * search.servers))
         if each.missed
     ]
 
 
-def _with_every_seat(scenario: Scenario, has_total: bool) -> Mapping[str, object]:
-    """The scenario's queue, with as many seats as are ever tried in place of its own."""
+def _worst_value(outcome: Achieved) -> str:
+    """Return a target's worst value, and when it occurs, as in "7.2% on Mon 09:00"."""
+    when = f" on {outcome.worst}" if outcome.worst else ""
+    return target_of(outcome).measure.show(outcome.achieved) + when
+
+
+def _queue_with_most_seats(scenario: Scenario, has_total: bool) -> Mapping[str, object]:
+    """Return the scenario's [queue] table, with the most seats that are ever tried."""
     if scenario._tables.forecast.required_column:
         raise InputError("The seats depend on a [queue], and this has only a `required_column`.")
     keys = (scenario._tables.queue or QueueTable()).model_dump(exclude_none=True)
@@ -130,13 +145,14 @@ def _with_every_seat(scenario: Scenario, has_total: bool) -> Mapping[str, object
     return {**keys, "stages": [{**first, "places": MAX_SEATS}, *later]}
 
 
-def _total(given: object) -> float:
+def _read_total_places(given: object) -> float:
     if given is None:
         return math.inf
     return float(units.count(units.amount(given, "total_places"), "total_places", most=MAX_SEATS))
 
 
 def _by_seats(search: SeatSearch, within: float | None) -> pd.DataFrame:
+    """Return the service, and each target's worst value, for each number of seats tried."""
     return pd.DataFrame(
         {
             "seats": seats,
@@ -154,6 +170,7 @@ def _by_seats(search: SeatSearch, within: float | None) -> pd.DataFrame:
 
 
 def _settings(loaded: LoadedScenario, seats: int) -> dict[str, object]:
+    """Return the scenario's settings, with the seats that were found."""
     assert loaded.tables.queue is not None
     queue = loaded.tables.queue.model_dump(exclude_none=True)
     if queue.get("stages"):
@@ -163,17 +180,17 @@ def _settings(loaded: LoadedScenario, seats: int) -> dict[str, object]:
     return {**loaded.settings, "queue": queue}
 
 
-def _no_seats(search: SeatSearch, demand: QueueDemand) -> InfeasibleError:
+def _explain_no_seats(search: SeatSearch, demand: QueueDemand) -> InfeasibleError:
+    """Return an error that names a target that no seats can meet, or else all the targets."""
     by_seats = [achieved(search.problem, assessment) for assessment in search.assessments.values()]
-    for tries in zip(*by_seats, strict=True):
-        if all(each.missed for each in tries):
-            target = target_of(tries[0])
-            values = [math.inf if each.achieved is None else each.achieved for each in tries]
-            best = tries[int(np.argmin(target.excess(np.array(values))))]
-            where = f" on {best.worst}" if best.worst else ""
+    for outcomes in zip(*by_seats, strict=True):
+        if all(each.missed for each in outcomes):
+            target = target_of(outcomes[0])
+            values = [math.inf if each.achieved is None else each.achieved for each in outcomes]
+            best = outcomes[int(np.argmin(target.excess(np.array(values))))]
             return InfeasibleError(
                 f"No number of seats gives {target.describe()} with this schedule: at best it is "
-                f"{target.measure.show(best.achieved)}{where}. More staff are needed."
+                f"{_worst_value(best)}. More staff are needed."
             )
     wanted = [target.describe() for target in demand.all_targets]
     if any(assessment.overrun.any() for assessment in search.assessments.values()):

@@ -1,4 +1,4 @@
-"""What plans and checks have in common: the service that a schedule delivers."""
+"""Builds what plans and checks have in common: the service that a schedule delivers."""
 
 from collections.abc import Iterable, Iterator
 from importlib.metadata import version
@@ -91,11 +91,12 @@ def _context(problem: Problem, shifts: Schedule | None) -> ReportContext:
 
 
 def achieved(problem: Problem, assessment: Assessment) -> tuple[Achieved, ...]:
+    """Return each target with its worst value, and where that occurs."""
     return tuple(_achieved(problem, score) for score in assessment.scores)
 
 
 def _worst_interval(problem: Problem, assessment: Assessment) -> WorstInterval | None:
-    """By the first target's measure, or else by losses."""
+    """Return the worst interval with customers, by the first target or else by abandonment."""
     demand = problem.requirement
     if assessment.performance is None or not demand.load.any():
         return None
@@ -132,6 +133,10 @@ def _achieved(problem: Problem, score: TargetScore) -> Achieved:
 def _overtime(
     problem: Problem, servers: Staff, assessment: Assessment, priced: Schedule | None
 ) -> tuple[AfterClosing | None, float | None]:
+    """Return the work after closing, and the minutes spent finishing customers after shifts.
+
+    Each is None where the scenario has no such work.
+    """
     extra = overtime(problem, servers)
     if extra is None or assessment.performance is None:
         return None, None
@@ -151,6 +156,7 @@ def _overtime(
 
 
 def _sensitivity(problem: Problem, assessments: dict[float, Assessment]) -> pd.DataFrame:
+    """Return the headline measures for each relative change in volume."""
     demand = problem.requirement
     return pd.DataFrame(
         {
@@ -164,7 +170,7 @@ def _sensitivity(problem: Problem, assessments: dict[float, Assessment]) -> pd.D
 
 
 def _hidden_bad_interval(problem: Problem, worst: WorstInterval | None) -> Iterator[str]:
-    """A day's target that is met can hide a very bad hour."""
+    """Warn of a very bad interval that is hidden by a daily or overall target that is met."""
     demand = problem.requirement
     if worst is None or demand.targets["interval"] or not demand.all_targets:
         return

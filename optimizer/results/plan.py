@@ -1,4 +1,7 @@
-"""Answers about many intervals."""
+"""The results of `plan`, `check`, `frontier`, and `seats` for a whole schedule.
+
+Each field is a key of summary.json, in the same order, unless it is marked `NOT_IN_JSON`.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -7,6 +10,7 @@ import pandas as pd
 
 from ..planning.schedule import Schedule
 from ..service.targets import Target
+from .base import Result
 from .context import ReportContext
 from .measures import NOT_IN_JSON, Measures
 
@@ -15,7 +19,24 @@ FORMAT = 1
 
 @dataclass(frozen=True, kw_only=True)
 class Achieved:
-    """A target, and the service in the interval or on the day that is `worst` for it."""
+    """A target, and the service where it is worst for that target.
+
+    Attributes
+    ----------
+    scope : str
+        What the target applies to: "interval", "day" or "overall".
+    target : str
+        The target's key in the scenario, such as "max_abandon".
+    limit, achieved : float
+        The target's value and the worst value reached, as shares, seconds or customers.
+        `achieved` is None if it grows without end.
+    within : float or None
+        The threshold of a service level, in seconds.
+    worst : str or None
+        The interval or day of `achieved`. It is None for an overall target.
+    missed : int
+        The number of intervals or days that miss the target, or 1 if an overall one is missed.
+    """
 
     scope: str
     target: str
@@ -23,12 +44,26 @@ class Achieved:
     within: float | None
     achieved: float | None
     worst: str | None
-    missed: int  # intervals or days
+    missed: int
     _target: Target = field(repr=False, metadata=NOT_IN_JSON)
 
 
 @dataclass(frozen=True, kw_only=True)
 class WorstInterval:
+    """The interval with the worst service, by the first target's measure or else by abandonment.
+
+    Attributes
+    ----------
+    start : str
+        When the interval starts.
+    measure : str
+        The measure's name, such as "p_abandon".
+    within : float or None
+        The threshold of a service level, in seconds.
+    value : float or None
+        The measure in that interval. It is None if it grows without end.
+    """
+
     start: str
     measure: str
     within: float | None
@@ -37,19 +72,79 @@ class WorstInterval:
 
 @dataclass(frozen=True, kw_only=True)
 class AfterClosing:
-    """Serving whoever is left at closing. Its cost, at the mean wage, is no part of the plan's."""
+    """The work of serving whoever is left at closing, which is no part of the shifts.
 
-    minutes: float  # until the last has gone, at the worst closing
+    Attributes
+    ----------
+    minutes : float
+        The mean time until the last customer has gone, at the worst closing.
+    server_hours : float
+        The servers' time, over all closings.
+    cost : float or None
+        That time at the mean wage, if wages are known. It is not in the plan's cost.
+    waiting_minutes : float or None
+        The mean time until nobody waits, at the worst closing. It is None if that never happens.
+    limit_minutes : float or None
+        The scenario's `max_after_closing`, which limits `waiting_minutes`.
+    missed : int
+        The number of closings that exceed that limit.
+    """
+
+    minutes: float
     server_hours: float
     cost: float | None
-    waiting_minutes: float | None = 0.0  # until nobody waits, at the worst closing; None if never
-    limit_minutes: float | None = None  # `max_after_closing`, which is a limit on that
-    missed: int = 0  # closings
+    waiting_minutes: float | None = 0.0
+    limit_minutes: float | None = None
+    missed: int = 0
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Delivery:
-    """What a schedule delivers: `summary.json` as attributes, and its tables as DataFrames."""
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Delivery(Result):
+    """The service that a schedule delivers, which a `Plan` and a `Check` both report.
+
+    Durations are in seconds unless a name says otherwise, and shares are between 0 and 1. Money is
+    in the scenario's own currency, and is a total over the horizon.
+
+    Attributes
+    ----------
+    format : int
+        The version of the layout of summary.json.
+    status : str
+        "short" if a target is missed, "optimal" if a plan is proved cheapest, or else "feasible".
+    losses : float or None
+        The price of lost customers and of waiting. It is None if it grows without end.
+    reasons : tuple of str
+        Why the status is "short".
+    volume : float or None
+        The customers expected, if the forecast has them.
+    measures : Measures
+        The service over the whole horizon.
+    within : float or None
+        The threshold of `measures.service_level`, in seconds.
+    targets : tuple of Achieved
+        Each target, with the worst value that it gets.
+    worst_interval : WorstInterval or None
+        The interval with the worst service, if there is a queue.
+    after_closing : AfterClosing or None
+        The work left at closing, if the queue carries over and the site closes.
+    finishing_minutes : float or None
+        The time spent finishing customers after shifts end and breaks are due.
+    volume_sd, confidence : float or None
+        The forecast error that was allowed for, as set under [forecast].
+    sensitivity : DataFrame
+        The service with the same staff, with a row for each `volume_change`.
+    days : DataFrame
+        The volume, pay and service of each day.
+    intervals : DataFrame
+        The `start`, `volume`, `required`, `on_duty`, `servers`, measures and `meets_targets` of
+        each interval.
+    forecast : str
+        How the forecast was read.
+    warnings : tuple of str
+        What to check before relying on the result.
+    units, settings, versions : Mapping
+        The units of the figures, the scenario as it was understood, and the packages used.
+    """
 
     format: int = FORMAT
     status: str
@@ -64,20 +159,67 @@ class Delivery:
     finishing_minutes: float | None
     volume_sd: float | None
     confidence: float | None
-    sensitivity: pd.DataFrame = field(repr=False)
-    days: pd.DataFrame = field(repr=False)
+    sensitivity: pd.DataFrame
+    days: pd.DataFrame
     forecast: str
     warnings: tuple[str, ...]
-    units: Mapping[str, str] | None = field(repr=False)
-    settings: Mapping[str, object] = field(repr=False)
-    versions: Mapping[str, str] = field(repr=False)
-    intervals: pd.DataFrame = field(repr=False, metadata=NOT_IN_JSON)
-    _context: ReportContext = field(repr=False, metadata=NOT_IN_JSON)
+    units: Mapping[str, str] | None
+    settings: Mapping[str, object]
+    versions: Mapping[str, str]
+    intervals: pd.DataFrame = field(metadata=NOT_IN_JSON)
+    _context: ReportContext = field(metadata=NOT_IN_JSON)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a copy of `intervals`, which has a row for each interval."""
+        return self.intervals.copy()
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Plan(Delivery):
-    cost: float  # wages plus losses
+    """The shifts that `plan` chose, with their cost and the service that they deliver.
+
+    It has the attributes below, and those of `Delivery` for the service: `status`, `measures`,
+    `targets`, `intervals`, `days`, `losses`, `reasons`, `warnings` and others. Money is in the
+    scenario's own currency, and is a total over the horizon.
+
+    Attributes
+    ----------
+    cost : float
+        Wages plus losses.
+    wages : float
+        The pay for all shifts, with premiums.
+    bound : float or None
+        A cost below which there is no plan. It is None if none is known, as with carry-over.
+    gap : float or None
+        The share of `cost` by which `bound` is lower.
+    stopped : str or None
+        "time_limit" or "interrupt", if the search ended early.
+    paid_hours : float
+        The hours paid for, over all shifts.
+    fte : float
+        Full-time equivalents: a week's paid hours over the full-time week.
+    shrinkage_with_breaks : float or None
+        The share of paid time that is lost to shrinkage and paid breaks together.
+    shortfall_hours : float
+        The server-hours that a "short" plan lacks.
+    shifts : DataFrame
+        The `shift`, `start`, `end`, `breaks`, `people` and `cost` of each shift that is worked.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from queueplan import Scenario, plan
+    >>> need = pd.DataFrame({"start": ["09:00", "10:00"], "agents": [2, 3]})
+    >>> scenario = Scenario(
+    ...     forecast={"file": need, "required_column": "agents"},
+    ...     shift=[{"length": "1h", "wage": 20}],
+    ... )
+    >>> result = plan(scenario)
+    >>> result.cost, result.shifts["people"].tolist()
+    (100.0, [2, 3])
+    """
+
+    cost: float
     wages: float
     bound: float | None
     gap: float | None
@@ -86,49 +228,194 @@ class Plan(Delivery):
     fte: float
     shrinkage_with_breaks: float | None
     shortfall_hours: float
-    shifts: pd.DataFrame = field(repr=False, metadata=NOT_IN_JSON)
+    shifts: pd.DataFrame = field(metadata=NOT_IN_JSON)
     # So that a frontier can try these shifts against another target.
-    _schedule: Schedule = field(repr=False, metadata=NOT_IN_JSON)
+    _schedule: Schedule = field(metadata=NOT_IN_JSON)
+
+    _headline = ("status", "cost", "gap", "paid_hours")
+
+    def to_html(self) -> str:
+        """Return the page that `out` gets as report.html."""
+        from ..reports.pages.plan import plan_page
+
+        return plan_page(self).html().decode()
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Check(Delivery):
-    """Pay is known only from a list of shifts. Nothing is searched for, so there is no bound."""
+    """The service that the user's own schedule delivers, as found by `check`.
+
+    It has the attributes below, and those of `Delivery` for the service: `status`, `measures`,
+    `targets`, `intervals`, `days`, `losses`, `reasons`, `warnings` and others. Money is in the
+    scenario's own currency, and is a total over the horizon.
+
+    Attributes
+    ----------
+    meets_targets : bool
+        Whether every target is met.
+    misses : tuple of str
+        The start of each interval that misses.
+    cost, wages : float or None
+        Wages plus losses, and wages alone. They are known only from shifts that have a price.
+    paid_hours, fte : float or None
+        The hours paid for, and full-time equivalents. They are known only from shifts.
+    bound, gap : None
+        Nothing is searched for, so there is no bound.
+    schedule : str
+        How the schedule was read.
+    shifts : DataFrame or None
+        The shifts as in a `Plan`, unless only the numbers on duty were given.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from queueplan import Scenario, check
+    >>> need = pd.DataFrame({"start": ["09:00", "10:00"], "agents": [2, 3]})
+    >>> scenario = Scenario(
+    ...     forecast={"file": need, "required_column": "agents"},
+    ...     shift=[{"length": "1h", "wage": 20}],
+    ... )
+    >>> result = check(scenario, pd.DataFrame({"start": ["09:00", "10:00"], "on_duty": [2, 2]}))
+    >>> result.meets_targets, result.misses
+    (False, ('10:00',))
+    """
 
     meets_targets: bool
-    misses: tuple[str, ...]  # the starts of the intervals that miss
+    misses: tuple[str, ...]
     cost: float | None
     wages: float | None
     paid_hours: float | None
     fte: float | None
     bound: None = None
     gap: None = None
-    schedule: str  # how it was read
-    shifts: pd.DataFrame | None = field(repr=False, metadata=NOT_IN_JSON)
+    schedule: str
+    shifts: pd.DataFrame | None = field(metadata=NOT_IN_JSON)
+
+    _headline = ("meets_targets", "cost", "paid_hours")
+
+    def to_html(self) -> str:
+        """Return the page that `out` gets as report.html."""
+        from ..reports.pages.plan import plan_page
+
+        return plan_page(self).html().decode()
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Frontier:
-    """`frontier` has a row for each value of the target, from the loosest to the strictest."""
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Frontier(Result):
+    """The cost of a plan at each of several values of one target, as found by `frontier`.
+
+    Attributes
+    ----------
+    format : int
+        The version of the layout of summary.json.
+    vary : str
+        The target that was varied, such as "day.max_abandon".
+    current : float or None
+        The scenario's own value of that target, if it has one.
+    within : float or None
+        The threshold of the `service_level` column, in seconds.
+    frontier : DataFrame
+        A row for each value, from the loosest to the strictest, with `target`, `achieved`,
+        `status`, `cost`, `step_cost` (over the row above), `wages`, `paid_hours`, `fte` and the
+        measures. Shares are between 0 and 1, durations are in seconds, and money is a total.
+    plans : tuple of Plan
+        The plan of each row.
+    stopped : str or None
+        "time_limit" or "interrupt", if a search ended early.
+    forecast : str
+        How the forecast was read.
+    warnings : tuple of str
+        What to check before relying on the result.
+    units, settings, versions : Mapping
+        The units of the figures, the scenario of the first row, and the packages used.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from queueplan import Scenario, frontier
+    >>> scenario = Scenario(
+    ...     forecast=pd.DataFrame({"start": ["09:00", "10:00"], "volume": [30, 50]}),
+    ...     queue={"service_time": "6min", "patience": "4min"},
+    ...     targets={"interval": {"max_abandon": "5%"}},
+    ...     model={"carry_over": False},
+    ...     shift=[{"length": "1h", "wage": 20}],
+    ... )
+    >>> result = frontier(scenario, "interval.max_abandon=2%..10%", steps=2)
+    >>> result.current, [plan.paid_hours for plan in result.plans]
+    (0.05, [12.0, 16.0])
+    """
 
     format: int = FORMAT
     vary: str
-    current: float | None  # the scenario's own value
+    current: float | None
     within: float | None
-    frontier: pd.DataFrame = field(repr=False)
+    frontier: pd.DataFrame
     stopped: str | None
     forecast: str
     warnings: tuple[str, ...]
-    units: Mapping[str, str] | None = field(repr=False)
-    settings: Mapping[str, object] = field(repr=False)
-    versions: Mapping[str, str] = field(repr=False)
-    plans: tuple[Plan, ...] = field(repr=False, metadata=NOT_IN_JSON)
-    _target: Target = field(repr=False, metadata=NOT_IN_JSON)  # at any one of its values
+    units: Mapping[str, str] | None
+    settings: Mapping[str, object]
+    versions: Mapping[str, str]
+    plans: tuple[Plan, ...] = field(metadata=NOT_IN_JSON)
+    _target: Target = field(metadata=NOT_IN_JSON)  # at any one of its values
+
+    _headline = ("vary", "current", "stopped")
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a copy of `frontier`, which has a row for each value of the target."""
+        return self.frontier.copy()
+
+    def to_html(self) -> str:
+        """Return the page that `out` gets as report.html."""
+        from ..reports.pages.frontier import frontier_page
+
+        return frontier_page(self).html().decode()
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class ScheduleSeating:
-    """`steady_state_seats` would be the answer if each interval lasted for ever."""
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ScheduleSeating(Result):
+    """The fewest waiting seats with which a whole schedule meets its targets, as found by `seats`.
+
+    Attributes
+    ----------
+    seats : int
+        The fewest seats that meet the targets.
+    feasible : tuple of (int, int or None)
+        The first and last of each range of seats that meets them. None means no upper end.
+    rule_of_thumb : None
+        There is one only for a single queue.
+    steady_state_seats : int or None
+        The answer if each interval lasted for ever, or None if no number would then do.
+    measures : Measures
+        The service over the whole horizon, with `seats` seats.
+    within : float or None
+        The threshold of `measures.service_level`, in seconds.
+    targets : tuple of Achieved
+        Each target, with the worst value that it gets.
+    by_seats : DataFrame
+        The measures and `meets_targets` for each number of seats that was tried.
+    forecast, schedule : str
+        How the forecast and the schedule were read.
+    warnings : tuple of str
+        What to check before relying on the result.
+    units, settings : Mapping
+        The units of the figures, and the scenario as it was understood.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from queueplan import Scenario, seats
+    >>> scenario = Scenario(
+    ...     forecast=pd.DataFrame({"start": ["09:00", "10:00"], "volume": [30, 50]}),
+    ...     queue={"service_time": "6min", "patience": "4min"},
+    ...     targets={"interval": {"max_standing": "5%"}},
+    ...     model={"carry_over": False},
+    ...     shift=[{"length": "1h", "wage": 20}],
+    ... )
+    >>> staff = pd.DataFrame({"start": ["09:00", "10:00"], "on_duty": [4, 6]})
+    >>> seats(scenario=scenario, schedule=staff).seats
+    3
+    """
 
     seats: int
     feasible: tuple[tuple[int, int | None], ...]
@@ -137,12 +424,24 @@ class ScheduleSeating:
     measures: Measures
     within: float | None
     targets: tuple[Achieved, ...]
-    by_seats: pd.DataFrame = field(repr=False)
+    by_seats: pd.DataFrame
     forecast: str
     schedule: str
     warnings: tuple[str, ...]
-    units: Mapping[str, str] | None = field(repr=False)
-    settings: Mapping[str, object] = field(repr=False)
+    units: Mapping[str, str] | None
+    settings: Mapping[str, object]
+
+    _headline = ("seats", "feasible", "steady_state_seats")
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a copy of `by_seats`, which has a row for each number of seats tried."""
+        return self.by_seats.copy()
+
+    def to_html(self) -> str:
+        """Return the page that `out` gets as report.html."""
+        from ..reports.pages.seats import schedule_seating_page
+
+        return schedule_seating_page(self).html().decode()
 
 
 def context_of(result: Delivery) -> ReportContext:

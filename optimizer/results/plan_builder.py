@@ -1,4 +1,4 @@
-"""Puts a schedule and its verdict together as a plan, or as a check."""
+"""Builds a `Plan` from what a search found, and a `Check` from the user's own schedule."""
 
 import math
 from collections.abc import Iterator
@@ -132,6 +132,7 @@ def _full_time_equivalents(loaded: LoadedScenario, schedule: Schedule) -> float:
 
 
 def _shrinkage_with_breaks(schedule: Schedule) -> float | None:
+    """Return the share of paid time that is lost to shrinkage and paid breaks together."""
     problem = schedule.problem
     on_duty = schedule.on_duty.sum() * problem.horizon.interval / 3600
     working = on_duty * (1 - problem.shrinkage.share)
@@ -139,7 +140,11 @@ def _shrinkage_with_breaks(schedule: Schedule) -> float | None:
 
 
 def _shortfall_hours(schedule: Schedule, found: SearchResult, assessment: Assessment) -> float:
-    """Against the requirement, where intervals miss; else against staff that would do."""
+    """Return the server-hours that a plan lacks.
+
+    Intervals that miss are counted against their requirement, and lack at least one server. If the
+    search found that more is lacking against staff that would meet the targets, that counts.
+    """
     if assessment.holds:
         return 0.0
     problem = schedule.problem
@@ -148,6 +153,7 @@ def _shortfall_hours(schedule: Schedule, found: SearchResult, assessment: Assess
 
 
 def _describe_misses(problem: Problem, assessment: Assessment) -> Iterator[str]:
+    """Yield a sentence each on missed intervals, late closings and an unstable queue."""
     if (missed := np.flatnonzero(~assessment.met)).size:
         spans = formatting.listed(problem.horizon.spans(missed), most=8)
         yield f"{formatting.counted(missed.size, 'interval misses', 'intervals miss')}: {spans}."

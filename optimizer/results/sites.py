@@ -1,4 +1,4 @@
-"""The plans of many sites, summed up."""
+"""The result of planning many sites: a row for each, and their totals."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
@@ -7,6 +7,7 @@ import pandas as pd
 
 import queueplan
 
+from .base import Result
 from .measures import NOT_IN_JSON
 from .plan import FORMAT, Plan
 
@@ -18,10 +19,10 @@ _MAX_WARNINGS = 10
 
 @dataclass(frozen=True, kw_only=True)
 class Row:
-    """One site. Beside a plan's, its status may be `failed` or `interrupted`."""
+    """One site's row of sites.csv. Its status is its plan's, or "failed" or "interrupted"."""
 
     site: str = ""
-    folder: str | None = None  # of this run's files
+    folder: str | None = None  # where this run wrote the site's files
     status: str
     cost: float | None = None
     bound: float | None = None
@@ -37,25 +38,61 @@ class Row:
     warnings: str | None = None
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Sites:
-    """`sites` has a row for each, and the totals are over those that have a plan.
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Sites(Result):
+    """The plans of many sites, summed up, as found by `plan` for several scenarios.
 
-    `plans` holds each plan by its site's name, unless they were written to files.
+    Attributes
+    ----------
+    format : int
+        The version of the layout of summary.json.
+    status : str
+        The worst site's status. From worst to best, they are "interrupted", "failed", "short",
+        "feasible" and "optimal".
+    cost, paid_hours, fte : float
+        Totals over the sites that have a plan, as in a `Plan`.
+    sites : DataFrame
+        A row for each site, with its name, status, main figures, and any reason or warnings.
+    plans : Mapping of str to Plan
+        Each plan by its site's name. It is empty if the plans were written to files.
+    warnings : tuple of str
+        The first few sites' warnings.
+    versions : Mapping
+        The version of queueplan.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from queueplan import Scenario, plan
+    >>> need = pd.DataFrame({"start": ["09:00", "10:00"], "agents": [2, 3]})
+    >>> scenario = Scenario(
+    ...     forecast={"file": need, "required_column": "agents"},
+    ...     shift=[{"length": "1h", "wage": 20}],
+    ... )
+    >>> result = plan({"north": scenario, "south": scenario}, jobs=1)
+    >>> result.cost, list(result.plans)
+    (200.0, ['north', 'south'])
     """
 
     format: int = FORMAT
-    status: str  # the worst site's
+    status: str
     cost: float
     paid_hours: float
     fte: float
-    sites: pd.DataFrame = field(repr=False)
+    sites: pd.DataFrame
     warnings: tuple[str, ...]
-    versions: Mapping[str, str] = field(repr=False)
-    plans: Mapping[str, Plan] = field(repr=False, metadata=NOT_IN_JSON)
+    versions: Mapping[str, str]
+    plans: Mapping[str, Plan] = field(metadata=NOT_IN_JSON)
+
+    _headline = ("status", "cost", "paid_hours")
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a copy of `sites`, which has a row for each site."""
+        return self.sites.copy()
 
 
 def row_of(plan: Plan) -> Row:
+    """Return a plan's row, with the site's name and folder still to be filled in."""
     return Row(
         status=plan.status,
         **{name: getattr(plan, name) for name in _FIGURES},
@@ -67,6 +104,7 @@ def row_of(plan: Plan) -> Row:
 
 
 def build_sites(rows: Sequence[Row], plans: Mapping[str, Plan]) -> Sites:
+    """Return the table and totals of these rows, with whichever `plans` were kept in memory."""
     table = pd.DataFrame(map(asdict, rows)).astype(dict.fromkeys(_FIGURES + _MEASURES, float))
     cost, hours, fte = table[["cost", "paid_hours", "fte"]].sum().round(6).tolist()
     found = set(table["status"])
