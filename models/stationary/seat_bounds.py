@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..queue import Floats, QueueStage, StagedQueue, flatten
+from ..queue import Floats, StagedQueue, flatten
 from .state import SteadyState
 
 # These count from a place that moves with n₁. As the distribution is log-concave, they never turn.
@@ -71,8 +71,9 @@ class SeatRange:
     def _padded(self, theta: Floats) -> StagedQueue:
         first, *later = self._queue.stages
         places = np.subtract(self._high, self._low, where=self._high > self._low, out=0 * theta)
-        doubtful = QueueStage(places, theta)
-        return replace(self._queue, stages=(QueueStage(self._low, first.theta), doubtful, *later))
+        certain = replace(first, places=self._low)
+        doubtful = replace(first, places=places, theta=theta)
+        return replace(self._queue, stages=(certain, doubtful, *later))
 
     def _at_both_ends(self, name: str) -> tuple[Floats, Floats]:
         ends = np.array([self._low, self._high])
@@ -93,6 +94,6 @@ def _cut(queue: StagedQueue, total: ArrayLike) -> StagedQueue:
     stages, left = [], np.asarray(total, dtype=float)
     for stage in queue.stages:
         places = np.minimum(stage.places, left)
-        stages.append(QueueStage(places, stage.theta))
+        stages.append(replace(stage, places=places))
         left = np.where(np.isinf(places), 0, left - np.where(np.isinf(places), 0, places))
     return replace(queue, stages=tuple(stages))
