@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from queueplan.models import StagedQueue, SteadyState
+from queueplan.models import StagedQueue
 
 from ..errors import InfeasibleError, InputError
 from ..inputs.question import QuestionReader
 from ..inputs.queue import Queue, Targets, check_kinds
 from ..results.decisions import MaxLoad
 from ..results.measures import loss_warnings, measures_of, per_hour, units_of
+from ..service.evaluator import EXACT, Evaluator
 from ..service.targets import refuse_idle_targets, refuse_perfection
 from ..sizing.load import MAX_LOAD, highest_rate
 
@@ -21,22 +22,26 @@ _NEARLY_ALL = 0.9
 def max_load(queue: Queue, targets: Targets) -> MaxLoad:
     """The highest arrival rate that meets the targets, and the headroom over the queue's own."""
     check_kinds(queue, targets)
+    return _max_load(queue, targets, EXACT)
+
+
+def _max_load(queue: Queue, targets: Targets, evaluator: Evaluator) -> MaxLoad:
     reader = QuestionReader()
     staged = reader.one_queue(queue, finding="arrival_rate" if queue.arrival_rate is None else None)
     checked = reader.aims(targets)
     refuse_idle_targets(staged, checked.targets)
     refuse_perfection(checked.targets)
-    rate = highest_rate(staged, checked.targets)
+    rate = highest_rate(staged, checked.targets, evaluator)
     if math.isinf(rate):
-        raise InputError(_why_no_highest(staged))
+        raise InputError(_why_no_highest(staged, evaluator))
     if not rate:
         raise InfeasibleError("No arrival rate above 0 meets the targets: add a server.")
-    beyond = SteadyState(replace(staged, arrival_rate=rate * (1 + 1e-7)))
+    beyond = evaluator.evaluate(replace(staged, arrival_rate=rate * (1 + 1e-7)))
     missed = (
         target.key for target in checked.targets if not target.met(target.measure.read(beyond))
     )
     today = float(np.asarray(staged.arrival_rate))
-    measures = measures_of(SteadyState(replace(staged, arrival_rate=rate)), checked.within)
+    measures = measures_of(evaluator.evaluate(replace(staged, arrival_rate=rate)), checked.within)
     return MaxLoad(
         arrival_rate=per_hour(rate, reader.timed),
         headroom=rate / today - 1 if today else None,
@@ -49,9 +54,9 @@ def max_load(queue: Queue, targets: Targets) -> MaxLoad:
     )
 
 
-def _why_no_highest(queue: StagedQueue) -> str:
+def _why_no_highest(queue: StagedQueue, evaluator: Evaluator) -> str:
     heaviest = replace(queue, arrival_rate=np.multiply(MAX_LOAD, queue.service_rate))
-    if SteadyState(heaviest).p_abandon < _NEARLY_ALL:
+    if evaluator.evaluate(heaviest).p_abandon < _NEARLY_ALL:
         return f"These targets still hold at the limit of {MAX_LOAD:,} Erlangs."
     return (
         "These targets hold at any load, because the extra customers are lost: add a target "

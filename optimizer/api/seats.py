@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, TypeAlias, overload
 
 import numpy as np
 
-from queueplan.models import SteadyState
 from queueplan.models.queue import Floats
 
 from ..errors import InfeasibleError, InputError
@@ -20,6 +19,7 @@ from ..reports.decision_files import SEATS_FILES, seats_files
 from ..reports.files import check_folder, write_files
 from ..results.decisions import Seating, Weather
 from ..results.measures import Measures, loss_warnings, measures_of, plain, units_of
+from ..service.evaluator import Evaluated
 from ..service.measures import all_measures
 from ..service.targets import Target, refuse_perfection
 from ..sizing.infeasibility import Unknown, infeasibility_error
@@ -119,7 +119,10 @@ def _queue_seats(
     if not feasible:
         raise _no_seats(question, reader.timed)
     state = question.states(np.array([float(feasible[0][0])]))
-    ends = [measures_of(SteadyState(state.queue.one(row)), checked.within) for row in (0, -1)]
+    ends = [
+        measures_of(question.evaluator.evaluate(state.queue.one(row)), checked.within)
+        for row in (0, -1)
+    ]
     measures = _worst(state, checked.within) if question.weather else ends[0]
     return Seating(
         seats=feasible[0][0],
@@ -135,7 +138,7 @@ def _queue_seats(
     )
 
 
-def _worst(state: SteadyState, within: float | None) -> Measures:
+def _worst(state: Evaluated, within: float | None) -> Measures:
     return Measures(
         **{
             measure.name: plain((np.max if measure.within is None else np.min)(measure.read(state)))
@@ -149,7 +152,7 @@ def _no_seats(question: SeatQuestion, timed: bool) -> InfeasibleError:
         queue = replace(question.queue, servers=servers)
         return any_seats(replace(question, queue=queue, targets=tuple(targets)))
 
-    def states(seats: Floats) -> SteadyState:
+    def states(seats: Floats) -> Evaluated:
         return replace(question, weathers=2).states(seats.round())
 
     name = "number of seats"

@@ -133,7 +133,8 @@ def _seats_per_server(question: TradeoffQuestion, servers: int, seats: int) -> i
     if not (question.prices.seat and lost):
         return None
     queue = replace(question.queue, servers=servers)
-    ranges = feasible_seats(SeatQuestion(queue, (Target(Measure("p_abandon"), lost),)))
+    target = Target(Measure("p_abandon"), lost)
+    ranges = feasible_seats(SeatQuestion(queue, (target,), evaluator=question.evaluator))
     return next((low - seats for low, _ in ranges if low > seats), None)
 
 

@@ -32,6 +32,18 @@ class Evaluated(Protocol):
     def stable(self) -> "NDArray[np.bool_]":
         """Whether each queue stays finite."""
 
+    @property
+    def p_abandon(self) -> Floats:
+        """The share of arrivals that are lost."""
+
+    @property
+    def p_answered(self) -> Floats:
+        """The share of arrivals that are served."""
+
+    @property
+    def queue_length(self) -> Floats:
+        """The mean number waiting."""
+
     def service_level(self, within: float) -> Floats:
         """Return the share of arrivals whose service starts within this time."""
 

@@ -1,15 +1,12 @@
 """The measures of service. Targets, options, columns and labels all follow from this table."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
-from queueplan.models import SteadyState
 from queueplan.models.queue import Floats
 
 from .. import formatting
-
-if TYPE_CHECKING:
-    from queueplan.models import CarryOver
+from .evaluator import Evaluated
 
 
 @dataclass(frozen=True)
@@ -57,7 +54,7 @@ class Measure(NamedTuple):
     name: str
     within: float | None = None
 
-    def read(self, state: "SteadyState | CarryOver") -> Floats:
+    def read(self, state: Evaluated) -> Floats:
         if self.within is not None:
             return state.service_level(self.within)
         values: Floats = getattr(state, self.name)

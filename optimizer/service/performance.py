@@ -2,18 +2,14 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from queueplan.models import SteadyState
 from queueplan.models.queue import Floats, Rows, flatten
 
+from .evaluator import Evaluated
 from .measures import MEASURES, Measure
 from .targets import Mask, Target
-
-if TYPE_CHECKING:
-    from queueplan.models import CarryOver
 
 
 @dataclass(frozen=True)
@@ -25,7 +21,7 @@ class Performance:
     stable: Mask
 
     @classmethod
-    def of(cls, state: "SteadyState | CarryOver", measures: Iterable[Measure]) -> "Performance":
+    def of(cls, state: Evaluated, measures: Iterable[Measure]) -> "Performance":
         values = {measure: measure.read(state) for measure in measures}
         return cls(values, {measure: _weights(state, measure) for measure in values}, state.stable)
 
@@ -83,10 +79,10 @@ class Performance:
         return met
 
 
-def _weights(state: "SteadyState | CarryOver", measure: Measure) -> Floats:
+def _weights(state: Evaluated, measure: Measure) -> Floats:
     queue, weight = state.queue, MEASURES[measure.name].weight
     if weight == "served":
-        served = 1 - state.p_abandon if isinstance(state, SteadyState) else state.p_answered
+        served = state.p_answered
         return flatten(queue.arrival_rate, queue.shape) * np.where(served > 1e-9, served, 0)
     given = {"arrivals": queue.arrival_rate, "servers": queue.servers, "time": 1}[weight]
     return flatten(given, queue.shape)

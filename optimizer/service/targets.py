@@ -10,6 +10,7 @@ from queueplan.models import StagedQueue, SteadyState
 from queueplan.models.queue import Floats
 
 from ..errors import InfeasibleError, InputError
+from .evaluator import Evaluated
 from .measures import MEASURES, Measure
 
 Mask = NDArray[np.bool_]
@@ -52,10 +53,10 @@ class Target:
         beyond: Mask = capacity < wanted * (1 + _ROUNDING)
         return beyond
 
-    def read(self, state: SteadyState) -> Floats:
+    def read(self, state: Evaluated) -> Floats:
         """Its measure, kept on the wrong side of the limit where only rounding would meet it."""
         values = self.measure.read(state)
-        if state.method != "exact":
+        if not isinstance(state, SteadyState) or state.method != "exact":
             return values
         missed = self.limit * (1 + 2 * self.sign * _ROUNDING)
         return np.where(self.beyond_capacity(state.queue) & self.met(values), missed, values)
@@ -78,7 +79,7 @@ class Target:
         return f"{self.measure.label(timed)} {self.bound(timed)}"
 
 
-def meets(state: SteadyState, targets: Sequence[Target]) -> Mask:
+def meets(state: Evaluated, targets: Sequence[Target]) -> Mask:
     """An unstable queue meets nothing."""
     met = state.stable
     for target in targets:

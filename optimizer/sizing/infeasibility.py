@@ -6,11 +6,11 @@ from itertools import combinations
 
 import numpy as np
 
-from queueplan.models import SteadyState
 from queueplan.models.queue import Floats
 
 from .. import formatting
 from ..errors import InfeasibleError
+from ..service.evaluator import Evaluated
 from ..service.targets import Target
 from .bisection import fewest
 from .staff import MAX_SERVERS
@@ -22,7 +22,7 @@ class Unknown:
 
     name: str
     grid: Floats
-    states: Callable[[Floats], SteadyState]  # with the shape (weather, values), or (values,)
+    states: Callable[[Floats], Evaluated]  # with the shape (weather, values), or (values,)
     possible: Callable[[Sequence[Target], int], bool]  # whether any value will do, given servers
     most_servers: int = MAX_SERVERS  # fewer where `tolerance` cannot be met with more
 

@@ -6,20 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from queueplan.models import StagedQueue, SteadyState
+from queueplan.models import StagedQueue
 from queueplan.models.queue import Floats
 
+from ..service.evaluator import Evaluator
 from ..service.targets import Mask, Target, meets
 from .bisection import boundary
 
 MAX_LOAD = 10_000_000
 
 
-def highest_rate(queue: StagedQueue, targets: Sequence[Target]) -> float:
+def highest_rate(queue: StagedQueue, targets: Sequence[Target], evaluator: Evaluator) -> float:
     """Every measure worsens with the rate. It is inf if no load misses, and 0 if every one does."""
 
     def passes(rates: Floats) -> Mask:
-        return meets(SteadyState(replace(queue, arrival_rate=rates)), targets)
+        return meets(evaluator.evaluate(replace(queue, arrival_rate=rates)), targets)
 
     rates = np.geomspace(1e-30, MAX_LOAD, 38) * np.asarray(queue.service_rate)
     met = passes(rates)

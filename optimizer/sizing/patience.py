@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from queueplan.models import StagedQueue, SteadyState
+from queueplan.models import StagedQueue
 from queueplan.models.queue import Floats
 
+from ..service.evaluator import EXACT, Evaluated, Evaluator
 from ..service.targets import Mask, Target, meets
 from .bisection import boundary
 
@@ -19,9 +20,10 @@ Window = tuple[float, float]
 class PatienceQuestion:
     queue: StagedQueue
     stage: int
+    evaluator: Evaluator = EXACT
 
-    def states(self, theta: Floats | float) -> SteadyState:
-        return SteadyState(self.queue.with_stage(self.stage, theta=theta))
+    def states(self, theta: Floats | float) -> Evaluated:
+        return self.evaluator.evaluate(self.queue.with_stage(self.stage, theta=theta))
 
     def grid(self) -> Floats:
         """Beyond its ends, customers as good as never leave, or leave at once."""

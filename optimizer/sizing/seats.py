@@ -10,10 +10,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from queueplan.models import StagedQueue, SteadyState
+from queueplan.models import StagedQueue
 from queueplan.models.queue import Floats
 from queueplan.models.stationary.seat_bounds import SeatRange, with_seats
 
+from ..service.evaluator import EXACT, Evaluated, Evaluator
 from ..service.measures import PAPER_MEASURES
 from ..service.targets import Mask, Target, meets
 from .staff import MAX_SERVERS
@@ -33,6 +34,7 @@ class SeatQuestion:
     weather: tuple[float, float] | None = None
     tolerance: float | None = None
     weathers: int = 17  # for the service level, whose worst weather may lie inside the range
+    evaluator: Evaluator = EXACT
 
     @property
     def most(self) -> int:
@@ -64,11 +66,11 @@ class SeatQuestion:
         queue = replace(self.queue, arrival_rate=np.full(len(thetas), self.queue.arrival_rate))
         return queue.with_stage(1, theta=thetas) if self.weather else queue
 
-    def states(self, seats: Floats) -> SteadyState:
+    def states(self, seats: Floats) -> Evaluated:
         """With the shape (weather, seats)."""
         thetas = self.thetas()[:, None]
         queue = self.queue.with_stage(1, theta=thetas) if self.weather else self.queue
-        return SteadyState(with_seats(queue, seats + 0 * thetas, self.total))
+        return self.evaluator.evaluate(with_seats(queue, seats + 0 * thetas, self.total))
 
 
 def feasible_seats(question: SeatQuestion) -> list[tuple[int, int | None]]:

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from queueplan.models import StagedQueue, SteadyState
+from queueplan.models import StagedQueue
 from queueplan.models.queue import Floats, Rows
 from queueplan.models.stationary.seat_bounds import SeatRange, with_seats
 
+from ..service.evaluator import EXACT, Evaluated, Evaluator
 from ..service.targets import Mask, Target, meets
 from .seats import MAX_PLACES, split_point
 from .staff import MAX_SERVERS, fewest_servers
@@ -34,16 +35,17 @@ class TradeoffQuestion:
     queue: StagedQueue
     targets: tuple[Target, ...]
     prices: Prices
+    evaluator: Evaluator = EXACT
 
     @property
     def load(self) -> float:
         return float(np.divide(self.queue.arrival_rate, self.queue.service_rate))
 
-    def states(self, servers: ArrayLike, seats: ArrayLike) -> SteadyState:
+    def states(self, servers: ArrayLike, seats: ArrayLike) -> Evaluated:
         queue = replace(self.queue, servers=servers)
-        return SteadyState(with_seats(queue, seats) if self.prices.seat else queue)
+        return self.evaluator.evaluate(with_seats(queue, seats) if self.prices.seat else queue)
 
-    def breakdown(self, state: SteadyState) -> dict[str, Floats]:
+    def breakdown(self, state: Evaluated) -> dict[str, Floats]:
         prices, queue, none = self.prices, state.queue, np.zeros(state.queue.shape)
         return {
             "servers": none + np.multiply(prices.server, queue.servers),
@@ -52,7 +54,7 @@ class TradeoffQuestion:
             "abandonment": prices.abandon * np.multiply(queue.arrival_rate, state.p_abandon),
         }
 
-    def cost(self, state: SteadyState) -> Floats:
+    def cost(self, state: Evaluated) -> Floats:
         return np.where(state.stable, sum(self.breakdown(state).values()), np.inf)
 
 
@@ -60,7 +62,8 @@ def cheapest(question: TradeoffQuestion) -> tuple[int, int]:
     """Servers and seats."""
     enough = math.ceil(question.load + math.sqrt(question.load))
     if question.targets:
-        needed = fewest_servers(question.states(0, 0).queue, question.targets).servers
+        seatless = question.states(0, 0).queue
+        needed = fewest_servers(seatless, question.targets, question.evaluator).servers
         enough = max(enough, int(needed))
     affordable = float(question.cost(question.states(enough, 0))) // question.prices.server
     most = min(affordable, MAX_SERVERS)
@@ -143,7 +146,8 @@ def _corner_costs(question: TradeoffQuestion, boxes: _Boxes, to_beat: Floats) ->
     cost = question.cost(corner)
     missed = cost <= to_beat
     if missed.any():
-        missed[missed] = ~meets(SteadyState(corner.queue.take(missed)), question.targets)
+        contenders = question.evaluator.evaluate(corner.queue.take(missed))
+        missed[missed] = ~meets(contenders, question.targets)
     return np.where(missed, np.inf, cost)
 
 
