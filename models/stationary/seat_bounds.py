@@ -6,10 +6,13 @@ that gives the places in doubt the least θ, and a fast one that gives them the 
 
 The service level has no direction, but it is the share served less the share served late, and
 both of those rise as any dⱼ falls. So it strays from either queue's by no more than P_A can.
+
+A measure with no proved direction has no bound, until there are so many seats that they never fill.
 """
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Literal, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,8 +20,26 @@ from numpy.typing import ArrayLike, NDArray
 from ..queue import Floats, StagedQueue, flatten
 from .state import SteadyState
 
-# These count from a place that moves with n₁. As the distribution is log-concave, they never turn.
-_MONOTONE = ("p_block", "p_standing")
+SeatTrend = Literal[
+    "rises_with_reneging",  # rises with every leaving rate dⱼ, as P_A does
+    "falls_with_reneging",  # falls with every dⱼ, as P_Q does
+    "monotone",  # a tail beyond a place that moves with n₁, which log-concavity keeps from turning
+    "served_in_time",  # the share served less the share served late
+    "unknown",
+]
+
+_NEVER_FULL = 1e-30  # a probability too small to show in any measure
+
+
+class SeatMeasure(Protocol):
+    """A measure that can be bounded over a range of seats."""
+
+    @property
+    def in_seats(self) -> SeatTrend:
+        """How the measure is proved to move with the seats."""
+
+    def read(self, state: SteadyState) -> Floats:
+        """Return the measure's value for each queue."""
 
 
 def with_seats(queue: StagedQueue, seats: ArrayLike, total: float = np.inf) -> StagedQueue:
@@ -45,19 +66,33 @@ class SeatRange:
     def perhaps_stable(self) -> NDArray[np.bool_]:
         return self._fast.stable
 
-    def lowest(self, name: str, within: float | None = None) -> Floats:
-        if within is not None:
-            return np.maximum(self._slow.service_level(within) - self._spread_of_losses, 0)
-        if name in _MONOTONE:
-            return np.minimum(*self._at_both_ends(name))
-        return self._read(self._slow if name == "p_abandon" else self._fast, name)
+    def lowest(self, measure: SeatMeasure) -> Floats:
+        """Return a lower bound on the measure over each range."""
+        match measure.in_seats:
+            case "rises_with_reneging":
+                return measure.read(self._slow)
+            case "falls_with_reneging":
+                return measure.read(self._fast)
+            case "monotone":
+                return np.minimum(*measure.read(self._ends))
+            case "served_in_time":
+                return np.maximum(measure.read(self._slow) - self._spread_of_losses, 0)
+            case "unknown":
+                return np.where(self._seats_do_not_matter, measure.read(self._ends)[0], -np.inf)
 
-    def highest(self, name: str, within: float | None = None) -> Floats:
-        if within is not None:
-            return np.minimum(self._fast.service_level(within) + self._spread_of_losses, 1)
-        if name in _MONOTONE:
-            return np.maximum(*self._at_both_ends(name))
-        return self._read(self._fast if name == "p_abandon" else self._slow, name)
+    def highest(self, measure: SeatMeasure) -> Floats:
+        """Return an upper bound on the measure over each range."""
+        match measure.in_seats:
+            case "rises_with_reneging":
+                return measure.read(self._fast)
+            case "falls_with_reneging":
+                return measure.read(self._slow)
+            case "monotone":
+                return np.maximum(*measure.read(self._ends))
+            case "served_in_time":
+                return np.minimum(measure.read(self._fast) + self._spread_of_losses, 1)
+            case "unknown":
+                return np.where(self._seats_do_not_matter, measure.read(self._ends)[0], np.inf)
 
     @cached_property
     def _slow(self) -> SteadyState:
@@ -75,19 +110,19 @@ class SeatRange:
         doubtful = replace(first, places=places, theta=theta)
         return replace(self._queue, stages=(certain, doubtful, *later))
 
-    def _at_both_ends(self, name: str) -> tuple[Floats, Floats]:
-        ends = np.array([self._low, self._high])
-        low, high = self._read(SteadyState(with_seats(self._queue, ends, self._total)), name)
-        return low, high
+    @cached_property
+    def _ends(self) -> SteadyState:
+        """The queues with the fewest and the most seats, with the shape (2, ranges)."""
+        return SteadyState(with_seats(self._queue, np.array([self._low, self._high]), self._total))
+
+    @property
+    def _seats_do_not_matter(self) -> NDArray[np.bool_]:
+        """Whether the range is one number, or even its slow queue never fills the fewest seats."""
+        return (self._low == self._high) | (self._slow.p_standing < _NEVER_FULL)
 
     @property
     def _spread_of_losses(self) -> Floats:
         return np.maximum(self._fast.p_abandon - self._slow.p_abandon, 0)
-
-    @staticmethod
-    def _read(state: SteadyState, name: str) -> Floats:
-        values: Floats = getattr(state, name)
-        return values
 
 
 def _cut(queue: StagedQueue, total: ArrayLike) -> StagedQueue:

@@ -141,7 +141,9 @@ def _queue_seats(
 def _worst(state: Evaluated, within: float | None) -> Measures:
     return Measures(
         **{
-            measure.name: plain((np.max if measure.within is None else np.min)(measure.read(state)))
+            measure.name: plain(
+                (np.min if measure.spec.more_is_better else np.max)(measure.read(state))
+            )
             for measure in all_measures(within)
         }
     )

@@ -18,7 +18,8 @@ from ..results.columns import Columns
 from ..results.decisions import Alternative, Tradeoff
 from ..results.measures import loss_warnings, measures_of, per_hour, plain, units_of
 from ..service.measures import Measure, all_measures
-from ..service.targets import Target, limit_losses, loses_nobody, meets, refuse_idle_targets
+from ..service.structure import loses_nobody
+from ..service.targets import Target, limit_losses, meets, refuse_idle_targets
 from ..sizing.seats import MAX_PLACES, SeatQuestion, feasible_seats
 from ..sizing.tradeoff import Prices, TradeoffQuestion, cheapest, cheapest_seats
 

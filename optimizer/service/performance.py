@@ -8,7 +8,7 @@ import numpy as np
 from queueplan.models.queue import Floats, Rows, flatten
 
 from .evaluator import Evaluated
-from .measures import MEASURES, Measure
+from .measures import Measure
 from .targets import Mask, Target
 
 
@@ -37,9 +37,7 @@ class Performance:
             weights[measure] = np.dot(chances, [each.weights[measure] for each in performances])
             total = np.dot(chances, [each.totals(measure) for each in performances])
             mean = np.divide(total, weights[measure], out=first.copy(), where=weights[measure] > 0)
-            values[measure] = (
-                np.minimum(mean, 1) if MEASURES[measure.name].kind == "share" else mean
-            )
+            values[measure] = np.minimum(mean, 1) if measure.spec.kind == "share" else mean
         return cls(values, weights, np.dot(chances, [each.stable for each in performances]) > 0.5)
 
     @classmethod
@@ -80,7 +78,7 @@ class Performance:
 
 
 def _weights(state: Evaluated, measure: Measure) -> Floats:
-    queue, weight = state.queue, MEASURES[measure.name].weight
+    queue, weight = state.queue, measure.spec.weight
     if weight == "served":
         served = state.p_answered
         return flatten(queue.arrival_rate, queue.shape) * np.where(served > 1e-9, served, 0)

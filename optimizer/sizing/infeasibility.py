@@ -55,7 +55,7 @@ def _limit(target: Target, unknown: Unknown, timed: bool) -> str:
     """The best that can be had, if it can be put in figures that differ from the target's."""
     least = _least_excess(target, unknown)
     best = target.measure.show(target.limit + target.sign * least, timed)
-    share = "the share " if target.measure.name in ("p_block", "p_standing") else ""
+    share = target.measure.spec.prefix
     if (
         not 0 < least < np.inf
         or not best[0].isdigit()

@@ -34,9 +34,7 @@ def theta_windows(question: PatienceQuestion, targets: Sequence[Target]) -> list
     if any(target.beyond_capacity(question.states(1.0).queue) for target in targets):
         return []
     windows = [(0.0, math.inf)]
-    for target in sorted(
-        targets, key=lambda target: target.measure.within is not None
-    ):  # slowest last
+    for target in sorted(targets, key=lambda target: target.measure.spec.may_turn):  # slowest last
         windows = [inner for outer in windows for inner in _narrowed(question, target, *outer)]
     return windows
 
@@ -62,7 +60,7 @@ def _narrowed(question: PatienceQuestion, target: Target, low: float, high: floa
         return meets(question.states(theta), [target])
 
     grid = np.unique(np.clip(question.grid(), low, high))
-    if target.measure.within is not None:
+    if target.measure.spec.may_turn:
         grid = _with_turning_points(question, target, grid)
     met = passes(grid)
     edges = [

@@ -15,7 +15,7 @@ from queueplan.models.queue import Floats
 from queueplan.models.stationary.seat_bounds import SeatRange, with_seats
 
 from ..service.evaluator import EXACT, Evaluated, Evaluator
-from ..service.measures import PAPER_MEASURES
+from ..service.measures import PAPER_MEASURES, Measure
 from ..service.targets import Mask, Target, meets
 from .staff import MAX_SERVERS
 
@@ -56,7 +56,7 @@ class SeatQuestion:
         if self.weather is None:
             return np.zeros(1)
         low, high = self.weather
-        if all(target.measure.within is None for target in self.targets):
+        if not any(target.measure.spec.may_turn for target in self.targets):
             return np.array([low, high])
         return np.append(low, np.geomspace(max(low, high * 1e-4), high, self.weathers)[1:])
 
@@ -109,7 +109,7 @@ def _passing_ranges(question: SeatQuestion) -> Iterator[_Range]:
 
 
 def _parts(question: SeatQuestion) -> Iterator[SeatQuestion]:
-    level = tuple(target for target in question.targets if target.measure.within is not None)
+    level = tuple(target for target in question.targets if target.measure.spec.may_turn)
     yield replace(
         question, targets=tuple(target for target in question.targets if target not in level)
     )
@@ -152,7 +152,7 @@ def _passes(question: SeatQuestion, seats: Floats) -> Mask:
     state = question.states(seats)
     met: Mask = np.all(meets(state, question.targets), axis=0)
     if question.tolerance is not None:
-        for values in (getattr(state, name) for name in PAPER_MEASURES):
+        for values in (Measure(name).read(state) for name in PAPER_MEASURES):
             met &= values.max(axis=0) <= values.min(axis=0) * (1 + question.tolerance)
     return met
 
@@ -163,9 +163,8 @@ def _judge_ranges(question: SeatQuestion, low: Floats, high: Floats) -> tuple[Ma
     ranges = SeatRange(queue, np.tile(low, weathers), np.tile(high, weathers), question.total)
     surely, perhaps = ranges.surely_stable, ranges.perhaps_stable
     for target in question.targets:
-        best, worst = (ranges.lowest(*target.measure), ranges.highest(*target.measure))[
-            :: target.sign
-        ]
+        lowest, highest = ranges.lowest(target.measure), ranges.highest(target.measure)
+        best, worst = (highest, lowest) if target.sign < 0 else (lowest, highest)
         possible = ~target.beyond_capacity(queue)
         surely, perhaps = (
             surely & possible & target.met(worst),
@@ -173,9 +172,9 @@ def _judge_ranges(question: SeatQuestion, low: Floats, high: Floats) -> tuple[Ma
         )
     surely, perhaps = (np.all(mask.reshape(weathers, -1), axis=0) for mask in (surely, perhaps))
     if question.tolerance is not None:
-        for name in PAPER_MEASURES:
+        for measure in map(Measure, PAPER_MEASURES):
             least, most = (
-                read(name).reshape(weathers, -1) for read in (ranges.lowest, ranges.highest)
+                bound(measure).reshape(weathers, -1) for bound in (ranges.lowest, ranges.highest)
             )
             surely &= most.max(axis=0) <= least.min(axis=0) * (1 + question.tolerance)
             perhaps &= least.max(axis=0) <= most.min(axis=0) * (1 + question.tolerance)

@@ -11,11 +11,13 @@ from queueplan.models.queue import Floats, Rows
 from queueplan.models.stationary.seat_bounds import SeatRange, with_seats
 
 from ..service.evaluator import EXACT, Evaluated, Evaluator
+from ..service.measures import Measure
 from ..service.targets import Mask, Target, meets
 from .seats import MAX_PLACES, split_point
 from .staff import MAX_SERVERS, fewest_servers
 
-_ROUNDING = 1e-12  # of a cost
+_ROUNDING = 1e-12  # relative, of a cost
+_LOST, _WAITING = Measure("p_abandon"), Measure("queue_length")
 
 
 @dataclass(frozen=True)
@@ -165,13 +167,13 @@ def _least_costs(question: TradeoffQuestion, boxes: _Boxes) -> tuple[Floats, Flo
     prices, (fewest, most) = question.prices, boxes.servers
     rate, service_rate = np.array([question.queue.arrival_rate, question.queue.service_rate])
     rich = _seat_range(question, boxes, most)
-    lean = lost = rate * rich.lowest("p_abandon")
+    lean = lost = rate * rich.lowest(_LOST)
     if (fewest < most).any():
         # One more server saves at most μ customers, so losses are bounded from the lean side too.
-        lean = rate * _seat_range(question, boxes, fewest).lowest("p_abandon")
+        lean = rate * _seat_range(question, boxes, fewest).lowest(_LOST)
     servers = np.array([fewest, np.clip(fewest + (lean - lost) / service_rate, fewest, most)])
     losses = np.maximum(lost, lean - (servers - fewest) * service_rate)
-    waiting = prices.wait * rich.lowest("queue_length") if prices.wait else 0
+    waiting = prices.wait * rich.lowest(_WAITING) if prices.wait else 0
     seating = np.where(rich.perhaps_stable, prices.seat * boxes.seats[0], np.inf)
     staffing = seating + prices.server * servers
     # Waiting is bounded by the shortest queue, and by the time that those who give up have waited.
@@ -190,9 +192,7 @@ def _wait_per_loss(question: TradeoffQuestion) -> float:
 def _perhaps_met(question: TradeoffQuestion, boxes: _Boxes, target: Target) -> Mask:
     rich = _seat_range(question, boxes, boxes.servers[1])
     possible = ~target.beyond_capacity(replace(question.queue, servers=boxes.servers[1]))
-    return possible & target.met(
-        (rich.lowest if target.sign > 0 else rich.highest)(*target.measure)
-    )
+    return possible & target.met((rich.lowest if target.sign > 0 else rich.highest)(target.measure))
 
 
 def _seat_range(question: TradeoffQuestion, boxes: _Boxes, servers: Floats) -> SeatRange:

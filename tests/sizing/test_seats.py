@@ -5,6 +5,7 @@ import pytest
 
 from queueplan import InfeasibleError, InputError, Queue, Stage, Targets, seats
 from queueplan.models.stationary.seat_bounds import SeatRange
+from queueplan.service.measures import Measure
 from support.plain import random_queue, solve_plainly, staged
 from support.targets import MEASURE_OF, missed, targets_near
 
@@ -66,10 +67,10 @@ def test_the_bounds_of_a_range_enclose_every_seat_count_in_it(seed):
         for n in range(low, high + 1)
     ]
     for name in MEASURE_OF.values():
-        within = 0.3 / mu if name == "service_level" else None
+        measure = Measure.named(name, 0.3 / mu)
         values = [measures[name] for measures in plain]
-        assert bounds.lowest(name, within) <= min(values) + 1e-10, name
-        assert bounds.highest(name, within) >= max(values) - 1e-10, name
+        assert bounds.lowest(measure) <= min(values) + 1e-10, name
+        assert bounds.highest(measure) >= max(values) - 1e-10, name
 
 
 def test_a_range_of_weather_passes_only_where_all_of_it_does():
