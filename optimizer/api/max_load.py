@@ -38,7 +38,9 @@ def _max_load(queue: Queue, targets: Targets, evaluator: Evaluator) -> MaxLoad:
         raise InfeasibleError("No arrival rate above 0 meets the targets: add a server.")
     beyond = evaluator.evaluate(replace(staged, arrival_rate=rate * (1 + 1e-7)))
     missed = (
-        target.key for target in checked.targets if not target.met(target.measure.read(beyond))
+        target.key
+        for target in checked.targets
+        if not target.met(target.measure.read_bounded(beyond))
     )
     today = float(np.asarray(staged.arrival_rate))
     measures = measures_of(evaluator.evaluate(replace(staged, arrival_rate=rate)), checked.within)

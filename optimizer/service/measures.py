@@ -7,7 +7,9 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal, NamedTuple
 
-from queueplan.models import StagedQueue
+import numpy as np
+
+from queueplan.models import StagedQueue, SteadyState
 from queueplan.models.queue import Floats
 from queueplan.models.stationary.seat_bounds import SeatTrend
 
@@ -192,6 +194,19 @@ class Measure(NamedTuple):
         attribute = getattr(state, self.name)
         values: Floats = attribute(self.within) if self.spec.parameter else attribute
         return values
+
+    def read_bounded(self, state: Evaluated) -> Floats:
+        """Return the values on which every target is judged: those read, kept within capacity.
+
+        950 servers for a load of 1,000 lose more than 5%, but with enough patience by less than
+        rounding shows. Such a value moves by about 2e-12, so that it misses a limit of 5%. The
+        bound is a fact of the steady state, so other methods' values are left as they are.
+        """
+        values, bound = self.read(state), self.spec.capacity_bound
+        if bound is None or not isinstance(state, SteadyState) or state.method != "exact":
+            return values
+        worse = np.minimum if self.spec.more_is_better else np.maximum
+        return np.where(state.stable, worse(values, bound(state.queue)), values)
 
     def label(self, timed: bool = True) -> str:
         label = self.spec.label

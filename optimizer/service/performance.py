@@ -22,7 +22,7 @@ class Performance:
 
     @classmethod
     def of(cls, state: Evaluated, measures: Iterable[Measure]) -> "Performance":
-        values = {measure: measure.read(state) for measure in measures}
+        values = {measure: measure.read_bounded(state) for measure in measures}
         return cls(values, {measure: _weights(state, measure) for measure in values}, state.stable)
 
     @classmethod

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from queueplan.models import StagedQueue, SteadyState
+from queueplan.models import StagedQueue
 from queueplan.models.queue import Floats
 
 from ..errors import InfeasibleError, InputError
@@ -48,14 +48,6 @@ class Target:
         bound = self.measure.spec.capacity_bound
         return ~self.met(bound(queue)) if bound else np.zeros((), dtype=bool)
 
-    def read(self, state: Evaluated) -> Floats:
-        """Its measure, kept on the wrong side of the limit where only rounding would meet it."""
-        values = self.measure.read(state)
-        if not isinstance(state, SteadyState) or state.method != "exact":
-            return values
-        missed = self.limit * (1 + 2 * self.sign * ROUNDING)
-        return np.where(self.beyond_capacity(state.queue) & self.met(values), missed, values)
-
     def bound(self, timed: bool = True) -> str:
         return (
             f"{'at most' if self.sign > 0 else 'at least'} {self.measure.show(self.limit, timed)}"
@@ -69,7 +61,7 @@ def meets(state: Evaluated, targets: Sequence[Target]) -> Mask:
     """An unstable queue meets nothing."""
     met = state.stable
     for target in targets:
-        met = met & target.met(target.read(state))
+        met = met & target.met(target.measure.read_bounded(state))
     return met
 
 

@@ -62,7 +62,7 @@ def _measure(
         state = evaluator.evaluate(queue.take(batch))
         met[batch] = state.stable
         for target, row in zip(targets, values, strict=True):
-            row[batch] = target.read(state)
+            row[batch] = target.measure.read_bounded(state)
             met[batch] &= target.met(row[batch])
     return values, met
 
