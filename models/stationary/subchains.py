@@ -23,16 +23,15 @@ from ..numerics import (
     log_ratio,
     log_shifted_product,
 )
-from ..queue import Complexes, Floats, Rows, where
-from . import series
+from ..queue import Complexes, Floats, Rows
 from .integrals import endless_integrals
 
 # Outweighs every other state, which gives an unstable queue its limiting measures.
 _LOG_DIVERGENT = 1e300
 # SciPy's incomplete gamma series is cut short above this level, and underflows below this value.
 _GAMMA_LEVEL, _GAMMA_FLOOR = 5e4, 1e-250
-# Up to these sizes, adding up the states of many queues is faster than a closed form.
-_SHORT_SERVERS, _SHORT_PLACES, _SHORT_LOAD = 250, 100, 40
+# Up to this many places, adding up the states is faster than the geometric closed form.
+_SHORT_PLACES = 100
 
 
 @dataclass(frozen=True)
@@ -112,17 +111,6 @@ class SubchainSums:
 
 def log_idle_weight(load: Floats, servers: Floats) -> Floats:
     """log(1/π_s⁰ - 1): the states of subchain 0 with a free server, relative to state s (14)."""
-    short = (servers <= _SHORT_SERVERS) & (servers == np.floor(servers))
-    weight = np.full(len(load), np.nan)
-    if np.count_nonzero(short) >= series.MANY_ROWS:
-        rows = where(short)
-        weight[rows] = np.log(series.idle_weight(load[rows], servers[rows]))
-    if (left := np.isnan(weight)).any():
-        weight[left] = _log_idle_by_gamma(load[left], servers[left])
-    return weight
-
-
-def _log_idle_by_gamma(load: Floats, servers: Floats) -> Floats:
     below = np.where(servers > 0, special.gammaincc(np.maximum(servers, 1), load), 0.0)
     with np.errstate(divide="ignore"):
         weight: Floats = np.log(below) - log_poisson_mass(servers, load)
@@ -140,33 +128,12 @@ def exact_sums(chain: Subchain) -> SubchainSums:
     """rᵢ and hᵢ of (15) and (16), with no need for a whole-number staffing level."""
     sums = SubchainSums.of_no_places(len(chain.places))
     finite, geometric, endless = _kinds(chain)
-    if len(finite) >= series.MANY_ROWS:
-        _add_up_short(chain, sums, finite, endless)
     for rows, solve in ((finite, _finite), (geometric, _geometric), (endless, _endless)):
         if rows.all():
             return solve(chain)
         if rows.any():
             sums.fill(rows, solve(chain.take(rows)))
     return sums
-
-
-def _add_up_short(
-    chain: Subchain, sums: SubchainSums, finite: NDArray[np.bool_], endless: NDArray[np.bool_]
-) -> None:
-    """Fills in the sums of short stages, and strikes them from the masks of those to solve."""
-    places = chain.places[finite.argmax()]
-    short = finite & (chain.places == places)
-    if places <= _SHORT_PLACES and places % 1 == 0 and np.count_nonzero(short) >= series.MANY_ROWS:
-        part = chain.take(rows := where(short))
-        r, h, taken = series.finite_sums(*part.rates, int(places))
-        sums.fill(rows, SubchainSums(np.log(r), np.log(h), taken))
-        finite[rows] = np.isnan(r + h)
-    short = endless & (chain.arrival_rate <= _SHORT_LOAD * chain.theta)
-    if np.count_nonzero(short) >= series.MANY_ROWS:
-        part = chain.take(rows := where(short))
-        h, taken = series.endless_sums(*part.rates)
-        sums.fill(rows, SubchainSums(np.full(len(h), -np.inf), np.log(h), taken))
-        endless[rows] = np.isnan(h)
 
 
 def mean_delay(chain: Subchain) -> Floats:
