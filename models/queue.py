@@ -6,7 +6,7 @@ every copy, and broadcasts with the rest if it holds an array, with no change to
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
 from functools import cache
 from typing import Any
@@ -84,13 +84,13 @@ class StagedQueue:
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape that the parameters broadcast to, which is `()` for a single queue."""
-        shapes = self._array_shapes()
+        shapes = set(map(_shape_of, self._parameters())) - {()}
         return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
 
     @property
     def has_arrays(self) -> bool:
         """Whether any parameter of the queue or of its stages is an array."""
-        return bool(self._array_shapes())
+        return any(map(_shape_of, self._parameters()))
 
     def take(self, rows: Rows) -> StagedQueue:
         """Return some of the queues, as a flat array of queues.
@@ -174,13 +174,11 @@ class StagedQueue:
         )
         return replace(self, stages=tuple(stages))
 
-    def _array_shapes(self) -> set[tuple[int, ...]]:
-        """Return the distinct shapes of the parameters that are arrays."""
-        return {
-            _shape_of(getattr(owner, name))
-            for owner in (self, *self.stages)
-            for name in _parameter_names(type(owner))
-        } - {()}
+    def _parameters(self) -> Iterator[Any]:
+        """Yield the value of every parameter of the queue and of its stages."""
+        for owner in (self, *self.stages):
+            for name in _parameter_names(type(owner)):
+                yield getattr(owner, name)
 
     def _map_parameters(self, convert: Callable[[Any], Any], **given: Any) -> StagedQueue:
         """Return a copy with the `given` fields, and every other parameter converted."""
