@@ -1,4 +1,4 @@
-"""Compiles the few inner loops that NumPy cannot do quickly, and caches the machine code.
+"""Just-in-time compilation of the few loops that NumPy cannot do quickly, with a disk cache.
 
 The loops allocate nothing, so they go without numba's reference counting, which would take most of
 their time and double the time to compile them.
@@ -48,7 +48,7 @@ def inner(function: _Function) -> _Function:
 
 
 class _MachineCodeCache(NullCache):  # type: ignore[misc]
-    """Keeps one loop's machine code in the user's cache folder, in files with a checksum.
+    """A cache of one loop's machine code in the user's cache folder, in files with a checksum.
 
     Any fault in the cache counts as a miss: the loop is then compiled again.
     """
@@ -74,12 +74,12 @@ class _MachineCodeCache(NullCache):  # type: ignore[misc]
             file = self._file(result.signature.args, result.target_context)
             payload = dumps(result._reduce())
             file.parent.mkdir(parents=True, exist_ok=True)
-            draft = file.with_suffix(f".{uuid.uuid4().hex}")
+            temporary = file.with_suffix(f".{uuid.uuid4().hex}")
             try:
-                draft.write_bytes(hashlib.sha256(payload).digest() + payload)
-                draft.replace(file)
+                temporary.write_bytes(hashlib.sha256(payload).digest() + payload)
+                temporary.replace(file)
             finally:
-                draft.unlink(missing_ok=True)
+                temporary.unlink(missing_ok=True)
 
     def _file(self, signature: Any, context: Any) -> Path:
         """Return the file for this source, these argument types, these versions and this CPU."""

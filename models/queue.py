@@ -177,7 +177,8 @@ class StagedQueue:
     def _parameters(self) -> Iterator[Any]:
         """Yield the value of every parameter of the queue and of its stages."""
         for owner in (self, *self.stages):
-            for name in _parameter_names(type(owner)):
+            kind: type = type(owner)
+            for name in _parameter_names(kind):
                 yield getattr(owner, name)
 
     def _map_parameters(self, convert: Callable[[Any], Any], **given: Any) -> StagedQueue:
@@ -206,7 +207,7 @@ def _shape_of(value: Any) -> tuple[int, ...]:
     return () if isinstance(value, (float, int)) else np.shape(value)
 
 
-def where(mask: NDArray[np.bool_]) -> Rows:
+def true_rows(mask: NDArray[np.bool_]) -> Rows:
     """Return an index for the rows where a mask is true, which copies nothing if all of it is."""
     return slice(None) if mask.all() else np.flatnonzero(mask)
 

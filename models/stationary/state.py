@@ -1,5 +1,7 @@
 """The measures of a staged queue in steady state."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from functools import cached_property
 
@@ -15,11 +17,44 @@ _MAX_STATES = 50_000_000
 
 
 class SteadyState:
-    """A solved queue. Each measure is an array of the queue's shape, worked out when first read.
+    """The long-run measures of a queue, or of each queue in an array.
 
-    An unstable queue has the measures that it tends to, with an infinite length and wait. Where
-    nobody arrives nobody waits. `poisson` and `normal` need θ > 0 in every stage that has places,
-    and give only P_Q, P_A and L.
+    Each measure is an array of the queue's shape, computed when it is first read. Shares run from
+    0 to 1, and times are in the time unit of the queue's rates. An unstable queue has the measures
+    that it tends to, with an infinite length and wait. Where nobody arrives, nobody waits.
+
+    Parameters
+    ----------
+    queue : StagedQueue
+        The queue or queues to solve.
+    method : {"exact", "poisson", "normal"}, default "exact"
+        The paper's Proposition 2, or its approximation by Proposition 3 or 4. Of the measures, an
+        approximation gives only `p_queue`, `p_abandon`, `p_answered` and `queue_length`.
+
+    Attributes
+    ----------
+    queue : StagedQueue
+        The queue that was solved.
+    method : str
+        The method that solved it.
+
+    Raises
+    ------
+    ValueError
+        If an approximation is asked for and a stage with places has θ = 0. Reading a measure that
+        the method does not give raises it too.
+
+    Examples
+    --------
+    Two calls a minute, each of 4 minutes, go to 10 agents. Callers wait 5 minutes on average
+    before they give up.
+
+    >>> from queueplan.models import QueueStage, StagedQueue, SteadyState
+    >>> state = SteadyState(StagedQueue(2, 1 / 4, 10, (QueueStage(float("inf"), 1 / 5),)))
+    >>> print(state.p_abandon.round(3))
+    0.048
+    >>> print(state.service_level([0, 0.5, 1]).round(2))
+    [0.71 0.81 0.87]
     """
 
     def __init__(self, queue: StagedQueue, method: Method = "exact") -> None:
@@ -29,41 +64,51 @@ class SteadyState:
             raise ValueError(f"The {method} method needs θ > 0 in every stage.")
         self.queue, self.method = queue, method
         self._shape = queue.shape
-        self._parts = decompose(queue, method)
+        self._solved = decompose(queue, method)
 
     @cached_property
     def stable(self) -> NDArray[np.bool_]:
-        unstable = np.zeros_like(self._parts.empty)
-        for stage in self._parts.stages:
+        """Whether each queue stays finite in the long run."""
+        unstable = np.zeros_like(self._solved.no_arrivals)
+        for stage in self._solved.stages:
             unstable |= stage.chain.unstable
-        return (~unstable | self._parts.empty).reshape(self._shape)
+        return (~unstable | self._solved.no_arrivals).reshape(self._shape)
 
     @property
     def pi_s(self) -> Floats:
-        """π_s, equation (4): every server is busy and nobody waits."""
-        return self._share(np.exp(self._parts.log_pi_s))
+        """The probability π_s that every server is busy and nobody waits: equation (4)."""
+        return self._as_share(np.exp(self._solved.log_pi_s))
 
     @property
     def r(self) -> tuple[Floats, ...]:
-        """r₁, r₂, …; inf where they overflow."""
-        return self._exponentials([stage.sums.log_r for stage in self._parts.stages])
+        """The paper's r₁, r₂, …: the probability of each stage being full over its being empty.
+
+        They are inf where they overflow.
+        """
+        return self._exponentials([stage.sums.log_r for stage in self._solved.stages])
 
     @property
     def h(self) -> tuple[Floats, ...]:
-        """h₀ = 1/π_s⁰, then h₁, h₂, …; inf where they overflow."""
-        stages = self._parts.stages
-        return self._exponentials([self._parts.log_h0, *(stage.sums.log_h for stage in stages)])
+        """The paper's h₀ = 1/π_s⁰, then h₁, h₂, …: the sum of each subchain's state weights.
+
+        They are inf where they overflow.
+        """
+        stages = self._solved.stages
+        return self._exponentials([self._solved.log_h0, *(stage.sums.log_h for stage in stages)])
 
     @cached_property
     def p_queue(self) -> Floats:
-        """P_Q, equation (5)."""
-        return self._share(np.where(self._parts.servers > 0, self._beyond(0), 1))
+        """The share of arrivals who find every server busy: P_Q, equation (5)."""
+        return self._as_share(np.where(self._solved.servers > 0, self._p_full_through(0), 1))
 
     @cached_property
     def p_abandon(self) -> Floats:
-        """P_A, equation (6), as the sum of its two causes: 1 + pH cancels in light traffic."""
-        unserved = (self._parts.servers == 0) & self.stable.reshape(-1)
-        return self._share(np.where(unserved, 1, self._reneging + self._parts.p_full))
+        """The share of arrivals who give up or are blocked: P_A, equation (6).
+
+        It is computed as the sum of those two causes, because 1 + pH cancels in light traffic.
+        """
+        no_servers = (self._solved.servers == 0) & self.stable.reshape(-1)
+        return self._as_share(np.where(no_servers, 1, self._p_reneging + self._solved.p_full))
 
     @property
     def p_answered(self) -> Floats:
@@ -72,106 +117,145 @@ class SteadyState:
 
     @cached_property
     def queue_length(self) -> Floats:
-        """L, equation (7)."""
-        length = np.zeros(len(self._parts.servers))
-        for stage in self._parts.stages:
-            length += stage.probability * (stage.places_ahead + stage.sums.mean_taken)
-        return self._shaped(length)
+        """The mean number of customers waiting: L, equation (7)."""
+        length = np.zeros(len(self._solved.servers))
+        for stage in self._solved.stages:
+            length += stage.probability * (stage.places_ahead + stage.sums.mean_occupied)
+        return self._as_measure(length)
 
     @cached_property
     def p_renege(self) -> Floats:
-        self._need_exact("p_renege")
-        return self._share(self._reneging)
+        """The share of arrivals who join the queue and then give up."""
+        self._require_exact("p_renege")
+        return self._as_share(self._p_reneging)
 
     @cached_property
     def p_block(self) -> Floats:
-        self._need_exact("p_block")
-        return self._share(self._parts.p_full)
+        """The share of arrivals who find every place taken, and are turned away."""
+        self._require_exact("p_block")
+        return self._as_share(self._solved.p_full)
 
     @cached_property
     def p_standing(self) -> Floats:
-        self._need_exact("p_standing")
-        return self._share(self._beyond(1))
+        """The share of arrivals who find every server busy and the first stage full."""
+        self._require_exact("p_standing")
+        return self._as_share(self._p_full_through(1))
 
     @cached_property
     def occupancy(self) -> Floats:
-        """With no servers it is undefined, and 1 here, its limit."""
-        self._need_exact("occupancy")
-        parts = self._parts
-        work = parts.arrival_rate / parts.service_rate * waiting_time.served_share(parts)
-        return self._share(np.where(parts.servers > 0, work / np.maximum(parts.servers, 1), 1))
+        """The share of server time spent serving. With no servers it is 1, its limit."""
+        self._require_exact("occupancy")
+        solved = self._solved
+        work = solved.arrival_rate / solved.service_rate * waiting_time.served_share(solved)
+        return self._as_share(np.where(solved.servers > 0, work / np.maximum(solved.servers, 1), 1))
 
     @cached_property
     def wait_served(self) -> Floats:
-        """With no servers it is undefined, and inf here."""
-        self._need_exact("wait_served")
-        return self._shaped(waiting_time.mean_wait(self._parts))
+        """The mean wait of those who are served, in the queue's time unit; inf with no servers."""
+        self._require_exact("wait_served")
+        return self._as_measure(waiting_time.mean_wait(self._solved))
 
     def service_level(self, within: ArrayLike) -> Floats:
-        """`within` broadcasts with the queue's shape."""
-        self._need_exact("service_level")
+        """Return the share of all arrivals whose service starts within a threshold.
+
+        Parameters
+        ----------
+        within : float or array_like
+            The threshold, in the queue's time unit. An array broadcasts with the queue's shape.
+
+        Returns
+        -------
+        numpy.ndarray
+            The shares, in the broadcast shape. They are 1 where nobody arrives.
+
+        Raises
+        ------
+        ValueError
+            If the method is not exact, or the shapes do not broadcast.
+        """
+        self._require_exact("service_level")
         if np.ndim(within) and (shape := np.broadcast(self.stable, within).shape) != self._shape:
             # There are more thresholds than queues, so each queue is repeated for its thresholds.
             rates = np.broadcast_to(self.queue.arrival_rate, shape)
             return SteadyState(replace(self.queue, arrival_rate=rates)).service_level(within)
-        level = waiting_time.service_level(self._parts, flatten(within, self._shape))
-        return self._shaped(np.minimum(level, 1), if_empty=1)
+        level = waiting_time.service_level(self._solved, flatten(within, self._shape))
+        return self._as_measure(np.minimum(level, 1), if_no_arrivals=1)
 
     def distribution(self, up_to: int | None = None) -> Floats:
-        """The probability of 0, 1, … `up_to` customers in the system, along a new last axis.
+        """Return the probability of each number of customers present, waiting or in service.
 
-        By default it runs to the last state that has any probability to speak of.
+        Parameters
+        ----------
+        up_to : int, optional
+            The largest number to list. By default it is the last whose probability is not
+            negligible.
+
+        Returns
+        -------
+        numpy.ndarray
+            The probabilities of 0, 1, … `up_to` customers, along a new last axis.
+
+        Raises
+        ------
+        ValueError
+            If the method is not exact, a queue is unstable, or there are too many states to list.
         """
-        self._need_exact("the distribution")
-        parts = self._parts
+        self._require_exact("the distribution")
+        solved = self._solved
         last = self._last_state() if up_to is None else up_to
-        if not self.stable.all() or (last + 1) * len(parts.servers) > _MAX_STATES:
+        if not self.stable.all() or (last + 1) * len(solved.servers) > _MAX_STATES:
             raise ValueError("The queue is unstable, or has too many states to list.")
         state = np.arange(last + 1.0)[:, None]
-        load = parts.arrival_rate / parts.service_rate
-        log_p = log_poisson_mass(state + 0 * load, load) - log_poisson_mass(parts.servers, load)
-        log_p = np.where(state <= parts.servers, log_p + parts.log_pi_s, -np.inf)
-        for stage in parts.stages:
-            taken = state - parts.servers - stage.places_ahead
-            inside = (taken >= 1) & (taken <= stage.chain.places)
-            log_weight = stage.chain.log_weight(np.where(inside, taken, 0))
+        load = solved.arrival_rate / solved.service_rate
+        log_p = log_poisson_mass(state + 0 * load, load) - log_poisson_mass(solved.servers, load)
+        log_p = np.where(state <= solved.servers, log_p + solved.log_pi_s, -np.inf)
+        for stage in solved.stages:
+            occupied = state - solved.servers - stage.places_ahead
+            inside = (occupied >= 1) & (occupied <= stage.chain.places)
+            log_weight = stage.chain.log_weight(np.where(inside, occupied, 0))
             log_p = np.where(inside, stage.log_entry + log_weight, log_p)
-        return np.where(parts.empty, state == 0, np.exp(log_p)).T.reshape(*self._shape, -1)
+        return np.where(solved.no_arrivals, state == 0, np.exp(log_p)).T.reshape(*self._shape, -1)
 
     def _last_state(self) -> int:
-        last = self._parts.servers.copy()
-        for stage in self._parts.stages:
+        """Return the most customers that any queue holds with more than negligible probability."""
+        last = self._solved.servers.copy()
+        for stage in self._solved.stages:
             likely = (stage.probability > 0) & ~stage.chain.unstable
-            reach = stage.places_ahead[likely] + stage.chain.take(likely).window()[1]
-            last[likely] = self._parts.servers[likely] + reach
+            last_place = (
+                stage.places_ahead[likely] + stage.chain.take(likely).significant_places()[1]
+            )
+            last[likely] = self._solved.servers[likely] + last_place
         return int(last.max())
 
     @cached_property
-    def _reneging(self) -> Floats:
-        rate = np.zeros(len(self._parts.servers))
-        for stage in self._parts.stages:
+    def _p_reneging(self) -> Floats:
+        """The rate of giving up over the arrival rate, as a flat array."""
+        rate = np.zeros(len(self._solved.servers))
+        for stage in self._solved.stages:
             theta = stage.chain.theta
-            own = theta * np.where(theta > 0, stage.sums.mean_taken, 0)
-            rate += stage.probability * (stage.reneging_ahead + own)
-        return rate / self._parts.arrival_rate
+            from_stage = theta * np.where(theta > 0, stage.sums.mean_occupied, 0)
+            rate += stage.probability * (stage.reneging_ahead + from_stage)
+        return rate / self._solved.arrival_rate
 
-    def _beyond(self, count: int) -> Floats:
-        """The probability that the servers and the first `count` stages are full."""
-        later = self._parts.stages[count:]
+    def _p_full_through(self, count: int) -> Floats:
+        """Return the probability that the servers and the first `count` stages are full."""
+        later = self._solved.stages[count:]
         if not later:
-            return self._parts.p_full
+            return self._solved.p_full
         return sum((stage.probability for stage in later), np.exp(later[0].log_entry))
 
-    def _need_exact(self, what: str) -> None:
+    def _require_exact(self, measure: str) -> None:
         if self.method != "exact":
-            raise ValueError(f"The {self.method} method does not give {what}.")
+            raise ValueError(f"The {self.method} method does not give {measure}.")
 
     def _exponentials(self, logs: list[Floats]) -> tuple[Floats, ...]:
         with np.errstate(over="ignore"):
-            return tuple(self._shaped(np.exp(log)) for log in logs)
+            return tuple(self._as_measure(np.exp(log)) for log in logs)
 
-    def _share(self, values: Floats) -> Floats:
-        return self._shaped(np.minimum(values, 1))
+    def _as_share(self, values: Floats) -> Floats:
+        """Return flat values as a measure, capped at 1 against rounding errors."""
+        return self._as_measure(np.minimum(values, 1))
 
-    def _shaped(self, values: Floats, if_empty: float = 0) -> Floats:
-        return np.where(self._parts.empty, if_empty, values).reshape(self._shape)
+    def _as_measure(self, values: Floats, if_no_arrivals: float = 0) -> Floats:
+        """Return flat values in the queue's shape, with a fixed value where nobody arrives."""
+        return np.where(self._solved.no_arrivals, if_no_arrivals, values).reshape(self._shape)

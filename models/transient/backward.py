@@ -1,88 +1,117 @@
-"""What becomes of each interval's arrivals, who may still be there when the staff change.
+"""The outcomes of each interval's arrivals, by Kolmogorov's backward equations.
 
-Within their own interval they are followed forward. For those left at its end, a backward equation
-gives the outcome from each position.
+Arrivals may still be there when the staff change. Within their own interval they are followed by
+the forward equations. For those left at its end, a backward equation gives the expected outcome
+from each position, working back from closing through the later intervals.
 """
 
 import numpy as np
 
 from ..queue import Floats
-from .forward import Course, Opening, Window
-from .uniformization import Block, Equations
+from .forward import IntervalSolution, TruncatedChain
+from .trajectory import Trajectory
+from .uniformization import EquationBlock, LinearSystem
 
 
-def reneging(opening: Opening) -> Floats:
-    """The share who give up, or are still waiting when the doors close on no server."""
+def reneging_share(trajectory: Trajectory) -> Floats:
+    """Return the share of each interval's arrivals who give up.
 
-    def at_closing(window: Window) -> Floats:
-        interval = window.interval
-        positions = window.positions(interval.safe)
+    Those who are still waiting at closing, with no server left, count as giving up.
+    """
+
+    def at_closing(chain: TruncatedChain) -> Floats:
+        interval = chain.interval
+        positions = chain.positions(interval.safe_position)
         if not interval.servers:
             return np.ones(len(positions))
-        return interval.reneging(positions) / interval.departures(positions)
+        return interval.reneging(positions) / interval.departure_rate(positions)
 
-    def before(index: int, values: Floats) -> Floats:
-        window, later = _windows(opening, index)
-        safe = later.interval.safe
-        block = _looking_ahead(later, safe, later.giving_up(safe))
-        (start,), _ = Equations(block).advance([values[::-1]], later.interval.length)
-        places = window.positions(window.interval.safe) - window.interval.servers
-        return _at(start[::-1], places - opening.moved(index) + later.interval.servers - safe, 0)
+    def step_back(index: int, values: Floats) -> Floats:
+        chain, later = _chain_and_next(trajectory, index)
+        safe_position = later.interval.safe_position
+        block = _backward_equations(later, safe_position, later.theta_at_positions(safe_position))
+        (start,), _ = LinearSystem(block).advance([values[::-1]], later.interval.length)
+        places = chain.positions(chain.interval.safe_position) - chain.interval.servers
+        return _lookup(
+            start[::-1],
+            places - trajectory.places_advanced(index) + later.interval.servers - safe_position,
+            0,
+        )
 
-    ends = opening.backward(at_closing, before)
-    pairs = zip(opening.courses, ends, strict=True)
-    return np.array([course.reneged + course.at_risk @ end for course, end in pairs])
+    end_values = trajectory.backward_values(at_closing, step_back)
+    pairs = zip(trajectory.solutions, end_values, strict=True)
+    return np.array([solution.reneged + solution.at_risk @ end for solution, end in pairs])
 
 
-def answers(opening: Opening) -> tuple[Floats, Floats]:
-    """The share whose service starts after a wait, and that wait summed over them."""
+def answered_and_wait(trajectory: Trajectory) -> tuple[Floats, Floats]:
+    """Return the share of each interval's arrivals who are answered after a wait, and the wait.
 
-    def at_closing(window: Window) -> Floats:
-        servers = window.interval.servers
-        rates = window.interval.departures(window.positions(servers))
+    The wait is the total over those customers, divided by the number of all arrivals.
+    """
+
+    def at_closing(chain: TruncatedChain) -> Floats:
+        servers = chain.interval.servers
+        rates = chain.interval.departure_rate(chain.positions(servers))
         if not servers:
             return np.zeros((2, len(rates)))
-        answered = servers * window.interval.service_rate / rates
+        answered = servers * chain.interval.service_rate / rates
         return np.array([answered, answered * np.cumsum(1 / rates)])
 
-    def before(index: int, values: Floats) -> Floats:
-        window, later = _windows(opening, index)
+    def step_back(index: int, values: Floats) -> Floats:
+        chain, later = _chain_and_next(trajectory, index)
         servers, count = later.interval.servers, values.shape[1]
-        first_place = (np.arange(count) == 0) * servers * later.interval.service_rate
-        answered = _looking_ahead(later, servers, first_place)
-        equations = Equations(answered, answered._replace(feed=np.ones(count), source=0))
-        start, _ = equations.advance(list(values[:, ::-1]), later.interval.length)
-        places = np.arange(1.0, window.top - window.interval.servers + 1) - opening.moved(index)
-        return np.array([_at(start[0][::-1], places, 1), _at(start[1][::-1], places, 0)])
+        answer_rate = (np.arange(count) == 0) * servers * later.interval.service_rate
+        answered = _backward_equations(later, servers, answer_rate)
+        system = LinearSystem(answered, answered._replace(from_source=np.ones(count), source=0))
+        start, _ = system.advance(list(values[:, ::-1]), later.interval.length)
+        places = np.arange(1.0, chain.high - chain.interval.servers + 1)
+        places -= trajectory.places_advanced(index)
+        return np.array([_lookup(start[0][::-1], places, 1), _lookup(start[1][::-1], places, 0)])
 
-    ends = opening.backward(at_closing, before)
-    answered, waited = np.array(list(map(_answers, opening.courses, ends))).T
+    end_values = trajectory.backward_values(at_closing, step_back)
+    by_interval = map(_answered_from_interval, trajectory.solutions, end_values)
+    answered, waited = np.array(list(by_interval)).T
     return answered, waited
 
 
-def _answers(course: Course, ends: Floats) -> tuple[float, float]:
-    window, interval = course.window, course.window.interval
-    if not ends.size:
+def _answered_from_interval(solution: IntervalSolution, end_values: Floats) -> tuple[float, float]:
+    """Return `answered_and_wait` for one interval.
+
+    `end_values` has two rows, with a column for each place at the interval's end: the probability
+    of being answered later, and the mean further wait counted only if answered.
+    """
+    chain, interval = solution.chain, solution.chain.interval
+    if not end_values.size:
         return 0, 0
-    waiting = window.arrivals(interval.servers)
-    ages = waiting._replace(feed=np.ones(ends.shape[1]), source=1, offset=0)
-    equations = Equations(window.population, waiting, ages)
-    (_, left, aged), (_, *totals) = equations.advance([course.start], interval.length)
+    waiting = chain.arrival_equations(interval.servers)
+    wait_equations = waiting._replace(from_source=np.ones(end_values.shape[1]), source=1, offset=0)
+    system = LinearSystem(chain.state_equations, waiting, wait_equations)
+    (_, still_waiting, waited_so_far), (_, *totals) = system.advance(
+        [solution.start], interval.length
+    )
     answered, waited = (interval.servers * interval.service_rate * total[0] for total in totals)
-    return answered + left @ ends[0], waited + aged @ ends[0] + left @ ends[1]
+    p_answered_later, further_wait = end_values
+    answered += still_waiting @ p_answered_later
+    return answered, waited + waited_so_far @ p_answered_later + still_waiting @ further_wait
 
 
-def _windows(opening: Opening, index: int) -> tuple[Window, Window]:
-    courses = opening.courses
-    return courses[index].window, courses[(index + 1) % len(courses)].window
+def _chain_and_next(trajectory: Trajectory, index: int) -> tuple[TruncatedChain, TruncatedChain]:
+    solutions = trajectory.solutions
+    return solutions[index].chain, solutions[(index + 1) % len(solutions)].chain
 
 
-def _looking_ahead(window: Window, above: int, gain: Floats) -> Block:
-    """The backward equation, with the positions from the top down."""
-    rates = window.interval.departures(np.arange(window.top, above - 1.0, -1))
-    return Block(rates[: len(gain)], rates[1:], gain[::-1])
+def _backward_equations(chain: TruncatedChain, above: int, reward_rate: Floats) -> EquationBlock:
+    """Return the backward equations for a reward that is earned at a rate at each position.
+
+    Their positions run from the highest down, as a block can depend only on its next element.
+    """
+    rates = chain.interval.departure_rate(np.arange(chain.high, above - 1.0, -1))
+    return EquationBlock(rates[: len(reward_rate)], rates[1:], reward_rate[::-1])
 
 
-def _at(values: Floats, numbers: Floats, below: float) -> Floats:
-    """`values` are numbered from 1. Hardly anybody is beyond their end."""
+def _lookup(values: Floats, numbers: Floats, below: float) -> Floats:
+    """Return the values with these numbers, counted from 1, and `below` for a number under 1.
+
+    A number beyond the end takes the last value, as almost nobody is there.
+    """
     return np.append(below, values).take(numbers.astype(np.intp), mode="clip")

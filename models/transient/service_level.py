@@ -1,161 +1,199 @@
-"""The share of each interval's arrivals who wait, and are answered within a time.
+"""The service level of each interval, by Gauss-Legendre quadrature over the time of arrival.
 
-A deadline may fall in a later interval, with other staff. So arrivals are taken at the nodes of a
-quadrature, and each is followed through the queue until its time is up.
+A deadline may fall in a later interval, with other staff. So an arrival at each node of the
+quadrature is followed through the queue, by the forward equations for its position, until its
+deadline.
 """
 
 import math
-from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..jit import compiled, inner
+from ..numerics import gauss_legendre
 from ..queue import Floats
-from .forward import ERROR, Course, Opening
-from .uniformization import INTEGRAL, NOW, Equations, refuse_too_large, sweep
+from .forward import TRUNCATION_ERROR, IntervalSolution
+from .trajectory import Trajectory
+from .uniformization import CURRENT, INTEGRAL, LinearSystem, check_size, uniformize
 
 _MAX_NODES = 100
-# The columns of a route, which has a row for each interval.
-_PLACES, _OPEN_PLACES, _FIRST_STATE, _SERVING, _FOLLOWING, _MOVED = range(6)
+# The columns of the table of intervals that the compiled loops read; see `_interval_row`.
+_PLACES, _JOINABLE_PLACES, _FIRST_STATE, _CAPACITY, _NEXT_INDEX, _PLACES_ADVANCED = range(6)
 
-Compiled = tuple[NDArray[Any], Floats, Floats, float]  # the arguments of `sweep`, but for the time
+# The arguments of `uniformize`, except for the time.
+KernelArguments = tuple[NDArray[Any], Floats, Floats, float]
 
 
-def answered_within(opening: Opening, thresholds: Floats) -> Floats:
-    windows = [course.window for course in opening.courses]
-    queues = Equations(*(window.moving(window.interval.servers) for window in windows))
-    route = np.array([_stop(opening, index) for index in range(len(windows))], dtype=float)
-    length, waiting = windows[0].interval.length, _compiled(queues, queues.work())
-    shares = np.zeros(len(windows))
-    if not (thresholds.any() and route[:, _SERVING].any()):
+def answered_within(trajectory: Trajectory, thresholds: Floats) -> Floats:
+    """Return the share of each interval's arrivals who wait, and are answered in time."""
+    chains = [solution.chain for solution in trajectory.solutions]
+    position_system = LinearSystem(
+        *(chain.position_equations(chain.interval.servers) for chain in chains)
+    )
+    intervals = np.array(
+        [_interval_row(trajectory, index) for index in range(len(chains))], dtype=float
+    )
+    length = chains[0].interval.length
+    waiting = _kernel_arguments(position_system, position_system.workspace())
+    shares = np.zeros(len(chains))
+    if not (thresholds.any() and intervals[:, _CAPACITY].any()):
         return shares
-    for index, (course, within) in enumerate(
-        zip(opening.courses, thresholds.tolist(), strict=True)
+    for index, (solution, within) in enumerate(
+        zip(trajectory.solutions, thresholds.tolist(), strict=True)
     ):
-        if within and _anybody_waits(course):
-            longest = within if opening.after(index) is None else min(within, length)
-            refuse_too_large(queues.pace * longest, int(route[index, _PLACES]))
-            people = Equations(course.window.population)
-            present = _compiled(people, people.work([course.start]))
-            nodes = _arrivals(length, within, people.pace)
-            shares[index] = _summed(present, waiting, route, index, nodes, length, within) / length
+        if within and _anybody_waits(solution):
+            longest = within if trajectory.next_index(index) is None else min(within, length)
+            check_size(
+                position_system.uniformization_rate * longest, int(intervals[index, _PLACES])
+            )
+            state_system = LinearSystem(solution.chain.state_equations)
+            present = _kernel_arguments(state_system, state_system.workspace([solution.start]))
+            nodes = _arrival_nodes(length, within, state_system.uniformization_rate)
+            shares[index] = (
+                _integrate_over_arrivals(present, waiting, intervals, index, nodes, length, within)
+                / length
+            )
     return shares
 
 
-def _stop(opening: Opening, index: int) -> tuple[float, ...]:
-    window, following = opening.courses[index].window, opening.after(index)
-    servers = window.interval.servers
-    places = max(0, window.top - servers)
+def _interval_row(trajectory: Trajectory, index: int) -> tuple[float, ...]:
+    """Return what the compiled loops need to know of an interval, in the order of the columns.
+
+    They are its waiting places, those that an arrival may join, the index of state s among the
+    states kept, sμ, the next interval (-1 at closing), and the places advanced when it ends.
+    """
+    chain, following = trajectory.solutions[index].chain, trajectory.next_index(index)
+    servers = chain.interval.servers
+    places = max(0, chain.high - servers)
     return (
         places,
-        min(places, window.interval.line.places),
-        servers - window.low,
-        servers * window.interval.service_rate,
+        min(places, chain.interval.room.places),
+        servers - chain.low,
+        servers * chain.interval.service_rate,
         -1 if following is None else following,
-        opening.moved(index),
+        trajectory.places_advanced(index),
     )
 
 
-def _anybody_waits(course: Course) -> bool:
-    first = max(0, course.window.interval.servers - course.window.low)
-    return bool(course.mean[first:].sum() >= ERROR)
+def _anybody_waits(solution: IntervalSolution) -> bool:
+    first = max(0, solution.chain.interval.servers - solution.chain.low)
+    return bool(solution.mean[first:].sum() >= TRUNCATION_ERROR)
 
 
-def _compiled(equations: Equations, work: Floats) -> Compiled:
-    return equations.layout, equations.shares, work, equations.pace
+def _kernel_arguments(system: LinearSystem, work: Floats) -> KernelArguments:
+    return system.layout, system.coefficients, work, system.uniformization_rate
 
 
-def _arrivals(length: float, within: float, pace: float) -> Floats:
-    """Times and weights. A weight of 0 stands for everybody until then, who all fare alike."""
-    # The deadline of whoever arrives at `turn` falls on a change of interval.
-    turn = length - within % length
-    early = np.array([[turn], [0]]) if within < length else _nodes(0, turn, pace)
-    return np.concatenate([early, _nodes(turn, length, pace)], axis=1)
+def _arrival_nodes(length: float, within: float, uniformization_rate: float) -> Floats:
+    """Return the arrival times and the weights of the quadrature over an interval, as two rows.
+
+    A weight of 0 marks a node that stands for all arrivals until its time. Their deadlines fall
+    within the interval, so the wait from a given place is the same for all of them.
+    """
+    # The deadline of whoever arrives at `crossover` falls on a change of interval.
+    crossover = length - within % length
+    early = (
+        np.array([[crossover], [0]])
+        if within < length
+        else _quadrature(0, crossover, uniformization_rate)
+    )
+    return np.concatenate([early, _quadrature(crossover, length, uniformization_rate)], axis=1)
 
 
-def _nodes(first: float, last: float, pace: float) -> Floats:
-    """Gauss-Legendre. A queue changes markedly in about the square root of its events."""
+def _quadrature(first: float, last: float, uniformization_rate: float) -> Floats:
+    """Return Gauss-Legendre times and weights from `first` to `last`, as two rows.
+
+    The nodes grow as the square root of the events, which is about how often the queue changes
+    markedly.
+    """
     if last <= first:
         return np.zeros((2, 0))
-    nodes = (last - first) * _legendre(min(_MAX_NODES, 4 + int(math.sqrt(pace * (last - first)))))
+    count = min(_MAX_NODES, 4 + int(math.sqrt(uniformization_rate * (last - first))))
+    nodes = (last - first) * np.array(gauss_legendre(count))[:, :, 0]
     nodes[0] += first
     return nodes
 
 
-@cache
-def _legendre(count: int) -> Floats:
-    """From 0 to 1."""
-    points, weights = np.polynomial.legendre.leggauss(count)
-    return np.array([points + 1, weights]) / 2
-
-
 @compiled
-def _summed(
-    present: Compiled,
-    waiting: Compiled,
-    route: Floats,
+def _integrate_over_arrivals(
+    present: KernelArguments,
+    waiting: KernelArguments,
+    intervals: Floats,
     index: int,
     nodes: Floats,
     length: float,
     within: float,
 ) -> float:
-    """The chance to wait and be answered in time, integrated over an interval's arrival times."""
-    layout, shares, chances, pace = present
-    first_place, queue = waiting[0][index, 0], waiting[2][NOW]
+    """Return the probability of waiting and being answered in time, integrated over an interval.
+
+    `present` is the system for the number of customers present, and `waiting` the system for the
+    place of one arrival, which has a block for each interval.
+    """
+    layout, coefficients, probabilities, uniformization_rate = present
+    first_place, queue = waiting[0][index, 0], waiting[2][CURRENT]
     total, now = 0.0, 0.0
     for node in range(nodes.shape[1]):
         time, weight = nodes[0, node], nodes[1, node]
-        sweep(layout, shares, chances, pace, time - now)
+        uniformize(layout, coefficients, probabilities, uniformization_rate, time - now)
         for place in range(waiting[0][index, 1]):
-            state, found = int(route[index, _FIRST_STATE]) + place, 0.0
-            if state >= 0 and place < route[index, _OPEN_PLACES]:
-                found = chances[NOW if weight else INTEGRAL, layout[0, 0] + state]
+            state, found = int(intervals[index, _FIRST_STATE]) + place, 0.0
+            if state >= 0 and place < intervals[index, _JOINABLE_PLACES]:
+                found = probabilities[CURRENT if weight else INTEGRAL, layout[0, 0] + state]
             queue[first_place + place] = found
-        remaining = length - time if weight else math.inf
-        answered = _followed(waiting, route, index, remaining, length, within)
+        to_interval_end = length - time if weight else math.inf
+        answered = _follow_to_deadline(waiting, intervals, index, to_interval_end, length, within)
         total, now = total + answered * (weight or 1.0), time
     return total
 
 
 @inner
-def _followed(
-    waiting: Compiled, route: Floats, index: int, remaining: float, length: float, left: float
+def _follow_to_deadline(
+    waiting: KernelArguments,
+    intervals: Floats,
+    index: int,
+    to_interval_end: float,
+    length: float,
+    to_deadline: float,
 ) -> float:
-    """Those in the queue of an interval that has `remaining` time to run, answered in `left`."""
-    layout, shares, work, pace = waiting
+    """Return the probability that the customer in interval `index`'s block is answered in time."""
+    layout, coefficients, work, uniformization_rate = waiting
     answered = 0.0
     while True:
-        following = int(route[index, _FOLLOWING])
-        time = min(left, length if following < 0 else remaining)
-        sweep(layout[index : index + 1], shares, work, pace, time)
-        if route[index, _PLACES]:
-            answered += route[index, _SERVING] * work[INTEGRAL, layout[index, 0]]
-        left -= time
-        if left <= 0 or (following < 0 and not route[index, _SERVING]):
+        following = int(intervals[index, _NEXT_INDEX])
+        time = min(to_deadline, length if following < 0 else to_interval_end)
+        uniformize(layout[index : index + 1], coefficients, work, uniformization_rate, time)
+        if intervals[index, _PLACES]:
+            answered += intervals[index, _CAPACITY] * work[INTEGRAL, layout[index, 0]]
+        to_deadline -= time
+        if to_deadline <= 0 or (following < 0 and not intervals[index, _CAPACITY]):
             return answered
         # After closing the last staff stay on, until the deadline or until the queue is empty.
         following = index if following < 0 else following
-        at_once, still_waiting = _handed_on(layout, work, route, index, following)
-        answered, index, remaining = answered + at_once, following, length
-        if still_waiting <= ERROR:
+        at_once, still_waiting = _move_to_next_interval(layout, work, intervals, index, following)
+        answered, index, to_interval_end = answered + at_once, following, length
+        if still_waiting <= TRUNCATION_ERROR:
             return answered
 
 
 @inner
-def _handed_on(
-    layout: NDArray[Any], work: Floats, route: Floats, index: int, following: int
+def _move_to_next_interval(
+    layout: NDArray[Any], work: Floats, intervals: Floats, index: int, following: int
 ) -> tuple[float, float]:
-    """Moves the queue into the next interval's. Returns those answered by that, and the rest."""
-    places, moved = int(route[index, _PLACES]), int(route[index, _MOVED])
+    """Move the waiting customer's distribution into the block of the next interval.
+
+    Return the probability of being answered at once by new staff, and that of still waiting.
+    """
+    places = int(intervals[index, _PLACES])
+    places_advanced = int(intervals[index, _PLACES_ADVANCED])
     first, at_once, still_waiting = layout[index, 0], 0.0, 0.0
-    for place in range(min(moved, places)):
-        at_once += work[NOW, first + place]
+    for place in range(min(places_advanced, places)):
+        at_once += work[CURRENT, first + place]
     # Where an interval follows itself nobody moves, so no place is overwritten before it is read.
     for place in range(layout[following, 1]):
-        kept = 0 <= place + moved < places and place < route[following, _PLACES]
-        chance = work[NOW, first + place + moved] if kept else 0.0
-        work[NOW, layout[following, 0] + place] = chance
-        still_waiting += chance
+        kept = 0 <= place + places_advanced < places and place < intervals[following, _PLACES]
+        probability = work[CURRENT, first + place + places_advanced] if kept else 0.0
+        work[CURRENT, layout[following, 0] + place] = probability
+        still_waiting += probability
     return at_once, still_waiting

@@ -1,6 +1,8 @@
-"""Solves the linear differential equations of a queue over a stretch of time, by uniformization.
+"""Linear differential equations of a Markov chain, solved by uniformization (Jensen's method).
 
-Every term is positive, so nothing cancels. The terms left out weigh less than 1e-10.
+With Λ the largest rate out of any state, the solution at time t is a mixture of the powers of one
+step matrix, weighted by the Poisson(Λt) probabilities of each number of events. Every term is
+positive, so nothing cancels. The terms left out weigh less than 1e-10.
 """
 
 import math
@@ -13,10 +15,11 @@ from numpy.typing import NDArray
 from ..jit import compiled, unsigned
 from ..queue import Floats
 
-MAX_UPDATES = 10**10  # states times events, in one stretch: several seconds
-NOW, INTEGRAL = 0, 3  # rows of work; the next state and the end lie between
-_SPREAD = 6.5  # standard deviations of the number of events
-_LANES = 8  # blocks are padded to whole vector registers
+MAX_UPDATES = 10**10  # states times events in one solution, which takes several seconds
+# Rows of a workspace. The two between them hold the next iterate and the sum for the end time.
+CURRENT, INTEGRAL = 0, 3
+_POISSON_DEVIATIONS = 6.5  # standard deviations of the number of events
+_VECTOR_WIDTH = 8  # blocks are padded to whole vector registers
 _TINY = 1e-200  # keeps the far tails clear of denormal numbers, which are very slow
 
 
@@ -24,91 +27,123 @@ class TooLarge(ValueError):
     """The equations would take too long to solve."""
 
 
-class Block(NamedTuple):
-    """dx[i]/dt = from_next[i]·x[i + 1] + feed[i]·y[i + offset] - leaving[i]·x[i].
+class EquationBlock(NamedTuple):
+    """The coefficients of a vector x of unknowns, with at most three terms in each equation.
 
-    y is the block numbered `source`; if that is None, y is 1.
+        dx[i]/dt = from_next[i]·x[i + 1] + from_source[i]·y[i + offset] - outflow[i]·x[i]
+
+    y is the block numbered `source`: this block or an earlier one. If that is None, y is 1.
     """
 
-    leaving: Floats
+    outflow: Floats
     from_next: Floats
-    feed: Floats
+    from_source: Floats
     source: int | None = None
     offset: int = 0
 
 
-class Equations:
-    """`layout` has each block's first place, size and source in the rows of `shares`."""
+class LinearSystem:
+    """Blocks of equations, packed side by side into the arrays that `uniformize` works on.
 
-    def __init__(self, *blocks: Block) -> None:
-        self.pace = max(float(block.leaving.max(initial=1e-12)) for block in blocks)
-        longest = max(len(block.leaving) for block in blocks)
-        self._margin = (longest // _LANES + 2) * _LANES  # holds the constant 1
+    `coefficients` has the three diagonals of the step matrix as its rows. `layout` has a row for
+    each block, with its first column, its padded size and the first column of its source.
+    """
+
+    def __init__(self, *blocks: EquationBlock) -> None:
+        self.uniformization_rate = max(float(block.outflow.max(initial=1e-12)) for block in blocks)
+        longest = max(len(block.outflow) for block in blocks)
+        self._margin = (longest // _VECTOR_WIDTH + 2) * _VECTOR_WIDTH  # these columns hold 1
         self._spans: list[slice] = []
         first, layout = self._margin, []
         for block in blocks:
-            self._spans.append(slice(first, first + len(block.leaving)))
+            self._spans.append(slice(first, first + len(block.outflow)))
             source = 0 if block.source is None else self._spans[block.source].start + block.offset
-            size = -(-len(block.leaving) // _LANES) * _LANES
+            size = -(-len(block.outflow) // _VECTOR_WIDTH) * _VECTOR_WIDTH
             layout.append((first, size, source))
-            first += size + _LANES
-        self.layout, self.shares = np.array(layout), _aligned(3, first)
+            first += size + _VECTOR_WIDTH
+        self.layout, self.coefficients = np.array(layout), _aligned_zeros(3, first)
         for span, block in zip(self._spans, blocks, strict=True):
-            self.shares[:, span] = self.pace - block.leaving, block.from_next, block.feed
-        self.shares /= self.pace
+            self.coefficients[:, span] = (
+                self.uniformization_rate - block.outflow,
+                block.from_next,
+                block.from_source,
+            )
+        self.coefficients /= self.uniformization_rate
 
     def advance(self, start: Sequence[Floats], time: float) -> tuple[list[Floats], list[Floats]]:
-        """Each block after `time`, and its integral until then. Blocks not given start at 0."""
-        refuse_too_large(self.pace * time, self.shares.shape[1] - self._margin)
-        work = self.work(start)
-        sweep(self.layout, self.shares, work, self.pace, time)
-        return [work[NOW, at] for at in self._spans], [work[INTEGRAL, at] for at in self._spans]
+        """Return each block's values after `time`, and their integrals until then.
 
-    def work(self, start: Sequence[Floats] = ()) -> Floats:
-        """The rows that `sweep` works in."""
-        work = _aligned(4, self.shares.shape[1])
+        Blocks that `start` leaves out start at 0. Raise `TooLarge` if it would take too long.
+        """
+        check_size(self.uniformization_rate * time, self.coefficients.shape[1] - self._margin)
+        work = self.workspace(start)
+        uniformize(self.layout, self.coefficients, work, self.uniformization_rate, time)
+        values = [work[CURRENT, span] for span in self._spans]
+        return values, [work[INTEGRAL, span] for span in self._spans]
+
+    def workspace(self, start: Sequence[Floats] = ()) -> Floats:
+        """Return the array that `uniformize` works in, with `start` as the blocks' values."""
+        work = _aligned_zeros(4, self.coefficients.shape[1])
         work[:2, : self._margin] = 1
         for span, values in zip(self._spans, start, strict=False):
-            work[NOW, span] = values
+            work[CURRENT, span] = values
         return work
 
 
-def refuse_too_large(events: float, states: int) -> None:
+def check_size(events: float, states: int) -> None:
+    """Raise `TooLarge` if this many events on this many states would take too long."""
     if events * (states + 50) > MAX_UPDATES:
         raise TooLarge
 
 
-def _aligned(rows: int, size: int) -> Floats:
-    """Zeros that start on a cache line, which saves a quarter of the time."""
-    room = np.zeros(rows * size + _LANES)
-    first = -(room.ctypes.data // room.itemsize) % _LANES
-    return room[first : first + rows * size].reshape(rows, size)
+def _aligned_zeros(rows: int, size: int) -> Floats:
+    """Return zeros that start on a cache line, which saves a quarter of the time."""
+    buffer = np.zeros(rows * size + _VECTOR_WIDTH)
+    first = -(buffer.ctypes.data // buffer.itemsize) % _VECTOR_WIDTH
+    return buffer[first : first + rows * size].reshape(rows, size)
 
 
 @compiled
-def sweep(layout: NDArray[Any], shares: Floats, work: Floats, pace: float, time: float) -> None:
-    """Moves the blocks in `work[NOW]` on by `time`, and fills `work[INTEGRAL]`."""
-    mean = max(pace * time, _TINY)
-    fewest = max(0, int(mean - _SPREAD * math.sqrt(mean)))
-    chance = math.exp(fewest * math.log(mean) - mean - math.lgamma(fewest + 1.0))
-    places = range(unsigned(layout[0, 0]), unsigned(layout[-1, 0] + layout[-1, 1]))
-    stay, from_next, feed, end, total = shares[0], shares[1], shares[2], work[2], work[INTEGRAL]
-    for i in places:
+def uniformize(
+    layout: NDArray[Any],
+    coefficients: Floats,
+    work: Floats,
+    uniformization_rate: float,
+    time: float,
+) -> None:
+    """Advance `work[CURRENT]` by `time`, and put its integral until then in `work[INTEGRAL]`."""
+    mean = max(uniformization_rate * time, _TINY)
+    min_events = max(0, int(mean - _POISSON_DEVIATIONS * math.sqrt(mean)))
+    probability = math.exp(min_events * math.log(mean) - mean - math.lgamma(min_events + 1.0))
+    columns = range(unsigned(layout[0, 0]), unsigned(layout[-1, 0] + layout[-1, 1]))
+    stay = coefficients[0]
+    from_next = coefficients[1]
+    from_source = coefficients[2]
+    end = work[2]
+    total = work[INTEGRAL]
+    for i in columns:
         end[i] = total[i] = 0
-    more = 1.0  # the chance of more events than so far
-    for events in range(int(mean + _SPREAD * math.sqrt(mean)) + 8):
+    p_more_events = 1.0  # the probability of more events than have been applied so far
+    for events in range(int(mean + _POISSON_DEVIATIONS * math.sqrt(mean)) + 8):
         now, new = work[events & 1], work[1 - (events & 1)]
-        if events >= fewest:
-            for i in places:
-                end[i] += chance * now[i]
-            more = -math.expm1(-mean) if events == 0 else max(more - chance, 0.0)
-            chance *= mean / (events + 1)
+        if events >= min_events:
+            for i in columns:
+                end[i] += probability * now[i]
+            p_more_events = (
+                -math.expm1(-mean) if events == 0 else max(p_more_events - probability, 0.0)
+            )
+            probability *= mean / (events + 1)
         for block in range(len(layout)):
             first, source = unsigned(layout[block, 0]), unsigned(layout[block, 2])
             for step in range(unsigned(layout[block, 1])):
                 i = first + step
-                own, next_one, other = now[i], now[i + unsigned(1)], now[source + step]
-                new[i] = stay[i] * own + from_next[i] * next_one + feed[i] * other + _TINY
-                total[i] += more * own
-    for i in places:
-        work[NOW, i], total[i] = end[i], total[i] / pace
+                value, next_value, source_value = now[i], now[i + unsigned(1)], now[source + step]
+                new[i] = (
+                    stay[i] * value
+                    + from_next[i] * next_value
+                    + from_source[i] * source_value
+                    + _TINY
+                )
+                total[i] += p_more_events * value
+    for i in columns:
+        work[CURRENT, i], total[i] = end[i], total[i] / uniformization_rate

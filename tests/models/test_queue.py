@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from queueplan.models import QueueStage, StagedQueue
+from queueplan.models import CarryOver, QueueStage, StagedQueue, SteadyState
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,6 @@ def test_a_single_queue_can_be_taken_many_times():
     assert extended(0.1, 0.2).take(np.zeros(3, dtype=int)).shape == (3,)
 
 
-@pytest.mark.parametrize("public", [QueueStage, StagedQueue])
+@pytest.mark.parametrize("public", [CarryOver, QueueStage, StagedQueue, SteadyState])
 def test_help_does_not_spell_out_numpy_s_types(public):
     assert "numpy._typing" not in pydoc.render_doc(public)

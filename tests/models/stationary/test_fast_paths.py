@@ -7,7 +7,7 @@ import pytest
 from scipy import special
 
 from queueplan.models import SteadyState
-from queueplan.models.stationary import long_waits, wait_convolution, wait_laplace
+from queueplan.models.stationary import wait_convolution, wait_interpolation, wait_laplace
 from queueplan.models.stationary.decomposition import decompose
 from support.plain import place_thetas, random_queue, solve_plainly, staged
 
@@ -25,17 +25,17 @@ def level_by(method, parameters, within):
 
 
 def by_convolution(queue, within):
-    return wait_convolution.in_time(queue, FIRST, within)
+    return wait_convolution.probability_in_time(queue, FIRST, within)
 
 
 def by_inversion(queue, within):
-    return wait_laplace.in_time(
-        queue, FIRST, within, wait_laplace.depth_in_time(queue, FIRST, within)
+    return wait_laplace.probability_in_time(
+        queue, FIRST, within, wait_laplace.deepest_relevant_place(queue, FIRST, within)
     )
 
 
-def by_sampling(queue, within):
-    return long_waits.in_time(queue, 0, within.item())
+def by_interpolation(queue, within):
+    return wait_interpolation.probability_in_time(queue, 0, within.item())
 
 
 def plain_level(parameters, within):
@@ -119,7 +119,7 @@ def test_the_service_level_of_many_queues_is_exact_for_any_patience(theta1, thet
         assert level[row] == pytest.approx(plain_level(parameters, within[row]), abs=1e-9)
 
 
-@pytest.mark.parametrize("method", [by_inversion, by_sampling])
+@pytest.mark.parametrize("method", [by_inversion, by_interpolation])
 @pytest.mark.parametrize("seed", range(40))
 def test_the_methods_for_any_stages_are_exact(method, seed):
     rng = np.random.default_rng(seed)
@@ -130,7 +130,7 @@ def test_the_methods_for_any_stages_are_exact(method, seed):
     assert level == pytest.approx(plain_level(parameters, within), abs=1e-9)
 
 
-@pytest.mark.parametrize("method", [by_inversion, by_sampling])
+@pytest.mark.parametrize("method", [by_inversion, by_interpolation])
 @pytest.mark.parametrize(
     ("parameters", "within"),
     [

@@ -96,10 +96,10 @@ def test_a_cycle_is_the_middle_of_many_such_days(rule):
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize("seed", range(12))
 def test_cutting_the_intervals_in_three_changes_nothing(seed, rule):
-    dice = np.random.default_rng(seed)
-    size = dice.choice([2, 30, 200])
-    rates, servers = size * dice.random(5), dice.integers(0, 1.3 * size + 2, 5)
-    stages = [(dice.integers(0, 9), dice.choice([0, 1])), (dice.choice([4, math.inf]), seed % 3)]
+    rng = np.random.default_rng(seed)
+    size = rng.choice([2, 30, 200])
+    rates, servers = size * rng.random(5), rng.integers(0, 1.3 * size + 2, 5)
+    stages = [(rng.integers(0, 9), rng.choice([0, 1])), (rng.choice([4, math.inf]), seed % 3)]
     whole = CarryOver(queue(rates, 1, servers, *stages), 1.5, rule)
     thirds = CarryOver(queue(rates.repeat(3), 1, servers.repeat(3), *stages), 0.5, rule)
 
