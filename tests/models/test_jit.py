@@ -1,6 +1,7 @@
 """The cache of machine code is outside the package, never stale, and never stops a run."""
 
 import os
+import runpy
 import shutil
 import subprocess
 import sys
@@ -43,6 +44,23 @@ def value_and_hits(package, cache):
     return done.stdout.split()
 
 
+@pytest.fixture
+def run_in_process(package, monkeypatch, capfd):
+    """Run the script in this process, to save importing numba. Each run reads the cache anew."""
+    monkeypatch.syspath_prepend(package.parent)
+
+    def run(cache):
+        monkeypatch.setenv("NUMBA_CACHE_DIR", str(cache))
+        runpy.run_path(str(package.parent / "loop.py"), run_name="__main__")
+        output = capfd.readouterr()
+        assert output.err == ""
+        return output.out.split()
+
+    yield run
+    for name in ("copied_models", "copied_models.jit", "copied_models.step"):
+        sys.modules.pop(name, None)
+
+
 def test_code_is_reused_until_a_loop_that_it_calls_changes(package, tmp_path):
     assert value_and_hits(package, tmp_path / "cache") == ["2.0", "0"]
     assert value_and_hits(package, tmp_path / "cache") == ["2.0", "1"]
@@ -51,17 +69,19 @@ def test_code_is_reused_until_a_loop_that_it_calls_changes(package, tmp_path):
     assert {path.suffix for path in package.parent.rglob("*") if path.is_file()} == {".py"}
 
 
-def test_a_damaged_file_is_replaced(package, tmp_path):
-    value_and_hits(package, tmp_path / "cache")
+@pytest.mark.filterwarnings("error")
+def test_a_damaged_file_is_replaced(run_in_process, tmp_path):
+    run_in_process(tmp_path / "cache")
     (file,) = (tmp_path / "cache").iterdir()
     whole = file.read_bytes()
     middle = len(whole) // 2
     for damaged in (b"", whole[:middle] + bytes([whole[middle] ^ 1]) + whole[middle + 1 :]):
         file.write_bytes(damaged)
-        assert value_and_hits(package, tmp_path / "cache") == ["2.0", "0"]
-    assert value_and_hits(package, tmp_path / "cache") == ["2.0", "1"]
+        assert run_in_process(tmp_path / "cache") == ["2.0", "0"]
+    assert run_in_process(tmp_path / "cache") == ["2.0", "1"]
 
 
-def test_a_cache_that_cannot_be_written_only_costs_time(package, tmp_path):
+@pytest.mark.filterwarnings("error")
+def test_a_cache_that_cannot_be_written_only_costs_time(run_in_process, tmp_path):
     (tmp_path / "a file").touch()
-    assert value_and_hits(package, tmp_path / "a file" / "cache") == ["2.0", "0"]
+    assert run_in_process(tmp_path / "a file" / "cache") == ["2.0", "0"]
