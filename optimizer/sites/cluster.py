@@ -1,4 +1,4 @@
-"""The workers of a Dask scheduler."""
+"""Plans sites on the workers of a Dask scheduler."""
 
 import contextlib
 import logging
@@ -11,7 +11,7 @@ from importlib import import_module
 from typing import Any
 
 from ..errors import InputError
-from .task import Task, WorkerLost, packed, perform
+from .task import SiteTask, WorkerLost, pack_task, run_task
 from .workers import Workers
 
 SECONDS_TO_CONNECT = 10  # and as long again for a first worker
@@ -23,23 +23,25 @@ _MUST_MATCH = ("python", "dask", "distributed", "queueplan", "numpy", "pandas")
 
 @contextlib.contextmanager
 def cluster_workers(address: str) -> Iterator[Workers]:
+    """Connect to the scheduler at `address`, and yield its workers once there is one."""
     try:
         distributed = import_module("distributed")
     except ImportError:
         raise InputError(
             "`cluster` needs Dask: install it with pip install 'queueplan[cluster]'."
         ) from None
-    with _silenced(), contextlib.closing(_connected(distributed, address)) as client:
+    with _dask_logs_silenced(), contextlib.closing(_connect(distributed, address)) as client:
         try:
             client.wait_for_workers(1, timeout=SECONDS_TO_CONNECT)
         except TimeoutError:
             raise InputError(
                 f"The scheduler at {address} has no workers: start some with dask worker {address}."
             ) from None
-        yield _Cluster(client, distributed.KilledWorker, _mismatch(client))
+        yield _Cluster(client, distributed.KilledWorker, _version_mismatch(client))
 
 
-def _connected(distributed: Any, address: str) -> Any:
+def _connect(distributed: Any, address: str) -> Any:
+    """Return a Dask client, or raise an InputError that says why there can be none."""
     try:
         return distributed.Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
     except Exception as error:  # of many kinds, for a malformed address alone
@@ -55,7 +57,7 @@ def _connected(distributed: Any, address: str) -> Any:
         ) from None
 
 
-def _mismatch(client: Any) -> str:
+def _version_mismatch(client: Any) -> str:
     """Say which versions differ from this machine's, if any do.
 
     A cluster may work in spite of them, so they are told only as the likely cause of a failure.
@@ -64,14 +66,14 @@ def _mismatch(client: Any) -> str:
         found = client.get_versions(packages=["queueplan"])
     except OSError:
         return ""  # the scheduler has gone, which the run finds out and reports
-    own = _versions(found["client"])
+    local = _versions(found["client"])
     places = [("the scheduler", found["scheduler"])]
     places += [("a worker", worker) for worker in found["workers"].values()]
     differences = dict.fromkeys(
-        f"{place} has {name} {version} ({own[name]} here)"
+        f"{place} has {name} {version} ({local[name]} here)"
         for place, report in places
         for name, version in _versions(report).items()
-        if own.get(name, version) != version
+        if local.get(name, version) != version
     )
     return f"Version mismatch: {'; '.join(differences)}. {_SAME_VERSIONS} " if differences else ""
 
@@ -87,8 +89,8 @@ def _versions(report: Mapping[str, Any]) -> dict[str, str]:
 
 
 @contextlib.contextmanager
-def _silenced() -> Iterator[None]:
-    """Dask logs a traceback for each lost connection, which the table of sites tells in words."""
+def _dask_logs_silenced() -> Iterator[None]:
+    """Hide Dask's traceback for each lost connection, which the table of sites reports."""
     with contextlib.ExitStack() as restored:
         for logger in map(logging.getLogger, ("distributed.client", "distributed.core", "asyncio")):
             restored.callback(logger.setLevel, logger.level)
@@ -97,16 +99,16 @@ def _silenced() -> Iterator[None]:
 
 
 class _Cluster:
-    """The scheduler gives a dead worker's tasks to another."""
+    """A pool of Dask workers, whose scheduler gives a dead worker's tasks to another."""
 
     def __init__(self, client: Any, killed: type[Exception], mismatch: str) -> None:
-        self._client, self._killed, self._mismatch = client, killed, mismatch
+        self._client, self._killed, self._version_mismatch = client, killed, mismatch
         self._last_seen = time.monotonic()
 
-    def submit(self, task: Task) -> Future[bytes]:
+    def submit(self, task: SiteTask) -> Future[bytes]:
         future: Future[bytes] = Future()
 
-        def pass_on(remote: Any) -> None:
+        def relay_result(remote: Any) -> None:
             try:
                 future.set_result(remote.result())
             except self._killed:
@@ -118,11 +120,11 @@ class _Cluster:
 
         # A result that is lost with the last worker never comes. Waiting for it in a callback
         # would block Dask's one thread for those, and keep Python from ever exiting.
-        remote = self._client.submit(perform, *packed(task), pure=False)
-        threading.Thread(target=pass_on, args=(remote,), daemon=True).start()
+        remote = self._client.submit(run_task, *pack_task(task), pure=False)
+        threading.Thread(target=relay_result, args=(remote,), daemon=True).start()
         return future
 
-    def room(self) -> int:
+    def capacity(self) -> int:
         try:
             if self._client.status != "running":
                 raise OSError
@@ -136,4 +138,4 @@ class _Cluster:
         return 2 * threads
 
     def _lost(self, reason: str) -> WorkerLost:
-        return WorkerLost(self._mismatch + reason)
+        return WorkerLost(self._version_mismatch + reason)

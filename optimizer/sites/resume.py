@@ -1,4 +1,4 @@
-"""The record in a site's folder that tells whether its plan is still good."""
+"""The record in a site's folder that tells whether its plan is still up to date."""
 
 import hashlib
 import json
@@ -17,7 +17,10 @@ RECORD = ".resume.json"
 
 
 def fingerprint(loaded: LoadedScenario) -> str:
-    """Of the site's settings and its own rows as they were understood, wherever they came from."""
+    """Return a hash of the version, the site's settings and its rows of the forecast.
+
+    The rows are hashed as they were understood, so it does not matter which file they came from.
+    """
     problem, horizon = loaded.problem, loaded.problem.horizon
     rates = problem.demand.queue.service_rate if problem.has_queue else None
     arrays = (horizon.starts, horizon.wall, problem.volume, problem.requirement.servers, rates)
@@ -27,31 +30,35 @@ def fingerprint(loaded: LoadedScenario) -> str:
         (horizon.clock.kind, horizon.clock.zone is None, horizon.interval),
         *(values is not None and _hash(np.asarray(values).tobytes()) for values in arrays),
     ]
-    return _hash(json.dumps(parts, sort_keys=True, default=_spelt).encode())
+    return _hash(json.dumps(parts, sort_keys=True, default=_to_json_value).encode())
 
 
-def with_record(files: Files, inputs: str, row: Row) -> Files:
+def with_record(files: Files, input_hash: str, row: Row) -> Files:
+    """Return a plan's files plus the record, which has their hashes and the site's table row."""
     hashes = {name: _hash(as_bytes(content)) for name, content in files.items()}
-    record = {"inputs": inputs, "files": hashes, "row": asdict(row)}
+    record = {"inputs": input_hash, "files": hashes, "row": asdict(row)}
     return {**files, RECORD: json.dumps(record, indent=2) + "\n"}
 
 
-def kept_row(folder: Path, inputs: str) -> Row | None:
-    """None unless these inputs gave these very files, in a search that ran to its end."""
+def resumable_row(folder: Path, input_hash: str) -> Row | None:
+    """Return the site's row from an earlier run, or None if it must be planned again.
+
+    The inputs and every file must be unchanged, and the search must have run to its end.
+    """
     try:
         record = json.loads((folder / RECORD).read_bytes())
         row, files = Row(**record["row"]), record["files"]
-        if record["inputs"] != inputs or row.stopped or SUMMARY not in files:
+        if record["inputs"] != input_hash or row.stopped or SUMMARY not in files:
             return None
-        whole = all(_hash((folder / name).read_bytes()) == files[name] for name in files)
+        intact = all(_hash((folder / name).read_bytes()) == files[name] for name in files)
     except (OSError, ValueError, LookupError, TypeError):
         return None
-    return replace(row, resumed=True) if whole else None
+    return replace(row, resumed=True) if intact else None
 
 
 def _hash(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def _spelt(value: object) -> object:
+def _to_json_value(value: object) -> object:
     return value.tolist() if isinstance(value, np.ndarray) else str(value)

@@ -20,8 +20,8 @@ from ..results.plan import Plan
 from ..results.sites import Row, Sites, build_sites
 from .cluster import cluster_workers
 from .listing import ManyGiven, Site, list_sites
-from .resume import fingerprint, kept_row, with_record
-from .task import Done, Planner, Task, WorkerLost, failure
+from .resume import fingerprint, resumable_row, with_record
+from .task import Planner, SiteResult, SiteTask, WorkerLost, failure_row
 from .workers import Workers, local_workers
 
 MAX_JOBS = 256
@@ -29,6 +29,8 @@ MAX_JOBS = 256
 
 @dataclass(frozen=True)
 class Options:
+    """Where a run of many sites is carried out and written, as `queueplan.plan` was told."""
+
     out: Path | None
     jobs: object
     cluster: str | None
@@ -37,17 +39,22 @@ class Options:
 
 
 def plan_sites(given: ScenarioGiven | ManyGiven, planner: Planner, options: Options) -> Sites:
-    out, hired = options.out, _workers(options)
+    """Plan every site with `planner`, and return the table of sites.
+
+    A site that fails gets a row that says why. After Ctrl-C the table is still written, and is
+    raised inside `Interrupted`.
+    """
+    out, pool = options.out, _worker_pool(options)
     if options.resume and out is None:
         raise InputError("To resume, give the `out` folder of the earlier run.")
     sites = list_sites(given)
     if out is not None:
         check_folder(out, SITES_FILES, {path for site in sites for path in site.inputs})
-    with contextlib.ExitStack() as held:
-        workers = held.enter_context(hired)
+    with contextlib.ExitStack() as stack:
+        workers = stack.enter_context(pool)
         # The old table goes first: it would not describe the folders once one has changed.
-        write = None if out is None else held.enter_context(claimed(out, withdrawn=SITES_FILES))
-        result = _Run(sites, planner, options).on(workers)
+        write = None if out is None else stack.enter_context(claimed(out, withdrawn=SITES_FILES))
+        result = _Run(sites, planner, options).execute(workers)
         if write:
             write(sites_files(result))
     if result.status == "interrupted":
@@ -55,7 +62,8 @@ def plan_sites(given: ScenarioGiven | ManyGiven, planner: Planner, options: Opti
     return result
 
 
-def _workers(options: Options) -> contextlib.AbstractContextManager[Workers]:
+def _worker_pool(options: Options) -> contextlib.AbstractContextManager[Workers]:
+    """Check `jobs` and `cluster`, and return a context manager that starts those workers."""
     if options.cluster is not None:
         if options.jobs is not None:
             raise InputError("Give `jobs` for this machine or `cluster`, not both.")
@@ -69,6 +77,8 @@ def _workers(options: Options) -> contextlib.AbstractContextManager[Workers]:
 
 
 class _Run:
+    """The state of one run: the sites in progress, and the rows and plans of those finished."""
+
     def __init__(self, sites: Sequence[Site], planner: Planner, options: Options) -> None:
         self._sites, self._planner, self._options = sites, planner, options
         self._rows: dict[str, Row] = {}
@@ -78,66 +88,74 @@ class _Run:
         for path in {path for site in sites for path in site.inputs}:
             self._inputs[os.path.dirname(os.path.realpath(path))].add(path)
 
-    def on(self, workers: Workers) -> Sites:
-        left = Row(status="interrupted")
+    def execute(self, workers: Workers) -> Sites:
+        """Plan the sites until all are done, Ctrl-C is pressed, or no worker is left."""
+        unfinished = Row(status="interrupted")
         try:
-            self._work(workers)
+            self._plan_all(workers)
         except KeyboardInterrupt:
             pass
         except WorkerLost as error:
-            left = failure(error)
-        rows = [self._rows.get(site.name) or self._named(site, left) for site in self._sites]
+            unfinished = failure_row(error)
+        rows = [
+            self._rows.get(site.name) or self._labelled(site, unfinished) for site in self._sites
+        ]
         return build_sites(rows, self._plans)
 
-    def _work(self, workers: Workers) -> None:
+    def _plan_all(self, workers: Workers) -> None:
+        """Keep the workers supplied with sites, and collect each result as it arrives."""
         waiting = deque(self._sites)
         while waiting or self._running:
-            if workers.room() > len(self._running) and waiting:
+            if workers.capacity() > len(self._running) and waiting:
                 self._start(waiting.popleft(), workers)
-                patience = 0.0
+                timeout = 0.0
             else:
-                patience = 0.5
+                timeout = 0.5
             if not self._running:
-                time.sleep(patience)
-            for future in wait(self._running, patience, FIRST_COMPLETED).done:
+                time.sleep(timeout)
+            for future in wait(self._running, timeout, FIRST_COMPLETED).done:
                 self._finish(*self._running.pop(future), future)
 
     def _start(self, site: Site, workers: Workers) -> None:
+        """Load a site and submit it, unless it can be resumed or fails to load."""
         out = self._options.out
         try:
             loaded = site.load()
-            inputs = fingerprint(loaded)
+            input_hash = fingerprint(loaded)
             if out is not None:
                 folder = out / site.folder
-                if self._options.resume and (row := kept_row(folder, inputs)):
-                    self._note(site, replace(row, folder=site.folder))
+                if self._options.resume and (row := resumable_row(folder, input_hash)):
+                    self._record(site, replace(row, folder=site.folder))
                     return
                 check_folder(folder, PLAN_FILES, self._inputs[os.path.realpath(folder)])
-            future = workers.submit(Task(self._planner, loaded, wants_files=out is not None))
-            self._running[future] = site, inputs
+            future = workers.submit(SiteTask(self._planner, loaded, wants_files=out is not None))
+            self._running[future] = site, input_hash
         except Exception as error:
-            self._note(site, failure(error))
+            self._record(site, failure_row(error))
 
-    def _finish(self, site: Site, inputs: str, future: Future[bytes]) -> None:
+    def _finish(self, site: Site, input_hash: str, future: Future[bytes]) -> None:
+        """Write a finished site's files, or keep its plan, and record its row."""
         out = self._options.out
         try:
-            done: Done = pickle.loads(future.result())
-            row = done.row
-            if out is not None and done.files:
-                write_files(out / site.folder, with_record(done.files, inputs, row))
+            result: SiteResult = pickle.loads(future.result())
+            row = result.row
+            if out is not None and result.files:
+                write_files(out / site.folder, with_record(result.files, input_hash, row))
                 row = replace(row, folder=site.folder)
-            if done.plan:
-                self._plans[site.name] = done.plan
+            if result.plan:
+                self._plans[site.name] = result.plan
         except Exception as error:
-            row = failure(error)
-        self._note(site, row)
+            row = failure_row(error)
+        self._record(site, row)
 
-    def _note(self, site: Site, row: Row) -> None:
-        self._rows[site.name] = self._named(site, row)
+    def _record(self, site: Site, row: Row) -> None:
+        """Store a site's row, and report the progress."""
+        self._rows[site.name] = self._labelled(site, row)
         if self._options.progress:
             self._options.progress(len(self._rows) / len(self._sites), None)
 
-    def _named(self, site: Site, row: Row) -> Row:
+    def _labelled(self, site: Site, row: Row) -> Row:
+        """Return the row with its site's name, and a warning if its folder holds a stale plan."""
         out = self._options.out
         if out is not None and not row.folder and os.path.exists(out / site.folder / SUMMARY):
             row = replace(row, warnings=f"{out / site.folder} still holds an earlier run's plan.")

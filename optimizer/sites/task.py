@@ -1,4 +1,4 @@
-"""The work on one site, wherever it is done. It touches no files."""
+"""The planning of one site, as it is sent to a worker and back. It touches no files."""
 
 import pickle
 from collections.abc import Callable
@@ -16,45 +16,60 @@ from ..results.sites import Row, row_of
 Planner = Callable[[LoadedScenario], Plan]
 
 
+class WorkerLost(Exception):
+    """The worker that was planning a site has died or cannot be reached."""
+
+
 @dataclass(frozen=True)
-class Task:
+class SiteTask:
+    """One site to plan, and whether its files are wanted in place of the `Plan` itself."""
+
     planner: Planner
     loaded: LoadedScenario
     wants_files: bool
 
 
 @dataclass(frozen=True)
-class Done:
+class SiteResult:
+    """A site's row of the table, with its files or its plan unless it failed."""
+
     row: Row
     files: Files | None = None
     plan: Plan | None = None
 
 
-def packed(task: Task) -> tuple[str, bytes]:
-    """As bytes, which Dask passes on without taking them apart."""
+def pack_task(task: SiteTask) -> tuple[str, bytes]:
+    """Return this version of queueplan and the pickled task.
+
+    Dask passes bytes on without taking them apart.
+    """
     return queueplan.__version__, pickle.dumps(task)
 
 
-def perform(version: str, payload: bytes) -> bytes:
-    """Takes a packed task, and gives a pickled `Done`."""
+def run_task(version: str, payload: bytes) -> bytes:
+    """Plan a packed task and return a pickled `SiteResult`, whose row reports any error."""
     try:
         if version != queueplan.__version__:
             raise InputError(
                 f"Version mismatch: its worker has queueplan {queueplan.__version__}. "
                 f"Install {version} there."
             )
-        task = _unpacked(payload)
+        task = _unpack_task(payload)
         plan = task.planner(task.loaded)
         row = row_of(plan)
-        done = Done(row, files=plan_files(plan)) if task.wants_files else Done(row, plan=plan)
+        result = (
+            SiteResult(row, files=plan_files(plan))
+            if task.wants_files
+            else SiteResult(row, plan=plan)
+        )
     except Exception as error:
-        done = Done(failure(error))
-    return pickle.dumps(done)
+        result = SiteResult(failure_row(error))
+    return pickle.dumps(result)
 
 
-def _unpacked(payload: bytes) -> Task:
+def _unpack_task(payload: bytes) -> SiteTask:
     try:
-        task: Task = pickle.loads(payload)
+        task: SiteTask = pickle.loads(payload)
     except (ImportError, AttributeError, TypeError) as error:
         raise InputError(
             f"Version mismatch: its worker cannot read the task ({error}). Install the same "
@@ -63,13 +78,9 @@ def _unpacked(payload: bytes) -> Task:
     return task
 
 
-def failure(error: Exception) -> Row:
-    """Whatever goes wrong with one site, the others go on."""
+def failure_row(error: Exception) -> Row:
+    """Return the row of a site that raised this error, so that the other sites can go on."""
     known = isinstance(error, InputError | InfeasibleError | WorkerLost)
     reason = str(error) if known else f"It could not be planned: {error!r}."
     status = "short" if isinstance(error, InfeasibleError) else "failed"
     return Row(status=status, reason=reason.replace("`", ""))
-
-
-class WorkerLost(Exception):
-    """The process that had a site is gone."""

@@ -1,4 +1,4 @@
-"""Those who do the tasks, and the ones on this machine."""
+"""The interface to a pool of workers, and the pools that run on this machine."""
 
 import contextlib
 import os
@@ -10,40 +10,48 @@ from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Protocol
 
-from .task import Task, WorkerLost, packed, perform
+from .task import SiteTask, WorkerLost, pack_task, run_task
 
 
 class Workers(Protocol):
-    def submit(self, task: Task) -> Future[bytes]: ...
+    """A pool of workers that plan sites."""
 
-    def room(self) -> int:
-        """How many tasks keep them busy. Raises `WorkerLost` if there will never be room again."""
+    def submit(self, task: SiteTask) -> Future[bytes]:
+        """Start a task, and return a future of its pickled `SiteResult`."""
+
+    def capacity(self) -> int:
+        """Return how many unfinished tasks keep the pool busy; raise `WorkerLost` if it is gone."""
 
 
-class ThisProcess:
-    def submit(self, task: Task) -> Future[bytes]:
+class InProcessWorker:
+    """A pool of one, which plans each site in the calling process."""
+
+    def submit(self, task: SiteTask) -> Future[bytes]:
+        """Run the task now, and return a future that is already done."""
         future: Future[bytes] = Future()
-        future.set_result(perform(*packed(task)))
+        future.set_result(run_task(*pack_task(task)))
         return future
 
-    def room(self) -> int:
+    def capacity(self) -> int:
+        """Return 1, since a task is finished before the next is loaded."""
         return 1
 
 
 @contextlib.contextmanager
 def local_workers(jobs: int) -> Iterator[Workers]:
+    """Yield a pool of `jobs` workers on this machine, and end their processes afterwards."""
     if jobs == 1:
-        yield ThisProcess()
+        yield InProcessWorker()
         return
-    with contextlib.closing(_Processes(jobs)) as processes:
+    with contextlib.closing(_ProcessPool(jobs)) as processes:
         yield processes
 
 
-class _Processes:
-    """Each has a thread that waits on it.
+class _ProcessPool:
+    """Worker processes, each served by a thread that waits for its reply.
 
-    A ProcessPoolExecutor would fail every task when one process dies, could not end a search in
-    hand, and would run the caller's script again in each process.
+    A ProcessPoolExecutor would fail every task when one process dies, could not stop a search in
+    progress, and would run the caller's script again in each process.
     """
 
     def __init__(self, jobs: int) -> None:
@@ -52,10 +60,10 @@ class _Processes:
         self._processes: dict[int, subprocess.Popen[bytes]] = {}  # by thread
         self._lock, self._closed = threading.Lock(), False
 
-    def submit(self, task: Task) -> Future[bytes]:
-        return self._threads.submit(self._perform, packed(task))
+    def submit(self, task: SiteTask) -> Future[bytes]:
+        return self._threads.submit(self._run_in_process, pack_task(task))
 
-    def room(self) -> int:
+    def capacity(self) -> int:
         return 2 * self._jobs
 
     def close(self) -> None:
@@ -67,23 +75,24 @@ class _Processes:
         for process in self._processes.values():
             _reap(process)
 
-    def _perform(self, task: tuple[str, bytes]) -> bytes:
-        process = self._own_process()
+    def _run_in_process(self, task: tuple[str, bytes]) -> bytes:
+        process = self._process_of_thread()
         assert process.stdin is not None
         assert process.stdout is not None
         try:
             pickle.dump(task, process.stdin)
             process.stdin.flush()
-            done: bytes = pickle.load(process.stdout)
+            result: bytes = pickle.load(process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
             _reap(process)
             raise WorkerLost(
                 f"Its worker died with exit code {process.returncode}; if it ran out of memory, "
                 "use fewer jobs."
             ) from None
-        return done
+        return result
 
-    def _own_process(self) -> subprocess.Popen[bytes]:
+    def _process_of_thread(self) -> subprocess.Popen[bytes]:
+        """Return the calling thread's process, starting one if it has none or that one died."""
         thread = threading.get_ident()
         with self._lock:
             if self._closed:
@@ -100,6 +109,7 @@ class _Processes:
 
 
 def _reap(process: subprocess.Popen[bytes]) -> None:
+    """Kill a process, close its pipes and wait for it to end."""
     with contextlib.suppress(OSError), process:
         process.kill()
     process.wait()

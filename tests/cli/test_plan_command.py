@@ -26,6 +26,9 @@ length = "1h"
 wage = 20
 """
 
+# Processors differ by under 0.1%, and a cheaper plan that meets the targets is welcome.
+KNOWN_COSTS = {"call_centre": 26_872, "clinic": 17_480, "restaurant": 3_450}
+
 
 @pytest.fixture
 def scenario(tmp_path):
@@ -42,6 +45,7 @@ def test_each_example_is_handed_out_and_planned(example, tmp_path):
     assert (summary["format"], summary["warnings"]) == (1, [])
     shifts = rows((tmp_path / "out/shifts.csv").read_text())
     assert sum(float(row["cost"]) for row in shifts) == pytest.approx(summary["cost"])
+    assert summary["cost"] <= 1.001 * KNOWN_COSTS[example]
     assert all(day["meets_targets"] for day in summary["days"])
     assert "made up" in (tmp_path / f"{example}.toml").read_text()
 

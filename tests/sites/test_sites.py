@@ -10,7 +10,7 @@ import queueplan
 from queueplan import InputError, Scenario, plan
 from queueplan.inputs.forecast import source
 from queueplan.sites import run as running
-from queueplan.sites.listing import folder_names
+from queueplan.sites.naming import folder_names
 from support.cli import answer, refusal, rows, run
 
 QUEUES = {"Sales": 30, "../Billing": 60, "=1+1": 90}
@@ -38,9 +38,9 @@ def test_each_queue_gets_the_files_that_it_would_alone(write_site, contents, tmp
 
 def test_an_export_is_read_once_and_never_sent_to_a_worker(write_site, monkeypatch):
     path, reads, tasks = write_site("all", QUEUES), [], []
-    read, task = source.read_table, running.Task
+    read, task = source.read_table, running.SiteTask
     monkeypatch.setattr(source, "read_table", lambda *a, **k: reads.append(a) or read(*a, **k))
-    monkeypatch.setattr(running, "Task", lambda *a, **k: tasks.append(a[1]) or task(*a, **k))
+    monkeypatch.setattr(running, "SiteTask", lambda *a, **k: tasks.append(a[1]) or task(*a, **k))
     forecast = {"file": pd.read_csv(path.with_suffix(".csv")), "queue": "*"}
     shares = []
     result = plan(

@@ -51,33 +51,127 @@ def serial(write_site, contents, tmp_path):
     return contents(tmp_path / "serial")
 
 
-@pytest.fixture
-def scheduler():
+def start_scheduler():
     quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=0, scheduler_kwargs=quiet, **LOOPBACK) as started:
+    return LocalCluster(n_workers=0, scheduler_kwargs=quiet, **LOOPBACK)
+
+
+@pytest.fixture
+def idle_scheduler():
+    with start_scheduler() as started:
         yield started
 
 
+@pytest.fixture(scope="module")
+def scheduler():
+    with start_scheduler() as started:
+        yield started
+
+
+@pytest.fixture(scope="module")
+def worker_processes():
+    """Workers take seconds to start, so the tests share them until one kills them."""
+    processes = {}
+    yield processes
+    for process in processes.values():
+        process.kill()
+        process.wait()
+
+
 @pytest.fixture
-def dask_workers(scheduler, tmp_path_factory):
+def dask_workers(scheduler, worker_processes, tmp_path_factory):
     """Two processes, in a folder that has none of the files, with nothing to restart them."""
     options = (
         "--nthreads 1 --no-nanny --no-dashboard --host 127.0.0.1 --dashboard-address 127.0.0.1:0"
     )
     command = [sys.executable, "-m", "dask", "worker", scheduler.scheduler_address]
     folder = tmp_path_factory.mktemp("worker")
-    workers = {
-        name: subprocess.Popen([*command, *options.split(), "--name", name], cwd=folder)
-        for name in ("first", "second")
-    }
+    for name in ("first", "second"):
+        if name not in worker_processes or worker_processes[name].poll() is not None:
+            worker_processes[name] = subprocess.Popen(
+                [*command, *options.split(), "--name", name], cwd=folder
+            )
+    until(lambda: len(scheduler.scheduler.workers) == 2)
+    return worker_processes
+
+
+def test_a_result_that_never_comes_holds_up_neither_the_others_nor_the_exit(
+    scheduler, dask_workers, write_site, monkeypatch
+):
+    def lose_the_first(remote):
+        with lock:
+            waiting.append(threading.current_thread())
+            first = len(waiting) == 1
+        if first:
+            released.wait(120)
+        return result(remote)
+
+    def stop_at_the_last(done, _):
+        if done * len(QUEUES) > len(QUEUES) - 1.5:
+            raise KeyboardInterrupt
+
+    waiting, lock, released, result = [], threading.Lock(), threading.Event(), Future.result
+    monkeypatch.setattr(Future, "result", lose_the_first)
+    path, address = write_site("all", QUEUES), scheduler.scheduler_address
     try:
-        with Client(scheduler, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=120)
-        yield workers
+        with pytest.raises(KeyboardInterrupt) as raised:
+            plan(path, cluster=address, progress=stop_at_the_last)
     finally:
-        for worker in workers.values():
-            worker.kill()
-            worker.wait()
+        released.set()
+    assert (len(raised.value.result.plans), waiting[0].daemon) == (len(QUEUES) - 1, True)
+
+
+def test_a_cluster_that_cannot_work_is_named(idle_scheduler, write_site, monkeypatch):
+    monkeypatch.setattr(cluster, "SECONDS_TO_CONNECT", 1)
+    command, path = "plan {} --cluster {}", write_site("a")
+    assert "has no workers" in refusal(command, path, idle_scheduler.scheduler_address)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        assert "No Dask scheduler answers" in refusal(command, path, address)
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert "queueplan[cluster]" in refusal(command, path, idle_scheduler.scheduler_address)
+
+
+def test_a_worker_of_another_version_refuses():
+    refused = f"Version mismatch: its worker has queueplan {queueplan.__version__}"
+    assert refused.encode() in task.run_task("99", b"")
+    unknown_class = b"cqueueplan.sites.task\nLaterTask\n."
+    assert b"Version mismatch" in task.run_task(queueplan.__version__, unknown_class)
+
+
+def test_a_scheduler_of_another_version_is_not_called_absent(
+    idle_scheduler, write_site, monkeypatch
+):
+    def identity():
+        """An older scheduler takes none of the arguments that a newer client sends."""
+
+    monkeypatch.setitem(idle_scheduler.scheduler.handlers, "identity", identity)
+    message = refusal("plan {} --cluster {}", write_site("a"), idle_scheduler.scheduler_address)
+    assert "Version mismatch" in message
+
+
+def test_a_failure_among_other_versions_names_them(
+    scheduler, dask_workers, write_site, monkeypatch
+):
+    def versions(client, **keys):
+        found = usual(client, **keys)
+        found["scheduler"]["packages"]["python"] = "3.9.1.final.0"
+        for worker in found["workers"].values():
+            worker["packages"]["dask"] = "2020.1"
+        return found
+
+    def fail(_):
+        raise RuntimeError("Error during deserialization of the task graph")
+
+    usual = Client.get_versions
+    monkeypatch.setattr(Future, "result", fail)
+    path, address = write_site("a"), scheduler.scheduler_address
+    assert "mismatch" not in plan(path, cluster=address).sites["reason"][0]
+    monkeypatch.setattr(Client, "get_versions", versions)
+    reason = plan(path, cluster=address).sites["reason"][0]
+    assert reason.startswith("Version mismatch: the scheduler has python 3.9 (")
+    assert reason.count("a worker has dask 2020.1") == 1
 
 
 def test_a_cluster_gives_the_serial_plans_even_when_a_worker_is_killed(
@@ -107,83 +201,6 @@ def test_a_cluster_gives_the_serial_plans_even_when_a_worker_is_killed(
     assert (result.status, len(result.sites)) == ("failed", len(QUEUES))
     assert result.plans
     assert "no workers left" in result.sites["reason"].iloc[-1]
-
-
-def test_a_result_that_never_comes_holds_up_neither_the_others_nor_the_exit(
-    scheduler, dask_workers, write_site, monkeypatch
-):
-    def lose_the_first(remote):
-        with lock:
-            waiting.append(threading.current_thread())
-            first = len(waiting) == 1
-        if first:
-            released.wait(120)
-        return result(remote)
-
-    def stop_at_the_last(done, _):
-        if done * len(QUEUES) > len(QUEUES) - 1.5:
-            raise KeyboardInterrupt
-
-    waiting, lock, released, result = [], threading.Lock(), threading.Event(), Future.result
-    monkeypatch.setattr(Future, "result", lose_the_first)
-    path, address = write_site("all", QUEUES), scheduler.scheduler_address
-    try:
-        with pytest.raises(KeyboardInterrupt) as raised:
-            plan(path, cluster=address, progress=stop_at_the_last)
-    finally:
-        released.set()
-    assert (len(raised.value.result.plans), waiting[0].daemon) == (len(QUEUES) - 1, True)
-
-
-def test_a_cluster_that_cannot_work_is_named(scheduler, write_site, monkeypatch):
-    monkeypatch.setattr(cluster, "SECONDS_TO_CONNECT", 1)
-    command, path = "plan {} --cluster {}", write_site("a")
-    assert "has no workers" in refusal(command, path, scheduler.scheduler_address)
-    with socket.socket() as deaf:
-        deaf.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
-        assert "No Dask scheduler answers" in refusal(command, path, address)
-    monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "queueplan[cluster]" in refusal(command, path, scheduler.scheduler_address)
-
-
-def test_a_worker_of_another_version_refuses():
-    refused = f"Version mismatch: its worker has queueplan {queueplan.__version__}"
-    assert refused.encode() in task.perform("99", b"")
-    unknown_class = b"cqueueplan.sites.task\nLaterTask\n."
-    assert b"Version mismatch" in task.perform(queueplan.__version__, unknown_class)
-
-
-def test_a_scheduler_of_another_version_is_not_called_absent(scheduler, write_site, monkeypatch):
-    def identity():
-        """An older scheduler takes none of the arguments that a newer client sends."""
-
-    monkeypatch.setitem(scheduler.scheduler.handlers, "identity", identity)
-    message = refusal("plan {} --cluster {}", write_site("a"), scheduler.scheduler_address)
-    assert "Version mismatch" in message
-
-
-def test_a_failure_among_other_versions_names_them(
-    scheduler, dask_workers, write_site, monkeypatch
-):
-    def versions(client, **keys):
-        found = usual(client, **keys)
-        found["scheduler"]["packages"]["python"] = "3.9.1.final.0"
-        for worker in found["workers"].values():
-            worker["packages"]["dask"] = "2020.1"
-        return found
-
-    def fail(_):
-        raise RuntimeError("Error during deserialization of the task graph")
-
-    usual = Client.get_versions
-    monkeypatch.setattr(Future, "result", fail)
-    path, address = write_site("a"), scheduler.scheduler_address
-    assert "mismatch" not in plan(path, cluster=address).sites["reason"][0]
-    monkeypatch.setattr(Client, "get_versions", versions)
-    reason = plan(path, cluster=address).sites["reason"][0]
-    assert reason.startswith("Version mismatch: the scheduler has python 3.9 (")
-    assert reason.count("a worker has dask 2020.1") == 1
 
 
 def test_the_manuals_dask_commands_keep_their_dashboards_on_loopback():

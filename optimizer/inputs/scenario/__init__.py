@@ -1,4 +1,10 @@
-"""Scenarios: the file, its tables, and the checked problem that they describe."""
+"""Scenarios, from a TOML file or Python dicts to the `Problem` that is planned.
+
+`scenario` holds the tables as their user wrote them, and validates them against the pydantic models
+in `tables`, whose value types are in `fields`. `problem` then reads the forecast and assembles the
+`Problem`: `hours` gives its open intervals and pay premiums, `demand` the queue in each interval,
+and `shifts` the checked shift rules. `vary` makes the series of scenarios behind a frontier.
+"""
 
 from .scenario import ForecastGiven, Scenario, ScenarioGiven, as_scenario
 

@@ -1,4 +1,6 @@
-"""The queue in each interval of a forecast."""
+"""Builds the queue in each interval of a forecast."""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,24 +16,50 @@ from ..units import SMALLEST
 def queue_by_interval(
     reader: QuestionReader, queue: Queue, volume: Floats, service_time: Floats | None, interval: int
 ) -> StagedQueue:
-    """The forecast's own service times win over the queue's, wherever they are known."""
-    default, stages = reader.service_rate(queue), reader.stages(queue)
-    if StagedQueue(0, 0 if default is None else default, 0, stages).has_arrays:
+    """Return an array of queues with one for each interval, in seconds and with no servers yet.
+
+    `volume` counts the arrivals in each interval, which is `interval` seconds long. The forecast's
+    `service_time`, in seconds, takes precedence over the queue's wherever it is known.
+    """
+    default_rate, stages = reader.service_rate(queue), reader.stages(queue)
+    if StagedQueue(0, 0 if default_rate is None else default_rate, 0, stages).has_arrays:
         raise InputError("With a forecast, each setting of the queue is one value, not a list.")
     reader.require_units()
-    times = np.full(len(volume), np.nan) if service_time is None else service_time.copy()
+    service_times = _filled_service_times(service_time, default_rate, volume, reader.warnings)
+    arrival_rates = np.where(volume < SMALLEST, 0, volume / interval)
+    template = _template(reader, queue)
+    return checked(
+        replace(template, arrival_rate=arrival_rates, service_rate=1 / service_times, servers=0)
+    )
+
+
+def _template(reader: QuestionReader, queue: Queue) -> StagedQueue:
+    """Read the queue with placeholders for its rates and servers.
+
+    Going through the reader keeps every other field of the queue, including any added later.
+    """
+    placeholders = replace(queue, service_time="1s", service_rate=None, servers=0)
+    template = reader.one_queue(placeholders, finding="arrival_rate")
+    reader.warnings[:] = dict.fromkeys(reader.warnings)  # the stages have now been read twice
+    return template
+
+
+def _filled_service_times(
+    forecast_times: Floats | None, default_rate: Floats | None, volume: Floats, warnings: list[str]
+) -> Floats:
+    """Fill the gaps in a forecast's service times with the default, or else with their mean."""
+    times = np.full(len(volume), np.nan) if forecast_times is None else forecast_times.copy()
     unknown = ~(times >= SMALLEST)
-    if default is not None:
-        times[unknown] = 1 / default
+    if default_rate is not None:
+        times[unknown] = 1 / default_rate
     elif unknown.all():
         raise InputError("Give `service_time`, such as 4min: the forecast has no column for it.")
     else:
         weights = volume[~unknown] if volume[~unknown].any() else None
         times[unknown] = np.average(times[~unknown], weights=weights)
         if guessed := np.count_nonzero(volume[unknown]):
-            reader.warnings.append(
+            warnings.append(
                 f"The mean service time is used where the forecast has volume but no service time "
                 f"({guessed:,} of its intervals); `service_time` sets another."
             )
-    rates = np.where(volume < SMALLEST, 0, volume / interval)
-    return checked(StagedQueue(rates, 1 / times, 0, stages))
+    return times

@@ -1,4 +1,8 @@
-"""The kinds of value in a scenario. Durations and times of day become seconds."""
+"""The types of a scenario's values, as pydantic annotations.
+
+Durations become seconds, and times of day become seconds after midnight. Each parser takes the
+value as given and the name of its key, for the message of any error.
+"""
 
 import re
 from collections.abc import Callable
@@ -13,11 +17,13 @@ from .. import units
 
 MAX_PEOPLE = 100_000_000
 
-_FULL_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_WEEKDAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _TIME = re.compile(r"(\d{1,2})(?::([0-5]\d)(?::([0-5]\d))?)?\s*(am|pm)?")
 
 
-def _reading(read: Callable[[Any, str], object]) -> BeforeValidator:
+def _validator(read: Callable[[Any, str], object]) -> BeforeValidator:
+    """Wrap a parser as a pydantic validator that passes it the name of the key."""
+
     def validate(given: object, info: ValidationInfo) -> object:
         return read(given, str(info.field_name).rstrip("_"))
 
@@ -32,6 +38,7 @@ def _whole_seconds(given: object, name: str) -> int:
 
 
 def _length(given: object, name: str) -> int:
+    """Parse a duration of at least a second, in whole seconds."""
     if seconds := _whole_seconds(given, name):
         return seconds
     raise InputError(f"`{name}` must be longer than 0.")
@@ -42,6 +49,7 @@ def _count(given: object, name: str) -> int:
 
 
 def _time_of_day(given: object, name: str) -> int:
+    """Parse 07:30, 7pm or a TOML time into seconds after midnight, up to 24:00."""
     text = given.strftime("%H:%M:%S") if isinstance(given, time) else str(given).strip().lower()
     if (found := _TIME.fullmatch(text)) and (found[2] or found[4]):
         hour, minute, second = (int(part or 0) for part in found.groups()[:3])
@@ -52,19 +60,22 @@ def _time_of_day(given: object, name: str) -> int:
     raise InputError(f"`{name}` must hold times of day such as 07:30, not '{given}'.")
 
 
-def _spans(given: object, name: str) -> tuple[tuple[int, int], ...]:
-    """`07:00-21:00`, several of them, or `closed`. One that passes midnight ends after 24:00."""
+def _time_ranges(given: object, name: str) -> tuple[tuple[int, int], ...]:
+    """Parse `07:00-21:00`, several such ranges or `closed` into (start, end) pairs of seconds.
+
+    A range that passes midnight ends after 24:00.
+    """
     texts = given if isinstance(given, list | tuple) else str(given).split(",")
     if [str(text).strip().lower() for text in texts] == ["closed"]:
         return ()
-    spans = []
+    ranges = []
     for text in texts:
         ends = re.split(r"[-\N{EN DASH}\N{EM DASH}]| to ", str(text))
         if len(ends) != 2:
             raise InputError(f"`{name}` must be hours such as 07:00-21:00 or closed, not '{text}'.")
         start, end = (_time_of_day(end, name) % DAY for end in ends)
-        spans.append((start, end if end > start else end + DAY))
-    return tuple(spans)
+        ranges.append((start, end if end > start else end + DAY))
+    return tuple(ranges)
 
 
 def _date(given: object, name: str) -> date:
@@ -83,21 +94,23 @@ def _text(given: object, name: str) -> str:
 
 
 def _weekday(given: object, name: str) -> str:
+    """Return the three-letter name of a weekday, given its first two letters or more."""
     text = str(given).strip().lower()
-    for short, full in zip(WEEKDAYS, _FULL_NAMES, strict=True):
+    for short, full in zip(WEEKDAYS, _WEEKDAY_NAMES, strict=True):
         if len(text) > 1 and full.startswith(text):
             return short
     raise InputError(f"`{name}` has the unknown day '{given}': {suggestion(text, WEEKDAYS)}")
 
 
 def _hours(given: object, name: str) -> float:
-    """A number of hours, with or without its unit."""
+    """Parse a number of hours, with or without a unit."""
     if isinstance(given, timedelta) or (isinstance(given, str) and units.seconds_in(given)):
         return units.seconds(given, name) / units.HOUR
     return units.amount(given, name)
 
 
-def _hourly(given: object, name: str) -> float:
+def _hourly_cost(given: object, name: str) -> float:
+    """Parse a cost per unit of time, such as 10/h, into a cost per hour."""
     rate = units.rate(given, name)
     if rate.has_unit is False or rate.value.ndim:
         raise InputError(f"`{name}` must be a cost with a unit of time, such as 10/h, not {given}.")
@@ -105,6 +118,7 @@ def _hourly(given: object, name: str) -> float:
 
 
 def _one_or_more(given: object, name: str) -> object:
+    """Wrap a single value in a list, and refuse an empty list."""
     if not isinstance(given, list | tuple):
         return [given]
     if not given:
@@ -112,17 +126,17 @@ def _one_or_more(given: object, name: str) -> object:
     return given
 
 
-OneOrMore = _reading(_one_or_more)
-Amount = Annotated[float, _reading(units.amount)]
-Count = Annotated[int, _reading(_count)]
-Date = Annotated[date, _reading(_date)]
-Hourly = Annotated[float, _reading(_hourly)]
-Hours = Annotated[float, _reading(_hours)]
-Length = Annotated[int, _reading(_length)]
-Offset = Annotated[int, _reading(_whole_seconds)]
-Seconds = Annotated[float, _reading(units.seconds)]
-Weekdays = Annotated[list[Annotated[str, _reading(_weekday)]], OneOrMore]
-Share = Annotated[float, _reading(units.share)]
-Spans = Annotated[tuple[tuple[int, int], ...], _reading(_spans)]
-Text = Annotated[str, _reading(_text)]
-TimeOfDay = Annotated[int, _reading(lambda given, name: _time_of_day(given, name) % DAY)]
+OneOrMore = _validator(_one_or_more)
+Amount = Annotated[float, _validator(units.amount)]
+Count = Annotated[int, _validator(_count)]
+Date = Annotated[date, _validator(_date)]
+HourlyCost = Annotated[float, _validator(_hourly_cost)]
+Hours = Annotated[float, _validator(_hours)]
+Length = Annotated[int, _validator(_length)]
+Offset = Annotated[int, _validator(_whole_seconds)]
+Seconds = Annotated[float, _validator(units.seconds)]
+Weekdays = Annotated[list[Annotated[str, _validator(_weekday)]], OneOrMore]
+Share = Annotated[float, _validator(units.share)]
+TimeRanges = Annotated[tuple[tuple[int, int], ...], _validator(_time_ranges)]
+Text = Annotated[str, _validator(_text)]
+TimeOfDay = Annotated[int, _validator(lambda given, name: _time_of_day(given, name) % DAY)]

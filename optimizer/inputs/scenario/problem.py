@@ -1,7 +1,4 @@
-"""Reads a scenario's forecast, and puts the two together as a problem.
-
-A scenario's targets, and the forecast error under which they must hold.
-"""
+"""Reads a scenario's forecast, and assembles the two into a `Problem`."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -26,11 +23,17 @@ from .scenario import Scenario, inputs_of, source_of
 from .shifts import shift_rules
 from .tables import ForecastTable, ModelTable, QueueTable, ScenarioTables, TargetsTable
 
-_USUAL_AFTER_CLOSING = 30 * 60
+_DEFAULT_AFTER_CLOSING = 30 * 60  # seconds
 
 
 @dataclass(frozen=True)
 class LoadedScenario:
+    """A scenario's problem, with what results and reports need to say about it.
+
+    `settings` are its tables as plain data, `inputs` the files that no output may overwrite, and
+    `description` says how the forecast was read.
+    """
+
     problem: Problem
     tables: ScenarioTables
     settings: dict[str, object]
@@ -40,24 +43,30 @@ class LoadedScenario:
 
 
 def load_problem(scenario: Scenario) -> LoadedScenario:
+    """Read the scenario's forecast, and return its problem."""
     options = scenario._tables.forecast.options()
     return problem_of(scenario, read_forecast(source_of(scenario), options))
 
 
 def problem_of(scenario: Scenario, forecast: Forecast) -> LoadedScenario:
+    """Return the problem of a scenario whose forecast has been read already."""
     tables = scenario._tables
     reader = QuestionReader()
     with located(scenario.path):
         hours = open_hours(forecast, tables.hours, tables.forecast.repeat)
         volume = None if forecast.volume is None else hours.spread(forecast.volume, 0)
-        given = None if forecast.required is None else _given(tables, hours, forecast.required)
+        need = (
+            None
+            if forecast.required is None
+            else _required_servers(tables, hours, forecast.required)
+        )
         problem = Problem(
             horizon=hours.horizon,
             volume=volume,
-            requirement=_demand(tables, hours, reader) if given is None else FixedNeed(given),
+            requirement=_queue_demand(tables, hours, reader) if need is None else FixedNeed(need),
             shifts=shift_rules(tables.shift, hours.horizon),
             pay_factor=pay_factor(tables.costs.premiums, hours.horizon),
-            limits=_caps(tables),
+            limits=_workforce_limits(tables),
             shrinkage=read_shrinkage(tables.staff.shrinkage),
             min_servers=tables.staff.min_servers,
         )
@@ -71,7 +80,7 @@ def problem_of(scenario: Scenario, forecast: Forecast) -> LoadedScenario:
     )
 
 
-def _caps(tables: ScenarioTables) -> WorkforceLimits:
+def _workforce_limits(tables: ScenarioTables) -> WorkforceLimits:
     staff = tables.staff
     fewest = read_shrinkage(staff.shrinkage).people(staff.min_servers)
     if staff.max_on_shift is not None and fewest > staff.max_on_shift:
@@ -87,7 +96,11 @@ def _caps(tables: ScenarioTables) -> WorkforceLimits:
     )
 
 
-def _given(tables: ScenarioTables, hours: OpenHours, required: Floats) -> Floats:
+def _required_servers(tables: ScenarioTables, hours: OpenHours, required: Floats) -> Floats:
+    """Return the servers that a `required_column` asks for in each open interval.
+
+    Settings that need a queue are refused, since they could not be honoured.
+    """
     if tables.queue or tables.targets:
         raise InputError("`required_column` stands in for [queue] and [targets]: leave them out.")
     if tables.costs.abandon or tables.costs.wait:
@@ -104,7 +117,8 @@ def _given(tables: ScenarioTables, hours: OpenHours, required: Floats) -> Floats
     return hours.spread(required, 0).round(9)
 
 
-def _demand(tables: ScenarioTables, hours: OpenHours, reader: QuestionReader) -> QueueDemand:
+def _queue_demand(tables: ScenarioTables, hours: OpenHours, reader: QuestionReader) -> QueueDemand:
+    """Return the queue in each open interval, with its targets, prices and model."""
     forecast = hours.forecast
     assert forecast.volume is not None
     times = None if forecast.service_time is None else hours.spread(forecast.service_time, np.nan)
@@ -134,11 +148,11 @@ def _demand(tables: ScenarioTables, hours: OpenHours, reader: QuestionReader) ->
 
 
 def _max_after_closing(model: ModelTable, queue: StagedQueue) -> float:
-    """Return the scenario's limit, or else the longer of 30 minutes and the mean service time."""
+    """Return the limit in seconds; by default the longer of 30 minutes and a mean service time."""
     if model.max_after_closing is None:
         arrivals = flatten(queue.arrival_rate, queue.shape)
         load = np.divide(arrivals, queue.service_rate).sum()
-        return max(_USUAL_AFTER_CLOSING, round(load / arrivals.sum()) if load else 0)
+        return max(_DEFAULT_AFTER_CLOSING, round(load / arrivals.sum()) if load else 0)
     if not model.carry_over:
         with in_table("model"):
             raise InputError(
@@ -149,13 +163,16 @@ def _max_after_closing(model: ModelTable, queue: StagedQueue) -> float:
 
 
 def _without_file(tables: ScenarioTables) -> ScenarioTables:
-    """A DataFrame of a thousand queues must not travel to a worker with each of them."""
+    """Return the tables without the forecast's file or DataFrame.
+
+    A DataFrame of a thousand queues must not travel to a worker with each of them.
+    """
     forecast = tables.forecast.model_copy(update={"file": None})
     return tables.model_copy(update={"forecast": forecast})
 
 
 def _settings(tables: ScenarioTables) -> dict[str, object]:
-    """With the defaults filled in."""
+    """Return the tables as plain data, with the defaults filled in."""
     settings = tables.model_dump(by_alias=True, exclude_none=True, exclude={"forecast": {"file"}})
     file = tables.forecast.file
     settings["forecast"]["file"] = str(file) if isinstance(file, str | Path) else None
@@ -165,22 +182,26 @@ def _settings(tables: ScenarioTables) -> dict[str, object]:
 def read_targets(
     tables: ScenarioTables, queue: StagedQueue, reader: QuestionReader
 ) -> tuple[dict[Scope, tuple[Target, ...]], float | None]:
-    """And the first threshold for the service level that any of them names."""
+    """Return each scope's targets, and the first service-level threshold in seconds, if any."""
     targets, thresholds = {}, []
     for scope in get_args(Scope):
         with in_table("targets", scope):
             given = getattr(tables.targets or TargetsTable(), scope).as_targets()
-            aims = reader.aims(given, needed=False)
+            read = reader.aims(given, needed=False)
             reader.require_units()
-            refuse_idle_targets(queue, aims.targets)
+            refuse_idle_targets(queue, read.targets)
             if np.any(queue.arrival_rate):
-                refuse_perfection(aims.targets)
-        targets[scope] = aims.targets
-        thresholds.append(aims.within)
+                refuse_perfection(read.targets)
+        targets[scope] = read.targets
+        thresholds.append(read.within)
     return targets, next((within for within in thresholds if within is not None), None)
 
 
 def read_forecast_error(table: ForecastTable, queue: StagedQueue) -> ForecastError:
+    """Return the forecast error that `volume_sd` and `confidence` describe.
+
+    Targets hold on average over the error, or with `confidence` at that quantile of the volume.
+    """
     sd, confidence = table.volume_sd, table.confidence
     if confidence is not None and sd is None:
         raise InputError('`confidence` goes with `volume_sd`, the forecast\'s error, such as "7%".')

@@ -1,4 +1,6 @@
-"""A scenario as its user wrote it."""
+"""The public `Scenario`, which holds a scenario's tables as their user wrote them."""
+
+from __future__ import annotations
 
 import codecs
 import contextlib
@@ -16,11 +18,12 @@ from ...errors import InputError, check_file_name, located
 from ..queue import Queue, Targets
 from .tables import ReadingTable, ScenarioTables, validated
 
-Keys: TypeAlias = Mapping[str, Any]
-ForecastGiven: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Keys
+# Annotations stay unevaluated, so that help(Scenario) shows these short names.
+TableDict: TypeAlias = Mapping[str, Any]
+ForecastGiven: TypeAlias = str | os.PathLike[str] | pd.DataFrame | TableDict
 
 _MAX_BYTES = 1_000_000
-_BACKSLASH = (
+_BACKSLASH_ADVICE = (
     "Between double quotes a backslash starts an escape, such as \\t for a tab: write a path with "
     "forward slashes, \"C:/data/calls.csv\", or in single quotes, 'C:\\data\\calls.csv'."
 )
@@ -28,23 +31,76 @@ _BACKSLASH = (
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Scenario:
-    """What to plan. Each argument is the table of that name in a scenario file, as a dict.
+    """A shift-planning problem: a forecast, the queue, its targets and the shifts allowed.
 
-    `forecast` may also be just the file or DataFrame, `queue` a Queue, and `targets` the Targets
-    for every interval. Vary a scenario with `dataclasses.replace`, or edit its dicts, which are its
-    own copies of those that it was given.
+    Each argument is the table of that name in a scenario file, as a dict; docs/scenarios.md lists
+    every key. Durations are text with a unit, such as ``"4min"``, or timedeltas. Shares are
+    ``"5%"`` or ``0.05``. Money is in any one currency.
+
+    To vary a scenario, use `dataclasses.replace` or edit its dicts, which are its own copies of
+    those that it was given. It is checked again whenever it is used.
+
+    Parameters
+    ----------
+    forecast : str, path-like, pandas.DataFrame or dict
+        The customers expected in each interval. A dict has the file or DataFrame under ``file``,
+        beside keys such as ``from``, ``to``, ``interval`` and ``volume_sd``.
+    hours : dict, optional
+        Opening hours such as ``"07:00-21:00"``, under ``default`` and ``mon`` to ``sun``. Without
+        them, the forecast's own intervals are open.
+    queue : Queue or dict, optional
+        The service time, waiting places and patience, without an arrival rate or servers.
+    targets : Targets or dict, optional
+        The targets under ``interval``, ``day`` and ``overall``. A `Targets` by itself holds for
+        every interval.
+    model : dict, optional
+        ``carry_over`` (true by default), ``at_shift_end`` and ``max_after_closing``.
+    staff : dict, optional
+        ``shrinkage``, and limits such as ``min_servers``, ``max_on_shift`` (people) and
+        ``max_hours_per_week``.
+    costs : dict, optional
+        ``budget``, pay ``premiums``, and the prices of a lost customer (``abandon``) and of
+        waiting (``wait``, such as ``"10/h"``).
+    solver : dict, optional
+        ``time_limit`` (60 seconds for each week, by default) and ``gap`` (0.5%).
+    shift : sequence of dict, optional
+        The kinds of shift. Each has a ``length``, and a ``wage`` for each paid hour or a ``cost``
+        for the whole shift. A plan needs at least one.
+    path : pathlib.Path, optional
+        The file that the scenario came from. The forecast's path is relative to its folder.
+
+    Raises
+    ------
+    InputError
+        If a key is unknown or missing, or a value is of the wrong kind. The forecast, and the
+        values of `queue` and `targets`, are read only when the scenario is used.
+
+    Examples
+    --------
+    >>> from dataclasses import replace
+    >>> import pandas as pd
+    >>> from queueplan import Scenario
+    >>> scenario = Scenario(
+    ...     forecast=pd.DataFrame({"start": ["09:00", "10:00"], "volume": [60, 90]}),
+    ...     queue={"service_time": "4min", "patience": "3min"},
+    ...     targets={"day": {"max_abandon": "5%"}},
+    ...     shift=[{"length": "2h", "wage": 20}],
+    ... )
+    >>> stricter = replace(scenario, targets={"day": {"max_abandon": "2%"}})
+    >>> stricter.targets["day"], stricter.shift[0]["wage"]
+    ({'max_abandon': '2%'}, 20)
     """
 
     forecast: ForecastGiven
-    hours: Keys | None = None
-    queue: Queue | Keys | None = None
-    targets: Targets | Keys | None = None
-    model: Keys | None = None
-    staff: Keys | None = None
-    costs: Keys | None = None
-    solver: Keys | None = None
-    shift: Sequence[Keys] | None = None
-    path: Path | None = None  # the file that it came from; the forecast's is relative to it
+    hours: TableDict | None = None
+    queue: Queue | TableDict | None = None
+    targets: Targets | TableDict | None = None
+    model: TableDict | None = None
+    staff: TableDict | None = None
+    costs: TableDict | None = None
+    solver: TableDict | None = None
+    shift: Sequence[TableDict] | None = None
+    path: Path | None = None
     _tables: ScenarioTables = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -60,8 +116,32 @@ class Scenario:
             object.__setattr__(self, "_tables", validated(ScenarioTables, given))
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "Scenario":
-        """Reads a scenario file."""
+    def load(cls, path: str | os.PathLike[str]) -> Scenario:
+        """Read a scenario file.
+
+        Parameters
+        ----------
+        path : str or path-like
+            A TOML file, such as one that ``queueplan init`` writes.
+
+        Returns
+        -------
+        Scenario
+            The file's tables. Its forecast is not read yet.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be read, is not TOML, or has a wrong key or value.
+
+        Examples
+        --------
+        >>> from pathlib import Path
+        >>> from queueplan import Scenario
+        >>> _ = Path("site.toml").write_text('forecast = { file = "calls.csv" }')
+        >>> Scenario.load("site.toml").forecast
+        {'file': 'calls.csv'}
+        """
         file = Path(path)
         with located(file):
             keys = _read_toml(file)
@@ -79,11 +159,13 @@ def as_scenario(given: ScenarioGiven) -> Scenario:
     return replace(given) if isinstance(given, Scenario) else Scenario.load(given)
 
 
-def forecast_keys(given: ForecastGiven) -> Keys:
+def forecast_keys(given: ForecastGiven) -> TableDict:
+    """Return the [forecast] table, for which a file or DataFrame alone may stand."""
     return given if isinstance(given, Mapping) else {"file": given}
 
 
 def forecast_source(table: ReadingTable, scenario: Path | None) -> Path | pd.DataFrame:
+    """Return the forecast's DataFrame, or its path, which is relative to the `scenario` file."""
     if isinstance(table.file, pd.DataFrame):
         return table.file
     if not isinstance(table.file, str | os.PathLike) or not str(table.file).strip():
@@ -93,18 +175,21 @@ def forecast_source(table: ReadingTable, scenario: Path | None) -> Path | pd.Dat
     check_file_name(file)
     if re.search(r"[\a\b\t\n\v\f\r\x1b]", str(table.file)) and not os.path.exists(file):
         raise InputError(
-            f"`file` is {str(table.file)!r}, with a tab, line break or the like in it. {_BACKSLASH}"
+            f"`file` is {str(table.file)!r}, with a tab, line break or the like in it. "
+            f"{_BACKSLASH_ADVICE}"
         )
     # A scenario written on Windows should open anywhere.
     return file if os.path.exists(file) else Path(str(file).replace("\\", "/"))
 
 
 def source_of(scenario: Scenario) -> Path | pd.DataFrame:
+    """Return the path or DataFrame of a scenario's forecast."""
     with located(scenario.path):
         return forecast_source(scenario._tables.forecast, scenario.path)
 
 
 def inputs_of(scenario: Scenario) -> tuple[Path, ...]:
+    """Return the files that a scenario is read from, which no output may overwrite."""
     return tuple(path for path in (scenario.path, source_of(scenario)) if isinstance(path, Path))
 
 
@@ -134,18 +219,25 @@ def _read_toml(file: Path) -> dict[str, Any]:
     try:  # text pasted from a web page or an e-mail
         return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
     except (ValueError, RecursionError) as error:
-        raise InputError(f"This is not valid TOML: {error}. {_cure(str(error), text)}") from None
+        advice = _toml_advice(str(error), text)
+        raise InputError(f"This is not valid TOML: {error}. {advice}") from None
 
 
-def _cure(error: str, text: str) -> str:
+def _toml_advice(error: str, text: str) -> str:
     """Return the advice that fits the line at which the TOML parser stopped."""
     lines, place = text.rstrip().split("\n"), re.search(r"at line (\d+)", error)
     line = lines[min(int(place[1]), len(lines)) - 1] if place else lines[-1]
-    return _BACKSLASH if "\\" in line else "Text, shares and durations go in straight quotes."
+    return (
+        _BACKSLASH_ADVICE if "\\" in line else "Text, shares and durations go in straight quotes."
+    )
 
 
 def _decoded(raw: bytes) -> str:
-    """TOML is UTF-8, but editors on Windows add a mark, or save UTF-16 or their own code page."""
+    """Decode a scenario file.
+
+    TOML is UTF-8, but editors on Windows add a byte order mark, or save UTF-16 or their own code
+    page.
+    """
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return raw.decode("utf-16", errors="replace")
     try:

@@ -1,4 +1,7 @@
-"""The tables of a scenario, and their keys."""
+"""The pydantic models of a scenario's tables, with one field for each key.
+
+docs/scenarios.md says what each key means. Durations and times of day are held in seconds.
+"""
 
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass, replace
@@ -24,16 +27,16 @@ from .fields import (
     Amount,
     Count,
     Date,
-    Hourly,
+    HourlyCost,
     Hours,
     Length,
     Offset,
     OneOrMore,
     Seconds,
     Share,
-    Spans,
     Text,
     TimeOfDay,
+    TimeRanges,
     Weekdays,
 )
 
@@ -41,10 +44,13 @@ MAX_INTERVALS = 200_000  # in one plan
 
 
 class TomlTable(BaseModel):
+    """A table that refuses unknown keys, and treats a value of None as a key left out."""
+
     model_config = ConfigDict(frozen=True, defer_build=True)
 
     @classmethod
     def known_keys(cls) -> list[str]:
+        """Return the keys that the table accepts, as users write them."""
         return [field.alias or name for name, field in cls.model_fields.items()]
 
     @model_validator(mode="before")
@@ -63,7 +69,7 @@ class TomlTable(BaseModel):
 
 
 class ReadingTable(TomlTable):
-    """How to read a forecast."""
+    """The keys of [forecast] that say how to read its file, which `staff` takes too."""
 
     file: Any
     from_: Date | None = Field(None, alias="from")
@@ -79,78 +85,104 @@ class ReadingTable(TomlTable):
     date_order: Text | None = None
 
     def options(self) -> ForecastOptions:
+        """Return the options for the forecast reader."""
         names = {field.name for field in fields(ForecastOptions)}
-        same = {name: value for name, value in self if name in names}
-        return ForecastOptions(first_day=self.from_, last_day=self.to, **same)
+        shared = {name: value for name, value in self if name in names}
+        return ForecastOptions(first_day=self.from_, last_day=self.to, **shared)
 
 
 class ForecastTable(ReadingTable):
+    """[forecast]: the file, how to read it, and its error."""
+
     required_column: Text | None = None
     repeat: StrictBool = False
     volume_sd: Share | None = None
     confidence: Share | None = None
 
     def options(self) -> ForecastOptions:
+        """Return the options for the forecast reader, with a plan's limit on intervals."""
         return replace(super().options(), most_intervals=MAX_INTERVALS)
 
 
 class HoursTable(TomlTable):
-    default: Spans | None = None
-    mon: Spans | None = None
-    tue: Spans | None = None
-    wed: Spans | None = None
-    thu: Spans | None = None
-    fri: Spans | None = None
-    sat: Spans | None = None
-    sun: Spans | None = None
+    """[hours]: the opening hours, by default and for each weekday."""
+
+    default: TimeRanges | None = None
+    mon: TimeRanges | None = None
+    tue: TimeRanges | None = None
+    wed: TimeRanges | None = None
+    thu: TimeRanges | None = None
+    fri: TimeRanges | None = None
+    sat: TimeRanges | None = None
+    sun: TimeRanges | None = None
 
 
-class _PassedOn(TomlTable):
-    """A table whose values are checked where the same options are."""
+class _DataclassTable(TomlTable):
+    """A table whose keys are the fields of a public dataclass, so that a new field is a new key.
+
+    Its values are kept as given. `QuestionReader` checks them later, as it does for options.
+    """
 
     model_config = ConfigDict(extra="allow")
 
 
-class StageTable(_PassedOn):
+class StageTable(_DataclassTable):
+    """One of the `stages` of [queue]."""
+
     @classmethod
     def known_keys(cls) -> list[str]:
+        """Return the fields of `Stage`."""
         return [field.name for field in fields(Stage)]
 
 
-class QueueTable(_PassedOn):
+class QueueTable(_DataclassTable):
+    """[queue]: the service time, the waiting places and the customers' patience."""
+
     stages: list[StageTable] | None = None
 
     @classmethod
     def known_keys(cls) -> list[str]:
+        """Return the fields of `Queue`, less those that the forecast and the plan supply."""
         return [f.name for f in fields(Queue) if f.name not in ("arrival_rate", "servers")]
 
     def as_queue(self) -> Queue:
+        """Return the table as a `Queue`."""
         stages = None if self.stages is None else [Stage(**dict(stage)) for stage in self.stages]
         return Queue(**{**dict(self), "stages": stages})
 
 
-class ScopeTargetsTable(_PassedOn):
+class ScopeTargetsTable(_DataclassTable):
+    """One of [targets.interval], [targets.day] and [targets.overall]."""
+
     @classmethod
     def known_keys(cls) -> list[str]:
+        """Return the fields of `Targets`."""
         return [field.name for field in fields(Targets)]
 
     def as_targets(self) -> Targets:
+        """Return the table as `Targets`."""
         return Targets(**dict(self))
 
 
 class TargetsTable(TomlTable):
+    """[targets]: the targets for each interval, each day and the whole horizon."""
+
     interval: ScopeTargetsTable = ScopeTargetsTable()
     day: ScopeTargetsTable = ScopeTargetsTable()
     overall: ScopeTargetsTable = ScopeTargetsTable()
 
 
 class ModelTable(TomlTable):
+    """[model]: how the queue passes from one interval to the next."""
+
     carry_over: StrictBool = True
     at_shift_end: Literal["hand-over", "finish"] = "hand-over"
     max_after_closing: Length | None = None
 
 
 class StaffTable(TomlTable):
+    """[staff]: shrinkage, and the limits on the workforce."""
+
     shrinkage: Share = 0.0
     min_servers: Count = 0
     max_on_shift: Count | None = None
@@ -160,24 +192,32 @@ class StaffTable(TomlTable):
 
 
 class PremiumTable(TomlTable):
+    """One of the `premiums` of [costs]: a factor on pay for some days or hours."""
+
     days: Weekdays | None = None
-    hours: Spans | None = None
+    hours: TimeRanges | None = None
     factor: Amount
 
 
 class CostsTable(TomlTable):
+    """[costs]: the budget, pay premiums, and the prices of lost and waiting customers."""
+
     budget: Amount | None = None
     abandon: Amount = 0.0
-    wait: Hourly = 0.0
+    wait: HourlyCost = 0.0
     premiums: list[PremiumTable] = Field(default_factory=list)
 
 
 class SolverTable(TomlTable):
+    """[solver]: when the search stops."""
+
     time_limit: Seconds = 60.0
     gap: Share = DEFAULT_GAP
 
 
 class BreakTable(TomlTable):
+    """One of a shift's `breaks`; `earliest` and `latest` count from the shift's start."""
+
     length: Length
     earliest: Offset | None = None
     latest: Offset | None = None
@@ -185,6 +225,8 @@ class BreakTable(TomlTable):
 
 
 class ShiftTable(TomlTable):
+    """One [[shift]]: its lengths, starts, pay, breaks and limits."""
+
     name: Text | None = None
     length: Annotated[list[Length], OneOrMore]
     wage: Amount | None = None
@@ -201,6 +243,8 @@ class ShiftTable(TomlTable):
 
 
 class ScenarioTables(TomlTable):
+    """A whole scenario, validated."""
+
     forecast: ForecastTable
     hours: HoursTable | None = None
     queue: QueueTable | None = None
@@ -212,12 +256,12 @@ class ScenarioTables(TomlTable):
     shift: Annotated[list[ShiftTable], OneOrMore] = Field(default_factory=list)
 
 
-_Table = TypeVar("_Table", bound=TomlTable)
-_WANTED = {"bool_type": "must be true or false, with no quotes", "list_type": "must be a list"}
+_TableT = TypeVar("_Table", bound=TomlTable)
+_MESSAGES = {"bool_type": "must be true or false, with no quotes", "list_type": "must be a list"}
 
 
-def validated(table: type[_Table], given: object) -> _Table:
-    """The first fault becomes one sentence that starts with where it is."""
+def validated(table: type[_TableT], given: object) -> _TableT:
+    """Validate `given` as a table, and raise its first fault as an InputError that says where."""
     try:
         return table.model_validate(given)
     except ValidationError as failure:
@@ -231,7 +275,7 @@ def validated(table: type[_Table], given: object) -> _Table:
     elif fault["type"] == "missing":
         message = f"`{key}` is missing."
     else:
-        message = f"`{key}` {_WANTED.get(fault['type'], 'is wrong: ' + fault['msg'].lower())}."
+        message = f"`{key}` {_MESSAGES.get(fault['type'], 'is wrong: ' + fault['msg'].lower())}."
     if message.startswith(f"`{key}`"):
         path = path[: len(path) - path[::-1].index(key) - 1]
     with in_table(*path, name=_shift_name(path, given)):

@@ -1,10 +1,15 @@
 """Scenarios that are edited in a program, or that hold a Windows path."""
 
-from dataclasses import replace
+import doctest
+import pydoc
+from dataclasses import fields, replace
 
 import pytest
 
-from queueplan import InputError, plan
+from queueplan import InputError, Queue, Scenario, plan
+from queueplan.cli.options import QUEUE
+from queueplan.inputs.scenario import scenario as scenario_module
+from queueplan.inputs.scenario.tables import QueueTable
 from support.cli import refusal
 from support.scenarios import needing
 
@@ -42,3 +47,15 @@ def test_a_backslash_between_double_quotes_is_explained(path, tmp_path):
 def test_a_backslash_on_another_line_is_not_blamed(tmp_path):
     (tmp_path / "site.toml").write_text("[forecast]\nfile = 'a\\b.csv'\ninterval = 30min\n")
     assert "straight quotes" in refusal("plan {}", tmp_path / "site.toml")
+
+
+def test_every_field_of_a_queue_is_an_option_and_a_key():
+    names = {field.name for field in fields(Queue)}
+    assert {option.name for option in QUEUE.options} == names
+    assert set(QueueTable.known_keys()) == names - {"arrival_rate", "servers"}
+
+
+def test_the_help_is_readable_and_its_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert doctest.testmod(scenario_module)[:2] == (0, 10)
+    assert max(map(len, pydoc.plain(pydoc.render_doc(Scenario)).splitlines())) < 500
