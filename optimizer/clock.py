@@ -1,4 +1,4 @@
-"""How moments are counted, and how they are written for people."""
+"""The time axis of a forecast: how moments are counted, and how they are written for users."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
@@ -29,7 +29,7 @@ class Clock:
     zone: tzinfo | None = None
 
     def wall(self, moments: ArrayLike) -> Moments:
-        """What the clock on the site's wall shows, in seconds from 1970-01-01 00:00."""
+        """Return what the site's wall clock shows, in seconds from 1970-01-01 00:00."""
         seconds = np.asarray(moments, dtype=np.int64)
         if self.zone is None:
             return seconds
@@ -37,12 +37,15 @@ class Clock:
         return local.tz_localize(None).to_numpy("datetime64[s]").astype(np.int64)
 
     def moment(self, wall: int) -> int:
-        """The first moment at which the wall clock shows `wall`."""
+        """Return the first moment at which the wall clock shows `wall`."""
         shown = datetime(1970, 1, 1) + timedelta(seconds=wall)
         return int(shown.replace(tzinfo=self.zone or UTC).timestamp())
 
     def labels(self, moments: ArrayLike) -> list[str]:
-        """`2027-01-25 09:00` (with the offset if there is a zone), `Mon 09:00` or `09:00`."""
+        """Format moments as `2027-01-25 09:00`, `Mon 09:00` or `09:00`.
+
+        If there is a zone, each is followed by its offset from UTC.
+        """
         wall = self.wall(moments)
         labels = [time_of_day(second) for second in wall.tolist()]
         if self.kind != "daily":
@@ -57,19 +60,19 @@ class Clock:
         ]
 
     def span(self, start: int, end: int) -> str:
-        """`Sat 2027-01-30 06:00-07:00`, for a sentence."""
+        """Format the time between two moments for a sentence: `Sat 2027-01-30 06:00-07:00`."""
         first, last = self.wall([start, end]).tolist()
         opens = f"{self.day_name(first // DAY)} " if self.kind != "daily" else ""
         closes = f" to {self.day_name(last // DAY)} " if last - first >= DAY and opens else "-"
         return f"{opens}{time_of_day(first)}{closes}{time_of_day(last)}"
 
     def day_name(self, day: int) -> str:
-        """A day's label, with its weekday."""
+        """Return a day's label, with its weekday."""
         label = self.day_labels([day])[0]
         return f"{WEEKDAYS[weekday(day)].title()} {label}" if self.kind == "dated" else label
 
     def day_labels(self, days: ArrayLike) -> list[str]:
-        """Names for days, which are numbered as `wall // DAY`."""
+        """Return labels for days, which are numbered as `wall // DAY`."""
         numbers = np.asarray(days, dtype=np.int64)
         if self.kind == "dated":
             return [str(day) for day in numbers.astype("datetime64[D]").astype(str)]
@@ -79,10 +82,11 @@ class Clock:
 
 
 def weekday(day: int) -> int:
-    """0 for Monday, for a day numbered as `wall // DAY`."""
+    """Return the weekday, from 0 for Monday, of a day numbered as `wall // DAY`."""
     return (day - FIRST_MONDAY // DAY) % 7
 
 
 def time_of_day(wall: int) -> str:
+    """Format wall-clock seconds as `09:00`, or as `09:00:30` if they are not whole minutes."""
     minutes, seconds = divmod(wall % DAY, 60)
     return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{seconds:02}" if seconds else "")

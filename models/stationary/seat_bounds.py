@@ -43,12 +43,12 @@ class SeatMeasure(Protocol):
 
 
 def with_seats(queue: StagedQueue, seats: ArrayLike, total: float = np.inf) -> StagedQueue:
-    """The queue with n₁ set, and cut off after `total` places."""
+    """Return the queue with n₁ set to `seats`, and cut off after `total` places."""
     return _cut(queue.with_stage(0, places=seats), total)
 
 
 class SeatRange:
-    """Queues (a flat array) whose n₁ lies anywhere from `low` to `high`."""
+    """A flat array of queues, in each of which n₁ lies anywhere from `low` to `high`."""
 
     def __init__(self, queue: StagedQueue, low: Floats, high: Floats, total: float) -> None:
         self._queue, self._low, self._high, self._total = queue, low, high, total
@@ -60,10 +60,12 @@ class SeatRange:
 
     @property
     def surely_stable(self) -> NDArray[np.bool_]:
+        """Whether the queue is stable throughout each range."""
         return self._slow.stable
 
     @property
     def perhaps_stable(self) -> NDArray[np.bool_]:
+        """Whether the queue may be stable somewhere in each range."""
         return self._fast.stable
 
     def lowest(self, measure: SeatMeasure) -> Floats:
@@ -74,7 +76,7 @@ class SeatRange:
             case "falls_with_reneging":
                 return measure.read(self._fast)
             case "monotone":
-                return np.minimum(*measure.read(self._ends))
+                return np.asarray(measure.read(self._ends).min(axis=0))
             case "served_in_time":
                 return np.maximum(measure.read(self._slow) - self._spread_of_losses, 0)
             case "unknown":
@@ -88,7 +90,7 @@ class SeatRange:
             case "falls_with_reneging":
                 return measure.read(self._slow)
             case "monotone":
-                return np.maximum(*measure.read(self._ends))
+                return np.asarray(measure.read(self._ends).max(axis=0))
             case "served_in_time":
                 return np.minimum(measure.read(self._fast) + self._spread_of_losses, 1)
             case "unknown":
@@ -96,14 +98,17 @@ class SeatRange:
 
     @cached_property
     def _slow(self) -> SteadyState:
+        """The queue whose leaving rates are at most those of any in the range."""
         return SteadyState(_cut(self._padded(self._least), self._total))
 
     @cached_property
     def _fast(self) -> SteadyState:
+        """The queue whose leaving rates are at least those of any in the range."""
         room = sum((np.asarray(stage.places) for stage in self._queue.stages[1:]), self._low)
         return SteadyState(_cut(self._padded(self._greatest), np.minimum(room, self._total)))
 
     def _padded(self, theta: Floats) -> StagedQueue:
+        """Return the queue with the places from `low` to `high` as a stage of this θ."""
         first, *later = self._queue.stages
         places = np.subtract(self._high, self._low, where=self._high > self._low, out=0 * theta)
         certain = replace(first, places=self._low)
@@ -118,7 +123,7 @@ class SeatRange:
     @property
     def _seats_do_not_matter(self) -> NDArray[np.bool_]:
         """Whether the range is one number, or even its slow queue never fills the fewest seats."""
-        return (self._low == self._high) | (self._slow.p_standing < _NEVER_FULL)
+        return np.asarray((self._low == self._high) | (self._slow.p_standing < _NEVER_FULL))
 
     @property
     def _spread_of_losses(self) -> Floats:
@@ -126,6 +131,7 @@ class SeatRange:
 
 
 def _cut(queue: StagedQueue, total: ArrayLike) -> StagedQueue:
+    """Return the queue without the places beyond the first `total`."""
     stages, left = [], np.asarray(total, dtype=float)
     for stage in queue.stages:
         places = np.minimum(stage.places, left)

@@ -1,4 +1,4 @@
-"""How many customers can these servers take?"""
+"""The public function `max_load`, which finds how many customers the servers can take."""
 
 import math
 from dataclasses import replace
@@ -16,11 +16,40 @@ from ..service.evaluator import EXACT, Evaluator
 from ..service.targets import refuse_idle_targets, refuse_perfection
 from ..sizing.load import MAX_LOAD, highest_rate
 
-_NEARLY_ALL = 0.9
+_NEARLY_ALL = 0.9  # a share lost that shows that the targets ignore losses
 
 
 def max_load(queue: Queue, targets: Targets) -> MaxLoad:
-    """The highest arrival rate that meets the targets, and the headroom over the queue's own."""
+    """Find the highest arrival rate that meets the targets.
+
+    Parameters
+    ----------
+    queue : Queue
+        One queue, with its `servers`. Its `arrival_rate` is needed only for the headroom.
+    targets : Targets
+        The service to give.
+
+    Returns
+    -------
+    MaxLoad
+        The highest `arrival_rate` per hour, its `headroom` as a share of the queue's own rate, the
+        `binding` target and the `measures` at that rate, with times in seconds.
+
+    Raises
+    ------
+    InputError
+        If a setting is missing or invalid, or if the targets hold at any load.
+    InfeasibleError
+        If no arrival rate above 0 meets the targets.
+
+    Examples
+    --------
+    >>> from queueplan import Queue, Targets, max_load
+    >>> calls = Queue(arrival_rate="200/h", service_time="3min", patience="4min", servers=12)
+    >>> found = max_load(calls, Targets(max_abandon="5%"))
+    >>> round(found.arrival_rate, 1), round(found.headroom, 3)
+    (202.4, 0.012)
+    """
     check_kinds(queue, targets)
     return _max_load(queue, targets, EXACT)
 
@@ -57,6 +86,7 @@ def _max_load(queue: Queue, targets: Targets, evaluator: Evaluator) -> MaxLoad:
 
 
 def _why_no_highest(queue: StagedQueue, evaluator: Evaluator) -> str:
+    """Explain why the targets hold at every load that was tried."""
     heaviest = replace(queue, arrival_rate=np.multiply(MAX_LOAD, queue.service_rate))
     if evaluator.evaluate(heaviest).p_abandon < _NEARLY_ALL:
         return f"These targets still hold at the limit of {MAX_LOAD:,} Erlangs."

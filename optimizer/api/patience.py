@@ -1,4 +1,4 @@
-"""How patient must customers be, or how patient are they?"""
+"""The public function `patience`, which finds how patient customers must be, or are."""
 
 import math
 from collections.abc import Sequence
@@ -16,10 +16,12 @@ from ..results.decisions import Patience
 from ..results.measures import loss_warnings, measures_of, per_hour, units_of
 from ..service.measures import Measure
 from ..service.targets import Target, refuse_idle_targets, refuse_perfection
-from ..sizing.infeasibility import Unknown, infeasibility_error
-from ..sizing.patience import PatienceQuestion, Window, rule_of_thumb_theta, theta_windows
+from ..sizing.infeasibility import SearchSpace, infeasibility_error
+from ..sizing.patience import PatienceQuestion, ThetaRange, feasible_thetas, rule_of_thumb_theta
 
-_SLIP, _LOOSE = 0.05, 1.5  # in an observed share, and the factor that it may make in the patience
+# An observed share is weak evidence if this relative error in it would change the patience by
+# this factor.
+_SHARE_ERROR, _PATIENCE_FACTOR = 0.05, 1.5
 
 
 def patience(
@@ -30,9 +32,41 @@ def patience(
     observed_abandon: One = None,
     z: float | str = 1,
 ) -> Patience:
-    """The window of patience, in the `"seats"` or the `"standing"` stage, that meets the targets.
+    """Find the patience that meets the targets, or that explains an observed abandonment.
 
-    With `observed_abandon` in place of targets: the patience that explains that share of losses.
+    Parameters
+    ----------
+    queue : Queue
+        One queue, with its `servers` and without the patience of the stage in question.
+    targets : Targets, optional
+        The service to give. They are needed unless `observed_abandon` is given.
+    stage : {"seats", "standing"}, default "seats"
+        The stage whose patience is to be found.
+    observed_abandon : float or str, optional
+        The share of customers that was really lost, such as ``"5%"``, in place of targets.
+    z : float or str, default 1
+        The safety factor in the paper's rule of thumb, which is reported beside the answer.
+
+    Returns
+    -------
+    Patience
+        The widest range of mean patience that passes, from `patience_min` to `patience_max` in
+        seconds, where None is no limit. `theta_min` and `theta_max` give it as rates per hour.
+
+    Raises
+    ------
+    InputError
+        If a setting is missing or invalid, if nobody waits in the stage, or if a target can never
+        be missed.
+    InfeasibleError
+        If no patience meets the targets or explains the abandonment. The message says why.
+
+    Examples
+    --------
+    >>> from queueplan import Queue, Targets, patience
+    >>> calls = Queue(arrival_rate="200/h", service_time="3min", servers=11)
+    >>> round(patience(calls, Targets(max_abandon="5%")).patience_min)
+    673
     """
     check_kinds(queue, targets)
     reader = QuestionReader()
@@ -40,14 +74,14 @@ def patience(
     checked = reader.aims(targets, needed=observed_abandon is None)
     rule_of_thumb, timed = rule_of_thumb_theta(question, units.amount(z, "z")), reader.timed
     if observed_abandon is None:
-        windows = _meeting(question, checked.targets, timed)
+        ranges = _thetas_meeting(question, checked.targets, timed)
     elif checked.targets:
         raise InputError(f"Give `observed_abandon` or `{checked.targets[0].key}`, not both.")
     else:
         observed = units.share(observed_abandon, "observed_abandon")
-        windows = _explaining(question, observed)
-        reader.warnings += _loosely_explained(question, observed, windows[0][0])
-    low, high = max(windows, key=lambda window: window[1] / max(window[0], 1e-30))
+        ranges = _thetas_explaining(question, observed)
+        reader.warnings += _weak_evidence_warnings(question, observed, ranges[0][0])
+    low, high = max(ranges, key=lambda ends: ends[1] / max(ends[0], 1e-30))
     shown = high if high < math.inf else low or float(np.asarray(question.queue.service_rate))
     measures = measures_of(question.states(shown), checked.within)
 
@@ -60,7 +94,7 @@ def patience(
         theta_max=rate(high),
         patience_min=1 / high if high < math.inf else None,
         patience_max=1 / low if low else None,
-        feasible=tuple((per_hour(start, timed), rate(end)) for start, end in windows),
+        feasible=tuple((per_hour(start, timed), rate(end)) for start, end in ranges),
         rule_of_thumb=None if rule_of_thumb is None else rate(rule_of_thumb),
         measures=measures,
         within=checked.within,
@@ -70,41 +104,52 @@ def patience(
     )
 
 
-def _meeting(question: PatienceQuestion, targets: Sequence[Target], timed: bool) -> list[Window]:
-    def possible(some: Sequence[Target], servers: int) -> bool:
+def _thetas_meeting(
+    question: PatienceQuestion, targets: Sequence[Target], timed: bool
+) -> list[ThetaRange]:
+    """Return the ranges of θ that meet the targets, or raise with the reason why none does."""
+
+    def possible(subset: Sequence[Target], servers: int) -> bool:
         queue = replace(question.queue, servers=servers)
-        return bool(theta_windows(replace(question, queue=queue), some))
+        return bool(feasible_thetas(replace(question, queue=queue), subset))
 
     refuse_idle_targets(question.states(1.0).queue, targets)
     refuse_perfection(targets)
-    if windows := theta_windows(question, targets):
-        return windows
+    if ranges := feasible_thetas(question, targets):
+        return ranges
     raise infeasibility_error(
-        Unknown("patience", question.grid(), question.states, possible), targets, timed
+        SearchSpace("patience", question.grid(), question.states, possible), targets, timed
     )
 
 
-def _explaining(question: PatienceQuestion, observed: float) -> list[Window]:
-    """Losses rise with θ, so it is the upper end of the window that keeps to them."""
-    windows = theta_windows(question, [Target(Measure("p_abandon"), observed)])
+def _thetas_explaining(question: PatienceQuestion, observed: float) -> list[ThetaRange]:
+    """Return the θ that gives the observed losses, as a range of one point.
+
+    Losses rise with θ, so it is the upper end of the range that keeps within them.
+    """
+    ranges = feasible_thetas(question, [Target(Measure("p_abandon"), observed)])
     state = question.states(question.grid())
-    if windows and windows[0][1] < math.inf and (state.p_abandon[state.stable][0] < observed):
-        return [(windows[0][1], windows[0][1])]
+    if ranges and ranges[0][1] < math.inf and (state.p_abandon[state.stable][0] < observed):
+        return [(ranges[0][1], ranges[0][1])]
     least, most = map(formatting.percent, state.p_abandon[state.stable][[0, -1]].round(8))
     lost = least if least == most else f"more than {least} and less than {most}"
     raise InfeasibleError(
-        f"No patience explains {formatting.percent(observed)} abandonment: whatever it is, this queue "
-        f"loses {lost}. Check `servers` (those really at work) and the arrival rate."
+        f"No patience explains {formatting.percent(observed)} abandonment: whatever it is, this "
+        f"queue loses {lost}. Check `servers` (those really at work) and the arrival rate."
     )
 
 
-def _loosely_explained(question: PatienceQuestion, observed: float, theta: float) -> list[str]:
-    """In overload the losses are nearly those of the load alone, whatever the patience."""
-    lost = question.states(theta * np.array([1 / _LOOSE, _LOOSE])).p_abandon
-    if np.abs(lost / observed - 1).min() > _SLIP:
+def _weak_evidence_warnings(question: PatienceQuestion, observed: float, theta: float) -> list[str]:
+    """Warn if the observed losses hardly depend on the patience.
+
+    In overload the losses are nearly those of the load alone, whatever the patience.
+    """
+    lost = question.states(theta * np.array([1 / _PATIENCE_FACTOR, _PATIENCE_FACTOR])).p_abandon
+    if np.abs(lost / observed - 1).min() > _SHARE_ERROR:
         return []
+    if_patient, if_impatient = map(formatting.percent, lost)
     return [
-        f"Abandonment says little about patience here: customers {_LOOSE} times as patient would "
-        f"give {formatting.percent(lost[0])}, and {_LOOSE} times less, {formatting.percent(lost[1])}. "
+        f"Abandonment says little about patience here: customers {_PATIENCE_FACTOR} times as "
+        f"patient would give {if_patient}, and {_PATIENCE_FACTOR} times less, {if_impatient}. "
         "`fit` gives a firmer figure from a log."
     ]

@@ -1,4 +1,4 @@
-"""How many waiting seats do these targets need?"""
+"""The public function `seats`, which finds how many waiting seats the targets need."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -22,7 +22,7 @@ from ..results.measures import Measures, loss_warnings, measures_of, plain, unit
 from ..service.evaluator import Evaluated
 from ..service.measures import all_measures
 from ..service.targets import Target, refuse_perfection
-from ..sizing.infeasibility import Unknown, infeasibility_error
+from ..sizing.infeasibility import SearchSpace, infeasibility_error
 from ..sizing.seats import SeatQuestion, any_seats, feasible_seats, rule_of_thumb_seats
 
 if TYPE_CHECKING:
@@ -71,17 +71,62 @@ def seats(
     staff_column: str | None = None,
     out: str | os.PathLike[str] | None = None,
 ) -> "Seating | ScheduleSeating":
-    """The fewest first-stage places that meet the targets, and every range that does.
+    """Find the fewest waiting seats that meet the targets, and every range of seats that does.
 
-    `total_places` keeps seats plus standing room fixed. The queue's `standing_patience` or `theta2`
-    may be a range, `"2min..20min"`, all of which must pass; `tolerance` then also limits how much
-    abandonment, queueing and queue length vary across it. `z` is for the paper's rule of thumb.
+    Seats are the places of the first stage. More of them are not always better: they keep more
+    customers, and so lengthen the wait. Give either a `queue`, or a `scenario` and a `schedule`.
 
-    With a `scenario` and a `schedule` in place of the queue, the answer is for the whole forecast.
-    The scenario's own seats are set aside, and so are its targets if `targets` are given.
-    `where` keeps some rows of the schedule, and `staff_column` names its column of people on duty.
+    Parameters
+    ----------
+    queue : Queue, optional
+        One queue, with its `servers` and without `seats`. Its `standing_patience` or `theta2` may
+        be a range, such as ``"2min..20min"``, all of which must pass.
+    targets : Targets, optional
+        The service to give. With a `scenario`, they replace the scenario's own targets.
+    total_places : int or str, optional
+        A fixed total of seats and standing places, so that each seat replaces a standing place.
+    tolerance : float or str, optional
+        The most by which abandonment, queueing and the mean queue may vary across the range of
+        standing patience, as a share of their least values, such as ``"5%"``.
+    z : float or str, default 1
+        The safety factor in the paper's rule of thumb, which is reported beside the answer.
+    scenario : path or mapping, optional
+        A scenario, for an answer that holds over its whole forecast. Its own seats are set aside.
+    schedule : path or DataFrame, optional
+        The staff on duty in that scenario.
+    where : mapping or sequence of str, optional
+        The rows of the schedule to keep, by the values of its columns.
+    staff_column : str, optional
+        The schedule's column of people on duty.
+    out : path, optional
+        A folder in which to write the report and its tables.
 
-    `out` is a folder for the files.
+    Returns
+    -------
+    Seating or ScheduleSeating
+        The fewest `seats`, the `feasible` ranges and the `measures` with the fewest seats, with
+        times in seconds. It is a `ScheduleSeating` for a scenario.
+
+    Raises
+    ------
+    InputError
+        If a setting is missing or invalid, or if a target can never be missed.
+    InfeasibleError
+        If no number of seats meets the targets. The message says why.
+
+    Examples
+    --------
+    >>> from queueplan import Queue, Targets, seats
+    >>> tables = Queue(
+    ...     arrival_rate="24/h",
+    ...     service_time="50min",
+    ...     servers=20,
+    ...     patience="40min",
+    ...     standing_patience="5min",
+    ... )
+    >>> found = seats(tables, Targets(max_abandon="12%"))
+    >>> found.seats, found.feasible
+    (2, ((2, None),))
     """
     check_kinds(Queue() if queue is None else queue, targets)
     if scenario is None and schedule is None:
@@ -117,13 +162,13 @@ def _queue_seats(
         refuse_perfection(checked.targets)
     feasible = feasible_seats(question)
     if not feasible:
-        raise _no_seats(question, reader.timed)
+        raise _no_seats_error(question, reader.timed)
     state = question.states(np.array([float(feasible[0][0])]))
     ends = [
         measures_of(question.evaluator.evaluate(state.queue.one(row)), checked.within)
         for row in (0, -1)
     ]
-    measures = _worst(state, checked.within) if question.weather else ends[0]
+    measures = _worst_measures(state, checked.within) if question.weather else ends[0]
     return Seating(
         seats=feasible[0][0],
         feasible=tuple(feasible),
@@ -138,7 +183,8 @@ def _queue_seats(
     )
 
 
-def _worst(state: Evaluated, within: float | None) -> Measures:
+def _worst_measures(state: Evaluated, within: float | None) -> Measures:
+    """Return each measure's worst value over the weathers."""
     return Measures(
         **{
             measure.name: plain(
@@ -149,7 +195,7 @@ def _worst(state: Evaluated, within: float | None) -> Measures:
     )
 
 
-def _no_seats(question: SeatQuestion, timed: bool) -> InfeasibleError:
+def _no_seats_error(question: SeatQuestion, timed: bool) -> InfeasibleError:
     def possible(targets: Sequence[Target], servers: int) -> bool:
         queue = replace(question.queue, servers=servers)
         return any_seats(replace(question, queue=queue, targets=tuple(targets)))
@@ -161,5 +207,5 @@ def _no_seats(question: SeatQuestion, timed: bool) -> InfeasibleError:
     if question.tolerance is not None and any_seats(replace(question, targets=())):
         name += " within `tolerance`"  # other numbers may well meet the targets
     grid = np.unique(np.minimum(np.geomspace(1, 1e6 + 1, 150).round() - 1, question.most))
-    unknown = Unknown(name, grid, states, possible, question.most_servers)
+    unknown = SearchSpace(name, grid, states, possible, question.most_servers)
     return infeasibility_error(unknown, question.targets, timed)

@@ -1,4 +1,4 @@
-"""Which servers and seats cost least, counting waits and lost customers?"""
+"""The public function `tradeoff`, which finds the servers and seats that cost least."""
 
 import math
 import os
@@ -34,9 +34,49 @@ def tradeoff(
     abandon_cost: float | str | None = None,
     out: str | os.PathLike[str] | None = None,
 ) -> Tradeoff:
-    """The cheapest servers, and seats if they have a cost, among those that meet any targets.
+    """Find the cheapest servers, and seats if they have a cost, that meet any targets.
 
-    `abandon_cost` is for each lost customer. The others are rates, such as `"20/h"`.
+    The cost counts servers, seats, waiting and lost customers. The minimum found is global.
+
+    Parameters
+    ----------
+    queue : Queue
+        One queue, without `servers`, and without `seats` if there is a `seat_cost`.
+    targets : Targets, optional
+        The service that any choice must give. They are needed if waits and losses cost nothing.
+    server_cost : float or str
+        The cost of one server, as a rate such as ``"20/h"``. It must be above 0.
+    seat_cost : float or str, optional
+        The cost of one seat, as a rate. Without it, the seats stay as the queue has them.
+    wait_cost : float or str, optional
+        The cost of one customer's waiting, as a rate.
+    abandon_cost : float or str, optional
+        The cost of each customer lost.
+    out : path, optional
+        A folder in which to write the report and its tables.
+
+    Returns
+    -------
+    Tradeoff
+        The `servers` and `seats`, their `cost` per hour with its `breakdown`, the `measures`, and
+        the `frontier` of nearby choices.
+
+    Raises
+    ------
+    InputError
+        If a setting is missing or invalid, or if a target can never be missed.
+    InfeasibleError
+        If no number of servers meets the targets, as with a target of 0% lost.
+
+    Examples
+    --------
+    >>> from queueplan import Queue, tradeoff
+    >>> tables = Queue(
+    ...     arrival_rate="24/h", service_time="50min", patience="40min", standing_patience="5min"
+    ... )
+    >>> best = tradeoff(tables, server_cost="9/h", seat_cost="0.5/h", abandon_cost=30)
+    >>> best.servers, best.seats, round(best.cost, 2)
+    (23, 6, 238.54)
     """
     check_kinds(queue, targets)
     reader = QuestionReader()
@@ -63,6 +103,7 @@ def _or_free(cost: One) -> One:
 
 
 def _check(question: TradeoffQuestion) -> None:
+    """Raise if the prices leave nothing to trade off, or if a target can never be missed."""
     prices = question.prices
     if not prices.server:
         raise InputError("Give a `server_cost` above 0, such as 20/h.")
@@ -110,7 +151,7 @@ def _solve(question: TradeoffQuestion, within: float | None, reader: QuestionRea
 
 
 def _warnings(question: TradeoffQuestion, servers: int, seats: int) -> list[str]:
-    """Where the cheapest choice is so only because the prices leave something out."""
+    """Warn where the cheapest choice is so only because the prices leave something out."""
     prices, queue = question.prices, question.states(servers, seats).queue
     nowhere_to_wait = not any(np.any(stage.places) for stage in queue.stages)
     if not question.load:
@@ -130,6 +171,7 @@ def _warnings(question: TradeoffQuestion, servers: int, seats: int) -> list[str]
 
 
 def _seats_per_server(question: TradeoffQuestion, servers: int, seats: int) -> int | None:
+    """Return the fewest extra seats that cut losses as much as one more server, if any do."""
     lost = float(question.states(servers + 1, seats).p_abandon)
     if not (question.prices.seat and lost):
         return None
@@ -140,6 +182,7 @@ def _seats_per_server(question: TradeoffQuestion, servers: int, seats: int) -> i
 
 
 def _frontier(question: TradeoffQuestion, best: int, within: float | None, timed: bool) -> Columns:
+    """Tabulate the cheapest seats, the costs and the measures for servers around the best."""
     reach = np.linspace(0, max(6, 2 * math.sqrt(question.load)), 11).round()
     servers = np.unique(np.maximum(best + np.array([*-reach, -1, 1, *reach]), 0))
     seats = cheapest_seats(question, servers)

@@ -1,4 +1,4 @@
-"""Reads a queue in which the seats, or one stage's patience, are what is asked for."""
+"""The reading of a queue in which the seats, or one stage's patience, are what is asked for."""
 
 import math
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ _PATIENCE_KEYS = (("patience", "theta1"), ("standing_patience", "theta2"))
 
 
 def without_seats(queue: Queue) -> Queue:
-    """The queue with 0 in place of the number to be found."""
+    """Return the queue with 0 seats as a placeholder, or raise if it gives their number."""
     stages = listed_stages(queue)
     if queue.seats is not None or (stages and stages[0].places is not None):
         raise InputError("Leave out `seats` (the first stage's places): that is what this finds.")
@@ -37,6 +37,7 @@ def seat_question(
     total_places: object,
     tolerance: object,
 ) -> SeatQuestion:
+    """Return the checked question of how many seats the queue needs."""
     total = math.inf
     if total_places is not None:
         if queue.standing is not None or queue.stages:
@@ -62,6 +63,7 @@ def seat_question(
 
 
 def patience_question(reader: QuestionReader, queue: Queue, stage: str) -> PatienceQuestion:
+    """Return the checked question of what patience the named stage needs."""
     if stage not in STAGES:
         raise InputError(f"Unknown `stage` {stage!r}: {suggestion(str(stage), STAGES)}")
     index = STAGES.index(stage)
@@ -82,6 +84,7 @@ def patience_question(reader: QuestionReader, queue: Queue, stage: str) -> Patie
 
 
 def refuse_seatless_answer(queue: StagedQueue, targets: Sequence[Target]) -> None:
+    """Raise if having no seats would meet the targets by turning away all who would wait."""
     standing = any(np.any(stage.places) for stage in queue.stages[1:])
     if not standing and not limit_losses(targets):
         raise InputError(
@@ -91,7 +94,10 @@ def refuse_seatless_answer(queue: StagedQueue, targets: Sequence[Target]) -> Non
 
 
 def _weather_ends(queue: Queue) -> list[Queue]:
-    """Two queues where the standing patience is a range, `a..b` or a pair."""
+    """Return a queue for each end of a range of standing patience, or else the queue alone.
+
+    A range is written `a..b`, or given as a pair.
+    """
     for key in _PATIENCE_KEYS[1]:
         given = getattr(queue, key)
         ends = given.split("..") if isinstance(given, str) else given
@@ -103,6 +109,7 @@ def _weather_ends(queue: Queue) -> list[Queue]:
 
 
 def _check_seat_question(question: SeatQuestion) -> None:
+    """Raise if the tolerance or a target makes no sense for this queue."""
     if question.tolerance is not None and question.weather is None:
         raise InputError("`tolerance` needs a range for `standing_patience`, such as 2min..20min.")
     if question.tolerance == 0:

@@ -1,4 +1,4 @@
-"""People scheduled against servers at work, in whole-number arithmetic.
+"""Conversion between people scheduled and servers at work, in whole-number arithmetic.
 
 Floating point would make 21 servers at 30% shrinkage 31 people, not 30.
 """
@@ -14,25 +14,29 @@ Counts = NDArray[np.int64]
 
 @dataclass(frozen=True)
 class Shrinkage:
+    """The share of paid time in which people are not available to serve."""
+
     share: float = 0.0
 
     def servers(self, people: ArrayLike) -> Counts:
+        """Return the servers that the people provide, rounded down."""
         kept = self.kept
         return np.asarray(people, dtype=np.int64) * kept.numerator // kept.denominator
 
     def people(self, servers: ArrayLike) -> Counts:
+        """Return the fewest people who provide the servers."""
         kept = self.kept
         return -(-np.asarray(servers, dtype=np.int64) * kept.denominator // kept.numerator)
 
     def warnings(self, servers: ArrayLike) -> list[str]:
-        """Says so where rounding up takes far more than the share asked for."""
-        return self._rounding(servers, self.people(servers), "up to whole people")
+        """Warn where rounding servers up to people adds far more than the share."""
+        return self._rounding_warnings(servers, self.people(servers), "up to whole people")
 
     def head_count_warnings(self, people: ArrayLike) -> list[str]:
         """Warn where rounding a head count down to servers takes far more than the share."""
-        return self._rounding(self.servers(people), people, "down to whole servers")
+        return self._rounding_warnings(self.servers(people), people, "down to whole servers")
 
-    def _rounding(self, servers: ArrayLike, people: ArrayLike, how: str) -> list[str]:
+    def _rounding_warnings(self, servers: ArrayLike, people: ArrayLike, how: str) -> list[str]:
         serving, paid = int(np.sum(servers)), int(np.sum(people))
         if not paid or 1 - serving / paid <= self.share + max(0.05, self.share / 2):
             return []
@@ -44,4 +48,5 @@ class Shrinkage:
 
     @property
     def kept(self) -> Fraction:
+        """The exact fraction of paid time that is left for serving."""
         return 1 - Fraction(self.share).limit_denominator(10**6)

@@ -169,7 +169,7 @@ PAPER_MEASURES = ("p_abandon", "p_queue", "queue_length")  # all that the approx
 
 
 class Measure(NamedTuple):
-    """A measure, with its threshold if it is the service level."""
+    """A measure's name, with its threshold in the queue's time unit if it takes one."""
 
     name: str
     within: float | None = None
@@ -209,6 +209,7 @@ class Measure(NamedTuple):
         return np.where(state.stable, worse(values, bound(state.queue)), values)
 
     def label(self, timed: bool = True) -> str:
+        """Return the name for users. `timed` says whether times are in seconds or have no unit."""
         label = self.spec.label
         return (
             label
@@ -217,6 +218,7 @@ class Measure(NamedTuple):
         )
 
     def show(self, value: float | None, timed: bool = True) -> str:
+        """Return a value as text for users, or a dash where it is undefined."""
         if value is None or value == float("inf"):
             return "-"
         kind = self.spec.kind
@@ -226,7 +228,7 @@ class Measure(NamedTuple):
 
 
 def all_measures(within: float | None) -> list[Measure]:
-    """Every measure; the service level only if it has a threshold."""
+    """Return every measure, except those that need a threshold if `within` is None."""
     return [
         Measure.named(name, within)
         for name, spec in MEASURES.items()

@@ -1,4 +1,4 @@
-"""Checked targets, and whether a queue meets them."""
+"""Targets, the one judgement of whether values meet them, and the refusal of senseless ones."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,6 +19,8 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Target:
+    """A limit on a measure: a minimum where more is better, and otherwise a maximum."""
+
     measure: Measure
     limit: float
 
@@ -29,36 +31,41 @@ class Target:
 
     @property
     def sign(self) -> int:
-        """1 where less is better, -1 where more is."""
+        """The factor that makes less better: 1 for a maximum, and -1 for a minimum."""
         return -1 if self.measure.spec.more_is_better else 1
 
     def excess(self, values: Floats) -> Floats:
-        """How far the values are on the wrong side of the limit."""
+        """Return how far the values are on the wrong side of the limit."""
         return self.sign * (values - self.limit)
 
     def met(self, values: Floats) -> Mask:
+        """Return whether each value meets the limit, or equals it but for rounding.
+
+        The values should come from `Measure.read_bounded`, or be aggregates of such values.
+        """
         return self.excess(values) <= ROUNDING * self.limit
 
     def beyond_capacity(self, queue: StagedQueue) -> Mask:
-        """Where it could be met only if no server were ever idle.
+        """Return where the target could be met only if no server were ever idle.
 
-        18 servers for a load of 20 lose more than 10%, but with enough seats or patience by less
-        than rounding shows, and a search would stop there.
+        There it is missed whatever the seats or the patience, so a search need not try them.
         """
         bound = self.measure.spec.capacity_bound
         return ~self.met(bound(queue)) if bound else np.zeros((), dtype=bool)
 
     def bound(self, timed: bool = True) -> str:
+        """Return the limit in words, such as "at most 5%"."""
         return (
             f"{'at most' if self.sign > 0 else 'at least'} {self.measure.show(self.limit, timed)}"
         )
 
     def describe(self, timed: bool = True) -> str:
+        """Return the target in words, such as "abandonment at most 5%"."""
         return f"{self.measure.label(timed)} {self.bound(timed)}"
 
 
 def meets(state: Evaluated, targets: Sequence[Target]) -> Mask:
-    """An unstable queue meets nothing."""
+    """Return whether each queue is stable and meets every target."""
     met = state.stable
     for target in targets:
         met = met & target.met(target.measure.read_bounded(state))
@@ -66,14 +73,20 @@ def meets(state: Evaluated, targets: Sequence[Target]) -> Mask:
 
 
 def refuse_idle_targets(queue: StagedQueue, targets: Sequence[Target]) -> None:
-    """A target that cannot fail means that the queue is not the one its user has in mind."""
+    """Raise `InputError` if the queue can never miss one of the targets.
+
+    Such a target means that the queue is not the one that its user has in mind.
+    """
     for target in targets:
         if reason := _why_never_missed(queue, target):
             raise InputError(f"`{target.key}` can never be missed, because {reason}.")
 
 
 def refuse_perfection(targets: Sequence[Target]) -> None:
-    """Measures only tend to 0 or 100%; a search would stop wherever they underflow."""
+    """Raise `InfeasibleError` if a target asks for a perfect 0 or 100%.
+
+    Measures only tend to these values, so a search would stop wherever they underflow.
+    """
     for target in targets:
         perfect = 0 if target.sign > 0 else 1 if target.measure.spec.kind == "share" else np.inf
         if target.limit == perfect:
@@ -86,7 +99,7 @@ def refuse_perfection(targets: Sequence[Target]) -> None:
 
 
 def limit_losses(targets: Sequence[Target]) -> bool:
-    """Whether any goal counts against a queue those that it turns away."""
+    """Return whether any target counts the customers turned away against the queue."""
     return not all(target.measure.spec.ignores_losses for target in targets)
 
 

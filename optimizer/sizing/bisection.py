@@ -1,4 +1,4 @@
-"""Where a yes turns into a no."""
+"""Bisection for the point at which a monotone test changes its answer."""
 
 from collections.abc import Callable
 
@@ -9,21 +9,24 @@ from queueplan.models.queue import Floats
 from ..service.targets import Mask
 
 
-def boundary(passes: Callable[[Floats], Mask], good: float, bad: float) -> float:
-    """The last value that passes, to 11 digits.
+def last_passing(passes: Callable[[Floats], Mask], passing: float, failing: float) -> float:
+    """Return the last value that passes, going from `passing` to `failing`, to 11 digits.
 
-    A root-finder may land just past the limit; this keeps to the side that meets the targets, and
-    copes with the jump to an unstable queue.
+    Each round tests 15 points at once. A root-finder may land just past the limit; this keeps to
+    the side that meets the targets, and copes with the jump to an unstable queue.
     """
-    while abs(good - bad) > 1e-11 * max(good, bad):
-        points = np.linspace(good, bad, 17)
+    while abs(passing - failing) > 1e-11 * max(passing, failing):
+        points = np.linspace(passing, failing, 17)
         failed = int(np.argmin([True, *passes(points[1:-1]), False]))
-        good, bad = points[failed - 1], points[failed]
-    return float(good)
+        passing, failing = points[failed - 1], points[failed]
+    return float(passing)
 
 
-def fewest(passes: Callable[[int], bool], too_few: int, most: int) -> int | None:
-    """The first whole number above `too_few` that passes, given that all up to `most` then do."""
+def first_passing(passes: Callable[[int], bool], too_few: int, most: int) -> int | None:
+    """Return the first whole number above `too_few` and up to `most` that passes, or None.
+
+    Every larger number must pass too. Steps double until one passes, and then halve.
+    """
     stride = 1
     while too_few < most and not passes(enough := min(too_few + stride, most)):
         too_few, stride = enough, stride * 2

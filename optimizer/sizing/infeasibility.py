@@ -1,4 +1,7 @@
-"""Says why no seats, or no patience, meet the targets."""
+"""The explanation of why no number of seats, or no patience, meets the targets.
+
+It names a smallest set of targets that cannot be met together, found by trying every subset.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,13 +15,13 @@ from .. import formatting
 from ..errors import InfeasibleError
 from ..service.evaluator import Evaluated
 from ..service.targets import Target
-from .bisection import fewest
+from .bisection import first_passing
 from .staff import MAX_SERVERS
 
 
 @dataclass(frozen=True)
-class Unknown:
-    """What was asked for, and a grid over all its values."""
+class SearchSpace:
+    """The parameter that was asked for, with a grid that spans all its values."""
 
     name: str
     grid: Floats
@@ -28,48 +31,58 @@ class Unknown:
 
 
 def infeasibility_error(
-    unknown: Unknown, targets: Sequence[Target], timed: bool
+    space: SearchSpace, targets: Sequence[Target], timed: bool
 ) -> InfeasibleError:
-    what, sample = unknown.name, unknown.states(unknown.grid)
+    """Return an error that names the targets at fault and the fewest servers that would do."""
+    name, sample = space.name, space.states(space.grid)
     servers = int(np.asarray(sample.queue.servers))
-    subsets = (some for size in range(len(targets)) for some in combinations(targets, size))
-    culprits = next((some for some in subsets if not unknown.possible(some, servers)), targets)
+    subsets = (subset for size in range(len(targets)) for subset in combinations(targets, size))
+    conflicting = next(
+        (subset for subset in subsets if not space.possible(subset, servers)), targets
+    )
     staff = f"with {formatting.counted(servers, 'server')}"
-    if not culprits:
+    if not conflicting:
         fails = "within `tolerance`" if sample.stable.all(axis=0).any() else "stable"
-        reason = f"No {what} keeps the queue {fails} {staff}."
-    elif len(culprits) == 1:
-        reason = f"No {what} {_limit(culprits[0], unknown, timed)} {staff}."
+        reason = f"No {name} keeps the queue {fails} {staff}."
+    elif len(conflicting) == 1:
+        reason = f"No {name} {_best_attainable(conflicting[0], space, timed)} {staff}."
     else:
-        both = formatting.listed([target.describe(timed) for target in culprits])
-        reason = f"The targets conflict: no {what} gives {both} together {staff}."
-    enough = fewest(lambda count: unknown.possible(targets, count), servers, unknown.most_servers)
+        both = formatting.listed([target.describe(timed) for target in conflicting])
+        reason = f"The targets conflict: no {name} gives {both} together {staff}."
+    enough = first_passing(
+        lambda count: space.possible(targets, count), servers, space.most_servers
+    )
     if enough:
         reason += f" The fewest servers that would do are {enough:,}."
-    elif unknown.most_servers < MAX_SERVERS:
+    elif space.most_servers < MAX_SERVERS:
         reason += " Give a `patience` for the seats, or leave out `tolerance`."
     return InfeasibleError(reason)
 
 
-def _limit(target: Target, unknown: Unknown, timed: bool) -> str:
-    """The best that can be had, if it can be put in figures that differ from the target's."""
-    least = _least_excess(target, unknown)
+def _best_attainable(target: Target, space: SearchSpace, timed: bool) -> str:
+    """Describe the best attainable value, or the target if the two would print alike."""
+    least = _least_excess(target, space)
     best = target.measure.show(target.limit + target.sign * least, timed)
-    share = target.measure.spec.prefix
+    prefix = target.measure.spec.prefix
     if (
         not 0 < least < np.inf
         or not best[0].isdigit()
         or best == target.measure.show(target.limit, timed)
     ):
-        return f"gives {share}{target.describe(timed)}"
-    return f"gets {share}{target.measure.label(timed)} {'below' if target.sign > 0 else 'above'} {best}"
+        return f"gives {prefix}{target.describe(timed)}"
+    side = "below" if target.sign > 0 else "above"
+    return f"gets {prefix}{target.measure.label(timed)} {side} {best}"
 
 
-def _least_excess(target: Target, unknown: Unknown) -> float:
-    """In the worst weather. A measure that turns is best between two points of the grid."""
-    grid = unknown.grid
+def _least_excess(target: Target, space: SearchSpace) -> float:
+    """Return the least excess over the limit that any value gives, in its worst weather.
+
+    The grid is refined around its best point, since a measure that turns is best between two
+    points.
+    """
+    grid = space.grid
     for _ in range(3):
-        state = unknown.states(grid)
+        state = space.states(grid)
         excess = np.where(state.stable, target.excess(target.measure.read(state)), np.inf)
         worst = np.atleast_2d(excess).max(axis=0)
         best = int(worst.argmin())

@@ -1,4 +1,4 @@
-"""The highest arrival rate that meets the targets."""
+"""The highest arrival rate that meets the targets, by a scan of powers of ten and bisection."""
 
 import math
 from collections.abc import Sequence
@@ -11,13 +11,17 @@ from queueplan.models.queue import Floats
 
 from ..service.evaluator import Evaluator
 from ..service.targets import Mask, Target, meets
-from .bisection import boundary
+from .bisection import last_passing
 
 MAX_LOAD = 10_000_000
 
 
 def highest_rate(queue: StagedQueue, targets: Sequence[Target], evaluator: Evaluator) -> float:
-    """Every measure worsens with the rate. It is inf if no load misses, and 0 if every one does."""
+    """Return the highest arrival rate that meets the targets, in the queue's time unit.
+
+    It is inf if no load misses them, and 0 if every load does. Every measure worsens with the rate,
+    so there is one boundary.
+    """
 
     def passes(rates: Floats) -> Mask:
         return meets(evaluator.evaluate(replace(queue, arrival_rate=rates)), targets)
@@ -27,4 +31,4 @@ def highest_rate(queue: StagedQueue, targets: Sequence[Target], evaluator: Evalu
     if met.all() or not met[0]:
         return math.inf if met[0] else 0.0
     failed = int(np.argmin(met))
-    return boundary(passes, rates[failed - 1], rates[failed])
+    return last_passing(passes, rates[failed - 1], rates[failed])

@@ -1,4 +1,7 @@
-"""The values of one stage's θ that meet the targets."""
+"""The reneging rates θ of one stage that meet the targets.
+
+Each target is tested on a logarithmic grid, and each change of verdict is located by bisection.
+"""
 
 import math
 from collections.abc import Sequence
@@ -11,36 +14,43 @@ from queueplan.models.queue import Floats
 
 from ..service.evaluator import EXACT, Evaluated, Evaluator
 from ..service.targets import Mask, Target, meets
-from .bisection import boundary
+from .bisection import last_passing
 
-Window = tuple[float, float]
+ThetaRange = tuple[float, float]
 
 
 @dataclass(frozen=True)
 class PatienceQuestion:
+    """A queue in which θ is unknown in the stage with the index `stage`."""
+
     queue: StagedQueue
     stage: int
     evaluator: Evaluator = EXACT
 
     def states(self, theta: Floats | float) -> Evaluated:
+        """Evaluate the queue at each θ."""
         return self.evaluator.evaluate(self.queue.with_stage(self.stage, theta=theta))
 
     def grid(self) -> Floats:
-        """Beyond its ends, customers as good as never leave, or leave at once."""
+        """Return a grid of θ, beyond whose ends customers in effect never leave, or never wait."""
         return np.geomspace(1e-10, 1e12, 89) * float(np.asarray(self.queue.service_rate))
 
 
-def theta_windows(question: PatienceQuestion, targets: Sequence[Target]) -> list[Window]:
+def feasible_thetas(question: PatienceQuestion, targets: Sequence[Target]) -> list[ThetaRange]:
+    """Return the ranges of θ that meet every target, in increasing order."""
     if any(target.beyond_capacity(question.states(1.0).queue) for target in targets):
         return []
-    windows = [(0.0, math.inf)]
+    ranges = [(0.0, math.inf)]
     for target in sorted(targets, key=lambda target: target.measure.spec.may_turn):  # slowest last
-        windows = [inner for outer in windows for inner in _narrowed(question, target, *outer)]
-    return windows
+        ranges = [inner for outer in ranges for inner in _ranges_meeting(question, target, *outer)]
+    return ranges
 
 
 def rule_of_thumb_theta(question: PatienceQuestion, z: float) -> float | None:
-    """The paper's cᵢ₊ ≥ z, solved for θᵢ: from there up, the stage holds most of the queue."""
+    """Return the θᵢ that solves the paper's rule cᵢ₊ ≥ z, or None for an endless stage.
+
+    From that rate up, the stage holds most of the queue.
+    """
     queue = question.queue
     rate, service_rate, servers = np.array([queue.arrival_rate, queue.service_rate, queue.servers])
     *ahead, (places, _) = np.array(
@@ -55,7 +65,11 @@ def rule_of_thumb_theta(question: PatienceQuestion, z: float) -> float | None:
     return float((z * math.sqrt(rate) + math.sqrt(discriminant)) / (2 * places)) ** 2
 
 
-def _narrowed(question: PatienceQuestion, target: Target, low: float, high: float) -> list[Window]:
+def _ranges_meeting(
+    question: PatienceQuestion, target: Target, low: float, high: float
+) -> list[ThetaRange]:
+    """Return the ranges of θ between `low` and `high` that meet one target."""
+
     def passes(theta: Floats) -> Mask:
         return meets(question.states(theta), [target])
 
@@ -64,7 +78,7 @@ def _narrowed(question: PatienceQuestion, target: Target, low: float, high: floa
         grid = _with_turning_points(question, target, grid)
     met = passes(grid)
     edges = [
-        boundary(passes, *(grid[index : index + 2] if met[index] else grid[[index + 1, index]]))
+        last_passing(passes, *(grid[index : index + 2] if met[index] else grid[[index + 1, index]]))
         for index in np.flatnonzero(met[:-1] != met[1:])
     ]
     ends = [low] * int(met[0]) + edges + [high] * int(met[-1])
@@ -72,7 +86,7 @@ def _narrowed(question: PatienceQuestion, target: Target, low: float, high: floa
 
 
 def _with_turning_points(question: PatienceQuestion, target: Target, grid: Floats) -> Floats:
-    """Only the service level can turn, and a narrow window may hide at its peak or its dip."""
+    """Refine the grid where the measure turns, as a narrow range may hide at a peak or a dip."""
     for _ in range(4):
         rises = np.diff(target.measure.read(question.states(grid)))
         turns = np.flatnonzero((rises[:-1] * rises[1:] < 0) & (np.abs(np.diff(rises)) > 1e-8))

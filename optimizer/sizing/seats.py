@@ -1,7 +1,9 @@
-"""Every number of seats that meets the targets.
+"""Every number of seats that meets the targets, by branch and bound.
 
-Seats help some measures and hurt others, and the direction can turn, so this is no bisection.
-A range of seats is split until bounds on the measures prove that all of it passes, or none.
+Seats help some measures and hurt others, and the direction can turn, so bisection would be wrong. A
+range of seats is split until bounds on the measures prove that all of it passes, or none. The
+bounds are those of the exact chain (`SeatRange`), and single numbers of seats are judged by the
+question's evaluator.
 """
 
 import math
@@ -26,23 +28,29 @@ _Range = tuple[int, int]
 
 @dataclass(frozen=True)
 class SeatQuestion:
-    """One queue. `weather` is a range for the second stage's θ, and `total` caps the places."""
+    """A queue in which the places of the first stage are unknown.
+
+    `total` caps seats and standing room together. `weather` is a range for the second stage's θ,
+    all of which must pass: those who stand outside are less patient in bad weather. `tolerance` is
+    the relative amount by which the paper's three measures may vary across that range.
+    """
 
     queue: StagedQueue
     targets: tuple[Target, ...]
     total: float = math.inf
     weather: tuple[float, float] | None = None
     tolerance: float | None = None
-    weathers: int = 17  # for the service level, whose worst weather may lie inside the range
+    weathers: int = 17  # for a measure that turns, whose worst θ may lie inside the range
     evaluator: Evaluator = EXACT
 
     @property
     def most(self) -> int:
+        """The most seats to search."""
         return int(min(self.total, MAX_PLACES))
 
     @property
     def most_servers(self) -> int:
-        """The most for which the question makes sense.
+        """The most servers with which `tolerance` can be met.
 
         If only those who stand give up, then below capacity each seat cuts losses by the same
         factor in any weather, and brings them no nearer to the tolerance.
@@ -52,7 +60,7 @@ class SeatQuestion:
         return int(np.divide(self.queue.arrival_rate, self.queue.service_rate) * (1 + 1e-12))
 
     def thetas(self) -> Floats:
-        """The weathers to try, from the most patient to the least."""
+        """Return the second stage's θ in each weather to try, in increasing order."""
         if self.weather is None:
             return np.zeros(1)
         low, high = self.weather
@@ -60,37 +68,41 @@ class SeatQuestion:
             return np.array([low, high])
         return np.append(low, np.geomspace(max(low, high * 1e-4), high, self.weathers)[1:])
 
-    def spread(self, rows: int) -> StagedQueue:
-        """The queue `rows` times for each weather, as a flat array."""
+    def for_each_weather(self, rows: int) -> StagedQueue:
+        """Return the queue repeated `rows` times for each weather, as a flat array."""
         thetas = np.repeat(self.thetas(), rows)
         queue = replace(self.queue, arrival_rate=np.full(len(thetas), self.queue.arrival_rate))
         return queue.with_stage(1, theta=thetas) if self.weather else queue
 
     def states(self, seats: Floats) -> Evaluated:
-        """With the shape (weather, seats)."""
+        """Evaluate the queue with each number of seats, in the shape (weather, seats)."""
         thetas = self.thetas()[:, None]
         queue = self.queue.with_stage(1, theta=thetas) if self.weather else self.queue
         return self.evaluator.evaluate(with_seats(queue, seats + 0 * thetas, self.total))
 
 
 def feasible_seats(question: SeatQuestion) -> list[tuple[int, int | None]]:
-    """The ranges that pass, in order. None is an upper end that is never reached."""
+    """Return the inclusive ranges of seats that pass, in order, with None for no upper end."""
     ranges = _merged(_passing_ranges(question))
     return [(start, None if end == MAX_PLACES else end) for start, end in ranges]
 
 
 def any_seats(question: SeatQuestion) -> bool:
+    """Return whether any number of seats passes, stopping at the first that does."""
     return next(_passing_ranges(question), None) is not None
 
 
 def split_point(low: Floats, high: Floats) -> Floats:
-    """The geometric middle, since most of what happens is at small numbers."""
+    """Return the end of each range's lower half.
+
+    It is the geometric middle, since the measures change most at small numbers.
+    """
     middle: Floats = np.clip(np.floor(np.sqrt((low + 4) * (high + 4)) - 4), low, high - 1)
     return middle
 
 
 def rule_of_thumb_seats(queue: StagedQueue, z: float) -> int | None:
-    """The paper's c₁₊ ≥ z, solved for n₁."""
+    """Return the n₁ that solves the paper's rule c₁₊ ≥ z, or None if θ₁ is 0."""
     rate, service_rate, servers, theta = np.array(
         [queue.arrival_rate, queue.service_rate, queue.servers, queue.stages[0].theta]
     )
@@ -101,54 +113,60 @@ def rule_of_thumb_seats(queue: StagedQueue, z: float) -> int | None:
 
 
 def _passing_ranges(question: SeatQuestion) -> Iterator[_Range]:
-    """Each part of the question searches only what the cheaper parts before it have left."""
+    """Yield the ranges that pass, searching for each subquestion only what is still left."""
     ranges: Iterator[_Range] = iter([(0, question.most)])
-    for part in _parts(question):
-        ranges = _narrowed(part, _merged(ranges))
+    for subquestion in _subquestions(question):
+        ranges = _branch_and_bound(subquestion, _merged(ranges))
     return ranges
 
 
-def _parts(question: SeatQuestion) -> Iterator[SeatQuestion]:
-    level = tuple(target for target in question.targets if target.measure.spec.may_turn)
+def _subquestions(question: SeatQuestion) -> Iterator[SeatQuestion]:
+    """Split the question into parts that must all pass, the cheapest to evaluate first."""
+    turning = tuple(target for target in question.targets if target.measure.spec.may_turn)
     yield replace(
-        question, targets=tuple(target for target in question.targets if target not in level)
+        question, targets=tuple(target for target in question.targets if target not in turning)
     )
-    if level:
-        yield replace(question, targets=level, tolerance=None, weathers=2)
-    if level and question.weather:
-        yield replace(question, targets=level, tolerance=None)
+    if turning:
+        yield replace(question, targets=turning, tolerance=None, weathers=2)
+    if turning and question.weather:
+        yield replace(question, targets=turning, tolerance=None)
 
 
 def _merged(pieces: Iterable[_Range]) -> list[_Range]:
+    """Sort the ranges, and join those that are adjacent."""
     ranges: list[_Range] = []
     for start, end in sorted(pieces):
         ranges.append((ranges.pop()[0] if ranges and ranges[-1][1] == start - 1 else start, end))
     return ranges
 
 
-def _narrowed(question: SeatQuestion, ranges: list[_Range]) -> Iterator[_Range]:
+def _branch_and_bound(question: SeatQuestion, ranges: list[_Range]) -> Iterator[_Range]:
+    """Yield the parts of the ranges that pass, halving those that the bounds leave undecided."""
     low, high = np.array(ranges, dtype=float).reshape(-1, 2).T
     while low.size:
-        surely, perhaps = _judge(question, low, high)
+        surely, perhaps = _classify(question, low, high)
         yield from zip(map(int, low[surely]), map(int, high[surely]), strict=True)
-        doubtful = perhaps & ~surely
-        low, high = low[doubtful], high[doubtful]
+        undecided = perhaps & ~surely
+        low, high = low[undecided], high[undecided]
         middle = split_point(low, high)
         low, high = np.append(low, middle + 1), np.append(middle, high)
 
 
-def _judge(question: SeatQuestion, low: Floats, high: Floats) -> tuple[Mask, Mask]:
-    """Which ranges surely pass throughout, and which perhaps pass somewhere."""
+def _classify(question: SeatQuestion, low: Floats, high: Floats) -> tuple[Mask, Mask]:
+    """Return which ranges surely pass throughout, and which perhaps pass somewhere."""
     surely, perhaps = np.zeros((2, len(low)), dtype=bool)
     single = low == high
     if single.any():
         surely[single] = perhaps[single] = _passes(question, low[single])
     if not single.all():
-        surely[~single], perhaps[~single] = _judge_ranges(question, low[~single], high[~single])
+        surely[~single], perhaps[~single] = _classify_by_bounds(
+            question, low[~single], high[~single]
+        )
     return surely, perhaps
 
 
 def _passes(question: SeatQuestion, seats: Floats) -> Mask:
+    """Return whether each number of seats passes in every weather."""
     state = question.states(seats)
     met: Mask = np.all(meets(state, question.targets), axis=0)
     if question.tolerance is not None:
@@ -157,9 +175,10 @@ def _passes(question: SeatQuestion, seats: Floats) -> Mask:
     return met
 
 
-def _judge_ranges(question: SeatQuestion, low: Floats, high: Floats) -> tuple[Mask, Mask]:
+def _classify_by_bounds(question: SeatQuestion, low: Floats, high: Floats) -> tuple[Mask, Mask]:
+    """Classify ranges of more than one number by the bounds on their measures."""
     weathers = len(question.thetas())
-    queue = question.spread(len(low))
+    queue = question.for_each_weather(len(low))
     ranges = SeatRange(queue, np.tile(low, weathers), np.tile(high, weathers), question.total)
     surely, perhaps = ranges.surely_stable, ranges.perhaps_stable
     for target in question.targets:

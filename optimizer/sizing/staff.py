@@ -1,4 +1,8 @@
-"""The fewest servers that meet the targets, for any number of queues at once."""
+"""The fewest servers that meet the targets, for any number of queues at once.
+
+From a guess by square-root staffing, steps double until the answer is bracketed, and bisection
+closes the bracket. Every measure improves with servers, so the answer is exact.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -16,20 +20,24 @@ from ..service.targets import Mask, Target, refuse_perfection
 
 MAX_SERVERS = 100_000_000
 
-_BATCH, _SAMPLE, _MAX_VARYING = 8192, 128, 4
+_BATCH = 8192  # queues evaluated at once
+_SAMPLE = 128  # queues solved first, to fit the guess for the others
+_MAX_VARYING = 4  # parameters in that fit
 
 
 @dataclass(frozen=True)
 class FewestServers:
+    """The servers for each queue, their interpolated number, and the target that decides."""
+
     servers: NDArray[np.int64]
     fractional: Floats
-    binding: NDArray[np.intp]  # the index of a goal; -1 where none is missed with one fewer
+    binding: NDArray[np.intp]  # the index of a target; -1 where none is missed with one fewer
 
 
 def fewest_servers(
     queue: StagedQueue, targets: Sequence[Target], evaluator: Evaluator = EXACT
 ) -> FewestServers:
-    """Every measure improves with servers, so a bracket around the answer is exact."""
+    """Return the fewest servers with which each queue is stable and meets every target."""
     shape = queue.shape
     load = flatten(queue.arrival_rate, shape) / flatten(queue.service_rate, shape)
     if load.any():
@@ -40,7 +48,7 @@ def fewest_servers(
     probe, stride = _first_guess(flat.take(rows), targets, evaluator), 1.0
     while rows.size:
         bracket.record(
-            rows, probe, *_measure(replace(flat.take(rows), servers=probe), targets, evaluator)
+            rows, probe, *_evaluate(replace(flat.take(rows), servers=probe), targets, evaluator)
         )
         rows = rows[bracket.enough[rows] - bracket.too_few[rows] > 1]
         probe, stride = bracket.next_probe(rows, stride), stride * 2
@@ -52,10 +60,10 @@ def fewest_servers(
     )
 
 
-def _measure(
+def _evaluate(
     queue: StagedQueue, targets: Sequence[Target], evaluator: Evaluator
 ) -> tuple[Floats, Mask]:
-    """Each goal's measure, and whether all are met, in batches that fit the processor's cache."""
+    """Return each target's measure and whether all are met, in batches that fit the cache."""
     (count,) = queue.shape
     values, met = np.empty((len(targets), count)), np.empty(count, dtype=bool)
     for batch in _batches(count):
@@ -73,9 +81,10 @@ def _batches(count: int) -> list[slice]:
 
 
 def _first_guess(queue: StagedQueue, targets: Sequence[Target], evaluator: Evaluator) -> Floats:
-    """The square-root rule, R + β√R. A good β saves time, and no β changes the answer.
+    """Return the servers by the square-root rule, R + β√R.
 
-    For many queues, β is fitted to the answers of a sample, so that most need only two probes.
+    A good β saves time, and no β changes the answer. For many queues, β is fitted to the answers of
+    a sample, so that most need only two probes.
     """
     load = flatten(queue.arrival_rate, queue.shape) / flatten(queue.service_rate, queue.shape)
     beta: Floats | float = 0.5
@@ -86,20 +95,29 @@ def _first_guess(queue: StagedQueue, targets: Sequence[Target], evaluator: Evalu
         known = (answers - load[sample]) / np.sqrt(load[sample])
         rates = (queue.service_rate, *(stage.theta for stage in queue.stages))
         varying = np.array([load, *(rate for rate in rates if np.ndim(rate))][:_MAX_VARYING])
-        fitted = _fit(np.log(np.maximum(varying, 1e-30)), sample, known)
+        fitted = _fit_polynomial(np.log(np.maximum(varying, 1e-30)), sample, known)
         beta = np.clip(fitted, known.min(), known.max())
     return np.clip(np.ceil(load + beta * np.sqrt(load)), 1, MAX_SERVERS)
 
 
-def _fit(variables: Floats, sample: NDArray[np.intp], known: Floats) -> Floats:
-    """A polynomial in the first variable, plus lower ones times each of the others."""
+def _fit_polynomial(variables: Floats, sample: NDArray[np.intp], known: Floats) -> Floats:
+    """Fit the sample's known values by least squares, and return the fit for every queue.
+
+    The model is a polynomial in the first variable, plus lower ones times each of the others.
+    """
     centred = variables - variables[:, sample].mean(axis=1, keepdims=True)
     first, *others = centred / (centred[:, sample].std(axis=1, keepdims=True) + 1e-9)
-    parts = [(np.ones(len(first)), 6), *((v, 3) for v in others), *((v * v, 1) for v in others)]
-    columns = [polyvander(first[sample], degree) * v[sample, None] for v, degree in parts]
+    parts = [
+        (np.ones(len(first)), 6),
+        *((factor, 3) for factor in others),
+        *((factor * factor, 1) for factor in others),
+    ]
+    columns = [polyvander(first[sample], degree) * factor[sample, None] for factor, degree in parts]
     solution = np.linalg.lstsq(np.hstack(columns), known, rcond=1e-8)[0]
     pieces = np.split(solution, np.cumsum([degree + 1 for _, degree in parts]))
-    terms = (v * polyval(first, piece) for (v, _), piece in zip(parts, pieces, strict=False))
+    terms = (
+        factor * polyval(first, piece) for (factor, _), piece in zip(parts, pieces, strict=False)
+    )
     return sum(terms, np.zeros(len(first)))
 
 
@@ -112,6 +130,7 @@ class _Bracket:
         self._missing, self._meeting = np.zeros((2, targets, len(load)))
 
     def record(self, rows: NDArray[np.intp], probe: Floats, values: Floats, met: Mask) -> None:
+        """Narrow the brackets of these rows by the outcome of a probe."""
         for side, servers, measures in (
             (np.flatnonzero(met), self.enough, self._meeting),
             (np.flatnonzero(~met), self.too_few, self._missing),
@@ -121,7 +140,7 @@ class _Bracket:
                 kept[chosen] = new[side]
 
     def next_probe(self, rows: NDArray[np.intp], stride: float) -> Floats:
-        """Strides away from the first guess until both ends are known, then halves."""
+        """Return the servers to try: a stride away while an end is unknown, then the middle."""
         low, high = self.too_few[rows], self.enough[rows]
         if (low >= MAX_SERVERS).any():
             raise InfeasibleError(f"The targets need more than {MAX_SERVERS:,} servers.")
@@ -129,7 +148,10 @@ class _Bracket:
         return np.where(np.isinf(high), low + stride, downward)
 
     def crossing(self, targets: Sequence[Target]) -> tuple[Floats, NDArray[np.intp]]:
-        """Where the last goal is met, on the line from one server fewer, and which goal it is."""
+        """Return the fractional servers at which the last target is met, and its index.
+
+        Each measure is interpolated linearly between the answer and one server fewer.
+        """
         steps = np.empty(self._missing.shape)
         for step, target, below, above in zip(
             steps, targets, self._missing, self._meeting, strict=True

@@ -1,4 +1,9 @@
-"""The cheapest servers and seats together, by branch and bound: no local minimum can pass."""
+"""The cheapest servers and seats together, by branch and bound.
+
+The cost may have local minima. So a box of servers and seats is dropped only when bounds from the
+exact chain (`SeatRange`) prove that nothing in it is cheaper than the best found, or meets the
+targets. The question's evaluator gives the cost of each candidate.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -22,7 +27,7 @@ _LOST, _WAITING = Measure("p_abandon"), Measure("queue_length")
 
 @dataclass(frozen=True)
 class Prices:
-    """`abandon` is for each customer, and the others for each unit of time."""
+    """The costs: `abandon` for each customer lost, and the others for each unit of time."""
 
     server: float
     seat: float
@@ -32,7 +37,7 @@ class Prices:
 
 @dataclass(frozen=True)
 class TradeoffQuestion:
-    """Seats are chosen only if they have a price; otherwise they stay as the queue has them."""
+    """A queue whose servers are to be chosen, and whose seats are too if they have a price."""
 
     queue: StagedQueue
     targets: tuple[Target, ...]
@@ -41,27 +46,31 @@ class TradeoffQuestion:
 
     @property
     def load(self) -> float:
+        """The offered load, in Erlangs."""
         return float(np.divide(self.queue.arrival_rate, self.queue.service_rate))
 
     def states(self, servers: ArrayLike, seats: ArrayLike) -> Evaluated:
+        """Evaluate the queue with these servers and, if they have a price, these seats."""
         queue = replace(self.queue, servers=servers)
         return self.evaluator.evaluate(with_seats(queue, seats) if self.prices.seat else queue)
 
     def breakdown(self, state: Evaluated) -> dict[str, Floats]:
-        prices, queue, none = self.prices, state.queue, np.zeros(state.queue.shape)
+        """Return each part of the cost for a unit of time."""
+        prices, queue, zeros = self.prices, state.queue, np.zeros(state.queue.shape)
         return {
-            "servers": none + np.multiply(prices.server, queue.servers),
-            "seats": none + np.multiply(prices.seat, queue.stages[0].places if prices.seat else 0),
-            "waiting": prices.wait * state.queue_length if prices.wait else none,
+            "servers": zeros + np.multiply(prices.server, queue.servers),
+            "seats": zeros + np.multiply(prices.seat, queue.stages[0].places if prices.seat else 0),
+            "waiting": prices.wait * state.queue_length if prices.wait else zeros,
             "abandonment": prices.abandon * np.multiply(queue.arrival_rate, state.p_abandon),
         }
 
     def cost(self, state: Evaluated) -> Floats:
+        """Return the cost for a unit of time, which is inf for an unstable queue."""
         return np.where(state.stable, sum(self.breakdown(state).values()), np.inf)
 
 
 def cheapest(question: TradeoffQuestion) -> tuple[int, int]:
-    """Servers and seats."""
+    """Return the servers and seats of least cost among those that meet the targets."""
     enough = math.ceil(question.load + math.sqrt(question.load))
     if question.targets:
         seatless = question.states(0, 0).queue
@@ -74,7 +83,10 @@ def cheapest(question: TradeoffQuestion) -> tuple[int, int]:
 
 
 def cheapest_seats(question: TradeoffQuestion, servers: Floats) -> Floats:
-    """For each number of servers; the targets are dropped where no seats can meet them."""
+    """Return the cheapest seats for each number of servers.
+
+    The targets are dropped where no seats can meet them.
+    """
     cost, _, seats = _search(question, servers, servers)
     if (missed := np.isinf(cost)).any():
         seats[missed] = _search(replace(question, targets=()), servers[missed], servers[missed])[2]
@@ -84,7 +96,10 @@ def cheapest_seats(question: TradeoffQuestion, servers: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class _Boxes:
-    """Rectangles of servers and seats still to be searched, each for one of several questions."""
+    """Rectangles of servers and seats still to be searched.
+
+    Several searches run at once, and `owner` is the index of the one that each box belongs to.
+    """
 
     owner: NDArray[np.intp]
     servers: Floats  # (2, boxes): the fewest and the most
@@ -95,11 +110,11 @@ class _Boxes:
 
     @property
     def wide(self) -> Mask:
-        """(2, boxes): whether there is a choice of servers, and of seats."""
+        """Whether each box has a choice of servers, and of seats, in the shape (2, boxes)."""
         return np.array([low < high for low, high in (self.servers, self.seats)])
 
     def split(self, servers: Mask, seats: Mask) -> "_Boxes":
-        """Halves the boxes on the sides given for each."""
+        """Halve each box on the sides that the masks select."""
         return self._halved("servers", servers)._halved("seats", np.append(seats, seats[servers]))
 
     def _halved(self, side: str, rows: Mask) -> "_Boxes":
@@ -111,7 +126,10 @@ class _Boxes:
 
 
 def _search(question: TradeoffQuestion, fewest: Floats, most: Floats) -> Floats:
-    """The best cost, servers and seats for each range of servers. Ties go to the smaller."""
+    """Return the best cost, servers and seats for each range of servers.
+
+    Ties go to fewer servers, and then to fewer seats.
+    """
     seats = np.outer([0, MAX_PLACES if question.prices.seat else 0], np.ones(len(most)))
     boxes = _Boxes(np.arange(len(most)), np.array([fewest, most]), seats)
     best = np.array([np.full(len(most), np.inf), most, np.zeros(len(most))])
@@ -128,13 +146,13 @@ def _search(question: TradeoffQuestion, fewest: Floats, most: Floats) -> Floats:
 
 
 def _refined(question: TradeoffQuestion, boxes: _Boxes, corner: Floats, best: Floats) -> _Boxes:
-    """The halves of the boxes that may hold something better."""
+    """Return the halves of the boxes that may hold something better than `best`."""
     bound, with_most_servers = _least_costs(question, boxes)
     kept = _perhaps_better(boxes, bound, best)
     for target in question.targets:
         if kept.any():
             kept[kept] = _perhaps_met(question, boxes.take(kept), target)
-    # Halving a side that adds little to the doubt about the cost only multiplies the boxes.
+    # Halving a side that adds little to the uncertainty of the cost only multiplies the boxes.
     by_servers = with_most_servers[kept] - bound[kept]
     by_seats = corner[kept] - with_most_servers[kept]
     boxes = boxes.take(kept)
@@ -143,7 +161,10 @@ def _refined(question: TradeoffQuestion, boxes: _Boxes, corner: Floats, best: Fl
 
 
 def _corner_costs(question: TradeoffQuestion, boxes: _Boxes, to_beat: Floats) -> Floats:
-    """At the most servers and the fewest seats; inf where that could win but misses a target."""
+    """Return each box's cost at its most servers and fewest seats.
+
+    It is inf where the corner is cheap enough to win but misses a target.
+    """
     corner = question.states(boxes.servers[1], boxes.seats[0])
     cost = question.cost(corner)
     missed = cost <= to_beat
@@ -154,7 +175,11 @@ def _corner_costs(question: TradeoffQuestion, boxes: _Boxes, to_beat: Floats) ->
 
 
 def _perhaps_better(boxes: _Boxes, bound: Floats, best: Floats) -> Mask:
-    """Where a price is too small to show in the total, every box ties; only smaller ones count."""
+    """Return whether each box may beat the best, given a lower bound on its cost.
+
+    Where a price is too small to show in the total, every box ties, so a tie counts only for a box
+    with fewer servers or seats.
+    """
     cost, servers, seats = best
     fewest = boxes.servers[0]
     smaller = (fewest < servers) | ((fewest == servers) & (boxes.seats[0] < seats))
@@ -163,36 +188,44 @@ def _perhaps_better(boxes: _Boxes, bound: Floats, best: Floats) -> Mask:
 
 
 def _least_costs(question: TradeoffQuestion, boxes: _Boxes) -> tuple[Floats, Floats]:
-    """Lower bounds for each box, and for its edge with the most servers."""
+    """Return lower bounds on the cost in each box, and on its edge with the most servers."""
     prices, (fewest, most) = question.prices, boxes.servers
     rate, service_rate = np.array([question.queue.arrival_rate, question.queue.service_rate])
-    rich = _seat_range(question, boxes, most)
-    lean = lost = rate * rich.lowest(_LOST)
+    with_most = _seat_range(question, boxes, most)
+    lost_with_fewest = lost_with_most = rate * with_most.lowest(_LOST)
     if (fewest < most).any():
-        # One more server saves at most μ customers, so losses are bounded from the lean side too.
-        lean = rate * _seat_range(question, boxes, fewest).lowest(_LOST)
-    servers = np.array([fewest, np.clip(fewest + (lean - lost) / service_rate, fewest, most)])
-    losses = np.maximum(lost, lean - (servers - fewest) * service_rate)
-    waiting = prices.wait * rich.lowest(_WAITING) if prices.wait else 0
-    seating = np.where(rich.perhaps_stable, prices.seat * boxes.seats[0], np.inf)
+        # One more server saves at most μ customers, which bounds losses from the other end too.
+        lost_with_fewest = rate * _seat_range(question, boxes, fewest).lowest(_LOST)
+    servers = np.array(
+        [fewest, np.clip(fewest + (lost_with_fewest - lost_with_most) / service_rate, fewest, most)]
+    )
+    losses = np.maximum(lost_with_most, lost_with_fewest - (servers - fewest) * service_rate)
+    waiting = prices.wait * with_most.lowest(_WAITING) if prices.wait else 0
+    seating = np.where(with_most.perhaps_stable, prices.seat * boxes.seats[0], np.inf)
     staffing = seating + prices.server * servers
     # Waiting is bounded by the shortest queue, and by the time that those who give up have waited.
     by_length = staffing + prices.abandon * losses + waiting
     by_losses = staffing + (prices.abandon + prices.wait * _wait_per_loss(question)) * losses
-    edge = seating + prices.server * most + prices.abandon * lost + waiting
+    edge = seating + prices.server * most + prices.abandon * lost_with_most + waiting
     return np.maximum(by_length.min(axis=0), by_losses.min(axis=0)), edge
 
 
 def _wait_per_loss(question: TradeoffQuestion) -> float:
-    """At least 1/θ for the greatest θ, where nobody is turned away."""
+    """Return a lower bound on the total waiting time for each customer lost.
+
+    It is 1/θ for the greatest θ if nobody is turned away, and otherwise 0.
+    """
     places, thetas = np.array([(s.places, s.theta) for s in question.queue.stages]).T
     return float(1 / thetas.max()) if np.isinf(places).any() and thetas.any() else 0.0
 
 
 def _perhaps_met(question: TradeoffQuestion, boxes: _Boxes, target: Target) -> Mask:
-    rich = _seat_range(question, boxes, boxes.servers[1])
+    """Return whether each box may meet the target somewhere, judged at its most servers."""
+    with_most = _seat_range(question, boxes, boxes.servers[1])
     possible = ~target.beyond_capacity(replace(question.queue, servers=boxes.servers[1]))
-    return possible & target.met((rich.lowest if target.sign > 0 else rich.highest)(target.measure))
+    return possible & target.met(
+        (with_most.lowest if target.sign > 0 else with_most.highest)(target.measure)
+    )
 
 
 def _seat_range(question: TradeoffQuestion, boxes: _Boxes, servers: Floats) -> SeatRange:

@@ -8,7 +8,7 @@ import pytest
 from queueplan.models import SteadyState
 from queueplan.service.measures import MEASURES, Measure, MeasureSpec
 from queueplan.service.targets import Target, limit_losses
-from queueplan.sizing.patience import PatienceQuestion, theta_windows
+from queueplan.sizing.patience import PatienceQuestion, feasible_thetas
 from queueplan.sizing.seats import SeatQuestion, feasible_seats
 from queueplan.sizing.staff import fewest_servers
 from queueplan.sizing.tradeoff import Prices, TradeoffQuestion, cheapest
@@ -63,7 +63,7 @@ def test_a_measure_that_turns_is_not_pruned_at_its_peak(at_least, monkeypatch):
     assert seats_below(40, question) == expected
 
     queue = staged(9, 1, 8, [(math.inf, 0)])
-    ((low, high),) = theta_windows(PatienceQuestion(queue, 0), [at_least("peaked", 0.999)])
+    ((low, high),) = feasible_thetas(PatienceQuestion(queue, 0), [at_least("peaked", 0.999)])
     for theta in (low, high):
         length = solve_plainly(9, 1, 8, [(math.inf, theta)])["queue_length"]
         assert peaked(length) == pytest.approx(0.999)
@@ -71,7 +71,7 @@ def test_a_measure_that_turns_is_not_pruned_at_its_peak(at_least, monkeypatch):
 
 def test_the_patience_is_that_which_gives_the_share(at_least):
     target = at_least("p_answered", served(9, 8, [(math.inf, 0.7)]))
-    (window,) = theta_windows(PatienceQuestion(staged(9, 1, 8, [(math.inf, 0)]), 0), [target])
+    (window,) = feasible_thetas(PatienceQuestion(staged(9, 1, 8, [(math.inf, 0)]), 0), [target])
     assert window == pytest.approx((0, 0.7))
 
 

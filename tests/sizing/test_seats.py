@@ -115,7 +115,9 @@ def test_the_rule_of_thumb_gives_the_papers_seats(theta1, rule):
         ({"max_abandon": 0.04, "max_mean_queue": 3}, "The targets conflict"),
     ],
 )
-def test_an_impasse_names_its_reason_and_the_fewest_servers_that_would_do(targets, reason):
+def test_an_infeasible_question_names_its_reason_and_the_fewest_servers_that_would_do(
+    targets, reason
+):
     def ask(servers):
         return seats(Queue(**BUSY, servers=servers, theta1=0.2, theta2=5), Targets(**targets))
 
