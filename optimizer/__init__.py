@@ -1,5 +1,10 @@
 """From service targets to people, shifts, seats and cost.
 
+Describe a `Queue` and its `Targets`, then ask one question: `evaluate`, `staff`, `seats`,
+`patience`, `max_load` or `tradeoff`. For a forecast and shifts, give a `Scenario` to `plan`,
+`check` or `frontier`. `fit` estimates the inputs from a log. Every result has `to_frame()` and
+`to_json()`, and those that have a report also have `to_html()`.
+
 The names here and in `queueplan.models` are the public interface; the rest may change.
 """
 
@@ -20,15 +25,35 @@ if TYPE_CHECKING:
     from .errors import InfeasibleError, InputError
     from .inputs.queue import Queue, Stage, Targets
     from .inputs.scenario import Scenario
+    from .results.decisions import MaxLoad, Patience, Seating, Tradeoff
+    from .results.fit import Fit
+    from .results.measures import Measures
+    from .results.plan import Check, Frontier, Plan, ScheduleSeating
+    from .results.queue import Evaluation, IntervalStaffing, Staffing
+    from .results.sites import Sites
 
 __version__ = "0.1.0"
 __all__ = [
+    "Check",
+    "Evaluation",
+    "Fit",
+    "Frontier",
     "InfeasibleError",
     "InputError",
+    "IntervalStaffing",
+    "MaxLoad",
+    "Measures",
+    "Patience",
+    "Plan",
     "Queue",
     "Scenario",
+    "ScheduleSeating",
+    "Seating",
+    "Sites",
+    "Staffing",
     "Stage",
     "Targets",
+    "Tradeoff",
     "check",
     "evaluate",
     "fit",
@@ -41,23 +66,38 @@ __all__ = [
     "tradeoff",
 ]
 
-_CLASSES = {
+_MODULE_OF_CLASS = {
+    "Check": "results.plan",
+    "Evaluation": "results.queue",
+    "Fit": "results.fit",
+    "Frontier": "results.plan",
     "InfeasibleError": "errors",
     "InputError": "errors",
+    "IntervalStaffing": "results.queue",
+    "MaxLoad": "results.decisions",
+    "Measures": "results.measures",
+    "Patience": "results.decisions",
+    "Plan": "results.plan",
     "Queue": "inputs.queue",
     "Scenario": "inputs.scenario",
+    "ScheduleSeating": "results.plan",
+    "Seating": "results.decisions",
+    "Sites": "results.sites",
+    "Staffing": "results.queue",
     "Stage": "inputs.queue",
     "Targets": "inputs.queue",
+    "Tradeoff": "results.decisions",
 }
 
 
 def __getattr__(name: str) -> Any:
-    """Loads each name when it is first used, so that nobody pays for pandas or PuLP in vain."""
+    """Import a public name on first use, because pandas and PuLP are slow to import."""
     if name == "models":
         return import_module(".models", __name__)
     if name not in __all__:
         raise AttributeError(f"module 'queueplan' has no attribute '{name}'")
-    return getattr(import_module(f".{_CLASSES.get(name, f'api.{name}')}", __name__), name)
+    module = _MODULE_OF_CLASS.get(name, f"api.{name}")
+    return getattr(import_module(f".{module}", __name__), name)
 
 
 def __dir__() -> list[str]:

@@ -1,4 +1,4 @@
-"""Hands out the example scenarios."""
+"""Copies an example scenario and its forecast into a folder."""
 
 import os
 from dataclasses import dataclass
@@ -12,12 +12,15 @@ EXAMPLES = ("call_centre", "clinic", "restaurant")
 
 @dataclass(frozen=True)
 class Example:
+    """The paths of the two files that were written."""
+
     scenario: str
     forecast: str
     warnings: tuple[str, ...] = ()
 
 
 def write_example(name: str, folder: Path) -> Example:
+    """Write the named example's scenario and forecast, unless either file exists already."""
     from importlib import resources  # slow to import, and only needed here
 
     if name not in EXAMPLES:

@@ -1,11 +1,14 @@
-"""How many servers do these targets need?"""
+"""Finds the fewest servers that meet the targets, for a queue or for a forecast."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, overload
 
 import numpy as np
 
-from queueplan.models import SteadyState
+from queueplan.models import StagedQueue, SteadyState
 
 from .. import formatting
 from ..errors import InputError
@@ -13,8 +16,8 @@ from ..inputs.question import QuestionReader, read_method, read_shrinkage
 from ..inputs.queue import One, Queue, Targets, check_kinds
 from ..results.measures import Measures, loss_warnings, measures_later, measures_of, plain, units_of
 from ..results.queue import IntervalStaffing, Staffing
-from ..service.evaluator import SteadyStateEvaluator
-from ..service.targets import meets, refuse_idle_targets
+from ..service.evaluator import EXACT, SteadyStateEvaluator
+from ..service.targets import Target, meets, refuse_idle_targets
 from ..sizing.staff import fewest_servers
 
 if TYPE_CHECKING:
@@ -29,7 +32,7 @@ def staff(
 
 @overload
 def staff(
-    queue: Queue, targets: Targets, *, shrinkage: One = None, forecast: "ForecastGiven"
+    queue: Queue, targets: Targets, *, shrinkage: One = None, forecast: ForecastGiven
 ) -> IntervalStaffing: ...
 
 
@@ -39,12 +42,48 @@ def staff(
     *,
     shrinkage: One = None,
     method: str = "exact",
-    forecast: "ForecastGiven | None" = None,
+    forecast: ForecastGiven | None = None,
 ) -> Staffing | IntervalStaffing:
-    """The fewest servers that meet every target, and the people to schedule after `shrinkage`.
+    """Return the fewest servers that meet every target, and the people to schedule.
 
-    Any parameter of the queue may be an array. With `forecast` (a file, a DataFrame, or the keys
-    of a scenario's [forecast] as a dict) the answer is a table with a row for each interval.
+    Parameters
+    ----------
+    queue : Queue
+        The queue, without `servers`. Unless there is a `forecast`, any of its parameters may be
+        an array, and the answers then are arrays too.
+    targets : Targets
+        The service to give. At least one target is needed.
+    shrinkage : share, optional
+        The share of scheduled people who are not serving, such as "30%".
+    method : {"exact", "poisson", "normal"}
+        The exact formulas, or one of the paper's approximations.
+    forecast : path, DataFrame or dict, optional
+        The volume in each interval, in place of the queue's `arrival_rate`. A dict holds the keys
+        of a scenario's [forecast]. The queue's durations must then have units.
+
+    Returns
+    -------
+    Staffing or IntervalStaffing
+        The servers and their service; with a `forecast`, a table with a row for each interval.
+
+    Raises
+    ------
+    InputError
+        If a value is missing or wrong, or a target could never be missed.
+    InfeasibleError
+        If no number of servers meets the targets.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from queueplan import Queue, Targets, staff
+    >>> rates = pd.Series({"north": "100/h", "south": "200/h"})
+    >>> targets = Targets(service_level="80%", within="20s")
+    >>> result = staff(Queue(arrival_rate=rates, service_time="3min"), targets)
+    >>> result.to_frame()[["arrival_rate", "servers"]]
+           arrival_rate  servers
+    north         100.0        8
+    south         200.0       14
     """
     check_kinds(queue, targets)
     if forecast is None:
@@ -60,36 +99,52 @@ def staff(
 def _staff_queue(queue: Queue, targets: Targets, shrinkage: One, method: str) -> Staffing:
     reader = QuestionReader()
     staged, checked = reader.queue(queue, finding="servers"), reader.aims(targets)
-    chosen, shrunk = read_method(method, staged, checked), read_shrinkage(shrinkage)
+    evaluator = SteadyStateEvaluator(read_method(method, staged, checked.targets))
+    shrunk = read_shrinkage(shrinkage)
     refuse_idle_targets(staged, checked.targets)
-    found = fewest_servers(staged, checked.targets, SteadyStateEvaluator(chosen))
+    found = fewest_servers(staged, checked.targets, evaluator)
     servers = found.servers
     staffed = replace(staged, servers=servers)
     fewer = replace(staged, servers=np.maximum(servers - 1, 0))
-    exact = None if chosen == "exact" else SteadyState(staffed)
-
-    warnings = [*reader.warnings, *shrunk.warnings(servers)]
-    if ((servers == 0) & np.greater(staged.arrival_rate, 0)).any():
-        warnings.append("These targets allow serving nobody at all: add `max_abandon`.")
-    elif not staged.shape:  # the measures of many queues are worked out only when they are read
-        lost = Measures(p_abandon=plain(SteadyState(staffed).p_abandon))
-        warnings += loss_warnings(lost, reader.timed)
-    if exact and not meets(exact, checked.targets).all():
-        needed = fewest_servers(staged, checked.targets).servers
-        advice = "" if staged.shape else f", and needs {formatting.counted(int(needed), 'server')}"
-        warnings.append(f"By the exact measures this answer misses its targets{advice}.")
+    exact = None if evaluator == EXACT else EXACT.evaluate(staffed)
     names = np.array([*(target.key for target in checked.targets), "stability", None], dtype=object)
     return Staffing(
         servers=plain(servers),
         fractional=plain(found.fractional),
         scheduled=plain(shrunk.people(servers)),
         binding=names[np.where(found.binding >= 0, found.binding, np.where(servers, -2, -1))],
-        measures=measures_later(staffed, chosen, checked.within),
-        one_fewer=measures_later(fewer, chosen, checked.within) if servers.any() else None,
-        method=chosen,
+        measures=measures_later(staffed, evaluator, checked.within),
+        one_fewer=measures_later(fewer, evaluator, checked.within) if servers.any() else None,
+        method=evaluator.method,
         exact=measures_of(exact, checked.within) if exact else None,
         within=checked.within,
         units=units_of(reader.timed),
-        warnings=tuple(warnings),
+        warnings=(
+            *reader.warnings,
+            *shrunk.warnings(servers),
+            *_loss_warnings(staffed, reader.timed),
+            *(_approximation_warnings(exact, checked.targets) if exact else ()),
+        ),
         _targets=checked.targets,
+        _sweep=reader.sweep,
     )
+
+
+def _loss_warnings(staffed: StagedQueue, timed: bool) -> list[str]:
+    """Warn of an answer that serves nobody, or that loses most of one queue's customers."""
+    if (np.equal(staffed.servers, 0) & np.greater(staffed.arrival_rate, 0)).any():
+        return ["These targets allow serving nobody at all: add `max_abandon`."]
+    if staffed.shape:  # the measures of many queues are computed only when they are read
+        return []
+    return loss_warnings(Measures(p_abandon=plain(EXACT.evaluate(staffed).p_abandon)), timed)
+
+
+def _approximation_warnings(exact: SteadyState, targets: Sequence[Target]) -> list[str]:
+    """Warn if the servers that an approximation found miss the targets by the exact measures."""
+    if meets(exact, targets).all():
+        return []
+    advice = ""
+    if not exact.queue.shape:
+        needed = fewest_servers(exact.queue, targets).servers
+        advice = f", and needs {formatting.counted(int(needed), 'server')}"
+    return [f"By the exact measures this answer misses its targets{advice}."]

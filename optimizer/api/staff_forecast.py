@@ -1,11 +1,9 @@
-"""The staff for each interval of a forecast."""
+"""Finds the fewest servers for each interval of a forecast, each taken in steady state."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-
-from queueplan.models import SteadyState
 
 from ..errors import InputError
 from ..inputs.forecast import read_forecast
@@ -18,6 +16,7 @@ from ..results.measures import units_of
 from ..results.queue import IntervalStaffing
 from ..results.service import aggregate_measures, measure_columns
 from ..service.capacity import Shrinkage
+from ..service.evaluator import EXACT
 from ..service.measures import all_measures
 from ..service.performance import Performance
 from ..service.targets import refuse_idle_targets
@@ -27,6 +26,7 @@ from ..sizing.staff import fewest_servers
 def staff_forecast(
     queue: Queue, targets: Targets, shrinkage: Shrinkage, given: ForecastGiven
 ) -> IntervalStaffing:
+    """Read the forecast, and return the servers that each of its intervals needs on its own."""
     for key in ("arrival_rate", "servers"):
         if getattr(queue, key) is not None:
             raise InputError(f"With a forecast, leave out `{key}`.")
@@ -41,13 +41,13 @@ def staff_forecast(
     refuse_idle_targets(staged, checked.targets)
     found = fewest_servers(staged, checked.targets)
     performance = Performance.of(
-        SteadyState(replace(staged, servers=found.servers)), all_measures(checked.within)
+        EXACT.evaluate(replace(staged, servers=found.servers)), all_measures(checked.within)
     )
     warnings = [*forecast.warnings, *reader.warnings, *shrinkage.warnings(found.servers)]
-    deserted = (found.servers == 0) & (forecast.volume > 0)
-    if deserted.any():
+    unstaffed = (found.servers == 0) & (forecast.volume > 0)
+    if unstaffed.any():
         warnings.append(
-            f"In {deserted.sum():,} of the intervals these targets allow serving nobody at all: "
+            f"In {unstaffed.sum():,} of the intervals these targets allow serving nobody at all: "
             "add `max_abandon`."
         )
     intervals = {

@@ -1,7 +1,11 @@
-"""Checks a question about one queue, and puts it in one time unit."""
+"""Checks a question about one queue, and puts it in one time unit.
+
+A new parameter of `Queue` is read in `QuestionReader.without_demand`, by `duration`, `rate` or
+`count`. Those check its units and record it for a sweep, and queues are only copied after that.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar, cast, get_args
 
 import numpy as np
@@ -20,6 +24,7 @@ from ..sizing.seats import MAX_PLACES
 from ..sizing.staff import MAX_SERVERS
 from . import units
 from .queue import Queue, Stage, Targets
+from .sweep import Sweep
 
 MAX_STAGES = 100
 
@@ -28,37 +33,66 @@ _TWO_STAGE_KEYS = ("seats", "patience", "theta1", "standing", "standing_patience
 
 @dataclass(frozen=True)
 class CheckedTargets:
-    """The goals, and the threshold at which the service level is reported."""
+    """The targets of a question, and the threshold at which its service level is reported."""
 
     targets: tuple[Target, ...]
     within: float | None
 
 
 class QuestionReader:
-    """Reads the parts of one question, and keeps track of whether they have units."""
+    """A reader for the parts of one question, which checks that all have units or none do.
+
+    It collects `warnings` about how values were read, and in `sweep` those given as arrays.
+    """
 
     def __init__(self) -> None:
+        """Start a question, with no warnings and nothing that varies."""
         self._quantities: list[units.Quantity] = []
         self.warnings: list[str] = []
+        self.sweep = Sweep()
 
     @property
     def timed(self) -> bool:
+        """Whether the durations and rates read so far have units."""
         return units.have_units(self._quantities)
 
     def require_units(self) -> None:
-        """A forecast's intervals are real times, so everything else must be."""
+        """Raise InputError if anything has no unit, as a forecast's intervals are real times."""
         for quantity in self._quantities:
             if quantity.has_unit is False:
                 raise InputError(f"With a forecast, `{quantity.name}` needs a unit, as in 3min.")
 
-    def duration(self, given: object, name: str) -> Floats:
-        return self._noted(units.duration(given, name))
+    def duration(self, given: object, name: str, column: str | None = None) -> Floats:
+        """Read durations, in seconds if they have units. `column` renames them in a sweep."""
+        times = self._record(units.duration(given, name))
+        self.sweep = self.sweep.including(column or name, given, times)
+        return times
 
-    def rate(self, given: object, name: str) -> Floats:
-        return self._noted(units.rate(given, name))
+    def rate(self, given: object, name: str, column: str | None = None) -> Floats:
+        """Read rates, per second if they have units. A sweep shows them per hour."""
+        quantity = units.rate(given, name)
+        rates = self._record(quantity)
+        if rates.ndim:
+            shown = _hourly(rates) if quantity.has_unit else rates
+            self.sweep = self.sweep.including(column or name, given, shown)
+        return rates
+
+    def count(
+        self,
+        given: object,
+        name: str,
+        column: str | None = None,
+        *,
+        most: int,
+        endless: bool = False,
+    ) -> Floats:
+        """Read whole numbers from 0 to `most`, and also `inf` if `endless`."""
+        counts = units.count(given, name, most=most, endless=endless)
+        self.sweep = self.sweep.including(column or name, given, counts)
+        return counts
 
     def queue(self, queue: Queue, *, finding: str | None = None) -> StagedQueue:
-        """`finding` is the parameter that the question is about: it is left at 0."""
+        """Read a queue or an array of them. The parameter named by `finding` is left at 0."""
         if finding == "servers" and queue.servers is not None:
             raise InputError("Leave out `servers`: that is what this finds.")
         arrival_rate, servers = np.zeros(()), np.zeros(())
@@ -68,34 +102,49 @@ class QuestionReader:
         service_rate = _needed(self.service_rate(queue), "`service_time`, such as 3min")
         if finding != "servers":
             given = _needed(queue.servers, "the number of `servers`")
-            servers = units.count(given, "servers", most=MAX_SERVERS)
-        return checked(StagedQueue(arrival_rate, service_rate, servers, self.stages(queue)))
+            servers = self.count(given, "servers", most=MAX_SERVERS)
+        staged = self.without_demand(queue)
+        return checked(
+            replace(staged, arrival_rate=arrival_rate, service_rate=service_rate, servers=servers)
+        )
+
+    def without_demand(self, queue: Queue) -> StagedQueue:
+        """Read everything but the arrival rate, service rate and servers, which are left at 0.
+
+        Those three may come from a forecast or a search instead; the caller sets them by `replace`.
+        """
+        return StagedQueue(arrival_rate=0, service_rate=0, servers=0, stages=self.stages(queue))
 
     def one_queue(self, queue: Queue, *, finding: str | None = None) -> StagedQueue:
+        """Read a queue as `queue` does, but refuse arrays."""
         staged = self.queue(queue, finding=finding)
         if staged.has_arrays:
             raise InputError("This question takes one value for each setting, not an array.")
         return staged
 
     def one_rate(self, given: object, name: str) -> float:
+        """Read one rate, per second if it has a unit."""
         rate = self.rate(given, name)
         if rate.ndim:
             raise InputError(f"`{name}` must be one rate, such as 20/h.")
         return float(rate)
 
     def service_rate(self, queue: Queue) -> Floats | None:
-        rate = self._either(queue.service_time, "service_time", queue.service_rate, "service_rate")
+        """Read the service rate or the mean service time as a rate, or None if neither is given."""
+        rate = self._rate_or_mean_time(queue, "service_rate", "service_time")
         if rate is not None and not rate.all():
             name = "service_time" if queue.service_rate is None else "service_rate"
             raise InputError(f"`{name}` must be above 0 and finite.")
         return rate
 
     def stages(self, queue: Queue) -> tuple[QueueStage, ...]:
+        """Read the waiting stages, from `stages` or from the seats and the standing room."""
         if queue.stages is None:
             return self._seated_and_standing(queue)
         if both := [key for key in _TWO_STAGE_KEYS if getattr(queue, key) is not None]:
             raise InputError(f"Give `stages` or `{both[0]}`, not both.")
-        stages = tuple(self._stage(stage) for stage in listed_stages(queue) or [Stage(0)])
+        listed = listed_stages(queue) or [Stage(0)]
+        stages = tuple(self._stage(stage, number) for number, stage in enumerate(listed, start=1))
         for number, stage in enumerate(stages[:-1], start=1):
             if np.isinf(stage.places).all():
                 raise InputError(
@@ -105,14 +154,13 @@ class QuestionReader:
         return stages
 
     def aims(self, targets: Targets | None, *, needed: bool = True) -> CheckedTargets:
+        """Read the targets and the service level's threshold. If `needed`, there must be one."""
         targets = targets or Targets()
         within = None if targets.within is None else self._one_time(targets.within, "within")
         if targets.service_level is not None and within is None:
             raise InputError("`service_level` needs `within`, such as 20s.")
         read = tuple(
-            Target(
-                Measure(name, within if name == "service_level" else None), self._limit(given, name)
-            )
+            Target(Measure.named(name, within), self._limit(given, name))
             for name, measure in MEASURES.items()
             if measure.target and (given := getattr(targets, measure.target)) is not None
         )
@@ -122,35 +170,59 @@ class QuestionReader:
             )
         return CheckedTargets(read, within)
 
+    def thresholds(self, within: object) -> float | Floats | None:
+        """Read one threshold for the service level, or an array of them."""
+        if within is None:
+            return None
+        times = self.duration(within, "within")
+        if np.isinf(times).any():
+            raise InputError("`within` must be a finite duration, such as 20s.")
+        if not times.size:
+            raise InputError("`within` is an empty array: give at least one duration.")
+        return times if times.ndim else float(times)
+
     def _seated_and_standing(self, queue: Queue) -> tuple[QueueStage, ...]:
-        theta1 = self._either(queue.patience, "patience", queue.theta1, "theta1")
-        theta2 = self._either(queue.standing_patience, "standing_patience", queue.theta2, "theta2")
-        seated = QueueStage(_places(queue.seats, "seats"), 0.0 if theta1 is None else theta1)
+        theta1 = self._rate_or_mean_time(queue, "theta1", "patience")
+        theta2 = self._rate_or_mean_time(queue, "theta2", "standing_patience")
+        seats = self._places(queue.seats, "seats")
+        seated = QueueStage(places=seats, theta=0.0 if theta1 is None else theta1)
         if queue.standing is None and theta2 is None:
             return (seated,)
-        standing = _places(queue.standing, "standing")
+        standing = self._places(queue.standing, "standing")
         if queue.seats is None and standing.any():
             raise InputError("With endless seats nobody ever stands: give the number of `seats`.")
         if theta2 is None and theta1 is not None and standing.any():
             self.warnings.append(
                 "Without `standing_patience`, those who stand are as patient as those who sit."
             )
-        return seated, QueueStage(standing, seated.theta if theta2 is None else theta2)
+        return seated, replace(
+            seated, places=standing, theta=seated.theta if theta2 is None else theta2
+        )
 
-    def _stage(self, stage: Stage) -> QueueStage:
-        theta = self._either(stage.patience, "stage patience", stage.theta, "stage theta")
-        return QueueStage(_places(stage.places, "stage places"), 0.0 if theta is None else theta)
+    def _stage(self, stage: Stage, number: int) -> QueueStage:
+        theta = self._rate_or_mean_time(stage, "theta", "patience", number)
+        places = self._places(stage.places, *_names("places", number))
+        return QueueStage(places=places, theta=0.0 if theta is None else theta)
 
-    def _either(self, time: object, time_name: str, rate: object, rate_name: str) -> Floats | None:
-        """A rate that may be given as the mean time between its events."""
+    def _rate_or_mean_time(
+        self, source: Queue | Stage, rate_key: str, time_key: str, stage: int | None = None
+    ) -> Floats | None:
+        """Read a rate that may be given instead as the mean time between its events."""
+        rate, time = getattr(source, rate_key), getattr(source, time_key)
+        rate_name, rate_column = _names(rate_key, stage)
+        time_name, time_column = _names(time_key, stage)
         if time is None:
-            return None if rate is None else self.rate(rate, rate_name)
+            return None if rate is None else self.rate(rate, rate_name, rate_column)
         if rate is not None:
             raise InputError(f"Give `{time_name}` or its rate `{rate_name}`, not both.")
-        times = self.duration(time, time_name)
+        times = self.duration(time, time_name, time_column)
         if not times.all():
             raise InputError(f"`{time_name}` must be above 0.")
         return 1 / times
+
+    def _places(self, given: object, name: str, column: str | None = None) -> Floats:
+        places = np.inf if given is None else given
+        return self.count(places, name, column, most=MAX_PLACES, endless=True)
 
     def _limit(self, given: object, name: str) -> float:
         measure = MEASURES[name]
@@ -163,7 +235,8 @@ class QuestionReader:
             raise InputError(f"`{name}` must be one finite duration, such as 20s.")
         return float(time)
 
-    def _noted(self, quantity: units.Quantity) -> Floats:
+    def _record(self, quantity: units.Quantity) -> Floats:
+        """Return the quantity's values, after checking its units against those read before."""
         self._quantities.append(quantity)
         units.have_units(self._quantities)
         self.warnings += [text for text in quantity.warnings if text not in self.warnings]
@@ -171,6 +244,7 @@ class QuestionReader:
 
 
 def listed_stages(queue: Queue) -> Sequence[Stage]:
+    """Return the queue's `stages`, after checking that they are a list of `Stage`."""
     stages = () if queue.stages is None else queue.stages
     if not isinstance(stages, Sequence) or not all(isinstance(stage, Stage) for stage in stages):
         raise InputError(f"`stages` must be a list of Stage, not {stages!r}.")
@@ -180,7 +254,7 @@ def listed_stages(queue: Queue) -> Sequence[Stage]:
 
 
 def checked(queue: StagedQueue) -> StagedQueue:
-    """Refuses arrays that do not fit together, and a load past the limit."""
+    """Return the queue, unless its arrays do not fit together or its load is past the limit."""
     try:
         empty = 0 in queue.shape
     except ValueError:
@@ -190,34 +264,44 @@ def checked(queue: StagedQueue) -> StagedQueue:
     load = float(np.max(np.divide(queue.arrival_rate, queue.service_rate)))
     if load > MAX_LOAD:
         raise InputError(
-            f"The load (arrivals times service time) is {formatting.number(load)} Erlangs, above the "
-            f"limit of {MAX_LOAD:,}: check the units."
+            f"The load (arrivals times service time) is {formatting.number(load)} Erlangs, "
+            f"above the limit of {MAX_LOAD:,}: check the units."
         )
     return queue
 
 
-def read_method(given: str, queue: StagedQueue, aims: CheckedTargets) -> Method:
+def read_method(given: str, queue: StagedQueue, targets: Sequence[Target]) -> Method:
+    """Return the method's name, after checking that it can judge this queue and these targets."""
     if given not in get_args(Method):
         raise InputError(f"Unknown `method` {given!r}: {suggestion(str(given), get_args(Method))}")
     if given != "exact":
-        if any(np.any(np.equal(s.theta, 0) & np.greater(s.places, 0)) for s in queue.stages):
+        patient = (np.equal(stage.theta, 0) & np.greater(stage.places, 0) for stage in queue.stages)
+        if any(map(np.any, patient)):
             raise InputError(f"`method` {given} needs a finite patience in every stage.")
-        if others := [
-            target.key for target in aims.targets if target.measure.name not in PAPER_MEASURES
-        ]:
+        others = [target.key for target in targets if target.measure.name not in PAPER_MEASURES]
+        if others:
             raise InputError(f"`method` {given} cannot judge `{others[0]}`: use the exact method.")
     return cast(Method, given)
 
 
 def read_shrinkage(given: object) -> Shrinkage:
+    """Read the share of scheduled people who are not serving, which is 0 by default."""
     share = 0.0 if given is None else units.share(given, "shrinkage")
     if share > 0.99:
         raise InputError(f"`shrinkage` of {share:.0%} leaves nobody to serve: give 99% or less.")
     return Shrinkage(share)
 
 
-def _places(given: object, name: str) -> Floats:
-    return units.count(np.inf if given is None else given, name, most=MAX_PLACES, endless=True)
+def _names(key: str, stage: int | None) -> tuple[str, str]:
+    """Return a setting's name in messages, and its column in a sweep."""
+    return (key, key) if stage is None else (f"stage {key}", f"stage{stage}_{key}")
+
+
+def _hourly(rates: Floats) -> Floats:
+    """Convert rates per second to rates per hour, so that 57/h comes back as exactly 57."""
+    hourly = rates * units.HOUR
+    rounded = hourly.round(9)
+    return np.where(np.abs(hourly - rounded) <= 1e-15 * hourly, rounded, hourly)
 
 
 _Value = TypeVar("_Value")

@@ -1,5 +1,7 @@
 """One queue and its targets, as their user describes them."""
 
+from __future__ import annotations  # `help` then shows the aliases, not what they stand for
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
@@ -9,48 +11,131 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 
-Given: TypeAlias = ArrayLike | timedelta | Sequence[timedelta] | None
+OneOrMany: TypeAlias = ArrayLike | timedelta | Sequence[timedelta] | None
 One: TypeAlias = str | float | timedelta | None
 
 
 @dataclass(frozen=True)
 class Stage:
-    """Waiting places in which customers share one mean `patience`, or its rate `theta`.
+    """A group of waiting places in which customers share one mean patience.
 
-    Without `places` the stage is endless, and without a patience nobody gives up in it.
+    Each parameter may be an array, as in `Queue`.
+
+    Parameters
+    ----------
+    places : int, optional
+        The number of waiting places. By default the stage is endless.
+    patience : duration, optional
+        The mean time that a customer will wait here, such as "5min". By default nobody gives up.
+    theta : rate, optional
+        The rate of giving up, such as "12/h", in place of `patience`.
+
+    Examples
+    --------
+    >>> from queueplan import Queue, Stage, evaluate
+    >>> stages = [Stage(4, "20min"), Stage(6, "5min"), Stage(patience="1min")]
+    >>> queue = Queue(arrival_rate="40/h", service_time="6min", servers=4, stages=stages)
+    >>> round(evaluate(queue).measures.p_abandon, 2)
+    0.15
     """
 
-    places: Given = None
-    patience: Given = None
-    theta: Given = None
+    places: OneOrMany = None
+    patience: OneOrMany = None
+    theta: OneOrMany = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Queue:
-    """Customers, servers and the places where people wait.
+    """A description of the customers, the servers and the places where people wait.
 
-    Times and rates all have units (`"40/h"`, `"3min"`, a timedelta), or are all bare numbers.
-    `seats` (endless by default) and `standing` are the first and second stage of the queue;
-    `stages` gives any number in their place. `service_rate`, `theta1` and `theta2` are rates that
-    stand in for `service_time`, `patience` and `standing_patience`.
+    Either every duration and rate has a unit ("3min", a timedelta, "40/h"), or all are bare
+    numbers in one time unit of your choice. Values are checked when a question is asked.
+
+    For `evaluate` and `staff`, any value may be a list, an array or a pandas Series, with or
+    without units. These broadcast together as NumPy arrays do. Series must have equal indexes,
+    and the result's `to_frame()` keeps that index.
+
+    Parameters
+    ----------
+    arrival_rate : rate
+        The customers who arrive in a unit of time, such as "40/h".
+    service_time : duration
+        The mean time to serve one customer, such as "3min".
+    service_rate : rate, optional
+        The rate at which one busy server finishes, in place of `service_time`.
+    servers : int
+        The number of servers. Leave it out where it is what you ask for.
+    seats : int, optional
+        The waiting places in the first stage of the queue. By default they are endless.
+    patience : duration, optional
+        The mean time that a seated customer will wait. By default nobody gives up.
+    theta1 : rate, optional
+        The rate at which a seated customer gives up, in place of `patience`.
+    standing : int, optional
+        The waiting places in the second stage. They are endless if only their patience is given;
+        if neither is, customers who find no seat are turned away.
+    standing_patience : duration, optional
+        The mean time that a standing customer will wait. By default it is `patience`.
+    theta2 : rate, optional
+        The rate at which a standing customer gives up, in place of `standing_patience`.
+    stages : sequence of Stage, optional
+        Any number of stages from the head of the queue back, in place of seats and standing room.
+
+    Examples
+    --------
+    >>> from queueplan import Queue, evaluate
+    >>> queue = Queue(arrival_rate="40/h", service_time="6min", servers=[4, 5], patience="5min")
+    >>> evaluate(queue).measures.p_abandon.round(2).tolist()
+    [0.2, 0.11]
     """
 
-    arrival_rate: Given = None
-    service_time: Given = None
-    service_rate: Given = None
-    servers: Given = None
-    seats: Given = None
-    patience: Given = None
-    theta1: Given = None
-    standing: Given = None
-    standing_patience: Given = None
-    theta2: Given = None
+    arrival_rate: OneOrMany = None
+    service_time: OneOrMany = None
+    service_rate: OneOrMany = None
+    servers: OneOrMany = None
+    seats: OneOrMany = None
+    patience: OneOrMany = None
+    theta1: OneOrMany = None
+    standing: OneOrMany = None
+    standing_patience: OneOrMany = None
+    theta2: OneOrMany = None
     stages: Sequence[Stage] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Targets:
-    """The service to give, in any combination. A share is `"5%"` or `0.05`."""
+    """The service to give, as any combination of limits.
+
+    A share is written "5%" or 0.05. Durations have units if those of the queue do.
+
+    Parameters
+    ----------
+    max_abandon : share, optional
+        The most customers lost, whether they give up or are turned away.
+    max_block : share, optional
+        The most customers who find every place taken.
+    max_queueing : share, optional
+        The most customers who find every server busy.
+    max_standing : share, optional
+        The most customers who find every seat taken.
+    max_mean_queue : float, optional
+        The most customers waiting, on average.
+    service_level : share, optional
+        The fewest customers whose service starts in time, out of all who arrive.
+    within : duration, optional
+        The threshold of the service level. Alone, it adds the service level to the measures.
+    max_mean_wait : duration, optional
+        The longest mean wait of those who are served.
+    max_occupancy : share, optional
+        The most of the servers' time that is spent serving.
+
+    Examples
+    --------
+    >>> from queueplan import Queue, Targets, staff
+    >>> targets = Targets(service_level="80%", within="20s")
+    >>> staff(Queue(arrival_rate="200/h", service_time="3min"), targets).servers
+    14
+    """
 
     max_abandon: One = None
     max_block: One = None
@@ -64,6 +149,7 @@ class Targets:
 
 
 def check_kinds(queue: object, targets: object = None) -> None:
+    """Raise InputError unless the arguments are a `Queue` and, if given, `Targets`."""
     for given, kind in ((queue, Queue), (Targets() if targets is None else targets, Targets)):
         if not isinstance(given, kind):
             name = kind.__name__

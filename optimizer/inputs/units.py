@@ -1,4 +1,8 @@
-"""Durations, rates, shares and counts, as people type them. Time comes out in seconds."""
+"""Reads durations, rates, shares and counts as people type them.
+
+Durations with a unit come out in seconds, and rates with a unit per second. Bare numbers stay as
+they are. Each reader takes the name of the setting, for the InputError that a bad value raises.
+"""
 
 import math
 import numbers
@@ -60,7 +64,7 @@ class Quantity:
 
 
 def seconds_in(text: str) -> float | None:
-    """The length of `20s`, `1h30min` or `0:03:00`; None for any other text."""
+    """Return the seconds in `20s`, `1h30min` or `0:03:00`, or None for any other text."""
     text = text.strip().lower()
     if clock := _CLOCK.fullmatch(text):
         return float(clock[1]) * HOUR + float(clock[2]) * 60 + float(clock[3])
@@ -88,11 +92,12 @@ def rate(given: object, name: str) -> Quantity:
 
 
 def seconds(given: object, name: str) -> float:
-    """One finite duration that must have a unit, as the times of a plan must."""
+    """Return the seconds in one finite duration, which must have a unit as a plan's times must."""
     if found := _MINUTES_SECONDS.fullmatch(str(given).strip()):
         raise InputError(
-            f"`{name}` is {found[0]}, which may be hours or minutes: write {_in_hours(found)} or "
-            f"{formatting.length(_in_minutes(found))}."
+            f"`{name}` is {found[0]}, which may be hours or minutes: write "
+            f"{_spelt_as_hours_and_minutes(found)} or "
+            f"{formatting.length(_as_minutes_and_seconds(found))}."
         )
     quantity = duration(given, name)
     if quantity.has_unit is False or quantity.value.ndim or np.isinf(quantity.value):
@@ -101,7 +106,7 @@ def seconds(given: object, name: str) -> float:
 
 
 def share(given: object, name: str) -> float:
-    """`5%` or `0.05`."""
+    """Read `5%` or `0.05` as a number from 0 to 1."""
     text = str(given).strip()
     value = _number(text.removesuffix("%"))
     if value is None or not math.isfinite(value):
@@ -118,7 +123,7 @@ def share(given: object, name: str) -> float:
 
 
 def amount(given: object, name: str) -> float:
-    """One plain number, zero or more."""
+    """Read one plain number that is 0 or more."""
     value = _number(str(given))
     if value is None or not 0 <= value <= _LARGEST:
         raise InputError(f"`{name}` must be a plain number, 0 or more, not {_shown(given)}.")
@@ -126,7 +131,7 @@ def amount(given: object, name: str) -> float:
 
 
 def count(given: object, name: str, *, most: int, endless: bool = False) -> NDArray[np.float64]:
-    """Whole numbers from 0 to `most`, and `inf` if `endless`."""
+    """Read whole numbers from 0 to `most`, and also `inf` if `endless`."""
     values = _as_array(given, name)
     if values.dtype.kind not in "iuf":
         parsed = [_number(str(item)) for item in values.flat]
@@ -144,13 +149,13 @@ def count(given: object, name: str, *, most: int, endless: bool = False) -> NDAr
 
 
 def have_units(quantities: list[Quantity]) -> bool:
-    """Whether the quantities have units; a mix is refused."""
+    """Return whether the quantities have units, and raise InputError if only some do."""
     timed = [quantity.name for quantity in quantities if quantity.has_unit]
-    bare = [quantity.name for quantity in quantities if quantity.has_unit is False]
-    if timed and bare:
+    unitless = [quantity.name for quantity in quantities if quantity.has_unit is False]
+    if timed and unitless:
         raise InputError(
-            f"`{timed[0]}` has a unit but `{bare[0]}` has none: give every time and rate a unit "
-            "(such as 3min or 40/h), or none."
+            f"`{timed[0]}` has a unit but `{unitless[0]}` has none: give every time and rate a "
+            "unit (such as 3min or 40/h), or none."
         )
     return bool(timed)
 
@@ -163,6 +168,7 @@ def _as_array(given: object, name: str) -> NDArray[Any]:
 
 
 def _quantity(values: NDArray[Any], name: str, given: object, *, is_rate: bool) -> Quantity:
+    """Read an array of durations or rates, keeping only the first item's warning."""
     if values.dtype.kind in "iuf":
         return _checked(name, values.astype(float), False, given)
     parts = [_one_quantity(item, name, is_rate=is_rate) for item in values.flat]
@@ -175,8 +181,8 @@ def _one_quantity(given: object, name: str, *, is_rate: bool) -> Quantity:
     if isinstance(given, timedelta) and not is_rate:
         return _checked(name, np.array(given.total_seconds()), True, given)
     text = str(given).strip().lower()
-    if (bare := _number(text)) is not None:
-        return _checked(name, np.array(bare), False, given)
+    if (number := _number(text)) is not None:
+        return _checked(name, np.array(number), False, given)
     sign, text = (-1, text[1:]) if text.startswith("-") else (1, text)
     value, warnings = _read_rate(text, name) if is_rate else _read_duration(text, name)
     if value is None:
@@ -189,20 +195,20 @@ def _read_duration(text: str, name: str) -> tuple[float | None, tuple[str, ...]]
     """Return the seconds in the text, with a warning if it might also be hours and minutes."""
     if not (found := _MINUTES_SECONDS.fullmatch(text)):
         return seconds_in(text), ()
-    length = _in_minutes(found)
+    length = _as_minutes_and_seconds(found)
     warning = (
-        f"`{name}` {text} was read as minutes and seconds, {formatting.length(length)}. For hours and "
-        f"minutes write {_in_hours(found)}."
+        f"`{name}` {text} was read as minutes and seconds, {formatting.length(length)}. "
+        f"For hours and minutes write {_spelt_as_hours_and_minutes(found)}."
     )
     return length, (warning,) if length else ()
 
 
-def _in_minutes(clock: re.Match[str]) -> float:
+def _as_minutes_and_seconds(clock: re.Match[str]) -> float:
     return float(clock[1]) * 60 + float(clock[2])
 
 
-def _in_hours(clock: re.Match[str]) -> str:
-    return formatting.length(60 * _in_minutes(clock))
+def _spelt_as_hours_and_minutes(clock: re.Match[str]) -> str:
+    return formatting.length(60 * _as_minutes_and_seconds(clock))
 
 
 def _read_rate(text: str, name: str) -> tuple[float | None, tuple[str, ...]]:
@@ -214,14 +220,15 @@ def _read_rate(text: str, name: str) -> tuple[float | None, tuple[str, ...]]:
         return None, ()
     events, hours = float(found[1]), period / HOUR
     warning = (
-        f"`{name}` {text} was spread evenly over {formatting.number(hours)} hours, day and night, which "
-        f"gives {formatting.number(events / hours)}/h. If you close, or some hours are busier, give the "
-        "rate for one hour."
+        f"`{name}` {text} was spread evenly over {formatting.number(hours)} hours, day and night, "
+        f"which gives {formatting.number(events / hours)}/h. If you close, or some hours are "
+        "busier, give the rate for one hour."
     )
     return events / period, (warning,) if events and period >= _DAY else ()
 
 
 def _checked(name: str, value: NDArray[np.float64], has_unit: bool, given: object) -> Quantity:
+    """Return the quantity, or raise InputError if a value is missing or out of range."""
     if np.isnan(value).any():
         raise InputError(f"`{name}` has a missing value (NaN): give a number.")
     if (value < 0).any():
@@ -238,6 +245,7 @@ def _number(text: str) -> float | None:
 
 
 def _shown(given: object) -> str:
+    """Return the value as an error message quotes it, with a long array cut short."""
     if isinstance(given, str):
         return repr(str(given))
     if isinstance(given, numbers.Number) or np.ndim(np.asarray(given, dtype=object)) == 0:

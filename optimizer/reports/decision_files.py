@@ -1,4 +1,7 @@
-"""The files that `seats` and `tradeoff` write. Only these need pandas and the pages."""
+"""The files that `seats` and `tradeoff` write.
+
+pandas and the pages are imported only when files are asked for, so that the commands start fast.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -15,6 +18,7 @@ TRADEOFF_FILES = ("frontier.csv", REPORT, SUMMARY)
 
 
 def seats_files(result: "Seating | ScheduleSeating") -> Files:
+    """Return the contents of each of `SEATS_FILES`, by its name."""
     from .csv import to_csv
     from .pages.seats import schedule_seating_page, seating_page
 
@@ -23,6 +27,7 @@ def seats_files(result: "Seating | ScheduleSeating") -> Files:
 
 
 def tradeoff_files(result: Tradeoff) -> Files:
+    """Return the contents of each of `TRADEOFF_FILES`, by its name."""
     from .csv import to_csv
     from .pages.tradeoff import tradeoff_page
 

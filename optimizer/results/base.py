@@ -1,6 +1,7 @@
 """The base class of everything that the public functions return."""
 
 from abc import ABC, abstractmethod
+from operator import attrgetter
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -17,8 +18,8 @@ class Result(ABC):
     """An answer that can be written as JSON, laid out as a table, and shown in one line.
 
     A subclass is a frozen dataclass declared with `repr=False`. It lists the attributes for its
-    `repr` in `_headline`, and defines `to_frame`. If it has a report, it also defines `to_html`,
-    which imports its page only when it is called, because reports import results.
+    `repr` in `_headline`, perhaps by a dotted path, and defines `to_frame`. If it has a report, it
+    also defines `to_html`, which imports its page when called, because reports import results.
     """
 
     _headline: ClassVar[tuple[str, ...]] = ()
@@ -32,12 +33,17 @@ class Result(ABC):
         """Return the result's main table as a new pandas DataFrame."""
 
     def __repr__(self) -> str:
-        shown = ", ".join(f"{name}={abbreviate(getattr(self, name))}" for name in self._headline)
+        shown = ", ".join(
+            f"{path.rpartition('.')[2]}={abbreviate(attrgetter(path)(self))}"
+            for path in self._headline
+        )
         return f"{type(self).__name__}({shown})"
 
 
 def abbreviate(value: object) -> str:
     """Return a value's `repr` on one line, with fewer digits and only the ends of a long array."""
+    if isinstance(value, np.generic):
+        value = value.item()
     if isinstance(value, np.ndarray):
         items = value.ravel()
         if value.ndim > 1:

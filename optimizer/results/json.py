@@ -1,4 +1,7 @@
-"""Results as strict JSON."""
+"""Writes results as strict JSON, in which an infinite or missing number is null.
+
+A dataclass field's `json` metadata renames its key, or leaves the field out if it is None.
+"""
 
 import json
 import math
@@ -12,23 +15,25 @@ from .columns import Columns
 
 
 def to_json(result: object) -> str:
-    return json.dumps(_plain(result), indent=2, allow_nan=False) + "\n"
+    """Return a result as indented JSON text that ends with a newline."""
+    return json.dumps(_jsonable(result), indent=2, allow_nan=False) + "\n"
 
 
-def _plain(value: object) -> object:
+def _jsonable(value: object) -> object:
+    """Return the value in the types that `json` writes, with durations in seconds."""
     if is_dataclass(value):
         keys = {field.name: field.metadata.get("json", field.name) for field in fields(value)}
-        return {key: _plain(getattr(value, name)) for name, key in keys.items() if key}
+        return {key: _jsonable(getattr(value, name)) for name, key in keys.items() if key}
     if isinstance(value, Columns):
-        return _plain(value.records())
+        return _jsonable(value.records())
     if hasattr(value, "to_dict"):  # a DataFrame, recognised without importing pandas
-        return _plain(value.to_dict("records"))
+        return _jsonable(value.to_dict("records"))
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: _jsonable(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
-        return _plain(value.tolist())
+        return _jsonable(value.tolist())
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_jsonable(item) for item in value]
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if isinstance(value, timedelta):

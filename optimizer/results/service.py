@@ -12,16 +12,20 @@ from .measures import Measures, plain
 
 
 def column_of(measure: Measure, within: float | None) -> str:
-    """A service level at a second threshold has a name of its own, such as `service_level_60s`."""
+    """Return the name of a measure's column.
+
+    A service level at a threshold other than `within` has a name such as `service_level_60s`.
+    """
     return (
         measure.name if measure.within in (None, within) else f"{measure.name}_{measure.within:g}s"
     )
 
 
 def measure_columns(performance: Performance, within: float | None) -> dict[str, Floats]:
+    """Return each measure by interval. Occupancy is NaN where there is work but no server."""
     columns = {column_of(measure, within): values for measure, values in performance.values.items()}
-    deserted = (performance.weights[Measure("occupancy")] == 0) & (columns["occupancy"] > 0)
-    return {**columns, "occupancy": np.where(deserted, np.nan, columns["occupancy"])}
+    unstaffed = (performance.weights[Measure("occupancy")] == 0) & (columns["occupancy"] > 0)
+    return {**columns, "occupancy": np.where(unstaffed, np.nan, columns["occupancy"])}
 
 
 def aggregate_columns(
@@ -30,15 +34,17 @@ def aggregate_columns(
     within: float | None,
     rows: Rows = slice(None),
 ) -> dict[str, float]:
+    """Return each measure over all of the given intervals, under its column's name."""
     return {
         column_of(measure, within): performance.aggregate(measure, rows) for measure in measures
     }
 
 
 def aggregate_measures(performance: Performance | None) -> Measures:
-    """Of several service levels, the first."""
+    """Return the measures over all intervals; of several service levels, the first."""
     if performance is None:
         return Measures()
+    last_first = reversed(list(performance.values))
     return Measures(
-        **{g.name: plain(np.array(performance.aggregate(g))) for g in [*performance.values][::-1]}
+        **{measure.name: plain(np.array(performance.aggregate(measure))) for measure in last_first}
     )

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ... import formatting
 from ...results.decisions import Seating, best_column, seats_worth_seeing, worst_column
+from ...results.measures import scalar
 from ...results.plan import ScheduleSeating
 from ...results.service import column_of
 from ...service.measures import Measure, all_measures
@@ -30,32 +31,42 @@ from .time_charts import limit_lines
 
 
 def seating_page(result: Seating) -> Page:
-    summary, question, timed = seating_summary(result), result._question, result.units is not None
-    table = result.by_seats
-    across = _seat_axis(table)
-    measures = _measures(table, [target.measure for target in result._targets], result.within)
-    charts = [_chart(result, table, g, _queue_marks(result, table, g, across)) for g in measures]
+    """Return the page for one queue, with a chart of each measure against the seats."""
+    summary, question, table = seating_summary(result), result.question, result.by_seats
+    servers = formatting.counted(float(np.max(question.queue.servers)), "server")
+    x_axis = _seat_axis(table)
+    measures = _measures_to_chart(
+        table, [target.measure for target in result.checked_targets], result.within
+    )
+    charts = [
+        _chart(result, table, measure, _queue_marks(result, table, measure, x_axis))
+        for measure in measures
+    ]
     weather = "at worst" if result.weather else ""
     return Page(
         kind="Seats",
-        title=f"Waiting seats for {formatting.counted(float(np.max(question.queue.servers)), 'server')}",
+        title=f"Waiting seats for {servers}",
         decision=summary.decision,
         figures=_figures(result, weather),
         warnings=result.warnings,
         sections=_sections(result, summary, charts),
-        inputs=[*queue_inputs(question, timed), *_tolerance(result)],
+        inputs=[*queue_inputs(question, result.timed), *_tolerance_input(result)],
         assumptions=[*QUEUE_ASSUMPTIONS, STEADY],
     )
 
 
 def schedule_seating_page(result: ScheduleSeating) -> Page:
+    """Return the page for a whole schedule, with a chart of each measure against the seats."""
     summary, table = schedule_seating_summary(result), result.by_seats
     table = table[table["seats"] <= seats_worth_seeing(result.feasible)]
-    across = _seat_axis(table)
-    measures = _measures(
+    x_axis = _seat_axis(table)
+    measures = _measures_to_chart(
         table, [target._target.measure for target in result.targets], result.within
     )
-    charts = [_chart(result, table, g, _schedule_marks(result, table, g, across)) for g in measures]
+    charts = [
+        _chart(result, table, measure, _schedule_marks(result, table, measure, x_axis))
+        for measure in measures
+    ]
     return Page(
         kind="Seats",
         title="Waiting seats for a whole schedule",
@@ -84,30 +95,32 @@ def _sections(
 
 
 def _figures(result: Seating | ScheduleSeating, detail: str) -> list[Figure]:
+    """Return the headline figures. `detail` says whether they are overall or at worst."""
     measures = result.measures
     wait = Measure("wait_served").show(measures.wait_served, result.units is not None)
     return [
         Figure("Seats", f"{result.seats:,}", f"{seat_ranges(result.feasible)} will do"),
-        Figure("Abandonment", formatting.percent(measures.p_abandon), detail),
-        _seatless(result, detail),
+        Figure("Abandonment", formatting.percent(scalar(measures.p_abandon)), detail),
+        _no_seat_figure(result, detail),
         *([] if measures.wait_served is None else [Figure("Mean wait", wait, detail)]),
     ]
 
 
-def _seatless(result: Seating | ScheduleSeating, detail: str) -> Figure:
+def _no_seat_figure(result: Seating | ScheduleSeating, detail: str) -> Figure:
+    """Return the headline figure about the customers who find no seat."""
     measures = result.measures
     if nowhere_to_stand(measures):
-        return Figure("Turned away", formatting.percent(measures.p_block), detail)
+        return Figure("Turned away", formatting.percent(scalar(measures.p_block)), detail)
     if isinstance(result, Seating) and result.weather and measures.p_block:
-        # The worst shares seatless and turned away are of different weather: they do not subtract.
-        return Figure("Find no seat", formatting.percent(measures.p_standing), detail)
+        # These two worst shares come at different patience, so they cannot be subtracted.
+        return Figure("Find no seat", formatting.percent(scalar(measures.p_standing)), detail)
     return Figure("Must stand", formatting.percent(standing_share(measures)), detail)
 
 
-def _measures(
+def _measures_to_chart(
     table: pd.DataFrame, targets: Sequence[Measure], within: float | None
 ) -> list[Measure]:
-    """Those with a target, and then the others that are known and say something of their own."""
+    """Return the measures with a target, then the others that are known and add something."""
     blocks = "p_block" in table and table["p_block"].any()
     others = [
         measure
@@ -118,13 +131,16 @@ def _measures(
 
 
 def _queue_marks(
-    result: Seating, table: pd.DataFrame, measure: Measure, across: Axis
+    result: Seating, table: pd.DataFrame, measure: Measure, x_axis: Axis
 ) -> list[Mark]:
+    """Return a measure's curve and its target, with a band over any range of patience."""
     seats, worst, timed = table["seats"], table[measure.name], result.units is not None
     marks: list[Mark] = [
-        Line([across.low, across.high], g.limit, "limit-interval", sentence(g.bound(timed)))
-        for g in result._targets
-        if g.measure == measure
+        Line(
+            [x_axis.low, x_axis.high], target.limit, "limit-interval", sentence(target.bound(timed))
+        )
+        for target in result.checked_targets
+        if target.measure == measure
     ]
     if not result.weather:
         return [*marks, Line(seats, worst, "main")]
@@ -133,9 +149,9 @@ def _queue_marks(
 
 
 def _schedule_marks(
-    result: ScheduleSeating, table: pd.DataFrame, measure: Measure, across: Axis
+    result: ScheduleSeating, table: pd.DataFrame, measure: Measure, x_axis: Axis
 ) -> list[Mark]:
-    """A target on each interval or day is shown against the worst one."""
+    """Return a measure's overall curve, and its worst interval or day where that has a target."""
     column = column_of(measure, result.within)
     targets = {
         each.scope: each._target for each in result.targets if each._target.measure == measure
@@ -146,21 +162,22 @@ def _schedule_marks(
         if scope in targets
     ]
     overall = Line(table["seats"], table[column], "main", "Overall" if worst else "")
-    return [*limit_lines(targets, across), *worst, overall]
+    return [*limit_lines(targets, x_axis), *worst, overall]
 
 
 def _chart(
     result: Seating | ScheduleSeating, table: pd.DataFrame, measure: Measure, marks: list[Mark]
 ) -> Chart:
-    timed, across = result.units is not None, _seat_axis(table)
+    """Return a chart of the marks, with the feasible seats shaded and the answer marked."""
+    timed, x_axis = result.units is not None, _seat_axis(table)
     values = [mark.low if isinstance(mark, Band) else mark.y for mark in _curves(marks)]
-    up = measure_axis(measure, *values, timed=timed)
+    y_axis = measure_axis(measure, *values, timed=timed)
     low, high = np.array([(a, math.inf if b is None else b) for a, b in result.feasible]).T
-    window = Boxes(low - 0.5, high + 0.5, up.low, up.high, "window", "Good enough")
-    here = table.loc[table["seats"] == result.seats, column_of(measure, result.within)]
-    answer = Points(result.seats, here, "choice", formatting.counted(result.seats, "seat"))
+    window = Boxes(low - 0.5, high + 0.5, y_axis.low, y_axis.high, "window", "Good enough")
+    at_answer = table.loc[table["seats"] == result.seats, column_of(measure, result.within)]
+    answer = Points(result.seats, at_answer, "choice", formatting.counted(result.seats, "seat"))
     title = sentence(measure.label(timed))
-    return Chart(title, across, up, [window, *marks, answer], height=130, left=56)
+    return Chart(title, x_axis, y_axis, [window, *marks, answer], height=130, left=56)
 
 
 def _curves(marks: list[Mark]) -> Iterator[Line | Band]:
@@ -173,8 +190,8 @@ def _seat_axis(table: pd.DataFrame) -> Axis:
     return Axis(-0.5, most + 0.5, ticks, "Seats")
 
 
-def _tolerance(result: Seating) -> Inputs:
-    if (tolerance := result._question.tolerance) is None:
+def _tolerance_input(result: Seating) -> Inputs:
+    if (tolerance := result.question.tolerance) is None:
         return []
     return [
         (

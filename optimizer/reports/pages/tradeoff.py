@@ -1,18 +1,15 @@
-"""The page of a trade-off: the cheapest servers and seats, among their neighbours.
+"""The page of a trade-off: the cheapest servers and seats, among their neighbours."""
 
-Servers against seats: what each pair costs, and which pairs meet the targets.
-"""
-
-import math
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
+
+from queueplan.models.queue import Floats
 
 from ...results.decisions import Tradeoff
 from ...results.measures import per_hour
 from ...service.measures import Measure
-from ...service.targets import Mask, meets
+from ...service.targets import Mask
 from ..charts.axes import category_axis, measure_axis, value_axis
 from ..charts.chart import Chart, Mark
 from ..charts.marks import Boxes, CurveTexts, Line, Points, Texts, stacked
@@ -22,85 +19,93 @@ from ..text.settings import QUEUE_ASSUMPTIONS, STEADY, Inputs, queue_inputs
 from ..text.summary import sentence
 from .page import Block, Bullets, Figure, Note, Page, Section
 
+# The style of a cell whose cost is at most this share above the cheapest.
+_NEAR = {"solid": 0.01, "pale": 0.05}
+
 
 def tradeoff_page(result: Tradeoff) -> Page:
-    summary, timed, question = tradeoff_summary(result), result.units is not None, result._question
+    """Return the page: cost against service, the parts of the cost, and servers against seats."""
+    summary, timed = tradeoff_summary(result), result.timed
     parts, neighbours = summary.tables
     cost = "Cost an hour" if timed else "Cost"
-    performance = measures_table(result, {"the choice": result.measures})
-    around: list[Block] = [_curve(result, cost), neighbours, Bullets(summary.notes)]
+    service = measures_table(result, {"the choice": result.measures})
+    around: list[Block] = [_cost_against_service(result, cost), neighbours, Bullets(summary.notes)]
     return Page(
         kind="Cost against service",
-        title="The cheapest servers" + (" and seats" if question.prices.seat else ""),
+        title="The cheapest servers" + (" and seats" if result.chose_seats else ""),
         decision=summary.decision,
         figures=list(_figures(result, cost)),
         warnings=result.warnings,
         sections=[
             Section("What better service costs", around),
-            Section("Where the money goes", [_parts(result, cost), parts]),
-            Section("Servers against seats", choice_map(result) if question.prices.seat else []),
-            Section("Service", [performance]),
+            Section("Where the money goes", [_cost_by_part(result, cost), parts]),
+            Section("Servers against seats", _cost_map(result) if result.chose_seats else []),
+            Section("Service", [service]),
         ],
-        inputs=[*queue_inputs(question, timed), *_prices(result)],
+        inputs=[*queue_inputs(result.question, timed), *_prices(result)],
         assumptions=[*QUEUE_ASSUMPTIONS, STEADY],
     )
 
 
 def _figures(result: Tradeoff, cost: str) -> Iterator[Figure]:
     yield Figure("Servers", f"{result.servers:,}")
-    if result._question.prices.seat:
+    if result.chose_seats:
         yield Figure("Seats", f"{result.seats:,}")
     yield Figure(cost, cost_text(result.cost, result))
     for measure in (Measure("p_abandon"), Measure("wait_served")):
-        value = measure.show(result.measures[measure.name], result.units is not None)
+        value = measure.show(result.measures[measure.name], result.timed)
         yield Figure(sentence(measure.label()), value)
 
 
-def _curve(result: Tradeoff, title: str) -> Chart:
-    table, measure, timed = result.frontier, tradeoff_measure(result), result.units is not None
-    servers, performance, cost = table[["servers", measure.name, "cost"]].to_numpy(float).T
+def _cost_against_service(result: Tradeoff, title: str) -> Chart:
+    """Return a chart of cost against losses or wait, with a point for each number of servers."""
+    table, measure, timed = result.frontier, tradeoff_measure(result), result.timed
+    servers, values, cost = table[["servers", measure.name, "cost"]].to_numpy(float).T
     met, best = table["meets_targets"].to_numpy(), servers == result.servers
-    across = measure_axis(measure, performance, timed=timed, steps=8).titled(
-        sentence(measure.label())
-    )
-    up = value_axis(cost)
-    up = up.padded(0.05 * (up.high - up.low))
+    x_axis = measure_axis(measure, values, timed=timed, steps=8).titled(sentence(measure.label()))
+    y_axis = value_axis(cost)
+    y_axis = y_axis.padded(0.05 * (y_axis.high - y_axis.low))
     limits = [
-        Line(target.limit, [up.low, up.high], "limit-interval", f"Target: {target.bound(timed)}")
-        for target in result._targets
-        if target.measure == measure and target.limit <= across.high
+        Line(
+            target.limit,
+            [y_axis.low, y_axis.high],
+            "limit-interval",
+            f"Target: {target.bound(timed)}",
+        )
+        for target in result.checked_targets
+        if target.measure == measure and target.limit <= x_axis.high
     ]
     marks: list[Mark] = [
         *limits,
-        Line(performance, cost, "main"),
-        Points(performance[met], cost[met], "dot", "Number of servers"),
-        Points(performance[~met], cost[~met], "cross", "Misses a target"),
-        Points(performance[best], cost[best], "choice", "The cheapest choice"),
-        CurveTexts(
-            performance, cost, [f"{count:,.0f}" for count in servers], first=int(best.argmax())
-        ),
+        Line(values, cost, "main"),
+        Points(values[met], cost[met], "dot", "Number of servers"),
+        Points(values[~met], cost[~met], "cross", "Misses a target"),
+        Points(values[best], cost[best], "choice", "The cheapest choice"),
+        CurveTexts(values, cost, [f"{count:,.0f}" for count in servers], first=int(best.argmax())),
     ]
-    return Chart(title, across.padded(0.015 * across.high), up, marks, height=240)
+    return Chart(title, x_axis.padded(0.015 * x_axis.high), y_axis, marks, height=240)
 
 
-def _parts(result: Tradeoff, title: str) -> Chart:
+def _cost_by_part(result: Tradeoff, title: str) -> Chart:
+    """Return a chart with a stacked bar of costs for each number of servers."""
     table = result.frontier
     parts = {sentence(name): table[f"cost_of_{name}"] for name in result.breakdown}
-    at, cost = np.arange(len(table)), table["cost"].to_numpy()
+    positions, cost = np.arange(len(table)), table["cost"].to_numpy()
     best, missed = (table["servers"] == result.servers).to_numpy(), ~table["meets_targets"]
-    up = value_axis(0, 1.12 * cost)
-    above = cost + 0.06 * up.high
+    y_axis = value_axis(0, 1.12 * cost)
+    above = cost + 0.06 * y_axis.high
     marks: list[Mark] = [
         *stacked(parts),
-        Points(at[best], above[best], "choice", "The cheapest choice"),
-        Points(at[missed], above[missed], "cross", "Misses a target"),
+        Points(positions[best], above[best], "choice", "The cheapest choice"),
+        Points(positions[missed], above[missed], "cross", "Misses a target"),
     ]
-    across = category_axis([f"{count:,}" for count in table["servers"]], "Servers")
-    return Chart(f"{title}, by part", across, up, marks)
+    x_axis = category_axis([f"{count:,}" for count in table["servers"]], "Servers")
+    return Chart(f"{title}, by part", x_axis, y_axis, marks)
 
 
 def _prices(result: Tradeoff) -> Inputs:
-    prices, timed = result._question.prices, result.units is not None
+    """Return the line of the page's inputs that lists the prices."""
+    prices, timed = result.question.prices, result.timed
     rates = {"server": prices.server, "seat": prices.seat, "waiting customer": prices.wait}
     texts = [
         f"{per_hour(price, timed):,.10g}{'/h' if timed else ''} for each {name}"
@@ -110,40 +115,29 @@ def _prices(result: Tradeoff) -> Inputs:
     return [("Costs", "; ".join([*texts, f"{prices.abandon:,.10g} for each lost customer"]))]
 
 
-_COLUMNS, _ROWS = 11, 9
-_NEAR = {"solid": 0.01, "pale": 0.05}
-
-
-def choice_map(result: Tradeoff) -> list[Block]:
-    question, seats = result._question, result.seats or 0
-    across = _around(result.servers, _COLUMNS, round(math.sqrt(question.load) / 4))
-    up = _around(seats, _ROWS, math.ceil(seats / 5))
-    state = question.states(*np.meshgrid(across, up))
-    cost = per_hour(1, result.units is not None) * question.cost(state)
-    met, chosen = meets(state, question.targets), np.outer(up == seats, across == result.servers)
-    dearer = cost / result.cost - 1 if result.cost else np.where(cost > 0, np.inf, 0)
+def _cost_map(result: Tradeoff) -> list[Block]:
+    """Return a grid of servers against seats, which shows how much dearer each pair is."""
+    grid = result.cost_map
+    chosen = np.outer(grid.seats == result.seats, grid.servers == result.servers)
+    dearer = grid.cost / result.cost - 1 if result.cost else np.where(grid.cost > 0, np.inf, 0)
     chart = Chart(
         "Cost above the cheapest choice",
-        category_axis([f"{count:,}" for count in across], "Servers"),
-        category_axis([f"{count:,}" for count in up], "Seats"),
-        list(_marks(dearer, met, chosen)),
-        height=28 * _ROWS,
+        category_axis([f"{count:,}" for count in grid.servers], "Servers"),
+        category_axis([f"{count:,}" for count in grid.seats], "Seats"),
+        list(_cell_marks(dearer, grid.meets_targets, chosen)),
+        height=28 * len(grid.seats),
         grid="",
     )
-    if question.targets:
+    if result.checked_targets:
         return [chart, Note("Every plain cell meets the targets. One marked × misses a target.")]
     return [chart, Note("No target is set, so any pair will do unless its queue grows for ever.")]
 
 
-def _around(best: int, count: int, step: int) -> NDArray[np.int64]:
-    """Even steps that take in `best`, and stay at 0 or above."""
-    step = max(step, 1)
-    return best + step * (np.arange(count) - min(count // 2, best // step))
+def _cell_marks(dearer: Floats, met: Mask, chosen: Mask) -> Iterator[Mark]:
+    """Yield the cells of the cost map and their labels. `dearer` is the share of extra cost."""
 
-
-def _marks(dearer: np.ndarray, met: Mask, chosen: Mask) -> Iterator[Mark]:
-    def cells(some: Mask, style: str, label: str) -> Boxes:
-        y, x = np.nonzero(some)
+    def cells(mask: Mask, style: str, label: str) -> Boxes:
+        y, x = np.nonzero(mask)
         return Boxes(x - 0.485, x + 0.485, y - 0.46, y + 0.46, style, label)
 
     yield cells(chosen, "strong", "Cheapest")
@@ -154,12 +148,12 @@ def _marks(dearer: np.ndarray, met: Mask, chosen: Mask) -> Iterator[Mark]:
     yield cells(rest, "faint", "Dearer")
     yield cells(~met, "ruled-out", "Ruled out")
     y, x = np.nonzero(~chosen)
-    yield Texts(x, y, list(map(_label, dearer[y, x], met[y, x])), style="cell")
+    yield Texts(x, y, list(map(_cell_label, dearer[y, x], met[y, x])), style="cell")
     y, x = np.nonzero(chosen)
     yield Texts(x, y, ["cheapest"], style="inverse")
 
 
-def _label(dearer: float, met: bool) -> str:
+def _cell_label(dearer: float, met: bool) -> str:
     if not met:
         return "×"
     if dearer >= 9.99:

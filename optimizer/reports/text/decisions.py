@@ -1,23 +1,24 @@
-"""Seats, patience, load and cost, in words."""
+"""The summaries that `seats`, `patience`, `max-load` and `tradeoff` print."""
 
 import math
 from collections.abc import Sequence
 
 from ... import formatting
 from ...results.decisions import Alternative, MaxLoad, Patience, Seating, Tradeoff
-from ...results.measures import Measures, loses_most
+from ...results.measures import Measures, loses_most, scalar
 from ...service.measures import Measure
 from .queue import assumptions, losses, measures_table
 from .summary import Summary, TextTable, sentence
 
 
 def seating_summary(result: Seating) -> Summary:
+    """Return the seats needed in a sentence, their service, and every range that would do."""
     measures, seats = result.measures, formatting.counted(result.seats, "seat")
     columns = {seats: measures}
     if result.weather:
         columns = {"patient": result.weather.patient, "impatient": result.weather.impatient}
-    verdict = "The targets are met" if loses_most(measures) else "Service is good enough"
-    notes = [f"{verdict} with {seat_ranges(result.feasible)}."]
+    opening = "The targets are met" if loses_most(measures) else "Service is good enough"
+    notes = [f"{opening} with {seat_ranges(result.feasible)}."]
     if result.rule_of_thumb is not None:
         rule = formatting.counted(result.rule_of_thumb, "seat")
         notes.append(f"The rule of thumb, which ignores the targets, says {rule}.")
@@ -27,34 +28,43 @@ def seating_summary(result: Seating) -> Summary:
 
 
 def _at_worst(worst: Measures) -> str:
-    """The worst share seatless less the worst share turned away is not the worst share standing."""
+    """Return the sentence about standing and losses at their worst over a range of patience.
+
+    The worst share with no seat, less the worst share turned away, is not the worst share standing.
+    """
     if not worst.p_block or nowhere_to_stand(worst):
         return f"At worst {standing_and_lost(worst)}"
-    seatless, lost = formatting.percent(worst.p_standing), formatting.percent(worst.p_abandon)
+    seatless, lost = (
+        formatting.percent(scalar(worst.p_standing)),
+        formatting.percent(scalar(worst.p_abandon)),
+    )
     return f"At worst {seatless} of customers find no seat, and {lost} are lost"
 
 
 def standing_share(measures: Measures) -> float:
-    """Those who find every seat taken, less those who find no room at all."""
-    return float(max(0, measures.p_standing - measures.p_block))
+    """Return the share who find every seat taken, less those who find no room at all."""
+    return max(0.0, scalar(measures.p_standing) - scalar(measures.p_block))
 
 
 def nowhere_to_stand(measures: Measures) -> bool:
-    return bool(measures.p_block > 0 and standing_share(measures) <= 1e-9 * measures.p_block)
+    """Return whether everybody who finds no seat is turned away."""
+    blocked = scalar(measures.p_block)
+    return blocked > 0 and standing_share(measures) <= 1e-9 * blocked
 
 
 def standing_and_lost(measures: Measures) -> str:
-    standing, lost = (
-        formatting.percent(standing_share(measures)),
-        formatting.percent(measures.p_abandon),
-    )
+    """Return the clause that says how many must stand or leave, and how many are lost."""
+    standing = formatting.percent(standing_share(measures))
+    lost = formatting.percent(scalar(measures.p_abandon))
     if nowhere_to_stand(measures):
-        turned = formatting.percent(measures.p_block)
+        turned = formatting.percent(scalar(measures.p_block))
         return f"{turned} of customers find no seat and leave, and {lost} are lost in all"
     return f"{standing} of customers must stand, and {lost} are lost"
 
 
 def seat_ranges(ranges: Sequence[tuple[int, int | None]]) -> str:
+    """Return ranges of seats in words, such as "2 to 5, or 9 or more seats"."""
+
     def shown(low: int, high: int | None) -> str:
         if high is None:
             return f"{low:,} or more"
@@ -64,13 +74,14 @@ def seat_ranges(ranges: Sequence[tuple[int, int | None]]) -> str:
 
 
 def patience_summary(result: Patience) -> Summary:
-    timed = result.units is not None
+    """Return the patience needed or implied in a sentence, and the service that it gives."""
+    timed = result.timed
     who = "Customers" if result.stage == "seats" else "Standing customers"
     least, most = (
         time and formatting.duration(time, timed)
         for time in (result.patience_min, result.patience_max)
     )
-    if not result._targets:
+    if not result.checked_targets:
         decision = f"{who} are willing to wait {least} on average"
     elif least and most:
         decision = f"{who} must be willing to wait between {least} and {most} on average"
@@ -81,8 +92,9 @@ def patience_summary(result: Patience) -> Summary:
     else:
         decision = "Any patience meets the targets"
     shown = least or most or "one service time"
-    notes = [f"As a rate, theta is {', or '.join(_window(*w, timed) for w in result.feasible)}."]
-    if result.rule_of_thumb and result._targets:
+    windows = ", or ".join(_theta_window(low, high, timed) for low, high in result.feasible)
+    notes = [f"As a rate, theta is {windows}."]
+    if result.rule_of_thumb and result.checked_targets:
         notes.append(
             "By the rule of thumb, this stage holds most of the queue from theta "
             f"{formatting.rate(result.rule_of_thumb, timed)} up."
@@ -93,7 +105,7 @@ def patience_summary(result: Patience) -> Summary:
     )
 
 
-def _window(low: float, high: float | None, timed: bool) -> str:
+def _theta_window(low: float, high: float | None, timed: bool) -> str:
     if high is None:
         return f"{formatting.rate(low, timed)} or more"
     return formatting.rate(low, timed) + (
@@ -102,13 +114,16 @@ def _window(low: float, high: float | None, timed: bool) -> str:
 
 
 def load_summary(result: MaxLoad) -> Summary:
-    timed = result.units is not None
+    """Return the highest arrival rate in a sentence, its service, and the target that binds."""
+    timed = result.timed
     rate = formatting.rate(result.arrival_rate, timed)
     decision = f"The targets hold up to an arrival rate of {rate}"
     if result.headroom is not None:
         side = "above" if result.headroom >= 0 else "below"
         decision += f", {formatting.percent(abs(result.headroom))} {side} the rate given"
-    target = next((target for target in result._targets if target.key == result.binding), None)
+    target = next(
+        (target for target in result.checked_targets if target.key == result.binding), None
+    )
     return Summary(
         f"{decision}. Then {losses(result.measures)}.",
         [measures_table(result, {f"at {rate}": result.measures})],
@@ -122,10 +137,11 @@ def load_summary(result: MaxLoad) -> Summary:
 
 
 def tradeoff_summary(result: Tradeoff) -> Summary:
+    """Return the cheapest choice in a sentence, the parts of its cost, and its neighbours."""
     choice = formatting.counted(result.servers, "server")
-    if result.one_more_seat and result.seats is not None:
+    if result.chose_seats and result.seats is not None:
         choice += f" and {formatting.counted(result.seats, 'seat')}"
-    per = " an hour" if result.units else ""
+    per = " an hour" if result.timed else ""
     parts = [
         [sentence(name), cost_text(cost, result)]
         for name, cost in result.breakdown.items()
@@ -137,7 +153,7 @@ def tradeoff_summary(result: Tradeoff) -> Summary:
     if result.seats_per_server:
         does = formatting.counted(result.seats_per_server, "more seat does", "more seats do")
         notes.append(f"{does} the work of 1 server.")
-    elif result.one_more_seat and result.measures.p_abandon:
+    elif result.chose_seats and result.measures.p_abandon:
         notes.append("No number of further seats does the work of 1 server.")
     cost = f"{cost_text(result.cost, result)}{per or ' per unit of time'}"
     return Summary(
@@ -148,7 +164,7 @@ def tradeoff_summary(result: Tradeoff) -> Summary:
 
 
 def cost_text(amount: float, result: Tradeoff) -> str:
-    """To the cent, or finer where the whole cost is so small that the choices would look alike."""
+    """Return an amount to the cent, or finer if the choices would otherwise look alike."""
     scale = result.cost or result.one_more_server.cost or 1
     if amount >= 1e15 or scale < 1e-6:
         return f"{amount:.6g}"
@@ -156,15 +172,16 @@ def cost_text(amount: float, result: Tradeoff) -> str:
 
 
 def tradeoff_measure(result: Tradeoff) -> Measure:
-    """The measure that money is weighed against."""
+    """Return the measure that cost is weighed against: losses if any, or else the wait."""
     return Measure("p_abandon" if result.measures.p_abandon else "wait_served")
 
 
 def _one_more(what: str, other: Alternative, result: Tradeoff) -> str:
+    """Return the sentence that says what one more server or seat would give and cost."""
     if other.cost is None:
         return f"One more {what} would make the queue unstable."
     measure = tradeoff_measure(result)
-    value = measure.show(other.measures[measure.name], result.units is not None)
+    value = measure.show(other.measures[measure.name], result.timed)
     change = other.cost - result.cost
     cost = (
         f"{cost_text(abs(change), result)} {'more' if change >= 0 else 'less, but miss a target'}"
@@ -173,9 +190,10 @@ def _one_more(what: str, other: Alternative, result: Tradeoff) -> str:
 
 
 def _frontier_table(result: Tradeoff) -> TextTable:
-    rows = result._frontier.records()
+    """Return the cheapest number of servers, with up to three rows on either side of it."""
+    rows = result.frontier_rows
     best = next(index for index, row in enumerate(rows) if row["servers"] == result.servers)
-    seats = ["Seats"] if result.one_more_seat else []
+    seats = ["Seats"] if result.chose_seats else []
     return TextTable(
         ["Servers", *seats, "Cost", "Lost", "Mean wait", ""],
         [
@@ -184,7 +202,7 @@ def _frontier_table(result: Tradeoff) -> TextTable:
                 *(f"{row['seats']:,}" for _ in seats),
                 cost_text(row["cost"], result),
                 formatting.percent(row["p_abandon"]),
-                Measure("wait_served").show(row["wait_served"], result.units is not None),
+                Measure("wait_served").show(row["wait_served"], result.timed),
                 "cheapest" if row is rows[best] else "" if row["meets_targets"] else "misses",
             ]
             for row in rows[max(0, best - 3) : best + 4]
