@@ -20,19 +20,24 @@ SHIFTS = [
     {"length": "4h", "wage": 22},
 ]
 STAGES = [{"places": 10, "patience": "6min"}, {"patience": "2min"}]
-TARGET, FLOOR = 0.03, 0.10
+DAY_TARGET, INTERVAL_TARGET = 0.03, 0.10
 MIN_ERRORS = 5  # earlier days, from which to estimate the forecast error
 
 
 @dataclass(frozen=True)
-class Day:
+class BacktestDay:
+    """One day's forecast, and how the real day differed from it."""
+
     forecast: pd.DataFrame
     factor: float  # the real total over the forecast's
     volume_sd: float  # as it was known the day before
 
 
-def days_of(volumes: pd.DataFrame) -> Iterator[Day]:
-    """`volumes` has a row for each date, and a column for each time of day."""
+def days_of(volumes: pd.DataFrame) -> Iterator[BacktestDay]:
+    """Yield each day that has enough history, forecast from that weekday in the last four weeks.
+
+    `volumes` has a row for each date, and a column for each time of day.
+    """
     factors: list[float] = []
     for date, real in volumes.iterrows():
         before = volumes.reindex([date - pd.Timedelta(weeks=weeks) for weeks in (1, 2, 3, 4)])
@@ -42,11 +47,12 @@ def days_of(volumes: pd.DataFrame) -> Iterator[Day]:
         factor = real.sum() / shape.sum()
         if len(factors) >= MIN_ERRORS:
             forecast = pd.DataFrame({"start": shape.index, "volume": shape.to_numpy()})
-            yield Day(forecast, factor, float(pd.Series(factors).std()))
+            yield BacktestDay(forecast, factor, float(pd.Series(factors).std()))
         factors.append(factor)
 
 
 def read_volumes(options: argparse.Namespace) -> pd.DataFrame:
+    """Return the file's volumes, with a row for each date and a column for each time of day."""
     keys = {key: getattr(options, key) for key in ("file", "interval", "queue", "date_order")}
     queue = Queue(service_time=options.service_time)
     table = queueplan.staff(queue, Targets(max_queueing=0.5), forecast=keys).intervals
@@ -63,12 +69,13 @@ def scenario(forecast: pd.DataFrame, options: argparse.Namespace, **error: float
     return Scenario(
         forecast={"file": forecast, **error},
         queue={"service_time": options.service_time, "stages": STAGES},
-        targets={"day": {"max_abandon": TARGET}, "interval": {"max_abandon": FLOOR}},
+        targets={"day": {"max_abandon": DAY_TARGET}, "interval": {"max_abandon": INTERVAL_TARGET}},
         shift=SHIFTS,
     )
 
 
-def outcomes(day: Day, options: argparse.Namespace) -> Iterator[dict[str, object]]:
+def outcomes(day: BacktestDay, options: argparse.Namespace) -> Iterator[dict[str, object]]:
+    """Plan the day with each allowance for error, and yield its cost and real abandonment."""
     real = scenario(day.forecast.assign(volume=day.forecast["volume"] * day.factor), options)
     allowances = {
         "None": {},
@@ -83,8 +90,9 @@ def outcomes(day: Day, options: argparse.Namespace) -> Iterator[dict[str, object
 
 
 def summary(name: str, days: pd.DataFrame) -> tuple[str, ...]:
+    """Return one allowance's row of the table."""
     lost = (days["volume"] * days["share"]).sum() / days["volume"].sum()
-    met = f"{(days['share'] <= TARGET).sum()} of {len(days)}"
+    met = f"{(days['share'] <= DAY_TARGET).sum()} of {len(days)}"
     return name, f"{days['cost'].mean():,.0f}", f"{lost:.2%}", f"{days['share'].max():.2%}", met
 
 

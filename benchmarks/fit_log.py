@@ -13,9 +13,9 @@ import process
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 
-from queueplan.fitting.customers import Customers
+from queueplan.fitting.exposure import tally_places
+from queueplan.fitting.history import Customers
 from queueplan.fitting.patience import best_split
-from queueplan.fitting.places import tally_places
 from support.logs import MONDAY, simulate
 
 CENTRES = {
@@ -25,11 +25,11 @@ CENTRES = {
 
 
 def write_logs(folder: Path, rows: int) -> None:
-    """The same calls with durations, and with a timestamp for each event; 17 columns each."""
+    """Write the same calls twice, with durations and with timestamps, in 17 columns each."""
     run = simulate(rows, per_hour=1050, servers=50, patience=(380, 200), seats=4)
-    log, draw = run.frame(), np.random.default_rng(0)
+    log, rng = run.frame(), np.random.default_rng(0)
     for number in range(12):
-        log[f"Field {number + 1}"] = draw.integers(10 ** (number % 4 + 1), size=rows)
+        log[f"Field {number + 1}"] = rng.integers(10 ** (number % 4 + 1), size=rows)
     log.to_csv(folder / "durations.csv", index=False)
     _, answered, ended = (MONDAY + pd.to_timedelta(moments, unit="s") for moments in run.seconds())
     log["Wait"], log["Handle time"] = answered.where(~run.abandoned), ended
@@ -38,6 +38,7 @@ def write_logs(folder: Path, rows: int) -> None:
 
 
 def measure(log: Path) -> str:
+    """Run `fit` on a log, and return a table row of its time, memory and stages."""
     done = process.run("fit", log)
     first, second = done.answer["stages"]
     found = f"{first['places']} places at {first['patience']:.0f} s, {second['patience']:.0f} s"
@@ -46,6 +47,7 @@ def measure(log: Path) -> str:
 
 
 def false_stages(logs: int, centre: dict[str, int]) -> int:
+    """Return how many of `logs` simulated one-stage logs are given a second stage."""
     found = 0
     for seed in range(logs):
         run = simulate(5000, seed=seed, **centre)

@@ -1,42 +1,23 @@
-"""What does a log say about service time, patience and volume?"""
+"""The public function `fit`, which reads a history, estimates from it and writes the files."""
 
-import math
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
 from datetime import timedelta
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
 from ..errors import InputError
-from ..fitting import diagnostics
-from ..fitting.patience import (
-    Estimate,
-    Split,
-    best_split,
-    one_stage,
-    patience_range,
-    split_at,
-    unknown_patience,
-)
-from ..fitting.places import Places, tally_places
-from ..fitting.week import Week, usual_week
+from ..fitting.estimates import estimate
 from ..inputs import units
-from ..inputs.log import Log, LogOptions, Report, read_log
+from ..inputs.log import LogOptions, read_history
 from ..inputs.tables import Source, files_of
 from ..inputs.tables.cells import text_of
 from ..inputs.tables.where import checked_where
 from ..reports.files import check_folder, write_files
 from ..reports.fit_files import FIT_FILES, SCENARIO, fit_files, is_as_written
-from ..results.fit import Fit
-from ..results.measures import units_of
+from ..results.fit import Fit, fit_result
 from ..sizing.seats import MAX_PLACES
 
-Outcomes = str | int | Iterable[str | int]
-
-_NO_PLACES = Places(np.zeros(0), np.zeros(0, dtype=np.int64))
+OutcomeValues = str | int | Iterable[str | int]
 
 
 def fit(
@@ -51,8 +32,8 @@ def fit(
     service: str | None = None,
     outcome: str | None = None,
     offered: str | None = None,
-    abandoned: Outcomes = (),
-    ignore: Outcomes = (),
+    abandoned: OutcomeValues = (),
+    ignore: OutcomeValues = (),
     queue: str | None = None,
     where: Mapping[str, object] | str | list[str] | None = None,
     sheet: str | None = None,
@@ -62,15 +43,87 @@ def fit(
     interval: str | timedelta = "30min",
     out: str | os.PathLike[str] | None = None,
 ) -> Fit:
-    """Service time, patience by stage and a weekly forecast, from a log or an interval report.
+    """Estimate service time, patience by stage and a weekly forecast from a site's own data.
 
-    `date` to `offered` name columns, where their headers leave doubt. `abandoned` and `ignore` are
-    values of the outcome. `where` keeps only the rows with given values, as in `{"Site": "North"}`.
-    `seats` fixes the places of the first stage. `out` is a folder for the forecast, a scenario,
-    the report and the summary.
+    Columns are recognised by their headers. The parameters from `date` to `offered` name them
+    where the headers leave doubt. Durations that are plain numbers are read as seconds, unless
+    their header or the log's times show another unit.
+
+    Parameters
+    ----------
+    log : str, path or pandas.DataFrame
+        A log with one row for each customer, or an interval report with the numbers offered and
+        abandoned and the mean wait. A file is delimited text or an Excel workbook.
+    date : str, optional
+        The column of dates, if the arrival has none.
+    arrival : str, optional
+        The column of times at which customers joined the queue, or at which intervals start.
+    wait : str, optional
+        The column of how long each customer waited, whether served or not. In an interval report,
+        the mean wait of all callers.
+    answered, ended : str, optional
+        In place of `wait`, the columns of times at which service began and the customer left.
+    transferred : str, optional
+        The column of times at which a transfer freed the server.
+    service : str, optional
+        The column of how long service took.
+    outcome : str, optional
+        The column that says whether each customer was served or gave up.
+    offered : str, optional
+        In an interval report, the column of the number offered.
+    abandoned : str, int or list of them, optional
+        The outcomes that mean giving up. In an interval report, the columns that count them.
+    ignore : str, int or list of them, optional
+        The outcomes whose rows are left out.
+    queue : str, optional
+        Which queue to use if the data have several, or "all" if they wait in one line.
+    where : mapping, str or list of str, optional
+        Keeps only the rows with given values, as in ``{"Site": "North"}`` or ``"Site=North"``.
+    sheet : str, optional
+        The sheet of a workbook.
+    date_order : str, optional
+        The order of day, month and year, such as "dmy" or "mdy", where the dates leave doubt.
+    timezone : str, optional
+        The site's time zone, such as "Europe/London".
+    seats : int, optional
+        The number of places in the first stage. By default it is estimated, and a second stage is
+        used only if the data support one.
+    interval : str or timedelta, default "30min"
+        The length of the forecast's intervals. It must be 5 minutes or more, and divide an hour.
+    out : str or path, optional
+        A folder for `forecast.csv`, `scenario.toml`, `report.html` and `summary.json`.
+
+    Returns
+    -------
+    Fit
+        The estimates, with durations in seconds, and warnings where they are in doubt.
+
+    Raises
+    ------
+    InputError
+        If the data cannot be read, a column or a setting is unclear, or `out` would overwrite the
+        log or a scenario that has been edited.
+
+    Examples
+    --------
+    Five made-up customers waited 150 seconds in all, and one gave up:
+
+    >>> import pandas as pd
+    >>> import queueplan
+    >>> made_up = pd.DataFrame(
+    ...     {
+    ...         "Arrival": pd.date_range("2027-01-04 09:00", periods=5, freq="2min"),
+    ...         "Wait": [0, 20, 70, 45, 15],
+    ...         "Service time": [200, 160, 0, 240, 120],
+    ...         "Outcome": ["Answered", "Answered", "Abandoned", "Answered", "Answered"],
+    ...     }
+    ... )
+    >>> result = queueplan.fit(made_up)
+    >>> result.service_time, result.patience
+    (180.0, 150.0)
     """
     options = LogOptions(
-        interval=_interval(interval),
+        interval=_interval_seconds(interval),
         date=date,
         arrival=arrival,
         wait=wait,
@@ -80,40 +133,28 @@ def fit(
         service=service,
         outcome=outcome,
         offered=offered,
-        abandoned=_values(abandoned),
-        ignore=_values(ignore),
+        abandoned=_outcome_texts(abandoned),
+        ignore=_outcome_texts(ignore),
         queue=queue,
         where=checked_where(where),
         sheet=sheet,
         date_order=date_order,
         timezone=timezone,
     )
-    fixed = None if seats is None else _seats(seats)
+    fixed_seats = None if seats is None else _checked_seats(seats)
     if out is not None:
         _check_out(Path(out), log)
-    data = read_log(log, options)
-    if out is not None and isinstance(data.arrivals, str):
-        raise InputError(data.arrivals)
-    found = _from_log(data, fixed) if isinstance(data, Log) else _from_report(data, fixed)
-    result = _result(data, found, options.interval)
-    if out is not None and result.forecast is not None:
+    history = read_history(log, options)
+    if out is not None and history.arrivals is None:
+        raise InputError(history.why_no_arrivals)
+    result = fit_result(history, estimate(history, interval=options.interval, seats=fixed_seats))
+    if out is not None:
         write_files(Path(out), fit_files(result))
     return result
 
 
-@dataclass(frozen=True)
-class _Findings:
-    calls: int
-    service_time: float | None
-    service_cv: float | None
-    whole: Estimate
-    places: Places
-    split: Split | None
-    stages: dict[int | None, Estimate]  # by their places
-    warnings: list[str]
-
-
 def _check_out(folder: Path, log: Source) -> None:
+    """Raise if writing to the folder would overwrite the log, or a scenario that was edited."""
     check_folder(folder, FIT_FILES, files_of(log))
     scenario = folder / SCENARIO
     if os.access(scenario, os.R_OK) and not is_as_written(scenario.read_text("utf-8", "replace")):
@@ -122,113 +163,19 @@ def _check_out(folder: Path, log: Source) -> None:
         )
 
 
-def _interval(given: object) -> int:
+def _interval_seconds(given: object) -> int:
     seconds = units.seconds(given, "interval")
     if seconds < 300 or seconds % 60 or units.HOUR % seconds:
         raise InputError(f"`interval` must be 5min or more and divide an hour, not {given}.")
     return int(seconds)
 
 
-def _seats(given: object) -> int:
+def _checked_seats(given: object) -> int:
     if seats := int(units.count(units.amount(given, "seats"), "seats", most=MAX_PLACES)):
         return seats
     raise InputError("`seats` must be 1 or more; leave it out to have it estimated.")
 
 
-def _values(given: Outcomes) -> tuple[str, ...]:
+def _outcome_texts(given: OutcomeValues) -> tuple[str, ...]:
     several = isinstance(given, Iterable) and not isinstance(given, str)
     return tuple(map(text_of, given)) if several else (text_of(given),)  # type: ignore[arg-type]
-
-
-def _from_log(log: Log, seats: int | None) -> _Findings:
-    customers = log.customers
-    times = customers.service[~np.isnan(customers.service)]
-    mean = float(times.mean()) if len(times) else None
-    cv = float(times.std(ddof=1) / times.mean()) if len(times) > 1 else None
-    warnings = list(diagnostics.service_diagnostics(len(times), cv))
-    if not log.waits_hold:
-        whole = unknown_patience(customers.abandoned.sum())
-        return _Findings(
-            len(customers.wait), mean, cv, whole, _NO_PLACES, None, {None: whole}, warnings
-        )
-    places = tally_places(customers)
-    if seats and seats >= len(places.exposure):
-        raise InputError(
-            f"`seats` is {seats:,}, but never more than {len(places.exposure):,} were waiting, so "
-            "the log says nothing of a second stage: leave it out."
-        )
-    whole = one_stage(customers.wait.sum(), customers.abandoned.sum(), places.watched)
-    split = split_at(places, seats) if seats else best_split(places)
-    stages: dict[int | None, Estimate] = {None: whole}
-    if split and (seats or split.supported):
-        stages = {split.seats: split.first, None: split.second}
-    warnings[:0] = diagnostics.queue_diagnostics(customers, places)
-    return _Findings(len(customers.wait), mean, cv, whole, places, split, stages, warnings)
-
-
-def _from_report(report: Report, seats: int | None) -> _Findings:
-    if seats:
-        raise InputError("`seats` needs a log with one row a customer, not an interval report.")
-    lost = report.abandoned
-    whole = unknown_patience(lost) if report.waited is None else one_stage(report.waited, lost)
-    return _Findings(
-        round(report.offered), report.service_time, None, whole, _NO_PLACES, None, {None: whole}, []
-    )
-
-
-def _result(data: Log | Report, found: _Findings, interval: int) -> Fit:
-    whole, stages = found.whole, list(found.stages.values())
-    warnings = [*data.warnings, *found.warnings, *diagnostics.patience_diagnostics(whole, stages)]
-    if found.service_time is None:
-        warnings.append("No service times were found: name their column with `service`.")
-    if isinstance(data.arrivals, str):
-        week = None
-        warnings.append(f"There is no forecast. {data.arrivals}")
-    else:
-        week = usual_week(data.arrivals, interval)
-        warnings += diagnostics.week_diagnostics(week)
-    return Fit(
-        calls=found.calls,
-        abandoned=whole.abandonments,
-        dropped=data.dropped if isinstance(data, Log) else {},
-        service_time=found.service_time,
-        service_cv=found.service_cv,
-        patience=whole.patience if whole.patience < math.inf else None,
-        patience_low=None if math.isnan(whole.low) else whole.low,
-        patience_high=whole.high if whole.high < math.inf else None,
-        stages=_stage_table(found.stages),
-        split=found.split,
-        volume_sd=week.volume_sd if week else None,
-        weeks=week.weeks if week else None,
-        log=data.description,
-        warnings=tuple(warnings),
-        units=units_of(timed=True),
-        places=_place_table(found.places),
-        forecast=_forecast_table(week) if week else None,
-        _week=week,
-    )
-
-
-def _stage_table(stages: dict[int | None, Estimate]) -> pd.DataFrame:
-    table = pd.DataFrame(map(asdict, stages.values()))[["patience", "low", "high", "abandonments"]]
-    table.insert(0, "places", pd.Series(list(stages), dtype=object))
-    return table
-
-
-def _place_table(places: Places) -> pd.DataFrame:
-    ranges = patience_range(places.exposure, places.abandonments, places.watched)
-    return pd.DataFrame(
-        {
-            "place": np.arange(len(places.exposure)) + 1,
-            "exposure": places.exposure,
-            "abandonments": places.abandonments,
-            **dict(zip(("patience", "low", "high"), ranges, strict=True)),
-        }
-    )
-
-
-def _forecast_table(week: Week) -> pd.DataFrame:
-    """Every interval of each day on which anybody came."""
-    days = week.volume.any(axis=1)
-    starts, volume = week.starts[days].ravel(), week.volume[days].ravel()
-    return pd.DataFrame({"start": week.clock.labels(starts), "volume": volume.round(3)})

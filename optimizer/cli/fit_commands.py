@@ -1,4 +1,4 @@
-"""The command that starts from a log."""
+"""The `fit` command, which starts from a log or an interval report."""
 
 import shlex
 from pathlib import Path
@@ -38,7 +38,11 @@ _ROWS = Group(
         Option("ignore", "VALUE", "An outcome to leave out; repeat for several.", repeated=True),
         Option("queue", "NAME", "Which queue, if the log has several; or all."),
         WHERE,
-        *(one for one in FORECAST.options if one.name in ("sheet", "date_order", "timezone")),
+        *(
+            option
+            for option in FORECAST.options
+            if option.name in ("sheet", "date_order", "timezone")
+        ),
     ),
 )
 _ANSWER = Group(
@@ -68,8 +72,8 @@ def fit(
 
     result = queueplan.fit(log, **columns, **rows, **answer)
     if "out" not in answer:
-        offer = [] if result.forecast is None else ["Add --out DIR for a scenario to plan with."]
-        return Reply(result, lambda: fit_summary(result, *offer), [result.log])
+        hints = [] if result.forecast is None else ["Add --out DIR for a scenario to plan with."]
+        return Reply(result, lambda: fit_summary(result, *hints), [result.log])
     scenario = str(Path(answer["out"], SCENARIO))
     summary = fit_summary(result, f"Put your own wages, shifts and targets into {scenario}.")
     command = shlex.join(["queueplan", "plan", scenario])

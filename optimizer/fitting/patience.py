@@ -1,4 +1,10 @@
-"""Patience by maximum likelihood: the time spent waiting, over the number who gave up."""
+"""Estimates patience by maximum likelihood for censored exponential times.
+
+Those who were served are censored observations, so mean patience is the time that everybody spent
+waiting (the exposure) over the number who abandoned. The boundary between two stages is a change
+point in the abandonment rate by place. It is found by profile likelihood, and tested against one
+stage by a Monte Carlo likelihood-ratio test.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -9,18 +15,26 @@ from scipy.special import gammainccinv, gammaincinv, ndtr, xlogy
 
 from queueplan.models.queue import Floats
 
-from .places import Counts, Places
+from ..errors import InputError
+from ..service.capacity import Counts
+from .exposure import EMPTY_TALLY, PlaceTally, tally_places
+from .history import Customers, ReportTotals
 
 SIGNIFICANCE = 0.01
 _TAIL = 0.025  # on each side of a 95% interval
-_RATE_DEVIANCE, _SPLIT_DEVIANCE = 3.84, 7.35  # at 95%; the second is for a change point
-_FEWEST = 5  # abandonments that one stage would put on each side of a split
-_DRAWS, _MAX_TESTED = 1999, 400
+_RATE_DEVIANCE = 3.84  # the 95% point of chi-squared with one degree of freedom
+_SPLIT_DEVIANCE = 7.35  # the 95% point for the position of a change point
+_MIN_EXPECTED = 5  # abandonments that one stage would put on each side of a split
+_DRAWS = 1999  # of the Monte Carlo test
+_MAX_TESTED = 400  # splits in that test; a longer queue is tested at every nth place
 
 
 @dataclass(frozen=True)
-class Estimate:
-    """Mean patience with its 95% interval; `inf` where nobody gave up."""
+class PatienceEstimate:
+    """Mean patience and its 95% interval, in seconds.
+
+    Patience is `inf` where nobody abandoned, and NaN where the waits are unusable.
+    """
 
     abandonments: int
     patience: float
@@ -29,77 +43,128 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Split:
-    """The first `seats` places against the rest."""
+class StageSplit:
+    """A division of the queue into its first `seats` places and the rest."""
 
     seats: int
-    seats_low: int
+    seats_low: int  # with `seats_high`, the 95% interval of `seats`
     seats_high: int
     p_value: float  # of so large a difference, if there were one stage
-    first: Estimate
-    second: Estimate
+    first: PatienceEstimate
+    second: PatienceEstimate
 
     @property
     def supported(self) -> bool:
+        """Whether the difference between the stages is statistically significant."""
         return self.p_value <= SIGNIFICANCE
 
 
-def patience_range(
-    exposure: ArrayLike, abandonments: ArrayLike, watched: float, tail: ArrayLike = _TAIL
+@dataclass(frozen=True, eq=False)
+class PatienceFit:
+    """Patience for the queue as a whole, and by stage."""
+
+    overall: PatienceEstimate  # as one stage
+    stages: dict[int | None, PatienceEstimate]  # by their places; None for the last, unlimited one
+    split: StageSplit | None = None  # the best one, even if `stages` does not use it
+    tally: PlaceTally = EMPTY_TALLY
+
+
+def estimate_patience(observations: Customers | ReportTotals, seats: int | None) -> PatienceFit:
+    """Estimate patience, in two stages if `seats` gives the first or the data support a split.
+
+    Stages need every customer's wait, so an interval report gives one stage only.
+    """
+    if isinstance(observations, ReportTotals):
+        if seats:
+            raise InputError("`seats` needs a log with one row a customer, not an interval report.")
+        wait, abandoned = observations.total_wait, observations.abandoned
+        overall = _unknown_patience(abandoned) if wait is None else one_stage(wait, abandoned)
+    elif observations.waits_usable:
+        return _fit_stages(observations, seats)
+    else:
+        overall = _unknown_patience(observations.abandoned.sum())
+    return PatienceFit(overall, {None: overall})
+
+
+def _fit_stages(customers: Customers, seats: int | None) -> PatienceFit:
+    tally = tally_places(customers)
+    if seats and seats >= len(tally.exposure):
+        raise InputError(
+            f"`seats` is {seats:,}, but never more than {len(tally.exposure):,} were waiting, so "
+            "the log says nothing of a second stage: leave it out."
+        )
+    overall = one_stage(customers.wait.sum(), customers.abandoned.sum(), tally.observed_share)
+    split = _best_of(tally, np.array([seats])) if seats else best_split(tally)
+    if split and (seats or split.supported):
+        return PatienceFit(overall, {split.seats: split.first, None: split.second}, split, tally)
+    return PatienceFit(overall, {None: overall}, split, tally)
+
+
+def patience_intervals(
+    exposure: ArrayLike, abandonments: ArrayLike, observed_share: float, tail: ArrayLike = _TAIL
 ) -> tuple[Floats, Floats, Floats]:
-    """The estimates, and the ends of their exact Poisson intervals, widened for rounded waits."""
+    """Return mean patience in seconds, and the low and high ends of its exact Poisson interval.
+
+    `tail` is the probability beyond each end. Rounded waits hide early abandonments, so the low end
+    is scaled down by `observed_share`.
+    """
     time, count = np.asarray(exposure, dtype=float), np.asarray(abandonments, dtype=float)
     tails = np.asarray(tail, dtype=float)
     with np.errstate(divide="ignore", invalid="ignore"):
         high = np.where(count > 0, time / gammaincinv(count, tails), np.inf)
         patience = np.where(count > 0, time / count, np.inf)
-    return patience, watched * time / gammainccinv(count + 1, tails), high
+    return patience, observed_share * time / gammainccinv(count + 1, tails), high
 
 
-def one_stage(exposure: float, abandonments: float, watched: float = 1.0) -> Estimate:
-    return Estimate(
-        round(abandonments), *map(float, patience_range(exposure, abandonments, watched))
+def one_stage(
+    exposure: float, abandonments: float, observed_share: float = 1.0
+) -> PatienceEstimate:
+    """Return the patience that `exposure` customer-seconds and their abandonments give."""
+    return PatienceEstimate(
+        round(abandonments), *map(float, patience_intervals(exposure, abandonments, observed_share))
     )
 
 
-def unknown_patience(abandonments: float) -> Estimate:
+def _unknown_patience(abandonments: float) -> PatienceEstimate:
     """Return the estimate for data that count those who gave up, but have no usable waits."""
-    return Estimate(round(abandonments), math.nan, math.nan, math.nan)
+    return PatienceEstimate(round(abandonments), math.nan, math.nan, math.nan)
 
 
-def best_split(places: Places) -> Split | None:
-    """By profile likelihood; None if too few gave up for any split to be judged."""
-    total = places.abandonments.sum()
+def best_split(tally: PlaceTally) -> StageSplit | None:
+    """Return the most likely split, or None if too few abandoned for any split to be judged."""
+    total = tally.abandonments.sum()
     if not total:
         return None
-    expected = total * np.cumsum(places.exposure) / places.exposure.sum()
-    seats = np.flatnonzero(np.minimum(expected, total - expected) >= _FEWEST) + 1
-    return _split(places, seats) if len(seats) else None
+    expected = total * np.cumsum(tally.exposure) / tally.exposure.sum()
+    seats = np.flatnonzero(np.minimum(expected, total - expected) >= _MIN_EXPECTED) + 1
+    return _best_of(tally, seats) if len(seats) else None
 
 
-def split_at(places: Places, seats: int) -> Split:
-    return _split(places, np.array([seats]))
-
-
-def _split(places: Places, seats: Counts) -> Split:
-    time, count = np.cumsum(places.exposure)[seats - 1], np.cumsum(places.abandonments)[seats - 1]
-    rest = np.cumsum(places.exposure[::-1])[::-1][seats]
-    shares, total = time / (time + rest), int(places.abandonments.sum())
-    gains = _gain(count, shares, total)
-    behind = gains.max() - gains
-    plausible = seats[behind <= _SPLIT_DEVIANCE]
-    return Split(
-        seats=int(seats[gains.argmax()]),
+def _best_of(tally: PlaceTally, seats: Counts) -> StageSplit:
+    """Return the most likely of the splits whose first stages have `seats` places."""
+    front_time = np.cumsum(tally.exposure)[seats - 1]
+    front_count = np.cumsum(tally.abandonments)[seats - 1]
+    back_time = np.cumsum(tally.exposure[::-1])[::-1][seats]
+    shares, total = front_time / (front_time + back_time), int(tally.abandonments.sum())
+    ratios = _likelihood_ratio(front_count, shares, total)
+    deviance = ratios.max() - ratios
+    plausible = seats[deviance <= _SPLIT_DEVIANCE]
+    return StageSplit(
+        seats=int(seats[ratios.argmax()]),
         seats_low=int(plausible[0]),
         seats_high=int(plausible[-1]),
-        p_value=_p_value(count, shares, total),
-        first=_profiled(time, count, behind, places.watched),
-        second=_profiled(rest, total - count, behind, places.watched),
+        p_value=_p_value(front_count, shares, total),
+        first=_profile_estimate(front_time, front_count, deviance, tally.observed_share),
+        second=_profile_estimate(back_time, total - front_count, deviance, tally.observed_share),
     )
 
 
-def _gain(count: Counts, shares: Floats, total: int) -> Floats:
-    """Twice the log-likelihood that each split gains over one stage."""
+def _likelihood_ratio(count: Counts, shares: Floats, total: int) -> Floats:
+    """Return twice the log-likelihood that each split gains over one stage.
+
+    The first stage of each split has `count` of the `total` abandonments, and `shares` of the
+    exposure.
+    """
     whole = max(total, 1)
     rest = np.maximum(1 - shares, math.ulp(1))
     gain = 2 * (
@@ -110,21 +175,29 @@ def _gain(count: Counts, shares: Floats, total: int) -> Floats:
 
 
 def _p_value(count: Counts, shares: Floats, total: int) -> float:
-    """With one stage, abandonments fall on the places in proportion to the time spent there.
+    """Return the probability that one stage would give so large a likelihood ratio by chance.
 
-    So deal them out that way many times, and search each deal for its best split too.
+    With one stage, abandonments fall on the places in proportion to the time spent there. So they
+    are drawn from that multinomial many times, and each draw is searched for its best split too.
     """
     step = math.ceil(len(shares) / _MAX_TESTED)
     count, shares = count[::step], shares[::step]
-    deals = np.random.default_rng(0).multinomial(total, np.diff(np.r_[0, shares, 1]), _DRAWS)
-    by_chance = _gain(deals.cumsum(axis=1)[:, :-1], shares, total).max(axis=1)
-    return float(1 + (by_chance >= _gain(count, shares, total).max()).sum()) / (1 + _DRAWS)
+    samples = np.random.default_rng(0).multinomial(total, np.diff(np.r_[0, shares, 1]), _DRAWS)
+    by_chance = _likelihood_ratio(samples.cumsum(axis=1)[:, :-1], shares, total).max(axis=1)
+    observed = _likelihood_ratio(count, shares, total).max()
+    return float(1 + (by_chance >= observed).sum()) / (1 + _DRAWS)
 
 
-def _profiled(time: Floats, count: Counts, behind: Floats, watched: float) -> Estimate:
-    """The interval takes in the splits that fit nearly as well, each as far as it is plausible."""
-    best, near = behind.argmin(), behind < _RATE_DEVIANCE
-    tails = ndtr(-np.sqrt(_RATE_DEVIANCE - behind[near]))
-    _, low, high = patience_range(time[near], count[near], watched, tails)
+def _profile_estimate(
+    time: Floats, count: Counts, deviance: Floats, observed_share: float
+) -> PatienceEstimate:
+    """Return one stage's patience at the best split, with a profile-likelihood interval.
+
+    Each entry is a candidate split, and `deviance` is how much worse it fits than the best. The
+    interval takes in the splits that fit nearly as well, each as far as it is plausible.
+    """
+    best, near = deviance.argmin(), deviance < _RATE_DEVIANCE
+    tails = ndtr(-np.sqrt(_RATE_DEVIANCE - deviance[near]))
+    _, low, high = patience_intervals(time[near], count[near], observed_share, tails)
     estimate = one_stage(time[best], count[best])
     return replace(estimate, low=float(low.min()), high=float(high.max()))

@@ -1,17 +1,21 @@
-"""The files that `fit` writes.
+"""Builds the files that `fit` writes, among them a scenario that `plan` runs as it is.
 
-A fit as a commented scenario, which `plan` runs as it is.
+The scenario is written as text, because its comments mark each value as measured or assumed. It
+ends with a checksum, by which a later `fit` tells whether the user has edited it.
 """
 
 import math
 import zlib
 from collections.abc import Iterator
 
+import numpy as np
+
 from .. import formatting
 from ..clock import DAY, WEEKDAYS, time_of_day
-from ..fitting.week import Flags, Week, open_intervals, runs_of
+from ..fitting.history import Flags
+from ..fitting.opening_hours import open_intervals, runs_of
+from ..fitting.week import UsualWeek
 from ..results.fit import Fit
-from ..results.json import to_json
 from .csv import to_csv
 from .decision_files import REPORT
 from .files import SUMMARY, Files
@@ -19,33 +23,20 @@ from .files import SUMMARY, Files
 FORECAST, SCENARIO = "forecast.csv", "scenario.toml"
 FIT_FILES = (FORECAST, SCENARIO, REPORT, SUMMARY)
 
-
-def fit_files(result: Fit) -> Files:
-    from .pages.fit import fit_page  # brings in jinja2
-
-    assert result.forecast is not None
-    return {
-        FORECAST: to_csv(result.forecast),
-        SCENARIO: scenario_text(result),
-        REPORT: fit_page(result).html(),
-        SUMMARY: to_json(result),
-    }
-
-
-ASSUMED_SERVICE = "5min"
+_ASSUMED_SERVICE_TIME = "5min"
 
 _HOUR = 3600
-_HEAD = """\
+_HEADER = """\
 # Written by queueplan fit. The volumes, and what is marked "measured", come from your data.
 # The wages, shifts and targets are ASSUMED: put in your own before you trust a plan's cost."""
-_SEAL = "\n\n# Once you edit this file, fit will not replace it. Checksum: "
-_LOSS_TARGETS = """\
+_CHECKSUM_LABEL = "\n\n# Once you edit this file, fit will not replace it. Checksum: "
+_ABANDONMENT_TARGETS = """\
 [targets.day]                # ASSUMED
 max_abandon = "5%"
 
 [targets.interval]           # ASSUMED
 max_abandon = "15%\""""
-_WAIT_TARGETS = """\
+_SERVICE_LEVEL_TARGETS = """\
 [targets.day]                # ASSUMED
 service_level = "80%"
 within = "20s"
@@ -58,96 +49,111 @@ _STAFF = """\
 shrinkage = "0%"             # ASSUMED: nobody is absent, in training or on a break"""
 
 
-def scenario_text(fit: Fit) -> str:
-    week = fit._week
+def fit_files(result: Fit) -> Files:
+    """Return the contents of each file, by name. The result must have a forecast."""
+    assert result.forecast is not None
+    return {
+        FORECAST: to_csv(result.forecast),
+        SCENARIO: _scenario_text(result),
+        REPORT: result.to_html().encode(),
+        SUMMARY: result.to_json(),
+    }
+
+
+def _scenario_text(fit: Fit) -> str:
+    week = fit.week
     assert week  # no files are written without a forecast
     is_open = open_intervals(week)
-    repeat = bool((is_open[:, -1] & _next_days(is_open)[:, 0]).any())
+    # The week repeats if the site is ever open on both sides of midnight.
+    repeat = bool((is_open[:, -1] & np.roll(is_open[:, 0], -1)).any())
     tables = [
-        _HEAD,
-        "\n".join(_forecast(week, repeat)),
-        "\n".join(_hours(week, is_open)),
-        "\n".join(_queue(fit)),
-        _WAIT_TARGETS if fit.patience is None else _LOSS_TARGETS,
+        _HEADER,
+        "\n".join(_forecast_lines(week, repeat)),
+        "\n".join(_hours_lines(week, is_open)),
+        "\n".join(_queue_lines(fit)),
+        _SERVICE_LEVEL_TARGETS if fit.patience is None else _ABANDONMENT_TARGETS,
         _STAFF,
-        *_shifts([len(run) * week.interval for run in runs_of(is_open.ravel(), cyclic=repeat)]),
+        *_shift_tables(
+            [len(run) * week.interval for run in runs_of(is_open.ravel(), cyclic=repeat)]
+        ),
     ]
-    return _sealed("\n\n".join(tables))
+    return _with_checksum("\n\n".join(tables))
 
 
 def is_as_written(text: str) -> bool:
-    """Whether `scenario_text` made this, and nobody has edited it since."""
-    return text == _sealed(text.rpartition(_SEAL)[0])
+    """Return whether `fit` wrote this scenario, and nobody has edited it since."""
+    return text == _with_checksum(text.rpartition(_CHECKSUM_LABEL)[0])
 
 
-def _sealed(body: str) -> str:
-    return f"{body}{_SEAL}{zlib.crc32(body.encode()):08x}\n"
+def _with_checksum(body: str) -> str:
+    return f"{body}{_CHECKSUM_LABEL}{zlib.crc32(body.encode()):08x}\n"
 
 
-def _next_days(is_open: Flags) -> Flags:
-    return is_open[[*range(1, len(is_open)), 0]]
-
-
-def _line(setting: str, comment: str) -> str:
+def _commented(setting: str, comment: str) -> str:
     return f"{setting:<28} # {comment}"
 
 
-def _forecast(week: Week, repeat: bool) -> Iterator[str]:
+def _forecast_lines(week: UsualWeek, repeat: bool) -> Iterator[str]:
     yield "[forecast]"
     mean = f"the mean of the last {week.weeks} weeks" if week.weeks > 1 else "the volumes as seen"
-    yield _line(f'file = "{FORECAST}"', mean)
+    yield _commented(f'file = "{FORECAST}"', mean)
     if week.volume_sd:
         error = "measured: the error in a day's volume, beyond chance"
-        yield _line(f'volume_sd = "{min(week.volume_sd, 1):.1%}"', error)
+        yield _commented(f'volume_sd = "{min(week.volume_sd, 1):.1%}"', error)
     if repeat:
-        yield _line("repeat = true", "open through midnight: the last night covers the first")
+        yield _commented("repeat = true", "open through midnight: the last night covers the first")
 
 
-def _hours(week: Week, is_open: Flags) -> Iterator[str]:
-    yield _line("[hours]", "guessed from when customers came: check them")
+def _hours_lines(week: UsualWeek, is_open: Flags) -> Iterator[str]:
+    yield _commented("[hours]", "guessed from when customers came: check them")
     for name, day in zip(WEEKDAYS if len(is_open) > 1 else ["default"], is_open, strict=True):
         ends = [(run[0], run[-1] + 1) for run in runs_of(day, cyclic=False)]
-        spans = ["-".join(_time(int(end) * week.interval) for end in pair) for pair in ends]
+        spans = ["-".join(_clock_time(int(end) * week.interval) for end in pair) for pair in ends]
         yield f'{name} = "{", ".join(spans) or "closed"}"'
 
 
-def _time(second: int) -> str:
+def _clock_time(second: int) -> str:
     return "24:00" if second == DAY else time_of_day(second)
 
 
-def _queue(fit: Fit) -> Iterator[str]:
+def _queue_lines(fit: Fit) -> Iterator[str]:
     yield "[queue]"
     if fit.service_time is None:
-        yield _line(f'service_time = "{ASSUMED_SERVICE}"', "ASSUMED: the data have none")
+        yield _commented(f'service_time = "{_ASSUMED_SERVICE_TIME}"', "ASSUMED: the data have none")
     else:
-        yield _line(f"service_time = {_seconds(fit.service_time)}", "measured")
+        yield _commented(f"service_time = {_toml_duration(fit.service_time)}", "measured")
     if fit.patience is None and fit.abandoned:
         yield "# ASSUMED: nobody gives up. Some did, but their patience could not be estimated."
     elif fit.patience is None:
         yield "# Nobody gave up in the data, so nobody does here."
     elif len(fit.stages) == 1:
-        yield _line(f"patience = {_seconds(fit.patience)}", "measured")
+        yield _commented(f"patience = {_toml_duration(fit.patience)}", "measured")
     else:
-        first, second = map(_seconds, fit.stages["patience"])
-        yield _line("stages = [", f"measured; as one stage, patience = {_seconds(fit.patience)}")
+        first, second = map(_toml_duration, fit.stages["patience"])
+        yield _commented(
+            "stages = [", f"measured; as one stage, patience = {_toml_duration(fit.patience)}"
+        )
         yield f"  {{ places = {fit.stages['places'][0]}, patience = {first} }},"
         yield f"  {{ patience = {second} }},"
         yield "]"
 
 
-def _seconds(seconds: float) -> str:
+def _toml_duration(seconds: float) -> str:
     if seconds == math.inf:
         return '"inf"'
     return f'"{seconds:.1f}s"' if seconds >= 1 else f'"{seconds:.2g}s"'
 
 
-def _shifts(openings: list[int]) -> Iterator[str]:
-    """Each fits the longest opening, and one fits the shortest."""
-    usual = {"full": (8 * _HOUR, 20), "half": (4 * _HOUR, 22)}
-    shifts = {name: shift for name, shift in usual.items() if shift[0] <= max(openings)}
+def _shift_tables(openings: list[int]) -> Iterator[str]:
+    """Yield assumed shifts for opening periods of these lengths, in seconds.
+
+    Every shift fits the longest period, and at least one fits the shortest.
+    """
+    standard = {"full": (8 * _HOUR, 20), "half": (4 * _HOUR, 22)}
+    shifts = {name: shift for name, shift in standard.items() if shift[0] <= max(openings)}
     if min(openings) < 4 * _HOUR:
         shifts["short"] = (min(openings), 24)
     for name, (length, wage) in shifts.items():
         lines = [f'name = "{name}"', f'length = "{formatting.length(length)}"']
-        pay = _line(f"wage = {wage}", "for each paid hour")
-        yield "\n".join([_line("[[shift]]", "ASSUMED"), *lines, pay])
+        pay = _commented(f"wage = {wage}", "for each paid hour")
+        yield "\n".join([_commented("[[shift]]", "ASSUMED"), *lines, pay])

@@ -1,42 +1,174 @@
-"""What a log says about service time, patience and volume."""
+"""The result of `fit`: what a log says about service time, patience and volume."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 
+import numpy as np
 import pandas as pd
 
-from ..fitting.patience import Split
-from ..fitting.week import Week
-from .measures import NOT_IN_JSON
+from ..fitting.estimates import Estimates
+from ..fitting.exposure import PlaceTally
+from ..fitting.history import History
+from ..fitting.patience import PatienceEstimate, StageSplit, patience_intervals
+from ..fitting.week import UsualWeek
+from .base import Result
+from .measures import NOT_IN_JSON, units_of
 
 FORMAT = 1
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Fit:
-    """`summary.json` as attributes. Durations are in seconds, and intervals are at 95%.
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Fit(Result):
+    """Service time, patience and volume, as `fit` estimated them.
 
-    In the tables, patience is `inf` where nobody gave up and NaN where the waits are unusable,
-    and an endless stage has no `places`.
+    All but `forecast` and `week` are also keys of `summary.json`. In the tables, patience is `inf`
+    where nobody gave up, and NaN where the waits are unusable.
+
+    Attributes
+    ----------
+    format : int
+        The version of the JSON layout.
+    calls : int
+        The customers used: those served, and those who gave up after waiting.
+    abandoned : int
+        How many of them gave up.
+    dropped : mapping of str to int
+        The number of rows left out, by reason.
+    service_time : float or None
+        The mean service time in seconds, if the data have one.
+    service_cv : float or None
+        The standard deviation of service times over their mean. The model assumes 1.
+    patience : float or None
+        Mean patience in seconds, with the queue as one stage. None if nobody gave up, or the
+        waits are unusable.
+    patience_low, patience_high : float or None
+        The ends of its 95% confidence interval, in seconds.
+    stages : pandas.DataFrame
+        One row for each stage: `places` (None for the last, which has no limit), `patience` with
+        the `low` and `high` ends of its 95% interval in seconds, and `abandonments`.
+    split : StageSplit or None
+        The best division into two stages, even where `stages` has only one: its `seats` (with
+        `seats_low` and `seats_high`), its `p_value`, and the `first` and `second` patience.
+    volume_sd : float or None
+        The forecast's error in a day's volume beyond Poisson noise, as a share of that volume.
+        None if there are too few days to measure it.
+    weeks : int or None
+        How many weeks the forecast averages.
+    log : str
+        One line on how the data were read.
+    warnings : tuple of str
+        Reasons to doubt the estimates.
+    units : mapping of str to str
+        The units of the JSON's figures.
+    places : pandas.DataFrame
+        One row for each `place` in the queue, from 1: `exposure` in customer-seconds,
+        `abandonments`, and `patience`, `low` and `high` in seconds. Empty for an interval report.
+    forecast : pandas.DataFrame or None
+        The usual week: each interval's `start` and its `volume` in customers. None if the data
+        have no volume by time of day.
+    week : UsualWeek or None
+        The forecast as arrays, from which reports are drawn. Its layout may change.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import queueplan
+    >>> made_up = pd.DataFrame(
+    ...     {
+    ...         "Interval": ["2027-01-04 09:00", "2027-01-04 09:30"],
+    ...         "Offered": [100, 140],
+    ...         "Abandoned": [4, 8],
+    ...         "Mean wait of all callers": [15, 15],
+    ...         "AHT": [180, 180],
+    ...     }
+    ... )
+    >>> result = queueplan.fit(made_up)
+    >>> result
+    Fit(calls=240, abandoned=12, service_time=180, patience=300)
+    >>> result.to_frame().round()
+      places  patience    low   high  abandonments
+    0   None     300.0  172.0  581.0            12
     """
 
+    _headline = ("calls", "abandoned", "service_time", "patience")
+
     format: int = FORMAT
-    calls: int  # the customers used: those served, and those who gave up after waiting
+    calls: int
     abandoned: int
     dropped: Mapping[str, int]
     service_time: float | None
     service_cv: float | None
-    patience: float | None  # with one stage; None if nobody gave up, or the waits are unusable
+    patience: float | None
     patience_low: float | None
     patience_high: float | None
-    stages: pd.DataFrame = field(repr=False)  # places, patience, low, high, abandonments
-    split: Split | None  # the best one, even where `stages` has no second stage
+    stages: pd.DataFrame
+    split: StageSplit | None
     volume_sd: float | None
-    weeks: int | None  # behind the forecast
-    log: str  # how it was read
+    weeks: int | None
+    log: str
     warnings: tuple[str, ...]
-    units: Mapping[str, str] | None = field(repr=False)
-    # place, exposure, abandonments, patience, low, high; no rows for an interval report
-    places: pd.DataFrame = field(repr=False)
-    forecast: pd.DataFrame | None = field(repr=False, metadata=NOT_IN_JSON)  # start, volume
-    _week: Week | None = field(repr=False, metadata=NOT_IN_JSON)
+    units: Mapping[str, str] | None
+    places: pd.DataFrame
+    forecast: pd.DataFrame | None = field(metadata=NOT_IN_JSON)
+    week: UsualWeek | None = field(metadata=NOT_IN_JSON)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a copy of `stages`, with one row for each stage of patience."""
+        return self.stages.copy()
+
+    def to_html(self) -> str:
+        """Return the page that `out` writes as `report.html`."""
+        from ..reports.pages.fit import fit_page
+
+        return fit_page(self).html().decode()
+
+
+def fit_result(history: History, estimates: Estimates) -> Fit:
+    """Lay out a history's estimates as the public result."""
+    overall, week = estimates.patience.overall, estimates.week
+    return Fit(
+        calls=estimates.customers,
+        abandoned=overall.abandonments,
+        dropped=history.dropped,
+        service_time=estimates.service_time.mean,
+        service_cv=estimates.service_time.cv,
+        patience=overall.patience if math.isfinite(overall.patience) else None,
+        patience_low=None if math.isnan(overall.low) else overall.low,
+        patience_high=overall.high if math.isfinite(overall.high) else None,
+        stages=_stage_table(estimates.patience.stages),
+        split=estimates.patience.split,
+        volume_sd=week.volume_sd if week else None,
+        weeks=week.weeks if week else None,
+        log=history.description,
+        warnings=(*history.warnings, *estimates.warnings),
+        units=units_of(timed=True),
+        places=_place_table(estimates.patience.tally),
+        forecast=_forecast_table(week) if week else None,
+        week=week,
+    )
+
+
+def _stage_table(stages: dict[int | None, PatienceEstimate]) -> pd.DataFrame:
+    table = pd.DataFrame(map(asdict, stages.values()))[["patience", "low", "high", "abandonments"]]
+    table.insert(0, "places", pd.Series(list(stages), dtype=object))
+    return table
+
+
+def _place_table(tally: PlaceTally) -> pd.DataFrame:
+    intervals = patience_intervals(tally.exposure, tally.abandonments, tally.observed_share)
+    return pd.DataFrame(
+        {
+            "place": np.arange(len(tally.exposure)) + 1,
+            "exposure": tally.exposure,
+            "abandonments": tally.abandonments,
+            **dict(zip(("patience", "low", "high"), intervals, strict=True)),
+        }
+    )
+
+
+def _forecast_table(week: UsualWeek) -> pd.DataFrame:
+    """Return the volume in every interval of each day on which anybody came."""
+    days = week.volume.any(axis=1)
+    starts, volume = week.starts[days].ravel(), week.volume[days].ravel()
+    return pd.DataFrame({"start": week.clock.labels(starts), "volume": volume.round(3)})

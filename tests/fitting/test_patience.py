@@ -7,9 +7,9 @@ import pytest
 from scipy.stats import chi2
 
 from queueplan import InputError, fit
-from queueplan.fitting.customers import Customers
+from queueplan.fitting.exposure import tally_places
+from queueplan.fitting.history import Customers
 from queueplan.fitting.patience import best_split, one_stage
-from queueplan.fitting.places import tally_places
 from support.logs import simulate
 
 

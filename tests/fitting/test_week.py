@@ -6,7 +6,8 @@ import pytest
 
 from queueplan import fit
 from queueplan.clock import DAY, FIRST_MONDAY
-from queueplan.fitting.week import Arrivals, usual_week
+from queueplan.fitting.history import Arrivals
+from queueplan.fitting.week import usual_week
 from support.logs import MONDAY, visits
 
 

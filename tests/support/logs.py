@@ -13,8 +13,8 @@ MONDAY = pd.Timestamp("2027-01-04")
 
 
 @dataclass(frozen=True)
-class Run:
-    """Exact times in seconds, and the simulation's own tally by place."""
+class SimulatedLog:
+    """Each customer's exact times in seconds, and the simulation's own tally by place."""
 
     arrival: np.ndarray
     wait: np.ndarray
@@ -27,13 +27,13 @@ class Run:
         return np.isnan(self.service)
 
     def seconds(self, tick=1):
-        """Arrival, end of wait and end of service, as a clock with this tick shows them."""
+        """Return the arrival, end of wait and end of service, rounded down to `tick` seconds."""
         leaves = self.arrival + self.wait
         moments = (self.arrival, leaves, leaves + np.nan_to_num(self.service))
         return [moment // tick * tick for moment in moments]
 
     def frame(self, start=MONDAY):
-        """A plain log, in whole seconds."""
+        """Return a plain log, in whole seconds."""
         arrival, leaves, ends = self.seconds()
         return pd.DataFrame(
             {
@@ -47,15 +47,15 @@ class Run:
 
 
 def simulate(calls, *, per_hour=220, service=180, servers=10, patience=(300, 300), seats=4, seed=0):
-    """The first `seats` places have the first patience, and the rest the second."""
-    draw = random.Random(seed)
+    """Simulate a queue with one patience in its first `seats` places, and another behind them."""
+    rng = random.Random(seed)
     arrivals, waits, services = [], [0.0] * calls, [math.nan] * calls
     line, finishes, time_at_length, lost = [], [], Counter(), Counter()
-    now, next_arrival = 0.0, draw.expovariate(per_hour / 3600)
+    now, next_arrival = 0.0, rng.expovariate(per_hour / 3600)
     while len(arrivals) < calls or line:
         seated = min(len(line), seats)
         rates = (seated / patience[0], (len(line) - seated) / patience[1])
-        gives_up = now + draw.expovariate(sum(rates)) if sum(rates) else math.inf
+        gives_up = now + rng.expovariate(sum(rates)) if sum(rates) else math.inf
         freed = finishes[0] if finishes else math.inf
         moment = min(next_arrival, gives_up, freed)
         time_at_length[len(line)] += moment - now
@@ -64,44 +64,46 @@ def simulate(calls, *, per_hour=220, service=180, servers=10, patience=(300, 300
             line.append(len(arrivals))
             arrivals.append(now)
             more = len(arrivals) < calls
-            next_arrival = now + draw.expovariate(per_hour / 3600) if more else math.inf
+            next_arrival = now + rng.expovariate(per_hour / 3600) if more else math.inf
         elif now == freed:
             heapq.heappop(finishes)
         else:
-            in_first = draw.random() * sum(rates) < rates[0]
-            place = draw.randrange(seated) if in_first else draw.randrange(seated, len(line))
+            in_first = rng.random() * sum(rates) < rates[0]
+            place = rng.randrange(seated) if in_first else rng.randrange(seated, len(line))
             lost[place] += 1
             customer = line.pop(place)
             waits[customer] = now - arrivals[customer]
         if line and len(finishes) < servers:
             customer = line.pop(0)
             waits[customer] = now - arrivals[customer]
-            services[customer] = draw.expovariate(1 / service)
+            services[customer] = rng.expovariate(1 / service)
             heapq.heappush(finishes, now + services[customer])
     places = range(max(time_at_length))
     exposure = [sum(t for length, t in time_at_length.items() if length > p) for p in places]
-    return Run(*map(np.array, (arrivals, waits, services, exposure, [lost[p] for p in places])))
+    return SimulatedLog(
+        *map(np.array, (arrivals, waits, services, exposure, [lost[p] for p in places]))
+    )
 
 
 def visits(hours, *, weeks=3, per_hour=30, seed=0):
-    """A log with no real queue behind it; `hours(day)` gives each day's open hours."""
-    draw = np.random.default_rng(seed)
+    """Return a log with no real queue behind it. `hours(day)` gives each day's open hours."""
+    rng = np.random.default_rng(seed)
     opens = [24 * day + hour for day in range(7 * weeks) for hour in hours(day)]
-    starts = np.repeat(opens, draw.poisson(per_hour, len(opens))) * 3600
-    arrival = starts + draw.integers(3600, size=len(starts))
-    lost = draw.random(len(arrival)) < 0.1
+    starts = np.repeat(opens, rng.poisson(per_hour, len(opens))) * 3600
+    arrival = starts + rng.integers(3600, size=len(starts))
+    lost = rng.random(len(arrival)) < 0.1
     return pd.DataFrame(
         {
             "Arrival": MONDAY + pd.to_timedelta(np.sort(arrival), unit="s"),
-            "Wait": draw.integers(1, 60, len(arrival)),
-            "Service time": np.where(lost, 0, draw.exponential(180, len(arrival)).round() + 1),
+            "Wait": rng.integers(1, 60, len(arrival)),
+            "Service time": np.where(lost, 0, rng.exponential(180, len(arrival)).round() + 1),
             "Outcome": np.where(lost, "Abandoned", "Answered"),
         }
     )
 
 
 def with_stamps(log):
-    """The same calls with a time for each event, in place of durations and an outcome."""
+    """Return the same calls with a time for each event, in place of durations and an outcome."""
     leaves = log["Arrival"] + pd.to_timedelta(log["Wait"], unit="s")
     return log[["Call ID", "Arrival"]].assign(
         Answered=leaves.where(log["Outcome"] == "Answered"),
@@ -110,7 +112,7 @@ def with_stamps(log):
 
 
 def interval_report(log):
-    """The same calls, summed by the half-hour."""
+    """Return the same calls, summed by the half-hour."""
     lost = log["Outcome"] == "Abandoned"
     rows = log.assign(lost=lost, service=log["Handle time"].where(~lost)).groupby(
         log["Arrival"].dt.floor("30min").rename("Interval")

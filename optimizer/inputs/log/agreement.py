@@ -1,4 +1,4 @@
-"""Compares two accounts of the same durations, such as a wait column and the times around it."""
+"""Compares two records of the same durations, such as a wait column and the times around it."""
 
 import math
 
@@ -15,7 +15,7 @@ _UNIT_TOLERANCE = 2.5  # a factor; it allows for rounding, menus and wrap-up
 _OUTLIER = 10  # times the 90th percentile
 
 
-def comparable(first: Floats, second: Floats) -> tuple[Floats, Floats]:
+def comparable_pairs(first: Floats, second: Floats) -> tuple[Floats, Floats]:
     """Return the pairs in which both are known, less outliers that would swamp a mean."""
     rows = (first >= 0) & (second >= 0)
     for values in (first, second):
@@ -29,7 +29,7 @@ def unit_between(stated: Floats, seconds: Floats) -> float | None:
 
     The spread must scale as the mean does, or a fixed delay could pass for a change of unit.
     """
-    stated, seconds = comparable(stated, seconds)
+    stated, seconds = comparable_pairs(stated, seconds)
     if np.count_nonzero((stated > 0) & (seconds > 0)) < MIN_ROWS:
         return None
     ratios = [seconds.mean() / stated.mean()]
@@ -42,16 +42,19 @@ def unit_between(stated: Floats, seconds: Floats) -> float | None:
 
 
 def mostly(rows: Flags) -> bool:
-    """Tell whether nine rows in ten are flagged, of enough rows to judge by."""
+    """Return whether nine rows in ten are flagged, of enough rows to judge by."""
     return len(rows) >= MIN_ROWS and bool(rows.mean() >= 0.9)
 
 
-def includes(stated: Floats, base: Floats, extra: Floats, slack: float) -> bool:
-    """Tell whether `stated` is `base` plus `extra`, by the rows where `extra` exceeds rounding."""
-    rows = (np.abs(extra) > 2 * slack) & (stated > 0) & ~np.isnan(base)
-    return mostly(np.abs(stated - base - extra)[rows] <= slack)
+def equals_sum(stated: Floats, base: Floats, extra: Floats, tolerance: float) -> bool:
+    """Return whether `stated` is `base` plus `extra`, to within `tolerance` seconds.
+
+    Only the rows where `extra` exceeds the rounding are evidence.
+    """
+    rows = (np.abs(extra) > 2 * tolerance) & (stated > 0) & ~np.isnan(base)
+    return mostly(np.abs(stated - base - extra)[rows] <= tolerance)
 
 
-def differ(first: float, second: float, slack: float) -> bool:
-    """Tell whether two means are further apart than rounding, and by over a fifth."""
-    return abs(first - second) > max(slack, max(first, second) / 5)
+def means_differ(first: float, second: float, tolerance: float) -> bool:
+    """Return whether two means are further apart than `tolerance`, and by over a fifth."""
+    return abs(first - second) > max(tolerance, max(first, second) / 5)

@@ -1,4 +1,4 @@
-"""Which column of a log says what."""
+"""Finds which column of a log holds the arrival, the wait, the service time and the outcome."""
 
 from dataclasses import dataclass, fields
 
@@ -18,6 +18,8 @@ _OR_REPORT = ". If each row is an interval, not a customer, name its volume with
 
 @dataclass(frozen=True)
 class LogColumns:
+    """The columns of a log by their meaning, each None if the log does not have it."""
+
     arrival: Column
     date: Column | None  # if `arrival` has none
     wait: Column | None
@@ -33,54 +35,61 @@ class LogColumns:
     outcome: Column | None
 
     def all(self) -> list[Column]:
+        """Return the columns that were found."""
         return [column for field in fields(self) if (column := getattr(self, field.name))]
 
 
 def find_columns(table: Table, options: LogOptions) -> LogColumns:
-    """Find the columns. Doubt over one is refused only if the fit cannot do without it."""
-    finder = _Finder(table, options)
+    """Return the log's columns, or raise if one that is needed is missing.
+
+    Several candidates for a column are refused only if the fit cannot do without it.
+    """
+    finder = _ColumnFinder(table, options)
     arrival = finder.arrival()
-    stamped = not options.wait and (options.answered or options.ended)
-    wait = None if stamped else finder.length("wait", "the wait", names.WAIT)
-    service = finder.length("service", "the service time", names.SERVICE)
-    talk = finder.part("the service time", names.TALK, needed=not service)
+    from_times = not options.wait and (options.answered or options.ended)
+    wait = None if from_times else finder.duration("wait", "the wait", names.WAIT)
+    service = finder.duration("service", "the service time", names.SERVICE)
+    talk = finder.service_part("the service time", names.TALK, needed=not service)
     in_parts = bool(talk and not service)
     outcome = finder.outcome()
     needed = not (wait and (service or talk) and outcome)
-    answered = finder.stamp("answered", "the time of answer", names.ANSWERED, needed=needed)
-    ended = finder.stamp("ended", "the end", names.ENDED, names.ABANDONED_AT, needed=needed)
+    answered = finder.event_time("answered", "the time of answer", names.ANSWERED, needed=needed)
+    ended = finder.event_time("ended", "the end", names.ENDED, names.ABANDONED_AT, needed=needed)
     if not (wait or (answered and ended)):
-        raise _no_wait(table, answered, ended)
+        raise _no_wait_error(table, answered, ended)
     if not (outcome or answered):
-        raise missing(table, "the outcome", f"`outcome`{_OR_REPORT}")
+        raise missing_column_error(table, "the outcome", f"`outcome`{_OR_REPORT}")
     return LogColumns(
         arrival=arrival,
         date=finder.date(arrival),
         wait=wait,
-        wait_to_abandon=next(iter(finder.lengths(names.WAIT_TO_ABANDON)), None),
+        wait_to_abandon=next(iter(finder.duration_columns(names.WAIT_TO_ABANDON)), None),
         answered=answered,
         ended=ended,
         transferred=finder.transferred(needed=not (service or talk)),
-        wrapped_up=next(iter(finder.stamps(names.WRAPPED_UP)), None),
+        wrapped_up=next(iter(finder.time_columns(names.WRAPPED_UP)), None),
         service=service,
         talk=talk,
-        hold=finder.part("part of the service", HOLD, needed=in_parts),
-        wrap_up=finder.part("part of the service", WRAP_UP, needed=in_parts),
+        hold=finder.service_part("part of the service", HOLD, needed=in_parts),
+        wrap_up=finder.service_part("part of the service", WRAP_UP, needed=in_parts),
         outcome=outcome,
     )
 
 
-def _no_wait(table: Table, answered: Column | None, ended: Column | None) -> InputError:
+def _no_wait_error(table: Table, answered: Column | None, ended: Column | None) -> InputError:
     if answered:
         meaning = f"the time at which each customer left, to go with {quoted(answered.name)},"
-        return missing(table, meaning, "`ended`, or name the wait with `wait`")
+        return missing_column_error(table, meaning, "`ended`, or name the wait with `wait`")
     if ended:
         meaning = f"the wait, or the time of answer to go with {quoted(ended.name)},"
-        return missing(table, meaning, f"`wait` or `answered`{_OR_REPORT}")
-    return missing(table, "the wait", f"`wait`, or give `answered` and `ended`{_OR_REPORT}")
+        return missing_column_error(table, meaning, f"`wait` or `answered`{_OR_REPORT}")
+    return missing_column_error(
+        table, "the wait", f"`wait`, or give `answered` and `ended`{_OR_REPORT}"
+    )
 
 
-def missing(table: Table, meaning: str, settings: str) -> InputError:
+def missing_column_error(table: Table, meaning: str, settings: str) -> InputError:
+    """Return the error for a column that was not found, with the `settings` that can name it."""
     if not table.has_header:
         return InputError(
             f"{table.source} has no row of headers, so nothing says which column is "
@@ -96,19 +105,37 @@ def missing(table: Table, meaning: str, settings: str) -> InputError:
 
 
 def is_flag(column: Column) -> bool:
+    """Return whether a column holds only forms of yes and no."""
     return len(column.texts) < 12 and all(
         match_key(text) in names.YES | names.NO for text in column.texts
     )
 
 
-def holds_values(column: Column) -> bool:
-    """Numbers or times, not words."""
+def _holds_values(column: Column) -> bool:
+    """Return whether a column holds mostly numbers or times, rather than words."""
     kinds = [kind_of(text) for text in column.texts[:50] if text]
     return kinds.count("word") * 2 <= len(kinds) > 0
 
 
-class _Finder:
-    """A column that the user named wins, and is taken for nothing else."""
+def value_columns(table: Table, pattern: HeaderPattern) -> list[Column]:
+    """Return the columns of numbers or times whose headers match the pattern."""
+    return [column for column in pattern.among(table.columns) if _holds_values(column)]
+
+
+def report_columns(
+    table: Table, chosen: list[str | None], found: list[Column], meaning: str, setting: str
+) -> list[Column]:
+    """Return the report's columns that the user chose, or else the only one found, or raise."""
+    if given := [table.column(name, setting) for name in chosen if name]:
+        return given
+    if column := single_candidate(found, meaning, setting):
+        return [column]
+    or_log = ". If each row is a customer, not an interval, name what happened with `outcome`"
+    raise missing_column_error(table, meaning, f"`{setting}`{or_log * (setting == 'offered')}")
+
+
+class _ColumnFinder:
+    """Looks up columns by header. One that the user named wins, and is used for nothing else."""
 
     def __init__(self, table: Table, options: LogOptions) -> None:
         times = ("date", "arrival", "answered", "ended", "transferred")
@@ -119,54 +146,66 @@ class _Finder:
             for setting in settings
             if (name := getattr(options, setting))
         }
-        self._free = [column for column in table.columns if column not in self._given.values()]
+        self._unclaimed = [column for column in table.columns if column not in self._given.values()]
 
-    def lengths(self, name: HeaderPattern) -> list[Column]:
-        return [column for column in name.among(self._free) if holds_values(column)]
+    def duration_columns(self, pattern: HeaderPattern) -> list[Column]:
+        return [column for column in pattern.among(self._unclaimed) if _holds_values(column)]
 
-    def stamps(self, name: HeaderPattern) -> list[Column]:
-        return [c for c in name.among(self._free) if not is_flag(c) and "time" in time_parts_in(c)]
+    def time_columns(self, pattern: HeaderPattern) -> list[Column]:
+        return [
+            column
+            for column in pattern.among(self._unclaimed)
+            if not is_flag(column) and "time" in time_parts_in(column)
+        ]
 
-    def length(self, setting: str, meaning: str, name: HeaderPattern) -> Column | None:
-        return self._given.get(setting) or single_candidate(self.lengths(name), meaning, setting)
+    def duration(self, setting: str, meaning: str, pattern: HeaderPattern) -> Column | None:
+        return self._given.get(setting) or single_candidate(
+            self.duration_columns(pattern), meaning, setting
+        )
 
-    def part(self, meaning: str, name: HeaderPattern, *, needed: bool) -> Column | None:
-        found = self.lengths(name)
+    def service_part(self, meaning: str, pattern: HeaderPattern, *, needed: bool) -> Column | None:
+        found = self.duration_columns(pattern)
         return single_candidate(found if needed else found[:1], meaning, "service")
 
-    def stamp(
-        self, setting: str, meaning: str, *tiers: HeaderPattern, needed: bool = True
+    def event_time(
+        self, setting: str, meaning: str, *patterns: HeaderPattern, needed: bool = True
     ) -> Column | None:
+        """Return the column of an event's times, by the first of `patterns` that matches any."""
         if setting in self._given:
             return self._given[setting]
-        found: list[Column] = next(filter(None, map(self.stamps, tiers)), [])
+        found: list[Column] = next(filter(None, map(self.time_columns, patterns)), [])
         return single_candidate(found if needed else found[:1], meaning, setting)
 
     def arrival(self) -> Column:
-        tiers = (names.ENQUEUED, names.ARRIVAL, names.ANY_TIME)
-        if found := self.stamp("arrival", "the arrival", *tiers):
+        patterns = (names.ENQUEUED, names.ARRIVAL, names.ANY_TIME)
+        if found := self.event_time("arrival", "the arrival", *patterns):
             return found
-        raise missing(self._table, "the time of arrival", f"`arrival`{_OR_REPORT}")
+        raise missing_column_error(self._table, "the time of arrival", f"`arrival`{_OR_REPORT}")
 
     def transferred(self, *, needed: bool) -> Column | None:
         """Return the times of transfers, or failing that a column that shows there were some."""
-        timed = self.stamp("transferred", "the time of transfer", names.TRANSFERRED, needed=needed)
-        named = names.TRANSFERRED.among(self._free)
+        timed = self.event_time(
+            "transferred", "the time of transfer", names.TRANSFERRED, needed=needed
+        )
+        named = names.TRANSFERRED.among(self._unclaimed)
         marked = (
-            one for one in named if any(match_key(text) not in names.NO for text in one.texts)
+            column
+            for column in named
+            if any(match_key(text) not in names.NO for text in column.texts)
         )
         return timed or next(marked, None)
 
     def date(self, arrival: Column) -> Column | None:
+        """Return the column of dates, or None if the arrival has its own or the log has none."""
         if "date" in time_parts_in(arrival):
             return None
         if "date" in self._given:
             return self._given["date"]
-        named = [column for column in names.DATE.among(self._free) if column is not arrival]
+        named = [column for column in names.DATE.among(self._unclaimed) if column is not arrival]
         dated = [column for column in named if "date" in time_parts_in(column)]
         if found := single_candidate(dated or named, "the date", "date"):
             return found
-        for column in self._free:
+        for column in self._unclaimed:
             if kind_of(column.cell(0)) == "time" and "date" in time_parts_in(column):
                 raise InputError(
                     f"{column.source}: {quoted(arrival.name)} has no dates; if "
@@ -175,12 +214,17 @@ class _Finder:
         return None
 
     def outcome(self) -> Column | None:
+        """Return the column of outcomes, preferring one that shows some customers giving up."""
         if "outcome" in self._given:
             return self._given["outcome"]
-        named = names.OUTCOME.among(self._free)
-        telling = [one for one in named if any(map(names.GAVE_UP.fits, one.texts[:50]))]
-        flags = [
-            [column for column in name.among(self._free) if is_flag(column)]
-            for name in (names.ABANDONED_FLAG, names.ANSWERED_FLAG)
+        named = names.OUTCOME.among(self._unclaimed)
+        with_abandonments = [
+            column for column in named if any(map(names.GAVE_UP.fits, column.texts[:50]))
         ]
-        return single_candidate(telling or flags[0] or flags[1] or named, "the outcome", "outcome")
+        flags = [
+            [column for column in pattern.among(self._unclaimed) if is_flag(column)]
+            for pattern in (names.ABANDONED_FLAG, names.ANSWERED_FLAG)
+        ]
+        return single_candidate(
+            with_abandonments or flags[0] or flags[1] or named, "the outcome", "outcome"
+        )

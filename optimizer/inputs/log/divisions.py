@@ -30,7 +30,9 @@ def division_warnings(
     headers = {column.name for column in (*explained, *chosen)}
     known = [column for column in table.columns if column.name in headers]
     few = [column for column in table.columns if 1 < len(column.texts) <= _MAX_GROUPS]
-    candidates = [column.take(kept) for column in few if column not in known and _may_be(column)]
+    candidates = [
+        column.take(kept) for column in few if column not in known and _may_divide(column)
+    ]
     if not candidates:
         return []
     seen = [column.take(kept) for column in known if len(column.texts) <= _MAX_GROUPS]
@@ -45,8 +47,11 @@ def division_warnings(
     return warnings
 
 
-def _may_be(column: Column) -> bool:
-    """Judge by the header and the kind of values. Numbers count only under a telling header."""
+def _may_divide(column: Column) -> bool:
+    """Return whether a column's header and kind of values suggest separate queues.
+
+    Numbers count only under a header such as Site or Priority.
+    """
     if names.DIVISION.fits(column.name):
         return True
     if _has_word(column, names.REMARK) or not _are_labels(column):
@@ -62,11 +67,12 @@ def _may_be(column: Column) -> bool:
     )
 
 
-def _has_word(column: Column, name: HeaderPattern) -> bool:
-    return any(map(name.fits, [column.name, *split_words(column.name)]))
+def _has_word(column: Column, pattern: HeaderPattern) -> bool:
+    return any(map(pattern.fits, [column.name, *split_words(column.name)]))
 
 
 def _are_labels(column: Column) -> bool:
+    """Return whether most values are short words that do not name a weekday or a month."""
     texts = [text for text in column.texts[:50] if text not in BLANK_MARKS]
     labels = [
         text for text in texts if kind_of(text) == "word" and fold_text(text) not in _CALENDAR
@@ -75,11 +81,12 @@ def _are_labels(column: Column) -> bool:
 
 
 def _has_groups(column: Column) -> bool:
+    """Return whether the column has several values, with two rows or more for each on average."""
     values = {fold_text(text) for text in column.texts if text not in BLANK_MARKS}
     return 1 < len(values) <= len(column) / 2
 
 
 def _precedence(column: Column) -> tuple[bool, bool]:
-    """Put telling headers first, and a column of names before one of their codes."""
-    coded = any(letter.isdigit() for text in column.texts[:50] for letter in text)
-    return not _has_word(column, names.PLACE_OR_CLASS), coded
+    """Return a sort key that puts headers such as Site first, and names before their codes."""
+    is_code = any(letter.isdigit() for text in column.texts[:50] for letter in text)
+    return not _has_word(column, names.PLACE_OR_CLASS), is_code

@@ -1,84 +1,90 @@
-"""What the usual headers and outcomes of a log mean.
+"""Lists the usual headers and outcomes of logs and interval reports, by their meaning.
 
-Every word of one must be known. `HeaderPattern` translates the English words.
+A header matches only if every one of its words is known. `HeaderPattern` translates the English
+words, so a foreign word is listed here only if it has no translation there.
 """
 
 from ..timeseries.headers import SITE, TALK_AND_HOLD, ZONE, HeaderPattern
 
-_WHO = "calls?|callers?|contacts?|customers?|patients?|guests?|party|chat|interaction|visit"
+_CUSTOMER = "calls?|callers?|contacts?|customers?|patients?|guests?|party|chat|interaction|visit"
 _UNIT = "in|(?:milli)?seconds?|secs?|ms|s|minutes?|mins?|hours?|hrs?|hh?mm(?:ss)?|h|mm?ss"
-_STAMP = f"{_WHO}|date|time|stamp|ts|dt|at|on|of|{ZONE}|hh?mm(?:ss)?"
-_LENGTH = f"{_WHO}|{_UNIT}|time|duration|length|total|of"
+_TIME_WORDS = f"{_CUSTOMER}|date|time|stamp|ts|dt|at|on|of|{ZONE}|hh?mm(?:ss)?"
+_DURATION_WORDS = f"{_CUSTOMER}|{_UNIT}|time|duration|length|total|of"
 _GAVE_UP = "aban(?:d(?:on(?:ed|ments?|s)?)?)?|abn"
 _MEAN = "average|avg|mean|av"
 
-DATE = HeaderPattern("date|day", f"{_WHO}|of|start|arrival|{ZONE}|[ymd]{{6,8}}")
+# The times of events.
+DATE = HeaderPattern("date|day", f"{_CUSTOMER}|of|start|arrival|{ZONE}|[ymd]{{6,8}}")
 # Amazon Connect has this beside the start of the call, which comes before the menu.
-ENQUEUED = HeaderPattern("enqueued?", f"{_STAMP}|queue")
+ENQUEUED = HeaderPattern("enqueued?", f"{_TIME_WORDS}|queue")
 ARRIVAL = HeaderPattern(
     "arriv(?:al|ed|e)|start(?:ed)?|begin|enter(?:ed)?|entry|join(?:ed)?|queuedat|enqueued?"
     "|offered|received|created|initiat(?:ion|ed)|check(?:ed)?in|timein",
-    f"{_STAMP}|queue",
+    f"{_TIME_WORDS}|queue",
 )
-ANY_TIME = HeaderPattern("time|date|ts|when|queued", _STAMP)
+ANY_TIME = HeaderPattern("time|date|ts|when|queued", _TIME_WORDS)
 ANSWERED = HeaderPattern(
     "answer(?:ed)?|connect(?:ed)?|pick(?:ed)?up|served|seated|seen"
     "|(?:service|talk)(?:start(?:ed)?|begin)",
-    f"{_STAMP}|to|agent",
+    f"{_TIME_WORDS}|to|agent",
 )
 ENDED = HeaderPattern(
     "end(?:ed)?|disconnect(?:ed)?|h[au]ngup|left|finish(?:ed)?|depart(?:ure|ed)|completed"
     "|released?|stop",
-    _STAMP,
+    _TIME_WORDS,
 )
-HUNG_UP = HeaderPattern(
-    "disconnect(?:ed)?|h[au]ngup|callend(?:ed)?", _STAMP
-)  # so wrap-up comes later
-ABANDONED_AT = HeaderPattern(_GAVE_UP, _STAMP)
+# An end that is the hang-up, so that any wrap-up comes after it.
+HUNG_UP = HeaderPattern("disconnect(?:ed)?|h[au]ngup|callend(?:ed)?", _TIME_WORDS)
+ABANDONED_AT = HeaderPattern(_GAVE_UP, _TIME_WORDS)
 TRANSFERRED = HeaderPattern(
     "transfer(?:r?ed|s)?|xfer(?:r?ed)?|forward(?:ed)?|hand(?:ed)?o(?:ff|ver)|weitergeleitet",
-    f"{_STAMP}|completed?|start(?:ed)?|out|agent|is|was|flag",
+    f"{_TIME_WORDS}|completed?|start(?:ed)?|out|agent|is|was|flag",
 )
 WRAPPED_UP = HeaderPattern(
     "(?:wrap(?:up)?|acw|after(?:call|contact)work)(?:end(?:ed)?|finish(?:ed)?|completed?)",
-    f"{_STAMP}|agent",
+    f"{_TIME_WORDS}|agent",
 )
 
+# Durations.
 WAIT = HeaderPattern(
     "wait(?:ed|ing)?|delay|inqueue|timetoanswer|speedofanswer"
     f"|q(?:ueued?|ueueing|ueuing)?(?:time|duration|{_UNIT})",
-    f"{_LENGTH}|queue",
+    f"{_DURATION_WORDS}|queue",
 )
 WAIT_TO_ABANDON = HeaderPattern(
     f"(?:timeto|timebefore|wait(?:time)?(?:to|before)?)(?:{_GAVE_UP})"
     f"|(?:{_GAVE_UP})(?:wait|duration|delay|time(?:{_UNIT}))",
-    _LENGTH,
+    _DURATION_WORDS,
 )
 # A call's plain Duration may include its wait, so it is not among these.
-SERVICE = HeaderPattern("handl(?:e|ing)|aht|ser(?:v|vice)?|consultation|treatment", _LENGTH)
+SERVICE = HeaderPattern("handl(?:e|ing)|aht|ser(?:v|vice)?|consultation|treatment", _DURATION_WORDS)
 # Amazon Connect's agent interaction leaves out hold and after-contact work.
 TALK = HeaderPattern(
-    f"talk(?:ed|ing)?|billsec|agentinteraction|{TALK_AND_HOLD.core}", f"{_LENGTH}|agent"
+    f"talk(?:ed|ing)?|billsec|agentinteraction|{TALK_AND_HOLD.core}", f"{_DURATION_WORDS}|agent"
 )
 
-OUTCOME = HeaderPattern("outcome|status|result|disposition", f"{_WHO}|final|queue|code")
-ABANDONED_FLAG = HeaderPattern(f"{_GAVE_UP}|reneged|gaveup|lost|missed", f"{_WHO}|is|was|flag|yn")
+# Columns of outcomes, and the values of those that say only yes or no.
+OUTCOME = HeaderPattern("outcome|status|result|disposition", f"{_CUSTOMER}|final|queue|code")
+ABANDONED_FLAG = HeaderPattern(
+    f"{_GAVE_UP}|reneged|gaveup|lost|missed", f"{_CUSTOMER}|is|was|flag|yn"
+)
 ANSWERED_FLAG = HeaderPattern(
-    "answered|served|handled|connected|seated|seen", f"{_WHO}|is|was|flag|yn"
+    "answered|served|handled|connected|seated|seen", f"{_CUSTOMER}|is|was|flag|yn"
 )
 YES = frozenset(["1", "y", "yes", "true", "t", "x", "ja", "oui", "si"])
 NO = frozenset(["0", "n", "no", "false", "f", "", "nein", "non"])
 
+# The values of an outcome, and the columns and values that mark outbound calls.
 GAVE_UP = HeaderPattern(
     f"{_GAVE_UP}|h[au]ng(?:up)?|reneged?|gaveup|left|walk(?:ed)?(?:out|away)|lwbs",
-    f"{_WHO}|by|in|queue|while|waiting|withoutbeingseen",
+    f"{_CUSTOMER}|by|in|queue|while|waiting|withoutbeingseen",
 )
 SERVED = HeaderPattern(
     "answer(?:ed)?|served|handled|connected|completed?|agent|seated|seen|accepted",
-    f"{_WHO}|by|to",
+    f"{_CUSTOMER}|by|to",
 )
-DIRECTION = HeaderPattern("direction|type|initiationmethod", _WHO)
-OUTBOUND = HeaderPattern("out(?:bound|going)?", f"{_WHO}|external")
+DIRECTION = HeaderPattern("direction|type|initiationmethod", _CUSTOMER)
+OUTBOUND = HeaderPattern("out(?:bound|going)?", f"{_CUSTOMER}|external")
 
 # Words of headers, by whether their columns may divide the rows into separate queues.
 PLACE_OR_CLASS = HeaderPattern(
@@ -105,16 +111,16 @@ NO_DIVISION = HeaderPattern(
 
 # The columns of an interval report.
 ABANDONED_COUNT = HeaderPattern(
-    f"{_GAVE_UP}|lost", f"{_WHO}|total|number|num|no|n|of|count|in|queue"
+    f"{_GAVE_UP}|lost", f"{_CUSTOMER}|total|number|num|no|n|of|count|in|queue"
 )
 ABANDONED_SHARE = HeaderPattern(
-    "percent(?:age)?|pct|rate|ratio|share", f"{_GAVE_UP}|lost|{_WHO}|of"
+    "percent(?:age)?|pct|rate|ratio|share", f"{_GAVE_UP}|lost|{_CUSTOMER}|of"
 )
 MEAN_WAIT = HeaderPattern(WAIT.core, f"{WAIT.extra}|{_MEAN}|all|per|offered")
 ANSWER_SPEED = HeaderPattern(
-    "asa|(?:speed(?:of|to)?|timeto)answer|answer(?:speed|time)", f"{_LENGTH}|{_MEAN}|queue"
+    "asa|(?:speed(?:of|to)?|timeto)answer|answer(?:speed|time)", f"{_DURATION_WORDS}|{_MEAN}|queue"
 )
 LONGEST_WAIT = HeaderPattern("max(?:imum)?|longest", f"{WAIT.core}|{WAIT.extra}|queued")
 MEAN_WAIT_TO_ABANDON = HeaderPattern(
-    f"{WAIT_TO_ABANDON.core}|ata|(?:{_GAVE_UP})time", f"{_LENGTH}|{_MEAN}|queue"
+    f"{WAIT_TO_ABANDON.core}|ata|(?:{_GAVE_UP})time", f"{_DURATION_WORDS}|{_MEAN}|queue"
 )

@@ -1,4 +1,4 @@
-"""The settings that decide where a log leaves doubt."""
+"""The settings of `fit` that say how to read a log or an interval report."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,8 @@ from ..tables.where import Where
 
 @dataclass(frozen=True, kw_only=True)
 class LogOptions:
+    """The user's choices of columns and rows, each as `fit` describes it."""
+
     interval: int  # of the forecast, in seconds
     date: str | None
     arrival: str | None

@@ -1,4 +1,4 @@
-"""The page of a fit: patience by place in the queue, and the usual week's volume."""
+"""Builds the page of a fit: patience by place in the queue, and the usual week's volume."""
 
 from collections.abc import Iterator
 
@@ -17,7 +17,7 @@ from .page import Block, Bullets, Figure, Note, Page, Section
 from .time_axis import all_days, one_day
 from .time_charts import volume_title
 
-_FEWEST = 3  # who gave up at a place; with fewer, its interval would dwarf the rest
+_MIN_ABANDONMENTS = 3  # to show a place; with fewer, its interval would dwarf the rest
 _ASSUMPTIONS = (
     "Customers are served in order of arrival, which gives each one's place in the queue.",
     "Mean patience is the time that everybody spent waiting, served or not, over the number who "
@@ -26,6 +26,7 @@ _ASSUMPTIONS = (
 
 
 def fit_page(fit: Fit) -> Page:
+    """Return the page that `fit` writes as its report."""
     summary = fit_summary(fit)
     return Page(
         kind="From your log",
@@ -34,8 +35,8 @@ def fit_page(fit: Fit) -> Page:
         figures=list(_figures(fit)),
         warnings=fit.warnings,
         sections=[
-            Section("Patience", [*_patience(fit), *summary.tables]),
-            Section("Volume", list(_volume(fit))),
+            Section("Patience", [*_patience_blocks(fit), *summary.tables]),
+            Section("Volume", list(_volume_blocks(fit))),
             Section("Worth knowing", [Bullets(summary.notes)] if summary.notes else []),
         ],
         inputs=[("Data", fit.log)],
@@ -52,39 +53,44 @@ def _figures(fit: Fit) -> Iterator[Figure]:
     if fit.service_time is not None:
         yield Figure("Service time", seconds_text(fit.service_time), "on average")
     if fit.patience is not None:
-        where = ("at the front", "further back") if len(fit.stages) > 1 else ("on average",)
-        for patience, detail in zip(fit.stages["patience"], where, strict=True):
+        details = ("at the front", "further back") if len(fit.stages) > 1 else ("on average",)
+        for patience, detail in zip(fit.stages["patience"], details, strict=True):
             yield Figure("Patience", seconds_text(patience), detail)
 
 
-def _patience(fit: Fit) -> Iterator[Block]:
-    places = fit.places[fit.places["abandonments"] >= _FEWEST]
+def _patience_blocks(fit: Fit) -> Iterator[Block]:
+    """Yield a chart of the patience at each place, over that of the fitted stages."""
+    places = fit.places[fit.places["abandonments"] >= _MIN_ABANDONMENTS]
     if places.empty:
         return
     place, mean, low, high = places[["place", "patience", "low", "high"]].to_numpy(float).T
     seats = fit.split.seats if fit.split and len(fit.stages) > 1 else 0
     last = max(place.max(), seats + 1)
     edges = np.array([0, seats, last] if seats else [0, last]) + 0.5
-    fitted, least, most = fit.stages[["patience", "low", "high"]].to_numpy(float).T
-    up = value_axis(0, fitted, mean, np.minimum(high, 1.5 * mean.max()))
+    fitted, fitted_low, fitted_high = fit.stages[["patience", "low", "high"]].to_numpy(float).T
+    y_axis = value_axis(0, fitted, mean, np.minimum(high, 1.5 * mean.max()))
     gaps = np.full(len(place), np.nan)
     marks: list[Mark] = [
-        Boxes(edges[:-1], edges[1:], least, most, "pale"),
+        Boxes(edges[:-1], edges[1:], fitted_low, fitted_high, "pale"),
         Line(np.repeat(edges, 2)[1:-1], np.repeat(fitted, 2), "limit-interval", "Fitted"),
         Line(np.repeat(place, 3), np.c_[low, high, gaps].ravel(), "second"),
         Points(place, mean, "dot", "At each place"),
     ]
-    ticks = [t for t in value_axis(0, last, whole=True, steps=16).ticks if 1 <= t[0] <= last]
-    across = Axis(0.5, last + 0.5, ticks, "Place in the queue")
-    yield Chart("Mean patience, in seconds", across, up, marks, height=220)
+    ticks = [
+        tick for tick in value_axis(0, last, whole=True, steps=16).ticks if 1 <= tick[0] <= last
+    ]
+    x_axis = Axis(0.5, last + 0.5, ticks, "Place in the queue")
+    yield Chart("Mean patience, in seconds", x_axis, y_axis, marks, height=220)
     yield Note(
         "Upright lines and shading are 95% intervals; one that reaches the top may go beyond it. "
-        f"A place is shown if {_FEWEST} or more gave up there, but all count in the fit."
+        f"A place is shown if {_MIN_ABANDONMENTS} or more gave up there, but all count in "
+        "the fit."
     )
 
 
-def _volume(fit: Fit) -> Iterator[Block]:
-    if (week := fit._week) is None:
+def _volume_blocks(fit: Fit) -> Iterator[Block]:
+    """Yield a chart of the usual week's volume, and a table of its days."""
+    if (week := fit.week) is None:
         return
     open_days, used = week.volume.any(axis=1), np.flatnonzero(week.volume.any(axis=0))
     hours = slice(used[0], used[-1] + 1)

@@ -1,15 +1,15 @@
-"""A fit in words."""
+"""Puts a fit into words, for the terminal and for its page."""
 
 import math
 from collections.abc import Iterator
 
 from ... import formatting
-from ...fitting.patience import Split
+from ...fitting.patience import StageSplit
 from ...results.fit import Fit
 from .summary import Summary, TextTable, sentence
 
 _NOTABLE_BALKING = 0.02  # of all who came
-_REASONS = {
+_DROP_REASONS = {
     "ignored": "not from customers",
     "duplicate": "repeated",
     "incomplete": "incomplete",
@@ -21,12 +21,13 @@ _REASONS = {
 
 
 def fit_summary(fit: Fit, *closing: str) -> Summary:
+    """Return a fit's headline, table of stages and notes, ending with the `closing` notes."""
     tables = [] if fit.patience is None else [_stage_table(fit)]
-    return Summary(_decision(fit), tables, [*_notes(fit), *closing])
+    return Summary(_headline(fit), tables, [*_notes(fit), *closing])
 
 
 def seconds_text(seconds: float) -> str:
-    """In seconds throughout, so that the figures of a table can be compared."""
+    """Format a duration in seconds, however long, so that a table's figures can be compared."""
     return "endless" if seconds == math.inf else f"{formatting.number(seconds)} s"
 
 
@@ -37,7 +38,7 @@ def loss_with_balking(fit: Fit) -> float | None:
     return (fit.abandoned + balked) / everybody if balked > _NOTABLE_BALKING * everybody else None
 
 
-def _losses(fit: Fit) -> str:
+def _abandonment_sentence(fit: Fit) -> str:
     lost = f"{fit.abandoned:,} ({formatting.percent(fit.abandoned / max(fit.calls, 1))})"
     text = f"Of {formatting.counted(fit.calls, 'customer')}, {lost} gave up"
     if (share := loss_with_balking(fit)) is None:
@@ -45,12 +46,13 @@ def _losses(fit: Fit) -> str:
     balked = fit.dropped["left_at_once"]
     return (
         f"{text} after waiting; with the {balked:,} more who left at once, "
-        f"{fit.abandoned + balked:,} of {fit.calls + balked:,} ({formatting.percent(share)}) were lost."
+        f"{fit.abandoned + balked:,} of {fit.calls + balked:,} ({formatting.percent(share)}) "
+        "were lost."
     )
 
 
-def _decision(fit: Fit) -> str:
-    parts = [_losses(fit)]
+def _headline(fit: Fit) -> str:
+    parts = [_abandonment_sentence(fit)]
     if fit.service_time is not None:
         parts.append(f"Service takes {seconds_text(fit.service_time)} on average.")
     if len(fit.stages) > 1 and fit.split:
@@ -67,7 +69,7 @@ def _decision(fit: Fit) -> str:
 def _stage_table(fit: Fit) -> TextTable:
     rows = [("All", fit.abandoned, fit.patience, fit.patience_low, fit.patience_high)]
     if len(fit.stages) > 1 and (split := fit.split):
-        labels = (_range(1, split.seats), f"{split.seats + 1:,} and later")
+        labels = (_range_text(1, split.seats), f"{split.seats + 1:,} and later")
         rows[:0] = [
             (label, stage.abandonments, stage.patience, stage.low, stage.high)
             for label, stage in zip(labels, (split.first, split.second), strict=True)
@@ -86,33 +88,34 @@ def _stage_table(fit: Fit) -> TextTable:
     )
 
 
-def _range(low: int, high: int) -> str:
+def _range_text(low: int, high: int) -> str:
     return f"{low:,}" if low == high else f"{low:,} to {high:,}"
 
 
 def _notes(fit: Fit) -> Iterator[str]:
     if fit.split:
-        yield _evidence(fit.split)
+        yield _split_sentence(fit.split)
     elif fit.patience is not None and len(fit.places):
         yield "Too few gave up, or the queue was too short, to look for a second stage."
     if fit.service_cv is not None:
         yield f"The standard deviation of service times is {fit.service_cv:.2f} times their mean."
     if fit.forecast is not None:
-        yield _volume(fit, float(fit.forecast["volume"].sum()))
-    if dropped := [f"{n:,} {_REASONS[reason]}" for reason, n in fit.dropped.items() if n]:
-        yield sentence(f"rows left out: {formatting.listed(dropped, most=len(_REASONS))}.")
+        yield _volume_sentence(fit, float(fit.forecast["volume"].sum()))
+    if dropped := [f"{n:,} {_DROP_REASONS[reason]}" for reason, n in fit.dropped.items() if n]:
+        yield sentence(f"rows left out: {formatting.listed(dropped, most=len(_DROP_REASONS))}.")
 
 
-def _evidence(split: Split) -> str:
+def _split_sentence(split: StageSplit) -> str:
+    """Say whether the data support a second stage, and how sure its boundary is."""
     chance = "p < 0.001" if split.p_value < 0.001 else f"p = {split.p_value:.2g}"
     if not split.supported:
         return f"A second stage is not supported: the difference could be chance ({chance})."
-    places = _range(split.seats_low, split.seats_high)
-    doubt = f"; the first has {places} places" if split.seats_low < split.seats_high else ""
-    return f"A second stage is supported ({chance}){doubt}."
+    places = _range_text(split.seats_low, split.seats_high)
+    uncertainty = f"; the first has {places} places" if split.seats_low < split.seats_high else ""
+    return f"A second stage is supported ({chance}){uncertainty}."
 
 
-def _volume(fit: Fit, total: float) -> str:
+def _volume_sentence(fit: Fit, total: float) -> str:
     volume = formatting.counted(total, "customer")
     if fit.weeks == 1:
         return f"The forecast has {volume}, as they came."

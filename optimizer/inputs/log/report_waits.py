@@ -1,0 +1,172 @@
+"""Works out the total wait in an interval report, and checks it against the other columns.
+
+Patience needs the waits of all callers. The average speed of answer (ASA) covers only those who
+were answered, so it serves only together with the mean time to abandon.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import formatting
+from ...errors import InputError
+from ..tables import Column, Table, parse_durations
+from ..tables.table import Floats, quoted
+from ..tables.vocabulary import match_key
+from ..timeseries.headers import AVERAGED, SUMMED
+from . import names
+from .agreement import means_differ, mostly
+from .columns import report_columns, value_columns
+from .durations import lacks_unit
+from .options import LogOptions
+from .report_checks import ROUNDING
+
+_MIN_PATIENCE = 20  # seconds; less is more likely a wrong unit
+_RINGING = 10  # seconds, which a speed of answer may count and a wait may not
+
+
+@dataclass(frozen=True)
+class TotalWait:
+    """The time that all callers together waited, and where it came from."""
+
+    seconds: float | None  # None if the columns contradict each other
+    description: str
+    warnings: list[str]
+
+
+def total_wait(table: Table, options: LogOptions, offered: Floats, abandoned: Floats) -> TotalWait:
+    """Return the total wait, from ASA and the time to abandon, or from a mean over all callers."""
+    speeds = value_columns(table, names.ANSWER_SPEED)
+    to_abandon = value_columns(table, names.MEAN_WAIT_TO_ABANDON)
+    means = [column for column in value_columns(table, names.MEAN_WAIT) if column not in speeds]
+    if not options.wait and len(speeds) == len(to_abandon) == 1:
+        return _from_both_groups(speeds[0], to_abandon[0], means, offered, abandoned)
+    if speeds and not (options.wait or means):
+        raise InputError(
+            f"{table.source}: {quoted(speeds[0].name)} leaves out those who gave up: add the mean "
+            "time to abandon, or name the mean wait of all callers with `wait`."
+        )
+    (mean,) = report_columns(table, [options.wait], means, "the mean wait of all callers", "wait")
+    return _from_mean(table, mean, speeds, offered, abandoned, chosen=bool(options.wait))
+
+
+def _from_both_groups(
+    speed: Column, to_abandon: Column, means: list[Column], offered: Floats, abandoned: Floats
+) -> TotalWait:
+    """Add the waits of the answered to those of the abandoned, and warn of `means` that differ."""
+    total = _total(speed, np.maximum(offered - abandoned, 0)) + _total(to_abandon, abandoned)
+    both = f"{quoted(speed.name)} and {quoted(to_abandon.name)}"
+    warnings = [
+        f"{quoted(mean.name)} does not agree with {both}, which were used: name it with "
+        "`wait` if it is the mean wait of all callers."
+        for mean in means
+        if _says_all(mean) and means_differ(_total(mean, offered), total, tolerance=offered.sum())
+    ]
+    return TotalWait(total, f"waits from {both}", warnings)
+
+
+def _from_mean(
+    table: Table,
+    mean: Column,
+    speeds: list[Column],
+    offered: Floats,
+    abandoned: Floats,
+    *,
+    chosen: bool,
+) -> TotalWait:
+    """Use a mean wait of all callers, unless it is contradicted and the user did not choose it."""
+    total, name = _total(mean, offered), quoted(mean.name)
+    if abandoned.any() and not total:
+        raise InputError(f"{table.source}: some gave up, but {name} has no waits.")
+    origin = f"wait from {name}"
+    other_speeds = [speed for speed in speeds if speed is not mean]
+    if finding := _contradiction(table, mean, other_speeds, offered, abandoned):
+        if chosen:
+            warning = f"{finding} It was used, since `wait` names it: check it."
+            return TotalWait(total, origin, [warning])
+        remedy = "add the mean time to abandon, or name the mean wait of all callers with `wait`"
+        return TotalWait(None, origin, [f"{finding} So patience cannot be estimated: {remedy}."])
+    warnings = []
+    if not (_says_all(mean) or (chosen and mean not in speeds)):
+        warnings.append(f"{name} must cover all callers, not just those who were answered.")
+    if lacks_unit(mean) and total < _MIN_PATIENCE * abandoned.sum():
+        warnings.append(
+            f"{name} was read as seconds, which makes patience very short: if it is in minutes, "
+            "add (min) to its header."
+        )
+    return TotalWait(total, origin, warnings)
+
+
+def _says_all(column: Column) -> bool:
+    """Return whether a header has the word "all", other than inside "call"."""
+    return "all" in match_key(column.name).replace("call", "")
+
+
+def _total(column: Column, counts: Floats) -> float:
+    """Return the seconds summed over all rows, or raise if a row with callers has no wait."""
+    seconds = _row_totals(column, counts)
+    column.refuse(np.isnan(seconds) & (counts > 0), "gives no wait, though the row has callers")
+    return float(np.nansum(seconds))
+
+
+def _row_totals(column: Column, counts: Floats) -> Floats:
+    """Return each row's total seconds, from a column of totals or of means over `counts`."""
+    seconds, header = parse_durations(column), match_key(column.name)
+    return seconds if SUMMED.search(header) and not AVERAGED.search(header) else seconds * counts
+
+
+def _contradiction(
+    table: Table, wait: Column, speeds: list[Column], offered: Floats, abandoned: Floats
+) -> str | None:
+    """Say why a column cannot be the mean wait of all callers, if another column shows that."""
+    waited = _row_totals(wait, offered)
+    for speed in speeds:
+        with suppress(InputError):
+            answered = _row_totals(speed, np.maximum(offered - abandoned, 0))
+            if cause := _contradiction_by_speed(waited, answered, offered, abandoned):
+                return f"{quoted(wait.name)} does not agree with {quoted(speed.name)}: {cause}."
+    for longest in names.LONGEST_WAIT.among(table.columns):
+        with suppress(InputError):
+            upper_bound = (parse_durations(longest) + ROUNDING) * offered
+            beyond = (waited > upper_bound)[(offered > 0) & ~np.isnan(upper_bound)]
+            if longest is not wait and beyond.sum() * 2 > len(beyond):
+                return f"{quoted(wait.name)} is mostly longer than {quoted(longest.name)}."
+    return None
+
+
+def _contradiction_by_speed(
+    waited: Floats, answered: Floats, offered: Floats, abandoned: Floats
+) -> str | None:
+    """Say why the total waits of all callers and of the answered conflict, if they do.
+
+    Their difference is the total wait of those who gave up, which must be plausible.
+    """
+    known = ~np.isnan(waited + answered) & (offered > abandoned)
+    waited, answered, offered, lost = (
+        values[known] for values in (waited, answered, offered, abandoned)
+    )
+    if not lost.any():
+        return None
+    none_lost = lost == 0
+    if offered[none_lost].sum() >= 30:
+        first, second = (
+            values[none_lost].sum() / offered[none_lost].sum() for values in (waited, answered)
+        )
+        if means_differ(first, second, _RINGING):
+            return (
+                f"where nobody gave up they should be equal, but are "
+                f"{formatting.duration(first)} and {formatting.duration(second)}"
+            )
+    if mostly(np.isclose(waited / offered, answered / (offered - lost))[~none_lost]):
+        return "it is the same even where callers gave up, so it leaves them out"
+    speed = answered.sum() / (offered - lost).sum()
+    lost_wait = waited.sum() - answered.sum()
+    if lost_wait < 0 and means_differ(waited.sum(), answered.sum(), ROUNDING * offered.sum()):
+        return "all callers together would have waited less than those who were answered"
+    if lost_wait - _RINGING * offered.sum() > (10 * speed + 120) * lost.sum():
+        return (
+            f"those who gave up would have waited {formatting.duration(lost_wait / lost.sum())} "
+            f"each, and those who were answered {formatting.duration(speed)}"
+        )
+    return None
