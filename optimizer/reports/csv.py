@@ -1,4 +1,4 @@
-"""Tables as CSV."""
+"""Writes tables as CSV that is safe to open in a spreadsheet."""
 
 import numpy as np
 import pandas as pd
@@ -7,7 +7,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def to_csv(table: pd.DataFrame) -> str:
-    """An undefined measure is an empty cell, and no text can be taken for a formula."""
+    """Return a table as CSV, with undefined measures empty and no text that reads as a formula."""
     safe = table.replace(np.inf, np.nan)
     for name in safe.columns:
         if pd.api.types.is_string_dtype(safe[name]):
@@ -16,5 +16,5 @@ def to_csv(table: pd.DataFrame) -> str:
 
 
 def _inert(text: str) -> str:
-    """A leading apostrophe is how spreadsheets mark a cell as text."""
+    """Put an apostrophe, which marks a cell as text, before text that starts like a formula."""
     return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text

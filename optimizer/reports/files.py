@@ -1,4 +1,8 @@
-"""Writes a set of files so that a reader never finds half of one, or a mix of two runs."""
+"""Writes a set of files so that a reader never finds half of one, or a mix of two runs.
+
+The folder is locked, every file is written under a temporary name, and only then is the old set
+exchanged for the new one by renaming. A folder with summary.json holds one whole run.
+"""
 
 import contextlib
 import os
@@ -16,11 +20,11 @@ SUMMARY = "summary.json"
 
 Files = Mapping[str, str | bytes]
 
-_ASIDE = ".queueplan-{}.partial"
+_TEMPORARY_NAME = ".queueplan-{}.partial"
 _SECONDS_TO_WAIT = 10  # for another run to finish writing
-_OWNER_FILE_LIFE = 24 * 3600  # seconds after which one is taken for what a crash left behind
+_OWNER_FILE_LIFE = 24 * 3600  # seconds, after which it is taken for what a crash left behind
 # How each table of results begins, which tells it from a user's own file of that name.
-_TABLES = {
+_TABLE_HEADERS = {
     "intervals.csv": (b"start,volume,required,on_duty,",),
     "shifts.csv": (b"shift,start,end,breaks,people,cost",),
     "frontier.csv": (b"target,achieved,", b"servers,"),
@@ -31,7 +35,10 @@ _WORKBOOK, _SHEETS = "plan.xlsx", (b"Summary", b"Days", b"Intervals")
 
 
 def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
-    """Refuses a folder that cannot take these files, before any work is spent on them."""
+    """Raise InputError if a folder cannot take these files, before any work is spent on them.
+
+    `inputs` are the files that the run reads, which must not be overwritten.
+    """
     names = list(names)
     if "\0" in str(folder):
         raise InputError(f"{str(folder)!r} cannot be the name of a folder.")
@@ -53,36 +60,40 @@ def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> 
 
 
 def write_files(folder: Path, files: Files) -> None:
+    """Write the files into a folder as one set, in place of any earlier set."""
     with claimed(folder) as write:
         write(files)
 
 
 @contextlib.contextmanager
 def claimed(folder: Path, withdrawn: Iterable[str] = ()) -> Iterator[Callable[[Files], None]]:
-    """Keeps other runs out of a folder, and gives the function that writes into it.
+    """Lock a folder against other runs, and yield the function that writes a set of files into it.
 
     The `withdrawn` files are removed at once, along with any that a killed run left half-written.
     """
     with contextlib.ExitStack() as held:
-        with _failure_named(folder):
+        with _explaining_os_error(folder):
             folder.mkdir(parents=True, exist_ok=True)
             _wait_for_lock(folder, held)
-            for path in (*folder.glob(_ASIDE.format("*")), *map(folder.joinpath, withdrawn)):
+            for path in (
+                *folder.glob(_TEMPORARY_NAME.format("*")),
+                *map(folder.joinpath, withdrawn),
+            ):
                 path.unlink(missing_ok=True)
-        yield partial(_replace, folder)
+        yield partial(_replace_files, folder)
 
 
-def _replace(folder: Path, files: Files) -> None:
-    """Prepare every file aside, and then exchange the whole set for the old one."""
+def _replace_files(folder: Path, files: Files) -> None:
+    """Write every file under a temporary name, and then exchange the new set for the old one."""
     _refuse_other_results(folder, list(files))
-    names = sorted(files, key=lambda name: (name == SUMMARY, name not in _TABLES))
+    names = sorted(files, key=lambda name: (name == SUMMARY, name not in _TABLE_HEADERS))
     try:
-        with _failure_named(folder):
+        with _explaining_os_error(folder):
             for name in names:
-                _write(_aside(folder / name, "new"), as_bytes(files[name]))
+                _write(_temporary(folder / name, "new"), as_bytes(files[name]))
             _exchange([folder / name for name in names])
     finally:
-        _discard(_aside(folder / name, "new") for name in names)
+        _discard(_temporary(folder / name, "new") for name in names)
 
 
 def _exchange(targets: list[Path]) -> None:
@@ -93,30 +104,31 @@ def _exchange(targets: list[Path]) -> None:
     old = [path for path in targets if os.path.islink(path) or os.path.isfile(path)]
     try:
         for target in reversed(old):
-            with _open_file_named(target):
-                target.replace(_aside(target, "old"))
+            with _explaining_locked_file(target):
+                target.replace(_temporary(target, "old"))
         for target in targets:
-            with _open_file_named(target):
-                _aside(target, "new").replace(target)
+            with _explaining_locked_file(target):
+                _temporary(target, "new").replace(target)
     except BaseException:
         with contextlib.suppress(OSError):  # stopping early leaves no summary, and still no mix
             _restore(targets)
         raise
-    _discard(_aside(target, "old") for target in old)
+    _discard(_temporary(target, "old") for target in old)
 
 
 def _restore(targets: list[Path]) -> None:
     """Take out the new files that have arrived, and then bring back the old ones."""
     for target in reversed(targets):
-        if not _aside(target, "new").exists():
+        if not _temporary(target, "new").exists():
             target.unlink()
     for target in targets:
-        if os.path.lexists(kept := _aside(target, "old")):
+        if os.path.lexists(kept := _temporary(target, "old")):
             kept.rename(target)
 
 
-def _aside(target: Path, age: str) -> Path:
-    return target.with_name(_ASIDE.format(f"{os.getpid()}-{age}-{target.name}"))
+def _temporary(target: Path, age: str) -> Path:
+    """Return this process's hidden name for the "old" or the "new" version of a file."""
+    return target.with_name(_TEMPORARY_NAME.format(f"{os.getpid()}-{age}-{target.name}"))
 
 
 def _discard(paths: Iterable[Path]) -> None:
@@ -133,7 +145,7 @@ def _refuse_open_file(target: Path) -> None:
     """
     windows = sys.platform == "win32"
     if windows or os.access(target, os.R_OK | os.W_OK):  # only Windows guards a read-only file
-        with _failure_named(target.parent), _open_file_named(target):
+        with _explaining_os_error(target.parent), _explaining_locked_file(target):
             target.open("r+b").close()
     for owner in map(target.with_name, (f"~${target.name}", f".~lock.{target.name}#")):
         if not windows and _is_recent(owner):
@@ -151,7 +163,7 @@ def _is_recent(owner: Path) -> bool:
 
 
 @contextlib.contextmanager
-def _open_file_named(target: Path) -> Iterator[None]:
+def _explaining_locked_file(target: Path) -> Iterator[None]:
     try:
         yield
     except PermissionError:
@@ -162,7 +174,10 @@ def _open_file_named(target: Path) -> Iterator[None]:
 
 
 def as_bytes(content: str | bytes) -> bytes:
-    """A file name that is not valid Unicode may have found its way into the text."""
+    """Return a file's content as UTF-8, with "?" for whatever cannot be encoded.
+
+    A file name that is not valid Unicode may have found its way into the text.
+    """
     return content.encode(errors="replace") if isinstance(content, str) else content
 
 
@@ -174,8 +189,11 @@ def _write(path: Path, content: bytes) -> None:
 
 
 def _refuse_other_results(folder: Path, names: list[str]) -> None:
-    """They would pass for part of the new set, and may be the only copy of someone's work."""
-    known = (_WORKBOOK, *_TABLES)
+    """Raise InputError if the folder holds results that a set of these names would not replace.
+
+    They would pass for part of the new set, and may be the only copy of someone's work.
+    """
+    known = (_WORKBOOK, *_TABLE_HEADERS)
     others = [name for name in known if name not in names and _is_result(folder / name)]
     if others and SUMMARY in names:
         raise InputError(
@@ -185,12 +203,13 @@ def _refuse_other_results(folder: Path, names: list[str]) -> None:
 
 
 def _is_result(path: Path) -> bool:
+    """Return whether a file's content shows that queueplan wrote it."""
     if not (os.path.isfile(path) and os.access(path, os.R_OK)):
         return False
-    with _failure_named(path.parent), _open_file_named(path), path.open("rb") as file:
+    with _explaining_os_error(path.parent), _explaining_locked_file(path), path.open("rb") as file:
         if path.name == _WORKBOOK:
             return _has_sheets_of_a_plan(file)
-        return file.read(100).startswith(_TABLES[path.name])
+        return file.read(100).startswith(_TABLE_HEADERS[path.name])
 
 
 def _has_sheets_of_a_plan(file: BinaryIO) -> bool:
@@ -206,14 +225,17 @@ def _has_sheets_of_a_plan(file: BinaryIO) -> bool:
 
 def _wait_for_lock(folder: Path, held: contextlib.ExitStack) -> None:
     deadline = time.monotonic() + _SECONDS_TO_WAIT
-    while not _lock(folder, held):
+    while not _try_lock(folder, held):
         if time.monotonic() > deadline:
             raise InputError(f"Another run is writing to {folder}: wait, or use another `out`.")
         time.sleep(0.05)
 
 
-def _lock(folder: Path, held: contextlib.ExitStack) -> bool:
-    """False if another run has it. The system lets go when a process ends, however it ends."""
+def _try_lock(folder: Path, held: contextlib.ExitStack) -> bool:
+    """Lock a folder until `held` closes, or return False if another run has the lock.
+
+    The system releases the lock when a process ends, however it ends.
+    """
     try:
         with contextlib.ExitStack() as tried:
             if sys.platform == "win32":
@@ -232,7 +254,7 @@ def _lock(folder: Path, held: contextlib.ExitStack) -> bool:
 
 
 @contextlib.contextmanager
-def _failure_named(folder: Path) -> Iterator[None]:
+def _explaining_os_error(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

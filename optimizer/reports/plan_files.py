@@ -1,7 +1,4 @@
-"""The files that plans, checks and frontiers write.
-
-The files that sum up many sites.
-"""
+"""The files that plans, checks, frontiers and many sites write, by name."""
 
 from ..results.json import to_json
 from ..results.plan import Check, Frontier, Plan
@@ -12,9 +9,11 @@ from .files import SUMMARY, Files
 
 PLAN_FILES = ("intervals.csv", "shifts.csv", "plan.xlsx", REPORT, SUMMARY)
 FRONTIER_FILES = ("frontier.csv", REPORT, SUMMARY)
+SITES_FILES = (SUMMARY, "sites.csv")
 
 
 def plan_files(result: Plan | Check) -> Files:
+    """Return the content of each file of a plan or a check. Only known shifts get shifts.csv."""
     from .pages.plan import plan_page  # brings in jinja2
     from .workbook.plan import plan_workbook  # and xlsxwriter
 
@@ -28,15 +27,14 @@ def plan_files(result: Plan | Check) -> Files:
 
 
 def frontier_files(result: Frontier) -> Files:
+    """Return the content of each file of a frontier."""
     from .pages.frontier import frontier_page  # brings in jinja2
 
     page = frontier_page(result)
     return {"frontier.csv": to_csv(result.frontier), REPORT: page.html(), SUMMARY: to_json(result)}
 
 
-SITES_FILES = (SUMMARY, "sites.csv")
-
-
 def sites_files(result: Sites) -> Files:
+    """Return the content of the files that sum up many sites."""
     texts = dict.fromkeys(("folder", "stopped", "reason", "warnings"), "")
     return {"sites.csv": to_csv(result.sites.fillna(texts)), SUMMARY: to_json(result)}

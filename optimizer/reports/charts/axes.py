@@ -8,13 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...service.measures import MEASURES, Measure
+from ...service.targets import Target
 
-_LEAST_SPAN = {"share": 0.001, "duration": 0.01, "count": 0.01}
+_MIN_SPAN = {"share": 0.001, "duration": 0.01, "count": 0.01}
 
 
 @dataclass(frozen=True)
 class Axis:
-    """Ticks that would touch each other are left out when the chart is drawn."""
+    """The values at the two ends of an axis, and its ticks as pairs of a value and a label.
+
+    Ticks that would touch each other are left out when the chart is drawn.
+    """
 
     low: float
     high: float
@@ -22,14 +26,19 @@ class Axis:
     title: str = ""
 
     def titled(self, title: str) -> "Axis":
+        """Return the axis with this title."""
         return replace(self, title=title)
 
     def padded(self, room: float) -> "Axis":
+        """Return the axis extended by `room`, in its own units, at both ends."""
         return replace(self, low=self.low - room, high=self.high + room)
 
 
 def value_axis(*values: ArrayLike, whole: bool = False, steps: int = 4) -> Axis:
-    """Round ticks that take in every finite value. Give a 0 to start from zero."""
+    """Return an axis that takes in every finite value, in about `steps` round steps.
+
+    Give a 0 among the values to start from zero. With `whole`, the ticks are whole numbers.
+    """
     finite = _finite(values)
     low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 0.0)
     if high - low <= 1e-9 * abs(high):
@@ -45,9 +54,13 @@ def value_axis(*values: ArrayLike, whole: bool = False, steps: int = 4) -> Axis:
 
 
 def measure_axis(measure: Measure, *values: ArrayLike, timed: bool = True, steps: int = 4) -> Axis:
-    """From the measure's perfect value, in the unit in which people read it."""
+    """Return an axis for a measure, in the unit in which people read it.
+
+    It takes in 100% for a share of which more is better, and zero for any other measure.
+    """
     kind = MEASURES[measure.name].kind
-    ends = [0, _LEAST_SPAN[kind]] if measure.within is None else [1, 1 - _LEAST_SPAN[kind]]
+    best_at_one = kind == "share" and Target(measure, 0).sign < 0
+    ends = [1, 1 - _MIN_SPAN[kind]] if best_at_one else [0, _MIN_SPAN[kind]]
     finite = _finite([*values, ends])
     size, unit = (0.01, "%") if kind == "share" else (1, "")
     if kind == "duration" and timed:
@@ -58,7 +71,7 @@ def measure_axis(measure: Measure, *values: ArrayLike, timed: bool = True, steps
 
 
 def category_axis(labels: Sequence[str], title: str = "") -> Axis:
-    """The categories are at 0, 1, 2 and so on."""
+    """Return an axis with these categories at 0, 1, 2 and so on."""
     return Axis(-0.5, len(labels) - 0.5, list(enumerate(labels)), title)
 
 

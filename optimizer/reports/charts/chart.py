@@ -1,4 +1,4 @@
-"""A chart: its axes and marks, drawn to fit."""
+"""Lays out a chart's axes and marks, and draws them as SVG."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -14,12 +14,15 @@ from .svg import LINE_HEIGHT, RIGHT_MARGIN, Frame, path, text, text_width
 
 Mark = Line | Band | Boxes | Points | Texts
 
-FULL, HALF, THIRD = 900, 438, 284
+FULL, HALF, THIRD = 900, 438, 284  # widths, in pixels
 
 
 @dataclass(frozen=True)
 class Drawn:
-    """`svg` and the legend's swatches are markup; the title and the legend's labels are text."""
+    """A chart that is ready for the page, with a swatch and a label for each entry of its legend.
+
+    `svg` and the swatches are markup. The title and the labels are text, still to be escaped.
+    """
 
     title: str
     svg: str
@@ -28,7 +31,10 @@ class Drawn:
 
 @dataclass(frozen=True)
 class Chart:
-    """`left` widens the margin, so that charts above each other line up."""
+    """Marks on a pair of axes. Sizes are in pixels.
+
+    `left` is the least left margin, with which charts above each other are lined up.
+    """
 
     title: str
     x: Axis
@@ -41,10 +47,12 @@ class Chart:
 
     @property
     def margin(self) -> float:
+        """The width to the left of the plotting area, which holds the vertical axis's labels."""
         labels = max((text_width(label) for _, label in self.y.ticks), default=0)
         return max(self.left, round(labels) + 10 + 20 * bool(self.y.title))
 
     def drawn(self) -> Drawn:
+        """Return the chart's SVG and its legend."""
         top = 24 if any(isinstance(mark, Texts) and mark.lift for mark in self.marks) else 9
         frame = Frame(
             self.x, self.y, self.margin, self.width - RIGHT_MARGIN, top, top + self.height
@@ -86,6 +94,6 @@ class Chart:
 
 
 def _stride(places: Floats, room: float) -> int:
-    """The least n for which every nth tick has room."""
+    """Return the least n for which every nth tick has `room` pixels to itself."""
     fitting = (n for n in range(1, len(places)) if np.abs(np.diff(places[::n])).min() >= room)
     return next(fitting, max(1, len(places)))

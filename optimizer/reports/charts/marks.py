@@ -1,6 +1,7 @@
-"""What a chart can show. A mark with a `label` appears in the legend, if it draws anything.
+"""The marks that a chart can show: lines, bands, boxes, points and text.
 
-Words and figures inside a chart.
+Positions are in the axes' units, and a `style` is a CSS class. A mark with a `label` appears in the
+legend, if it draws anything.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -19,6 +20,7 @@ _SHAPES = {
     "cross": "m-3.5-3.5l7 7m0-7l-7 7",
     "choice": "m0-8l8 8l-8 8l-8-8z",
 }
+_SAMPLES = 60  # between two points of a curve
 _SWATCH = "M1 1h22v12h-22z"
 # Told apart by lightness and pattern, as well as by colour.
 PART_STYLES = ("part-1", "part-2", "part-3", "part-4", "part-5", "part-6")
@@ -26,7 +28,7 @@ PART_STYLES = ("part-1", "part-2", "part-3", "part-4", "part-5", "part-6")
 
 @dataclass(frozen=True)
 class Line:
-    """It is broken wherever a value is not finite."""
+    """A line through points, which is broken wherever a value is not finite."""
 
     x: ArrayLike
     y: ArrayLike
@@ -34,15 +36,19 @@ class Line:
     label: str = ""
 
     def svg(self, frame: Frame) -> str:
-        runs = (_through(frame.across(x), frame.up(y)) for x, y in _runs(self.x, self.y))
+        """Return one path for all the unbroken stretches."""
+        runs = (_polyline(frame.across(x), frame.up(y)) for x, y in _finite_runs(self.x, self.y))
         return path("".join(runs), f"line {self.style}")
 
     def swatch(self) -> str:
+        """Return a short line for the legend."""
         return path("M0 7h24", f"line {self.style}")
 
 
 @dataclass(frozen=True)
 class Band:
+    """The area between a lower and an upper line."""
+
     x: ArrayLike
     low: ArrayLike
     high: ArrayLike
@@ -50,18 +56,22 @@ class Band:
     label: str = ""
 
     def svg(self, frame: Frame) -> str:
+        """Return one path with a closed outline for each unbroken stretch."""
         outlines = (
-            _through(frame.across(np.r_[x, x[::-1]]), frame.up(np.r_[high, low[::-1]])) + "z"
-            for x, low, high in _runs(self.x, self.low, self.high)
+            _polyline(frame.across(np.r_[x, x[::-1]]), frame.up(np.r_[high, low[::-1]])) + "z"
+            for x, low, high in _finite_runs(self.x, self.low, self.high)
         )
         return path("".join(outlines), self.style)
 
     def swatch(self) -> str:
+        """Return a filled box for the legend."""
         return path(_SWATCH, self.style)
 
 
 @dataclass(frozen=True)
 class Boxes:
+    """Rectangles, such as the columns of a bar chart."""
+
     left: ArrayLike
     right: ArrayLike
     bottom: ArrayLike
@@ -70,6 +80,7 @@ class Boxes:
     label: str = ""
 
     def svg(self, frame: Frame) -> str:
+        """Return one path for all the rectangles that have an area."""
         across, up = map(frame.across, (self.left, self.right)), (self.bottom, self.top)
         sides = np.array(np.broadcast_arrays(*across, *map(frame.up, up))).T
         outlines = (
@@ -80,12 +91,13 @@ class Boxes:
         return path("".join(outlines), self.style)
 
     def swatch(self) -> str:
+        """Return a filled box for the legend."""
         return path(_SWATCH, self.style)
 
 
 @dataclass(frozen=True)
 class Points:
-    """An endless value is marked at the edge."""
+    """A symbol at each point. An infinite value is marked at the chart's edge."""
 
     x: ArrayLike
     y: ArrayLike
@@ -93,16 +105,21 @@ class Points:
     label: str = ""
 
     def svg(self, frame: Frame) -> str:
+        """Return one path for all the points that are not NaN."""
         places = np.array(np.broadcast_arrays(frame.across(self.x), frame.up(self.y))).T
         known = places[~np.isnan(places).any(axis=1)].tolist()
         return path("".join(f"M{x:g} {y:g}{_SHAPES[self.shape]}" for x, y in known), self.shape)
 
     def swatch(self) -> str:
+        """Return one symbol for the legend."""
         return path(f"M12 7{_SHAPES[self.shape]}", self.shape)
 
 
 def steps(left: ArrayLike, width: float, values: ArrayLike) -> tuple[Floats, Floats]:
-    """The outline of a value for each interval, broken where the intervals do not touch."""
+    """Return the x and y of a stepped line with a level for each interval.
+
+    A NaN breaks the line wherever two intervals do not touch.
+    """
     starts = np.asarray(left, dtype=float)
     x, y = np.c_[starts, starts + width].ravel(), np.repeat(np.asarray(values, dtype=float), 2)
     gaps = 2 * np.flatnonzero(np.diff(starts) > width) + 2
@@ -110,7 +127,7 @@ def steps(left: ArrayLike, width: float, values: ArrayLike) -> tuple[Floats, Flo
 
 
 def stacked(parts: Mapping[str, ArrayLike]) -> list[Boxes]:
-    """A column for each category, with its parts one above another."""
+    """Return the boxes of a column for each category, with its parts one above another."""
     heights = np.array([np.asarray(each, dtype=float) for each in parts.values()])
     tops, at = heights.cumsum(axis=0), np.arange(heights.shape[1])
     half = min(0.36, len(at) / 14) if len(at) < 100 else 0.5
@@ -120,7 +137,8 @@ def stacked(parts: Mapping[str, ArrayLike]) -> list[Boxes]:
     ]
 
 
-def _runs(*series: ArrayLike) -> Iterator[Floats]:
+def _finite_runs(*series: ArrayLike) -> Iterator[Floats]:
+    """Yield each stretch in which all the series are finite, with a row for each series."""
     table = np.array(np.broadcast_arrays(*series), dtype=float)
     known = np.flatnonzero(np.isfinite(table).all(axis=0))
     for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
@@ -128,20 +146,17 @@ def _runs(*series: ArrayLike) -> Iterator[Floats]:
             yield table[:, run]
 
 
-def _through(x: Floats, y: Floats) -> str:
-    """Points in the middle of a level stretch add only bytes."""
+def _polyline(x: Floats, y: Floats) -> str:
+    """Return the path through some pixels, without the needless ones inside level stretches."""
     needed = np.ones(len(x), dtype=bool)
     needed[1:-1] = (y[1:-1] != y[:-2]) | (y[1:-1] != y[2:])
     points = zip(x[needed].tolist(), y[needed].tolist(), strict=True)
     return "M" + " ".join(f"{across:g} {up:g}" for across, up in points)
 
 
-_SAMPLES = 60  # between two points of a curve
-
-
 @dataclass(frozen=True)
 class Texts:
-    """Each is `lift` pixels above its point, and is left out if it would cover an earlier one."""
+    """Labels, each `lift` pixels above its point. One that would cover another is left out."""
 
     x: ArrayLike
     y: ArrayLike
@@ -150,6 +165,7 @@ class Texts:
     style: str = "value"
 
     def svg(self, frame: Frame) -> str:
+        """Return a text element for each label, at the first of its places that is free."""
         drawn: dict[tuple[float, float, float], str] = {}
         for content, places in self._places(frame):
             half = text_width(content) / 2
@@ -163,13 +179,17 @@ class Texts:
         return "".join(drawn.values())
 
     def _places(self, frame: Frame) -> Iterator[tuple[str, list[tuple[float, float]]]]:
+        """Yield each label with the places where it may go, the best first."""
         for x, y, content in zip(frame.across(self.x), frame.up(self.y), self.texts, strict=True):
             yield content, [(_inside(frame, x, text_width(content) / 2), y - self.lift)]
 
 
 @dataclass(frozen=True)
 class CurveTexts(Texts):
-    """They keep off the curve through their points. Those nearest to the `first` go first."""
+    """Labels that keep off the curve through their points.
+
+    Those nearest to the point whose index is `first` are placed first.
+    """
 
     lift: float = 17
     first: int = 0
@@ -182,23 +202,30 @@ class CurveTexts(Texts):
             aside, over = half + 9, (_inside(frame, x, half), y - self.lift)
             tried = [over, (x + aside, y - 9), (x - aside, y - 9), (x + aside, y)]
             clear = [place for place in tried if _distances(curve, place, half + 3).min() > 0]
-            # Off to the side and nearer to another point, it would be read as that one's.
-            own = [p for p in clear if p == over or _distances(points, p, half).argmin() == at]
-            yield self.texts[at], own
+            # Off to the side and nearer to another point, a label would be read as that point's.
+            yield (
+                self.texts[at],
+                [
+                    place
+                    for place in clear
+                    if place == over or _distances(points, place, half).argmin() == at
+                ],
+            )
 
 
 def _inside(frame: Frame, x: float, half: float) -> float:
-    """The nearest middle at which a text is neither cut off nor among the ticks."""
+    """Return the nearest x at which centred text is neither cut off nor among the ticks."""
     return min(max(x, frame.left - 4 + half), frame.right + RIGHT_MARGIN - half)
 
 
 def _distances(points: Floats, middle: tuple[float, float], half: float) -> Floats:
-    """From the box of a text."""
+    """Return each point's distance from the box of a text, whose half-width is `half`."""
     outside = np.abs(points.T - middle) - (half, LINE_HEIGHT / 2 + 1)
     return np.asarray(np.hypot(*np.maximum(outside, 0).T))
 
 
 def _sampled(points: Floats) -> Floats:
+    """Return closely spaced points along the straight lines between the given ones."""
     known = np.arange(points.shape[1])
     between = np.linspace(0, known[-1], _SAMPLES * known[-1] + 1)
     return np.array([np.interp(between, known, values) for values in points])

@@ -11,8 +11,8 @@ from queueplan.models.queue import Floats
 
 from .axes import Axis
 
-LINE_HEIGHT, RIGHT_MARGIN = 14, 14
-_LETTER = 7.4  # generous, as the reader's font is not known
+LINE_HEIGHT, RIGHT_MARGIN = 14, 14  # pixels
+_LETTER = 7.4  # pixels wide, which is generous as the reader's font is not known
 
 
 @dataclass(frozen=True)
@@ -27,22 +27,30 @@ class Frame:
     bottom: float
 
     def across(self, values: ArrayLike) -> Floats:
+        """Return the horizontal pixel position of each value."""
         return _placed(values, self.x, self.left, self.right)
 
     def up(self, values: ArrayLike) -> Floats:
+        """Return the vertical pixel position of each value."""
         return _placed(values, self.y, self.bottom, self.top)
 
 
 def path(outline: str, style: str) -> str:
+    """Return a path element with the CSS class `style`, or nothing if the outline is empty."""
     return f'<path class="{style}" d="{outline}"/>' if outline else ""
 
 
 def text(x: float, y: float, content: str, style: str) -> str:
-    """`y` is the middle of the line. This is the only way for text to get into a chart."""
+    """Return a text element whose line has its middle at `y`.
+
+    It escapes the content, and is the only way for text to get into a chart.
+    """
     return f'<text class="{style}" x="{x:.1f}" y="{y + 4:.1f}">{escape(content)}</text>'
 
 
 def text_width(content: str) -> float:
+    """Return an estimate of the text's width, in pixels."""
+
     def letters(letter: str) -> float:
         if unicodedata.east_asian_width(letter) in "WF" or letter in "MWmw@%":
             return 1.7
@@ -52,7 +60,10 @@ def text_width(content: str) -> float:
 
 
 def shortened(content: str, width: float) -> str:
-    """The middle goes, as names that begin alike often differ at the end."""
+    """Return text cut to `width` pixels.
+
+    The middle is cut out, as names that begin alike often differ at the end.
+    """
     if text_width(content) <= width:
         return content
     ends = range(min(len(content) // 2, int(width)), 0, -1)

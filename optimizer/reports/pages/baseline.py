@@ -47,10 +47,11 @@ def _sentences(plan: Plan, baseline: BaselineOutcome) -> Iterator[str]:
         yield f"It does not keep the limit on {formatting.listed(baseline.broken_limits)}."
 
 
-def _against(cost: float, own: float) -> str:
-    if not (difference := round(cost - own, 2)):
+def _against(cost: float, planned: float) -> str:
+    """Return how a cost compares with the plan's, as in "120 (4%) more than"."""
+    if not (difference := round(cost - planned, 2)):
         return "the same as"
-    share = f" ({formatting.percent(abs(difference) / own)})" if own else ""
+    share = f" ({formatting.percent(abs(difference) / planned)})" if planned else ""
     return f"{formatting.money(abs(difference))}{share} {'more' if difference > 0 else 'less'} than"
 
 
@@ -73,6 +74,7 @@ def _losses_text(losses: float | None) -> str:
 
 
 def _outcome(target: Achieved) -> str:
+    """Return whether a target is met, how often it is missed, and its worst value."""
     value = target_of(target).measure.show(target.achieved)
     if target.scope == "overall":
         return f"{'missed' if target.missed else 'met'} ({value})"

@@ -1,4 +1,4 @@
-"""Where the money goes: by day, and by kind of shift."""
+"""The charts and tables of cost, by day and by kind of shift."""
 
 from collections.abc import Sequence
 
@@ -18,6 +18,7 @@ _MAX_LABELLED, _MAX_LISTED = 14, 20
 
 
 def cost_section(result: Plan | Check) -> Section:
+    """Return a table of wages by kind of shift, below a chart by day if there are several days."""
     if result.wages is None or not context_of(result).shifts:
         return Section("Cost", [])
     horizon, shifts = context_of(result).horizon, shift_costs(result)
@@ -45,16 +46,20 @@ def shift_costs(result: Plan | Check) -> pd.DataFrame:
 
 
 def cost_parts(shifts: pd.DataFrame, losses: np.ndarray) -> dict[str, np.ndarray]:
-    """The wages of each kind of shift in each `column` of the crews, and the priced losses."""
-    kinds = _aggregate(shifts, len(PART_STYLES) - 1)
+    """Return the wages of each kind of shift, and the losses, for each column of a chart.
+
+    `shifts` is a table from `shift_costs`, with a `column` that says where each row counts.
+    """
+    kinds = _by_kind(shifts, len(PART_STYLES) - 1)
     parts = {
-        f"Wages: {name}": np.bincount(some["column"], some["cost"], len(losses))
-        for name, some in kinds.items()
+        f"Wages: {name}": np.bincount(group["column"], group["cost"], len(losses))
+        for name, group in kinds.items()
     }
     return {**parts, "Losses": np.where(np.isfinite(losses), losses, 0)}
 
 
 def cost_chart(title: str, across: Axis, parts: dict[str, np.ndarray]) -> Chart:
+    """Return a chart of stacked columns, which shows their totals if there is room."""
     totals = np.sum(list(parts.values()), axis=0)
     shown = totals if len(totals) <= _MAX_LABELLED else totals[:0]
     labels = Texts(
@@ -63,29 +68,29 @@ def cost_chart(title: str, across: Axis, parts: dict[str, np.ndarray]) -> Chart:
     return Chart(title, across, value_axis(0, totals), [*stacked(parts), labels])
 
 
-def _aggregate(shifts: pd.DataFrame, most: int) -> dict[str, pd.DataFrame]:
-    """By kind of shift, the dearest first, with the rest together if there are too many."""
+def _by_kind(shifts: pd.DataFrame, max_kinds: int) -> dict[str, pd.DataFrame]:
+    """Group shifts by name, the dearest first, with the rest together if there are too many."""
     totals = shifts.groupby("shift")["cost"].sum().sort_values(ascending=False, kind="stable")
     names: Sequence[str] = list(totals.index)
-    own = names if len(names) <= most else names[: most - 1]
-    kinds = {name: shifts[shifts["shift"] == name] for name in own}
-    if len(own) < len(names):
-        kinds[f"{len(names) - len(own):,} other shifts"] = shifts[~shifts["shift"].isin(own)]
+    listed = names if len(names) <= max_kinds else names[: max_kinds - 1]
+    kinds = {name: shifts[shifts["shift"] == name] for name in listed}
+    if len(listed) < len(names):
+        kinds[f"{len(names) - len(listed):,} other shifts"] = shifts[~shifts["shift"].isin(listed)]
     return kinds
 
 
 def _shift_table(shifts: pd.DataFrame) -> TextTable:
-    kinds, wages = list(_aggregate(shifts, _MAX_LISTED).items()), shifts["cost"].sum()
+    kinds, wages = list(_by_kind(shifts, _MAX_LISTED).items()), shifts["cost"].sum()
     return TextTable(
         ["Shift", "Shifts", "Paid hours", "Wages", "Share of wages"],
         [
             [
                 name,
-                f"{some['people'].sum():,}",
-                formatting.number(some["hours"].sum()),
-                formatting.money(some["cost"].sum()),
-                formatting.percent(some["cost"].sum() / wages) if wages else "-",
+                f"{group['people'].sum():,}",
+                formatting.number(group["hours"].sum()),
+                formatting.money(group["cost"].sum()),
+                formatting.percent(group["cost"].sum() / wages) if wages else "-",
             ]
-            for name, some in [*kinds, *[("All shifts", shifts)] * (len(kinds) > 1)]
+            for name, group in [*kinds, *[("All shifts", shifts)] * (len(kinds) > 1)]
         ],
     )

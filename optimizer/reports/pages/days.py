@@ -1,4 +1,4 @@
-"""A schedule over time: the whole horizon at a glance, and then each day."""
+"""The sections that show a schedule over time: the whole horizon, and then each day."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -15,11 +15,12 @@ from .shift_chart import shift_charts
 from .time_axis import all_days, one_day
 from .time_charts import daily_charts, required_note, service_charts, staff_chart, volume_charts
 
-_WEEK, _MONTH = 7, 31
-_MAX_DRAWN = 6000  # intervals and crews together, to keep the page small
+_WEEK, _MONTH = 7, 31  # days
+_MAX_DRAWN = 6000  # intervals and shifts together, to keep the page small
 
 
 def overview(result: Plan | Check) -> Section:
+    """Return charts of the whole horizon: by interval for up to a week, and by day beyond that."""
     horizon = context_of(result).horizon
     charts: Sequence[Block]
     if len(horizon.day_rows) == 1:
@@ -35,18 +36,21 @@ def overview(result: Plan | Check) -> Section:
 
 
 def day_by_day(result: Plan | Check) -> Section:
-    """A long plan has charts only for the days that most deserve a look."""
+    """Return the table of days, and a fold with charts for each day.
+
+    A long plan has charts only for the days that most deserve a look.
+    """
     horizon, table = context_of(result).horizon, day_table(result)
     count = len(horizon.day_rows)
     if count == 1:
         return Section("The day in figures", [table])
-    ranked = _ranked(result)
+    ranked = _days_by_interest(result)
     shifts = context_of(result).shifts or ()
-    whole = count <= _MONTH and len(horizon) + len(shifts) <= _MAX_DRAWN
-    shown = ranked if whole else ranked[:_WEEK]
+    draw_all = count <= _MONTH and len(horizon) + len(shifts) <= _MAX_DRAWN
+    shown = ranked if draw_all else ranked[:_WEEK]
     blocks: list[Block] = [table if count <= _MONTH else Fold(f"All {count} days", "", [table])]
     if count > _WEEK:
-        which = "every day" if whole else f"the {_WEEK} busiest days, taking first any that miss"
+        which = "every day" if draw_all else f"the {_WEEK} busiest days, taking first any that miss"
         blocks.append(
             Note(
                 f"There are charts for {which}. Open a day to see it and to have it printed. "
@@ -54,17 +58,17 @@ def day_by_day(result: Plan | Check) -> Section:
             )
         )
     opened = shown if count <= _WEEK else shown[:1]
-    return Section("Day by day", [*blocks, *_days(result, sorted(shown), opened)])
+    return Section("Day by day", [*blocks, *_day_folds(result, sorted(shown), opened)])
 
 
-def _ranked(result: Plan | Check) -> list[int]:
-    """The days by their number: those that miss first, and the busiest first among equals."""
+def _days_by_interest(result: Plan | Check) -> list[int]:
+    """Return the days' indices: those that miss first, and the busiest first among equals."""
     horizon = context_of(result).horizon
     busy = result.intervals.groupby(horizon.days)["required" if result.volume is None else "volume"]
     return [int(at) for at in np.lexsort((-busy.sum().to_numpy(), result.days["meets_targets"]))]
 
 
-def _days(result: Plan | Check, shown: Sequence[int], opened: Sequence[int]) -> Iterator[Fold]:
+def _day_folds(result: Plan | Check, shown: Sequence[int], opened: Sequence[int]) -> Iterator[Fold]:
     horizon = context_of(result).horizon
     days = list(horizon.day_rows.items())
     for at in shown:
@@ -92,5 +96,6 @@ def _day_charts(result: Plan | Check, rows: Indices) -> list[Block]:
 
 
 def _aligned(charts: Sequence[Chart]) -> list[Chart]:
+    """Return the charts with one left margin, so that their time axes line up."""
     left = max(chart.margin for chart in charts)
     return [replace(chart, left=left) for chart in charts]

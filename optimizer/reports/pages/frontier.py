@@ -20,6 +20,7 @@ from .page import Block, Figure, Note, Page, Section
 
 
 def frontier_page(result: Frontier) -> Page:
+    """Return a page with the curve of cost against the target, and what each cost is made of."""
     summary, (scope, _, key) = frontier_summary(result), result.vary.partition(".")
     measure = target_of(result).measure
     target = f"{sentence(measure.label())} target, {SCOPES[scope].lower()}"
@@ -28,7 +29,7 @@ def frontier_page(result: Frontier) -> Page:
     targets = settings["targets"]
     assert isinstance(targets, dict)
     settings["targets"] = {**targets, scope: {**targets[scope], key: " to ".join(ends)}}
-    steps: list[Block] = [*summary.tables, *map(Note, summary.notes), *_doubt(result)]
+    steps: list[Block] = [*summary.tables, *map(Note, summary.notes), *_gap_notes(result)]
     return Page(
         kind="Cost against service",
         title=heading(result.plans[0]),
@@ -37,8 +38,8 @@ def frontier_page(result: Frontier) -> Page:
         failures=list(_failures(result)),
         warnings=result.warnings,
         sections=[
-            Section("What each step costs", [_curve(result, target), *steps]),
-            Section("Where the money goes", [_parts(result, target)]),
+            Section("What each step costs", [_cost_curve(result, target), *steps]),
+            Section("Where the money goes", [_cost_parts_chart(result, target)]),
         ],
         inputs=[("Data", result.forecast), *scenario_inputs(settings)],
         assumptions=list(scenario_assumptions(settings)),
@@ -60,13 +61,14 @@ def _figures(result: Frontier) -> Iterator[Figure]:
 
 
 def _failures(result: Frontier) -> Iterator[str]:
-    """The decision and the figures speak only of the targets that are met."""
+    """Yield a sentence on the targets that have no plan, which the decision and figures omit."""
     short = result.frontier.loc[result.frontier["status"] == "short", "target"]
     if 0 < len(short) < len(result.frontier):
-        yield f"No plan was found for {formatting.listed([*map(target_of(result).measure.show, short)])}."
+        limits = [target_of(result).measure.show(limit) for limit in short]
+        yield f"No plan was found for {formatting.listed(limits)}."
 
 
-def _curve(result: Frontier, title: str) -> Chart:
+def _cost_curve(result: Frontier, title: str) -> Chart:
     target, cost = result.frontier[["target", "cost"]].to_numpy(float).T
     met, measure = (result.frontier["status"] != "short").to_numpy(), target_of(result).measure
     current = np.nan if result.current is None else result.current
@@ -89,7 +91,7 @@ def _curve(result: Frontier, title: str) -> Chart:
     return Chart("Cost against the target", across, up, marks, height=240)
 
 
-def _parts(result: Frontier, title: str) -> Chart:
+def _cost_parts_chart(result: Frontier, title: str) -> Chart:
     shifts = pd.concat(shift_costs(plan).assign(column=at) for at, plan in enumerate(result.plans))
     losses = np.array([plan.losses or 0 for plan in result.plans], dtype=float)
     labels = [
@@ -99,8 +101,8 @@ def _parts(result: Frontier, title: str) -> Chart:
     return cost_chart("Cost by part", category_axis(labels, title), cost_parts(shifts, losses))
 
 
-def _doubt(result: Frontier) -> Iterator[Note]:
-    """A small step means little where each plan may itself be a little too dear."""
+def _gap_notes(result: Frontier) -> Iterator[Note]:
+    """Yield a note if plans are not proved optimal, as a small step in cost then means little."""
     gaps = [plan.gap for plan in result.plans if plan.status == "feasible"]
     if None in gaps:
         yield Note("Cheaper plans are not ruled out, so a small step may be chance.")

@@ -1,4 +1,7 @@
-"""What every page is made of, and how it becomes HTML."""
+"""The blocks that every page is made of, and how they become HTML.
+
+page.html tells blocks apart by the names of their classes.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -30,6 +33,8 @@ class Note:
 
 @dataclass(frozen=True)
 class Bullets:
+    """A bulleted list."""
+
     texts: Sequence[str]
 
 
@@ -41,11 +46,13 @@ class Gallery:
 
     @property
     def fitted(self) -> list[Chart]:
+        """The charts, each narrowed to its share of the page's width."""
         width = THIRD if self.thirds else HALF
         return [replace(chart, width=width) for chart in self.charts]
 
     @property
     def thirds(self) -> bool:
+        """Whether there are three charts to a row, rather than two."""
         return len(self.charts) == 3
 
 
@@ -65,13 +72,15 @@ Block = str | Note | Bullets | TextTable | Chart | Gallery | Fold
 
 @dataclass(frozen=True)
 class Section:
+    """A heading and the blocks below it. A section with no blocks is left out."""
+
     title: str
     blocks: Sequence[Block]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Page:
-    """`failures` say why targets are missed. Sections with nothing in them are left out."""
+    """A whole report, from headline to small print. `failures` say why targets are missed."""
 
     kind: str
     title: str
@@ -85,6 +94,7 @@ class Page:
     versions: Mapping[str, str] | None = None
 
     def html(self) -> bytes:
+        """Return the page as one self-contained HTML file, in UTF-8."""
         environment = Environment(
             autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
         )

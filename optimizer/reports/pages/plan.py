@@ -28,6 +28,7 @@ _FTE = (
 
 
 def plan_page(result: Plan | Check) -> Page:
+    """Return the whole report on a plan or a check."""
     summary = delivery_summary(result)
     notes = [note for note in summary.notes if note not in result.reasons]
     return Page(
@@ -35,14 +36,14 @@ def plan_page(result: Plan | Check) -> Page:
         title=heading(result),
         decision=summary.decision,
         figures=list(_figures(result)),
-        failures=[*result.reasons, *_wider_misses(result)],
+        failures=[*result.reasons, *_daily_and_overall_misses(result)],
         warnings=cautions(result),
         sections=[
             overview(result),
             Section("Targets", [target_table(result.targets)] if result.targets else []),
             cost_section(result),
             baseline_section(result),
-            Section("If it is busier or quieter", list(_outlook(result))),
+            Section("If it is busier or quieter", list(_sensitivity_blocks(result))),
             Section("Worth knowing", [Bullets(notes)] if notes else []),
             day_by_day(result),
         ],
@@ -55,15 +56,15 @@ def plan_page(result: Plan | Check) -> Page:
     )
 
 
-def _wider_misses(result: Plan | Check) -> Iterator[str]:
-    """The reasons name only intervals."""
+def _daily_and_overall_misses(result: Plan | Check) -> Iterator[str]:
+    """Yield a sentence for each missed daily or overall target, which `reasons` leaves out."""
     for target in result.targets:
         if target.missed and target.scope != "interval":
             when = f"on {formatting.counted(target.missed, 'day')}" if target.worst else "overall"
             yield f"The target of {target_of(target).describe()} is missed {when}."
 
 
-def _outlook(result: Plan | Check) -> Iterator[Block]:
+def _sensitivity_blocks(result: Plan | Check) -> Iterator[Block]:
     if context_of(result).has_queue:
         yield sensitivity_table(result)
         yield Note(

@@ -1,6 +1,7 @@
-"""Volume, staff and service, interval by interval. Every day has the same scales.
+"""Charts of volume, staff and service over time.
 
-Volume, staff and service by the day, where there are too many intervals to see.
+They go interval by interval, with the same scales on every day, or day by day where there are too
+many intervals to see.
 """
 
 from collections.abc import Iterator, Mapping
@@ -18,11 +19,11 @@ from ..charts.marks import Boxes, Line, Points, steps
 from ..text.summary import sentence
 from .time_axis import TimeAxis, day_axis
 
-_LIMITED = {"interval": "Each interval", "day": "Daily mean", "overall": "Overall mean"}
+_LIMIT_LABELS = {"interval": "Each interval", "day": "Daily mean", "overall": "Overall mean"}
 
 
 def volume_charts(result: Delivery, time_axis: TimeAxis) -> Iterator[Chart]:
-    """None where only the servers required are given."""
+    """Yield the chart of customers in each interval, unless the forecast has no volumes."""
     if result.volume is not None:
         volume, title = (
             result.intervals["volume"],
@@ -33,10 +34,12 @@ def volume_charts(result: Delivery, time_axis: TimeAxis) -> Iterator[Chart]:
 
 
 def volume_title(interval: int) -> str:
+    """Return the title of a chart of volume, for intervals of this many seconds."""
     return f"Customers per {'hour' if interval == 3600 else formatting.duration(interval)}"
 
 
 def staff_chart(result: Delivery, time_axis: TimeAxis) -> Chart:
+    """Return the chart of staff against the servers required, with missed intervals marked."""
     table, shrinks = result.intervals, context_of(result).shrinkage > 0
     missed = time_axis.of(table["meets_targets"]) == 0
     marks: list[Mark] = [
@@ -52,6 +55,7 @@ def staff_chart(result: Delivery, time_axis: TimeAxis) -> Chart:
 
 
 def service_charts(result: Delivery, time_axis: TimeAxis) -> Iterator[Chart]:
+    """Yield a chart for each headline measure, with its targets and the intervals that miss."""
     context = context_of(result)
     for measure in context.headline_measures:
         targets = context.targets_on(measure)
@@ -68,19 +72,20 @@ def service_charts(result: Delivery, time_axis: TimeAxis) -> Iterator[Chart]:
 
 
 def limit_lines(targets: Mapping[str, Target], across: Axis) -> list[Line]:
+    """Return a level line across the chart for the target of each scope."""
     return [
         Line(
             [across.low, across.high],
             target.limit,
             f"limit-{scope}",
-            f"{_LIMITED[scope]} {target.bound()}",
+            f"{_LIMIT_LABELS[scope]} {target.bound()}",
         )
         for scope, target in targets.items()
     ]
 
 
 def required_note(result: Delivery) -> str:
-    """Why the staff may lie below the line, or far above it."""
+    """Return a note on why the staff may lie below the line of those required, or far above it."""
     start = "On duty leaves out those on a break. Required is the number of servers"
     context = context_of(result)
     if not context.has_queue:
@@ -99,15 +104,16 @@ def required_note(result: Delivery) -> str:
 
 
 def daily_charts(result: Delivery) -> Iterator[Chart]:
+    """Yield the charts of volume, staff hours and each headline measure, with one value a day."""
     context = context_of(result)
     days = day_axis(context.horizon)
     if result.volume is not None:
         volume = result.days["volume"].to_numpy(float)
         marks = [_columns(volume, "solid")]
         yield Chart("Customers per day", days, value_axis(0, volume, steps=3), marks, height=90)
-    yield _hours(result, days)
+    yield _staff_hours_chart(result, days)
     for measure in context.headline_measures:
-        yield _performance(result, measure, days)
+        yield _daily_measure_chart(result, measure, days)
 
 
 def _columns(heights: np.ndarray, style: str, label: str = "") -> Boxes:
@@ -115,7 +121,7 @@ def _columns(heights: np.ndarray, style: str, label: str = "") -> Boxes:
     return Boxes(at - half, at + half, 0, heights, style, label)
 
 
-def _hours(result: Delivery, days: Axis) -> Chart:
+def _staff_hours_chart(result: Delivery, days: Axis) -> Chart:
     horizon, shrinks = context_of(result).horizon, context_of(result).shrinkage > 0
     sums = result.intervals.groupby(horizon.days)[["on_duty", "servers", "required"]].sum()
     on_duty, servers, required = sums.to_numpy().T * horizon.interval / 3600
@@ -129,16 +135,16 @@ def _hours(result: Delivery, days: Axis) -> Chart:
     return Chart("Staff hours per day", days, value_axis(0, on_duty, required), marks, height=140)
 
 
-def _performance(result: Delivery, measure: Measure, days: Axis) -> Chart:
-    """A target on each interval is shown against the day's worst interval."""
+def _daily_measure_chart(result: Delivery, measure: Measure, days: Axis) -> Chart:
+    """Return a measure's chart by day, with the worst interval if intervals have a target."""
     context = context_of(result)
     targets, column = context.targets_on(measure), column_of(measure, result.within)
     series = {"day": result.days[column].to_numpy(float)}
     at = np.arange(len(result.days))
     marks: list[Mark] = [*limit_lines(targets, days)]
     if target := targets.get("interval"):
-        badness = (target.sign * result.intervals[column]).groupby(context.horizon.days)
-        series["interval"] = target.sign * badness.max().to_numpy(float)
+        signed = (target.sign * result.intervals[column]).groupby(context.horizon.days)
+        series["interval"] = target.sign * signed.max().to_numpy(float)
         marks.append(Line(at, series["interval"], "second", "Worst interval"))
     marks.append(Line(at, series["day"], "main", "Whole day"))
     misses = [

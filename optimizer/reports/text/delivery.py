@@ -1,6 +1,6 @@
 """The service that a schedule delivers, as short tables and notes.
 
-What the pages and the workbook of a plan all say at the top.
+The terminal, the page and the workbook of a plan or a check all use these.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,13 +15,19 @@ from .summary import TextTable, sentence
 SCOPES = {"interval": "Each interval", "day": "Each day", "overall": "Overall"}
 STEADY_PLAN = "In steady state, each interval is judged as if its rush never ended."
 _WORKING_WEEK = 5  # days
+_CUT_SHORT = {
+    "time_limit": "The search ran out of time: a longer time_limit may find a better plan.",
+    "interrupt": "The search was interrupted, so there may be a better plan.",
+}
 
 
 def delivery_kind(result: Delivery) -> str:
+    """Return what a report calls this kind of result."""
     return "Shift plan" if isinstance(result, Plan) else "Schedule check"
 
 
 def date_range(horizon: Horizon) -> str:
+    """Return the first and last days of the horizon, as a title."""
     if horizon.clock.kind == "daily":
         return "One day"
     days = dict.fromkeys(horizon.days[[0, -1]].tolist())
@@ -34,6 +40,7 @@ def has_week(result: Delivery) -> bool:
 
 
 def day_table(result: Delivery) -> TextTable:
+    """Return each day's shifts, wages, volume and main measures, as far as they are known."""
     context, days = context_of(result), result.days
     columns = {"Day": [context.horizon.clock.day_name(day) for day in context.horizon.day_rows]}
     if "wages" in days:
@@ -53,6 +60,7 @@ def day_table(result: Delivery) -> TextTable:
 
 
 def target_table(targets: Sequence[Achieved]) -> TextTable:
+    """Return each target's limit, its worst value, and when that occurs."""
     return TextTable(
         ["Target", "Limit", "Worst", "When", ""],
         [
@@ -69,6 +77,7 @@ def target_table(targets: Sequence[Achieved]) -> TextTable:
 
 
 def sensitivity_table(result: Delivery) -> TextTable:
+    """Return the headline measures, with a column for each change in volume."""
     table = result.sensitivity
     rows = [
         [sentence(measure.label()), *map(measure.show, table[column_of(measure, result.within)])]
@@ -82,21 +91,24 @@ def sensitivity_table(result: Delivery) -> TextTable:
 
 
 def delivery_notes(result: Delivery) -> Iterator[str]:
+    """Yield notes on the worst interval, the model, forecast error and work outside the shifts."""
     context = context_of(result)
     if not context.has_queue:
         return
     if (worst := result.worst_interval) and not context.targets["interval"]:
         measure = Measure(worst.measure, worst.within)
-        yield f"The worst interval is {worst.start}: {measure.label()} is {measure.show(worst.value)}."
+        value = measure.show(worst.value)
+        yield f"The worst interval is {worst.start}: {measure.label()} is {value}."
     if not context.carry_over:
         yield STEADY_PLAN
     yield _forecast_error(result)
     if (closing := result.after_closing) and closing.minutes >= 0.05:
         hours = formatting.counted(closing.server_hours, "server-hour")
         cost = "" if closing.cost is None else f", worth {formatting.money(closing.cost)}"
+        longest = formatting.duration(closing.minutes * 60)
         yield (
-            f"Serving those left at closing takes up to {formatting.duration(closing.minutes * 60)} on "
-            f"average, and is not in the shifts: {hours} in all{cost}."
+            f"Serving those left at closing takes up to {longest} on average, "
+            f"and is not in the shifts: {hours} in all{cost}."
         )
     if result.finishing_minutes:
         minutes = formatting.counted(result.finishing_minutes, "minute")
@@ -113,21 +125,18 @@ def _forecast_error(result: Delivery) -> str:
     return f"Service is that of a day busier than {quieter} of days, with {error}."
 
 
-_CUT_SHORT = {
-    "time_limit": "The search ran out of time: a longer time_limit may find a better plan.",
-    "interrupt": "The search was interrupted, so there may be a better plan.",
-}
-
-
 def heading(result: Plan | Check) -> str:
-    """With the queue's name, as each queue of an export has a report of its own."""
+    """Return a report's title: its days, and its queue's name if an export has several queues."""
     forecast, days = result.settings["forecast"], date_range(context_of(result).horizon)
     assert isinstance(forecast, dict)
     return f"{queue}, {days}" if (queue := forecast.get("queue")) else days
 
 
 def cautions(result: Plan | Check) -> list[str]:
-    """The warnings, whose backticks are only for the command line, and a search cut short."""
+    """Return the warnings, and a further one if the search was cut short.
+
+    Backticks are removed, as they mark settings only for the command line.
+    """
     texts = [text.replace("`", "") for text in result.warnings]
     if isinstance(result, Plan) and result.stopped and result.status != "optimal":
         texts.append(_CUT_SHORT[result.stopped])

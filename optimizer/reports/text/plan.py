@@ -1,4 +1,4 @@
-"""Plans, checks and frontiers in words."""
+"""Plans, checks, frontiers and the seats for a schedule, in words."""
 
 import math
 from collections.abc import Iterator
@@ -24,18 +24,22 @@ _STOPPED = {
 
 
 def plan_summary(plan: Plan) -> Summary:
+    """Return a plan's cost and status, its days and targets, and notes on it."""
     subject = {
         "optimal": "The cheapest plan",
-        "feasible": "The plan meets every target and" if _has_aims(plan) else "The best plan found",
+        "feasible": "The plan meets every target and"
+        if _has_targets(plan)
+        else "The best plan found",
         "short": "The targets are not met. The best plan found",
     }[plan.status]
-    return _summary(plan, f"{subject} {_costs(plan)}", list(_plan_notes(plan)))
+    return _schedule_summary(plan, f"{subject} {_cost_clause(plan)}", list(_plan_notes(plan)))
 
 
 def check_summary(check: Check) -> Summary:
-    met = "meets every target" if _has_aims(check) else "has no targets to meet"
-    verdict = met if check.meets_targets else "misses its targets"
-    costs = "" if check.shifts is None else f" It {_costs(check)}"
+    """Return whether a schedule meets its targets, its days and targets, and notes on it."""
+    met = "meets every target" if _has_targets(check) else "has no targets to meet"
+    outcome = met if check.meets_targets else "misses its targets"
+    costs = "" if check.shifts is None else f" It {_cost_clause(check)}"
     if check.wages is None and check.losses != 0:
         lost = (
             "grow without end"
@@ -43,14 +47,16 @@ def check_summary(check: Check) -> Summary:
             else f"cost {formatting.money(round(check.losses))}"
         )
         costs += f" Its losses {lost}, apart from wages."
-    return _summary(check, f"The schedule {verdict}.{costs}", [])
+    return _schedule_summary(check, f"The schedule {outcome}.{costs}", [])
 
 
 def delivery_summary(result: Plan | Check) -> Summary:
+    """Return the summary of a plan or of a check, whichever this is."""
     return plan_summary(result) if isinstance(result, Plan) else check_summary(result)
 
 
 def frontier_summary(result: Frontier) -> Summary:
+    """Return the range of a frontier's costs, and a table of its steps."""
     measure, rows = target_of(result).measure, result.frontier.to_dict("records")
     met = [row for row in rows if row["status"] != "short"]
     scope = {"interval": "in every interval", "day": "on every day", "overall": "overall"}
@@ -88,11 +94,15 @@ def frontier_summary(result: Frontier) -> Summary:
 
 
 def cost_step(before: float, after: float) -> str:
-    """Between the rounded costs, so that it agrees with those shown beside it."""
+    """Return the signed difference between two costs, or nothing if the first is NaN.
+
+    The costs are rounded first, so that the difference agrees with those shown beside it.
+    """
     return "" if math.isnan(before) else f"{round(after) - round(round(before, 6)):+,}"
 
 
 def schedule_seating_summary(result: ScheduleSeating) -> Summary:
+    """Return the seats that a schedule needs, and how its targets then fare."""
     steady = result.steady_state_seats
     notes = [f"These targets are met with {seat_ranges(result.feasible)}."]
     if steady != result.seats:
@@ -106,7 +116,7 @@ def schedule_seating_summary(result: ScheduleSeating) -> Summary:
     )
 
 
-def _summary(result: Plan | Check, decision: str, notes: list[str]) -> Summary:
+def _schedule_summary(result: Plan | Check, decision: str, notes: list[str]) -> Summary:
     tables = [day_table(result)]
     if context_of(result).has_queue:
         decision += f" {losses(result.measures)}."
@@ -115,7 +125,8 @@ def _summary(result: Plan | Check, decision: str, notes: list[str]) -> Summary:
     return Summary(decision, tables, [*result.reasons, *notes, *delivery_notes(result)])
 
 
-def _costs(result: Plan | Check) -> str:
+def _cost_clause(result: Plan | Check) -> str:
+    """Return the end of a sentence that gives a schedule's cost, shifts and hours."""
     assert result.shifts is not None
     shifts = formatting.counted(int(result.shifts["people"].sum()), "shift")
     fte = f", {formatting.counted(result.fte or 0, 'full-time equivalent')}" * has_week(result)
@@ -131,8 +142,8 @@ def _besides_wages(losses: float | None) -> str:
     return f" in wages and {formatting.money(round(losses))} in losses" if losses else ""
 
 
-def _has_aims(result: Plan | Check) -> bool:
-    """A scenario may only put prices on losses."""
+def _has_targets(result: Plan | Check) -> bool:
+    """Return whether there is anything to meet, as a scenario may only put prices on losses."""
     return bool(result.targets) or not context_of(result).has_queue
 
 
@@ -160,4 +171,7 @@ def _plan_notes(plan: Plan) -> Iterator[str]:
         yield _STOPPED[plan.stopped]
     given, combined = context_of(plan).shrinkage, plan.shrinkage_with_breaks
     if combined is not None and combined > given + 1e-9:
-        yield f"Shrinkage is {formatting.percent(given)}, or {formatting.percent(combined)} with paid breaks."
+        yield (
+            f"Shrinkage is {formatting.percent(given)}, or {formatting.percent(combined)} "
+            "with paid breaks."
+        )

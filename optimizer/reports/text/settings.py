@@ -30,7 +30,7 @@ _OFFSETS = {"earliest", "latest"}
 _SHARES = ("volume_sd", "confidence", "shrinkage", "gap", "max_share")
 _TIMES = ("starts", "earliest_start", "latest_start")
 _NAMES = {"volume_sd": "forecast error", "abandon": "a lost customer", "wait": "an hour's wait"}
-_OFF_AT_ZERO = (
+_OMITTED_IF_EMPTY = (
     "min_per_day",
     "min_servers",
     "abandon",
@@ -43,12 +43,16 @@ _OFF_AT_ZERO = (
 
 
 def delivery_inputs(result: Plan | Check) -> Inputs:
+    """Return a title and a description for each input of a plan or a check."""
     given = [("Schedule", result.schedule)] if isinstance(result, Check) else []
     return [("Data", result.forecast), *given, *scenario_inputs(result.settings)]
 
 
 def scenario_inputs(settings: Mapping[str, Any]) -> Inputs:
-    """A line for each table of the scenario that sets anything. The model is an assumption."""
+    """Return a title and a description for each table of the scenario that sets anything.
+
+    The [model] table is left to `scenario_assumptions`.
+    """
     targets = settings.get("targets", {})
     tables: list[tuple[str, Mapping[str, Any]]] = [
         ("Forecast", {**settings["forecast"], "file": None}),
@@ -63,10 +67,13 @@ def scenario_inputs(settings: Mapping[str, Any]) -> Inputs:
         ),
         ("Search", settings["solver"]),
     ]
-    return [(title, sentence(text)) for title, keys in tables if (text := _keys(keys, "; "))]
+    return [
+        (title, sentence(text)) for title, keys in tables if (text := _describe_keys(keys, "; "))
+    ]
 
 
 def scenario_assumptions(settings: Mapping[str, Any]) -> Iterator[str]:
+    """Yield the sentences that say what the scenario's model assumes."""
     model = settings["model"]
     if "required_column" in settings["forecast"]:
         yield "The servers required are taken as given, so no service is worked out."
@@ -78,9 +85,10 @@ def scenario_assumptions(settings: Mapping[str, Any]) -> Iterator[str]:
             f"end of a shift {ending}."
         )
         limit = model.get("max_after_closing")
+        allowed = formatting.length(limit) if limit else "30min, or one service time if longer"
         yield (
             "At closing, the last staff must on average start on everyone who is still waiting "
-            f"within {formatting.length(limit) if limit else '30min, or one service time if longer'}."
+            f"within {allowed}."
         )
     else:
         yield from QUEUE_ASSUMPTIONS
@@ -89,6 +97,10 @@ def scenario_assumptions(settings: Mapping[str, Any]) -> Iterator[str]:
 
 
 def queue_inputs(question: SeatQuestion | TradeoffQuestion, timed: bool) -> Inputs:
+    """Return a title and a description for each input of a question about one queue.
+
+    `timed` is whether the user gave units of time.
+    """
     queue = question.queue
     rate, service_rate = np.array([queue.arrival_rate, queue.service_rate], dtype=float).tolist()
     targets = "; ".join(target.describe(timed) for target in question.targets)
@@ -101,6 +113,7 @@ def queue_inputs(question: SeatQuestion | TradeoffQuestion, timed: bool) -> Inpu
 
 
 def _stages(question: SeatQuestion | TradeoffQuestion, timed: bool) -> Iterator[tuple[str, str]]:
+    """Yield the title of each waiting stage, and a description of its places and patience."""
     stages = np.array([(s.places, s.theta) for s in question.queue.stages], dtype=float).tolist()
     sizes = ["Endless" if n == math.inf else formatting.counted(n, "place") for n, _ in stages]
     thetas = [[theta] for _, theta in stages]
@@ -118,24 +131,24 @@ def _stages(question: SeatQuestion | TradeoffQuestion, timed: bool) -> Iterator[
         yield "Standing room", "None"
 
 
-def _keys(keys: Mapping[str, Any], between: str) -> str:
-    return between.join(
-        f"{_NAMES.get(key, key.replace('_', ' '))} {_value(key, value)}"
+def _describe_keys(keys: Mapping[str, Any], separator: str) -> str:
+    return separator.join(
+        f"{_NAMES.get(key, key.replace('_', ' '))} {_describe_value(key, value)}"
         for key, value in keys.items()
-        if value is not None and (key not in _OFF_AT_ZERO or value)
+        if value is not None and (key not in _OMITTED_IF_EMPTY or value)
     )
 
 
-def _value(key: str, value: Any) -> str:
-    """Durations, times and shares are written again as a scenario spells them."""
+def _describe_value(key: str, value: Any) -> str:
+    """Return a setting's value, with durations, times and shares as a scenario spells them."""
     if key == "hours":
         return _spans(value)
     if key == "where":
         return " and ".join(f"{column} is {' or '.join(kept)}" for column, kept in value.items())
     if isinstance(value, Mapping):
-        return f"({_keys(value, ', ')})"
+        return f"({_describe_keys(value, ', ')})"
     if isinstance(value, list | tuple):
-        return ", ".join(_value(key, item) for item in value)
+        return ", ".join(_describe_value(key, item) for item in value)
     if isinstance(value, timedelta):
         return formatting.length(value.total_seconds())
     if isinstance(value, bool):

@@ -1,4 +1,4 @@
-"""Many sites in words."""
+"""The result of planning many sites, in words."""
 
 import math
 from collections.abc import Callable, Hashable, Iterator, Mapping
@@ -18,10 +18,12 @@ _OUTCOMES = {
 
 
 def sites_summary(result: Sites) -> Summary:
+    """Return the totals and a table of sites. If not all fit, short and failed ones come first."""
     rows = result.sites.to_dict("records")
     planned = int(result.sites["cost"].count())
     # Sites may have horizons of less than a week, for which an FTE would mislead.
-    totals = f", at a cost of {formatting.money(result.cost)}: {formatting.number(result.paid_hours)} paid hours"
+    cost, hours = formatting.money(result.cost), formatting.number(result.paid_hours)
+    totals = f", at a cost of {cost}: {hours} paid hours"
     decision = (
         f"Planned {planned:,} of {formatting.counted(len(rows), 'site')}{totals * (planned > 0)}."
     )
@@ -32,10 +34,11 @@ def sites_summary(result: Sites) -> Summary:
 
 
 def site_failures(result: Sites) -> list[str]:
-    """A line for each cause, as a thousand sites may share one."""
+    """Return a line for each reason why sites failed or are short, as thousands may share one."""
     rows = result.sites[result.sites["status"].isin(("short", "failed"))].fillna({"reason": ""})
     return [
-        f"{'Error' if status == 'failed' else 'Short'}: {formatting.listed([*same['site']])}: {reason}"
+        f"{'Error' if status == 'failed' else 'Short'}: "
+        f"{formatting.listed([*same['site']])}: {reason}"
         for (status, reason), same in rows.groupby(["status", "reason"], sort=False)
     ]
 

@@ -1,4 +1,4 @@
-"""An answer for people: the decision, a table, and what else they should know."""
+"""The form of every answer in words: a decision, some tables and some notes."""
 
 import textwrap
 import unicodedata
@@ -10,11 +10,16 @@ WIDTH = 79
 
 @dataclass(frozen=True)
 class TextTable:
+    """A table whose cells are already formatted. Its first column labels the rows."""
+
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
 
     def text(self) -> str:
-        """Columns that do not fit go into a further table below, with the first one again."""
+        """Return the table as aligned plain text.
+
+        Columns that do not fit go into a further table below, which repeats the first column.
+        """
         lines = [self.header, *self.rows] if any(self.header) else self.rows
         widths = [max(map(cells, column)) for column in zip(*lines, strict=True)]
         gap = 2 if sum(widths) + 2 * (len(widths) - 1) <= WIDTH else 1
@@ -34,19 +39,21 @@ class TextTable:
 
 @dataclass(frozen=True)
 class Summary:
+    """An answer for people: the decision, its figures, and what else they should know."""
+
     decision: str
     tables: Sequence[TextTable] = ()
     notes: Sequence[str] = ()
 
     def text(self) -> str:
-        """Plain ASCII in 80 columns, so that it survives any console, pipe or e-mail."""
+        """Return plain text in 80 columns, which survives any console, pipe or e-mail."""
         notes = "\n".join(map(wrapped, self.notes))
         parts = [wrapped(self.decision), *(table.text() for table in self.tables), notes]
         return "\n\n".join(filter(None, parts))
 
 
 def cells(text: str) -> int:
-    """How much of a terminal's line it takes: Chinese or Japanese letters take two cells."""
+    """Return the cells that text takes in a terminal: two for a Chinese or Japanese letter."""
     if text.isascii():
         return len(text)
     spacing = (letter for letter in text if unicodedata.category(letter) != "Mn")
@@ -54,8 +61,10 @@ def cells(text: str) -> int:
 
 
 def wrapped(text: str) -> str:
+    """Return text broken into lines of the terminal's width, at spaces only."""
     return textwrap.fill(text, WIDTH, break_long_words=False, break_on_hyphens=False)
 
 
 def sentence(text: str) -> str:
+    """Return text with its first letter in upper case, and the rest unchanged."""
     return text[:1].upper() + text[1:]

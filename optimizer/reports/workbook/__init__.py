@@ -1,1 +1,5 @@
-"""A plan or a check as a spreadsheet."""
+"""A plan or a check as an Excel workbook.
+
+`tables` turns the result's DataFrames into columns with titles and number formats, `plan` lays out
+the sheets, and `sheet` writes their cells with XlsxWriter.
+"""

@@ -25,6 +25,7 @@ _CHART_ROWS = 17
 
 
 def plan_workbook(result: Plan | Check) -> bytes:
+    """Return an .xlsx file with the sheets Summary, Days, any Shifts, Intervals and On duty."""
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True}) as book:
         book.set_properties({"created": _CREATED})
@@ -62,13 +63,14 @@ def _summary(sheet: Sheet, result: Plan | Check, intervals: Sequence[Column]) ->
 
 
 def _paragraphs(sheet: Sheet, row: int, texts: Sequence[str], **style: object) -> int:
-    """Like the other parts of the summary, it returns the first row that is still free."""
+    """Write a paragraph to each row from `row` on, and return the next free row."""
     for at, text in enumerate(texts, start=row):
         sheet.paragraph(at, text, len(_WIDTHS), round(0.9 * sum(_WIDTHS)), **style)
     return row + len(texts)
 
 
 def _figures(result: Plan | Check) -> Iterator[tuple[str, float, str]]:
+    """Return the label, value and number format of each headline figure that is known."""
     figures = [
         ("Cost", result.cost, HUNDREDTHS),
         ("Wages", result.wages if result.losses else None, HUNDREDTHS),
@@ -90,6 +92,7 @@ def _figures(result: Plan | Check) -> Iterator[tuple[str, float, str]]:
 
 
 def _targets(sheet: Sheet, top: int, result: Plan | Check) -> int:
+    """Write the table of targets from the row `top` on, and return the next free row."""
     if not result.targets:
         return top
     for at, title in enumerate(("Target", "Limit", "Worst", "Times missed", "Result")):
@@ -106,7 +109,7 @@ def _targets(sheet: Sheet, top: int, result: Plan | Check) -> int:
 
 
 def _chart(sheet: Sheet, row: int, result: Plan | Check, intervals: Sequence[Column]) -> None:
-    """Of the busiest day, drawn from the sheet of intervals."""
+    """Insert a chart of the busiest day's staff, which reads the sheet Intervals."""
     horizon = context_of(result).horizon
     work = result.intervals["required" if result.volume is None else "volume"].to_numpy()
     day, rows = max(horizon.day_rows.items(), key=lambda item: work[item[1]].sum())
@@ -137,6 +140,7 @@ def _chart(sheet: Sheet, row: int, result: Plan | Check, intervals: Sequence[Col
 
 
 def _grid(sheet: Sheet, result: Plan | Check) -> None:
+    """Write the people on duty as a heat map of times by days."""
     grid = tables.staff_grid(result)
     days = tables.day_column(context_of(result).horizon.clock, grid.columns)
     times = Column("Time", (np.asarray(grid.index) % DAY / DAY).tolist(), TIME)

@@ -20,7 +20,7 @@ _WIDEST = 60
 
 @dataclass(frozen=True)
 class Column:
-    """Without a number format it is a column of text."""
+    """A column of a sheet, with its Excel number format. Without one, it holds text."""
 
     title: str
     values: Sequence[Any]
@@ -28,7 +28,10 @@ class Column:
 
     @property
     def width(self) -> float:
-        """A title may take two lines, and shares its cell with the filter's button."""
+        """The width that the column needs, in characters.
+
+        A title may take two lines, and shares its cell with the filter's button.
+        """
         title = max(len(self.title) / 2 + 2, *map(len, self.title.split() or [""])) + 3
         texts = [cells(value) + 2 for value in self.values if isinstance(value, str)]
         if self.format in _WIDTHS:
@@ -40,51 +43,59 @@ class Column:
 
 
 class Sheet:
+    """A new worksheet in a workbook, set up to print one page wide. Rows and columns start at 0."""
+
     def __init__(self, book: Workbook, name: str) -> None:
         self.book, self.name, self.page = book, name, book.add_worksheet(name)
         self.page.set_landscape()
         self.page.fit_to_pages(1, 0)
 
     def cell(self, row: int, column: int, value: Any, **style: object) -> None:
+        """Write one value, in a `style` of XlsxWriter's format properties."""
         self._write(row, column, value, self.book.add_format(style))
 
     def paragraph(self, row: int, text: str, columns: int, letters: int, **style: object) -> None:
-        """Across some columns that hold about so many letters."""
+        """Write wrapped text across the first `columns`, which hold about `letters` characters."""
         format_ = self.book.add_format({"text_wrap": True, "valign": "top", **style})
         self.page.merge_range(row, 0, row, columns - 1, "", format_)
         self._write(row, 0, text, format_)
-        self._make_room(row, text, letters)
+        self._fit_row_height(row, text, letters)
 
     def header(self, row: int, column: int, title: Any, **style: object) -> None:
+        """Write one cell in the style of a table's header."""
         look = {"bold": True, "font_color": "white", "bg_color": DARK, "text_wrap": True}
         self.cell(row, column, title, **look, valign="vcenter", **style)
 
     def table(self, columns: Sequence[Column], frozen: int = 1) -> None:
-        """The whole sheet, under a header that stays in view and is printed on every page."""
+        """Fill the sheet with a table whose header stays in view and is printed on every page."""
         missed = self.book.add_format({"bold": True, "font_color": RED, "indent": 1})
         for at, column in enumerate(columns):
             look: dict[str, object] = {"align": "left", "indent": int(at > 0)}
             if column.width == _WIDEST:
                 look["text_wrap"] = True
                 for row, text in enumerate(column.values, start=1):
-                    self._make_room(row, str(text), round(0.8 * _WIDEST))
+                    self._fit_row_height(row, str(text), round(0.8 * _WIDEST))
             if column.format:
                 look = {"align": "right" if at else "left", "num_format": column.format}
             self.header(0, at, column.title, align="center" if at else "left")
             self.page.set_column(at, at, column.width)
-            usual = self.book.add_format(look)
+            cell_format = self.book.add_format(look)
             for row, value in enumerate(column.values, start=1):
-                self._write(row, at, value, missed if value is MISSED else usual)
+                self._write(row, at, value, missed if value is MISSED else cell_format)
         self.page.set_row(0, 32)
         self.page.freeze_panes(1, frozen)
         self.page.repeat_rows(0)
 
     def filtered(self, columns: Sequence[Column]) -> None:
+        """Fill the sheet with a table that has a filter on each column."""
         self.table(columns)
         self.page.autofilter(0, 0, len(columns[0].values), len(columns) - 1)
 
-    def _make_room(self, row: int, text: str, letters: int) -> None:
-        """Rows do not always grow to fit wrapped text, and merged ones never do."""
+    def _fit_row_height(self, row: int, text: str, letters: int) -> None:
+        """Make a row tall enough for wrapped text.
+
+        Rows do not always grow to fit by themselves, and merged ones never do.
+        """
         self.page.set_row(row, 15 * math.ceil(cells(text) / letters) + 3)
 
     def _write(self, row: int, column: int, value: Any, format_: object) -> None:

@@ -39,20 +39,24 @@ def staff_format(result: Delivery) -> str:
 
 
 def measure_title(measure: Measure) -> str:
+    """Return a measure's column title, with its unit if it is a duration."""
     return sentence(measure.label()) + (" (s)" if MEASURES[measure.name].kind == "duration" else "")
 
 
 def measure_format(measure: Measure) -> str:
+    """Return a measure's Excel number format."""
     return _FORMATS[MEASURES[measure.name].kind]
 
 
 def day_column(clock: Clock, days: ArrayLike) -> Column:
+    """Return a column of days: true dates if the forecast has dates, or else names."""
     if clock.kind == "dated":
         return Column("Day", (np.asarray(days) + _EPOCH).tolist(), DATE)
     return Column("Day", clock.day_labels(days))
 
 
 def day_columns(result: Delivery) -> list[Column]:
+    """Return the columns of the sheet Days."""
     context = context_of(result)
     names = _DAY_COLUMNS | (_LOSS_COLUMNS if context.has_prices else {})
     days = day_column(context.horizon.clock, list(context.horizon.day_rows))
@@ -60,6 +64,7 @@ def day_columns(result: Delivery) -> list[Column]:
 
 
 def interval_columns(result: Delivery) -> list[Column]:
+    """Return the columns of the sheet Intervals."""
     horizon = context_of(result).horizon
     return [
         day_column(horizon.clock, horizon.days),
@@ -70,7 +75,7 @@ def interval_columns(result: Delivery) -> list[Column]:
 
 
 def shift_columns(result: Plan | Check) -> list[Column]:
-    """In the order of shifts.csv."""
+    """Return the columns of the sheet Shifts, with the rows in the order of shifts.csv."""
     context = context_of(result)
     table, clock, shifts = result.shifts, context.horizon.clock, in_time_order(context.shifts or ())
     assert table is not None
@@ -90,7 +95,7 @@ def shift_columns(result: Plan | Check) -> list[Column]:
 
 
 def staff_grid(result: Delivery) -> pd.DataFrame:
-    """People on duty, with a row for each time of day and a column for each day.
+    """Return the people on duty, with a row for each time of day and a column for each day.
 
     An hour that comes twice, when the clocks go back, has two rows.
     """
@@ -102,7 +107,10 @@ def staff_grid(result: Delivery) -> pd.DataFrame:
 
 
 def _time_column(title: str, clock: Clock, moments: ArrayLike, dated: str) -> Column:
-    """By the site's wall clock, as a spreadsheet knows no zones."""
+    """Return a column of times by the site's wall clock, as a spreadsheet knows no zones.
+
+    `dated` is the number format to use if the forecast has dates.
+    """
     wall = clock.wall(moments)
     if clock.kind == "dated":
         return Column(title, (wall / DAY + _EPOCH).tolist(), dated)
@@ -110,7 +118,10 @@ def _time_column(title: str, clock: Clock, moments: ArrayLike, dated: str) -> Co
 
 
 def _shift_times(title: str, clock: Clock, moments: Moments) -> Column:
-    """A time that the clocks show for the second time is text, with its offset from UTC."""
+    """Return a column of shifts' starts or ends.
+
+    A time that the clocks show for the second time is written as text, with its offset from UTC.
+    """
     column = _time_column(title, clock, moments, DATE_TIME)
     again = moments != [clock.moment(wall) for wall in clock.wall(moments).tolist()]
     cells = zip(column.values, clock.labels(moments), again, strict=True)
@@ -126,6 +137,7 @@ def _offsets(clock: Clock, moments: ArrayLike) -> Iterator[Column]:
 def _figures(
     result: Delivery, table: pd.DataFrame, names: dict[str, tuple[str, str]]
 ) -> Iterator[Column]:
+    """Yield the named columns that have values, every measure, and whether targets are met."""
     for name, (title, format_) in names.items():
         if name in table and table[name].notna().any():
             shown = staff_format(result) if name in _STAFF else format_
