@@ -15,7 +15,7 @@ from ..planning.problem import Problem, Staff
 from ..planning.requirement import required_servers
 from ..planning.schedule import Schedule
 from ..planning.sensitivity import other_volumes, overtime
-from ..service.measures import MEASURES, Measure
+from ..service.measures import Measure
 from ..service.targets import Target
 from .context import ReportContext, staffed_shifts
 from .measures import plain, units_of
@@ -176,7 +176,7 @@ def _hidden_bad_interval(problem: Problem, worst: WorstInterval | None) -> Itera
         return
     target = demand.all_targets[0]
     # How far the limit is from perfect service. Only a share is perfect at 100%.
-    is_share = MEASURES[target.measure.name].kind == "share"
+    is_share = target.measure.spec.kind == "share"
     room = 1 - target.limit if is_share and target.sign < 0 else target.limit
     tolerated = min(3 * room, max(room, 0.4))
     if worst.value is None or target.sign * (worst.value - target.limit) > tolerated:

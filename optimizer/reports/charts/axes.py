@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...service.measures import MEASURES, Measure
-from ...service.targets import Target
+from ...service.measures import Measure
 
 _MIN_SPAN = {"share": 0.001, "duration": 0.01, "count": 0.01}
 
@@ -58,8 +57,8 @@ def measure_axis(measure: Measure, *values: ArrayLike, timed: bool = True, steps
 
     It takes in 100% for a share of which more is better, and zero for any other measure.
     """
-    kind = MEASURES[measure.name].kind
-    best_at_one = kind == "share" and Target(measure, 0).sign < 0
+    kind = measure.spec.kind
+    best_at_one = kind == "share" and measure.spec.more_is_better
     ends = [1, 1 - _MIN_SPAN[kind]] if best_at_one else [0, _MIN_SPAN[kind]]
     finite = _finite([*values, ends])
     size, unit = (0.01, "%") if kind == "share" else (1, "")

@@ -11,7 +11,7 @@ from ...clock import DAY, Clock, Moments
 from ...results.context import in_time_order
 from ...results.plan import Check, Delivery, Plan, context_of
 from ...results.service import column_of
-from ...service.measures import MEASURES, Measure
+from ...service.measures import Measure
 from ..text.summary import sentence
 from .sheet import DATE, DATE_TIME, HUNDREDTHS, MISSED, SHARE, TENTHS, TIME, WHOLE, Column
 
@@ -40,12 +40,12 @@ def staff_format(result: Delivery) -> str:
 
 def measure_title(measure: Measure) -> str:
     """Return a measure's column title, with its unit if it is a duration."""
-    return sentence(measure.label()) + (" (s)" if MEASURES[measure.name].kind == "duration" else "")
+    return sentence(measure.label()) + (" (s)" if measure.spec.kind == "duration" else "")
 
 
 def measure_format(measure: Measure) -> str:
     """Return a measure's Excel number format."""
-    return _FORMATS[MEASURES[measure.name].kind]
+    return _FORMATS[measure.spec.kind]
 
 
 def day_column(clock: Clock, days: ArrayLike) -> Column:
