@@ -14,7 +14,7 @@ from ..errors import Interrupted, located
 from ..inputs.scenario import ScenarioGiven, as_scenario
 from ..inputs.scenario.problem import LoadedScenario, load_problem
 from ..inputs.scenario.vary import Variation, read_variation
-from ..planning.search.stopping import ProgressCallback
+from ..planning.search.context import ProgressCallback
 from ..reports.files import check_folder, write_files
 from ..reports.plan_files import FRONTIER_FILES, frontier_files
 from ..results.plan import Achieved, Frontier, Plan, target_of

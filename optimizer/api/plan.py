@@ -1,6 +1,7 @@
 """The public function `plan`, which finds the cheapest shifts for one site or for many."""
 
 import os
+import threading
 import time
 from pathlib import Path
 from typing import TypeAlias, cast, overload
@@ -9,10 +10,13 @@ from ..clock import WEEK
 from ..errors import InputError, Interrupted, located
 from ..inputs.scenario import Scenario, ScenarioGiven, as_scenario
 from ..inputs.scenario.problem import LoadedScenario, load_problem
-from ..planning.requirement import required_servers
-from ..planning.search.stopping import ProgressCallback, TimeBudget
+from ..planning.search.context import Progress, ProgressCallback, SearchContext
+from ..planning.search.params import SearchParams
+from ..planning.search.result import SearchResult
+from ..planning.search.solver import FILE_FORMATS
+from ..planning.search.stopping import TimeBudget, cancel_on_interrupt
 from ..planning.shift_set import ShiftSet
-from ..planning.solve import cheapest_shifts
+from ..planning.solve import cheapest_shifts, integer_programme
 from ..reports.files import check_folder, write_files
 from ..reports.plan_files import PLAN_FILES, plan_files
 from ..results.plan import Plan
@@ -29,7 +33,11 @@ _SECONDS_RESERVED = 5
 
 @overload
 def plan(  # type: ignore[overload-overlap]  # a str is a Sequence too
-    scenario: ScenarioGiven, *, out: Out = None, progress: ProgressCallback | None = None
+    scenario: ScenarioGiven,
+    *,
+    out: Out = None,
+    write_model: Out = None,
+    progress: ProgressCallback | None = None,
 ) -> Plan: ...
 
 
@@ -49,12 +57,15 @@ def plan(
     scenario: ScenarioGiven | ManyGiven,
     *,
     out: Out = None,
+    write_model: Out = None,
     jobs: int | str | None = None,
     cluster: str | None = None,
     resume: bool | None = None,
     progress: ProgressCallback | None = None,
 ) -> Plan | Sites:
     """Find the cheapest shifts that meet a scenario's targets.
+
+    The steps of the search are logged at level INFO to the logger `queueplan`.
 
     Parameters
     ----------
@@ -64,6 +75,9 @@ def plan(
     out : str or path, optional
         A folder for report.html, plan.xlsx, intervals.csv, shifts.csv and summary.json. Of many
         sites, each has a folder inside it.
+    write_model : str or path, optional
+        A file, ending in .lp or .mps, for the integer programme of a single scenario. Under
+        carry-over it is the programme as linearized at the plan that was found.
     jobs : int, optional
         How many sites to plan at once on this machine.
     cluster : str, optional
@@ -107,7 +121,9 @@ def plan(
     if (jobs, cluster, resume) == (None, None, None) and not is_many(scenario):
         scenario = as_scenario(cast(ScenarioGiven, scenario))
         if not has_every_queue(scenario):
-            return _plan_one(scenario, out, progress, began)
+            return _plan_one(scenario, out, write_model, progress, began)
+    if write_model is not None:
+        raise InputError("`write_model` is for one scenario, and not for many sites.")
     folder = None if out is None else Path(out)
     return plan_sites(
         scenario, plan_in_batch, Options(folder, jobs, cluster, bool(resume), progress)
@@ -119,16 +135,15 @@ def plan_in_batch(loaded: LoadedScenario, progress: ProgressCallback | None = No
 
     Its time limit starts now. Ctrl-C drops the plan and raises KeyboardInterrupt.
     """
-    budget = TimeBudget(search_seconds(loaded), loaded.tables.solver.gap, progress)
-    with budget.catching_interrupt():
-        result = solve(loaded, budget)
-    if budget.stopped == "interrupt":
+    with cancel_on_interrupt() as cancel:
+        result, _ = _solve(loaded, _search_seconds(loaded), cancel, progress)
+    if cancel.is_set():
         raise KeyboardInterrupt
     return result
 
 
 def _plan_one(
-    scenario: Scenario, out: Out, progress: ProgressCallback | None, began: float
+    scenario: Scenario, out: Out, model_file: Out, progress: ProgressCallback | None, began: float
 ) -> Plan:
     """Plan a single scenario and write its files, keeping the best plan so far after Ctrl-C.
 
@@ -137,29 +152,44 @@ def _plan_one(
     loaded = load_problem(scenario)
     if out is not None:
         check_folder(Path(out), PLAN_FILES, loaded.inputs)
-    seconds = search_seconds(loaded) - (time.monotonic() - began)
-    budget = TimeBudget(seconds, loaded.tables.solver.gap, progress)
-    with budget.catching_interrupt():
+    model = None if model_file is None else _checked_model_file(Path(model_file), loaded)
+    seconds = _search_seconds(loaded) - (time.monotonic() - began)
+    with cancel_on_interrupt() as cancel:
         with located(scenario.path):
-            result = solve(loaded, budget)
+            result, found = _solve(loaded, seconds, cancel, progress)
         if out is not None:
             write_files(Path(out), plan_files(result))
-    if budget.stopped == "interrupt":
+        if model is not None:
+            text = integer_programme(found.schedule).as_text(model.suffix.lower())
+            write_files(model.parent, {model.name: text})
+    if cancel.is_set():
         raise Interrupted(result)
     return result
 
 
-def search_seconds(loaded: LoadedScenario) -> float:
+def _checked_model_file(file: Path, loaded: LoadedScenario) -> Path:
+    if file.suffix.lower() not in FILE_FORMATS:
+        raise InputError(f"`write_model` must end in {' or '.join(FILE_FORMATS)}, unlike {file}.")
+    check_folder(file.parent, [file.name], loaded.inputs)
+    return file
+
+
+def _search_seconds(loaded: LoadedScenario) -> float:
     """Return the seconds that the search may take, out of a time limit that is for each week."""
     starts, limit = loaded.problem.horizon.starts, loaded.tables.solver.time_limit
     return max(limit - _SECONDS_RESERVED, 0.6 * limit) * max(1, int(starts[-1] - starts[0]) / WEEK)
 
 
-def solve(loaded: LoadedScenario, budget: TimeBudget) -> Plan:
-    """Search for the cheapest shifts within the budget, and return their plan. No file is used."""
-    problem = loaded.problem
-    if not problem.shifts:
+def _solve(
+    loaded: LoadedScenario,
+    seconds: float,
+    cancel: threading.Event,
+    progress: ProgressCallback | None,
+) -> tuple[Plan, SearchResult]:
+    """Search for the cheapest shifts, and return their plan with the search's own result."""
+    if not loaded.problem.shifts:
         raise InputError("Add at least one [[shift]], with a `length` and a `wage`.")
-    required, shift_set = required_servers(problem), ShiftSet(problem)
-    found = cheapest_shifts(shift_set, required, budget)
-    return build_plan(loaded, shift_set, found, budget.stopped)
+    params, budget = SearchParams(gap=loaded.tables.solver.gap), TimeBudget(seconds, cancel)
+    shift_set = ShiftSet(loaded.problem)
+    found = cheapest_shifts(shift_set, SearchContext(params, budget, Progress(progress)))
+    return build_plan(loaded, shift_set, found, budget.stopped), found

@@ -16,7 +16,7 @@ from ..errors import InputError, Interrupted
 from ..reports.text.summary import Summary
 from .command import BAD_INPUT, CANNOT_MEET, INTERRUPTED, Reply
 from .options import OUT, SCHEDULE, STAFF_COLUMN, WHERE, Group, Option, Values
-from .progress import progress_bar
+from .progress import progress_bar, search_log
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A TOML file.")]
 ScenarioFiles = Annotated[
@@ -35,6 +35,10 @@ Resume = Annotated[
         rich_help_panel=_SITES_PANEL,
     ),
 ]
+Verbose = Annotated[
+    bool, typer.Option("--verbose", help="Log the steps of the search on standard error.")
+]
+_WRITE_MODEL = Option("write_model", "FILE", "Write the integer programme, as .lp or .mps.")
 _RANGE = (
     Option("vary", "RANGE", "The target and its ends, such as day.max_abandon=1%..8%."),
     Option("steps", "N", "How many plans. Default: 8."),
@@ -59,9 +63,10 @@ def init(
 
 def plan(
     scenarios: ScenarioFiles,
-    output: Annotated[Values, Group("Answer", (OUT,))],
+    output: Annotated[Values, Group("Answer", (OUT, _WRITE_MODEL))],
     sites: Annotated[Values, Group(_SITES_PANEL, _WORKERS)],
     resume: Resume = False,
+    verbose: Verbose = False,
 ) -> Reply:
     """The cheapest shifts that meet the targets, for one site or many.
 
@@ -73,8 +78,12 @@ def plan(
 
     given = scenarios if len(scenarios) > 1 else scenarios[0]
     options = {**output, **sites, **({"resume": True} if resume else {})}
+    if verbose and sites:
+        raise InputError(
+            "--verbose cannot show the steps of workers: leave out `jobs` and `cluster`."
+        )
     try:
-        with progress_bar("Planning") as progress:
+        with search_log() if verbose else progress_bar("Planning") as progress:
             result = queueplan.plan(given, progress=progress, **options)
         code = {"short": CANNOT_MEET, "failed": BAD_INPUT}.get(result.status, 0)
     except Interrupted as interrupted:

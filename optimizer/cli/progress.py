@@ -1,5 +1,6 @@
-"""A progress bar on standard error, where that is a terminal."""
+"""Shows on standard error how a long search is going: as a progress bar, or as a log."""
 
+import logging
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -33,3 +34,17 @@ def progress_bar(title: str) -> Iterator[Callable[[float, float | None], None] |
             bar.update(task, total=1 if done else None, completed=done, description=best)
 
         yield update
+
+
+@contextmanager
+def search_log() -> Iterator[None]:
+    """Print the library's log of the search, in place of a progress bar."""
+    logger, handler = logging.getLogger("queueplan"), logging.StreamHandler(sys.stderr)
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)

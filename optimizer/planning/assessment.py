@@ -1,4 +1,4 @@
-"""What a number of servers in each interval delivers, and whether that meets the targets."""
+"""Decides whether the servers in each interval meet the targets, for plans and checks alike."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,11 +24,14 @@ class TargetScore:
 
     @property
     def met(self) -> Mask:
+        """Whether each of the values meets the target."""
         return self.target.met(self.values)
 
 
 @dataclass(frozen=True)
 class Assessment:
+    """A staffing's service against its targets. A fixed need has no `performance`."""
+
     performance: PlanPerformance | None
     scores: Sequence[TargetScore]
     met: Mask  # whether each interval has enough servers, meets its own targets and closes in time
@@ -37,29 +40,33 @@ class Assessment:
 
     @property
     def holds(self) -> bool:
+        """Whether every interval, every day and the whole horizon meet their targets."""
         return bool(self.met.all()) and all(score.met.all() for score in self.scores)
 
 
 def assess(
     problem: Problem, servers: Staff, least: Staff, measures: Sequence[Measure] | None = None
 ) -> Assessment:
-    """`gauges` may leave out the measures that no target or price needs."""
+    """Evaluate these servers, and judge them against the targets and the `least` servers.
+
+    `measures` may leave out those that no target or price needs, to save time.
+    """
     if not problem.has_queue:
         nothing = np.zeros(len(servers))
         return Assessment(None, (), servers >= least, nothing, nothing > 0)
     demand, horizon = problem.demand, problem.horizon
     performance = evaluate_staffing(demand, horizon, servers, measures or demand.measures)
     scores = [
-        TargetScore("interval", g, performance.values[g.measure])
-        for g in demand.targets["interval"]
+        TargetScore("interval", target, performance.values[target.measure])
+        for target in demand.targets["interval"]
     ]
     for scope in ("day", "overall"):
-        runs = scope_rows(horizon, scope)
+        groups = scope_rows(horizon, scope)
         scores += [
             TargetScore(
                 scope,
                 target,
-                np.array([performance.aggregate(target.measure, rows) for rows in runs]),
+                np.array([performance.aggregate(target.measure, rows) for rows in groups]),
             )
             for target in demand.targets[scope]
         ]

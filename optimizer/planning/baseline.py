@@ -1,4 +1,4 @@
-"""The usual method, for comparison: Erlang C for each interval, under the same shift rules."""
+"""The baseline that a plan is compared with: Erlang C staffing, covered by the same shifts."""
 
 import math
 from dataclasses import dataclass, replace
@@ -11,17 +11,19 @@ from .problem import FixedNeed, Problem
 from .requirement import attending_servers, required_servers
 from .rules import WorkforceLimits
 from .schedule import Schedule
+from .search.context import SearchContext
+from .search.params import SearchParams
 from .search.stopping import TimeBudget
 from .shift_set import ShiftSet
 from .solve import cheapest_shifts
 
 _ABOUT_WAITING = {"service_level", "wait_served", "p_queue", "queue_length"}
-_GAP, _EFFORT = 0.02, 0.1
+_BRIEF_SEARCH = SearchParams(gap=0.02, effort=0.1)
 
 
 @dataclass(frozen=True)
 class Baseline:
-    """The search is brief, so `bound` says how much cheaper such a plan might be."""
+    """The Erlang C plan. Its search is brief, so `bound` says how much cheaper it might be."""
 
     schedule: Schedule
     bound: float
@@ -29,7 +31,10 @@ class Baseline:
 
 
 def erlang_c_baseline(problem: Problem, seconds: float) -> Baseline | None:
-    """None if no target is about waiting, or if the shifts cannot cover what Erlang C asks for."""
+    """Return the plan that Erlang C would give, searching for at most these seconds.
+
+    Return None if no target is about waiting, or if the shifts cannot cover that staffing.
+    """
     erlang = _as_erlang_c(problem)
     if erlang is None:
         return None
@@ -38,24 +43,28 @@ def erlang_c_baseline(problem: Problem, seconds: float) -> Baseline | None:
     shift_set = ShiftSet(covering)
     if required[~shift_set.coverable].any():
         return None
-    outcome = cheapest_shifts(shift_set, required, TimeBudget(seconds, _GAP, effort=_EFFORT))
-    schedule = Schedule(problem, outcome.schedule.assignments)
-    if (schedule.servers < required).any() or outcome.bound == -math.inf:
+    result = cheapest_shifts(shift_set, SearchContext(_BRIEF_SEARCH, TimeBudget(seconds)))
+    schedule = Schedule(problem, result.schedule.assignments)
+    if (schedule.servers < required).any() or result.bound == -math.inf:
         return None
     measures = problem.demand.headline_measures
     assessment = assess(problem, schedule.servers, attending_servers(problem), measures)
-    return Baseline(schedule, min(outcome.bound, schedule.wages), assessment)
+    return Baseline(schedule, min(result.bound, schedule.wages), assessment)
 
 
 def _as_erlang_c(problem: Problem) -> Problem | None:
-    """Nobody gives up, the forecast is certain, and every target is for each interval.
+    """Return the problem with endless patience, no forecast error and only interval targets.
 
-    It has no caps on the whole team, which would only hide what the method costs.
+    It has no limits on the whole workforce, which would only hide what the method costs.
     """
     demand = problem.requirement
     if not any(target.measure.name in _ABOUT_WAITING for target in demand.all_targets):
         return None
-    targets = [g for g in demand.all_targets if g.measure.name in {*_ABOUT_WAITING, "occupancy"}]
+    targets = [
+        target
+        for target in demand.all_targets
+        if target.measure.name in {*_ABOUT_WAITING, "occupancy"}
+    ]
     erlang = replace(
         problem.demand,
         queue=replace(problem.demand.queue, stages=(QueueStage(math.inf, 0),)),

@@ -1,4 +1,8 @@
-"""The service that a number of servers in each interval gives."""
+"""Evaluates the queue for the servers in each interval, averaged over the forecast error.
+
+Each factor on the volume is one evaluation: of every interval on its own in steady state, or of
+each opening in turn under carry-over.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -6,11 +10,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from queueplan.models import StagedQueue, SteadyState
+from queueplan.models import StagedQueue
 from queueplan.models.queue import Floats
 
 from ..errors import InputError
 from ..service.capacity import Shrinkage
+from ..service.evaluator import CarryOverEvaluator, SteadyStateEvaluator
 from ..service.measures import MEASURES, Measure
 from ..service.performance import Performance
 from .horizon import Horizon, Indices, Opening
@@ -53,7 +58,7 @@ def server_speeds(servers: Staff) -> Floats:
 def evaluate_staffing(
     demand: QueueDemand, horizon: Horizon, servers: Staff, measures: Sequence[Measure]
 ) -> PlanPerformance:
-    """As the targets are judged: with any carry-over and forecast error."""
+    """Return the measures of each interval, with the problem's carry-over and forecast error."""
     if not demand.carry_over:
         steady = steady_performance(demand, servers, measures)
         return PlanPerformance(**vars(steady), clearing=np.zeros(len(servers)))
@@ -63,12 +68,12 @@ def evaluate_staffing(
     performances, clearing = [], np.zeros(len(servers))
     solved = solved_openings(demand, horizon, servers)
     try:
-        for states, chance in zip(solved, demand.forecast_error.weights, strict=True):
+        for states, probability in zip(solved, demand.forecast_error.weights, strict=True):
             pieces = []
             for opening, state in zip(horizon.openings, states, strict=True):
                 pieces.append(Performance.of(state, measures))
                 if (rows := until_closing(demand, opening, servers)).size:
-                    clearing[rows[-1]] += chance * state.clearing_time(len(rows) - 1)
+                    clearing[rows[-1]] += probability * state.clearing_time(len(rows) - 1)
             performances.append(Performance.joined(pieces, order))
     except TooLarge:
         raise InputError(
@@ -91,8 +96,10 @@ def until_closing(demand: QueueDemand, opening: Opening, servers: Staff) -> Indi
 def steady_performance(
     demand: QueueDemand, servers: Staff, measures: Sequence[Measure]
 ) -> Performance:
+    """Return the measures of each interval in steady state, with the forecast error."""
     performances = [
-        Performance.of(SteadyState(queue), measures) for queue in _queues(demand, servers)
+        Performance.of(SteadyStateEvaluator().evaluate(queue), measures)
+        for queue in _queues(demand, servers)
     ]
     return _expected(performances, demand, servers)
 
@@ -100,13 +107,13 @@ def steady_performance(
 def solved_openings(
     demand: QueueDemand, horizon: Horizon, servers: Staff
 ) -> Iterator[Iterator["CarryOver"]]:
-    """For each factor of the volume, each opening."""
-    from queueplan.models import CarryOver  # brings in numba
-
+    """Yield, for each factor on the volume, the solution of each opening under carry-over."""
     for queue in _queues(demand, servers):
         yield (
-            CarryOver(queue.take(it.rows), horizon.interval, demand.at_shift_end, cyclic=it.cyclic)
-            for it in horizon.openings
+            CarryOverEvaluator(horizon.interval, demand.at_shift_end, opening.cyclic).evaluate(
+                queue.take(opening.rows)
+            )
+            for opening in horizon.openings
         )
 
 
@@ -126,6 +133,7 @@ def _expected(
 
 
 def _queues(demand: QueueDemand, servers: Staff) -> Iterator[StagedQueue]:
+    """Yield the staffed queue for each factor on the volume."""
     queue, speeds = replace(demand.queue, servers=servers), server_speeds(servers)
     if (speeds != 1).any():
         service_rates = np.multiply(queue.service_rate, speeds)

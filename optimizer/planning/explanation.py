@@ -1,4 +1,4 @@
-"""Why a plan falls short."""
+"""Says in the user's words why a plan falls short."""
 
 from collections.abc import Iterator
 
@@ -9,45 +9,42 @@ from ..clock import DAY
 from ..service.targets import Mask
 from .assessment import Assessment
 from .horizon import Horizon, Indices
-from .infeasibility import Rule, RuleViolation, SearchResult, reason
 from .problem import Problem
+from .schedule import Schedule
+from .search.result import SearchResult
 from .shift_set import ShiftSet
+from .side_constraints import MAX_ON_SHIFT, Rule, RuleViolation
 
 
-def reasons(shift_set: ShiftSet, outcome: SearchResult, assessment: Assessment) -> Iterator[str]:
+def reasons(shift_set: ShiftSet, result: SearchResult, assessment: Assessment) -> Iterator[str]:
+    """Yield the sentences that say why a plan misses its targets; none if it meets them."""
     if assessment.holds:
         return
-    problem = shift_set.problem
-    missed = ~assessment.met
-    if (bare := np.flatnonzero(missed & ~shift_set.coverable)).size:
-        spans = formatting.listed(problem.horizon.spans(bare), most=4)
-        paused = any(shift_set.covering[row].size for row in bare)
-        yield f"No shift covers {spans}{', other than with a break' if paused else ''}."
-        if _cut_at_midnight(problem.horizon, bare):
-            yield (
-                "The forecast starts or ends in the middle of a night: with `repeat` = true in "
-                "[forecast], its last night covers its first morning."
-            )
-        yield from _clock_changes(problem, bare)
-    yield from overruns(problem, assessment, assessment.overrun & shift_set.coverable)
-    missed = missed & shift_set.coverable
-    worst: dict[Rule, RuleViolation] = {}
-    for violation in sorted(outcome.violations, key=lambda violation: violation.excess):
-        worst[violation.rule] = violation
-    for violation in worst.values():
-        full = outcome.schedule.on_shift == problem.limits.max_on_shift
-        full = missed & full if (missed & full).any() else full
-        rows = full if violation.rule[0] == "max_on_shift" and full.any() else missed
-        yield reason(violation, problem, np.flatnonzero(rows))
-    if not worst and missed.any():
+    problem, coverable = shift_set.problem, shift_set.coverable
+    if (uncovered := np.flatnonzero(~assessment.met & ~coverable)).size:
+        yield from _no_shift_covers(shift_set, uncovered)
+    yield from overruns(problem, assessment, assessment.overrun & coverable)
+    missed = ~assessment.met & coverable
+    # Several subproblems may blame one rule, and the largest excess covers them all.
+    largest = {each.rule: each for each in sorted(result.violations, key=lambda v: v.excess)}
+    for violation in largest.values():
+        yield _binding_rule(violation, problem, _where_it_binds(violation, result.schedule, missed))
+    if not largest and missed.any():
         spans = formatting.listed(problem.horizon.spans(np.flatnonzero(missed)), most=4)
         yield (
             f"That also spoils {spans}."
-            if bare.size
+            if uncovered.size
             else f"The search ended before it found a plan that is enough on {spans}."
         )
-    elif not worst and not bare.size:
+    elif not largest and not uncovered.size:
         yield "The search ended before it found a plan that meets every target."
+
+
+def describe_rule(rule: Rule, problem: Problem) -> str:
+    """Return a rule as the user wrote it, such as `max_per_day` = 3 of the shift "late"."""
+    show = formatting.percent if rule.kind.is_share else formatting.money
+    of_shift = f' of the shift "{rule.shift.name}"' if rule.shift else ""
+    return f"`{rule.kind.key}` = {show(rule.value(problem))}{of_shift}"
 
 
 def overruns(problem: Problem, assessment: Assessment, overrun: Mask) -> Iterator[str]:
@@ -69,14 +66,48 @@ def overruns(problem: Problem, assessment: Assessment, overrun: Mask) -> Iterato
     )
 
 
-def _clock_changes(problem: Problem, bare: Indices) -> Iterator[str]:
+def _no_shift_covers(shift_set: ShiftSet, uncovered: Indices) -> Iterator[str]:
+    problem = shift_set.problem
+    spans = formatting.listed(problem.horizon.spans(uncovered), most=4)
+    on_break = any(shift_set.covering[row].size for row in uncovered)
+    yield f"No shift covers {spans}{', other than with a break' if on_break else ''}."
+    if _cut_at_midnight(problem.horizon, uncovered):
+        yield (
+            "The forecast starts or ends in the middle of a night: with `repeat` = true in "
+            "[forecast], its last night covers its first morning."
+        )
+    yield from _clock_changes(problem, uncovered)
+
+
+def _where_it_binds(violation: RuleViolation, schedule: Schedule, missed: Mask) -> Indices:
+    """Return the intervals that miss or, for the limit on people at once, those that are at it."""
+    full = schedule.on_shift == schedule.problem.limits.max_on_shift
+    if violation.rule.kind != MAX_ON_SHIFT or not full.any():
+        return np.flatnonzero(missed)
+    return np.flatnonzero(missed & full if (missed & full).any() else full)
+
+
+def _binding_rule(violation: RuleViolation, problem: Problem, rows: Indices) -> str:
+    together = "" if violation.alone else ", and another rule must give as well"
+    about = "" if violation.is_minimal else "about "
+    if violation.rule.kind.limits_wages:
+        return f"The budget is {about}{formatting.money(violation.excess)} short{together}."
+    where = f" on {formatting.listed(problem.horizon.spans(rows), most=3)}" if rows.size else ""
+    binds = f"{describe_rule(violation.rule, problem)} binds{where}"
+    if not violation.has_amount:
+        return f"{binds}{together}."
+    needed = violation.rule.value(problem) + violation.excess
+    return f"{binds}; {about}{formatting.money(needed)} are needed{together}."
+
+
+def _clock_changes(problem: Problem, uncovered: Indices) -> Iterator[str]:
     """Yield the changes of the clocks that lie within one shift of an uncovered interval."""
     horizon = problem.horizon
     reach = max(length for rule in problem.shifts for length in rule.lengths)
     steps = np.diff(horizon.wall - horizon.starts)
     for row in np.flatnonzero(steps) + 1:
         is_open = horizon.starts[row] - horizon.starts[row - 1] == horizon.interval
-        if is_open and (np.abs(horizon.starts[bare] - horizon.starts[row]) <= reach).any():
+        if is_open and (np.abs(horizon.starts[uncovered] - horizon.starts[row]) <= reach).any():
             way, other = ("back", "longer") if steps[row - 1] < 0 else ("forward", "shorter")
             step = formatting.length(abs(int(steps[row - 1])))
             yield (
@@ -86,7 +117,8 @@ def _clock_changes(problem: Problem, bare: Indices) -> Iterator[str]:
             )
 
 
-def _cut_at_midnight(horizon: Horizon, bare: Indices) -> bool:
+def _cut_at_midnight(horizon: Horizon, uncovered: Indices) -> bool:
+    """Return whether an uncovered interval is at an end of a horizon that runs to midnight."""
     opens, closes = horizon.wall[0] % DAY, (horizon.wall[-1] + horizon.interval) % DAY
-    at_an_end = bare[0] == 0 or bare[-1] == len(horizon) - 1
+    at_an_end = uncovered[0] == 0 or uncovered[-1] == len(horizon) - 1
     return bool(at_an_end and horizon.period is None and opens == closes == 0)

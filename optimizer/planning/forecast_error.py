@@ -1,4 +1,7 @@
-"""Forecast error: the factors by which a day's volume may differ, each with its weight."""
+"""Forecast error as a quadrature rule: factors on a day's volume, each with its probability.
+
+The true factor is gamma distributed with mean 1, and is cut off at its 99.9% quantile.
+"""
 
 import math
 from dataclasses import dataclass
@@ -15,12 +18,17 @@ _MAX_NODES = 60
 
 @dataclass(frozen=True)
 class ForecastError:
+    """The nodes and weights of the rule. The default is a forecast with no error."""
+
     factors: tuple[float, ...] = (1.0,)
     weights: tuple[float, ...] = (1.0,)
 
     @classmethod
     def expected(cls, sd: float, load: float) -> "ForecastError":
-        """The whole gamma distribution. The larger the `load`, the sharper service turns."""
+        """Return a rule for expected service, given the factor's standard deviation.
+
+        A larger `load` needs more nodes, because service then turns more sharply with volume.
+        """
         if not sd:
             return cls()
         # Near 0 and near the cut-off the quantiles run away, so the grid is dense there.
@@ -31,10 +39,11 @@ class ForecastError:
 
     @classmethod
     def at_quantile(cls, sd: float, confidence: float) -> "ForecastError":
+        """Return the one factor that this share of days stays below."""
         return cls((float(_quantiles(sd, np.array(min(confidence, _CUT_OFF)))),))
 
     def reduced(self, count: int) -> "ForecastError":
-        """The Gauss rule with `count` nodes, by Lanczos' method."""
+        """Return the Gauss rule with `count` nodes, by Lanczos' method."""
         if count >= len(self.factors):
             return self
         centred, basis = np.array(self.factors) - 1, [np.sqrt(self.weights)]

@@ -1,4 +1,4 @@
-"""The open intervals of a plan, and how they hang together."""
+"""The planning horizon: its open intervals, and the days, weeks and openings that they form."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -21,6 +21,8 @@ class Opening:
 
 @dataclass(frozen=True)
 class Horizon:
+    """The starts of the open intervals, each `interval` seconds long. Closed ones are left out."""
+
     clock: Clock
     interval: int
     starts: Moments
@@ -32,6 +34,7 @@ class Horizon:
         return len(self.starts)
 
     def take(self, rows: Indices) -> "Horizon":
+        """Return some of the intervals, which keep their week numbers and opening times."""
         opened = self.opened[rows]
         return replace(
             self, starts=self.starts[rows], first_day=self._first_day, whole_opened=opened
@@ -39,6 +42,7 @@ class Horizon:
 
     @cached_property
     def wall(self) -> Moments:
+        """What the wall clock shows at the start of each interval."""
         return self.clock.wall(self.starts)
 
     @cached_property
@@ -48,6 +52,7 @@ class Horizon:
 
     @property
     def weeks(self) -> Moments:
+        """The week of each interval, in runs of seven days from the first day of the plan."""
         return (self.days - self._first_day) // 7
 
     @property
@@ -56,10 +61,12 @@ class Horizon:
 
     @cached_property
     def day_rows(self) -> dict[int, Indices]:
+        """The intervals of each day."""
         return {int(day): np.flatnonzero(self.days == day) for day in np.unique(self.days)}
 
     @cached_property
     def openings(self) -> tuple[Opening, ...]:
+        """The unbroken runs of intervals. If the horizon repeats, its two ends may join."""
         closings = np.flatnonzero(np.diff(self.starts) != self.interval) + 1
         runs = np.split(np.arange(len(self)), closings)
         if self.period != self.starts[-1] + self.interval - self.starts[0]:
@@ -79,7 +86,7 @@ class Horizon:
         return opened
 
     def spans(self, rows: Indices) -> list[str]:
-        """Runs of intervals, such as `Sat 06:00-07:00`."""
+        """Return the runs that these intervals form, as texts such as `Sat 06:00-07:00`."""
         starts = self.starts[rows]
         runs = np.split(starts, np.flatnonzero(np.diff(starts) != self.interval) + 1)
         return [self.clock.span(int(run[0]), int(run[-1]) + self.interval) for run in runs]

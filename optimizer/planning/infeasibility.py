@@ -1,13 +1,12 @@
-"""Finds the rules that keep a plan short, by solving again with one of them loosened.
+"""What to do when no schedule meets the targets: blame a rule, and fall short by the least.
 
-The best plan when the rules cannot meet the requirement.
-
-What a search ends with, and the best that can be done where no plan meets the targets.
+The rules to blame are found by elastic programming. One rule at a time may be broken at a high
+penalty, and the optimum then says how far it must give. If no rule is enough alone, all are made
+elastic together.
 """
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,160 +15,122 @@ from queueplan.models.queue import Floats
 from .. import formatting
 from ..errors import InputError
 from ..service.capacity import Counts
-from .horizon import Indices
-from .problem import Problem
-from .rules import ShiftRule
+from .explanation import describe_rule
 from .schedule import Schedule
+from .search.context import SearchContext
 from .search.coverage import CoverageModel, PiecewiseLinear
 from .search.diving import dive
-from .search.milp import Formulation
-from .search.piecewise import add_aim
-from .search.pipeline import cheapest
+from .search.milp import ShiftModel
+from .search.pipeline import EXACT, search
+from .search.result import SearchResult
 from .search.stopping import TimeBudget
 from .shift_set import ShiftSet
-from .stationary import cheapest_above
+from .side_constraints import Rule, RuleViolation
+from .stationary import coverage_without_targets
 
-Rule = tuple[str, ShiftRule | None]
-
-_WORK = 10_000
-_PROVED = 1 + 1e-7
-
-
-@dataclass(frozen=True)
-class RuleViolation:
-    """`excess` is how far the rule must give. It may have to give together with others."""
-
-    rule: Rule
-    excess: float
-    alone: bool
-    least: bool  # whether it is proved that no less would do
-
-    @property
-    def has_amount(self) -> bool:
-        """Return whether `excess` is in the rule's own unit, and so worth telling the user."""
-        return self.rule[0] not in ("max_share", "min_per_day")
-
-    def at_most(self, enough: float | None) -> "RuleViolation":
-        """The search for the least excess is brief, and a real plan may have needed less."""
-        return self if enough is None else replace(self, excess=min(self.excess, enough))
-
-
-def violations(
-    shift_set: ShiftSet, coverage: CoverageModel, control: TimeBudget
-) -> list[RuleViolation]:
-    if control.must_stop() or not shift_set.side_constraints:
-        return []
-    model = Formulation(shift_set)
-    add_aim(model, coverage)
-    found = [violation for rule in model.excess for violation in _loosening(model, [rule], control)]
-    if found or len(model.excess) == 1:
-        return found
-    return _loosening(model, list(model.excess), control)
-
-
-def name_of(rule: Rule, problem: Problem) -> str:
-    key, shift = rule
-    value = getattr(shift or problem.limits, key)
-    shown = formatting.percent(value) if key == "max_share" else formatting.money(value)
-    return f"`{key}` = {shown}" + (f' of the shift "{shift.name}"' if shift else "")
-
-
-def reason(violation: RuleViolation, problem: Problem, short: Indices) -> str:
-    key, shift = violation.rule
-    together = "" if violation.alone else ", and another rule must give as well"
-    about = "" if violation.least else "about "
-    if key == "budget":
-        return f"The budget is {about}{formatting.money(violation.excess)} short{together}."
-    where = f" on {formatting.listed(problem.horizon.spans(short), most=3)}" if short.size else ""
-    binds = f"{name_of(violation.rule, problem)} binds{where}"
-    if not violation.has_amount:
-        return f"{binds}{together}."
-    needed = getattr(shift or problem.limits, key) + violation.excess
-    return f"{binds}; {about}{formatting.money(needed)} are needed{together}."
-
-
-def _loosening(
-    model: Formulation, rules: Sequence[Rule], control: TimeBudget
-) -> list[RuleViolation]:
-    """How far these rules must give, if that is enough."""
-    task = model.elastic_task(rules)
-    relaxed = model.programme.relax(task, control)
-    values = None if relaxed.values is None else dive(model, task, relaxed, control)
-    if values is None:
-        return []
-    bound = relaxed.bound
-    if (work := _WORK / task.integer.sum()) >= 8:
-        start = model.values(model.assignments(values))
-        found = model.programme.solve(
-            task, control, lambda done, *_: done >= work, gap=0, start=start
-        )
-        bound = max(bound, found.bound)
-        # The solver may have dropped the start, and stopped at a far worse plan of its own.
-        to_beat = max(float(task.costs @ values), bound * _PROVED)
-        if found.values is not None and task.costs @ found.values <= to_beat:
-            values = found.values
-    least = bool(bound / _PROVED <= task.costs @ values <= bound * _PROVED)
-    excesses = {rule: round(float(values[model.excess[rule]]), 5) for rule in rules}
-    return [RuleViolation(rule, by, len(rules) == 1, least) for rule, by in excesses.items() if by]
-
-
+_BRANCH_WORK = 10_000  # HiGHS's progress reports times the integer variables, for each rule
+_PROOF_TOLERANCE = 1 + 1e-7
 # In units of the dearest shift: a missing server outweighs any unevenness, and that any wage.
-_MISSING, _UNEVEN = 5000, 10
-_STRETCHES = 30
+_MISSING_PENALTY, _UNEVEN_PENALTY = 5000, 10
+_PENALTY_SEGMENTS = 30
 
 
-def least_short(
-    shift_set: ShiftSet, floor: Counts, start: Schedule, control: TimeBudget
-) -> Schedule | None:
-    """The least shortfall, spread in proportion to the need, and then the least cost.
+def explain_infeasibility(
+    shift_set: ShiftSet,
+    coverage: CoverageModel,
+    need: Counts,
+    start: Schedule,
+    context: SearchContext,
+) -> SearchResult:
+    """Return the rules that keep `coverage` from holding, and the plan nearest to `need`.
 
-    None if no plan at all keeps the limits.
+    `need` is staffing that would meet the targets. Raise InputError if the rules contradict each
+    other, so that no schedule at all keeps them.
     """
-    dearest = max(shift.cost for shift in shift_set.candidates)
-    curves = [
-        PiecewiseLinear(row, 0, dearest * _penalty(need)) for row, need in enumerate(floor) if need
+    violations = _violations(shift_set, replace(coverage, losses=()), context.budget)
+    if schedule := least_shortfall(shift_set, need, start, context):
+        shortfall = total_shortfall(need, schedule)
+        return SearchResult(schedule, violations=violations, shortfall=shortfall)
+    if clashing := _violations(shift_set, CoverageModel(0 * need), context.budget):
+        rules = formatting.listed([describe_rule(v.rule, shift_set.problem) for v in clashing])
+        raise InputError(f"The rules contradict each other: no plan keeps all of {rules}.")
+    return SearchResult(start)
+
+
+def least_shortfall(
+    shift_set: ShiftSet, need: Counts, start: Schedule, context: SearchContext
+) -> Schedule | None:
+    """Return the plan that falls least short of `need`, or None if no plan keeps the rules.
+
+    The objectives are lexicographic: the fewest missing servers, then a shortfall that is spread in
+    proportion to the need, and then the least cost.
+    """
+    dearest, context = max(shift.cost for shift in shift_set.candidates), context.auxiliary()
+    penalties = [
+        PiecewiseLinear(row, 0, dearest * _penalty(count))
+        for row, count in enumerate(need)
+        if count
     ]
-    control.quiet = True
-    schedule = cheapest(shift_set, CoverageModel(0 * floor, losses=curves), start, control).schedule
-    if schedule is None:
+    nearest = search(EXACT, shift_set, CoverageModel(0 * need, losses=penalties), start, context)
+    if not nearest.is_feasible:
         return None
-    reached = np.minimum(floor, schedule.servers)
-    return cheapest(
-        shift_set, cheapest_above(shift_set.problem, reached), schedule, control
-    ).schedule
+    reached = np.minimum(need, nearest.schedule.servers)
+    coverage = coverage_without_targets(shift_set.problem, reached)
+    return search(EXACT, shift_set, coverage, nearest.schedule, context).schedule
 
 
-def _penalty(need: int) -> Floats:
-    """For 0 servers and up. Straight in stretches, which keeps a large team's programme small."""
-    missing, corners = np.arange(need, -1.0, -1), np.linspace(0, need, _STRETCHES + 1).round()
-    uneven: Floats = np.interp(missing, corners, corners**2 / need)
-    return _MISSING * missing + _UNEVEN * uneven
-
-
-@dataclass(frozen=True)
-class SearchResult:
-    schedule: Schedule
-    bound: float = -math.inf
-    proved: bool = False
-    violations: list[RuleViolation] = field(default_factory=list)
-    shortfall: int = 0  # servers, summed over the intervals, against staff that would do
-
-
-def lacking(need: Counts, schedule: Schedule) -> int:
+def total_shortfall(need: Counts, schedule: Schedule) -> int:
+    """Return the servers by which a schedule falls short of `need`, summed over the intervals."""
     return int(np.maximum(need - schedule.servers, 0).sum())
 
 
-def fall_short(
-    shift_set: ShiftSet, coverage: CoverageModel, need: Counts, start: Schedule, control: TimeBudget
-) -> SearchResult:
-    """No plan keeps the aim: this one comes nearest to `need`, which would."""
-    problem, blamed = (
-        shift_set.problem,
-        violations(shift_set, replace(coverage, losses=()), control),
-    )
-    if schedule := least_short(shift_set, need, start, control):
-        return SearchResult(schedule, violations=blamed, shortfall=lacking(need, schedule))
-    if clashing := violations(shift_set, CoverageModel(0 * need), control):
-        rules = formatting.listed([name_of(violation.rule, problem) for violation in clashing])
-        raise InputError(f"The rules contradict each other: no plan keeps all of {rules}.")
-    return SearchResult(start)
+def _penalty(need: int) -> Floats:
+    """Return the penalty for having 0, 1, ... `need` servers: linear plus quadratic in the gap.
+
+    The quadratic has few segments, which keeps a large team's programme small.
+    """
+    missing = np.arange(need, -1.0, -1)
+    vertices = np.linspace(0, need, _PENALTY_SEGMENTS + 1).round()
+    uneven: Floats = np.interp(missing, vertices, vertices**2 / need)
+    return _MISSING_PENALTY * missing + _UNEVEN_PENALTY * uneven
+
+
+def _violations(
+    shift_set: ShiftSet, coverage: CoverageModel, budget: TimeBudget
+) -> list[RuleViolation]:
+    """Return each rule whose relaxation alone is enough, or else those that must give together."""
+    if budget.must_stop() or not shift_set.side_constraints:
+        return []
+    model = ShiftModel(shift_set, coverage)
+    found = [each for rule in model.excess for each in _solve_elastic(model, [rule], budget)]
+    if found or len(model.excess) == 1:
+        return found
+    return _solve_elastic(model, list(model.excess), budget)
+
+
+def _solve_elastic(
+    model: ShiftModel, rules: Sequence[Rule], budget: TimeBudget
+) -> list[RuleViolation]:
+    """Return how far these rules must give, or nothing if relaxing them is not enough."""
+    variables = model.elastic(rules)
+    relaxed = model.milp.solve_relaxation(variables, budget)
+    values = None if relaxed.values is None else dive(model, variables, relaxed, budget)
+    if values is None:
+        return []
+    bound = relaxed.bound
+    if (work := _BRANCH_WORK / variables.integer.sum()) >= 8:
+        start = model.values(model.schedule(values).assignments)
+        found = model.milp.branch_and_bound(
+            variables, budget, lambda done, *_: done >= work, gap=0, start=start
+        )
+        bound = max(bound, found.bound)
+        # The solver may have dropped the start, and stopped at a far worse plan of its own.
+        to_beat = max(float(variables.costs @ values), bound * _PROOF_TOLERANCE)
+        if found.values is not None and variables.costs @ found.values <= to_beat:
+            values = found.values
+    is_minimal = bound / _PROOF_TOLERANCE <= variables.costs @ values <= bound * _PROOF_TOLERANCE
+    return [
+        RuleViolation(rule, excess, alone=len(rules) == 1, is_minimal=bool(is_minimal))
+        for rule in rules
+        if (excess := round(float(values[model.excess[rule]]), 5))
+    ]

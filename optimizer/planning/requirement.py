@@ -12,17 +12,7 @@ from ..sizing.staff import fewest_servers
 from .evaluation import steady_performance
 from .problem import Problem, QueueDemand, Staff
 
-_ONLY_STABLE = Target(Measure("p_queue"), 1)
-
-
-def required_servers(problem: Problem) -> Counts:
-    """For the interval targets."""
-    return _steady_need(problem, problem.requirement.targets["interval"])
-
-
-def ample_servers(problem: Problem) -> Counts:
-    """For every target, as if each applied to each interval."""
-    return _steady_need(problem, problem.requirement.all_targets)
+_ONLY_STABLE = Target(Measure("p_queue"), 1)  # every stable queue meets it
 
 
 def stated_servers(problem: Problem) -> Staff:
@@ -32,9 +22,23 @@ def stated_servers(problem: Problem) -> Staff:
 
 
 def attending_servers(problem: Problem) -> Counts:
-    """The least in any plan: one wherever customers arrive, even if the targets allow none."""
+    """Return the least servers in any plan: those stated, and one wherever customers arrive."""
     least: Counts = np.ceil(stated_servers(problem)).astype(np.int64)
     return np.maximum(problem.requirement.load > 0, least)
+
+
+def required_servers(problem: Problem) -> Counts:
+    """Return the fewest servers that meet the targets on single intervals."""
+    return _steady_need(problem, problem.requirement.targets["interval"])
+
+
+def period_by_period_servers(problem: Problem) -> Counts:
+    """Return the fewest servers that meet every target as if it applied to each interval.
+
+    This is the usual stationary independent period-by-period (SIPP) staffing. It is more than a
+    daily target needs, and a safe point for a search to start from.
+    """
+    return _steady_need(problem, problem.requirement.all_targets)
 
 
 def _steady_need(problem: Problem, targets: Sequence[Target]) -> Counts:
@@ -45,19 +49,17 @@ def _steady_need(problem: Problem, targets: Sequence[Target]) -> Counts:
 
 
 def _fewest(demand: QueueDemand, targets: Sequence[Target]) -> Counts:
-    """The answer lies between those for the quietest and the busiest day."""
+    """Bisect between the answers for the quietest and the busiest day of the forecast error."""
 
     def for_volume(factor: float) -> Counts:
         queue = replace(demand.queue, arrival_rate=np.multiply(demand.queue.arrival_rate, factor))
         return np.array(fewest_servers(queue, targets).servers, dtype=np.int64)
 
-    factors = demand.forecast_error.factors
+    factors, measures = demand.forecast_error.factors, [target.measure for target in targets]
     high = for_volume(max(factors))
     low = for_volume(min(factors)) if len(factors) > 1 else high
     while (rows := np.flatnonzero(low < high)).size:
         middle = (low[rows] + high[rows]) // 2
-        met = steady_performance(
-            demand.take(rows), middle, [target.measure for target in targets]
-        ).meets(targets)
+        met = steady_performance(demand.take(rows), middle, measures).meets(targets)
         high[rows[met]], low[rows[~met]] = middle[met], middle[~met] + 1
     return high

@@ -1,4 +1,4 @@
-"""Checks a list of shifts against the rules, apart from the programme that chose them."""
+"""Checks a list of shifts against the rules, independently of the solver that chose them."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -13,9 +13,9 @@ _ROUNDING = 1e-6
 
 
 def broken_rules(schedule: Schedule) -> set[str]:
-    """The keys of the rules that do not hold."""
+    """Return the scenario keys of the rules that a schedule breaks."""
     horizon = schedule.problem.horizon
-    broken = {*_daily_rules(schedule), *over_caps(schedule)}
+    broken = {*_broken_daily_rules(schedule), *exceeded_limits(schedule)}
     for assignment, row in zip(schedule.assignments, schedule.first_rows, strict=True):
         # The open time, and the closed time that a split shift spends on its breaks.
         inside = len(rows_of(horizon, assignment.start, assignment.length)) * horizon.interval
@@ -35,6 +35,7 @@ def broken_rules(schedule: Schedule) -> set[str]:
 
 
 def _breaks_hold(assignment: Assignment) -> bool:
+    """Return whether the breaks are in their windows, in order, and inside the shift."""
     free = 0
     for after, pause in zip(assignment.breaks, assignment.rule.breaks, strict=True):
         latest = assignment.length if pause.latest is None else pause.latest
@@ -44,7 +45,7 @@ def _breaks_hold(assignment: Assignment) -> bool:
     return free <= assignment.length
 
 
-def _daily_rules(schedule: Schedule) -> Iterator[str]:
+def _broken_daily_rules(schedule: Schedule) -> Iterator[str]:
     horizon = schedule.problem.horizon
     starting: dict[int, Counter[str]] = {day: Counter() for day in horizon.day_rows}
     for assignment, day in zip(
@@ -62,8 +63,8 @@ def _daily_rules(schedule: Schedule) -> Iterator[str]:
                 yield "max_share"
 
 
-def over_caps(schedule: Schedule) -> dict[str, float]:
-    """The caps on the whole team that do not hold, and by how much."""
+def exceeded_limits(schedule: Schedule) -> dict[str, float]:
+    """Return the limits on the whole workforce that a schedule exceeds, and by how much."""
     weeks = schedule.problem.horizon.weeks[schedule.first_rows]
     used = {
         "max_on_shift": schedule.on_shift,
@@ -76,7 +77,7 @@ def over_caps(schedule: Schedule) -> dict[str, float]:
         "budget": np.array(schedule.wages),
     }
     return {
-        key: float(used[key].max() - cap)
-        for key, cap in vars(schedule.problem.limits).items()
-        if cap is not None and (used[key] > cap + _ROUNDING).any()
+        key: float(used[key].max() - limit)
+        for key, limit in vars(schedule.problem.limits).items()
+        if limit is not None and (used[key] > limit + _ROUNDING).any()
     }

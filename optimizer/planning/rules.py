@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Break:
-    """Its window is for its start, counted from the shift's."""
+    """A break, which starts between `earliest` and `latest` after its shift does."""
 
     length: int
     earliest: int | None
@@ -33,9 +33,11 @@ class ShiftRule:
     max_per_day: int | None = None
 
     def paid_hours(self, length: int) -> float:
+        """Return the hours of a shift of this length, less its unpaid breaks."""
         return (length - sum(pause.length for pause in self.breaks if not pause.paid)) / 3600
 
     def hourly(self, length: int) -> float:
+        """Return the pay for each paid hour of a shift of this length, before premiums."""
         return self.wage if self.wage is not None else (self.cost or 0) / self.paid_hours(length)
 
 
@@ -51,6 +53,8 @@ class WorkforceLimits:
 
 @dataclass(frozen=True)
 class LossPrices:
+    """What poor service costs. It is false if neither loss has a price."""
+
     abandon: float = 0  # for each lost customer
     wait: float = 0  # for each second of a customer's waiting
 

@@ -1,4 +1,4 @@
-"""A list of shifts, and what follows from it with no help from the solver."""
+"""A list of shifts, with its staffing and its cost worked out independently of any solver."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -24,20 +24,24 @@ class Assignment:
 
     @property
     def paid_hours(self) -> float:
+        """The paid hours of all these people together."""
         return self.people * self.rule.paid_hours(self.length)
 
     def pauses(self) -> Iterator[tuple[int, Break]]:
-        """Each break with the moment at which it starts."""
+        """Yield each break with the moment at which it starts."""
         return zip((self.start + after for after in self.breaks), self.rule.breaks, strict=True)
 
 
 @dataclass(frozen=True)
 class Schedule:
+    """The shifts that are worked in a problem's horizon. They need not keep its rules."""
+
     problem: Problem
     assignments: Sequence[Assignment]
 
     @cached_property
     def on_shift(self) -> Counts:
+        """The people at work in each interval, including those on a break."""
         people = np.zeros(len(self.problem.horizon), dtype=np.int64)
         for assignment in self.assignments:
             people[self._rows(assignment.start, assignment.length)] += assignment.people
@@ -45,6 +49,7 @@ class Schedule:
 
     @cached_property
     def on_duty(self) -> Counts:
+        """The people at work in each interval who are not on a break."""
         people = self.on_shift.copy()
         for assignment in self.assignments:
             for start, pause in assignment.pauses():
@@ -53,29 +58,37 @@ class Schedule:
 
     @property
     def servers(self) -> Counts:
+        """The servers in each interval: the people on duty, less shrinkage."""
         return self.problem.shrinkage.servers(self.on_duty)
 
     @cached_property
     def costs(self) -> list[float]:
-        """Of each crew."""
+        """The wages of each assignment."""
         return [self._cost(assignment) for assignment in self.assignments]
 
     @property
     def wages(self) -> float:
+        """The wages of the whole schedule, with premiums."""
         return round(sum(self.costs), 6)
 
     @property
     def paid_hours(self) -> float:
+        """The paid hours of the whole schedule."""
         return sum((assignment.paid_hours for assignment in self.assignments), 0.0)
 
     @cached_property
     def first_rows(self) -> Indices:
-        """The interval in which each crew starts."""
+        """The interval in which each assignment starts."""
         starts = self.problem.horizon.starts
         return np.searchsorted(starts[:-1], [assignment.start for assignment in self.assignments])
 
+    def take(self, rows: Indices) -> "Schedule":
+        """Return the shifts that start in these intervals, as a schedule for those alone."""
+        inside = np.flatnonzero(np.isin(self.first_rows, rows)).tolist()
+        return Schedule(self.problem.take(rows), [self.assignments[index] for index in inside])
+
     def without_one(self, number: int) -> "Schedule":
-        """With one person fewer in a crew."""
+        """Return the schedule with one person fewer in one of its assignments."""
         assignments = list(self.assignments)
         assignments[number] = replace(assignments[number], people=assignments[number].people - 1)
         return Schedule(
@@ -92,7 +105,7 @@ class Schedule:
         return round(assignment.people * assignment.rule.hourly(assignment.length) * hours, 6)
 
     def _hours(self, start: int, length: int) -> float:
-        """Weighted by premiums. A given shift may run on while closed, at its plain wage."""
+        """Return the hours of a span, weighted by premiums. Closed time is at the plain wage."""
         extra = (self.problem.pay_factor[self._rows(start, length)] - 1).sum()
         return (length + float(extra) * self.problem.horizon.interval) / 3600
 
@@ -101,7 +114,7 @@ class Schedule:
 
 
 def rows_of(horizon: Horizon, start: int, length: int) -> Indices:
-    """The open intervals that lie in a stretch of time."""
+    """Return the open intervals that lie in a span of time, which may wrap round a cycle."""
     moments = start + np.arange(0, length, horizon.interval)
     if horizon.period:
         moments = horizon.starts[0] + (moments - horizon.starts[0]) % horizon.period

@@ -1,4 +1,4 @@
-"""The seats that a whole schedule needs."""
+"""Finds the numbers of seats with which a whole schedule meets its targets."""
 
 import math
 from dataclasses import dataclass, field
@@ -19,9 +19,10 @@ _NEVER_FULL = 1e-8
 
 @dataclass
 class SeatSearch:
-    """Tries every small number, and then ever longer steps, until the seats are never full.
+    """A grid search over the seats, refined by bisection.
 
-    It looks between two numbers wherever any target's result differs between them.
+    Service need not be monotone in the seats. So it tries every small number, and then ever longer
+    steps until the seats are never full, and bisects wherever any target's result changes.
     """
 
     problem: Problem
@@ -30,12 +31,13 @@ class SeatSearch:
     assessments: dict[int, Assessment] = field(default_factory=dict)
 
     def seated(self, seats: int) -> Problem:
+        """Return the problem with this many seats."""
         demand = self.problem.demand
         queue = with_seats(demand.queue, seats, self.total)
         return self.problem.with_demand(queue=queue)
 
     def feasible(self) -> list[tuple[int, int | None]]:
-        """The ranges that pass, in order. None is an upper end that is never reached."""
+        """Return the ranges of seats that meet the targets. An upper end of None is endless."""
         seats, most = 0, int(min(self.total, MAX_SEATS))
         while self._ever_full(seats) and seats < most:
             seats = min(most, seats + 1 + seats // 8)

@@ -14,7 +14,7 @@ CHANGES = (-0.1, -0.05, 0.0, 0.05, 0.1)
 
 @dataclass(frozen=True)
 class Overtime:
-    """Expected seconds."""
+    """The expected seconds of work that lie outside the shifts."""
 
     longest: float  # from closing until the last customer has gone, at the worst closing
     after_closing: float  # of all servers together
@@ -24,7 +24,10 @@ class Overtime:
 def other_volumes(
     problem: Problem, servers: Staff, least: Staff, assessment: Assessment
 ) -> dict[float, Assessment]:
-    """For each change in the volume, taken as certain. `verdict` is that of the problem itself."""
+    """Return an assessment for each of the `CHANGES` in the volume, taken as certain.
+
+    `assessment` is that of the problem itself, and is reused where it is the same.
+    """
     if not problem.has_queue:
         return {}
     demand = problem.demand
@@ -39,7 +42,7 @@ def other_volumes(
 
 
 def overtime(problem: Problem, servers: Staff) -> Overtime | None:
-    """None in steady state, which knows no closing time."""
+    """Return the work outside the shifts, or None in steady state, which has no closing time."""
     if not problem.requirement.carry_over:
         return None
     demand = problem.demand
@@ -47,11 +50,11 @@ def overtime(problem: Problem, servers: Staff) -> Overtime | None:
     seconds = [
         [
             (
-                it.after_closing[0],
-                it.after_closing[1] * float(speed[-1]),
-                float(it.finishing_work @ speed),
+                state.after_closing[0],
+                state.after_closing[1] * float(speed[-1]),
+                float(state.finishing_work @ speed),
             )
-            for it, speed in zip(openings, speeds, strict=True)
+            for state, speed in zip(openings, speeds, strict=True)
         ]
         for openings in solved_openings(demand, problem.horizon, servers)
     ]

@@ -1,4 +1,4 @@
-"""The shifts of a problem and the limits on them, worked out once for all the searches."""
+"""The columns and side constraints of a problem, worked out once for all its searches."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -10,22 +10,24 @@ from queueplan.models.queue import Floats
 from ..service.targets import Mask
 from .problem import Problem
 from .schedule import Assignment
-from .shifts import candidates
-from .side_constraints import covering, limits
+from .shifts import candidates, shifts_by_interval
+from .side_constraints import side_constraints
 
-_MANY_BREAKS = 3000
+_MANY_BREAK_STARTS = 3000
 
 
 class ShiftSet:
+    """A problem's candidate shifts, the rules on them, and the shifts that span each interval."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.candidates = candidates(problem)
-        self.side_constraints = limits(problem, self.candidates)
-        self.covering = covering(self.candidates, len(problem.horizon))
+        self.side_constraints = side_constraints(problem, self.candidates)
+        self.covering = shifts_by_interval(self.candidates, len(problem.horizon))
 
     @cached_property
     def coverable(self) -> Mask:
-        """The intervals in which somebody could be on duty."""
+        """The intervals in which somebody could be on duty, and not on a forced break."""
         possible = np.zeros(len(self.problem.horizon), dtype=bool)
         for shift in self.candidates:
             free = np.ones(len(shift.rows), dtype=bool)
@@ -36,24 +38,25 @@ class ShiftSet:
 
     @cached_property
     def is_large(self) -> bool:
-        """Whether its breaks make a programme that takes seconds to solve even in fractions."""
+        """Whether there are so many breaks that even the LP relaxation takes seconds to solve."""
         windows = (window for shift in self.candidates for window in shift.windows)
-        return sum(len(window.starts) for window in windows) > _MANY_BREAKS
+        return sum(len(window.starts) for window in windows) > _MANY_BREAK_STARTS
 
-    def number(self, assignment: Assignment) -> int:
-        """Of the crew's shift among the candidates."""
-        return self._numbers[assignment.rule.name, assignment.length, assignment.start]
+    def index(self, assignment: Assignment) -> int:
+        """Return the index of an assignment's shift among the candidates."""
+        return self._indices[assignment.rule.name, assignment.length, assignment.start]
 
     def counts(self, assignments: Sequence[Assignment]) -> Floats:
+        """Return the people on each candidate shift."""
         counts = np.zeros(len(self.candidates))
         for assignment in assignments:
-            counts[self.number(assignment)] += assignment.people
+            counts[self.index(assignment)] += assignment.people
         return counts
 
     @cached_property
-    def _numbers(self) -> dict[tuple[str, int, int], int]:
+    def _indices(self) -> dict[tuple[str, int, int], int]:
         starts = self.problem.horizon.starts
         return {
-            (shift.rule.name, shift.length, int(starts[shift.rows[0]])): number
-            for number, shift in enumerate(self.candidates)
+            (shift.rule.name, shift.length, int(starts[shift.rows[0]])): index
+            for index, shift in enumerate(self.candidates)
         }

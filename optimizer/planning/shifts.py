@@ -1,6 +1,10 @@
-"""Every shift that the rules allow."""
+"""Enumerates the candidate shifts: every start and length that the shift rules allow.
 
-from collections.abc import Iterator
+They are the columns of the integer programme. Break times are not enumerated: each candidate has a
+window for each break, and the search chooses a start within it.
+"""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise
 
@@ -9,6 +13,7 @@ import numpy as np
 from queueplan.models.queue import Floats
 
 from ..clock import DAY, weekday
+from ..service.targets import Mask
 from .horizon import Horizon, Indices, Opening
 from .problem import Problem
 from .rules import ShiftRule
@@ -39,19 +44,22 @@ class BreakLayout:
 
 @dataclass(frozen=True)
 class CandidateShift:
+    """One shift that people could work: a rule, a length and a start."""
+
     rule: ShiftRule
     length: int
     rows: Indices  # the open intervals that it spans, in order
-    shape: BreakLayout
+    layout: BreakLayout
     pay: Floats  # for each of those intervals, if all were paid
     cost: float  # of the whole shift, before the refunds for unpaid breaks
 
     @property
     def windows(self) -> tuple[BreakWindow, ...]:
-        return self.shape.windows
+        """The window of each break that takes people off duty."""
+        return self.layout.windows
 
     def refunds(self, window: BreakWindow) -> Floats:
-        """What the break takes off the pay, for each start."""
+        """Return the pay that a break saves, for each of its starts; none if it is paid."""
         if window.paid:
             return np.zeros(len(window.starts))
         return np.array([self.pay[start : start + window.size].sum() for start in window.starts])
@@ -60,31 +68,42 @@ class CandidateShift:
         """Return the people who work this shift, with a break at these starts in its windows."""
         offsets = tuple(
             (offset + (0 if window is None else breaks[window])) * horizon.interval
-            for window, offset in self.shape.offsets
+            for window, offset in self.layout.offsets
         )
         return Assignment(
             self.rule, int(horizon.starts[self.rows[0]]), self.length, offsets, people
         )
 
     def break_starts(self, horizon: Horizon, assignment: Assignment) -> tuple[int, ...]:
-        """Return where a crew's breaks start in the windows, which is the inverse of `crew`."""
+        """Return where the breaks start in their windows, which is the inverse of `assignment`."""
         return tuple(
             after // horizon.interval - offset
-            for after, (window, offset) in zip(assignment.breaks, self.shape.offsets, strict=True)
+            for after, (window, offset) in zip(assignment.breaks, self.layout.offsets, strict=True)
             if window is not None
         )
 
 
 def candidates(problem: Problem) -> list[CandidateShift]:
+    """Return every shift that the rules allow, with its cost."""
     horizon, found = problem.horizon, []
     for rule in problem.shifts:
         for length in rule.lengths:
             pay = problem.pay_factor * rule.hourly(length) * horizon.interval / 3600
-            for rows, shape in placements(horizon, rule, length):
-                closed = shape.paid_while_closed * rule.hourly(length) * horizon.interval / 3600
+            for rows, layout in placements(horizon, rule, length):
+                closed = layout.paid_while_closed * rule.hourly(length) * horizon.interval / 3600
                 cost = float(pay[rows].sum()) + closed
-                found.append(CandidateShift(rule, length, rows, shape, pay[rows], cost))
+                found.append(CandidateShift(rule, length, rows, layout, pay[rows], cost))
     return found
+
+
+def shifts_by_interval(shifts: Sequence[CandidateShift], intervals: int) -> list[Indices]:
+    """Return, for each interval, the indices of the shifts that span it."""
+    if not shifts:
+        return [np.zeros(0, dtype=np.intp)] * intervals
+    rows = np.concatenate([shift.rows for shift in shifts])
+    owners = np.repeat(np.arange(len(shifts)), [len(shift.rows) for shift in shifts])
+    ends = np.cumsum(np.bincount(rows, minlength=intervals))
+    return np.split(owners[np.argsort(rows, kind="stable")], ends[:-1])
 
 
 def placements(
@@ -106,13 +125,13 @@ def split_shifts(
     windows = break_windows(rule, length, horizon.interval)
     for rows, closures in _split_spans(horizon, rule, length):
         for taken in combinations(range(len(windows)), len(closures)):
-            if shape := _split_shape(windows, dict(zip(taken, closures, strict=True))):
-                yield rows, shape
+            if layout := _split_layout(windows, dict(zip(taken, closures, strict=True))):
+                yield rows, layout
                 break
 
 
 def _spans(horizon: Horizon, opening: Opening, rule: ShiftRule, length: int) -> Iterator[Indices]:
-    """The intervals of each shift of this rule and length that lies inside the opening."""
+    """Yield the intervals of each shift of this rule and length that lies inside the opening."""
     size = length // horizon.interval
     if size <= len(opening.rows):
         rows = np.tile(opening.rows, 2) if opening.cyclic else opening.rows
@@ -145,10 +164,10 @@ def _split_spans(
         yield rows % count, [range(a + 1, b) for a, b in pairwise(steps) if b > a + 1]
 
 
-def _split_shape(
+def _split_layout(
     windows: tuple[BreakWindow, ...], closures: dict[int, range]
 ) -> BreakLayout | None:
-    """Return the shape in which each of these breaks spans its closed time, if they all can."""
+    """Return the layout in which each of these breaks spans its closed time, if they all can."""
     firsts, lasts = [w.starts[0] for w in windows], [w.starts[-1] for w in windows]
     for at, closed in closures.items():
         firsts[at] = max(firsts[at], closed.stop - windows[at].size)
@@ -173,7 +192,8 @@ def _split_shape(
     return BreakLayout(tuple(kept), tuple(offsets), paid)
 
 
-def may_start(rule: ShiftRule, wall: Indices, opening: int | Indices) -> np.ndarray:
+def may_start(rule: ShiftRule, wall: Indices, opening: int | Indices) -> Mask:
+    """Flag the wall-clock times at which a shift may start, given when the site opened."""
     allowed, time = np.ones(len(wall), dtype=bool), wall % DAY
     if rule.starts is not None:
         allowed &= np.isin(time, rule.starts)
@@ -188,7 +208,7 @@ def may_start(rule: ShiftRule, wall: Indices, opening: int | Indices) -> np.ndar
 
 
 def break_windows(rule: ShiftRule, length: int, interval: int) -> tuple[BreakWindow, ...]:
-    """Each narrowed to leave room for the breaks before and after it; perhaps to nothing.
+    """Return each break's window, narrowed to leave room for the others; it may be empty.
 
     A break without a window is neither the first nor the last thing in its shift.
     """

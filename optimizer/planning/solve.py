@@ -1,66 +1,93 @@
-"""From a problem to its cheapest shifts, part by part.
+"""The planner's entry point: from a problem to its cheapest shifts.
 
-Splits a problem into parts that share no shift, limit or target: they are far quicker apart.
+It solves ever tighter relaxations of the problem, each split into independent subproblems, and
+returns the first plan that keeps all the rules.
 """
 
+import logging
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 
 from ..errors import InfeasibleError
-from ..service.capacity import Counts
+from .decomposition import independent_parts, relaxations
 from .horizon import Indices
-from .infeasibility import RuleViolation, SearchResult, lacking, least_short
+from .infeasibility import least_shortfall, total_shortfall
 from .problem import Problem
-from .requirement import ample_servers
-from .rule_check import broken_rules, over_caps
+from .requirement import period_by_period_servers
+from .rule_check import broken_rules, exceeded_limits
 from .schedule import Schedule
+from .search.context import SearchContext
 from .search.greedy import greedy
+from .search.milp import ShiftModel
+from .search.params import SearchParams
+from .search.result import SearchResult
 from .search.stopping import TimeBudget
 from .shift_set import ShiftSet
-from .shifts import split_shifts
-from .subproblem import PartSearch, search_for
+from .side_constraints import BUDGET, Rule, RuleViolation
+from .subproblem import Subproblem, subproblem_for
 
-_DRAFT = 0.15  # the share of the progress shown that each round of drafts has
+_log = logging.getLogger(__name__)
+
+_WARM_START_PROGRESS = 0.15  # the share of the progress shown that each round of warm starts has
 
 
-def cheapest_shifts(shift_set: ShiftSet, required: Counts, control: TimeBudget) -> SearchResult:
-    """Return the cheapest shifts found, which have passed the audit.
+def cheapest_shifts(shift_set: ShiftSet, context: SearchContext) -> SearchResult:
+    """Return the cheapest schedule found. It always keeps the rules, and may miss the targets."""
+    result = _solve_relaxations(_without_unreachable_demand(shift_set), context)
+    return replace(result, schedule=Schedule(shift_set.problem, result.schedule.assignments))
 
-    Customers who arrive when no shift can work are left out of the search. The plan is short
-    whatever it does, and would otherwise pile staff on the next shift to make up for them.
+
+def integer_programme(schedule: Schedule) -> ShiftModel:
+    """Return the integer programme of a plan's whole horizon, for another solver to read.
+
+    Under carry-over it is the linearization at the plan, which is where the search ended.
     """
-    problem, demand = shift_set.problem, shift_set.problem.requirement
-    if not demand.load[~shift_set.coverable].any():
-        return _audited_search(shift_set, required, control)
-    queue = replace(
-        problem.demand.queue,
-        arrival_rate=np.multiply(problem.demand.queue.arrival_rate, shift_set.coverable),
-    )
-    covered = ShiftSet(problem.with_demand(queue=queue))
-    outcome = _audited_search(covered, required, control)
-    return replace(outcome, schedule=Schedule(problem, outcome.schedule.assignments))
+    shift_set = _without_unreachable_demand(ShiftSet(schedule.problem))
+    context = SearchContext(SearchParams(), TimeBudget(math.inf))
+    subproblem = subproblem_for(Schedule(shift_set.problem, schedule.assignments), context)
+    coverage = subproblem.coverage_at(schedule.servers)
+    assert coverage is not None  # time is never up
+    return ShiftModel(shift_set, coverage)
 
 
-def _audited_search(shift_set: ShiftSet, required: Counts, control: TimeBudget) -> SearchResult:
+def _without_unreachable_demand(shift_set: ShiftSet) -> ShiftSet:
+    """Leave out the customers who arrive when no shift can work.
+
+    The plan is short whatever it does, and would otherwise pile staff on the next shift to make up
+    for them.
+    """
     problem = shift_set.problem
-    ample = ample_servers(problem)
-    fallback = greedy(shift_set, ample)
-    attempts = list(loosened(problem))
-    enough: dict[str, float] = {}  # how far one cap gave, for a plan that met the targets
+    if not problem.requirement.load[~shift_set.coverable].any():
+        return shift_set
+    rates = np.multiply(problem.demand.queue.arrival_rate, shift_set.coverable)
+    return ShiftSet(problem.with_demand(queue=replace(problem.demand.queue, arrival_rate=rates)))
+
+
+def _solve_relaxations(shift_set: ShiftSet, context: SearchContext) -> SearchResult:
+    """Solve each relaxation in turn, until the plan for one keeps the limits that it left out."""
+    problem = shift_set.problem
+    servers = period_by_period_servers(problem)
+    fallback = greedy(shift_set, servers)
+    attempts = list(relaxations(problem))
+    sufficient: dict[str, float] = {}  # how far one limit gave, in a plan that met the targets
     for attempt in attempts:
-        start = fallback if attempt is attempts[-1] else greedy(ShiftSet(attempt), ample)
-        with control.sparing(1 if attempt is attempts[-1] else 0.7):
-            outcome = _by_parts(attempt, required, start, control)
-        schedule = Schedule(problem, outcome.schedule.assignments)
+        is_last, parts = attempt is attempts[-1], independent_parts(attempt)
+        context = replace(context, params=replace(context.params, subproblems=len(parts)))
+        start = fallback if is_last else greedy(ShiftSet(attempt), servers)
+        with context.budget.limited_to(1 if is_last else 0.7):
+            result = _solve_parts(attempt, parts, start, context)
+        schedule = Schedule(problem, result.schedule.assignments)
         if not (broken := broken_rules(schedule)):
-            violations = [each.at_most(enough.get(each.rule[0])) for each in outcome.violations]
-            return replace(outcome, schedule=schedule, violations=violations)
-        if len(broken) == 1 and not (outcome.violations or outcome.shortfall):
-            enough |= over_caps(schedule)
-        if broken == {"budget"} and (short := _over_budget(shift_set, schedule, outcome, control)):
+            violations = [_at_most(each, sufficient) for each in result.violations]
+            return replace(result, schedule=schedule, violations=violations)
+        _log.info("That plan breaks %s, which it was not held to.", ", ".join(sorted(broken)))
+        if len(broken) == 1 and not (result.violations or result.shortfall):
+            sufficient |= exceeded_limits(schedule)
+        only_too_dear = broken == {BUDGET.key} and not result.violations
+        if only_too_dear and (short := _within_budget(shift_set, schedule, context)):
             return short
     if broken_rules(fallback):
         raise InfeasibleError(
@@ -69,97 +96,83 @@ def _audited_search(shift_set: ShiftSet, required: Counts, control: TimeBudget) 
     return SearchResult(fallback)
 
 
-def _over_budget(
-    shift_set: ShiftSet, schedule: Schedule, outcome: SearchResult, control: TimeBudget
+def _at_most(violation: RuleViolation, sufficient: dict[str, float]) -> RuleViolation:
+    """Lower an estimated excess to one that a real plan has shown to be enough."""
+    known = sufficient.get(violation.rule.kind.key, violation.excess)
+    return replace(violation, excess=min(violation.excess, known))
+
+
+def _within_budget(
+    shift_set: ShiftSet, cheapest: Schedule, context: SearchContext
 ) -> SearchResult | None:
-    """With carry-over, a second search for the least wages would only find the same again."""
-    demand, budget = shift_set.problem.requirement, shift_set.problem.limits.budget
-    if not demand.carry_over or demand.prices or budget is None:
+    """Return the least short plan within the budget, given the cheapest that meets the targets.
+
+    Under carry-over with no priced losses, a second search for the least wages would only find the
+    same plan again. In any other case, return None so that the search goes on.
+    """
+    requirement, budget = shift_set.problem.requirement, shift_set.problem.limits.budget
+    if not requirement.carry_over or requirement.prices or budget is None:
         return None
-    need = schedule.servers
-    if outcome.violations or not (
-        short := least_short(shift_set, need, greedy(shift_set, need), control)
-    ):
+    need = cheapest.servers
+    if (short := least_shortfall(shift_set, need, greedy(shift_set, need), context)) is None:
         return None
-    violation = RuleViolation(("budget", None), schedule.wages - budget, alone=True, least=False)
-    return SearchResult(short, violations=[violation], shortfall=lacking(need, short))
+    violation = RuleViolation(Rule(BUDGET), cheapest.wages - budget, alone=True, is_minimal=False)
+    return SearchResult(short, violations=[violation], shortfall=total_shortfall(need, short))
 
 
-def _by_parts(
-    problem: Problem, required: Counts, start: Schedule, control: TimeBudget
+def _solve_parts(
+    problem: Problem, parts: Sequence[Indices], start: Schedule, context: SearchContext
 ) -> SearchResult:
-    """Every part gets its drafts first, so that a search that is stopped leaves no dear day."""
-    searches = list(_searches(problem, required, start, control))
-    steps = max(len(search.drafts) for search in searches)
-    for step in range(steps):
-        for search, _, _ in _in_turn(searches, control, step * _DRAFT, _DRAFT):
-            for draft in search.drafts[step : step + 1]:
-                draft()
-    for search, share, later in _in_turn(searches, control, steps * _DRAFT, 1 - steps * _DRAFT):
-        with control.taking_turns(share, later):
-            search.finish()
-    outcomes = [search.outcome for search in searches]
+    """Solve each subproblem, and join their plans.
+
+    All get their warm starts before any is solved in full, so that a search that is stopped early
+    leaves no day with the dear greedy plan.
+    """
+    subproblems = [subproblem_for(start.take(rows), context) for rows in parts]
+    rounds = max(len(each.warm_starts) for each in subproblems)
+    for number in range(rounds):
+        done = number * _WARM_START_PROGRESS
+        for subproblem, _, _ in _in_turn(subproblems, context, done, _WARM_START_PROGRESS):
+            for warm_start in subproblem.warm_starts[number : number + 1]:
+                _log_start(subproblem, warm_start.__name__)
+                warm_start()
+    done = rounds * _WARM_START_PROGRESS
+    for subproblem, share, remaining in _in_turn(subproblems, context, done, 1 - done):
+        _log_start(subproblem, "solve")
+        with context.budget.fair_share(share, remaining):
+            subproblem.solve()
+    results = [each.result for each in subproblems]
     return SearchResult(
-        Schedule(
-            problem,
-            [assignment for outcome in outcomes for assignment in outcome.schedule.assignments],
-        ),
-        sum(outcome.bound for outcome in outcomes),
-        all(outcome.proved for outcome in outcomes),
-        [violation for outcome in outcomes for violation in outcome.violations],
-        sum(outcome.shortfall for outcome in outcomes),
+        Schedule(problem, [each for result in results for each in result.schedule.assignments]),
+        # Rounding errors in the bounds of optimal parts must not add up to a gap.
+        bound=sum(result.cost if result.is_optimal else result.bound for result in results),
+        cost=sum(result.cost for result in results),
+        violations=[each for result in results for each in result.violations],
+        shortfall=sum(result.shortfall for result in results),
     )
-
-
-def _searches(
-    problem: Problem, required: Counts, start: Schedule, control: TimeBudget
-) -> Iterator[PartSearch]:
-    pieces = parts(problem)
-    control.parts = len(pieces)
-    for rows in pieces:
-        part, own = problem.take(rows), np.flatnonzero(np.isin(start.first_rows, rows))
-        assignments = [start.assignments[index] for index in own.tolist()]
-        yield search_for(Schedule(part, assignments), required[rows], control)
 
 
 def _in_turn(
-    searches: Sequence[PartSearch], control: TimeBudget, shown: float, weight: float
-) -> Iterator[tuple[PartSearch, float, float]]:
-    """Each with its share of the intervals, and the share of those after it."""
-    sizes = np.array([len(search.shift_set.problem.horizon) for search in searches])
-    shares, done = sizes / sizes.sum(), 0.0
-    total = sum(search.outcome.schedule.wages for search in searches)
-    for search, share in zip(searches, shares.tolist(), strict=True):
-        others = total - search.outcome.schedule.wages
-        control.turn_to(shown + weight * done, share, others)
-        done += share
-        yield search, share, max(0, 1 - done)
-        total = others + search.outcome.schedule.wages
+    subproblems: Sequence[Subproblem], context: SearchContext, done: float, weight: float
+) -> Iterator[tuple[Subproblem, float, float]]:
+    """Yield each subproblem with its share of the intervals, and the share of those after it.
+
+    Meanwhile the progress shown moves on from `done`, by `weight` in all.
+    """
+    sizes = np.array([len(each.shift_set.problem.horizon) for each in subproblems])
+    shares, before = sizes / sizes.sum(), 0.0
+    total = sum(each.result.schedule.wages for each in subproblems)
+    for subproblem, share in zip(subproblems, shares.tolist(), strict=True):
+        others = total - subproblem.result.schedule.wages
+        context.progress.start_subproblem(done + weight * before, others)
+        before += share
+        yield subproblem, share, max(0, 1 - before)
+        total = others + subproblem.result.schedule.wages
 
 
-def loosened(problem: Problem) -> Iterator[Problem]:
-    """The problem without its widest limits, then with them: often they hold by themselves."""
-    caps = problem.limits
-    weekly = replace(caps, budget=None)
-    daily = replace(weekly, max_hours_per_week=None, max_shifts_per_week=None)
-    for some in dict.fromkeys([daily, weekly, caps]):
-        yield replace(problem, limits=some)
-
-
-def parts(problem: Problem) -> list[Indices]:
-    horizon, caps = problem.horizon, problem.limits
-    if caps.budget is not None or (problem.requirement.targets["overall"]):
-        return [np.arange(len(horizon))]
-    by_week = caps.max_hours_per_week is not None or caps.max_shifts_per_week is not None
-    labels = np.unique(horizon.weeks if by_week else horizon.days, return_inverse=True)[1]
-    split = (
-        rows
-        for rule in problem.shifts
-        for length in rule.lengths
-        for rows, _ in split_shifts(horizon, rule, length)
+def _log_start(subproblem: Subproblem, step: str) -> None:
+    horizon, shifts = subproblem.shift_set.problem.horizon, subproblem.shift_set.candidates
+    first = horizon.clock.labels(horizon.starts[:1])[0]
+    _log.info(
+        "%s: %d intervals from %s, %d candidate shifts", step, len(horizon), first, len(shifts)
     )
-    for rows in chain((opening.rows for opening in horizon.openings), split):
-        joined = np.unique(labels[rows])
-        if len(joined) > 1:
-            labels[np.isin(labels, joined)] = joined[0]
-    return [np.flatnonzero(labels == label) for label in np.unique(labels)]

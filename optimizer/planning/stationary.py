@@ -1,4 +1,8 @@
-"""The aim when each interval is on its own, in steady state. Its curves are exact."""
+"""The exact coverage model when each interval is in steady state, independently of the others.
+
+The targets on single intervals become a floor of servers. Each target on a day or on the horizon
+becomes a separable constraint, whose functions are tabulated for every useful number of servers.
+"""
 
 from collections.abc import Sequence
 
@@ -7,54 +11,60 @@ import numpy as np
 from queueplan.models.queue import Floats
 
 from ..service.capacity import Counts
+from ..service.measures import MEASURES
 from .problem import Problem, QueueDemand
 from .search.coverage import CoverageModel, PiecewiseLinear, SeparableConstraint
 from .service_terms import LOSSES, ServiceTerm, scope_rows, service_terms, steady_amounts
 
-_NOTHING = 1e-7
-_MARGIN = 1e-5  # covers the solver's tolerance, and the tails that are cut
+_NEGLIGIBLE = 1e-7
+_MARGIN = 1e-5  # in servers; it covers the solver's tolerance, and the tails that are cut
 
 
-def steady_aim(problem: Problem, floor: Counts) -> CoverageModel:
-    """`floor` stands for the interval targets."""
-    some = service_terms(problem.demand) if problem.has_queue else []
-    return _coverage(problem, floor, [term for term in some if term.scope != "interval"])
+def stationary_coverage(problem: Problem, floor: Counts) -> CoverageModel:
+    """Return the model of all the targets and losses, where `floor` meets the interval targets."""
+    terms = service_terms(problem.demand) if problem.has_queue else []
+    return _tabulate(problem, floor, [term for term in terms if term.scope != "interval"])
 
 
-def cheapest_above(problem: Problem, floor: Counts) -> CoverageModel:
-    """With the priced losses, and no targets."""
-    return _coverage(problem, floor, [LOSSES] if problem.requirement.prices else [])
+def coverage_without_targets(problem: Problem, floor: Counts) -> CoverageModel:
+    """Return the model of only this floor and the priced losses."""
+    return _tabulate(problem, floor, [LOSSES] if problem.requirement.prices else [])
 
 
-def _coverage(problem: Problem, floor: Counts, some: Sequence[ServiceTerm]) -> CoverageModel:
-    if not some:
+def _tabulate(problem: Problem, floor: Counts, terms: Sequence[ServiceTerm]) -> CoverageModel:
+    if not terms:
         return CoverageModel(floor)
     demand, horizon = problem.demand, problem.horizon
-    top = np.maximum(_useful_servers(demand, some), floor + 1)
-    accounts, losses = [], []
-    for term, amounts in zip(some, steady_amounts(demand, horizon, some, floor, top), strict=True):
+    top = np.maximum(_most_useful_servers(demand, terms), floor + 1)
+    tables = steady_amounts(demand, horizon, terms, floor, top)
+    constraints, losses = [], []
+    for term, amounts in zip(terms, tables, strict=True):
         for rows in scope_rows(horizon, term.scope):
-            unit = term.unit(demand, rows)
-            curves = [
-                PiecewiseLinear(row, floor[row], _cut(amounts[row] / unit)) for row in rows.tolist()
+            scale = term.scale(demand, rows)
+            functions = [
+                PiecewiseLinear(row, floor[row], _without_flat_tail(amounts[row] / scale))
+                for row in rows.tolist()
             ]
             if term.target is None:
-                losses = curves
+                losses = functions
             elif np.any(demand.load[rows]):
-                accounts.append(SeparableConstraint(curves, -_MARGIN))
-    return CoverageModel(floor, accounts, losses)
+                constraints.append(SeparableConstraint(term.name, functions, -_MARGIN))
+    return CoverageModel(floor, constraints, losses)
 
 
-def _useful_servers(demand: QueueDemand, some: Sequence[ServiceTerm]) -> Counts:
-    """With more, nobody waits. An idle server lowers a day's occupancy in any interval, though."""
+def _most_useful_servers(demand: QueueDemand, terms: Sequence[ServiceTerm]) -> Counts:
+    """Return the servers beyond which nobody waits, so that more would change nothing.
+
+    Occupancy is the exception: an idle server in any interval lowers that of the whole day.
+    """
     load = demand.load * max(demand.forecast_error.factors)
-    limits = [b.target.limit for b in some if b.target and b.target.measure.name == "occupancy"]
+    targets = [term.target for term in terms if term.target]
+    limits = [each.limit for each in targets if MEASURES[each.measure.name].weight == "servers"]
     idle = min(load.sum(), 2 * load.max()) / min(limits) + 10 if limits else 0
     useful: Counts = np.ceil(np.maximum(load + 7 * np.sqrt(load) + 12, idle)).astype(np.int64)
     return useful
 
 
-def _cut(values: Floats) -> Floats:
-    """Without the level tail."""
-    changing = np.flatnonzero(np.abs(values - values[-1]) > _NOTHING)
+def _without_flat_tail(values: Floats) -> Floats:
+    changing = np.flatnonzero(np.abs(values - values[-1]) > _NEGLIGIBLE)
     return np.append(values[: changing[-1] + 1 if changing.size else 0], values[-1])

@@ -1,100 +1,129 @@
-"""The search for one part of a problem, in steps: quick drafts, and then the real work."""
+"""The solvers for one independent part of a problem: in steady state, and under carry-over."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Protocol
 
 from ..service.capacity import Counts
-from .infeasibility import SearchResult, fall_short
-from .requirement import ample_servers
+from .infeasibility import explain_infeasibility
+from .requirement import period_by_period_servers, required_servers
 from .schedule import Schedule
+from .search.context import SearchContext
 from .search.coverage import CoverageModel
-from .search.pipeline import Found, cheapest, drafted
-from .search.stopping import TimeBudget
+from .search.pipeline import EXACT, WARM_START, Step, search
+from .search.result import SearchResult
 from .shift_set import ShiftSet
-from .stationary import steady_aim
+from .stationary import stationary_coverage
+from .transient import sequential
 from .transient.incumbent import Incumbent
-from .transient.rolling_horizon import by_weeks, is_long
-from .transient.sequential import correct, draft, enough_servers, sketch, trim
+from .transient.rolling_horizon import is_long, plan_by_weeks
 
 
-class _Steady:
-    def __init__(self, start: Schedule, required: Counts, control: TimeBudget) -> None:
-        self.shift_set, self._required, self._control = ShiftSet(start.problem), required, control
-        self.outcome = (
-            SearchResult(start) if self.shift_set.candidates else SearchResult(start, 0, True)
-        )
-        self._start, self._found = start, Found()
-        # A small part on its own would only do the first steps of its search twice.
-        self.drafts = [self._draft] if control.parts > 1 or self.shift_set.is_large else []
+class Subproblem(Protocol):
+    """A search in stages: quick `warm_starts`, and then `solve`. `result` is the best so far."""
 
-    def _draft(self) -> None:
-        if self._is_open:
-            self._keep(drafted(self.shift_set, self._coverage, self._start, self._control))
+    shift_set: ShiftSet
+    result: SearchResult
+    warm_starts: Sequence[Callable[[], None]]
 
-    def finish(self) -> None:
-        if not self._is_open:
-            return
-        shift_set, start = self.shift_set, self.outcome.schedule
-        self._keep(cheapest(shift_set, self._coverage, start, self._control))
-        if self._found.schedule is None:
-            need = ample_servers(shift_set.problem) * shift_set.coverable
-            self.outcome = fall_short(shift_set, self._coverage, need, start, self._control)
+    def solve(self) -> None:
+        """Search in full, and explain the shortfall if no plan meets the targets."""
 
-    @property
-    def _is_open(self) -> bool:
-        return not (self.outcome.proved or self._control.must_stop())
+    def coverage_at(self, servers: Counts) -> CoverageModel | None:
+        """Return a coverage model that is right near these servers; None if time is up."""
+
+
+def subproblem_for(start: Schedule, context: SearchContext) -> Subproblem:
+    """Return the solver for the problem of `start`, which is the plan to fall back on."""
+    solver = _Transient if start.problem.requirement.carry_over else _Stationary
+    return solver(start, context)
+
+
+def _initial_result(shift_set: ShiftSet, start: Schedule) -> SearchResult:
+    """With no candidate shifts, the empty plan is the only one, and so is optimal."""
+    return SearchResult(start) if shift_set.candidates else SearchResult(start, bound=0, cost=0)
+
+
+class _Stationary:
+    """Solves a part whose coverage model is exact, so that one search settles it."""
+
+    def __init__(self, start: Schedule, context: SearchContext) -> None:
+        self.shift_set, self._context = ShiftSet(start.problem), context
+        self.result = _initial_result(self.shift_set, start)
+        # A small problem in one part would only do the first steps of its search twice.
+        worthwhile = context.params.subproblems > 1 or self.shift_set.is_large
+        self.warm_starts: Sequence[Callable[[], None]] = [self.warm_start] if worthwhile else []
+
+    def warm_start(self) -> None:
+        self._search(WARM_START)
+
+    def solve(self) -> None:
+        if self._search(EXACT) and not self.result.is_feasible:
+            need = period_by_period_servers(self.shift_set.problem) * self.shift_set.coverable
+            self.result = explain_infeasibility(
+                self.shift_set, self._coverage, need, self.result.schedule, self._context
+            )
+
+    def coverage_at(self, servers: Counts) -> CoverageModel:
+        return self._coverage
 
     @cached_property
     def _coverage(self) -> CoverageModel:
-        return steady_aim(self.shift_set.problem, self._required * self.shift_set.coverable)
+        problem = self.shift_set.problem
+        return stationary_coverage(problem, required_servers(problem) * self.shift_set.coverable)
 
-    def _keep(self, found: Found) -> None:
-        self._found = found = replace(found, bound=max(found.bound, self._found.bound))
-        if found.schedule:
-            self.outcome = SearchResult(found.schedule, found.bound, found.within(0))
+    def _search(self, steps: Sequence[Step]) -> bool:
+        """Run these steps and return True, unless the plan is optimal already or time is up."""
+        if self.result.is_optimal or self._context.budget.must_stop():
+            return False
+        found = search(steps, self.shift_set, self._coverage, self.result.schedule, self._context)
+        if found.is_feasible:
+            self.result = replace(found, bound=max(found.bound, self.result.bound))
+        return True
 
 
-class _CarryingOver:
-    def __init__(self, start: Schedule, control: TimeBudget) -> None:
-        self.shift_set, self.outcome, self._start = (
-            ShiftSet(start.problem),
-            SearchResult(start),
-            start,
-        )
-        self._incumbent = Incumbent(self.shift_set, control)
-        whole = self.shift_set.candidates and not is_long(start.problem)
-        self.drafts = [self._sketch, self._draft] if whole else []
+class _Transient:
+    """Solves a part under carry-over, by the sequential linearization of `planning.transient`."""
 
-    def _sketch(self) -> None:
-        self._start = sketch(self._incumbent, self._start)
-        self.outcome = SearchResult(self._start)
+    def __init__(self, start: Schedule, context: SearchContext) -> None:
+        self.shift_set, self._start, self._context = ShiftSet(start.problem), start, context
+        self.result = _initial_result(self.shift_set, start)
+        self._incumbent = Incumbent(self.shift_set, context)
+        self._is_long = is_long(start.problem, context.params)
+        self.warm_starts: Sequence[Callable[[], None]] = []
+        if self.shift_set.candidates and not self._is_long:  # each week has warm starts of its own
+            self.warm_starts = [self.stationary_start, self.warm_start]
 
-    def _draft(self) -> None:
-        draft(self._incumbent, self._start)
-        self.outcome = SearchResult(self._incumbent.best or self._start)
+    def stationary_start(self) -> None:
+        self._start = sequential.stationary_start(self._incumbent, self._start, self._context)
+        self.result = SearchResult(self._start)
 
-    def finish(self) -> None:
-        incumbent, start = self._incumbent, self._start
+    def warm_start(self) -> None:
+        sequential.warm_start(self._incumbent, self._start, self._context)
+        self._take_incumbent()
+
+    def solve(self) -> None:
+        incumbent, context = self._incumbent, self._context
         if not self.shift_set.candidates:
-            self.outcome = SearchResult(start, 0, proved=True)
-        elif is_long(self.shift_set.problem) and (rolled := by_weeks(incumbent)):
-            self.outcome = SearchResult(rolled)
-        elif (coverage := correct(incumbent, start)) is None or incumbent.best:
-            trim(incumbent)
-            self.outcome = SearchResult(incumbent.best or start)
-        else:
-            short = fall_short(
-                self.shift_set, coverage, enough_servers(incumbent), start, incumbent.control
-            )
-            violations = [replace(violation, least=False) for violation in short.violations]
-            self.outcome = replace(short, violations=violations)
+            return
+        if self._is_long and plan_by_weeks(incumbent, context):
+            self._take_incumbent()
+            return
+        coverage = sequential.optimize(incumbent, self._start, context)
+        if incumbent.schedule or coverage is None:
+            sequential.drop_redundant(incumbent, context)
+            self._take_incumbent()
+            return
+        need = sequential.sufficient_servers(incumbent, context)
+        short = explain_infeasibility(self.shift_set, coverage, need, self._start, context)
+        # The model was only an approximation, so it proves nothing about the least excess.
+        violations = [replace(each, is_minimal=False) for each in short.violations]
+        self.result = replace(short, violations=violations)
 
+    def coverage_at(self, servers: Counts) -> CoverageModel | None:
+        return self._incumbent.linearize(servers)
 
-PartSearch = _Steady | _CarryingOver
-
-
-def search_for(start: Schedule, required: Counts, control: TimeBudget) -> PartSearch:
-    """Its `outcome` is the best so far, which is `start` at first."""
-    if start.problem.requirement.carry_over:
-        return _CarryingOver(start, control)
-    return _Steady(start, required, control)
+    def _take_incumbent(self) -> None:
+        incumbent = self._incumbent
+        self.result = SearchResult(incumbent.schedule or self._start, cost=incumbent.cost)

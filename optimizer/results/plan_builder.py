@@ -14,10 +14,10 @@ from ..inputs.schedule import GivenSchedule
 from ..planning.assessment import Assessment, assess
 from ..planning.evaluation import servers_of
 from ..planning.explanation import overruns, reasons
-from ..planning.infeasibility import SearchResult
 from ..planning.problem import Problem, Staff
 from ..planning.requirement import attending_servers, required_servers, stated_servers
 from ..planning.schedule import Schedule
+from ..planning.search.result import SearchResult
 from ..planning.shift_set import ShiftSet
 from .baseline import baseline_outcome
 from .context import ReportContext
@@ -47,7 +47,7 @@ def build_plan(
         reasons=reasons(shift_set, found, assessment),
     )
     cost = _total_cost(schedule, delivery)
-    status = "optimal" if assessment.holds and (found.proved or not cost) else delivery.status
+    status = "optimal" if assessment.holds and (found.is_optimal or not cost) else delivery.status
     bound = cost if status == "optimal" else min(cost, round(found.bound, 6))
     has_bound = status != "short" and bound > -math.inf
     context = replace(

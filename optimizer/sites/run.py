@@ -13,7 +13,7 @@ from pathlib import Path
 from ..errors import InputError, Interrupted
 from ..inputs import units
 from ..inputs.scenario import ScenarioGiven
-from ..planning.search.stopping import ProgressCallback
+from ..planning.search.context import ProgressCallback
 from ..reports.files import SUMMARY, check_folder, claimed, write_files
 from ..reports.plan_files import PLAN_FILES, SITES_FILES, sites_files
 from ..results.plan import Plan

@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 
 from queueplan import plan
-from queueplan.planning.search import pipeline
-from support.scenarios import needing, queueing
+from support.scenarios import needing, queueing, tune
 
 HOURLY = {"name": "hour", "length": "1h", "wage": 100}
 
@@ -57,9 +56,7 @@ def test_a_night_that_the_horizon_cuts_in_two_is_pointed_to_repeat():
 
 
 def test_the_hours_said_to_be_needed_are_near_those_of_the_plan_without_the_cap(monkeypatch):
-    monkeypatch.setattr(
-        pipeline, "_WORK", 0
-    )  # its tries for a proof are slow, and beside the point
+    tune(monkeypatch, branch_work=0)  # its tries for a proof are slow, and beside the point
     breaks = [{"length": "30min", "earliest": f"{h}h", "latest": f"{h + 1}h"} for h in (1, 3)]
     scenario = queueing(
         60 * (1 + np.sin(np.arange(40) / 5) ** 2),

@@ -1,8 +1,11 @@
 """Small scenarios whose answers are forced."""
 
+from functools import partial
+
 import pandas as pd
 
 from queueplan import Scenario
+from queueplan.planning.search.params import SearchParams
 
 
 def frame(start="2027-01-25 08:00", every="1h", **columns):
@@ -29,3 +32,8 @@ def queueing(volume, targets, *shifts, every="30min", error=None, **tables):
         shift=list(shifts) or [{"name": "any", "length": every, "cost": 10}],
         **tables,
     )
+
+
+def tune(monkeypatch, **params):
+    """Makes `plan` search with these parameters."""
+    monkeypatch.setattr("queueplan.api.plan.SearchParams", partial(SearchParams, **params))

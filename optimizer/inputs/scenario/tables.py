@@ -19,7 +19,7 @@ from pydantic import (
 )
 
 from ...errors import InputError, in_table, suggestion
-from ...planning.search.stopping import DEFAULT_GAP
+from ...planning.search.params import DEFAULT_GAP
 from ..forecast import ForecastOptions
 from ..queue import Queue, Stage, Targets
 from ..tables.where import Where, checked_where

@@ -1,4 +1,12 @@
-"""Improves a plan by local search. Small teams with breaks need it: rounding costs them dearly."""
+"""Iterated local search over people's shifts and breaks, with weighted penalties.
+
+Small teams with breaks need it, because rounding the LP relaxation costs them dearly. Each
+iteration perturbs the schedule by removing one person, and then repairs it by adding, moving and
+removing people (`local_search_kernel`). An iteration that ends feasible is accepted as in simulated
+annealing: always if it is cheaper, and sometimes, ever more rarely, if it is dearer.
+
+This module packs the problem into arrays for the compiled kernel, and unpacks its answer.
+"""
 
 import math
 from collections import Counter
@@ -7,14 +15,25 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..schedule import Assignment, Schedule
+from ...clock import DAY
+from ..schedule import Schedule
 from ..shift_set import ShiftSet
 from ..shifts import BreakLayout, CandidateShift
 from .coverage import CoverageModel, PiecewiseLinear
-from .local_search_kernel import REACH, TRIED, Array, ConstraintArrays, ShiftArrays, State, iterate
+from .local_search_kernel import (
+    MAX_MOVE,
+    OBJECTIVE,
+    SAMPLE_SIZE,
+    TOLERANCE,
+    Array,
+    ConstraintArrays,
+    SearchState,
+    ShiftArrays,
+    iterate,
+)
 from .stopping import TimeBudget
 
-_ANNEALING = 4.0  # how much dearer, in people for one interval, an early round may leave the plan
+_INITIAL_TEMPERATURE = 4.0  # in the cost of one person for one interval
 
 _Kind: TypeAlias = tuple[str, int, int, BreakLayout]
 
@@ -23,56 +42,78 @@ def local_search(
     shift_set: ShiftSet,
     coverage: CoverageModel,
     start: Schedule,
-    steps: int,
-    enough: Callable[[float], bool],
-    control: TimeBudget,
+    moves: int,
+    should_stop: Callable[[float], bool],
+    budget: TimeBudget,
 ) -> Schedule | None:
-    """The cheapest plan found that keeps the aim and the limits; `start` need keep neither."""
-    kinds = list(dict.fromkeys(map(_kind, shift_set.candidates)))
-    shapes = _shapes(shift_set, kinds)
-    constraints, balance = _constraints(shift_set, coverage, start, float(shapes.wage.mean()))
-    state = _state(shift_set, kinds, start, balance, shapes)
-    weight, seed = (
-        np.append(1.0, np.full(len(balance) - 1, constraints.unit)),
-        np.ones(1, dtype=np.int64),
-    )
+    """Return the cheapest feasible schedule found in this many moves, or None if there is none.
+
+    `start` need not be feasible. `should_stop` is called with the cost of each new best schedule.
+    """
+    shifts, constraints, state = pack(shift_set, coverage, start)
+    penalties = np.append(1.0, np.full(len(state.excess) - 1, constraints.unit))
+    seed = np.ones(1, dtype=np.int64)
     scratch = (
-        np.zeros((2 * (shapes.size[:, 0].max() + REACH + 1), 2)),
+        np.zeros((2 * (shifts.size[:, 0].max() + MAX_MOVE + 1), 2)),
         np.zeros((3, state.people.shape[1]), dtype=np.int64),
-        np.zeros(TRIED, dtype=np.int64),
+        np.zeros(SAMPLE_SIZE, dtype=np.int64),
     )
-    best = kept = _copied(state) if (balance[1:] <= 1e-8).all() else None
-    rng, taken = np.random.default_rng(0), 0
-    while taken < steps and not control.must_stop():
-        spent, whole = iterate(shapes, constraints, state, weight, seed, *scratch)
-        taken += spent
-        slack = _ANNEALING * constraints.unit * max(0, 1 - taken / steps) * rng.exponential() + 1e-6
-        if whole and (kept is None or state.balance[0] <= kept.balance[0] + slack):
-            kept = _copied(state)
-            if best is None or kept.balance[0] < best.balance[0] - 1e-6:
-                best = kept
-                if enough(float(best.balance[0])):
+    best = accepted = _copy(state) if (state.excess[1:] <= TOLERANCE).all() else None
+    rng, made = np.random.default_rng(0), 0
+    while made < moves and not budget.must_stop():
+        count, is_feasible = iterate(shifts, constraints, state, penalties, seed, *scratch)
+        made += count
+        temperature = _INITIAL_TEMPERATURE * constraints.unit * max(0, 1 - made / moves)
+        allowance, cost = temperature * rng.exponential() + 1e-6, state.excess[OBJECTIVE]
+        if is_feasible and (accepted is None or cost <= accepted.excess[OBJECTIVE] + allowance):
+            accepted = _copy(state)
+            if best is None or cost < best.excess[OBJECTIVE] - 1e-6:
+                best = accepted
+                if should_stop(float(cost)):
                     break
-        elif kept is not None:
-            state = _copied(kept)
-    return (
-        None if best is None else Schedule(shift_set.problem, _assignments(shift_set, shapes, best))
+        elif accepted is not None:
+            state = _copy(accepted)
+    return None if best is None else unpack(shift_set, shifts, best)
+
+
+def pack(
+    shift_set: ShiftSet, coverage: CoverageModel, start: Schedule
+) -> tuple[ShiftArrays, ConstraintArrays, SearchState]:
+    """Return the candidate shifts, the constraints and a schedule as arrays for the kernel."""
+    kinds = list(dict.fromkeys(map(_kind, shift_set.candidates)))
+    shifts = _shift_arrays(shift_set, kinds)
+    packer = _ConstraintPacker(shift_set, coverage, start, float(shifts.wage.mean()))
+    people, headcount = _people_array(shift_set, kinds, start, shifts.windows.shape[1])
+    state = SearchState(people, np.append(start.on_duty, headcount), np.array(packer.excess, float))
+    return shifts, packer.arrays(), state
+
+
+def unpack(shift_set: ShiftSet, shifts: ShiftArrays, state: SearchState) -> Schedule:
+    """Return the kernel's state as a schedule, with like people grouped."""
+    groups = Counter(
+        (shifts.candidate[start, kind], tuple(breaks[: shifts.size[kind, 1]]))
+        for start, kind, *breaks in state.people[: state.on_duty[-1]].tolist()
     )
+    assignments = [
+        shift_set.candidates[index].assignment(shift_set.problem.horizon, breaks, people)
+        for (index, breaks), people in sorted(groups.items())
+    ]
+    return Schedule(shift_set.problem, assignments)
 
 
 def _kind(shift: CandidateShift) -> _Kind:
-    """Return what the compiled loops take to be the same wherever a shift starts."""
-    return shift.rule.name, shift.length, len(shift.rows), shift.shape
+    """Return what the kernel takes to be the same wherever a shift starts."""
+    return shift.rule.name, shift.length, len(shift.rows), shift.layout
 
 
-def _copied(state: State) -> State:
-    return State(*(array.copy() for array in state))
+def _copy(state: SearchState) -> SearchState:
+    return SearchState(*(array.copy() for array in state))
 
 
-def _shapes(shift_set: ShiftSet, kinds: list[_Kind]) -> ShiftArrays:
+def _shift_arrays(shift_set: ShiftSet, kinds: list[_Kind]) -> ShiftArrays:
     problem = shift_set.problem
     breaks = max(len(rule.breaks) for rule in problem.shifts)
-    shapes = ShiftArrays(
+    shifts = ShiftArrays(
         np.full((len(problem.horizon), len(kinds)), -1),
         np.zeros((len(kinds), 2), dtype=np.int64),
         np.zeros((len(kinds), breaks, 4), dtype=np.int64),
@@ -80,109 +121,112 @@ def _shapes(shift_set: ShiftSet, kinds: list[_Kind]) -> ShiftArrays:
         np.zeros(len(kinds)),
         problem.pay_factor,
     )
-    for number, shift in enumerate(shift_set.candidates):
+    for index, shift in enumerate(shift_set.candidates):
         kind = kinds.index(_kind(shift))
-        shapes.candidate[shift.rows[0], kind] = number
-        shapes.size[kind] = len(shift.rows), len(shift.windows)
-        shapes.wage[kind] = shift.rule.hourly(shift.length) * problem.horizon.interval / 3600
-        if closed := shift.shape.paid_while_closed:  # spread over the paid time that the loops see
-            seen = len(shift.rows) - sum(each.size for each in shift.windows if not each.paid)
-            shapes.wage[kind] *= 1 + closed / seen
-        for pause, window in enumerate(shift.windows):
-            shapes.windows[kind, pause] = (
-                window.starts[0],
-                window.starts[-1],
-                window.size,
-                not window.paid,
-            )
-    unpaid = (shapes.windows[:, :, 2] * shapes.windows[:, :, 3]).sum(axis=1)
-    shapes.refund[:] = shapes.wage * unpaid * problem.pay_factor.max()
-    return shapes
+        shifts.candidate[shift.rows[0], kind] = index
+        shifts.size[kind] = len(shift.rows), len(shift.windows)
+        shifts.wage[kind] = shift.rule.hourly(shift.length) * problem.horizon.interval / 3600
+        if closed := shift.layout.paid_while_closed:  # spread over the paid time while open
+            paid = len(shift.rows) - sum(each.size for each in shift.windows if not each.paid)
+            shifts.wage[kind] *= 1 + closed / paid
+        for number, window in enumerate(shift.windows):
+            first, last = window.starts[0], window.starts[-1]
+            shifts.windows[kind, number] = first, last, window.size, not window.paid
+    unpaid = (shifts.windows[:, :, 2] * shifts.windows[:, :, 3]).sum(axis=1)
+    shifts.max_refund[:] = shifts.wage * unpaid * problem.pay_factor.max()
+    return shifts
 
 
-def _constraints(
-    shift_set: ShiftSet, coverage: CoverageModel, start: Schedule, unit: float
-) -> tuple[ConstraintArrays, Array]:
-    """And each account's balance at the start."""
-    problem, servers = shift_set.problem, start.servers
-    intervals, needed = len(servers), problem.shrinkage.people(coverage.floor)
-    budget = math.inf if problem.limits.budget is None else problem.limits.budget
-    balance = [start.wages + coverage.loss(servers), max(-1e9, (start.wages - budget) / unit)]
-    scope = [(0, intervals if coverage.losses else 0), (0, intervals)]
-    # Every floor reads one falling ramp, from its own place.
-    top = int(needed.max())
-    tables, curves = [np.arange(top, -1.0, -1)], []
-
-    def add_curves(account: int, some: Sequence[PiecewiseLinear]) -> None:
-        first = sum(map(len, tables))
-        for curve in some:
-            low, high = problem.shrinkage.people([curve.first, curve.first + len(curve.values) - 1])
-            tables.append(
-                curve.values[problem.shrinkage.servers(np.arange(low, high + 1)) - curve.first]
-            )
-            curves.append((curve.row, account, first - low, first, first + high - low))
-            first += len(tables[-1])
-
-    add_curves(0, coverage.losses)
-    for row in np.flatnonzero(needed).tolist():
-        curves.append((row, len(balance), top - needed[row], 0, top))
-        balance.append(max(0, needed[row] - start.on_duty[row]))
-        scope.append((row, 1))
-    for account in coverage.accounts:
-        add_curves(len(balance), account.curves)
-        balance.append(account.excess(servers))
-        scope.append((account.curves[0].row, len(account.curves)))
-    limits, counts = [], shift_set.counts(start.assignments)
-    for limit in (limit for limit in shift_set.side_constraints if limit.key != "budget"):
-        limits += [
-            (shift, len(balance), w) for shift, w in zip(limit.shifts, limit.weights, strict=True)
-        ]
-        balance.append(float(counts[limit.shifts] @ limit.weights) - limit.most)
-        scope.append(
-            (0, intervals)
-            if "week" in limit.key
-            else (
-                limit.row,
-                1
-                if limit.key == "max_on_shift"
-                else min(intervals, 86400 // problem.horizon.interval),
-            )
-        )
-    by_row = np.array(sorted(curves), dtype=np.int64).reshape(-1, 5)
-    by_shift = np.array(sorted(limits), dtype=float).reshape(-1, 3)
-    constraints = ConstraintArrays(
-        np.searchsorted(by_row[:, 0], np.arange(intervals + 1)),
-        by_row[:, 1:].copy(),
-        np.concatenate(tables),
-        np.searchsorted(by_shift[:, 0], np.arange(len(shift_set.candidates) + 1)),
-        by_shift[:, 1].astype(np.int64),
-        by_shift[:, 2].copy(),
-        np.array(scope, dtype=np.int64),
-        unit,
-    )
-    return constraints, np.array(balance, dtype=float)
-
-
-def _state(
-    shift_set: ShiftSet, kinds: list[_Kind], start: Schedule, balance: Array, shapes: ShiftArrays
-) -> State:
-    horizon, count = shift_set.problem.horizon, 0
-    headcount = sum(assignment.people for assignment in start.assignments)
-    people = np.zeros((2 * headcount + 100, 2 + shapes.windows.shape[1]), dtype=np.int64)
+def _people_array(
+    shift_set: ShiftSet, kinds: list[_Kind], start: Schedule, breaks: int
+) -> tuple[Array, int]:
+    """Return a row for each person of a schedule, with room for more, and the number in use."""
+    headcount, count = sum(assignment.people for assignment in start.assignments), 0
+    people = np.zeros((2 * headcount + 100, 2 + breaks), dtype=np.int64)
     for assignment, row in zip(start.assignments, start.first_rows, strict=True):
-        shift = shift_set.candidates[shift_set.number(assignment)]
-        person = [row, kinds.index(_kind(shift)), *shift.break_starts(horizon, assignment)]
+        shift = shift_set.candidates[shift_set.index(assignment)]
+        starts = shift.break_starts(shift_set.problem.horizon, assignment)
+        person = [row, kinds.index(_kind(shift)), *starts]
         people[count : count + assignment.people, : len(person)] = person
         count += assignment.people
-    return State(people, np.append(start.on_duty, count), balance)
+    return people, headcount
 
 
-def _assignments(shift_set: ShiftSet, shapes: ShiftArrays, state: State) -> list[Assignment]:
-    groups = Counter(
-        (shapes.candidate[start, kind], tuple(breaks[: shapes.size[kind, 1]]))
-        for start, kind, *breaks in state.people[: state.duty[-1]].tolist()
-    )
-    return [
-        shift_set.candidates[shift].assignment(shift_set.problem.horizon, breaks, people)
-        for (shift, breaks), people in sorted(groups.items())
-    ]
+class _ConstraintPacker:
+    """Numbers the constraints for the kernel, and works out each one's initial excess.
+
+    They are, in order: the objective, the budget, each interval's floor, the separable constraints
+    and the other side constraints.
+    """
+
+    def __init__(
+        self, shift_set: ShiftSet, coverage: CoverageModel, start: Schedule, unit: float
+    ) -> None:
+        self._shift_set, self._problem, self._unit = shift_set, shift_set.problem, unit
+        self.excess: list[float] = []
+        self._spans: list[tuple[int, int]] = []
+        self._functions: list[tuple[int, int, int, int, int]] = []  # a row, then as in the kernel
+        self._weights: list[tuple[int, int, float]] = []  # a shift, a constraint, and its weight
+        intervals, servers, budget = len(start.servers), start.servers, self._problem.limits.budget
+        needed = self._problem.shrinkage.people(coverage.floor)
+        # The shortfall against every floor is read from one falling ramp, each from its own place.
+        top = int(needed.max())
+        self._tables = [np.arange(top, -1.0, -1)]
+
+        cost = start.wages + coverage.loss(servers)
+        self._add(cost, 0, intervals if coverage.losses else 0, coverage.losses)
+        overspend = start.wages - (math.inf if budget is None else budget)
+        self._add(max(-1e9, overspend / unit), 0, intervals)
+        for row in np.flatnonzero(needed).tolist():
+            self._functions.append((row, len(self.excess), top - needed[row], 0, top))
+            self._add(max(0, needed[row] - start.on_duty[row]), row, 1)
+        for each in coverage.constraints:
+            self._add(
+                each.excess(servers), each.functions[0].row, len(each.functions), each.functions
+            )
+        self._add_side_constraints(start)
+
+    def arrays(self) -> ConstraintArrays:
+        """Return the constraints, with their terms sorted by interval and by candidate shift."""
+        by_row = np.array(sorted(self._functions), dtype=np.int64).reshape(-1, 5)
+        by_shift = np.array(sorted(self._weights), dtype=float).reshape(-1, 3)
+        return ConstraintArrays(
+            np.searchsorted(by_row[:, 0], np.arange(len(self._problem.horizon) + 1)),
+            by_row[:, 1:].copy(),
+            np.concatenate(self._tables),
+            np.searchsorted(by_shift[:, 0], np.arange(len(self._shift_set.candidates) + 1)),
+            by_shift[:, 1].astype(np.int64),
+            by_shift[:, 2].copy(),
+            np.array(self._spans, dtype=np.int64),
+            self._unit,
+        )
+
+    def _add(
+        self, excess: float, row: int, intervals: int, functions: Sequence[PiecewiseLinear] = ()
+    ) -> None:
+        """Add a constraint on these intervals, with its functions tabulated by people on duty."""
+        shrinkage, first = self._problem.shrinkage, sum(map(len, self._tables)) if functions else 0
+        for function in functions:
+            most = function.first + len(function.values) - 1
+            low, high = shrinkage.people([function.first, most])
+            servers = shrinkage.servers(np.arange(low, high + 1))
+            self._tables.append(function.values[servers - function.first])
+            places = first - low, first, first + high - low
+            self._functions.append((function.row, len(self.excess), *places))
+            first += len(self._tables[-1])
+        self.excess.append(excess)
+        self._spans.append((row, intervals))
+
+    def _add_side_constraints(self, start: Schedule) -> None:
+        horizon, counts = self._problem.horizon, self._shift_set.counts(start.assignments)
+        day = min(len(horizon), DAY // horizon.interval)
+        for each in self._shift_set.side_constraints:
+            if (kind := each.rule.kind).limits_wages:
+                continue  # the kernel tracks the wages itself
+            pairs = zip(each.shifts, each.weights, strict=True)
+            self._weights += [(shift, len(self.excess), weight) for shift, weight in pairs]
+            excess = float(counts[each.shifts] @ each.weights) - each.limit
+            if kind.spans_days:
+                self._add(excess, 0, len(horizon))
+            else:
+                self._add(excess, each.row, 1 if kind.period == "interval" else day)

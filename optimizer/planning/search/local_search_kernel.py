@@ -1,11 +1,13 @@
-"""The local search's compiled loops.
+"""The compiled moves of the local search: one perturbation, and the descent that repairs it.
 
-It takes one person off the plan, and mends the damage by moving, adding and dropping people. Each
-rule that is broken has a weight, which grows for as long as it stays broken. The round is kept if
-the plan is then whole again, and not much dearer.
+The descent minimises the cost plus a weighted penalty on every violated constraint. At a local
+minimum that is still infeasible, the weights of the violated constraints grow until some move pays
+off. This is constraint weighting, or Morris's breakout method. A move removes a person, adds one,
+or does both, which shifts a start time or a break.
 
-A person is a row: the interval in which they start, their kind of shift, and each break's start.
-Rules are accounts, kept while their balance is at most 0. Account 0 is the cost, and 1 the budget.
+A person is a row of integers: the interval in which they start, their kind of shift, and the start
+of each break. Every constraint has a running `excess`, and holds while that is at most 0. The first
+"constraint" is the objective, whose excess is the cost, and the second is the budget.
 """
 
 from typing import Any, NamedTuple
@@ -16,166 +18,62 @@ from numpy.typing import NDArray
 from queueplan.models.jit import compiled, inner
 
 Array = NDArray[Any]
-# numba would compile a function once more for each constant that it is passed.
-_whole: Any = np.int64
+# Constants are passed as int64, or numba would compile a function again for each value.
+_int: Any = np.int64
 
-_KEPT = 1e-8
-_CHARGE = 0.3  # for being broken at all, or a tiny excess would never be mended
-REACH = 8  # how many intervals a shift may move in one step
-TRIED = 6  # people whose move is tried in one step
-_STEPS = 300  # in one round
+OBJECTIVE, BUDGET = 0, 1
+TOLERANCE = 1e-8
+MAX_MOVE = 8  # how many intervals a shift's start may move at once
+SAMPLE_SIZE = 6  # the people whose move is tried at each step
+_FIXED_PENALTY = 0.3  # for any violation at all, or a tiny one would never be repaired
+_MAX_STEPS = 300  # in one iteration
+# The columns of `ShiftArrays.size`, `ShiftArrays.windows` and `ConstraintArrays.functions`.
+_INTERVALS, _BREAKS = 0, 1
+_EARLIEST, _LATEST, _LENGTH, _UNPAID = 0, 1, 2, 3
+_CONSTRAINT, _ORIGIN, _FIRST, _LAST = 0, 1, 2, 3
 
 
 class ShiftArrays(NamedTuple):
-    """The shifts to choose from. A kind is a rule with one of its lengths."""
+    """The candidate shifts. A kind of shift is a shift rule with one of its lengths."""
 
-    candidate: Array  # [interval, kind]; -1 where it may not start
+    candidate: Array  # [interval, kind]: the index of the candidate; -1 where it may not start
     size: Array  # [kind, (intervals, breaks)]
-    windows: Array  # [kind, break, (first, last, intervals, unpaid)]
-    wage: Array  # [kind], for an interval
-    refund: Array  # [kind], the most that its unpaid breaks can save
-    factor: Array  # [interval]
+    windows: Array  # [kind, break, (earliest start, latest start, length, is unpaid)]
+    wage: Array  # [kind]: the pay for one interval
+    max_refund: Array  # [kind]: the most that its unpaid breaks can save
+    pay_factor: Array  # [interval]
 
 
 class ConstraintArrays(NamedTuple):
-    """What each interval's people on duty, and each shift, add to the accounts."""
+    """What each interval's people on duty, and each shift, add to the constraints.
 
-    curve_ends: Array  # [interval], into `curves`
-    curves: Array  # [curve, (account, place of 0 people in `values`, first place, last place)]
+    Both are sparse matrices in compressed-row form. With n people on duty, a function has the value
+    `values[origin + n]`, and is constant outside its first and last place.
+    """
+
+    function_starts: Array  # [interval]: where its rows of `functions` start
+    functions: Array  # [function, (constraint, origin, first place, last place)]
     values: Array
-    limit_ends: Array  # [candidate], into the next two
-    limit_accounts: Array
-    limit_weights: Array
-    scope: Array  # [account, (first interval, intervals)]
+    weight_starts: Array  # [candidate]: where its entries in the next two arrays start
+    weight_constraints: Array
+    weights: Array
+    spans: Array  # [constraint, (first interval, intervals)]: where to look for a repair
     unit: float  # about what one person costs for one interval
 
 
-class State(NamedTuple):
-    people: Array
-    duty: Array  # [interval], and last the number of people
-    balance: Array  # [account]
+class SearchState(NamedTuple):
+    """A schedule, with the running totals that make a move cheap to evaluate."""
+
+    people: Array  # [person, (start, kind, break starts...)]
+    on_duty: Array  # [interval], followed by the number of people in the schedule
+    excess: Array  # [constraint]
 
 
 @inner
-def _below(seed: Array, count: int) -> int:
+def _random_below(seed: Array, count: int) -> int:
+    """Return a random integer below `count`, from Park and Miller's generator."""
     seed[0] = seed[0] * 48271 % 2147483647
     return int(seed[0] % count)
-
-
-@inner
-def _post(balance: Array, weight: Array, account: int, amount: float) -> float:
-    """Returns the change in the weighted objective."""
-    before = balance[account]
-    after = balance[account] = before + amount
-    if account == 0:
-        return amount
-    change = (after + _CHARGE if after > _KEPT else 0.0) - (
-        before + _CHARGE if before > _KEPT else 0.0
-    )
-    return float(weight[account] * change)
-
-
-@inner
-def _work(
-    shapes: ShiftArrays,
-    constraints: ConstraintArrays,
-    state: State,
-    weight: Array,
-    person: Array,
-    sign: int,
-) -> float:
-    """Puts a person on duty, or takes them off."""
-    start, kind, intervals = person[0], person[1], len(shapes.factor)
-    change, paid, pause = 0.0, 0.0, 0
-    for step in range(shapes.size[kind, 0]):
-        row = start + step - intervals if start + step >= intervals else start + step
-        if pause < shapes.size[kind, 1] and step >= person[2 + pause]:
-            paid += shapes.factor[row] * (1 - shapes.windows[kind, pause, 3])
-            pause += step + 1 == person[2 + pause] + shapes.windows[kind, pause, 2]
-            continue
-        paid += shapes.factor[row]
-        for curve in range(constraints.curve_ends[row], constraints.curve_ends[row + 1]):
-            lower = constraints.curves[curve, 1] + state.duty[row] - (sign < 0)
-            if constraints.curves[curve, 2] <= lower < constraints.curves[curve, 3]:
-                amount = sign * (constraints.values[lower + 1] - constraints.values[lower])
-                change += _post(state.balance, weight, constraints.curves[curve, 0], amount)
-        state.duty[row] += sign
-    shift = shapes.candidate[start, kind]
-    for limit in range(constraints.limit_ends[shift], constraints.limit_ends[shift + 1]):
-        amount = sign * constraints.limit_weights[limit]
-        change += _post(state.balance, weight, constraints.limit_accounts[limit], amount)
-    pay = sign * paid * shapes.wage[kind]
-    state.balance[0] += pay
-    return float(change + pay + _post(state.balance, weight, _whole(1), pay / constraints.unit))
-
-
-@inner
-def _add_up(
-    shapes: ShiftArrays,
-    constraints: ConstraintArrays,
-    state: State,
-    weight: Array,
-    first: int,
-    count: int,
-    sums: Array,
-) -> None:
-    """Running totals of what one more person is worth in each interval, and of the pay factor."""
-    row, worth, factor = first % len(shapes.factor), 0.0, 0.0
-    for step in range(count):
-        for curve in range(constraints.curve_ends[row], constraints.curve_ends[row + 1]):
-            account, lower = (
-                constraints.curves[curve, 0],
-                constraints.curves[curve, 1] + state.duty[row],
-            )
-            if constraints.curves[curve, 2] <= lower < constraints.curves[curve, 3] and (
-                account == 0 or state.balance[account] > _KEPT
-            ):
-                fall = constraints.values[lower] - constraints.values[lower + 1]
-                worth += weight[account] * (
-                    fall + _CHARGE * (account > 0 and fall >= state.balance[account])
-                )
-        factor += shapes.factor[row]
-        sums[step + 1, 0], sums[step + 1, 1] = worth, factor
-        row = row + 1 if row + 1 < len(shapes.factor) else 0
-
-
-@inner
-def _best_of_kind(
-    shapes: ShiftArrays,
-    sums: Array,
-    first: int,
-    starts: int,
-    kind: int,
-    to_beat: float,
-    seed: Array,
-    found: Array,
-) -> bool:
-    """Writes the most useful shift and breaks into `found[0]`, if any seems to beat `to_beat`."""
-    size, wage, least = shapes.size[kind, 0], shapes.wage[kind], to_beat + 1e-3
-    row = (first - 1) % len(shapes.factor)
-    for at in range(starts):
-        row = row + 1 if row + 1 < len(shapes.factor) else 0
-        net = wage * (sums[at + size, 1] - sums[at, 1]) - (sums[at + size, 0] - sums[at, 0])
-        if net - shapes.refund[kind] >= least or shapes.candidate[row, kind] < 0:
-            continue
-        free, dice = 0, _below(seed, _whole(1 << 30))
-        for pause in range(shapes.size[kind, 1]):
-            taken, refund = shapes.windows[kind, pause, 2], wage * shapes.windows[kind, pause, 3]
-            cheapest = np.inf
-            for begin in range(
-                max(free, shapes.windows[kind, pause, 0]), shapes.windows[kind, pause, 1] + 1
-            ):
-                lost = sums[at + begin + taken, 0] - sums[at + begin, 0]
-                lost -= refund * (sums[at + begin + taken, 1] - sums[at + begin, 1])
-                lost += 1e-9 * ((dice >> (begin & 15)) & 255)  # ties fall at random
-                if lost < cheapest:
-                    cheapest, found[1, 2 + pause] = lost, begin
-            net, free = net + cheapest, found[1, 2 + pause] + taken
-        net += 1e-6 * (dice & 255)
-        if net < least:
-            least, found[1, 0], found[1, 1] = net, row, kind
-            _copy(found[1], found[0])
-    return bool(least < to_beat + 1e-3)
 
 
 @inner
@@ -185,132 +83,256 @@ def _copy(source: Array, target: Array) -> None:
 
 
 @inner
-def _near(shapes: ShiftArrays, state: State, row: int, reach: int, seed: Array, near: Array) -> int:
-    """A random few of the people at work within `reach` of an interval."""
-    count, intervals = _whole(0), len(shapes.factor)
-    for index in range(state.duty[-1]):
+def _add_excess(excess: Array, penalties: Array, constraint: int, amount: float) -> float:
+    """Add to a constraint's excess, and return the change in the penalised objective."""
+    before = excess[constraint]
+    after = excess[constraint] = before + amount
+    if constraint == OBJECTIVE:
+        return amount
+    change = (after + _FIXED_PENALTY if after > TOLERANCE else 0.0) - (
+        before + _FIXED_PENALTY if before > TOLERANCE else 0.0
+    )
+    return float(penalties[constraint] * change)
+
+
+@inner
+def _apply_person(
+    shifts: ShiftArrays,
+    model: ConstraintArrays,
+    state: SearchState,
+    penalties: Array,
+    person: Array,
+    sign: int,
+) -> float:
+    """Add a person to the running totals (sign 1) or take them out (sign -1).
+
+    Return the change in the penalised objective.
+    """
+    start, kind, intervals = person[0], person[1], len(shifts.pay_factor)
+    change, paid, pause = 0.0, 0.0, 0
+    for step in range(shifts.size[kind, _INTERVALS]):
+        row = start + step - intervals if start + step >= intervals else start + step
+        if pause < shifts.size[kind, _BREAKS] and step >= person[2 + pause]:
+            paid += shifts.pay_factor[row] * (1 - shifts.windows[kind, pause, _UNPAID])
+            pause += step + 1 == person[2 + pause] + shifts.windows[kind, pause, _LENGTH]
+            continue
+        paid += shifts.pay_factor[row]
+        for function in range(model.function_starts[row], model.function_starts[row + 1]):
+            place = model.functions[function, _ORIGIN] + state.on_duty[row] - (sign < 0)
+            if model.functions[function, _FIRST] <= place < model.functions[function, _LAST]:
+                amount = sign * (model.values[place + 1] - model.values[place])
+                constraint = model.functions[function, _CONSTRAINT]
+                change += _add_excess(state.excess, penalties, constraint, amount)
+        state.on_duty[row] += sign
+    shift = shifts.candidate[start, kind]
+    for entry in range(model.weight_starts[shift], model.weight_starts[shift + 1]):
+        amount = sign * model.weights[entry]
+        change += _add_excess(state.excess, penalties, model.weight_constraints[entry], amount)
+    pay = sign * paid * shifts.wage[kind]
+    state.excess[OBJECTIVE] += pay
+    over_budget = _add_excess(state.excess, penalties, _int(BUDGET), pay / model.unit)
+    return float(change + pay + over_budget)
+
+
+@inner
+def _remove_person(
+    shifts: ShiftArrays, model: ConstraintArrays, state: SearchState, penalties: Array, index: int
+) -> None:
+    _apply_person(shifts, model, state, penalties, state.people[index], _int(-1))
+    state.on_duty[-1] -= 1
+    _copy(state.people[state.on_duty[-1]], state.people[index])
+
+
+@inner
+def _fill_prefix_sums(
+    shifts: ShiftArrays,
+    model: ConstraintArrays,
+    state: SearchState,
+    penalties: Array,
+    first: int,
+    count: int,
+    sums: Array,
+) -> None:
+    """Write prefix sums of one more person's marginal value, and of the pay factor, into `sums`.
+
+    They cover `count` intervals from `first`, and price any shift or break by two subtractions.
+    """
+    row, value, pay_factor = first % len(shifts.pay_factor), 0.0, 0.0
+    for step in range(count):
+        for function in range(model.function_starts[row], model.function_starts[row + 1]):
+            constraint = model.functions[function, _CONSTRAINT]
+            place = model.functions[function, _ORIGIN] + state.on_duty[row]
+            if model.functions[function, _FIRST] <= place < model.functions[function, _LAST] and (
+                constraint == OBJECTIVE or state.excess[constraint] > TOLERANCE
+            ):
+                fall = model.values[place] - model.values[place + 1]
+                repairs = constraint > OBJECTIVE and fall >= state.excess[constraint]
+                value += penalties[constraint] * (fall + _FIXED_PENALTY * repairs)
+        pay_factor += shifts.pay_factor[row]
+        sums[step + 1, 0], sums[step + 1, 1] = value, pay_factor
+        row = row + 1 if row + 1 < len(shifts.pay_factor) else 0
+
+
+@inner
+def _best_insertion(
+    shifts: ShiftArrays,
+    sums: Array,
+    first: int,
+    starts: int,
+    kind: int,
+    to_beat: float,
+    seed: Array,
+    trial: Array,
+) -> bool:
+    """Write the best person to add on this kind of shift into `trial[0]`, using `trial[1]`.
+
+    The shift starts in one of `starts` intervals from `first`. Its effect is estimated from the
+    prefix sums. Return whether that estimate beats `to_beat`.
+    """
+    size, wage, least = shifts.size[kind, _INTERVALS], shifts.wage[kind], to_beat + 1e-3
+    row = (first - 1) % len(shifts.pay_factor)
+    for at in range(starts):
+        row = row + 1 if row + 1 < len(shifts.pay_factor) else 0
+        net = wage * (sums[at + size, 1] - sums[at, 1]) - (sums[at + size, 0] - sums[at, 0])
+        if net - shifts.max_refund[kind] >= least or shifts.candidate[row, kind] < 0:
+            continue
+        free, noise = 0, _random_below(seed, _int(1 << 30))  # which breaks ties at random
+        for pause in range(shifts.size[kind, _BREAKS]):
+            length = shifts.windows[kind, pause, _LENGTH]
+            refund, cheapest = wage * shifts.windows[kind, pause, _UNPAID], np.inf
+            earliest = max(free, shifts.windows[kind, pause, _EARLIEST])
+            for begin in range(earliest, shifts.windows[kind, pause, _LATEST] + 1):
+                lost = sums[at + begin + length, 0] - sums[at + begin, 0]
+                lost -= refund * (sums[at + begin + length, 1] - sums[at + begin, 1])
+                lost += 1e-9 * ((noise >> (begin & 15)) & 255)
+                if lost < cheapest:
+                    cheapest, trial[1, 2 + pause] = lost, begin
+            net, free = net + cheapest, trial[1, 2 + pause] + length
+        net += 1e-6 * (noise & 255)
+        if net < least:
+            least, trial[1, 0], trial[1, 1] = net, row, kind
+            _copy(trial[1], trial[0])
+    return bool(least < to_beat + 1e-3)
+
+
+@inner
+def _sample_people(
+    shifts: ShiftArrays, state: SearchState, row: int, reach: int, seed: Array, sample: Array
+) -> int:
+    """Draw people who work within `reach` of an interval into `sample`, and return how many.
+
+    It is reservoir sampling, so each such person is as likely as any other.
+    """
+    count, intervals = _int(0), len(shifts.pay_factor)
+    for index in range(state.on_duty[-1]):
         since = row + reach - state.people[index, 0]
         since += intervals * ((since < 0) - (since >= intervals))
-        if since < shapes.size[state.people[index, 1], 0] + 2 * reach:
-            place = count if count < len(near) else _below(seed, count + 1)
-            if place < len(near):
-                near[place] = index
+        if since < shifts.size[state.people[index, 1], _INTERVALS] + 2 * reach:
+            place = count if count < len(sample) else _random_below(seed, count + 1)
+            if place < len(sample):
+                sample[place] = index
             count += 1
-    return int(count if count < len(near) else len(near))
+    return int(count if count < len(sample) else len(sample))
 
 
 @inner
-def _trouble(constraints: ConstraintArrays, state: State, seed: Array) -> int:
-    """An interval of a broken account, at random; -1 if none is broken."""
-    count, chosen = _whole(0), 0
-    for account in range(1, len(state.balance)):
-        if state.balance[account] > _KEPT:
+def _violated_interval(model: ConstraintArrays, state: SearchState, seed: Array) -> int:
+    """Return a random interval of a random violated constraint, or -1 if none is violated."""
+    count, chosen = _int(0), 0
+    for constraint in range(1, len(state.excess)):
+        if state.excess[constraint] > TOLERANCE:
             count += 1
-            if _below(seed, count) == 0:
-                chosen = account
+            if _random_below(seed, count) == 0:
+                chosen = constraint
     if not count:
         return -1
-    return int(
-        (constraints.scope[chosen, 0] + _below(seed, constraints.scope[chosen, 1]))
-        % (len(state.duty) - 1)
-    )
+    row = model.spans[chosen, 0] + _random_below(seed, model.spans[chosen, 1])
+    return int(row % (len(state.on_duty) - 1))
 
 
 @inner
-def _drop(
-    shapes: ShiftArrays, constraints: ConstraintArrays, state: State, weight: Array, index: int
-) -> None:
-    _work(shapes, constraints, state, weight, state.people[index], _whole(-1))
-    state.duty[-1] -= 1
-    _copy(state.people[state.duty[-1]], state.people[index])
-
-
-@inner
-def _step(
-    shapes: ShiftArrays,
-    constraints: ConstraintArrays,
-    state: State,
-    weight: Array,
+def _make_best_move(
+    shifts: ShiftArrays,
+    model: ConstraintArrays,
+    state: SearchState,
+    penalties: Array,
     row: int,
     seed: Array,
     sums: Array,
-    found: Array,
-    near: Array,
+    trial: Array,
+    sample: Array,
 ) -> float:
-    """Makes the best of a few moves near an interval, unless it is for the worse."""
-    longest, on, off = (len(sums) - 2 * REACH - 2) // 2, _whole(1), _whole(-1)
-    least, leaver, joins = 1e-5, -1, False
-    for turn in range(-1, _near(shapes, state, row, _whole(REACH), seed, near)):
-        index, first, starts, leaving = -1, row - longest + 1, longest, 0.0
+    """Make the best of a sample of moves near an interval, unless it is for the worse.
+
+    Return its change in the penalised objective. The best person to add is kept in `trial[2]`.
+    """
+    longest, add, remove = (len(sums) - 2 * MAX_MOVE - 2) // 2, _int(1), _int(-1)
+    least, removed, adds = 1e-5, -1, False
+    # Turn -1 only adds a person. Every other turn removes one, and may add one in their place.
+    for turn in range(-1, _sample_people(shifts, state, row, _int(MAX_MOVE), seed, sample)):
+        index, first, starts, removal = -1, row - longest + 1, longest, 0.0
         if turn >= 0:
-            index = near[turn]
-            first, starts = state.people[index, 0] - REACH, 2 * REACH + 1
-            leaving = _work(shapes, constraints, state, weight, state.people[index], off)
-            if leaving < least:
-                least, leaver, joins = leaving, index, False
-        _add_up(shapes, constraints, state, weight, first, starts + longest, sums)
-        for kind in range(len(shapes.wage)):
-            if _best_of_kind(shapes, sums, first, starts, kind, least - leaving, seed, found):
-                change = leaving + _work(shapes, constraints, state, weight, found[0], on)
-                _work(shapes, constraints, state, weight, found[0], off)
-                change += 1e-8 * _below(seed, _whole(100))
+            index = sample[turn]
+            first, starts = state.people[index, 0] - MAX_MOVE, 2 * MAX_MOVE + 1
+            removal = _apply_person(shifts, model, state, penalties, state.people[index], remove)
+            if removal < least:
+                least, removed, adds = removal, index, False
+        _fill_prefix_sums(shifts, model, state, penalties, first, starts + longest, sums)
+        for kind in range(len(shifts.wage)):
+            if _best_insertion(shifts, sums, first, starts, kind, least - removal, seed, trial):
+                change = removal + _apply_person(shifts, model, state, penalties, trial[0], add)
+                _apply_person(shifts, model, state, penalties, trial[0], remove)
+                change += 1e-8 * _random_below(seed, _int(100))
                 if change < least:
-                    least, leaver, joins = change, index, True
-                    _copy(found[0], found[2])
+                    least, removed, adds = change, index, True
+                    _copy(trial[0], trial[2])
         if turn >= 0:
-            _work(shapes, constraints, state, weight, state.people[index], on)
-    if leaver >= 0:
-        _drop(shapes, constraints, state, weight, leaver)
-    if joins and state.duty[-1] < len(state.people):
-        _work(shapes, constraints, state, weight, found[2], on)
-        _copy(found[2], state.people[state.duty[-1]])
-        state.duty[-1] += 1
+            _apply_person(shifts, model, state, penalties, state.people[index], add)
+    if removed >= 0:
+        _remove_person(shifts, model, state, penalties, removed)
+    if adds and state.on_duty[-1] < len(state.people):
+        _apply_person(shifts, model, state, penalties, trial[2], add)
+        _copy(trial[2], state.people[state.on_duty[-1]])
+        state.on_duty[-1] += 1
     return least
 
 
 @compiled
 def iterate(
-    shapes: ShiftArrays,
-    constraints: ConstraintArrays,
-    state: State,
-    weight: Array,
+    shifts: ShiftArrays,
+    model: ConstraintArrays,
+    state: SearchState,
+    penalties: Array,
     seed: Array,
     sums: Array,
-    found: Array,
-    near: Array,
+    trial: Array,
+    sample: Array,
 ) -> tuple[int, bool]:
-    """Returns the steps taken, and whether every account is kept."""
-    centre = _below(seed, len(shapes.factor))
-    for offset in range(len(sums)):
-        row = (centre + offset - len(sums) // 2) % len(shapes.factor)
-        for curve in range(constraints.curve_ends[row], constraints.curve_ends[row + 1]):
-            account = constraints.curves[curve, 0]
-            if account and offset < len(shapes.factor):
-                weight[account] *= 1 - 0.1 / constraints.scope[account, 1]
-    count = _near(shapes, state, centre, _whole(0), seed, near)
+    """Remove one person at a random time, and descend until the schedule is feasible again.
+
+    Return the steps taken, and whether it is feasible. The last three arguments are scratch space.
+    """
+    intervals = len(shifts.pay_factor)
+    centre = _random_below(seed, intervals)
+    for offset in range(len(sums)):  # the penalties near the perturbation decay
+        row = (centre + offset - len(sums) // 2) % intervals
+        for function in range(model.function_starts[row], model.function_starts[row + 1]):
+            constraint = model.functions[function, _CONSTRAINT]
+            if constraint != OBJECTIVE and offset < intervals:
+                penalties[constraint] *= 1 - 0.1 / model.spans[constraint, 1]
+    count = _sample_people(shifts, state, centre, _int(0), seed, sample)
     if count:
-        _drop(shapes, constraints, state, weight, near[_below(seed, count)])
-    for step in range(_STEPS):
-        trouble = _trouble(constraints, state, seed)
-        if trouble < 0 and not constraints.scope[0, 1]:
+        _remove_person(shifts, model, state, penalties, sample[_random_below(seed, count)])
+    has_losses = model.spans[OBJECTIVE, 1] > 0  # then adding people may lower the cost
+    for step in range(_MAX_STEPS):
+        violated = _violated_interval(model, state, seed)
+        if violated < 0 and not has_losses:
             return step + 1, True
-        if (
-            _step(
-                shapes,
-                constraints,
-                state,
-                weight,
-                centre if trouble < 0 else trouble,
-                seed,
-                sums,
-                found,
-                near,
-            )
-            > -1e-5
-        ):
-            if trouble < 0:
-                return step + 1, _trouble(constraints, state, seed) < 0
-            for account in range(1, len(weight)):
-                if state.balance[account] > _KEPT:
-                    weight[account] += 0.35 * constraints.unit + 0.015 * weight[account]
-    return _STEPS, False
+        row = centre if violated < 0 else violated
+        if _make_best_move(shifts, model, state, penalties, row, seed, sums, trial, sample) > -1e-5:
+            if violated < 0:
+                return step + 1, _violated_interval(model, state, seed) < 0
+            for constraint in range(1, len(penalties)):
+                if state.excess[constraint] > TOLERANCE:
+                    penalties[constraint] += 0.35 * model.unit + 0.015 * penalties[constraint]
+    return _MAX_STEPS, False

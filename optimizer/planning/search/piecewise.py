@@ -1,5 +1,11 @@
-"""Puts an aim into the programme, with each curve as a sum of straight segments."""
+"""Writes piecewise-linear functions into the integer programme, by the incremental method.
 
+A function of s servers becomes a sum of segments: s ≥ first + Σ segment, and the function's change
+from `first` is Σ slope·segment. Where it is convex, the optimum fills the segments in order by
+itself. At each point where it is not, a binary variable forces that order.
+"""
+
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -8,94 +14,87 @@ from queueplan.models.queue import Floats
 
 from ..horizon import Indices
 from .coverage import CoverageModel, PiecewiseLinear
-from .milp import Formulation
-from .solver import Programme
+from .solver import Milp
 
-# With more bends the wrong way than this, a curve's convex hull stands in for it. The bound stays
-# true, and every plan is judged on the curves themselves.
+# With more binaries than this, each function's convex hull stands in for it. That is a relaxation,
+# so the bound stays true, and every schedule is checked against the functions themselves.
 _MAX_BINARIES = 400
-_STRAIGHT = 1e-9
+_COLLINEAR = 1e-9
 
 
-def add_aim(model: Formulation, coverage: CoverageModel) -> float:
-    """Returns the constant that the objective leaves out."""
-    programme, shrinkage = model.programme, model.problem.shrinkage
-    for duty, people in zip(model.duty, shrinkage.people(coverage.floor), strict=True):
-        programme.set_low(duty, people)
-    curves = [
-        *coverage.losses,
-        *(curve for account in coverage.accounts for curve in account.curves),
-    ]
-    if not curves:
-        return 0
-    servers = model.duty
-    if shrinkage.share:
-        servers = programme.add_variables(np.zeros(len(model.duty)), integer=True)
-        for count, duty, floor in zip(servers, model.duty, coverage.floor, strict=True):
-            programme.require(
-                "<=", 0, (count, shrinkage.kept.denominator), (duty, -shrinkage.kept.numerator)
-            )
-            programme.set_low(count, floor)
-    exact = sum(len(_bends(_from_floor(c, coverage).values)) for c in curves) <= _MAX_BINARIES
+def add_functions(
+    milp: Milp, coverage: CoverageModel, servers: Indices, times: Sequence[str]
+) -> None:
+    """Add a coverage model's constraints and losses, given the variables of the servers.
 
-    def add(curve: PiecewiseLinear, weight: float) -> tuple[Indices, Floats]:
-        return _add_curve(
-            programme, servers[curve.row], _from_floor(curve, coverage), weight, exact
-        )
+    Every function is measured from its value at the floor, so the objective leaves out the losses
+    there. `times` names each interval.
+    """
+    functions = [*coverage.losses, *(f for each in coverage.constraints for f in each.functions)]
+    binaries = sum(len(concave_points(_from_floor(f, coverage).values)) for f in functions)
 
-    for account in coverage.accounts:
-        terms = [add(curve, 0) for curve in account.curves]
-        programme.require("<=", -account.excess(coverage.floor), *terms)
-    for curve in coverage.losses:
-        add(curve, 1)
-    return coverage.loss(coverage.floor)
+    def add(name: str, function: PiecewiseLinear, weight: float) -> tuple[Indices, Floats]:
+        row, function = function.row, _from_floor(function, coverage)
+        kinks = concave_points(function.values) if binaries <= _MAX_BINARIES else []
+        return _add_segments(milp, f"{name}_{times[row]}", servers[row], function, weight, kinks)
+
+    for constraint in coverage.constraints:
+        terms = [add(constraint.name, function, 0) for function in constraint.functions]
+        name = f"{constraint.name}_{times[constraint.functions[0].row]}"
+        milp.add_row(name, terms, "<=", -constraint.excess(coverage.floor))
+    for function in coverage.losses:
+        add("losses", function, 1)
 
 
-def _from_floor(curve: PiecewiseLinear, coverage: CoverageModel) -> PiecewiseLinear:
-    floor = int(coverage.floor[curve.row])
-    levels = np.arange(floor, max(floor + 1, curve.first + len(curve.values)))
-    return PiecewiseLinear(curve.row, floor, curve.values.take(levels - curve.first, mode="clip"))
+def concave_points(values: Floats) -> list[int]:
+    """Return the indices at which a sequence is not convex."""
+    return list(np.flatnonzero(np.diff(values, 2) < -_COLLINEAR * max(1, np.ptp(values))) + 1)
 
 
-def _add_curve(
-    programme: Programme, servers: int, curve: PiecewiseLinear, weight: float, exact: bool
-) -> tuple[Indices, Floats]:
-    """The segments and their slopes. Those of a convex piece fill in order by themselves."""
-    values = curve.values
-    ends = [0, *(_bends(values) if exact else []), len(values) - 1]
-    pieces = []
-    for first, last in pairwise(ends):
-        corners = first + _lower_hull(values[first : last + 1])
-        widths = np.diff(corners)
-        slopes = np.diff(values[corners]) / widths
-        pieces.append(
-            (programme.add_variables(weight * slopes, widths, integer=False), widths, slopes)
-        )
-    for (before, full, _), (after, room, _) in pairwise(pieces):
-        reached = programme.add_variables(0, 1, integer=True)
-        for segment, width in zip(before, full, strict=True):
-            programme.require(">=", 0, (segment, 1), (reached, -width))
-        for segment, width in zip(after, room, strict=True):
-            programme.require("<=", 0, (segment, 1), (reached, -width))
-    segments, _, slopes = (np.concatenate(column) for column in zip(*pieces, strict=True))
-    programme.require(">=", curve.first, (servers, 1), (segments, -1))
-    return segments, slopes
-
-
-def _bends(values: Floats) -> list[int]:
-    """The points at which a curve is not convex."""
-    return list(np.flatnonzero(np.diff(values, 2) < -_STRAIGHT * max(1, np.ptp(values))) + 1)
-
-
-def _lower_hull(values: Floats) -> Indices:
-    points, corners = values.tolist(), [0]
-    slack = _STRAIGHT * max(1, np.ptp(values))
+def lower_hull(values: Floats) -> Indices:
+    """Return the vertices of the lower convex hull of a sequence, by Andrew's monotone chain."""
+    points, vertices = values.tolist(), [0]
+    tolerance = _COLLINEAR * max(1, np.ptp(values))
     for index in range(1, len(points)):
-        while len(corners) > 1:
-            left, middle = corners[-2:]
+        while len(vertices) > 1:
+            left, middle = vertices[-2:]
             chord = points[left] + (points[index] - points[left]) * (middle - left) / (index - left)
-            if points[middle] < chord - slack:
+            if points[middle] < chord - tolerance:
                 break
-            corners.pop()
-        corners.append(index)
-    return np.array(corners)
+            vertices.pop()
+        vertices.append(index)
+    return np.array(vertices)
+
+
+def _from_floor(function: PiecewiseLinear, coverage: CoverageModel) -> PiecewiseLinear:
+    """Return the same function, tabulated from its interval's floor upwards."""
+    floor = int(coverage.floor[function.row])
+    levels = np.arange(floor, max(floor + 1, function.first + len(function.values)))
+    values = function.values.take(levels - function.first, mode="clip")
+    return PiecewiseLinear(function.row, floor, values)
+
+
+def _add_segments(
+    milp: Milp, name: str, servers: int, function: PiecewiseLinear, weight: float, kinks: list[int]
+) -> tuple[Indices, Floats]:
+    """Add one function, with `weight` in the objective, and return its segments and their slopes.
+
+    The `kinks` cut it into pieces, each of which is replaced by its lower convex hull.
+    """
+    values, pieces = function.values, []
+    for first, last in pairwise([0, *kinks, len(values) - 1]):
+        vertices = first + lower_hull(values[first : last + 1])
+        widths = np.diff(vertices)
+        slopes = np.diff(values[vertices]) / widths
+        names = [f"{name}_above{count}" for count in (function.first + vertices[:-1]).tolist()]
+        segments = milp.add_variables(names, weight * slopes, upper=widths, integer=False)
+        pieces.append((segments, widths, slopes))
+    for (earlier, earlier_widths, _), (later, later_widths, _) in pairwise(pieces):
+        is_full = milp.add_variables([f"{name}_piece_is_full"], upper=1, integer=True)
+        for segment, width in zip(earlier, earlier_widths, strict=True):
+            milp.add_row(f"fill_first_{name}", [(segment, 1), (is_full, -width)], ">=", 0)
+        for segment, width in zip(later, later_widths, strict=True):
+            milp.add_row(f"fill_next_{name}", [(segment, 1), (is_full, -width)], "<=", 0)
+    segments, _, slopes = (np.concatenate(column) for column in zip(*pieces, strict=True))
+    milp.add_row(f"segments_{name}", [(servers, 1), (segments, -1)], ">=", function.first)
+    return segments, slopes

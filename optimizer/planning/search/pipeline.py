@@ -1,10 +1,15 @@
-"""The cheapest shifts for one aim: relax, dive, polish, and then branch and bound.
+"""The search for the cheapest shifts under one coverage model, as lists of named steps.
 
-Effort is counted in steps and never in seconds, so the same input gives the same plan.
+`search` runs the steps in order on one `Search`, which holds the incumbent and the bound. The lists
+at the end of this module are all the searches that the planner makes.
 """
 
+import logging
 import math
-from dataclasses import dataclass, replace
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,207 +19,244 @@ from ...service.capacity import Counts
 from ..rule_check import broken_rules
 from ..schedule import Schedule
 from ..shift_set import ShiftSet
+from .context import SearchContext
 from .coverage import CoverageModel
-from .diving import dive, rounded
-from .milp import Formulation
-from .piecewise import add_aim
+from .diving import dive, round_lp
+from .milp import ShiftModel
+from .params import DEFAULT_GAP
+from .result import SearchResult
 from .solver import Solution
-from .stopping import DEFAULT_GAP, TimeBudget
 
-_ROUNDING = 1e-9
-_FEW_VARIABLES = 200
-_WORK = 120_000  # the solver's reports times the programme's size: a few seconds
-_MAX_TO_BRANCH = 5000
-_STEPS_AN_INTERVAL = 130
-_EFFORT_IN_DRAFTS, _GAP_IN_DRAFTS = 0.4, 0.05
+_log = logging.getLogger(__name__)
+
+Step = Callable[["Search"], None]
 
 
-@dataclass(frozen=True)
-class Found:
-    """`cost` is wages plus the aim's losses. `bound` is inf if no plan can exist."""
-
-    schedule: Schedule | None = None
-    cost: float = math.inf
-    bound: float = -math.inf
-
-    def within(self, gap: float) -> bool:
-        if self.schedule is None:
-            return self.bound == math.inf
-        return self.cost - self.bound <= (gap + _ROUNDING) * abs(self.cost) + 1e-6
-
-
-def drafted(
-    shift_set: ShiftSet, coverage: CoverageModel, start: Schedule, control: TimeBudget
-) -> Found:
-    """A fair plan, quickly. `start` is any plan; it need not keep the aim."""
-    search = Search(shift_set, coverage, start, control)
-    if not shift_set.is_large and search.relax():
-        search.make_whole()
-        search.mend()
-    if not search.found.within(_GAP_IN_DRAFTS):
-        search.polish(_EFFORT_IN_DRAFTS)
-    return search.found
+def search(
+    steps: Sequence[Step],
+    shift_set: ShiftSet,
+    coverage: CoverageModel,
+    start: Schedule,
+    context: SearchContext,
+) -> SearchResult:
+    """Run these steps from `start`, which need not be feasible, and return the best schedule."""
+    state = Search(shift_set, coverage, start, context)
+    for step in steps:
+        began, before = time.monotonic(), state.result
+        step(state)
+        if (after := state.result).cost < before.cost or after.bound > before.bound:
+            figures = after.cost, after.bound, time.monotonic() - began
+            _log.info("    %s: cost %.2f, bound %.2f, %.2f s", step.__name__, *figures)
+        if state.is_finished:
+            break
+    return state.result
 
 
-def cheapest(
-    shift_set: ShiftSet, coverage: CoverageModel, start: Schedule, control: TimeBudget
-) -> Found:
-    search = Search(shift_set, coverage, start, control)
-    if search.relax():
-        search.make_whole()
-        if search.is_easy:
-            search.branch()
-        search.polish()
-        if not search.is_easy:
-            search.branch()
-        search.persist()
-    return search.found
-
-
-def relaxed_plan(
-    shift_set: ShiftSet, coverage: CoverageModel, control: TimeBudget
+def relaxed_servers(
+    shift_set: ShiftSet, coverage: CoverageModel, context: SearchContext
 ) -> tuple[Counts, float] | None:
-    """The servers and the cost in fractions of people, with the limits kept as far as can be."""
-    model = Formulation(shift_set)
-    constant = add_aim(model, coverage)
-    relaxed = model.programme.relax(model.elastic_task(model.excess), control)
+    """Return the LP relaxation's servers, rounded, and its cost; None if it has no optimum.
+
+    The side constraints are elastic here, so that tight rules still give a point to work from.
+    """
+    model = ShiftModel(shift_set, coverage)
+    relaxed = model.milp.solve_relaxation(model.elastic(model.excess), context.budget)
     if relaxed.values is None:
         return None
-    servers = relaxed.values[model.duty] * float(shift_set.problem.shrinkage.kept)
-    return servers.round().astype(np.int64), relaxed.bound + constant
+    servers = relaxed.values[model.on_duty] * float(shift_set.problem.shrinkage.kept)
+    return servers.round().astype(np.int64), relaxed.bound + model.constant
 
 
 class Search:
+    """The state that the steps share. Each public method is a step."""
+
     def __init__(
-        self, shift_set: ShiftSet, coverage: CoverageModel, start: Schedule, control: TimeBudget
+        self, shift_set: ShiftSet, coverage: CoverageModel, start: Schedule, context: SearchContext
     ) -> None:
-        self._shift_set, self._coverage, self._control = shift_set, coverage, control
-        self.found, self._nearest, self._relaxed = Found(), start, Solution()
-        self._plain = not (
-            coverage.accounts or any(shift.windows for shift in shift_set.candidates)
-        )
-        self._steps = int(control.effort * _STEPS_AN_INTERVAL * (len(coverage.floor) + 60))
-        self._size = 0  # of the programme, once there is one
+        self.result = SearchResult(start)
+        self.is_finished = False
+        self._shift_set, self._coverage, self._context = shift_set, coverage, context
+        self._params, self._budget = context.params, context.budget
+        self._relaxed = Solution()
+        self._size = 0  # of the integer programme, once it has been built
+        # Where the next local search starts: the incumbent, or a cheaper infeasible schedule.
+        self._current = start
         self._offer(start)
 
-    @property
-    def is_easy(self) -> bool:
-        """Whether branch and bound is likely to prove the optimum at once."""
-        return self._plain or self._size <= _FEW_VARIABLES
+    def solve_relaxation(self) -> None:
+        """Solve the LP relaxation for a bound. If that settles the problem, finish the search."""
+        self.is_finished = not self._relax()
 
-    def relax(self) -> bool:
-        """Solves the programme in fractions, and says whether there is more to do."""
-        if self._control.must_stop():
+    def round_relaxation(self) -> None:
+        """Turn the LP solution into whole people, by diving or, if it is large, by rounding."""
+        assert self._relaxed.values is not None
+        if self._shift_set.is_large:
+            # A dive would take several times as long as the local search takes to repair this.
+            self._offer_values(round_lp(self._model, self._relaxed.values))
+            self.repair()
+            if self.result.is_feasible:
+                return
+        # With about one person on each shift in use, the local search alone does better.
+        people = self._relaxed.values[self._model.shifts]
+        has_groups = people.sum() > 1.2 * np.count_nonzero(people > 1e-6)
+        if not self.result.is_feasible or self._is_easy or has_groups:
+            variables = self._model.milp.variables
+            self._offer_values(dive(self._model, variables, self._relaxed, self._budget))
+
+    def relax_and_round_if_small(self) -> None:
+        """Solve, round and repair the LP relaxation, unless solving it would take seconds."""
+        if not self._shift_set.is_large and self._relax():
+            self.round_relaxation()
+            self.repair()
+
+    def repair(self) -> None:
+        """Run the local search from an infeasible schedule, only until it is feasible."""
+        if not (self.result.is_feasible and self._current is self.result.schedule):
+            self._local_search(1, lambda _: True)
+
+    def improve(self, effort: float = 1) -> None:
+        """Run the local search until its moves are used up or the gap is small."""
+        # Getting well inside the gap spares the work of branch and bound, where that follows.
+        gap = self._params.gap / (2 if self._size <= self._params.max_branch_size else 1)
+
+        def is_good_enough(cost: float) -> bool:
+            self._context.report(cost)
+            return replace(self.result, cost=cost).within(gap)
+
+        if not self.result.within(gap):
+            self._local_search(effort, is_good_enough)
+
+    def improve_briefly(self) -> None:
+        """Run a short local search, unless the incumbent is already a fair plan."""
+        if not self.result.within(self._params.warm_start_gap):
+            self.improve(self._params.warm_start_effort)
+
+    def branch_if_easy(self) -> None:
+        """Run branch and bound where it is likely to prove the optimum at once."""
+        if self._is_easy:
+            self._branch_and_bound(max(150, 20 * self._branch_work), gap=0)
+
+    def branch_if_hard(self) -> None:
+        """Try briefly for a proof on any other programme that is not too large."""
+        if not self._is_easy and self._branch_work >= 8:
+            self._branch_and_bound(self._branch_work, gap=0)
+
+    def branch_if_needed(self) -> None:
+        """Run a long branch and bound if the user tightened the gap, or nothing is feasible yet."""
+        if self._params.gap < DEFAULT_GAP:
+            self._branch_and_bound(math.inf, self._params.gap)
+        elif not self.result.is_feasible and self._size <= self._params.max_branch_size:
+            self._branch_and_bound(self._params.branch_work * 3 / self._size, self._params.gap)
+
+    def branch_if_needed_in_half_the_time(self) -> None:
+        """Do as `branch_if_needed`, but leave time to repair the plan under the true queue."""
+        with self._budget.limited_to(0.5):
+            self.branch_if_needed()
+
+    @cached_property
+    def _model(self) -> ShiftModel:
+        return ShiftModel(self._shift_set, self._coverage)
+
+    @property
+    def _is_easy(self) -> bool:
+        """Whether the programme is small, or is plain set covering with no breaks."""
+        has_breaks = any(shift.windows for shift in self._shift_set.candidates)
+        is_plain = not (self._coverage.constraints or has_breaks)
+        return is_plain or self._size <= self._params.easy_size
+
+    @property
+    def _branch_work(self) -> float:
+        """The work for one proof: less, the larger the programme and the more there are."""
+        scale = self._size * max(1, self._size / 400) * min(self._params.subproblems, 7)
+        return self._params.branch_work / scale * self._params.effort
+
+    def _relax(self) -> bool:
+        """Solve the LP relaxation, and return whether it has a solution that needs rounding."""
+        if self._budget.must_stop():
             return False
-        self._model = Formulation(self._shift_set)
-        self._constant = add_aim(self._model, self._coverage)
-        self._task = self._model.programme.task
-        self._size = int(self._task.integer.sum()) + len(self._task.costs) // 5
-        self._relaxed = self._model.programme.relax(self._task, self._control)
+        variables = self._model.milp.variables
+        self._size = int(variables.integer.sum()) + len(variables.costs) // 5
+        self._relaxed = self._model.milp.solve_relaxation(variables, self._budget)
         self._raise_bound(self._relaxed.bound)
         if (values := self._relaxed.values) is None:
             return False
-        if np.allclose(values[self._task.integer], values[self._task.integer].round(), 0, 1e-7):
+        if np.allclose(values[variables.integer], values[variables.integer].round(), 0, 1e-7):
             self._offer_values(values)
-        return not self.found.within(0)
+        return not self.result.within(0)
 
-    def make_whole(self) -> None:
-        assert self._relaxed.values is not None
-        people = self._relaxed.values[self._model.shifts]
-        if self._shift_set.is_large:
-            # A dive would take several times as long as the local search takes to mend this.
-            self._offer_values(rounded(self._model, self._relaxed.values))
-            self.mend()
-            if self.found.schedule:
-                return
-        # With about one person on each shift in use, the local search alone does better.
-        if (
-            self.found.schedule is None
-            or self.is_easy
-            or people.sum() > 1.2 * np.count_nonzero(people > 1e-6)
-        ):
-            self._offer_values(dive(self._model, self._task, self._relaxed, self._control))
-
-    def polish(self, effort: float = 1) -> None:
-        gap = self._control.gap / (2 if self._size <= _MAX_TO_BRANCH else 1)
-        if self.found.within(gap) or self._control.must_stop():
+    def _local_search(self, effort: float, should_stop: Callable[[float], bool]) -> None:
+        if self._budget.must_stop():
             return
         from .local_search import local_search  # brings in numba
 
-        def enough(cost: float) -> bool:
-            self._control.found(cost)
-            return Found(self._nearest, cost, self.found.bound).within(gap)
+        params, intervals = self._params, len(self._coverage.floor)
+        moves = int(effort * int(params.effort * params.local_search_moves * (intervals + 60)))
+        found = local_search(
+            self._shift_set, self._coverage, self._current, moves, should_stop, self._budget
+        )
+        if found is not None:
+            self._offer(found)
 
-        shift_set, coverage, steps = self._shift_set, self._coverage, int(effort * self._steps)
-        self._offer(local_search(shift_set, coverage, self._nearest, steps, enough, self._control))
-
-    def mend(self) -> Schedule | None:
-        """The first plan that keeps the aim, near the cheapest one that does not."""
-        if self._nearest is not self.found.schedule and not self._control.must_stop():
-            from .local_search import local_search  # brings in numba
-
-            shift_set, coverage, control = self._shift_set, self._coverage, self._control
-            self._offer(
-                local_search(
-                    shift_set, coverage, self._nearest, self._steps, lambda _: True, control
-                )
-            )
-        return self.found.schedule
-
-    def branch(self) -> None:
-        """Tries for a proof, with less work the larger the programme and the more there are."""
-        work = _WORK / (self._size * max(1, self._size / 400) * min(self._control.parts, 7))
-        work *= self._control.effort
-        if self.is_easy:
-            self._branch(max(150, 20 * work), 0)
-        elif work >= 8:
-            self._branch(work, 0)
-
-    def persist(self) -> None:
-        """Only a gap that the user has tightened, or the lack of any plan, is worth much time."""
-        if self._control.gap < DEFAULT_GAP:
-            self._branch(math.inf, self._control.gap)
-        elif self.found.schedule is None and self._size <= _MAX_TO_BRANCH:
-            self._branch(_WORK * 3 / self._size, self._control.gap)
-
-    def _branch(self, work: float, gap: float) -> None:
-        """`work` counts the solver's reports. A plan within the user's gap gets little of it."""
-        if self.found.within(gap):
+    def _branch_and_bound(self, work: float, gap: float) -> None:
+        """Run HiGHS for this much work, or for a twelfth of it once within the user's gap."""
+        if self.result.within(gap):
             return
+        model, best = self._model, self.result
 
-        def enough(done: int, objective: float, bound: float) -> bool:
-            cost = objective + self._constant
-            self._control.found(cost)
-            close = objective - bound <= self._control.gap * abs(cost) < math.inf
-            return done >= (work / 12 if close else work)
+        def should_stop(done: int, objective: float, bound: float) -> bool:
+            cost = objective + model.constant
+            self._context.report(cost)
+            is_close = objective - bound <= self._params.gap * abs(cost) < math.inf
+            return done >= (work / 12 if is_close else work)
 
-        start = self._model.values(self.found.schedule.assignments) if self.found.schedule else None
-        solution = self._model.programme.solve(
-            self._task, self._control, enough, gap=gap, start=start
+        start = model.values(best.schedule.assignments) if best.is_feasible else None
+        solution = model.milp.branch_and_bound(
+            model.milp.variables, self._budget, should_stop, gap=gap, start=start
         )
         self._offer_values(solution.values)
         self._raise_bound(solution.bound)
 
     def _offer_values(self, values: Floats | None) -> None:
         if values is not None:
-            self._offer(Schedule(self._shift_set.problem, self._model.assignments(values)))
+            self._offer(self._model.schedule(values))
 
-    def _offer(self, schedule: Schedule | None) -> None:
-        """Every plan is judged from its shift list, whichever search it came from."""
-        if schedule is None:
-            return
+    def _offer(self, schedule: Schedule) -> None:
+        """Make a schedule the incumbent if it is feasible and cheaper.
+
+        It is checked from its own list of shifts, whichever step it came from.
+        """
         cost = schedule.wages + self._coverage.loss(schedule.servers)
-        holds = self._coverage.holds(schedule.servers) and not broken_rules(schedule)
-        if holds and cost < self.found.cost:
-            self.found, self._nearest = replace(self.found, schedule=schedule, cost=cost), schedule
-            self._control.found(cost)
-        elif (
-            not holds
-            and self._nearest is not schedule
-            and (self.found.schedule is None or cost < self.found.cost)
-        ):
-            self._nearest = schedule
+        is_feasible = self._coverage.is_satisfied(schedule.servers) and not broken_rules(schedule)
+        if cost < self.result.cost:
+            self._current = schedule
+            if is_feasible:
+                self.result = replace(self.result, schedule=schedule, cost=cost)
+                self._context.report(cost)
 
     def _raise_bound(self, bound: float) -> None:
-        bound = min(bound + self._constant, self.found.cost)
-        self.found = replace(self.found, bound=max(self.found.bound, bound))
+        bound = min(bound + self._model.constant, self.result.cost)
+        self.result = replace(self.result, bound=max(self.result.bound, bound))
+
+
+# A fair plan, quickly, so that a search which is stopped early has one.
+WARM_START: Sequence[Step] = (Search.relax_and_round_if_small, Search.improve_briefly)
+# The cheapest plan under an exact coverage model, with a proof where that is cheap.
+EXACT: Sequence[Step] = (
+    Search.solve_relaxation,
+    Search.round_relaxation,
+    Search.branch_if_easy,
+    Search.improve,
+    Search.branch_if_hard,
+    Search.branch_if_needed,
+)
+# The cheapest plan under an approximate coverage model, for which a proof would mean nothing.
+APPROXIMATE: Sequence[Step] = (
+    Search.solve_relaxation,
+    Search.round_relaxation,
+    Search.improve,
+    Search.branch_if_needed_in_half_the_time,
+)
+# A cheaper plan near the starting one.
+IMPROVE: Sequence[Step] = (Search.improve,)
+# A feasible plan near the starting one.
+REPAIR: Sequence[Step] = (Search.repair,)

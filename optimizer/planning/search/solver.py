@@ -1,15 +1,24 @@
 """All contact with PuLP and HiGHS. It works with PuLP 3 and with PuLP 4.
 
-PuLP states the programme and hands it to HiGHS. Later solves change only bounds, costs and
-integrality, and read what HiGHS itself reports: PuLP calls a time-out "Optimal".
+PuLP states the programme, with its costs, bounds, integrality and names, and hands it to HiGHS.
+Every solve then goes through highspy, which can change costs and bounds without building the model
+again, and which says truly why it stopped: PuLP calls a time-out "Optimal".
+
+A variable must appear only once in a row, because PuLP 3 keeps the last coefficient and PuLP 4 adds
+them up.
 """
 
 import math
-from collections.abc import Callable, Mapping
+import re
+import tempfile
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
-from typing import Any
+from pathlib import Path
+from typing import Any, Literal
 
 import highspy
 import numpy as np
@@ -22,173 +31,232 @@ from ...service.targets import Mask
 from ..horizon import Indices
 from .stopping import TimeBudget
 
+FILE_FORMATS = {".lp": "writeLP", ".mps": "writeMPS"}
+
 _expression = getattr(pulp, "lpSum_vars_coefs", pulp.LpAffineExpression)
 _Status = highspy.HighsModelStatus
-_NONE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+_INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+_MAX_SIMPLEX_COLUMNS = 3000
 
 
 @dataclass(frozen=True)
-class Task:
-    """What to minimise, and within which bounds, with one entry for each variable."""
+class Variables:
+    """The cost, bounds and integrality of every variable, which a solve may change."""
 
     costs: Floats
-    low: Floats
-    high: Floats
+    lower: Floats
+    upper: Floats
     integer: Mask
 
 
 @dataclass(frozen=True)
 class Solution:
-    """`bound` is inf if there is proved to be no solution, and -inf if nothing is known."""
+    """What a solve found. `bound` is inf if it is infeasible, and -inf if nothing is known."""
 
     values: Floats | None = None
     bound: float = -math.inf
     reduced_costs: Floats | None = None
 
 
-class Programme:
-    """A minimisation whose variables are known by number."""
+class Milp:
+    """A mixed-integer linear programme that minimises, and whose variables are known by index.
+
+    Add every variable and row first: the model goes to HiGHS when it is first solved or read.
+    """
 
     def __init__(self) -> None:
         self._problem = pulp.LpProblem("plan", pulp.LpMinimize)
-        self._variables: list[Any] = []
-        self._columns: list[Floats] = []
-        self._lows: dict[int, float] = {}
+        self._objective: list[tuple[Any, float]] = []  # every variable, in order, with its cost
+        self._row_names: Counter[str] = Counter()
 
     def add_variables(
-        self, costs: ArrayLike, high: ArrayLike = math.inf, *, integer: bool
+        self,
+        names: Sequence[str],
+        costs: ArrayLike = 0,
+        lower: ArrayLike = 0,
+        upper: ArrayLike = math.inf,
+        *,
+        integer: bool,
     ) -> Indices:
-        first, costs = len(self._variables), np.atleast_1d(costs)
-        self._columns.append(np.array(np.broadcast_arrays(costs, high, integer), dtype=float))
-        numbers = range(first, first + len(costs))
-        # PuLP 3 orders variables by name.
-        self._variables += [self._problem.add_variable(f"v{number:09}", 0) for number in numbers]
-        return np.array(numbers, dtype=np.intp)
+        """Add a variable for each name, which `identifier` has cleaned, and return the indices."""
+        first, category = len(self._objective), pulp.LpInteger if integer else pulp.LpContinuous
+        columns = np.empty((3, len(names)))
+        columns[0], columns[1], columns[2] = costs, lower, upper
+        for index, name, cost, low, high in zip(count(first), names, *columns.tolist()):
+            # PuLP 3 sorts its variables by name, so the index comes first.
+            variable = self._problem.add_variable(
+                f"x{index:07}_{name}", low, None if high == math.inf else high, category
+            )
+            self._objective.append((variable, cost))
+        return np.arange(first, len(self._objective))
 
-    def require(self, sense: str, limit: float, *terms: tuple[ArrayLike, ArrayLike]) -> None:
-        """Adds Σ weights·variables `sense` limit. Each term is (variables, weights)."""
+    def add_row(
+        self,
+        name: str,
+        terms: Sequence[tuple[ArrayLike, ArrayLike]],
+        sense: Literal["<=", ">=", "=="],
+        limit: float,
+    ) -> None:
+        """Add the row Σ coefficients·variables `sense` limit, from (variables, coefficients)."""
         pairs: list[tuple[Any, float]] = []
-        for variables, weights in terms:
-            numbers = np.atleast_1d(variables).tolist()
-            factors = np.broadcast_to(np.asarray(weights, dtype=float), len(numbers)).tolist()
-            pairs += zip(map(self._variables.__getitem__, numbers), factors, strict=True)
-        total, limit = _expression(pairs or [(self._variables[0], 0.0)]), float(limit)
+        for variables, coefficients in terms:
+            indices = np.atleast_1d(variables).tolist()
+            factors = np.full(len(indices), coefficients, dtype=float).tolist()
+            pairs += zip([self._objective[index][0] for index in indices], factors, strict=True)
+        total, limit = _expression(pairs or [(self._objective[0][0], 0.0)]), float(limit)
+        self._row_names[name] += 1
+        repeats = self._row_names[name]
         self._problem += (
-            total <= limit if sense == "<=" else total >= limit if sense == ">=" else total == limit
+            total <= limit
+            if sense == "<="
+            else total >= limit
+            if sense == ">="
+            else total == limit,
+            name if repeats == 1 else f"{name}.{repeats}",
         )
 
-    def set_low(self, variable: int, low: float) -> None:
-        self._lows[variable] = low
+    @cached_property
+    def variables(self) -> Variables:
+        """The variables as PuLP stated them."""
+        model = self._highs.getLp()
+        integer = np.zeros(model.num_col_, dtype=bool)
+        kinds = model.integrality_  # empty if no variable is an integer
+        integer[: len(kinds)] = [kind.value for kind in kinds]
+        columns = (model.col_cost_, model.col_lower_, model.col_upper_)
+        costs, lower, upper = map(np.array, columns)
+        return Variables(costs, lower, upper, integer)
 
-    @property
-    def task(self) -> Task:
-        costs, high, integer = np.hstack(self._columns)
-        low = np.zeros(len(costs))
-        low[list(self._lows)] = list(self._lows.values())
-        return Task(costs, low, high, integer > 0)
+    def as_text(self, suffix: str) -> str:
+        """Return the programme as PuLP writes it, in one of the `FILE_FORMATS`."""
+        with tempfile.TemporaryDirectory() as folder:
+            file = Path(folder, f"plan{suffix}")
+            getattr(self._stated, FILE_FORMATS[suffix])(str(file))
+            return file.read_text("utf-8")
 
-    def relax(self, task: Task, control: TimeBudget) -> Solution:
-        """The optimum in fractions."""
-        highs = self._prepared(replace(task, integer=task.integer & False))
-        if not _solve_lp(highs, control, fresh=True):
-            return Solution(bound=math.inf if highs.getModelStatus() in _NONE else -math.inf)
+    def solve_relaxation(self, variables: Variables, budget: TimeBudget) -> Solution:
+        """Return the optimum of the LP relaxation, with its reduced costs."""
+        highs = self._reset(replace(variables, integer=variables.integer & False))
+        if not _solve_lp(highs, budget, cold=True):
+            return Solution(bound=math.inf if highs.getModelStatus() in _INFEASIBLE else -math.inf)
         solution = highs.getSolution()
         values = np.array(solution.col_value)
-        return Solution(values, float(task.costs @ values), np.array(solution.col_dual))
+        return Solution(values, float(variables.costs @ values), np.array(solution.col_dual))
 
-    def relaxation(self, task: Task, kept: Indices) -> "Relaxation":
-        """A copy in fractions that has only some of the variables."""
-        whole, part = self._prepared(replace(task, integer=task.integer & False)), highspy.Highs()
-        part.setOptionValue("output_flag", False)
-        part.passModel(whole.getLp())
-        dropped = np.setdiff1d(np.arange(len(task.costs)), kept).astype(np.int32)
-        part.deleteCols(len(dropped), dropped)
-        return Relaxation(part)
+    def restricted_relaxation(self, variables: Variables, kept: Indices) -> "WarmStartedLp":
+        """Return a copy of the LP relaxation that has only the `kept` variables."""
+        whole = self._reset(replace(variables, integer=variables.integer & False))
+        restricted = highspy.Highs()
+        restricted.setOptionValue("output_flag", False)
+        restricted.passModel(whole.getLp())
+        dropped = np.setdiff1d(np.arange(len(variables.costs)), kept).astype(np.int32)
+        restricted.deleteCols(len(dropped), dropped)
+        return WarmStartedLp(restricted)
 
-    def solve(
+    def branch_and_bound(
         self,
-        task: Task,
-        control: TimeBudget,
-        enough: Callable[[int, float, float], bool],
+        variables: Variables,
+        budget: TimeBudget,
+        should_stop: Callable[[int, float, float], bool],
         *,
         gap: float,
         start: Mapping[int, float] | None = None,
     ) -> Solution:
-        """Branch and bound. `enough` takes the work done, the best objective and the bound."""
-        if control.must_stop():
+        """Return the best integer solution that HiGHS finds, from a partial `start` if given.
+
+        `should_stop` is called with the number of progress reports that HiGHS has made so far, the
+        incumbent's objective value, and the lower bound.
+        """
+        if budget.must_stop():
             return Solution()
-        highs, work = self._prepared(task), count(1)
+        highs, reports = self._reset(variables), count(1)
         highs.setOptionValue("mip_rel_gap", gap)
-        highs.setOptionValue("time_limit", control.seconds_left)
+        highs.setOptionValue("time_limit", budget.seconds_left)
         if start:
-            # The dive and the local search have done these heuristics' work, at far less cost.
+            # Diving and the local search have done these heuristics' work, at far less cost.
             for heuristic in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
                 highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
             highs.setSolution(len(start), np.array([*start], np.int32), np.array([*start.values()]))
 
-        def done(state: Any) -> bool:
-            return enough(next(work), state.mip_primal_bound, state.mip_dual_bound)
+        def is_done(state: Any) -> bool:
+            return should_stop(next(reports), state.mip_primal_bound, state.mip_dual_bound)
 
-        _run(highs, [highs.cbMipInterrupt], lambda state: done(state) or control.must_stop())
-        control.must_stop()
-        if highs.getModelStatus() in _NONE:
+        _run(highs, [highs.cbMipInterrupt], lambda state: is_done(state) or budget.must_stop())
+        budget.must_stop()  # records a stop by HiGHS's own time limit
+        if highs.getModelStatus() in _INFEASIBLE:
             return Solution(bound=math.inf)
         info = highs.getInfo()
         found = info.primal_solution_status == highspy.kSolutionStatusFeasible
-        return Solution(
-            np.array(highs.getSolution().col_value) if found else None, info.mip_dual_bound
-        )
+        values = np.array(highs.getSolution().col_value) if found else None
+        return Solution(values, info.mip_dual_bound)
 
-    def _prepared(self, task: Task) -> Any:
-        highs, columns = self._highs, np.arange(len(task.costs), dtype=np.int32)
+    def _reset(self, variables: Variables) -> Any:
+        """Return the HiGHS model with these variables, and no memory of an earlier solve."""
+        highs, columns = self._highs, np.arange(len(variables.costs), dtype=np.int32)
         highs.clearSolver()
         highs.resetOptions()
         highs.setOptionValue("output_flag", False)
-        highs.changeColsCost(len(columns), columns, task.costs)
-        highs.changeColsBounds(len(columns), columns, task.low, task.high)
-        highs.changeColsIntegrality(len(columns), columns, task.integer.astype(np.uint8))
+        highs.changeColsCost(len(columns), columns, variables.costs)
+        highs.changeColsBounds(len(columns), columns, variables.lower, variables.upper)
+        highs.changeColsIntegrality(len(columns), columns, variables.integer.astype(np.uint8))
         return highs
 
     @cached_property
+    def _stated(self) -> Any:
+        # The objective names every variable, even at no cost, or PuLP 3 would drop the unused ones.
+        self._problem += _expression(self._objective), "cost"
+        return self._problem
+
+    @cached_property
     def _highs(self) -> Any:
-        # An objective that names every variable keeps PuLP 3 from dropping the unused ones.
-        self._problem += _expression([(variable, 1.0) for variable in self._variables])
-        api = pulp.HiGHS(mip=False, msg=False)
-        if hasattr(api, "createAndConfigureSolver"):
-            api.createAndConfigureSolver(self._problem)
-        api.buildSolverModel(self._problem)
-        return self._problem.solverModel
+        api = pulp.HiGHS(msg=False)
+        if hasattr(api, "createAndConfigureSolver"):  # PuLP 3
+            api.createAndConfigureSolver(self._stated)
+        api.buildSolverModel(self._stated)
+        return self._stated.solverModel
 
 
-class Relaxation:
-    """A linear programme that is solved again and again, each time from the last answer."""
+class WarmStartedLp:
+    """A linear programme that is solved again and again, each time from the last basis."""
 
     def __init__(self, highs: Any) -> None:
-        self._highs, self._fresh = highs, True
+        self._highs, self._cold = highs, True
 
-    def solve(self, low: Floats, high: Floats, control: TimeBudget) -> Floats | None:
-        self._highs.changeColsBounds(len(low), np.arange(len(low), dtype=np.int32), low, high)
-        solved = _solve_lp(self._highs, control, fresh=self._fresh)
-        self._fresh &= not solved
+    def solve(self, lower: Floats, upper: Floats, budget: TimeBudget) -> Floats | None:
+        """Return the optimum within these bounds, or None if there is none or time is up."""
+        columns = np.arange(len(lower), dtype=np.int32)
+        self._highs.changeColsBounds(len(lower), columns, lower, upper)
+        solved = _solve_lp(self._highs, budget, cold=self._cold)
+        self._cold &= not solved
         return np.array(self._highs.getSolution().col_value) if solved else None
 
 
-def _solve_lp(highs: Any, control: TimeBudget, *, fresh: bool) -> bool:
-    """From cold, the simplex method takes over five times as long on a week with breaks."""
-    if control.must_stop():
+def identifier(text: str) -> str:
+    """Return text, such as a user's name for a shift, as part of a name that any solver reads."""
+    letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    return re.sub(r"[^A-Za-z0-9]+", "_", re.sub("[-:]", "", letters)).strip("_")[:24]
+
+
+def _solve_lp(highs: Any, budget: TimeBudget, *, cold: bool) -> bool:
+    """Solve an LP, and return whether it reached the optimum.
+
+    A large one with no basis gets the interior-point method: from cold, the simplex method takes
+    over five times as long on a week with breaks.
+    """
+    if budget.must_stop():
         return False
-    highs.setOptionValue("solver", "ipm" if fresh and highs.getNumCol() > 3000 else "simplex")
+    is_large = highs.getNumCol() > _MAX_SIMPLEX_COLUMNS
+    highs.setOptionValue("solver", "ipm" if cold and is_large else "simplex")
     # HiGHS counts an LP's time from its first run.
-    highs.setOptionValue("time_limit", highs.getRunTime() + control.seconds_left)
-    _run(highs, [highs.cbSimplexInterrupt, highs.cbIpmInterrupt], lambda _: control.must_stop())
-    control.must_stop()
+    highs.setOptionValue("time_limit", highs.getRunTime() + budget.seconds_left)
+    _run(highs, [highs.cbSimplexInterrupt, highs.cbIpmInterrupt], lambda _: budget.must_stop())
+    budget.must_stop()  # records a stop by HiGHS's own time limit
     return bool(highs.getModelStatus() == _Status.kOptimal)
 
 
-def _run(highs: Any, hooks: list[Any], stop: Callable[[Any], bool]) -> None:
-    """HiGHS ignores Ctrl-C unless it calls back into Python."""
+def _run(highs: Any, hooks: list[Any], should_stop: Callable[[Any], bool]) -> None:
+    """Run HiGHS with callbacks into Python, without which it would ignore Ctrl-C."""
     for hook in hooks:
-        hook.subscribe(lambda event: event.interrupt(stop(event.data_out)))
+        hook.subscribe(lambda event: event.interrupt(should_stop(event.data_out)))
     try:
         highs.run()
     finally:

@@ -22,7 +22,7 @@ from ..search.coverage import PiecewiseLinear, SeparableConstraint
 from ..shift_set import ShiftSet
 
 _GROWTH = 1.4  # from one block of intervals to the one before it
-_FAINT = 0.01  # an interval that does less than this share of the most useful one is left out
+_MIN_EFFECT = 0.01  # an interval that does less than this share of the most useful one is left out
 
 
 class ClosingCuts:
@@ -37,15 +37,15 @@ class ClosingCuts:
 
     def add(self, servers: Counts, assessment: Assessment) -> None:
         """Add a cut for each closing that these servers overrun, unless nobody can work then."""
-        problem, staffed = self._shift_set.problem, self._shift_set.coverable
-        for rows in overrun_openings(problem, servers, assessment.overrun & staffed):
+        problem, coverable = self._shift_set.problem, self._shift_set.coverable
+        for rows in overrun_openings(problem, servers, assessment.overrun & coverable):
             key = rows.tobytes() + servers[rows].tobytes()
             if key not in self._cuts and (cut := _cut(self._shift_set, servers, rows)):
                 self._cuts[key] = cut
 
-    def accounts(self, margin: float) -> list[SeparableConstraint]:
-        """Return the cuts, each with `margin` servers in hand."""
-        return [replace(cut, most=cut.most - margin) for cut in self._cuts.values()]
+    def constraints(self, margin: float) -> list[SeparableConstraint]:
+        """Return the cuts, each tightened by `margin` servers."""
+        return [replace(cut, limit=cut.limit - margin) for cut in self._cuts.values()]
 
 
 def overrun_openings(problem: Problem, servers: Counts, overrun: Mask) -> Iterator[Indices]:
@@ -57,25 +57,25 @@ def overrun_openings(problem: Problem, servers: Counts, overrun: Mask) -> Iterat
 
 def _cut(shift_set: ShiftSet, servers: Counts, rows: Indices) -> SeparableConstraint | None:
     """Return the tangent to the excess work, by finite differences over blocks of intervals."""
-    problem, own = shift_set.problem, servers[rows]
-    excess = _excess_work(problem, rows, own)
+    problem, staff = shift_set.problem, servers[rows]
+    excess = _excess_work(problem, rows, staff)
     if math.isinf(excess):
         return None
     gains: Floats = np.zeros(len(rows))
     for block in _blocks(np.flatnonzero(shift_set.coverable[rows])):
-        more = own + np.isin(np.arange(len(rows)), block)
+        more = staff + np.isin(np.arange(len(rows)), block)
         gains[block] = (excess - _excess_work(problem, rows, more)) / len(block)
-    if (unit := gains.max()) <= 0:
+    if (scale := gains.max()) <= 0:
         return None
     # Beyond this many more servers in one interval, the tangent is no guide.
-    reach = min(math.ceil(excess / unit) + 3, 2 * int(own.max()) + 10)
-    curves = [
-        PiecewiseLinear(row, 0, gain / unit * np.arange(count, -reach - 1.0, -1))
-        for row, count, gain in zip(rows.tolist(), own.tolist(), gains.tolist(), strict=True)
-        if gain > _FAINT * unit
+    reach = min(math.ceil(excess / scale) + 3, 2 * int(staff.max()) + 10)
+    functions = [
+        PiecewiseLinear(row, 0, gain / scale * np.arange(count, -reach - 1.0, -1))
+        for row, count, gain in zip(rows.tolist(), staff.tolist(), gains.tolist(), strict=True)
+        if gain > _MIN_EFFECT * scale
     ]
-    cut = SeparableConstraint(curves)
-    return replace(cut, most=-min(excess / unit, -0.8 * cut.least_excess))
+    cut = SeparableConstraint("max_after_closing", functions)
+    return replace(cut, limit=-min(excess / scale, -0.8 * cut.least_excess))
 
 
 def _blocks(places: Indices) -> Iterator[Indices]:

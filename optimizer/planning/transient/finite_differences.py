@@ -1,7 +1,9 @@
-"""How the service responds, with carry-over, to one server more or fewer in each interval.
+"""How the service responds, under carry-over, to one server more or fewer in each interval.
 
-A change fades within a few service times, so intervals that far apart are changed together, and a
-week takes no more evaluations than a day.
+Changing one interval at a time would take two evaluations for each. But a change fades within a few
+service times, so the Jacobian is banded, and intervals that are further apart than the band can be
+changed in the same evaluation. This is the column grouping of Curtis, Powell and Reid. A week then
+takes no more evaluations than a day.
 """
 
 import math
@@ -19,21 +21,25 @@ from ..problem import QueueDemand
 from ..search.stopping import TimeBudget
 from ..service_terms import ServiceTerm, measures_for, service_terms
 
-_MAX_APART = 14
-_VOLUME_NODES = 3
+_MAX_BANDWIDTH = 14  # intervals
+_FORECAST_ERROR_NODES = 3  # slopes need less accuracy than values
 
 
 @dataclass(frozen=True)
 class FiniteDifferences:
-    """Each array has a row for each evaluation, and a column for each interval that is affected."""
+    """The one-sided differences of every service term, taken at `servers`.
+
+    Each array has a row for each group of intervals that were changed together, and a column for
+    each interval whose service was affected.
+    """
 
     servers: Counts
-    causes: Indices  # the interval whose servers changed
-    gains: Mapping[ServiceTerm, Floats]  # from one more
-    harms: Mapping[ServiceTerm, Floats]  # from one fewer
+    causes: Indices  # the changed interval to which the effect is put down; -1 if there is none
+    gains: Mapping[ServiceTerm, Floats]  # the fall in the term from one more server
+    harms: Mapping[ServiceTerm, Floats]  # its rise from one fewer
 
-    def on(self, term: ServiceTerm, rows: Indices) -> tuple[Indices, Floats, Floats]:
-        """The intervals that affect these rows, and the gain and the harm to them all together."""
+    def effects_on(self, term: ServiceTerm, rows: Indices) -> tuple[Indices, Floats, Floats]:
+        """Return the intervals that affect these rows, with each one's total gain and harm."""
         causes, places = np.unique(self.causes[:, rows].ravel(), return_inverse=True)
         gains, harms = (
             np.maximum(np.bincount(places, changes[term][:, rows].ravel()), 0.0)
@@ -41,54 +47,57 @@ class FiniteDifferences:
         )
         return causes, gains, harms
 
-    def still_fits(self, servers: Counts) -> bool:
-        """A large team's response hardly changes with a few servers."""
+    def is_valid_at(self, servers: Counts) -> bool:
+        """Return whether these servers are near enough to reuse the differences.
+
+        Slopes change on the scale of √servers, so a few servers hardly matter to a large team.
+        """
         return bool(np.mean((servers - self.servers) ** 2 / (servers + 1)) < 0.03)
 
 
-def response(
-    demand: QueueDemand, horizon: Horizon, servers: Counts, control: TimeBudget
+def finite_differences(
+    demand: QueueDemand, horizon: Horizon, servers: Counts, budget: TimeBudget
 ) -> FiniteDifferences | None:
-    """None if the search must stop."""
-    demand, some = (
-        replace(demand, forecast_error=demand.forecast_error.reduced(_VOLUME_NODES)),
-        service_terms(demand),
-    )
-    before, after = _reach(demand, horizon.interval)
-    causes = _causes(horizon, before, after)
+    """Return the differences at these servers, or None if time is up."""
+    terms = service_terms(demand)
+    demand = replace(demand, forecast_error=demand.forecast_error.reduced(_FORECAST_ERROR_NODES))
+    causes = _causes(horizon, *_bandwidth(demand, horizon.interval))
     changed = causes == np.arange(len(servers))
     amounts = []
     for trial in (servers, *(servers + changed), *np.maximum(servers - changed, 0)):
-        if control.must_stop():
+        if budget.must_stop():
             return None
-        performance = evaluate_staffing(demand, horizon, trial, measures_for(demand, some))
-        amounts.append([term.amounts(demand, horizon, performance) for term in some])
-    table = np.array(amounts).reshape(len(amounts), len(some), len(servers))
+        performance = evaluate_staffing(demand, horizon, trial, measures_for(demand, terms))
+        amounts.append([term.amounts(demand, horizon, performance) for term in terms])
+    table = np.array(amounts).reshape(len(amounts), len(terms), len(servers))
     with np.errstate(invalid="ignore"):
         changes = np.nan_to_num(table[1:] - table[0], posinf=0, neginf=0).swapaxes(0, 1)
     more, fewer = np.split(changes, 2, axis=1)
-    return FiniteDifferences(
-        servers, causes, dict(zip(some, -more, strict=True)), dict(zip(some, fewer, strict=True))
-    )
+    gains, harms = dict(zip(terms, -more, strict=True)), dict(zip(terms, fewer, strict=True))
+    return FiniteDifferences(servers, causes, gains, harms)
 
 
-def _reach(demand: QueueDemand, interval: int) -> tuple[int, int]:
-    """How many intervals before and after a change feel it."""
+def _bandwidth(demand: QueueDemand, interval: int) -> tuple[int, int]:
+    """Return how many intervals before and after a change of servers feel it.
+
+    Earlier intervals feel it because their last arrivals are still there when it happens.
+    """
     memory = float(np.max(1 / np.asarray(demand.queue.service_rate))) / interval
     if not np.any(demand.queue.stages[-1].theta):
         memory *= 2  # a queue that nobody leaves drains slowly
     before = math.ceil(memory * (2 if demand.at_shift_end == "hand-over" else 1))
-    return min(before, _MAX_APART // 3), min(math.ceil(3 * memory), 2 * _MAX_APART // 3)
+    return min(before, _MAX_BANDWIDTH // 3), min(math.ceil(3 * memory), 2 * _MAX_BANDWIDTH // 3)
 
 
 def _causes(horizon: Horizon, before: int, after: int) -> Indices:
-    turns = [_turns(opening, before + after + 1) for opening in horizon.openings]
-    causes = np.zeros((max(turn.max() for turn in turns) + 1, len(horizon)), dtype=np.intp)
-    for opening, turn in zip(horizon.openings, turns, strict=True):
+    """Return, for each group and each interval, the changed interval whose band it lies in."""
+    groups = [_groups(opening, before + after + 1) for opening in horizon.openings]
+    causes = np.zeros((max(group.max() for group in groups) + 1, len(horizon)), dtype=np.intp)
+    for opening, group in zip(horizon.openings, groups, strict=True):
         count = len(opening.rows)
         for number, row in enumerate(causes):
-            changed = np.flatnonzero(turn == number)
-            if not changed.size:  # a short opening sits this one out
+            changed = np.flatnonzero(group == number)
+            if not changed.size:  # a short opening has fewer groups
                 row[opening.rows] = -1
                 continue
             if opening.cyclic:
@@ -98,11 +107,10 @@ def _causes(horizon: Horizon, before: int, after: int) -> Indices:
     return causes
 
 
-def _turns(opening: Opening, apart: int) -> Indices:
-    """In which evaluation each interval is changed."""
+def _groups(opening: Opening, apart: int) -> Indices:
+    """Return each interval's group. Those of one group are at least `apart`, also round a cycle."""
     places = np.arange(len(opening.rows))
     if not opening.cyclic:
         return places % apart
-    return np.concatenate(
-        [run - run[0] for run in np.array_split(places, max(1, len(places) // apart))]
-    )
+    runs = np.array_split(places, max(1, len(places) // apart))
+    return np.concatenate([run - run[0] for run in runs])

@@ -1,5 +1,6 @@
-"""Evaluates plans under carry-over, keeps the best that holds, and says what to aim for next."""
+"""The best plan so far under carry-over, judged by exact evaluation of the queue."""
 
+import logging
 import math
 import time
 from dataclasses import replace
@@ -8,83 +9,115 @@ import numpy as np
 
 from ...service.capacity import Counts
 from ..assessment import Assessment, assess
-from ..requirement import ample_servers, attending_servers
+from ..requirement import attending_servers, period_by_period_servers
 from ..rule_check import broken_rules
 from ..schedule import Schedule
+from ..search.context import SearchContext
 from ..search.coverage import CoverageModel, SeparableConstraint
-from ..search.stopping import TimeBudget
 from ..service_terms import measures_for, service_terms
 from ..shift_set import ShiftSet
 from .closing_cuts import ClosingCuts
-from .finite_differences import FiniteDifferences, response
-from .linearization import Anchor, local_aim
+from .finite_differences import FiniteDifferences, finite_differences
+from .linearization import LinearizationPoint, linearize
 
-LEAST_MARGIN = 1e-4  # of a server
+_log = logging.getLogger(__name__)
 
 
 class Incumbent:
-    def __init__(self, shift_set: ShiftSet, control: TimeBudget) -> None:
+    """Keeps the cheapest schedule that truly meets the targets, and linearizes the queue.
+
+    Both need evaluations of the queue, which are the dearest part of the search, so they share one
+    cache here. `schedule` is None and `cost` is inf until a feasible schedule has been offered.
+    """
+
+    def __init__(self, shift_set: ShiftSet, context: SearchContext) -> None:
         problem = shift_set.problem
-        self.shift_set, self.control, self.demand = shift_set, control, problem.demand
-        self.ample = ample_servers(problem) * shift_set.coverable
-        self.least = attending_servers(problem) * shift_set.coverable
+        self.shift_set, self.demand, self._context = shift_set, problem.demand, context
+        self.stationary_servers = period_by_period_servers(problem) * shift_set.coverable
+        self.min_servers = attending_servers(problem) * shift_set.coverable
         self.closing_cuts = ClosingCuts(shift_set)
-        self.best: Schedule | None = None
-        self.latest: Schedule | None = None
-        self.cost = self._seconds = math.inf
+        self.schedule: Schedule | None = None
+        self.cost = math.inf
+        self.last_offered: Schedule | None = None
         self._measures = measures_for(self.demand, service_terms(self.demand))
         self._assessments: dict[bytes, Assessment] = {}
-        self._response: FiniteDifferences | None = None
+        self._differences: FiniteDifferences | None = None
+        self._seconds_to_evaluate = math.inf
 
     def offer(self, schedule: Schedule) -> bool:
-        """Whether it holds, wherever anybody can work."""
-        assessment, staffed = self.assessment(schedule.servers), self.shift_set.coverable
-        self.latest = schedule
-        aggregate = all(score.met.all() for score in assessment.scores if score.scope != "interval")
-        holds = aggregate and bool(assessment.met[staffed].all()) and not broken_rules(schedule)
-        if holds and (cost := schedule.wages + assessment.losses.sum()) < self.cost:
-            self.best, self.cost = schedule, cost
-        return holds
+        """Return whether a schedule is feasible, and keep it if it is also the cheapest so far.
 
-    def aim_at(self, servers: Counts, margin: float = LEAST_MARGIN) -> CoverageModel | None:
-        """An aim that is right near these servers; None if the search must stop."""
-        horizon, staffed = self.shift_set.problem.horizon, self.shift_set.coverable
-        performance = None if self.control.must_stop() else self.assessment(servers).performance
-        if self._response is None or not self._response.still_fits(servers):
-            self._response = response(self.demand, horizon, servers, self.control)
-        if self._response is None or performance is None:
-            return None
-        near = np.minimum(servers, self.ample)
-        floor = np.maximum(near - 1 - np.sqrt(near).astype(np.int64), self.least)
-        if not performance.stable.all():
-            return CoverageModel(np.maximum(self.ample, servers))
-        anchor = Anchor(servers, performance, self._response)
-        coverage = local_aim(self.demand, horizon, anchor, floor, staffed, margin)
-        self.closing_cuts.add(servers, self.assessment(servers))
-        cuts = self.closing_cuts.accounts(margin)
-        if self.demand.load[~staffed].any():  # no staff elsewhere may make up for these gaps
-            accounts = [each for each in coverage.accounts if each.least_excess < 0]
-        else:
-            accounts = [_within_reach(each, servers) for each in coverage.accounts]
-        return replace(coverage, accounts=[*accounts, *cuts])
+        Intervals that no shift can cover are not held against it.
+        """
+        assessment, self.last_offered = self.assess(schedule.servers), schedule
+        is_feasible = (
+            all(score.met.all() for score in assessment.scores if score.scope != "interval")
+            and bool(assessment.met[self.shift_set.coverable].all())
+            and not broken_rules(schedule)
+        )
+        if is_feasible and (cost := schedule.wages + assessment.losses.sum()) < self.cost:
+            self.schedule, self.cost = schedule, float(cost)
+            _log.info("  new incumbent, evaluated with carry-over: cost %.2f", cost)
+        return is_feasible
 
-    def assessment(self, servers: Counts) -> Assessment:
+    def assess(self, servers: Counts) -> Assessment:
+        """Return the exact assessment of these servers, from the cache if it is there."""
         problem = self.shift_set.problem
-        if not self._assessments:  # loading the compiled loops is no part of an evaluation's time
-            assess(problem.take(np.arange(1)), servers[:1], self.least[:1], self._measures)
+        if not self._assessments:  # load the compiled loops before anything is timed
+            assess(problem.take(np.arange(1)), servers[:1], self.min_servers[:1], self._measures)
         if (key := servers.tobytes()) not in self._assessments:
             began = time.monotonic()
-            self._assessments[key] = assess(problem, servers, self.least, self._measures)
-            self._seconds = min(self._seconds, time.monotonic() - began)
-            # The summary has every measure, and five more volumes.
-            self.control.hold_back(
-                self._seconds * (3 + 5 / len(self.demand.forecast_error.factors))
-            )
+            self._assessments[key] = assess(problem, servers, self.min_servers, self._measures)
+            self._reserve_time_for_report(time.monotonic() - began)
         return self._assessments[key]
 
+    def linearize(self, servers: Counts, margin: float | None = None) -> CoverageModel | None:
+        """Return a coverage model that is exact at these servers, or None if time is up.
 
-def _within_reach(account: SeparableConstraint, servers: Counts) -> SeparableConstraint:
-    """Far from its target, an account asks only for a good step towards it."""
-    excess = account.excess(servers)
-    step = 0.8 * (excess - account.least_excess)
-    return replace(account, most=account.most + max(0, excess - step))
+        Each constraint is tightened by `margin` servers, by default the least repair margin.
+        """
+        horizon, coverable = self.shift_set.problem.horizon, self.shift_set.coverable
+        margin = self._context.params.repair_margins[0] if margin is None else margin
+        if self._context.budget.must_stop():
+            return None
+        assessment = self.assess(servers)
+        if self._differences is None or not self._differences.is_valid_at(servers):
+            budget = self._context.budget
+            self._differences = finite_differences(self.demand, horizon, servers, budget)
+        if self._differences is None or assessment.performance is None:
+            return None
+        if not assessment.performance.stable.all():  # an endless queue has no slopes
+            return CoverageModel(np.maximum(self.stationary_servers, servers))
+        point = LinearizationPoint(servers, assessment.performance, self._differences)
+        model = linearize(self.demand, horizon, point, self._floor(servers), coverable, margin)
+        self.closing_cuts.add(servers, assessment)
+        constraints = [_damped(each, servers) for each in model.constraints]
+        return replace(model, constraints=[*constraints, *self.closing_cuts.constraints(margin)])
+
+    def _floor(self, servers: Counts) -> Counts:
+        """Return the trust region's lower edge: about one standard deviation below the servers."""
+        centre = np.minimum(servers, self.stationary_servers)
+        edge: Counts = centre - 1 - np.sqrt(centre).astype(np.int64)
+        return np.maximum(edge, self.min_servers)
+
+    def _reserve_time_for_report(self, seconds: float) -> None:
+        """Stop the search early enough to evaluate the whole plan for its report.
+
+        That needs every measure, about three evaluations' worth, and five more volumes.
+        """
+        self._seconds_to_evaluate = min(self._seconds_to_evaluate, seconds)
+        evaluations = 3 + 5 / len(self.demand.forecast_error.factors)
+        self._context.budget.reserve(
+            self._seconds_to_evaluate * evaluations * self._context.params.subproblems
+        )
+
+
+def _damped(constraint: SeparableConstraint, servers: Counts) -> SeparableConstraint:
+    """Relax a constraint that is far from holding, so that it asks only for a good step.
+
+    Far from the point of linearization the model underrates what more servers can do, and might
+    otherwise be infeasible.
+    """
+    excess = constraint.excess(servers)
+    step = 0.8 * (excess - constraint.least_excess)
+    return replace(constraint, limit=constraint.limit + max(0, excess - step))

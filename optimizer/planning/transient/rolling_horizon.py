@@ -1,9 +1,11 @@
-"""A long run of intervals with carry-over, planned a week at a time and then mended at the seams.
+"""Plans a long horizon under carry-over a week at a time, and then repairs the joins.
 
-The work of one search grows faster than its horizon, and with carry-over no bound is lost.
+The work of one search grows faster than its horizon. Each week is planned with a margin of the
+shifts around it, so that it sees the queue that it inherits, and only its own shifts are kept.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,49 +13,58 @@ from ...clock import DAY
 from ..horizon import Indices
 from ..problem import Problem
 from ..schedule import Assignment, Schedule
+from ..search.context import SearchContext
 from ..search.greedy import greedy
+from ..search.params import SearchParams
 from ..shift_set import ShiftSet
 from .incumbent import Incumbent
-from .sequential import correct, draft, mend_seams, sketch
+from .sequential import greedy_repair, optimize, restore_feasibility, stationary_start, warm_start
 
-_MIN_DAYS = 11
-_EFFORT_IN_WEEKS, _EFFORT_AT_SEAMS = 0.5, 0.2
-
-
-def is_long(problem: Problem) -> bool:
-    """A budget ties the weeks together."""
-    return len(problem.horizon.day_rows) >= _MIN_DAYS and problem.limits.budget is None
+_EFFORT_IN_WEEKS, _EFFORT_AT_JOINS = 0.5, 0.2
 
 
-def by_weeks(incumbent: Incumbent) -> Schedule | None:
-    """None if there is a week for which no plan was found."""
-    problem, control = incumbent.shift_set.problem, incumbent.control
-    windows, assignments = dict(_windows(incumbent.shift_set)), list[Assignment]()
+def is_long(problem: Problem, params: SearchParams) -> bool:
+    """Return whether to plan by weeks. A budget ties the weeks together, and rules that out."""
+    days = len(problem.horizon.day_rows)
+    return days >= params.rolling_horizon_days and problem.limits.budget is None
+
+
+def plan_by_weeks(incumbent: Incumbent, context: SearchContext) -> bool:
+    """Offer the incumbent a plan joined from weeks, and return whether that is feasible."""
+    with context.budget.limited_to(0.8):
+        joined = _join_weeks(incumbent.shift_set, context.auxiliary(_EFFORT_IN_WEEKS))
+    if joined is not None:
+        restore_feasibility(incumbent, joined, context.auxiliary(_EFFORT_AT_JOINS))
+        if incumbent.schedule is None:
+            greedy_repair(incumbent, incumbent.last_offered or joined)
+    return incumbent.schedule is not None
+
+
+def _join_weeks(shift_set: ShiftSet, context: SearchContext) -> Schedule | None:
+    """Return the shifts that start in each week's own plan, or None if some week has no plan."""
+    problem, assignments = shift_set.problem, list[Assignment]()
+    context = replace(context, params=replace(context.params, integer_rounds=1))
     weeks = {
-        week: Incumbent(ShiftSet(problem.take(rows)), control) for week, rows in windows.items()
+        week: Incumbent(ShiftSet(problem.take(rows)), context) for week, rows in _windows(shift_set)
     }
-    with control.sparing(0.8), control.roughly(_EFFORT_IN_WEEKS):
-        starts = {week: sketch(it, greedy(it.shift_set, it.ample)) for week, it in weeks.items()}
-        for week, each in weeks.items():
-            draft(each, starts[week])
-        for number, (week, each) in enumerate(weeks.items(), start=1):
-            with control.taking_turns(1, len(weeks) - number):
-                correct(each, starts[week], rounds=1)
-            if not (found := each.best):
-                return None
-            starts_in = found.problem.horizon.weeks[found.first_rows]
-            assignments += [
-                assignment
-                for assignment, own in zip(found.assignments, starts_in == week, strict=True)
-                if own
-            ]
-    with control.roughly(_EFFORT_AT_SEAMS):
-        mend_seams(incumbent, Schedule(problem, assignments))
-    return incumbent.best
+    starts = {
+        week: stationary_start(each, greedy(each.shift_set, each.stationary_servers), context)
+        for week, each in weeks.items()
+    }
+    for week, incumbent in weeks.items():
+        warm_start(incumbent, starts[week], context)
+    for number, (week, incumbent) in enumerate(weeks.items(), start=1):
+        with context.budget.fair_share(1, len(weeks) - number):
+            optimize(incumbent, starts[week], context)
+        if (plan := incumbent.schedule) is None:
+            return None
+        in_week = np.flatnonzero(plan.problem.horizon.weeks[plan.first_rows] == week)
+        assignments += [plan.assignments[index] for index in in_week.tolist()]
+    return Schedule(problem, assignments)
 
 
 def _windows(shift_set: ShiftSet) -> Iterator[tuple[int, Indices]]:
-    """Each week, with the shifts that come just before and after it."""
+    """Yield each week with its intervals, and those of the shifts just before and after it."""
     horizon = shift_set.problem.horizon
     first, last = np.array([shift.rows[[0, -1]] for shift in shift_set.candidates]).T
     margin = max(DAY // 2, *(shift.length for shift in shift_set.candidates))

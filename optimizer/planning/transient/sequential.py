@@ -1,4 +1,8 @@
-"""The cheapest shifts under carry-over: solve, evaluate, correct the programme, and solve again."""
+"""Sequential linearization: linearize the queue, search for shifts, evaluate them, and repeat.
+
+A subproblem calls `stationary_start`, `warm_start`, `optimize` and `drop_redundant`, in that order.
+Each offers its schedules to the `Incumbent`, which evaluates them exactly and keeps the best.
+"""
 
 import math
 from collections import defaultdict
@@ -9,188 +13,188 @@ from itertools import islice
 import numpy as np
 
 from ...service.capacity import Counts
+from ...service.targets import Mask
+from ..assessment import Assessment
+from ..horizon import Horizon
 from ..schedule import Schedule
+from ..search.context import SearchContext
 from ..search.coverage import CoverageModel
 from ..search.greedy import greedy
-from ..search.pipeline import Search, drafted, relaxed_plan
+from ..search.pipeline import APPROXIMATE, IMPROVE, REPAIR, WARM_START, relaxed_servers, search
 from ..service_terms import scope_rows
 from .closing_cuts import overrun_openings
-from .incumbent import LEAST_MARGIN, Incumbent
+from .incumbent import Incumbent
 
-_RELAXED_ROUNDS, _ROUNDS = 4, 6
-_MARGINS = (LEAST_MARGIN, 0.01, 0.03, 0.1, 0.2, 0.4, 0.8, 1.6)  # for one repair after another
-_RESCUES = 5
-_SMALL_TEAM = 12  # servers; the programme in fractions tells little about its plan
-_TRIM_WORK = 20_000  # Erlangs times intervals, in evaluations that find nothing to take out
+_GREEDY_REPAIRS = 5
+_DROP_WORK = 20_000  # Erlangs times intervals, in evaluations that find nobody to drop
 
 
-def sketch(incumbent: Incumbent, start: Schedule) -> Schedule:
-    """The shifts for every target in every interval in steady state, which may not hold."""
-    return (
-        drafted(
-            incumbent.shift_set, CoverageModel(incumbent.ample), start, incumbent.control
-        ).schedule
-        or start
-    )
+def stationary_start(incumbent: Incumbent, start: Schedule, context: SearchContext) -> Schedule:
+    """Return quick shifts for the steady-state staffing. They may miss under carry-over."""
+    coverage = CoverageModel(incumbent.stationary_servers)
+    return search(WARM_START, incumbent.shift_set, coverage, start, context).schedule
 
 
-def draft(incumbent: Incumbent, start: Schedule) -> None:
-    """Leaves a fair plan in `trials`, quickly, unless the rules are tight."""
-    coverage = incumbent.aim_at(incumbent.ample)
-    if coverage and (
-        schedule := drafted(incumbent.shift_set, coverage, start, incumbent.control).schedule
-    ):
-        _repair(incumbent, schedule)
+def warm_start(incumbent: Incumbent, start: Schedule, context: SearchContext) -> None:
+    """Find a first incumbent quickly, by one linearization at the steady-state staffing."""
+    if coverage := incumbent.linearize(incumbent.stationary_servers):
+        found = search(WARM_START, incumbent.shift_set, coverage, start, context)
+        if found.is_feasible:
+            restore_feasibility(incumbent, found.schedule, context)
 
 
-def correct(incumbent: Incumbent, start: Schedule, rounds: int = _ROUNDS) -> CoverageModel | None:
-    """Leaves its best plan in `trials`, and returns the first aim that whole people had to meet."""
-    coverage, schedule = None, incumbent.best
-    if schedule is None or incumbent.ample.max() > _SMALL_TEAM:
-        coverage = incumbent.aim_at(_relaxed_servers(incumbent))
-        schedule = (_solved(incumbent, coverage, start) if coverage else None) or schedule
+def optimize(incumbent: Incumbent, start: Schedule, context: SearchContext) -> CoverageModel | None:
+    """Improve the incumbent: first by way of the LP relaxation, and then by local search.
+
+    Return the model under which the LP solution was rounded, if it came to that. When no feasible
+    plan is found, that model is the one to explain why.
+    """
+    coverage, schedule, rounds = None, incumbent.schedule, context.params.integer_rounds
+    if schedule is None or incumbent.stationary_servers.max() > context.params.small_team:
         rounds -= 1
+        if coverage := incumbent.linearize(_converge_relaxation(incumbent, context)):
+            found = search(APPROXIMATE, incumbent.shift_set, coverage, start, context)
+            schedule = found.schedule if found.is_feasible else schedule
     if schedule:
-        _improve(incumbent, schedule, rounds)
-    if incumbent.best is None and (incumbent.control.stopped or incumbent.closing_cuts):
-        _rescue(incumbent, incumbent.latest or start)
+        restore_feasibility(incumbent, schedule, context)
+        _improve(incumbent, schedule, rounds, context)
+    if incumbent.schedule is None and (context.budget.stopped or incumbent.closing_cuts):
+        greedy_repair(incumbent, incumbent.last_offered or start)
     return coverage
 
 
-def mend_seams(incumbent: Incumbent, schedule: Schedule) -> None:
-    """For a plan that is put together from good ones."""
-    _repair(incumbent, schedule)
-    if incumbent.best is None:
-        _rescue(incumbent, incumbent.latest or schedule)
+def restore_feasibility(incumbent: Incumbent, schedule: Schedule, context: SearchContext) -> None:
+    """Offer a schedule, and while it misses the targets, repair it with an ever larger margin.
 
-
-def enough_servers(incumbent: Incumbent) -> Counts:
-    """About the fewest in each interval that would meet the targets, whatever the shifts."""
-    servers = incumbent.ample
-    for margin in _MARGINS:
-        coverage = incumbent.aim_at(servers, margin)
-        if coverage is None or coverage.holds(servers):
-            break
-        servers = coverage.topped_up(servers)
-    return servers
-
-
-def _relaxed_servers(incumbent: Incumbent) -> Counts:
-    """Near the optimum in fractions of people, which is quick to find in a small programme."""
-    servers, cost = incumbent.best.servers if incumbent.best else incumbent.ample, math.inf
-    for _ in range(0 if incumbent.best and incumbent.shift_set.is_large else _RELAXED_ROUNDS):
-        coverage = incumbent.aim_at(servers)
-        if coverage is None or not (
-            relaxed := relaxed_plan(incumbent.shift_set, coverage, incumbent.control)
-        ):
-            break
-        before, (servers, cost) = cost, relaxed
-        if abs(cost - before) <= 0.003 / incumbent.control.effort * abs(cost):
-            break
-    return servers
-
-
-def _solved(incumbent: Incumbent, coverage: CoverageModel, start: Schedule) -> Schedule | None:
-    search = Search(incumbent.shift_set, coverage, start, incumbent.control)
-    if search.relax():
-        search.make_whole()
-        search.polish()
-        with incumbent.control.sparing(0.5):  # what it finds may yet need mending
-            search.persist()
-    return search.found.schedule
-
-
-def _improve(incumbent: Incumbent, schedule: Schedule, rounds: int) -> None:
-    _repair(incumbent, schedule)
-    for _ in range(rounds):
-        before = incumbent.cost
-        if (coverage := incumbent.aim_at(schedule.servers)) is None:
-            return
-        search = Search(incumbent.shift_set, coverage, schedule, incumbent.control)
-        search.polish()
-        if search.found.schedule is None or search.found.schedule is schedule:
-            return
-        schedule = search.found.schedule
-        holds = incumbent.offer(schedule)
-        _repair(incumbent, schedule)
-        if incumbent.cost > before * (1 - 2e-4) and (holds or schedule.wages > before * 0.998):
-            return
-
-
-def _repair(incumbent: Incumbent, schedule: Schedule) -> None:
-    """Small changes, for which the curves are nearly exact, with ever more in hand."""
-    for margin in _MARGINS:
-        if (
-            incumbent.offer(schedule)
-            or (coverage := incumbent.aim_at(schedule.servers, margin)) is None
-        ):
-            return
-        mended = Search(incumbent.shift_set, coverage, schedule, incumbent.control).mend()
-        if mended is None or mended.wages >= incumbent.cost:
-            return
-        schedule = mended
-    incumbent.offer(schedule)
-
-
-def _rescue(incumbent: Incumbent, schedule: Schedule) -> None:
-    """When time is up, a few dear additions beat a plan that misses."""
-    horizon = incumbent.shift_set.problem.horizon
-    for attempt in range(_RESCUES):
+    A repair is a small change, for which a fresh linearization is nearly exact. It is given up once
+    the wages reach the incumbent's cost.
+    """
+    for margin in context.params.repair_margins:
         if incumbent.offer(schedule):
             return
-        assessment, servers = incumbent.assessment(schedule.servers), schedule.servers
-        wanting = ~assessment.met
-        for score in assessment.scores:
-            assert assessment.performance is not None
-            excess, runs = (
-                assessment.performance.excess(score.target),
-                scope_rows(horizon, score.scope),
-            )
-            for at in np.flatnonzero(~score.met).tolist():
-                wanting[runs[at]] |= excess[runs[at]] >= excess[runs[at]].max() / 2
-        more = np.ceil(0.05 * 3**attempt * np.sqrt(servers + 1)).astype(np.int64)
-        floor = np.maximum(servers + more * wanting, incumbent.least)
-        # Those still there when an interval ends depend on the staff of the next.
-        floor = np.maximum(floor, np.roll(floor * wanting, 1) * attempt // (_RESCUES - 1))
-        for rows in overrun_openings(incumbent.shift_set.problem, servers, assessment.overrun):
-            floor[rows] = np.maximum(floor[rows], incumbent.ample[rows])  # no backlog builds up
-        floor *= incumbent.shift_set.coverable
-        schedule = greedy(incumbent.shift_set, floor, schedule.assignments)
+        if (coverage := incumbent.linearize(schedule.servers, margin)) is None:
+            return
+        repaired = search(REPAIR, incumbent.shift_set, coverage, schedule, context)
+        if not repaired.is_feasible or repaired.schedule.wages >= incumbent.cost:
+            return
+        schedule = repaired.schedule
     incumbent.offer(schedule)
 
 
-def trim(incumbent: Incumbent) -> None:
-    """Takes out people for as long as the plan holds without them, the likeliest first."""
+def greedy_repair(incumbent: Incumbent, schedule: Schedule) -> None:
+    """Add ever more servers where the targets are missed, and cover them greedily.
+
+    It is the last resort, as it needs no linearization: a few dear shifts beat a plan that misses.
+    """
+    shift_set, problem = incumbent.shift_set, incumbent.shift_set.problem
+    for attempt in range(_GREEDY_REPAIRS):
+        if incumbent.offer(schedule):
+            return
+        assessment, servers = incumbent.assess(schedule.servers), schedule.servers
+        short = _worst_intervals(assessment, problem.horizon)
+        more = np.ceil(0.05 * 3**attempt * np.sqrt(servers + 1)).astype(np.int64)
+        floor = np.maximum(servers + more * short, incumbent.min_servers)
+        # Those still there when an interval ends depend on the staff of the next.
+        floor = np.maximum(floor, np.roll(floor * short, 1) * attempt // (_GREEDY_REPAIRS - 1))
+        for rows in overrun_openings(problem, servers, assessment.overrun):
+            # With the steady-state staffing, no backlog builds up.
+            floor[rows] = np.maximum(floor[rows], incumbent.stationary_servers[rows])
+        schedule = greedy(shift_set, floor * shift_set.coverable, schedule.assignments)
+    incumbent.offer(schedule)
+
+
+def drop_redundant(incumbent: Incumbent, context: SearchContext) -> None:
+    """Remove one person at a time, for as long as an exact evaluation shows that the plan holds."""
     work = (incumbent.demand.load + 30).sum() * len(incumbent.demand.forecast_error.factors)
-    tries = int(np.clip(_TRIM_WORK / work, 3, 40))
-    while (best := incumbent.best) and (coverage := incumbent.aim_at(best.servers)):
-        for schedule in islice(_without_one(incumbent, best, coverage), tries):
-            if incumbent.control.must_stop() or (
-                incumbent.offer(schedule) and incumbent.best is not best
-            ):
+    tries = int(np.clip(_DROP_WORK / work, 3, 40))
+    while (best := incumbent.schedule) and (coverage := incumbent.linearize(best.servers)):
+        for schedule in islice(_with_one_fewer(best, coverage, incumbent.min_servers), tries):
+            if context.budget.must_stop():
                 break
-        if incumbent.best is best:
+            if incumbent.offer(schedule) and incumbent.schedule is not best:
+                break
+        if incumbent.schedule is best:
             return
 
 
-def _without_one(
-    incumbent: Incumbent, schedule: Schedule, coverage: CoverageModel
+def sufficient_servers(incumbent: Incumbent, context: SearchContext) -> Counts:
+    """Return about the fewest servers that would meet the targets, if shifts were no object."""
+    servers = incumbent.stationary_servers
+    for margin in context.params.repair_margins:
+        coverage = incumbent.linearize(servers, margin)
+        if coverage is None or coverage.is_satisfied(servers):
+            break
+        servers = coverage.marginal_allocation(servers)
+    return servers
+
+
+def _converge_relaxation(incumbent: Incumbent, context: SearchContext) -> Counts:
+    """Return servers near the optimum in fractions of people, by successive linear programming.
+
+    A large programme that already has an incumbent is too slow for this, and keeps its servers.
+    """
+    best, params = incumbent.schedule, context.params
+    servers, cost = best.servers if best else incumbent.stationary_servers, math.inf
+    for _ in range(0 if best and incumbent.shift_set.is_large else params.relaxed_rounds):
+        coverage = incumbent.linearize(servers)
+        if not (coverage and (relaxed := relaxed_servers(incumbent.shift_set, coverage, context))):
+            break
+        previous, (servers, cost) = cost, relaxed
+        if abs(cost - previous) <= 0.003 / params.effort * abs(cost):
+            break
+    return servers
+
+
+def _improve(incumbent: Incumbent, schedule: Schedule, rounds: int, context: SearchContext) -> None:
+    """Linearize at the last schedule and run the local search from it, until that stops paying.
+
+    It goes on from a schedule that just misses the targets, as long as that is clearly cheaper.
+    """
+    for _ in range(rounds):
+        previous = incumbent.cost
+        if (coverage := incumbent.linearize(schedule.servers)) is None:
+            return
+        found = search(IMPROVE, incumbent.shift_set, coverage, schedule, context)
+        if found.schedule is schedule:
+            return
+        schedule = found.schedule
+        is_feasible = incumbent.offer(schedule)
+        restore_feasibility(incumbent, schedule, context)
+        has_stalled = incumbent.cost > previous * (1 - 2e-4)
+        if has_stalled and (is_feasible or schedule.wages > previous * 0.998):
+            return
+
+
+def _worst_intervals(assessment: Assessment, horizon: Horizon) -> Mask:
+    """Flag the intervals that miss, and those that add most to each missed daily target."""
+    assert assessment.performance is not None
+    worst = ~assessment.met
+    for score in assessment.scores:
+        excess, groups = (
+            assessment.performance.excess(score.target),
+            scope_rows(horizon, score.scope),
+        )
+        for missed in np.flatnonzero(~score.met).tolist():
+            rows = groups[missed]
+            worst[rows] |= excess[rows] >= excess[rows].max() / 2
+    return worst
+
+
+def _with_one_fewer(
+    schedule: Schedule, coverage: CoverageModel, min_servers: Counts
 ) -> Iterator[Schedule]:
-    """Those that are nearest to keeping the aim come first."""
-    accounts, loss = defaultdict(list), coverage.loss(schedule.servers)
-    for at, account in enumerate(coverage.accounts):
-        for curve in account.curves:
-            accounts[curve.row].append(at)
-
-    def ranked() -> Iterator[tuple[float, int]]:
-        for number, assignment in enumerate(schedule.assignments):
-            one = Schedule(schedule.problem, [replace(assignment, people=1)])
-            servers = schedule.problem.shrinkage.servers(schedule.on_duty - one.on_duty)
-            if (servers >= incumbent.least).all():
-                touched = {
-                    at for row in np.flatnonzero(one.on_duty).tolist() for at in accounts[row]
-                }
-                excess = sum(max(0, coverage.accounts[at].excess(servers)) for at in touched)
-                yield excess + (coverage.loss(servers) - loss) / (one.wages or 1), number
-
-    return (schedule.without_one(number) for _, number in sorted(ranked()))
+    """Yield the schedule without one person of each assignment, the likeliest to hold first."""
+    constraints_of, loss = defaultdict(list), coverage.loss(schedule.servers)
+    for number, constraint in enumerate(coverage.constraints):
+        for function in constraint.functions:
+            constraints_of[function.row].append(number)
+    ranked = []
+    for index, assignment in enumerate(schedule.assignments):
+        person = Schedule(schedule.problem, [replace(assignment, people=1)])
+        servers = schedule.problem.shrinkage.servers(schedule.on_duty - person.on_duty)
+        if (servers >= min_servers).all():
+            rows = np.flatnonzero(person.on_duty).tolist()
+            affected = {number for row in rows for number in constraints_of[row]}
+            excess = sum(max(0, coverage.constraints[at].excess(servers)) for at in affected)
+            ranked.append((excess + (coverage.loss(servers) - loss) / (person.wages or 1), index))
+    return (schedule.without_one(index) for _, index in sorted(ranked))

@@ -5,7 +5,7 @@ import pytest
 
 from queueplan import check, plan
 from queueplan.planning.transient import rolling_horizon
-from support.scenarios import queueing
+from support.scenarios import queueing, tune
 
 VOLUME = np.tile([20, 15, 60, 70, 45, 30], 11) * np.random.default_rng(0).uniform(0.8, 1.2, 66)
 SHIFTS = [
@@ -18,10 +18,12 @@ SHIFTS = [
 def test_the_weeks_of_a_site_that_never_closes_join_into_nearly_the_best_plan(repeat, monkeypatch):
     targets = {"day": {"max_abandon": 0.05}, "interval": {"max_abandon": 0.15}}
     scenario = queueing(VOLUME, targets, *SHIFTS, every="4h", error={"repeat": repeat})
-    joined, mended = [], rolling_horizon.mend_seams
-    monkeypatch.setattr(rolling_horizon, "mend_seams", lambda *given: joined.append(mended(*given)))
+    joined, repair = [], rolling_horizon.restore_feasibility
+    monkeypatch.setattr(
+        rolling_horizon, "restore_feasibility", lambda *it: joined.append(repair(*it))
+    )
     result = plan(scenario)
     checked = check(scenario, result.shifts)
     assert (len(joined), checked.meets_targets, checked.warnings) == (1, True, ())
-    monkeypatch.setattr(rolling_horizon, "_MIN_DAYS", 99)
+    tune(monkeypatch, rolling_horizon_days=99)
     assert result.cost <= 1.01 * plan(scenario).cost

@@ -1,0 +1,63 @@
+"""The settings that decide how hard the search for shifts works."""
+
+from dataclasses import dataclass
+
+DEFAULT_GAP = 0.005
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchParams:
+    """How close to its bound a plan must be, and how much work each step may do.
+
+    The size of an integer programme is its integer variables plus a fifth of all its variables.
+    Branch and bound counts its work in the progress reports that HiGHS makes.
+
+    Attributes
+    ----------
+    gap
+        The relative gap between cost and lower bound at which a plan is good enough.
+    effort
+        The share of its usual work that every step does.
+    subproblems
+        How many subproblems are solved in turn. Each gets less branch and bound if there are many.
+    local_search_moves
+        The moves of one local search, for each interval of the horizon.
+    branch_work
+        The work of branch and bound times the size of the programme. It takes a few seconds.
+    easy_size
+        The size up to which branch and bound is expected to prove the optimum at once.
+    max_branch_size
+        The size above which branch and bound is not expected to find anything in time.
+    warm_start_gap
+        The gap within which a warm start needs no local search.
+    warm_start_effort
+        The effort of a warm start's local search.
+    relaxed_rounds
+        Under carry-over, the most rounds of linearizing and solving the LP relaxation.
+    integer_rounds
+        Under carry-over, the most rounds of linearizing and searching for whole shifts.
+    small_team
+        Under carry-over, the most servers for which the LP relaxation is skipped, because it says
+        little about whole shifts.
+    repair_margins
+        Under carry-over, the safety margin in servers of each successive attempt at a repair.
+    rolling_horizon_days
+        Under carry-over, the fewest days that are planned a week at a time.
+    """
+
+    gap: float = DEFAULT_GAP
+    effort: float = 1
+    subproblems: int = 1
+
+    local_search_moves: int = 130
+    branch_work: float = 120_000
+    easy_size: int = 200
+    max_branch_size: int = 5000
+    warm_start_gap: float = 0.05
+    warm_start_effort: float = 0.4
+
+    relaxed_rounds: int = 4
+    integer_rounds: int = 6
+    small_team: int = 12
+    repair_margins: tuple[float, ...] = (1e-4, 0.01, 0.03, 0.1, 0.2, 0.4, 0.8, 1.6)
+    rolling_horizon_days: int = 11
