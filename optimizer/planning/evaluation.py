@@ -16,7 +16,7 @@ from queueplan.models.queue import Floats
 from ..errors import InputError
 from ..service.capacity import Shrinkage
 from ..service.evaluator import CarryOverEvaluator, SteadyStateEvaluator
-from ..service.measures import MEASURES, Measure
+from ..service.measures import Measure
 from ..service.performance import Performance
 from .horizon import Horizon, Indices, Opening
 from .problem import QueueDemand, Staff
@@ -126,7 +126,7 @@ def _expected(
         server_speeds(servers),
     )
     weights = {
-        measure: weight * speeds if MEASURES[measure.name].weight == "servers" else weight
+        measure: weight * speeds if measure.spec.weight == "servers" else weight
         for measure, weight in performance.weights.items()
     }
     return replace(performance, weights=weights)

@@ -59,9 +59,9 @@ def overruns(problem: Problem, assessment: Assessment, overrun: Mask) -> Iterato
         if np.isfinite(longest)
         else "nobody is on duty to serve them"
     )
+    spans = formatting.listed(problem.horizon.spans(rows), most=3)
     yield (
-        f"Customers are still waiting at closing, after "
-        f"{formatting.listed(problem.horizon.spans(rows), most=3)}: {wait}, and `max_after_closing` "
+        f"Customers are still waiting at closing, after {spans}: {wait}, and `max_after_closing` "
         f"is {formatting.length(problem.demand.max_after_closing)}."
     )
 

@@ -13,7 +13,7 @@ import numpy as np
 from queueplan.models.queue import Floats
 
 from ..service.capacity import Counts
-from ..service.measures import MEASURES, Measure
+from ..service.measures import Measure
 from ..service.performance import Performance
 from ..service.targets import Target
 from .evaluation import steady_performance
@@ -51,7 +51,7 @@ class ServiceTerm:
         """
         if self.target is None:
             return 1
-        weight, limit = MEASURES[self.target.measure.name].weight, self.target.limit
+        weight, limit = self.target.measure.spec.weight, self.target.limit
         if weight == "servers":
             return limit
         arrivals = 1 if weight == "time" else np.asarray(demand.queue.arrival_rate)[rows]

@@ -11,7 +11,6 @@ import numpy as np
 from queueplan.models.queue import Floats
 
 from ..service.capacity import Counts
-from ..service.measures import MEASURES
 from .problem import Problem, QueueDemand
 from .search.coverage import CoverageModel, PiecewiseLinear, SeparableConstraint
 from .service_terms import LOSSES, ServiceTerm, scope_rows, service_terms, steady_amounts
@@ -59,7 +58,7 @@ def _most_useful_servers(demand: QueueDemand, terms: Sequence[ServiceTerm]) -> C
     """
     load = demand.load * max(demand.forecast_error.factors)
     targets = [term.target for term in terms if term.target]
-    limits = [each.limit for each in targets if MEASURES[each.measure.name].weight == "servers"]
+    limits = [each.limit for each in targets if each.measure.spec.weight == "servers"]
     idle = min(load.sum(), 2 * load.max()) / min(limits) + 10 if limits else 0
     useful: Counts = np.ceil(np.maximum(load + 7 * np.sqrt(load) + 12, idle)).astype(np.int64)
     return useful
