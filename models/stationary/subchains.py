@@ -28,14 +28,15 @@ from ..numerics import (
     log_shifted_product,
     nodes_around_peak,
 )
-from ..queue import Complexes, Floats, Rows
+from ..queue import Complexes, Floats, Rows, true_rows
+from . import series
 
 # This log weight outweighs every other state, which gives an unstable queue its limiting measures.
 _LOG_DIVERGENT = 1e300
 # SciPy's incomplete gamma series is cut short above this level, and underflows below this value.
 _MAX_GAMMA_LEVEL, _MIN_GAMMA_VALUE = 5e4, 1e-250
-# Up to this many places, adding up the states is faster than the geometric closed form.
-_MAX_SUMMED_PLACES = 100
+# Up to these sizes, adding up the states is faster than a closed form.
+_MAX_SUMMED_SERVERS, _MAX_SUMMED_PLACES, _MAX_SUMMED_LOAD = 250, 100, 40
 
 
 @dataclass(frozen=True)
@@ -125,6 +126,17 @@ def log_idle_weight(load: Floats, servers: Floats) -> Floats:
 
     That is the weight of the states with a free server, relative to state s.
     """
+    short = (servers <= _MAX_SUMMED_SERVERS) & (servers == np.floor(servers))
+    weight = np.full(len(load), np.nan)
+    if np.count_nonzero(short) >= series.MIN_ROWS:
+        rows = true_rows(short)
+        weight[rows] = np.log(series.idle_weight(load[rows], servers[rows]))
+    if (left := np.isnan(weight)).any():
+        weight[left] = _log_idle_weight_by_gamma(load[left], servers[left])
+    return weight
+
+
+def _log_idle_weight_by_gamma(load: Floats, servers: Floats) -> Floats:
     poisson_cdf = np.where(servers > 0, special.gammaincc(np.maximum(servers, 1), load), 0.0)
     with np.errstate(divide="ignore"):
         weight: Floats = np.log(poisson_cdf) - log_poisson_mass(servers, load)
@@ -142,6 +154,8 @@ def exact_sums(chain: Subchain) -> SubchainSums:
     """Return rᵢ and hᵢ of (15) and (16), with no need for a whole-number staffing level."""
     sums = SubchainSums.of_no_places(len(chain.places))
     finite, geometric, unlimited = _classify(chain)
+    if len(finite) >= series.MIN_ROWS:
+        _sum_short_stages(chain, sums, finite, unlimited)
     for rows, solve in (
         (finite, _finite_sums),
         (geometric, _geometric_stage_sums),
@@ -152,6 +166,26 @@ def exact_sums(chain: Subchain) -> SubchainSums:
         if rows.any():
             sums.fill(rows, solve(chain.take(rows)))
     return sums
+
+
+def _sum_short_stages(
+    chain: Subchain, sums: SubchainSums, finite: NDArray[np.bool_], unlimited: NDArray[np.bool_]
+) -> None:
+    """Fill in the sums of short stages, and clear those rows in the masks of stages to solve."""
+    places = chain.places[finite.argmax()]
+    short = finite & (chain.places == places)
+    is_short = places <= _MAX_SUMMED_PLACES and places % 1 == 0
+    if is_short and np.count_nonzero(short) >= series.MIN_ROWS:
+        part = chain.take(rows := true_rows(short))
+        r, h, occupied = series.finite_sums(*part.rates, int(places))
+        sums.fill(rows, SubchainSums(np.log(r), np.log(h), occupied))
+        finite[rows] = np.isnan(r + h)
+    short = unlimited & (chain.arrival_rate <= _MAX_SUMMED_LOAD * chain.theta)
+    if np.count_nonzero(short) >= series.MIN_ROWS:
+        part = chain.take(rows := true_rows(short))
+        h, occupied = series.unlimited_sums(*part.rates)
+        sums.fill(rows, SubchainSums(np.full(len(h), -np.inf), np.log(h), occupied))
+        unlimited[rows] = np.isnan(h)
 
 
 def mean_delay(chain: Subchain) -> Floats:

@@ -7,7 +7,7 @@ import pytest
 from scipy import special
 
 from queueplan.models import SteadyState
-from queueplan.models.stationary import wait_convolution, wait_interpolation, wait_laplace
+from queueplan.models.stationary import series, wait_convolution, wait_interpolation, wait_laplace
 from queueplan.models.stationary.decomposition import decompose
 from support.plain import place_thetas, random_queue, solve_plainly, staged
 
@@ -45,7 +45,7 @@ def plain_level(parameters, within):
 @pytest.mark.parametrize("theta1", THETAS)
 @pytest.mark.parametrize(("places2", "theta2"), [(INF, 2), (INF, 1e9), (7, 0), (7, 1e-12)])
 def test_many_short_queues_are_added_up_exactly(theta1, places2, theta2):
-    rng, rows = np.random.default_rng(0), 800
+    rng, rows = np.random.default_rng(0), 2 * series.MIN_ROWS
     load = 10 ** rng.uniform(-3, 2.2, rows)
     servers = np.ceil(load * rng.uniform(0.5, 1.5, rows))
     stages = [(10, theta1), (places2, theta2)]
@@ -63,7 +63,7 @@ def test_many_short_queues_are_added_up_exactly(theta1, places2, theta2):
 @pytest.mark.parametrize(("load", "servers"), [(1e-9, 200), (1e6, 1), (5, 0), (1e-100, 3)])
 def test_weights_too_large_or_small_to_add_up_give_what_one_queue_does(load, servers):
     stages = [(100, 1e-9), (INF, 1e5)]
-    many = SteadyState(staged(np.full(400, load), 1, servers, stages))
+    many = SteadyState(staged(np.full(series.MIN_ROWS, load), 1, servers, stages))
     one = SteadyState(staged(load, 1, servers, stages))
     for name in MEASURES:
         assert getattr(many, name) == pytest.approx(
@@ -109,7 +109,7 @@ def test_the_convolution_declines_what_it_cannot_bound(stages):
 @pytest.mark.parametrize("theta1", THETAS[:-1])
 @pytest.mark.parametrize("theta2", THETAS[:-1])
 def test_the_service_level_of_many_queues_is_exact_for_any_patience(theta1, theta2):
-    rng, rows = np.random.default_rng(1), 800
+    rng, rows = np.random.default_rng(1), 2 * series.MIN_ROWS
     load, seats = 10 ** rng.uniform(-8, 1.7, rows), rng.integers(0, 12, rows)
     servers, within = np.ceil(1.3 * load), 10 ** rng.uniform(-2, 0, rows)
     state = SteadyState(staged(load, 1, servers, [(seats, theta1), (INF, theta2)]))
