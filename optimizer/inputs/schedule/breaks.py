@@ -1,4 +1,4 @@
-"""Breaks as times of day: `10:00-10:15 12:30-13:00`."""
+"""Reads breaks that are written as times of day, such as `10:00-10:15 12:30-13:00`."""
 
 import re
 from collections.abc import Sequence
@@ -14,73 +14,84 @@ from ..tables import Column
 from ..tables.times import read_times
 
 _TIME = r"\d\d?[:.]\d\d(?::\d\d)?(?: ?[ap]m)?"
-_SPAN = re.compile(rf"{_TIME} ?(?:[-\u2013]|to) ?{_TIME}", re.IGNORECASE)
+_RANGE = re.compile(rf"{_TIME} ?(?:[-\u2013]|to) ?{_TIME}", re.IGNORECASE)
 
-Span = tuple[int, int]  # a start and an end
+BreakTimes = tuple[int, int]  # a start and an end, in seconds after midnight
 
 
 @dataclass(frozen=True, order=True)
-class Pause:
-    after: int  # the start of the shift
-    length: int
-    in_doubt: bool  # the clock shows its times twice in this shift
+class TakenBreak:
+    """A break, placed within its shift."""
+
+    after: int  # seconds from the start of the shift
+    length: int  # seconds
+    ambiguous: bool  # the clock shows its times twice in this shift
 
 
-def spans_in(column: Column, horizon: Horizon) -> list[list[Span]]:
-    """For each row, its breaks in seconds of the day."""
+def read_break_times(column: Column, horizon: Horizon) -> list[list[BreakTimes]]:
+    """Return each row's breaks; raise if one is unreadable or off the planning grid."""
     problem = "is not like 10:00-10:15 12:30-13:00"
-    column.refuse(column.where(lambda text: _SPAN.sub("", text).strip(" ,;-")), problem)
-    texts = list({span for text in column.texts for span in _SPAN.findall(text)})
+    column.refuse(column.where(lambda text: _RANGE.sub("", text).strip(" ,;-")), problem)
+    texts = list({span for text in column.texts for span in _RANGE.findall(text)})
     starts, _, lengths = read_times(texts, dated=False).reshape(-1, 3).T if texts else [[]] * 3
     known = {
         text: (int(start) % DAY, int(start + length) % DAY)
         for text, start, length in zip(texts, starts, lengths, strict=True)
         if not np.isnan(start + length)
     }
-    column.refuse(column.where(lambda text: set(_SPAN.findall(text)) - known.keys()), problem)
-    spans = {text: [known[span] for span in _SPAN.findall(text)] for text in column.texts}
-    edges = {text: np.array(each) - horizon.wall[0] for text, each in spans.items()}
+    column.refuse(column.where(lambda text: set(_RANGE.findall(text)) - known.keys()), problem)
+    spans = {text: [known[span] for span in _RANGE.findall(text)] for text in column.texts}
+    edges = {text: np.array(pairs) - horizon.wall[0] for text, pairs in spans.items()}
     column.refuse(
-        column.where(lambda text: (edges[text] % horizon.interval).any()), off_grid(horizon)
+        column.where(lambda text: (edges[text] % horizon.interval).any()), off_grid_message(horizon)
     )
     return [spans[column.texts[code]] for code in column.codes]
 
 
-def off_grid(horizon: Horizon) -> str:
+def off_grid_message(horizon: Horizon) -> str:
+    """Return the end of the message about a time that is not on the planning grid."""
     return (
         f"does not fit the forecast's grid of {formatting.length(horizon.interval)}: "
         "set a finer `interval` in the scenario's [forecast]"
     )
 
 
-def pauses_of(
-    spans: Sequence[Span], shown: Moments, step: int, usual: Sequence[Break]
-) -> list[Pause] | None:
-    """None if they overlap or leave the shift, in which the clock has `shown` these times.
+def place_breaks(
+    spans: Sequence[BreakTimes], clock_times: Moments, step: int, rule_breaks: Sequence[Break]
+) -> list[TakenBreak] | None:
+    """Place breaks within a shift, or return None if they overlap or lie outside it.
 
-    Where it shows a time twice, the scenario's `usual` breaks may tell which is meant.
+    `clock_times` is the time of day at every `step` seconds of the shift. Where the clocks go back
+    and a time comes twice, the breaks of the scenario's rule may tell which is meant.
     """
-    for order in (spans, sorted(spans, key=lambda span: (span[0] - shown[0]) % DAY)):
-        pauses: list[Pause] = []
+    for order in (spans, sorted(spans, key=lambda span: (span[0] - clock_times[0]) % DAY)):
+        breaks: list[TakenBreak] = []
         for number, span in enumerate(order):
-            free = pauses[-1].after + pauses[-1].length if pauses else 0
-            ways = [way for way in _ways(span, shown, step) if way[0] >= free]
-            if len(usual) == len(spans):
-                ways = [way for way in ways if _is_like(usual[number], *way)] or ways
-            if ways:
-                pauses.append(Pause(*ways[0], in_doubt=len(ways) > 1))
-        if len(pauses) == len(spans):
-            return pauses
+            earliest = breaks[-1].after + breaks[-1].length if breaks else 0
+            readings = [
+                reading for reading in _readings(span, clock_times, step) if reading[0] >= earliest
+            ]
+            if len(rule_breaks) == len(spans):
+                readings = [
+                    reading for reading in readings if _matches(rule_breaks[number], *reading)
+                ] or readings
+            if readings:
+                breaks.append(TakenBreak(*readings[0], ambiguous=len(readings) > 1))
+        if len(breaks) == len(spans):
+            return breaks
     return None
 
 
-def _ways(span: Span, shown: Moments, step: int) -> list[tuple[int, int]]:
-    """Each start and length that the times could mean, the shortest first."""
-    starts, ends = (np.flatnonzero(shown == edge).tolist() for edge in span)
-    ways = [(start * step, (end - start) * step) for start in starts for end in ends if end > start]
-    return sorted(ways, key=lambda way: way[1])
+def _readings(span: BreakTimes, clock_times: Moments, step: int) -> list[tuple[int, int]]:
+    """Return each offset and length that the times could mean, the shortest first."""
+    starts, ends = (np.flatnonzero(clock_times == edge).tolist() for edge in span)
+    readings = [
+        (start * step, (end - start) * step) for start in starts for end in ends if end > start
+    ]
+    return sorted(readings, key=lambda reading: reading[1])
 
 
-def _is_like(usual: Break, after: int, length: int) -> bool:
-    latest = after if usual.latest is None else usual.latest
-    return length == usual.length and (usual.earliest or 0) <= after <= latest
+def _matches(rule_break: Break, after: int, length: int) -> bool:
+    """Return whether a break has the length of a rule's break, and starts in its window."""
+    latest = after if rule_break.latest is None else rule_break.latest
+    return length == rule_break.length and (rule_break.earliest or 0) <= after <= latest

@@ -11,43 +11,51 @@ from ..tables.layout import with_distinct_names
 from ..tables.times import read_times
 from ..tables.vocabulary import TOTAL, match_key
 from .days import is_day
-from .grid import Cells
+from .grid_headers import CellRows
 from .vocabulary import PERSON, is_day_off
 
 _AT_WORK = "work"  # the activity of a cell that only has a mark
 
 
-def chart_as_list(source: str, cells: Cells) -> Table | None:
+def chart_as_list(source: str, cells: CellRows) -> Table | None:
     """Return a row for each unbroken run of one activity, or None if the sheet is no such chart."""
-    top = next((at for at, row in enumerate(cells[:30]) if any(map(PERSON.fits, row[:3]))), None)
-    if top is None:
+    header_row = next(
+        (index for index, row in enumerate(cells[:30]) if any(map(PERSON.fits, row[:3]))), None
+    )
+    if header_row is None:
         return None
-    header = cells[top]
-    slots = [at for at, text in enumerate(header) if kind_of(text) == "time" and not is_day(text)]
+    header = cells[header_row]
+    slots = [
+        index for index, text in enumerate(header) if kind_of(text) == "time" and not is_day(text)
+    ]
     if len(slots) < 3:
         return None
-    starts = read_times([header[at] for at in slots], dated=False)[:, 0]
+    starts = read_times([header[index] for index in slots], dated=False)[:, 0]
     steps = np.diff(starts) % DAY
-    body = [at for at in range(top + 1, len(cells)) if not any(map(TOTAL.match, cells[at][:2]))]
-    kinds = {kind_of(cells[row][at]) for row in body for at in slots}
+    body = [
+        index
+        for index in range(header_row + 1, len(cells))
+        if not any(map(TOTAL.match, cells[index][:2]))
+    ]
+    kinds = {kind_of(cells[row][index]) for row in body for index in slots}
     if not (steps == steps[0]).all() or kinds - {"blank"} != {"word"}:
         return None
     edges = [time_of_day(int(edge) % DAY) for edge in (*starts, starts[-1] + steps[0])]
-    labels = [at for at in range(slots[0]) if header[at]]
+    labels = [index for index in range(slots[0]) if header[index]]
     numbers, runs = [], []
     for row in body:
         first = 0
-        for activity, run in groupby(_activity(cells[row][at]) for at in slots):
+        for activity, run in groupby(_activity(cells[row][index]) for index in slots):
             end = first + len(list(run))
             if activity:
                 numbers.append(row + 1)
                 runs.append(
-                    [*(cells[row][at] for at in labels), edges[first], edges[end], activity]
+                    [*(cells[row][index] for index in labels), edges[first], edges[end], activity]
                 )
             first = end
     if not runs:
         return None
-    names = [*(header[at] for at in labels), "start", "end", "activity"]
+    names = [*(header[index] for index in labels), "start", "end", "activity"]
     columns = [
         Column(source, name, np.array(numbers), np.arange(len(runs)), ()).rewritten(texts)
         for name, texts in zip(names, zip(*runs, strict=True), strict=True)
@@ -56,6 +64,7 @@ def chart_as_list(source: str, cells: Cells) -> Table | None:
 
 
 def _activity(text: str) -> str:
+    """Return the activity in a cell: work for a mere mark, and nothing for time off."""
     if match_key(text) in ("x", "y", "yes", "on") or (
         not match_key(text) and text.strip("-\u2013\u2014. ")
     ):

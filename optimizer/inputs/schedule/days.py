@@ -16,46 +16,50 @@ _NEAREST_FIRST = sorted(range(-183, 184), key=abs)
 
 @lru_cache(maxsize=4096)
 def is_day(text: str) -> bool:
-    """Tell whether a cell is a weekday or a date, such as `Mon`, `Mon 25/01` or `25 Jan`."""
+    """Return whether a cell is a weekday or a date, such as `Mon`, `Mon 25/01` or `25 Jan`."""
     text = _without_midnight(text)
-    words, numbers = _parts(text)
+    words, numbers = _words_and_numbers(text)
     if not words:
         return bool(_IN_FIGURES.fullmatch(text))
     known = all(word in WEEKDAY_NUMBERS or word in MONTH_NUMBERS for word in words)
     return known and ":" not in text and bool(numbers or words[0] in WEEKDAY_NUMBERS)
 
 
-def day_named(headings: list[str], horizon: Horizon) -> str:
+def resolve_day(headings: list[str], horizon: Horizon) -> str:
     """Return a full date or a weekday for the headings over one column, if they give either.
 
     A date without a year is the one nearest to the scenario's forecast.
     """
     for text in map(_without_midnight, headings):
-        words, numbers = _parts(text)
+        words, numbers = _words_and_numbers(text)
         has_month = len(numbers) == 2 and any(word in MONTH_NUMBERS for word in words)
         if len(numbers) == 3 or (has_month and max(numbers) > 31) or max(numbers, default=0) > 9999:
             return text
     text = " ".join(headings)
-    words, numbers = _parts(text)
+    words, numbers = _words_and_numbers(text)
     if numbers and horizon.clock.kind == "dated":
         middle = date(1970, 1, 1) + timedelta(int(horizon.wall[len(horizon) // 2]) // DAY)
-        for day in (middle + timedelta(away) for away in _NEAREST_FIRST):
+        for day in (middle + timedelta(offset) for offset in _NEAREST_FIRST):
             if _fits(day, words, numbers):
                 return day.isoformat()
         return text
-    return next((_WEEKDAYS[WEEKDAY_NUMBERS[w]] for w in words if w in WEEKDAY_NUMBERS), text)
+    return next(
+        (_WEEKDAYS[WEEKDAY_NUMBERS[word]] for word in words if word in WEEKDAY_NUMBERS), text
+    )
 
 
 def _fits(day: date, words: list[str], numbers: list[int]) -> bool:
-    named = all(
+    """Return whether a heading's words and numbers can all describe this day."""
+    words_fit = all(
         WEEKDAY_NUMBERS.get(word) == day.weekday() or MONTH_NUMBERS.get(word) == day.month
         for word in words
     )
-    ways = ([day.day], [day.day, day.month], [day.month, day.day], [day.day, day.year % 100])
-    return named and numbers in ways
+    orders = ([day.day], [day.day, day.month], [day.month, day.day], [day.day, day.year % 100])
+    return words_fit and numbers in orders
 
 
-def _parts(text: str) -> tuple[list[str], list[int]]:
+def _words_and_numbers(text: str) -> tuple[list[str], list[int]]:
+    """Split a heading into its words, less fillers such as `th`, and its numbers."""
     text = fold_text(text)
     words = re.findall(r"[^\W\d_]+", text)
     numbers = [int(digits) for digits in re.findall(r"[0-9]{1,9}", text)]

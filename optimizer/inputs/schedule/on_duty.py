@@ -1,4 +1,4 @@
-"""A schedule with the people on duty in each interval."""
+"""Reads a schedule that gives the number of people on duty in each interval."""
 
 from dataclasses import replace
 
@@ -12,39 +12,40 @@ from ..tables.table import Flags, quoted
 from ..timeseries.headers import END
 from ..timeseries.spacing import format_length, row_lengths
 from .result import GivenSchedule
-from .rows import Rows
+from .rows import ScheduleRows
 
 _NO_ROW = -1
 
 
-def read_on_duty(rows: Rows, series: Moments, horizon: Horizon) -> GivenSchedule:
+def read_on_duty(rows: ScheduleRows, series: Moments, horizon: Horizon) -> GivenSchedule:
     """Return the people on duty, added up over the `series` that the rows belong to."""
     lengths, step = row_lengths(rows.times, rows.time.time, series, horizon.interval)
     if END.fits(rows.time.time.name):
         rows = replace(rows, times=replace(rows.times, starts=rows.times.starts - lengths))
     # Rows may be finer or coarser than the grid, so each interval is sampled wherever one may end.
-    apart = rows.times.clock.wall(rows.times.starts[:1])[0] - horizon.wall[0]
-    fine = int(np.gcd.reduce([step, horizon.interval, apart]))
-    moments = horizon.starts[:, None] + np.arange(0, horizon.interval, fine)
+    offset = rows.times.clock.wall(rows.times.starts[:1])[0] - horizon.wall[0]
+    sample_step = int(np.gcd.reduce([step, horizon.interval, offset]))
+    moments = horizon.starts[:, None] + np.arange(0, horizon.interval, sample_step)
     found = np.array(
         [
-            _rows_at(rows, series == each, lengths, horizon, moments.ravel()).reshape(moments.shape)
-            for each in np.unique(series)
+            _rows_at(rows, series == code, lengths, horizon, moments.ravel()).reshape(moments.shape)
+            for code in np.unique(series)
         ]
     )
     if (found == _NO_ROW).all():
-        raise rows.refuse_as_elsewhere(horizon)
+        raise rows.outside_horizon_error(horizon)
     people = np.where(found == _NO_ROW, 0, rows.people[found]).sum(axis=0)
     if (uneven := np.flatnonzero(np.ptp(people, axis=1))).size:
         raise InputError(
             f"{rows.table.source} changes the staff within {horizon.spans(uneven[:1])[0]}: set "
-            f'`interval` = "{formatting.length(fine)}" in the scenario\'s [forecast].'
+            f'`interval` = "{formatting.length(sample_step)}" in the scenario\'s [forecast].'
         )
     missing = np.flatnonzero((found == _NO_ROW).all(axis=(0, 2)))
     return GivenSchedule(
         on_duty=people[:, 0].astype(np.int64) if rows.are_whole else people[:, 0],
         description=f"Read {rows.table.source}: time from {rows.time.name}, people on duty from "
-        f"{quoted(rows.people_column)}; {formatting.counted(len(rows.table), 'row')} of {format_length(step)}.",
+        f"{quoted(rows.people_column)}; {formatting.counted(len(rows.table), 'row')} "
+        f"of {format_length(step)}.",
         warnings=tuple(
             f"The schedule has no rows for {formatting.listed(horizon.spans(missing), most=3)}: "
             "nobody is on duty then."
@@ -54,23 +55,28 @@ def read_on_duty(rows: Rows, series: Moments, horizon: Horizon) -> GivenSchedule
 
 
 def _rows_at(
-    rows: Rows, wanted: Flags, lengths: Moments, horizon: Horizon, moments: Moments
+    rows: ScheduleRows, wanted: Flags, lengths: Moments, horizon: Horizon, moments: Moments
 ) -> Indices:
-    """By the wall clock, so that a row serves for an hour that comes twice, unless each has one."""
-    index, wall, _ = rows.on_the_wall(horizon)
+    """Return the `wanted` row that covers each moment, or `_NO_ROW`.
+
+    Rows are matched by the wall clock, so one row serves for an hour that comes twice, unless each
+    of the two has its own.
+    """
+    index, wall, _ = rows.occurrences(horizon)
     index, wall = index[wanted[index]], wall[wanted[index]]
     # A row for an hour that the clocks skip gives way to the next hour's own.
     order = np.argsort(~rows.times.skipped[index], kind="stable")
     index, wall = index[order], wall[order]
     found = _covering(index, wall, lengths, horizon.clock.wall(moments))
-    if not rows.share_zone(horizon):
+    if not rows.both_have_zones(horizon):
         return found
     exact = _covering(index, rows.times.starts[index], lengths, moments)
     return np.where(exact == _NO_ROW, found, exact)
 
 
 def _covering(index: Indices, starts: Moments, lengths: Moments, moments: Moments) -> Indices:
+    """Return the last row to start by each moment, or `_NO_ROW` if that row has ended."""
     order = np.argsort(starts, kind="stable")
     latest = order[np.searchsorted(starts[order], moments, side="right") - 1]
-    passed = moments - starts[latest]
-    return np.where((passed >= 0) & (passed < lengths[index[latest]]), index[latest], _NO_ROW)
+    elapsed = moments - starts[latest]
+    return np.where((elapsed >= 0) & (elapsed < lengths[index[latest]]), index[latest], _NO_ROW)

@@ -10,78 +10,95 @@ from ... import formatting
 from ...planning.horizon import Horizon
 from ..tables import Column
 from ..tables.table import Flags, quoted
-from .breaks import Pause
-from .cover import Cover
-from .vocabulary import is_anybody, is_unfilled
+from .breaks import TakenBreak
+from .exclusions import Exclusions
+from .vocabulary import is_placeholder, is_unfilled
 
 
 @dataclass(frozen=True)
-class Stint:
+class Occurrence:
     """One occurrence of a row of the list, which repeats if it has no date."""
 
     row: int
-    start: int
-    length: int
-    is_early: bool  # it starts before the first day, and is paid there
-    pauses: tuple[Pause, ...] = ()
+    start: int  # a moment, in seconds
+    length: int  # seconds
+    before_horizon: bool  # it starts before the first day, and is paid there
+    breaks: tuple[TakenBreak, ...] = ()
 
 
 def counted_once(
-    stints: list[Stint], persons: Column | None, cover: Cover, horizon: Horizon
-) -> tuple[list[Stint], list[str]]:
-    """Return the stints that are cover, less the time that other rows claim, and any warning."""
-    by_person: defaultdict[object, list[Stint]] = defaultdict(list)
-    for number, stint in enumerate(stints):
-        name = persons.cell(stint.row) if persons else ""
-        is_known = not (is_anybody(name) or is_unfilled(name))
-        by_person[name.casefold() if is_known else number].append(stint)
-    kept: dict[Stint, Stint | None] = {}
-    doubled: list[Stint] = []
-    for own in by_person.values():
-        aside = [stint for stint in own if cover.away[stint.row] or cover.unchosen[stint.row]]
-        worked: list[Stint] = []
-        # With the longest first, an overlap is always at an end of the stint that gives way.
-        for stint in sorted((s for s in own if s not in aside), key=lambda s: -s.length):
-            interrupting = [s for s in aside if cover.away[s.row] or s.length < stint.length]
-            busy, away = (_claimed(stint, by, horizon.interval) for by in (worked, interrupting))
+    shifts: list[Occurrence], persons: Column | None, exclusions: Exclusions, horizon: Horizon
+) -> tuple[list[Occurrence], list[str]]:
+    """Return the occurrences that are time on duty, and any warning of overlaps.
+
+    Each loses the time in which its person works a longer shift, or is away.
+    """
+    by_person: defaultdict[object, list[Occurrence]] = defaultdict(list)
+    for number, shift in enumerate(shifts):
+        name = persons.cell(shift.row) if persons else ""
+        is_known = not (is_placeholder(name) or is_unfilled(name))
+        by_person[name.casefold() if is_known else number].append(shift)
+    kept: dict[Occurrence, Occurrence | None] = {}
+    double_booked: list[Occurrence] = []
+    for persons_rows in by_person.values():
+        excluded = [
+            shift
+            for shift in persons_rows
+            if exclusions.away[shift.row] or exclusions.unselected[shift.row]
+        ]
+        worked: list[Occurrence] = []
+        # With the longest first, an overlap is always at an end of the shift that gives way.
+        for shift in sorted(
+            (other for other in persons_rows if other not in excluded),
+            key=lambda other: -other.length,
+        ):
+            interrupting = [
+                other
+                for other in excluded
+                if exclusions.away[other.row] or other.length < shift.length
+            ]
+            busy, away = (_overlapped(shift, by, horizon.interval) for by in (worked, interrupting))
             if busy.any():
-                doubled.append(stint)
-            kept[stint] = _without(stint, busy | away, horizon.interval)
-            worked.append(stint)
-    left = [found for stint in stints if (found := kept.get(stint))]
-    return left, list(_overlap_warning(doubled, persons)) if persons else []
+                double_booked.append(shift)
+            kept[shift] = _trimmed(shift, busy | away, horizon.interval)
+            worked.append(shift)
+    left = [found for shift in shifts if (found := kept.get(shift))]
+    return left, list(_overlap_warning(double_booked, persons)) if persons else []
 
 
-def _claimed(stint: Stint, others: list[Stint], step: int) -> Flags:
-    """Flag the intervals of a stint that lie within any of the others."""
-    moments = np.arange(stint.start, stint.start + stint.length, step)
-    claimed = np.zeros(len(moments), dtype=bool)
+def _overlapped(shift: Occurrence, others: list[Occurrence], step: int) -> Flags:
+    """Flag the intervals of an occurrence that lie within any of the others."""
+    moments = np.arange(shift.start, shift.start + shift.length, step)
+    overlapped = np.zeros(len(moments), dtype=bool)
     for other in others:
-        if other.start < stint.start + stint.length and stint.start < other.start + other.length:
-            claimed |= (moments >= other.start) & (moments < other.start + other.length)
-    return claimed
+        if other.start < shift.start + shift.length and shift.start < other.start + other.length:
+            overlapped |= (moments >= other.start) & (moments < other.start + other.length)
+    return overlapped
 
 
-def _without(stint: Stint, claimed: Flags, step: int) -> Stint | None:
-    """Claimed time at either end shortens the stint; in the middle it becomes a break."""
-    if not claimed.any():
-        return stint
-    idle = claimed.copy()
-    for pause in stint.pauses:
-        idle[pause.after // step : (pause.after + pause.length) // step] = True
+def _trimmed(shift: Occurrence, overlapped: Flags, step: int) -> Occurrence | None:
+    """Return the occurrence without the overlapped intervals, or None if no work is left.
+
+    Time that is lost at either end shortens it; time in the middle becomes a break.
+    """
+    if not overlapped.any():
+        return shift
+    idle = overlapped.copy()
+    for taken in shift.breaks:
+        idle[taken.after // step : (taken.after + taken.length) // step] = True
     if idle.all():
         return None
     first, last = np.flatnonzero(~idle)[[0, -1]].tolist()
     edges = (np.flatnonzero(np.diff(idle[first : last + 1])) + 1).reshape(-1, 2).tolist()
-    pauses = tuple(Pause(start * step, (end - start) * step, False) for start, end in edges)
+    breaks = tuple(TakenBreak(start * step, (end - start) * step, False) for start, end in edges)
     length = (last + 1 - first) * step
-    return replace(stint, start=stint.start + first * step, length=length, pauses=pauses)
+    return replace(shift, start=shift.start + first * step, length=length, breaks=breaks)
 
 
-def _overlap_warning(doubled: list[Stint], persons: Column) -> Iterator[str]:
-    rows = sorted({stint.row for stint in doubled})
+def _overlap_warning(double_booked: list[Occurrence], persons: Column) -> Iterator[str]:
+    rows = sorted({shift.row for shift in double_booked})
     if places := [f"{quoted(persons.cell(row))} (row {persons.rows[row]})" for row in rows]:
         yield (
-            f"Shifts of the same person overlap for {formatting.listed(places, most=3)}: each person "
-            "was counted once. If they are different people, give them different names."
+            f"Shifts of the same person overlap for {formatting.listed(places, most=3)}: each "
+            "person was counted once. If they are different people, give them different names."
         )

@@ -17,14 +17,14 @@ from ..tables.timestamps import time_parts_in
 from ..tables.where import Where, division_warning, rows_where
 from ..timeseries.row_times import read_row_times
 from ..timeseries.wide import unpivot
-from .columns import Columns, find_columns, persons_in
-from .cover import chosen_rows, dividing_columns, without_days_off
+from .columns import ScheduleColumns, find_columns, person_columns
+from .exclusions import dividing_columns, selected_rows, without_days_off
 from .layout import open_schedule
 from .on_duty import read_on_duty
-from .own import own_list
-from .result import GivenSchedule
-from .rows import Rows
-from .shifts import as_given, read_shifts
+from .plan_file import read_plan_file
+from .result import GivenSchedule, given_schedule
+from .rows import ScheduleRows
+from .shifts import read_shifts
 
 
 def read_schedule(
@@ -36,25 +36,25 @@ def read_schedule(
     """
     if not isinstance(staff_column, str | None):
         raise InputError(f"`staff_column` must be the name of a column, not {staff_column!r}.")
-    own = own_list(source)
-    if own is not None and not len(own):
-        return as_given(own.source, Schedule(loaded.problem, []))
-    table, warnings = (own, []) if own else open_schedule(source, loaded.problem)
-    table, days_off, doubts = without_days_off(chosen_rows(table, where))
+    plan_table = read_plan_file(source)
+    if plan_table is not None and not len(plan_table):
+        return given_schedule(plan_table.source, Schedule(loaded.problem, []))
+    table, warnings = (plan_table, []) if plan_table else open_schedule(source, loaded.problem)
+    table, days_off, doubts = without_days_off(selected_rows(table, where))
     if not len(table):
         raise InputError(f"{table.source} has only days off in the rows that were read.")
-    if staff_column is None and (stacked := unpivot(table, "on_duty")):
-        table, where = stacked, ()
-        if persons_in(table.columns) and not any(
-            "time" in time_parts_in(one) for one in table.columns[:-1]
+    if staff_column is None and (unpivoted := unpivot(table, "on_duty")):
+        table, where = unpivoted, ()
+        if person_columns(table.columns) and not any(
+            "time" in time_parts_in(column) for column in table.columns[:-1]
         ):
             raise InputError(
                 f"{table.source} does not say when its people work: give hours such as 09:00-17:00 "
                 "under each day."
             )
-    columns = _columns(table, staff_column)
+    columns = _find_columns(table, staff_column)
     if columns.shifts:
-        rows = _rows(table, columns, loaded, np.arange(len(table)))
+        rows = _read_rows(table, columns, loaded, np.arange(len(table)))
         given = read_shifts(rows, columns.shifts, loaded.problem, where)
     else:
         given = _read_intervals(rows_where(table, where), staff_column, loaded, where)
@@ -67,34 +67,38 @@ def read_schedule(
 def _read_intervals(
     table: Table, staff_column: str | None, loaded: LoadedScenario, where: Where
 ) -> GivenSchedule:
-    """Where each site, role or person has a row for an interval, the rows are added up."""
-    columns = _columns(table, staff_column)
+    """Read the people on duty by interval, adding up the rows of each site, role or person."""
+    columns = _find_columns(table, staff_column)
     time = columns.time
     stamps = time.day.joined(time.time, " ") if time.day else time.time
     dividing = [column for column in dividing_columns(table, where) if column is not columns.people]
     chosen = [table.column(name, "where") for name, _ in where]
-    persons = [column for column in persons_in(table.columns) if column is not columns.people]
+    persons = [column for column in person_columns(table.columns) if column is not columns.people]
     series: Indices = np.zeros(len(table), dtype=np.int64)
     if len(stamps.texts) == len(table):
         dividing = []
     elif keys := [*dividing, *chosen, *persons]:
-        series = reduce(lambda one, other: one.joined(other, "\n"), keys).codes
+        series = reduce(lambda left, right: left.joined(right, "\n"), keys).codes
     series = series.astype(np.int64)
-    given = read_on_duty(_rows(table, columns, loaded, series), series, loaded.problem.horizon)
+    given = read_on_duty(_read_rows(table, columns, loaded, series), series, loaded.problem.horizon)
     return replace(given, warnings=(*map(division_warning, dividing), *given.warnings))
 
 
-def _rows(table: Table, columns: Columns, loaded: LoadedScenario, series: Indices) -> Rows:
+def _read_rows(
+    table: Table, columns: ScheduleColumns, loaded: LoadedScenario, series: Indices
+) -> ScheduleRows:
     forecast = loaded.tables.forecast
     options = ForecastOptions(date_order=forecast.date_order, timezone=forecast.timezone)
     across = bool(columns.people.headings) and not columns.shifts
     times = read_row_times(
         columns.time, series.astype(np.int64), options.date_order, options.timezone, across=across
     )
-    return Rows(table, columns.time, times, options, _counts(columns.people), columns.people.name)
+    return ScheduleRows(
+        table, columns.time, times, options, _read_counts(columns.people), columns.people.name
+    )
 
 
-def _columns(table: Table, staff_column: str | None) -> Columns:
+def _find_columns(table: Table, staff_column: str | None) -> ScheduleColumns:
     try:
         return find_columns(table, staff_column)
     except InputError as error:  # a schedule has no setting to name its column of times
@@ -103,7 +107,8 @@ def _columns(table: Table, staff_column: str | None) -> Columns:
         ) from None
 
 
-def _counts(column: Column) -> Floats:
+def _read_counts(column: Column) -> Floats:
+    """Return the people in each row. A blank cell means nobody only in a grid of counts."""
     counts = parse_numbers(column)
     column.refuse(np.isnan(counts) & (column.headings is None), "must be a number: 0 for nobody")
     column.refuse(counts > MAX_PEOPLE, f"is above the limit of {MAX_PEOPLE:,} people")

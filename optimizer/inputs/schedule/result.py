@@ -1,15 +1,35 @@
-"""A schedule, once read."""
+"""The result of reading a schedule."""
 
 from dataclasses import dataclass
 
+from ... import formatting
 from ...planning.problem import Staff
 from ...planning.schedule import Schedule
 
 
 @dataclass(frozen=True, kw_only=True)
 class GivenSchedule:
+    """The people on duty by a user's schedule, and its `shifts` if it lists whole people's.
+
+    `description` tells the user how the file was read.
+    """
+
     on_duty: Staff  # in each open interval
     shifts: Schedule | None = None
     priced: bool = False  # whether every shift's pay is known
     description: str
     warnings: tuple[str, ...]
+
+
+def given_schedule(source: str, schedule: Schedule) -> GivenSchedule:
+    """Describe the shifts that were read from `source`."""
+    rules = [assignment.rule for assignment in schedule.assignments]
+    shifts = sum(assignment.people for assignment in schedule.assignments)
+    return GivenSchedule(
+        on_duty=schedule.on_duty,
+        shifts=schedule,
+        priced=all(rule.wage is not None or rule.cost is not None for rule in rules),
+        description=f"Read {source}: {formatting.counted(shifts, 'shift')}, "
+        f"{formatting.number(schedule.paid_hours)} paid hours.",
+        warnings=(),
+    )

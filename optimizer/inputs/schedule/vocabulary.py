@@ -61,44 +61,44 @@ _MEETING = re.compile(
     r"|reunion|vergadering|opleiding)\b"
 )
 _UNFILLED = re.compile(r"open(?:shifts?)?|unassigned|unfilled|unallocated|vacant|vacancy|empty")
-_ANYBODY = re.compile(r"|tb[acd]|agency|temp|locum|bank|casual|cover|extra|staff|agent|na")
+_PLACEHOLDER = re.compile(r"|tb[acd]|agency|temp|locum|bank|casual|cover|extra|staff|agent|na")
 
 
 def is_day_off(text: str) -> bool:
-    """Tell whether a cell that should hold times says instead that the person does not work."""
+    """Return whether a cell that should hold times says instead that the person does not work."""
     return bool(_DAY_OFF.fullmatch(match_key(text))) or is_absence(text) or is_meeting(text)
 
 
 def is_absence(text: str) -> bool:
-    """Tell whether a label, such as Annual leave, says that the person is not at work."""
+    """Return whether a label, such as Annual leave, says that the person is not at work."""
     text = fold_text(text).replace("_", " ")
     return bool(_ABSENCE.search(text)) and not _WORKED.search(text) and len(text.split()) <= 4
 
 
 def is_only_absence(note: str) -> bool:
-    """Tell whether a note says Off sick, as against Holiday tomorrow."""
+    """Return whether a note says Off sick, as against Holiday tomorrow."""
     rest = set(re.findall(r"\w+", _ABSENCE.sub("", fold_text(note))))
     return is_absence(note) and rest <= {"on", "off", "annual", "paid", "unpaid", "day", "all"}
 
 
 def is_break(text: str) -> bool:
-    """Tell whether a label names a break."""
+    """Return whether a label names a break."""
     text = fold_text(text).replace("_", " ")
     return bool(_BREAK.search(text)) and not _WORKED.search(text)
 
 
 def is_meeting(text: str) -> bool:
-    """Tell whether a label names time at work that is plainly spent away from customers."""
+    """Return whether a label names time at work that is plainly spent away from customers."""
     return bool(_MEETING.search(fold_text(text))) and not re.search(
         "room|lead|manager", fold_text(text)
     )
 
 
 def is_unfilled(name: str) -> bool:
-    """Tell whether a name marks a shift that nobody has been given."""
+    """Return whether a name marks a shift that nobody has been given."""
     return bool(_UNFILLED.fullmatch(match_key(name)))
 
 
-def is_anybody(name: str) -> bool:
-    """Tell whether a name, such as Agency, may stand for a different person in each row."""
-    return bool(_ANYBODY.fullmatch(match_key(name)))
+def is_placeholder(name: str) -> bool:
+    """Return whether a name, such as Agency, may stand for a different person in each row."""
+    return bool(_PLACEHOLDER.fullmatch(match_key(name)))

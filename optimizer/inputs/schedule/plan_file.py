@@ -1,6 +1,7 @@
-"""A plan's own list of shifts, read to the letter.
+"""Reads the shifts.csv that a plan wrote, exactly as it stands.
 
-A shift may have any name, so none of the guesses about titles, totals and separators are made.
+A shift may have any name, so none of the usual guesses about titles, totals and separators are
+made.
 """
 
 import csv
@@ -18,8 +19,8 @@ _HEADER = ["shift", "start", "end", "breaks", "people", "cost"]
 _MAX_BYTES = 100_000_000  # more than any plan writes
 
 
-def own_list(source: Source) -> Table | None:
-    """None unless it is as a plan wrote it. It may have no rows."""
+def read_plan_file(source: Source) -> Table | None:
+    """Return the table, which may have no rows, or None unless it is just as a plan wrote it."""
     if isinstance(source, pd.DataFrame):
         is_empty = source.empty and list(source.columns) == _HEADER
         return _table("The DataFrame", []) if is_empty else None
@@ -48,5 +49,6 @@ def _table(source: str, rows: list[list[str]]) -> Table:
         return Column(source, name, numbers + 2, numbers, (), ".").rewritten(list(cells))
 
     return Table(
-        source, tuple(column(name, (row[at] for row in rows)) for at, name in enumerate(_HEADER))
+        source,
+        tuple(column(name, (row[index] for row in rows)) for index, name in enumerate(_HEADER)),
     )
