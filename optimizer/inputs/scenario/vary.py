@@ -15,7 +15,7 @@ from .tables import TargetsTable
 
 MAX_STEPS = 100
 _SYNTAX = re.compile(r"\s*(?:targets\.)?(?:(\w+)\.)?([\w-]+)\s*=(.+?)\.\.(.+)")
-_KINDS = {spec.target: spec.kind for spec in MEASURES.values() if spec.target}
+_SPECS = {spec.target: spec for spec in MEASURES.values() if spec.target}
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,8 @@ class Variation:
     def applied(self, scenario: Scenario, value: float) -> Scenario:
         """Return a copy of the scenario in which the target has this limit."""
         targets = (scenario._tables.targets or TargetsTable()).model_dump()
-        targets[self.scope][self.key] = f"{value!r}s" if _KINDS[self.key] == "duration" else value
+        is_duration = _SPECS[self.key].kind == "duration"
+        targets[self.scope][self.key] = f"{value!r}s" if is_duration else value
         return replace(scenario, targets=targets)
 
 
@@ -41,8 +42,8 @@ def read_variation(scenario: Scenario, vary: object, steps: object) -> Variation
     if not (found := _SYNTAX.fullmatch(str(vary))):
         raise InputError(f"`vary` must look like day.max_abandon=1%..8%, not {vary!r}.")
     key, targets = found[2].replace("-", "_"), (scenario._tables.targets or TargetsTable())
-    if key not in _KINDS:
-        raise InputError(f"`vary` has the unknown target {key!r}: {suggestion(key, _KINDS)}")
+    if key not in _SPECS:
+        raise InputError(f"`vary` has the unknown target {key!r}: {suggestion(key, _SPECS)}")
     given = {scope: dict(table).get(key) for scope, table in targets}
     scope = found[1] or _only_scope(key, given)
     if scope not in get_args(Scope):
@@ -53,7 +54,7 @@ def read_variation(scenario: Scenario, vary: object, steps: object) -> Variation
         raise InputError("A frontier needs 2 `steps` or more, and two different ends in `vary`.")
     values = [float(f"{value:.12g}") for value in np.linspace(low, high, count)]
     current = None if given[scope] is None else _parse_limit(given[scope], key, key)
-    order = values if key == "service_level" else values[::-1]
+    order = values if _SPECS[key].more_is_better else values[::-1]
     return Variation(cast(Scope, scope), key, tuple(order), current)
 
 
@@ -69,4 +70,4 @@ def _only_scope(key: str, given: dict[str, object]) -> str:
 
 def _parse_limit(given: object, key: str, name: str) -> float:
     read = {"share": units.share, "count": units.amount, "duration": units.seconds}
-    return read[_KINDS[key]](given, name)
+    return read[_SPECS[key].kind](given, name)
