@@ -15,7 +15,7 @@ MAX_INTERVALS_COVERED = 20_000_000  # by every possible shift, added up
 
 
 def shift_rules(tables: list[ShiftTable], horizon: Horizon) -> tuple[ShiftRule, ...]:
-    """Return the rule of each [[shift]], or raise if one is wrong or the model would be too large."""
+    """Return the rule of each [[shift]], or raise if one is wrong or the model is too large."""
     rules: list[ShiftRule] = []
     variables = covered = 0
     for index, table in enumerate(tables):
