@@ -201,6 +201,8 @@ def test_a_cluster_gives_the_serial_plans_even_when_a_worker_is_killed(
     assert (result.status, len(result.sites)) == ("failed", len(QUEUES))
     assert result.plans
     assert "no workers left" in result.sites["reason"].iloc[-1]
+    for worker in dask_workers.values():
+        worker.wait()  # or later tests would find zombies among this process's children
 
 
 def test_the_manuals_dask_commands_keep_their_dashboards_on_loopback():

@@ -256,7 +256,7 @@ class ScenarioTables(TomlTable):
     shift: Annotated[list[ShiftTable], OneOrMore] = Field(default_factory=list)
 
 
-_TableT = TypeVar("_Table", bound=TomlTable)
+_TableT = TypeVar("_TableT", bound=TomlTable)
 _MESSAGES = {"bool_type": "must be true or false, with no quotes", "list_type": "must be a list"}
 
 

@@ -39,9 +39,8 @@ def read_shifts(
     exclusions = find_exclusions(rows.table, lengths[-len(rows.table) :], where, problem)
     worked = ~(exclusions.away | exclusions.unselected)
     relevant = worked[index] | _interrupts(columns.persons, index, starts, lengths, worked[index])
-    index, starts, lengths, before = (
-        values[relevant] for values in (index, starts, lengths, before)
-    )
+    index, before = index[relevant], before[relevant]
+    starts, lengths = starts[relevant], lengths[relevant]
     refuse_off_grid(rows, horizon, index, starts, lengths)
     refuse_nine_to_five(rows, problem, index, lengths)
     inside = inside_horizon(horizon, starts, lengths) & worked[index]
