@@ -96,7 +96,7 @@ def row_of(plan: Plan) -> Row:
     return Row(
         status=plan.status,
         **{name: getattr(plan, name) for name in _FIGURES},
-        **{name: plan.measures[name] for name in _MEASURES},
+        **{name: getattr(plan.measures, name) for name in _MEASURES},
         stopped=plan.stopped,
         reason=" ".join(plan.reasons) or None,
         warnings=" ".join(plan.warnings).replace("`", "") or None,

@@ -45,8 +45,7 @@ def search(
         began, before = time.monotonic(), state.result
         step(state)
         if (after := state.result).cost < before.cost or after.bound > before.bound:
-            figures = after.cost, after.bound, time.monotonic() - began
-            _log.info("    %s: cost %.2f, bound %.2f, %.2f s", step.__name__, *figures)
+            _log.info("    %s: %s, %.2f s", step.__name__, after, time.monotonic() - began)
         if state.is_finished:
             break
     return state.result

@@ -24,6 +24,10 @@ class SearchResult:
     violations: Sequence[RuleViolation] = ()  # the rules that must give for a plan to be feasible
     shortfall: int = 0  # servers, summed over the intervals, against staffing that would do
 
+    def __str__(self) -> str:
+        cost = f"cost {self.cost:.2f}" if self.is_feasible else "no feasible plan"
+        return f"{cost}, bound {self.bound:.2f}" if math.isfinite(self.bound) else cost
+
     @property
     def is_feasible(self) -> bool:
         """Whether the schedule satisfies everything that the search was asked for."""

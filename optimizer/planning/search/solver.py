@@ -131,7 +131,16 @@ class Milp:
         with tempfile.TemporaryDirectory() as folder:
             file = Path(folder, f"plan{suffix}")
             getattr(self._stated, FILE_FORMATS[suffix])(str(file))
-            return file.read_text("utf-8")
+            text = file.read_text("utf-8")
+        if suffix != ".mps":
+            return text
+        # GLPK and others take an integer to be binary, unless it is declared to have no limit.
+        unlimited = "".join(
+            f" PL BND       {variable.name}\n"
+            for variable, _ in self._objective
+            if variable.cat == pulp.LpInteger and variable.upBound in (None, math.inf)
+        )
+        return text.replace("\nENDATA", f"\n{unlimited}ENDATA")
 
     def solve_relaxation(self, variables: Variables, budget: TimeBudget) -> Solution:
         """Return the optimum of the LP relaxation, with its reduced costs."""

@@ -9,7 +9,7 @@ import pandas as pd
 from ... import formatting
 from ...results.decisions import Seating, best_column, seats_worth_seeing, worst_column
 from ...results.measures import scalar
-from ...results.plan import ScheduleSeating
+from ...results.plan import ScheduleSeating, target_of
 from ...results.service import column_of
 from ...service.measures import Measure, all_measures
 from ..charts.axes import Axis, measure_axis, value_axis
@@ -61,7 +61,7 @@ def schedule_seating_page(result: ScheduleSeating) -> Page:
     table = table[table["seats"] <= seats_worth_seeing(result.feasible)]
     x_axis = _seat_axis(table)
     measures = _measures_to_chart(
-        table, [target._target.measure for target in result.targets], result.within
+        table, [target_of(target).measure for target in result.targets], result.within
     )
     charts = [
         _chart(result, table, measure, _schedule_marks(result, table, measure, x_axis))
@@ -154,7 +154,7 @@ def _schedule_marks(
     """Return a measure's overall curve, and its worst interval or day where that has a target."""
     column = column_of(measure, result.within)
     targets = {
-        each.scope: each._target for each in result.targets if each._target.measure == measure
+        each.scope: target_of(each) for each in result.targets if target_of(each).measure == measure
     }
     worst = [
         Line(table["seats"], table[worst_column(column, scope)], style, f"Worst {scope}")

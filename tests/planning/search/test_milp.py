@@ -2,6 +2,8 @@
 
 import logging
 import re
+import shutil
+import subprocess
 
 import highspy
 import pytest
@@ -31,6 +33,14 @@ def test_the_textbook_case_costs_the_same_from_the_file(name, tmp_path):
     file = (tmp_path / name).rename(tmp_path / f"read{name[name.index('.') :].lower()}")
     assert optimum(file) == pytest.approx(30_610)
     assert "on_duty_0600" in file.read_text()
+
+
+@pytest.mark.skipif(not shutil.which("glpsol"), reason="GLPK is not installed")
+@pytest.mark.parametrize(("suffix", "reader"), [(".lp", "--lp"), (".mps", "--freemps")])
+def test_another_solver_gets_the_textbook_cost(suffix, reader, tmp_path):
+    plan(AIRLINE, write_model=(file := tmp_path / f"airline{suffix}"))
+    subprocess.run(["glpsol", reader, file, "-o", tmp_path / "solution"], check=True)
+    assert re.search(r"INTEGER OPTIMAL\s.* = 30610 ", (tmp_path / "solution").read_text())
 
 
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
