@@ -57,7 +57,7 @@ def max_load(queue: Queue, targets: Targets) -> MaxLoad:
 def _max_load(queue: Queue, targets: Targets, evaluator: Evaluator) -> MaxLoad:
     reader = QuestionReader()
     staged = reader.one_queue(queue, finding="arrival_rate" if queue.arrival_rate is None else None)
-    checked = reader.aims(targets)
+    checked = reader.targets(targets)
     refuse_idle_targets(staged, checked.targets)
     refuse_perfection(checked.targets)
     rate = highest_rate(staged, checked.targets, evaluator)

@@ -71,7 +71,7 @@ def patience(
     check_kinds(queue, targets)
     reader = QuestionReader()
     question = patience_question(reader, queue, stage)
-    checked = reader.aims(targets, needed=observed_abandon is None)
+    checked = reader.targets(targets, needed=observed_abandon is None)
     rule_of_thumb, timed = rule_of_thumb_theta(question, units.amount(z, "z")), reader.timed
     if observed_abandon is None:
         ranges = _thetas_meeting(question, checked.targets, timed)

@@ -155,7 +155,7 @@ def _queue_seats(
     queue: Queue, targets: Targets | None, total_places: object, tolerance: One, z: float | str
 ) -> Seating:
     reader = QuestionReader()
-    checked = reader.aims(targets, needed=tolerance is None)
+    checked = reader.targets(targets, needed=tolerance is None)
     question = seat_question(reader, queue, checked, total_places, tolerance)
     rule_of_thumb = rule_of_thumb_seats(question.queue, units.amount(z, "z"))
     if question.queue.arrival_rate:

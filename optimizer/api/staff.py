@@ -98,7 +98,7 @@ def staff(
 
 def _staff_queue(queue: Queue, targets: Targets, shrinkage: One, method: str) -> Staffing:
     reader = QuestionReader()
-    staged, checked = reader.queue(queue, finding="servers"), reader.aims(targets)
+    staged, checked = reader.queue(queue, finding="servers"), reader.targets(targets)
     evaluator = SteadyStateEvaluator(read_method(method, staged, checked.targets))
     shrunk = read_shrinkage(shrinkage)
     refuse_idle_targets(staged, checked.targets)

@@ -31,7 +31,7 @@ def staff_forecast(
         if getattr(queue, key) is not None:
             raise InputError(f"With a forecast, leave out `{key}`.")
     reader = QuestionReader()
-    checked = reader.aims(targets)
+    checked = reader.targets(targets)
     table = validated(ReadingTable, forecast_keys(given))
     forecast = read_forecast(forecast_source(table, None), table.options())
     assert forecast.volume is not None

@@ -87,7 +87,7 @@ def tradeoff(
         units.amount(_or_free(abandon_cost), "abandon_cost"),
     )
     staged = reader.one_queue(without_seats(queue) if prices.seat else queue, finding="servers")
-    checked = reader.aims(targets, needed=False)
+    checked = reader.targets(targets, needed=False)
     question = TradeoffQuestion(staged, checked.targets, prices)
     _check(question)
     if out is not None:

@@ -153,7 +153,7 @@ class QuestionReader:
                 )
         return stages
 
-    def aims(self, targets: Targets | None, *, needed: bool = True) -> CheckedTargets:
+    def targets(self, targets: Targets | None, *, needed: bool = True) -> CheckedTargets:
         """Read the targets and the service level's threshold. If `needed`, there must be one."""
         targets = targets or Targets()
         within = None if targets.within is None else self._one_time(targets.within, "within")

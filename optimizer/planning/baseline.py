@@ -8,7 +8,7 @@ from queueplan.models import QueueStage
 from .assessment import Assessment, assess
 from .forecast_error import ForecastError
 from .problem import FixedNeed, Problem
-from .requirement import attending_servers, required_servers
+from .requirement import minimum_servers, required_servers
 from .rules import WorkforceLimits
 from .schedule import Schedule
 from .search.context import SearchContext
@@ -48,7 +48,7 @@ def erlang_c_baseline(problem: Problem, seconds: float) -> Baseline | None:
     if (schedule.servers < required).any() or result.bound == -math.inf:
         return None
     measures = problem.demand.headline_measures
-    assessment = assess(problem, schedule.servers, attending_servers(problem), measures)
+    assessment = assess(problem, schedule.servers, minimum_servers(problem), measures)
     return Baseline(schedule, min(result.bound, schedule.wages), assessment)
 
 

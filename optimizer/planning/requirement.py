@@ -21,7 +21,7 @@ def stated_servers(problem: Problem) -> Staff:
     return np.maximum(problem.requirement.servers, least)
 
 
-def attending_servers(problem: Problem) -> Counts:
+def minimum_servers(problem: Problem) -> Counts:
     """Return the least servers in any plan: those stated, and one wherever customers arrive."""
     least: Counts = np.ceil(stated_servers(problem)).astype(np.int64)
     return np.maximum(problem.requirement.load > 0, least)
@@ -42,7 +42,7 @@ def period_by_period_servers(problem: Problem) -> Counts:
 
 
 def _steady_need(problem: Problem, targets: Sequence[Target]) -> Counts:
-    least = attending_servers(problem)
+    least = minimum_servers(problem)
     if not problem.has_queue:
         return least
     return np.maximum(_fewest(problem.demand, targets or [_ONLY_STABLE]), least)

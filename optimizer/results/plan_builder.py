@@ -15,7 +15,7 @@ from ..planning.assessment import Assessment, assess
 from ..planning.evaluation import servers_of
 from ..planning.explanation import overruns, reasons
 from ..planning.problem import Problem, Staff
-from ..planning.requirement import attending_servers, required_servers, stated_servers
+from ..planning.requirement import minimum_servers, required_servers, stated_servers
 from ..planning.schedule import Schedule
 from ..planning.search.result import SearchResult
 from ..planning.shift_set import ShiftSet
@@ -35,7 +35,7 @@ def build_plan(
     estimate of it.
     """
     problem, schedule = loaded.problem, found.schedule
-    min_servers = attending_servers(problem)
+    min_servers = minimum_servers(problem)
     assessment = assess(problem, schedule.servers, min_servers)
     delivery = build_delivery(
         loaded,

@@ -68,7 +68,7 @@ def _build_forecast(source: ForecastSource, options: ForecastOptions) -> Forecas
     rows = _row_segments(row_times, wanted, demand)
     clock, interval = row_times.clock, options.interval or step
     segments = fill_gaps(rows, clock)
-    grid = regroup(segments, clock, step, interval, options.most_intervals)
+    grid = regroup(segments, clock, step, interval, options.max_intervals)
     spacing = format_length(step)
     if interval != step:
         spacing += f" regrouped to {format_length(interval)}"

@@ -48,7 +48,7 @@ class ForecastOptions:
     interval: int | None = None
     first_day: date | None = None
     last_day: date | None = None
-    most_intervals: int = 5_000_000
+    max_intervals: int = 5_000_000
 
 
 def _check_options(options: ForecastOptions) -> None:

@@ -187,7 +187,7 @@ def read_targets(
     for scope in get_args(Scope):
         with in_table("targets", scope):
             given = getattr(tables.targets or TargetsTable(), scope).as_targets()
-            read = reader.aims(given, needed=False)
+            read = reader.targets(given, needed=False)
             reader.require_units()
             refuse_idle_targets(queue, read.targets)
             if np.any(queue.arrival_rate):

@@ -101,7 +101,7 @@ class ForecastTable(ReadingTable):
 
     def options(self) -> ForecastOptions:
         """Return the options for the forecast reader, with a plan's limit on intervals."""
-        return replace(super().options(), most_intervals=MAX_INTERVALS)
+        return replace(super().options(), max_intervals=MAX_INTERVALS)
 
 
 class HoursTable(TomlTable):

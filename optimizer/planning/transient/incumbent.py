@@ -9,7 +9,7 @@ import numpy as np
 
 from ...service.capacity import Counts
 from ..assessment import Assessment, assess
-from ..requirement import attending_servers, period_by_period_servers
+from ..requirement import minimum_servers, period_by_period_servers
 from ..rule_check import broken_rules
 from ..schedule import Schedule
 from ..search.context import SearchContext
@@ -34,7 +34,7 @@ class Incumbent:
         problem = shift_set.problem
         self.shift_set, self.demand, self._context = shift_set, problem.demand, context
         self.stationary_servers = period_by_period_servers(problem) * shift_set.coverable
-        self.min_servers = attending_servers(problem) * shift_set.coverable
+        self.min_servers = minimum_servers(problem) * shift_set.coverable
         self.closing_cuts = ClosingCuts(shift_set)
         self.schedule: Schedule | None = None
         self.cost = math.inf

@@ -91,10 +91,14 @@ def _figures(result: Plan | Check) -> Iterator[Figure]:
     )
     if context_of(result).has_queue:
         measures, customers = result.measures, formatting.counted(result.volume or 0, "customer")
-        yield Figure("Abandonment", formatting.percent(scalar(measures.p_abandon)), f"of {customers}")
+        yield Figure(
+            "Abandonment", formatting.percent(scalar(measures.p_abandon)), f"of {customers}"
+        )
         if result.within is None:
             wait = Measure("wait_served")
             yield Figure(sentence(wait.label()), wait.show(measures.wait_served), "of those served")
         else:
             within = f"served in {formatting.duration(result.within)}"
-            yield Figure("Service level", formatting.percent(scalar(measures.service_level)), within)
+            yield Figure(
+                "Service level", formatting.percent(scalar(measures.service_level)), within
+            )
