@@ -23,7 +23,7 @@ from ..results.plan import Plan
 from ..results.plan_builder import build_plan
 from ..results.sites import Sites
 from ..sites.listing import ManyGiven, has_every_queue, is_many
-from ..sites.run import Options, plan_sites
+from ..sites.run import RunOptions, plan_sites
 
 Out: TypeAlias = str | os.PathLike[str] | None
 
@@ -126,7 +126,7 @@ def plan(
         raise InputError("`write_model` is for one scenario, and not for many sites.")
     folder = None if out is None else Path(out)
     return plan_sites(
-        scenario, plan_in_batch, Options(folder, jobs, cluster, bool(resume), progress)
+        scenario, plan_in_batch, RunOptions(folder, jobs, cluster, bool(resume), progress)
     )
 
 

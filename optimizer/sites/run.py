@@ -28,7 +28,7 @@ MAX_JOBS = 256
 
 
 @dataclass(frozen=True)
-class Options:
+class RunOptions:
     """Where a run of many sites is carried out and written, as `queueplan.plan` was told."""
 
     out: Path | None
@@ -38,7 +38,7 @@ class Options:
     progress: ProgressCallback | None
 
 
-def plan_sites(given: ScenarioGiven | ManyGiven, planner: Planner, options: Options) -> Sites:
+def plan_sites(given: ScenarioGiven | ManyGiven, planner: Planner, options: RunOptions) -> Sites:
     """Plan every site with `planner`, and return the table of sites.
 
     A site that fails gets a row that says why. After Ctrl-C the table is still written, and is
@@ -62,7 +62,7 @@ def plan_sites(given: ScenarioGiven | ManyGiven, planner: Planner, options: Opti
     return result
 
 
-def _worker_pool(options: Options) -> contextlib.AbstractContextManager[Workers]:
+def _worker_pool(options: RunOptions) -> contextlib.AbstractContextManager[Workers]:
     """Check `jobs` and `cluster`, and return a context manager that starts those workers."""
     if options.cluster is not None:
         if options.jobs is not None:
@@ -79,7 +79,7 @@ def _worker_pool(options: Options) -> contextlib.AbstractContextManager[Workers]
 class _Run:
     """The state of one run: the sites in progress, and the rows and plans of those finished."""
 
-    def __init__(self, sites: Sequence[Site], planner: Planner, options: Options) -> None:
+    def __init__(self, sites: Sequence[Site], planner: Planner, options: RunOptions) -> None:
         self._sites, self._planner, self._options = sites, planner, options
         self._rows: dict[str, Row] = {}
         self._plans: dict[str, Plan] = {}

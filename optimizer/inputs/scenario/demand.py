@@ -21,27 +21,13 @@ def queue_by_interval(
     `volume` counts the arrivals in each interval, which is `interval` seconds long. The forecast's
     `service_time`, in seconds, takes precedence over the queue's wherever it is known.
     """
-    default_rate, stages = reader.service_rate(queue), reader.stages(queue)
-    if StagedQueue(0, 0 if default_rate is None else default_rate, 0, stages).has_arrays:
+    default_rate, template = reader.service_rate(queue), reader.without_demand(queue)
+    if template.has_arrays or (default_rate is not None and default_rate.ndim):
         raise InputError("With a forecast, each setting of the queue is one value, not a list.")
     reader.require_units()
     service_times = _filled_service_times(service_time, default_rate, volume, reader.warnings)
     arrival_rates = np.where(volume < SMALLEST, 0, volume / interval)
-    template = _template(reader, queue)
-    return checked(
-        replace(template, arrival_rate=arrival_rates, service_rate=1 / service_times, servers=0)
-    )
-
-
-def _template(reader: QuestionReader, queue: Queue) -> StagedQueue:
-    """Read the queue with placeholders for its rates and servers.
-
-    Going through the reader keeps every other field of the queue, including any added later.
-    """
-    placeholders = replace(queue, service_time="1s", service_rate=None, servers=0)
-    template = reader.one_queue(placeholders, finding="arrival_rate")
-    reader.warnings[:] = dict.fromkeys(reader.warnings)  # the stages have now been read twice
-    return template
+    return checked(replace(template, arrival_rate=arrival_rates, service_rate=1 / service_times))
 
 
 def _filled_service_times(
