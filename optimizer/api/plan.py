@@ -100,7 +100,8 @@ def plan(
         If the scenario or its forecast is wrong, or `out` cannot be written. Of many sites, one
         that is wrong gets the status "failed" instead, and the others go on.
     InfeasibleError
-        If no number of servers could meet a target.
+        If no number of servers could meet a target, or the search was stopped before it had any
+        plan that keeps the rules.
     KeyboardInterrupt
         After Ctrl-C, once the best plan so far is written. It has that plan as its `result`.
 

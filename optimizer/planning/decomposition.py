@@ -15,7 +15,7 @@ from .shifts import split_shifts
 from .side_constraints import WORKFORCE_KINDS
 
 
-def relaxations(problem: Problem) -> Iterator[Problem]:
+def with_ever_more_limits(problem: Problem) -> Iterator[Problem]:
     """Yield the problem without the limits that tie days together, and then with more of them.
 
     Such limits often hold by themselves, and without them the problem splits. The last one yielded

@@ -1,7 +1,7 @@
 """The planner's entry point: from a problem to its cheapest shifts.
 
-It solves ever tighter relaxations of the problem, each split into independent subproblems, and
-returns the first plan that keeps all the rules.
+It first leaves out the limits that tie days together, so that the problem splits into independent
+subproblems. If the plan breaks those limits, it adds them back and solves again.
 """
 
 import logging
@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InfeasibleError
-from .decomposition import independent_parts, relaxations
+from .decomposition import independent_parts, with_ever_more_limits
 from .horizon import Indices
 from .infeasibility import least_shortfall, total_shortfall
 from .problem import Problem
@@ -36,7 +36,7 @@ _WARM_START_PROGRESS = 0.15  # the share of the progress shown that each round o
 
 def cheapest_shifts(shift_set: ShiftSet, context: SearchContext) -> SearchResult:
     """Return the cheapest schedule found. It always keeps the rules, and may miss the targets."""
-    result = _solve_relaxations(_without_unreachable_demand(shift_set), context)
+    result = _solve_with_ever_more_limits(_without_unreachable_demand(shift_set), context)
     return replace(result, schedule=Schedule(shift_set.problem, result.schedule.assignments))
 
 
@@ -66,12 +66,12 @@ def _without_unreachable_demand(shift_set: ShiftSet) -> ShiftSet:
     return ShiftSet(problem.with_demand(queue=replace(problem.demand.queue, arrival_rate=rates)))
 
 
-def _solve_relaxations(shift_set: ShiftSet, context: SearchContext) -> SearchResult:
-    """Solve each relaxation in turn, until the plan for one keeps the limits that it left out."""
+def _solve_with_ever_more_limits(shift_set: ShiftSet, context: SearchContext) -> SearchResult:
+    """Solve without the limits that tie days together, and add them back while they are broken."""
     problem = shift_set.problem
     servers = period_by_period_servers(problem)
     fallback = greedy(shift_set, servers)
-    attempts = list(relaxations(problem))
+    attempts = list(with_ever_more_limits(problem))
     sufficient: dict[str, float] = {}  # how far one limit gave, in a plan that met the targets
     for attempt in attempts:
         is_last, parts = attempt is attempts[-1], independent_parts(attempt)
@@ -84,9 +84,9 @@ def _solve_relaxations(shift_set: ShiftSet, context: SearchContext) -> SearchRes
             violations = [_at_most(each, sufficient) for each in result.violations]
             return replace(result, schedule=schedule, violations=violations)
         _log.info("That plan breaks %s, which it was not held to.", ", ".join(sorted(broken)))
-        if len(broken) == 1 and not (result.violations or result.shortfall):
+        if len(broken) == 1 and result.is_feasible:
             sufficient |= exceeded_limits(schedule)
-        only_too_dear = broken == {BUDGET.key} and not result.violations
+        only_too_dear = broken == {BUDGET.key} and result.is_feasible
         if only_too_dear and (short := _within_budget(shift_set, schedule, context)):
             return short
     if broken_rules(fallback):
@@ -110,13 +110,15 @@ def _within_budget(
     Under carry-over with no priced losses, a second search for the least wages would only find the
     same plan again. In any other case, return None so that the search goes on.
     """
-    requirement, budget = shift_set.problem.requirement, shift_set.problem.limits.budget
-    if not requirement.carry_over or requirement.prices or budget is None:
+    requirement, wage_budget = shift_set.problem.requirement, shift_set.problem.limits.budget
+    if not requirement.carry_over or requirement.prices or wage_budget is None:
         return None
     need = cheapest.servers
     if (short := least_shortfall(shift_set, need, greedy(shift_set, need), context)) is None:
         return None
-    violation = RuleViolation(Rule(BUDGET), cheapest.wages - budget, alone=True, is_minimal=False)
+    violation = RuleViolation(
+        Rule(BUDGET), cheapest.wages - wage_budget, alone=True, is_minimal=False
+    )
     return SearchResult(short, violations=[violation], shortfall=total_shortfall(need, short))
 
 

@@ -1,7 +1,10 @@
 """The search for the cheapest shifts under one coverage model, as lists of named steps.
 
-`search` runs the steps in order on one `Search`, which holds the incumbent and the bound. The lists
-at the end of this module are all the searches that the planner makes.
+`search` runs the steps in order on one `Search`, which holds the best schedule and the bound. The
+lists at the end of this module are all the searches that the planner makes.
+
+Here "feasible" means that a schedule keeps the rules and satisfies the coverage model. Under
+carry-over that model is approximate, and `transient.incumbent` judges the true queue afterwards.
 """
 
 import logging
@@ -78,9 +81,9 @@ class Search:
         self._params, self._budget = context.params, context.budget
         self._relaxed = Solution()
         self._size = 0  # of the integer programme, once it has been built
-        # Where the next local search starts: the incumbent, or a cheaper infeasible schedule.
+        # Where the next local search starts: the best schedule, or a cheaper infeasible schedule.
         self._current = start
-        self._offer(start)
+        self._consider(start)
 
     def solve_relaxation(self) -> None:
         """Solve the LP relaxation for a bound. If that settles the problem, finish the search."""
@@ -91,7 +94,7 @@ class Search:
         assert self._relaxed.values is not None
         if self._shift_set.is_large:
             # A dive would take several times as long as the local search takes to repair this.
-            self._offer_values(round_lp(self._model, self._relaxed.values))
+            self._consider_values(round_lp(self._model, self._relaxed.values))
             self.repair()
             if self.result.is_feasible:
                 return
@@ -100,7 +103,7 @@ class Search:
         has_groups = people.sum() > 1.2 * np.count_nonzero(people > 1e-6)
         if not self.result.is_feasible or self._is_easy or has_groups:
             variables = self._model.milp.variables
-            self._offer_values(dive(self._model, variables, self._relaxed, self._budget))
+            self._consider_values(dive(self._model, variables, self._relaxed, self._budget))
 
     def relax_and_round_if_small(self) -> None:
         """Solve, round and repair the LP relaxation, unless solving it would take seconds."""
@@ -126,7 +129,7 @@ class Search:
             self._local_search(effort, is_good_enough)
 
     def improve_briefly(self) -> None:
-        """Run a short local search, unless the incumbent is already a fair plan."""
+        """Run a short local search, unless the best schedule is already a fair plan."""
         if not self.result.within(self._params.warm_start_gap):
             self.improve(self._params.warm_start_effort)
 
@@ -180,7 +183,7 @@ class Search:
         if (values := self._relaxed.values) is None:
             return False
         if np.allclose(values[variables.integer], values[variables.integer].round(), 0, 1e-7):
-            self._offer_values(values)
+            self._consider_values(values)
         return not self.result.within(0)
 
     def _local_search(self, effort: float, should_stop: Callable[[float], bool]) -> None:
@@ -194,7 +197,7 @@ class Search:
             self._shift_set, self._coverage, self._current, moves, should_stop, self._budget
         )
         if found is not None:
-            self._offer(found)
+            self._consider(found)
 
     def _branch_and_bound(self, work: float, gap: float) -> None:
         """Run HiGHS for this much work, or for a twelfth of it once within the user's gap."""
@@ -212,15 +215,15 @@ class Search:
         solution = model.milp.branch_and_bound(
             model.milp.variables, self._budget, should_stop, gap=gap, start=start
         )
-        self._offer_values(solution.values)
+        self._consider_values(solution.values)
         self._raise_bound(solution.bound)
 
-    def _offer_values(self, values: Floats | None) -> None:
+    def _consider_values(self, values: Floats | None) -> None:
         if values is not None:
-            self._offer(self._model.schedule(values))
+            self._consider(self._model.schedule(values))
 
-    def _offer(self, schedule: Schedule) -> None:
-        """Make a schedule the incumbent if it is feasible and cheaper.
+    def _consider(self, schedule: Schedule) -> None:
+        """Keep a schedule as the best if it satisfies the model and the rules, and is cheaper.
 
         It is checked from its own list of shifts, whichever step it came from.
         """
@@ -248,7 +251,8 @@ EXACT: Sequence[Step] = (
     Search.branch_if_hard,
     Search.branch_if_needed,
 )
-# The cheapest plan under an approximate coverage model, for which a proof would mean nothing.
+# The cheapest plan under an approximate coverage model. A proof would hold only for the model, so
+# it branches only to find a first plan, or if the user asks for a tighter gap.
 APPROXIMATE: Sequence[Step] = (
     Search.solve_relaxation,
     Search.round_relaxation,

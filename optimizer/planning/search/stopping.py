@@ -22,7 +22,7 @@ class TimeBudget:
 
     @property
     def stopped(self) -> Literal["time_limit", "interrupt"] | None:
-        """Why some step was cut short, or None if none was."""
+        """Why any step so far was cut short, even by its own share of the time; else None."""
         if self._cancel.is_set():
             return "interrupt"
         return "time_limit" if self._timed_out else None

@@ -48,7 +48,7 @@ class FiniteDifferences:
         return causes, gains, harms
 
     def is_valid_at(self, servers: Counts) -> bool:
-        """Return whether these servers are near enough to reuse the differences.
+        """Return whether these servers are near enough, on average, to reuse the differences.
 
         Slopes change on the scale of √servers, so a few servers hardly matter to a large team.
         """
@@ -80,7 +80,8 @@ def finite_differences(
 def _bandwidth(demand: QueueDemand, interval: int) -> tuple[int, int]:
     """Return how many intervals before and after a change of servers feel it.
 
-    Earlier intervals feel it because their last arrivals are still there when it happens.
+    Earlier intervals feel it because their last arrivals are still there when it happens. The
+    band is capped to limit the evaluations, so a longer effect is put down to another interval.
     """
     memory = float(np.max(1 / np.asarray(demand.queue.service_rate))) / interval
     if not np.any(demand.queue.stages[-1].theta):

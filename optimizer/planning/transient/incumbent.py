@@ -72,9 +72,12 @@ class Incumbent:
         return self._assessments[key]
 
     def linearize(self, servers: Counts, margin: float | None = None) -> CoverageModel | None:
-        """Return a coverage model that is exact at these servers, or None if time is up.
+        """Return a coverage model anchored at these servers, or None if time is up.
 
-        Each constraint is tightened by `margin` servers, by default the least repair margin.
+        Its constraints start from the exact evaluation, with slopes that may be cached from nearby
+        servers. They are then tightened by `margin` servers (by default the least repair margin),
+        damped if they are far from holding, and joined by the closing cuts. If the queue is
+        unstable, the model is only a floor of servers.
         """
         horizon, coverable = self.shift_set.problem.horizon, self.shift_set.coverable
         margin = self._context.params.repair_margins[0] if margin is None else margin
@@ -103,7 +106,8 @@ class Incumbent:
     def _reserve_time_for_report(self, seconds: float) -> None:
         """Stop the search early enough to evaluate the whole plan for its report.
 
-        That needs every measure, about three evaluations' worth, and five more volumes.
+        That needs every measure, about three evaluations' worth, and five evaluations at
+        other levels of demand.
         """
         self._seconds_to_evaluate = min(self._seconds_to_evaluate, seconds)
         evaluations = 3 + 5 / len(self.demand.forecast_error.factors)

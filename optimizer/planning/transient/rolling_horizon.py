@@ -1,6 +1,6 @@
 """Plans a long horizon under carry-over a week at a time, and then repairs the joins.
 
-The work of one search grows faster than its horizon. Each week is planned with a margin of the
+The work of one search grows faster than its horizon. Each week is planned with an overlap of the
 shifts around it, so that it sees the queue that it inherits, and only its own shifts are kept.
 """
 
@@ -67,9 +67,11 @@ def _windows(shift_set: ShiftSet) -> Iterator[tuple[int, Indices]]:
     """Yield each week with its intervals, and those of the shifts just before and after it."""
     horizon = shift_set.problem.horizon
     first, last = np.array([shift.rows[[0, -1]] for shift in shift_set.candidates]).T
-    margin = max(DAY // 2, *(shift.length for shift in shift_set.candidates))
+    overlap = max(DAY // 2, *(shift.length for shift in shift_set.candidates))
     for week in np.unique(horizon.weeks[first]).tolist():
         opens, closes = horizon.starts[horizon.weeks == week][[0, -1]]
-        near = (horizon.starts[first] >= opens - margin) & (horizon.starts[last] <= closes + margin)
+        near = (horizon.starts[first] >= opens - overlap) & (
+            horizon.starts[last] <= closes + overlap
+        )
         if (near := near & (first <= last)).any():  # not round the end of a cycle
             yield week, np.arange(first[near].min(), last[near].max() + 1)

@@ -1,7 +1,8 @@
 """Sequential linearization: linearize the queue, search for shifts, evaluate them, and repeat.
 
-A subproblem calls `stationary_start`, `warm_start`, `optimize` and `drop_redundant`, in that order.
-Each offers its schedules to the `Incumbent`, which evaluates them exactly and keeps the best.
+A subproblem calls `stationary_start`, `warm_start`, `optimize` and `drop_redundant`, in that order,
+unless it is long enough for `rolling_horizon`, which calls the first three for each week.
+Each step offers its schedules to the `Incumbent`, which evaluates them exactly and keeps the best.
 """
 
 import math
@@ -26,6 +27,12 @@ from .closing_cuts import overrun_openings
 from .incumbent import Incumbent
 
 _GREEDY_REPAIRS = 5
+_FIRST_GREEDY_STEP = (
+    0.05  # in standard deviations (√servers); each further step is 3 times as large
+)
+# These three are relative changes in cost.
+_LP_CONVERGED, _MIN_IMPROVEMENT, _CLEARLY_CHEAPER = 0.003, 2e-4, 0.002
+_FIXED_WORK = 30  # the Erlangs that would take as long to evaluate as an empty interval does
 _DROP_WORK = 20_000  # Erlangs times intervals, in evaluations that find nobody to drop
 
 
@@ -45,6 +52,10 @@ def warm_start(incumbent: Incumbent, start: Schedule, context: SearchContext) ->
 
 def optimize(incumbent: Incumbent, start: Schedule, context: SearchContext) -> CoverageModel | None:
     """Improve the incumbent: first by way of the LP relaxation, and then by local search.
+
+    Rounding the LP solution counts as the first of the `integer_rounds`. A small team that has an
+    incumbent skips it. The greedy repair is tried only where the linearized repairs had no fair
+    chance: when time ran out, or when there is a backlog at closing, which they model poorly.
 
     Return the model under which the LP solution was rounded, if it came to that. When no feasible
     plan is found, that model is the one to explain why.
@@ -66,8 +77,8 @@ def optimize(incumbent: Incumbent, start: Schedule, context: SearchContext) -> C
 def restore_feasibility(incumbent: Incumbent, schedule: Schedule, context: SearchContext) -> None:
     """Offer a schedule, and while it misses the targets, repair it with an ever larger margin.
 
-    A repair is a small change, for which a fresh linearization is nearly exact. It is given up once
-    the wages reach the incumbent's cost.
+    A repair is a small change, so a model anchored at the schedule is nearly exact, even where it
+    reuses earlier slopes. It is given up once the wages reach the incumbent's cost.
     """
     for margin in context.params.repair_margins:
         if incumbent.offer(schedule):
@@ -92,7 +103,7 @@ def greedy_repair(incumbent: Incumbent, schedule: Schedule) -> None:
             return
         assessment, servers = incumbent.assess(schedule.servers), schedule.servers
         short = _worst_intervals(assessment, problem.horizon)
-        more = np.ceil(0.05 * 3**attempt * np.sqrt(servers + 1)).astype(np.int64)
+        more = np.ceil(_FIRST_GREEDY_STEP * 3**attempt * np.sqrt(servers + 1)).astype(np.int64)
         floor = np.maximum(servers + more * short, incumbent.min_servers)
         # Those still there when an interval ends depend on the staff of the next.
         floor = np.maximum(floor, np.roll(floor * short, 1) * attempt // (_GREEDY_REPAIRS - 1))
@@ -104,8 +115,14 @@ def greedy_repair(incumbent: Incumbent, schedule: Schedule) -> None:
 
 
 def drop_redundant(incumbent: Incumbent, context: SearchContext) -> None:
-    """Remove one person at a time, for as long as an exact evaluation shows that the plan holds."""
-    work = (incumbent.demand.load + 30).sum() * len(incumbent.demand.forecast_error.factors)
+    """Remove one person at a time, if an exact evaluation shows that the plan still holds.
+
+    It tries the likeliest removals first, and stops after a number of failures in a row that is
+    smaller, the dearer an evaluation is.
+    """
+    work = (incumbent.demand.load + _FIXED_WORK).sum() * len(
+        incumbent.demand.forecast_error.factors
+    )
     tries = int(np.clip(_DROP_WORK / work, 3, 40))
     while (best := incumbent.schedule) and (coverage := incumbent.linearize(best.servers)):
         for schedule in islice(_with_one_fewer(best, coverage, incumbent.min_servers), tries):
@@ -118,7 +135,10 @@ def drop_redundant(incumbent: Incumbent, context: SearchContext) -> None:
 
 
 def sufficient_servers(incumbent: Incumbent, context: SearchContext) -> Counts:
-    """Return about the fewest servers that would meet the targets, if shifts were no object."""
+    """Raise the steady-state staffing until the linearized targets hold, whatever the shifts.
+
+    It is the yardstick for a shortfall. A daily target may need fewer servers than this.
+    """
     servers = incumbent.stationary_servers
     for margin in context.params.repair_margins:
         coverage = incumbent.linearize(servers, margin)
@@ -140,7 +160,7 @@ def _converge_relaxation(incumbent: Incumbent, context: SearchContext) -> Counts
         if not (coverage and (relaxed := relaxed_servers(incumbent.shift_set, coverage, context))):
             break
         previous, (servers, cost) = cost, relaxed
-        if abs(cost - previous) <= 0.003 / params.effort * abs(cost):
+        if abs(cost - previous) <= _LP_CONVERGED / params.effort * abs(cost):
             break
     return servers
 
@@ -160,8 +180,8 @@ def _improve(incumbent: Incumbent, schedule: Schedule, rounds: int, context: Sea
         schedule = found.schedule
         is_feasible = incumbent.offer(schedule)
         restore_feasibility(incumbent, schedule, context)
-        has_stalled = incumbent.cost > previous * (1 - 2e-4)
-        if has_stalled and (is_feasible or schedule.wages > previous * 0.998):
+        has_stalled = incumbent.cost > previous * (1 - _MIN_IMPROVEMENT)
+        if has_stalled and (is_feasible or schedule.wages > previous * (1 - _CLEARLY_CHEAPER)):
             return
 
 

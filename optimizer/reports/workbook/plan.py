@@ -17,7 +17,7 @@ from ..text.delivery import SCOPES, cautions, delivery_kind, has_week, heading
 from ..text.plan import delivery_summary
 from ..text.settings import delivery_inputs
 from . import tables
-from .sheet import DARK, HUNDREDTHS, MIDDLE, MISSED, RED, TENTHS, TIME, WHOLE, Column, Sheet
+from .sheet import DARK, HUNDREDTHS, MIDDLE, MISSED, RED, TENTHS, TIME, WHOLE, Sheet, SheetColumn
 
 _CREATED = datetime(2000, 1, 1)  # so that the same plan gives the same bytes
 _WIDTHS = (52, 14, 14, 14, 14)
@@ -39,7 +39,7 @@ def plan_workbook(result: Plan | Check) -> bytes:
     return content.getvalue()
 
 
-def _summary(sheet: Sheet, result: Plan | Check, intervals: Sequence[Column]) -> None:
+def _summary(sheet: Sheet, result: Plan | Check, intervals: Sequence[SheetColumn]) -> None:
     summary = delivery_summary(result)
     sheet.page.hide_gridlines(2)
     sheet.page.set_portrait()
@@ -108,7 +108,7 @@ def _targets(sheet: Sheet, top: int, result: Plan | Check) -> int:
     return top + len(result.targets) + 2
 
 
-def _chart(sheet: Sheet, row: int, result: Plan | Check, intervals: Sequence[Column]) -> None:
+def _chart(sheet: Sheet, row: int, result: Plan | Check, intervals: Sequence[SheetColumn]) -> None:
     """Insert a chart of the busiest day's staff, which reads the sheet Intervals."""
     horizon = context_of(result).horizon
     work = result.intervals["required" if result.volume is None else "volume"].to_numpy()
@@ -143,9 +143,9 @@ def _grid(sheet: Sheet, result: Plan | Check) -> None:
     """Write the people on duty as a heat map of times by days."""
     grid = tables.staff_grid(result)
     days = tables.day_column(context_of(result).horizon.clock, grid.columns)
-    times = Column("Time", (np.asarray(grid.index) % DAY / DAY).tolist(), TIME)
+    times = SheetColumn("Time", (np.asarray(grid.index) % DAY / DAY).tolist(), TIME)
     people = tables.staff_format(result)
-    sheet.table([times, *(Column("", grid[day].tolist(), people) for day in grid)])
+    sheet.table([times, *(SheetColumn("", grid[day].tolist(), people) for day in grid)])
     for at, day in enumerate(days.values, start=1):
         sheet.header(0, at, day, align="right", num_format=days.format or "General")
     sheet.page.set_column(1, grid.shape[1], days.width)

@@ -19,7 +19,7 @@ _WIDEST = 60
 
 
 @dataclass(frozen=True)
-class Column:
+class SheetColumn:
     """A column of a sheet, with its Excel number format. Without one, it holds text."""
 
     title: str
@@ -66,7 +66,7 @@ class Sheet:
         look = {"bold": True, "font_color": "white", "bg_color": DARK, "text_wrap": True}
         self.cell(row, column, title, **look, valign="vcenter", **style)
 
-    def table(self, columns: Sequence[Column], frozen: int = 1) -> None:
+    def table(self, columns: Sequence[SheetColumn], frozen: int = 1) -> None:
         """Fill the sheet with a table whose header stays in view and is printed on every page."""
         missed = self.book.add_format({"bold": True, "font_color": RED, "indent": 1})
         for at, column in enumerate(columns):
@@ -86,7 +86,7 @@ class Sheet:
         self.page.freeze_panes(1, frozen)
         self.page.repeat_rows(0)
 
-    def filtered(self, columns: Sequence[Column]) -> None:
+    def filtered(self, columns: Sequence[SheetColumn]) -> None:
         """Fill the sheet with a table that has a filter on each column."""
         self.table(columns)
         self.page.autofilter(0, 0, len(columns[0].values), len(columns) - 1)

@@ -13,7 +13,7 @@ from ...results.plan import Check, Delivery, Plan, context_of
 from ...results.service import column_of
 from ...service.measures import Measure
 from ..text.summary import sentence
-from .sheet import DATE, DATE_TIME, HUNDREDTHS, MISSED, SHARE, TENTHS, TIME, WHOLE, Column
+from .sheet import DATE, DATE_TIME, HUNDREDTHS, MISSED, SHARE, TENTHS, TIME, WHOLE, SheetColumn
 
 _EPOCH = 25569  # 1970-01-01, as a spreadsheet counts days
 _FORMATS = {"share": SHARE, "duration": TENTHS, "count": HUNDREDTHS}
@@ -48,14 +48,14 @@ def measure_format(measure: Measure) -> str:
     return _FORMATS[measure.spec.kind]
 
 
-def day_column(clock: Clock, days: ArrayLike) -> Column:
+def day_column(clock: Clock, days: ArrayLike) -> SheetColumn:
     """Return a column of days: true dates if the forecast has dates, or else names."""
     if clock.kind == "dated":
-        return Column("Day", (np.asarray(days) + _EPOCH).tolist(), DATE)
-    return Column("Day", clock.day_labels(days))
+        return SheetColumn("Day", (np.asarray(days) + _EPOCH).tolist(), DATE)
+    return SheetColumn("Day", clock.day_labels(days))
 
 
-def day_columns(result: Delivery) -> list[Column]:
+def day_columns(result: Delivery) -> list[SheetColumn]:
     """Return the columns of the sheet Days."""
     context = context_of(result)
     names = _DAY_COLUMNS | (_LOSS_COLUMNS if context.has_prices else {})
@@ -63,7 +63,7 @@ def day_columns(result: Delivery) -> list[Column]:
     return [days, *_figures(result, result.days, names)]
 
 
-def interval_columns(result: Delivery) -> list[Column]:
+def interval_columns(result: Delivery) -> list[SheetColumn]:
     """Return the columns of the sheet Intervals."""
     horizon = context_of(result).horizon
     return [
@@ -74,7 +74,7 @@ def interval_columns(result: Delivery) -> list[Column]:
     ]
 
 
-def shift_columns(result: Plan | Check) -> list[Column]:
+def shift_columns(result: Plan | Check) -> list[SheetColumn]:
     """Return the columns of the sheet Shifts, with the rows in the order of shifts.csv."""
     context = context_of(result)
     table, clock, shifts = result.shifts, context.horizon.clock, in_time_order(context.shifts or ())
@@ -83,14 +83,18 @@ def shift_columns(result: Plan | Check) -> list[Column]:
     lengths = np.array([shift.length for shift in shifts], dtype=int)
     days = clock.wall(starts) // DAY
     return [
-        Column("Shift", table["shift"].tolist()),
+        SheetColumn("Shift", table["shift"].tolist()),
         *([day_column(clock, days)] if clock.kind == "weekly" else []),
         _shift_times("Start", clock, starts),
         _shift_times("End", clock, starts + lengths),
-        Column("Breaks", table["breaks"].tolist()),
-        Column("People", table["people"].tolist(), WHOLE),
-        Column("Paid hours", [shift.paid_hours for shift in shifts], HUNDREDTHS),
-        *([] if result.wages is None else [Column("Cost", table["cost"].tolist(), HUNDREDTHS)]),
+        SheetColumn("Breaks", table["breaks"].tolist()),
+        SheetColumn("People", table["people"].tolist(), WHOLE),
+        SheetColumn("Paid hours", [shift.paid_hours for shift in shifts], HUNDREDTHS),
+        *(
+            []
+            if result.wages is None
+            else [SheetColumn("Cost", table["cost"].tolist(), HUNDREDTHS)]
+        ),
     ]
 
 
@@ -106,18 +110,18 @@ def staff_grid(result: Delivery) -> pd.DataFrame:
     return table.pivot(index=["time", "turn"], columns="day", values="on_duty").droplevel("turn")
 
 
-def _time_column(title: str, clock: Clock, moments: ArrayLike, dated: str) -> Column:
+def _time_column(title: str, clock: Clock, moments: ArrayLike, dated: str) -> SheetColumn:
     """Return a column of times by the site's wall clock, as a spreadsheet knows no zones.
 
     `dated` is the number format to use if the forecast has dates.
     """
     wall = clock.wall(moments)
     if clock.kind == "dated":
-        return Column(title, (wall / DAY + _EPOCH).tolist(), dated)
-    return Column(title, (wall % DAY / DAY).tolist(), TIME)
+        return SheetColumn(title, (wall / DAY + _EPOCH).tolist(), dated)
+    return SheetColumn(title, (wall % DAY / DAY).tolist(), TIME)
 
 
-def _shift_times(title: str, clock: Clock, moments: Moments) -> Column:
+def _shift_times(title: str, clock: Clock, moments: Moments) -> SheetColumn:
     """Return a column of shifts' starts or ends.
 
     A time that the clocks show for the second time is written as text, with its offset from UTC.
@@ -128,21 +132,21 @@ def _shift_times(title: str, clock: Clock, moments: Moments) -> Column:
     return replace(column, values=[label if twice else cell for cell, label, twice in cells])
 
 
-def _offsets(clock: Clock, moments: ArrayLike) -> Iterator[Column]:
+def _offsets(clock: Clock, moments: ArrayLike) -> Iterator[SheetColumn]:
     if clock.zone:
         hours = (clock.wall(moments) - np.asarray(moments)) / 3600
-        yield Column("Hours ahead of UTC", hours.tolist(), "General")
+        yield SheetColumn("Hours ahead of UTC", hours.tolist(), "General")
 
 
 def _figures(
     result: Delivery, table: pd.DataFrame, names: dict[str, tuple[str, str]]
-) -> Iterator[Column]:
+) -> Iterator[SheetColumn]:
     """Yield the named columns that have values, every measure, and whether targets are met."""
     for name, (title, format_) in names.items():
         if name in table and table[name].notna().any():
             shown = staff_format(result) if name in _STAFF else format_
-            yield Column(title, table[name].tolist(), shown)
+            yield SheetColumn(title, table[name].tolist(), shown)
     for measure in context_of(result).measures:
         values = table[column_of(measure, result.within)].tolist()
-        yield Column(measure_title(measure), values, measure_format(measure))
-    yield Column("Targets", ["met" if met else MISSED for met in table["meets_targets"]])
+        yield SheetColumn(measure_title(measure), values, measure_format(measure))
+    yield SheetColumn("Targets", ["met" if met else MISSED for met in table["meets_targets"]])
