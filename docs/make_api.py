@@ -37,18 +37,19 @@ def _module(module: ModuleType) -> Iterator[str]:
     """Yield the paragraphs on a module: an index, then its functions, then its classes."""
     members = {name: getattr(module, name) for name in module.__all__}
     names = sorted(members, key=lambda name: (inspect.isclass(members[name]), name))
-    prefix = module.__name__
-    yield f"## {prefix}"
-    yield ", ".join(f"[`{name}`](#{prefix.replace('.', '')}{name.lower()})" for name in names)
+    # The kind keeps apart the anchors of names that differ only in case, as `plan` and `Plan` do.
+    kinds = {name: "class" if inspect.isclass(members[name]) else "function" for name in names}
+    yield f"## {module.__name__}"
+    yield ", ".join(f"[`{name}`](#{name.lower()}-{kinds[name]})" for name in names)
     for name in names:
         member = members[name]
-        yield f"### {prefix}.{name}"
+        yield f"### {name} ({kinds[name]})"
         if inspect.isfunction(member) or re.search(r"^Parameters$", _doc(member), re.MULTILINE):
             call = textwrap.fill(_call(name, member), 100, subsequent_indent="    ")
             yield f"```text\n{call}\n```"
+        yield from _sections(_doc(member))
         if inspect.isclass(member):
             yield from _bases(member, members)
-        yield from _sections(_doc(member))
         if inspect.isclass(member) and (methods := list(_methods(member))):
             yield from ("**Methods and properties**", "\n".join(methods))
 
@@ -68,10 +69,14 @@ def _call(name: str, function: Callable[..., Any]) -> str:
 
 
 def _bases(cls: type, public: dict[str, object]) -> Iterator[str]:
-    """Yield a sentence on each public class that this one extends."""
+    """Name each public base class, and list the attributes that an internal one documents."""
     for base in cls.__bases__:
         if base in public.values() or (base.__module__ == "builtins" and base is not object):
             yield f"This class extends `{base.__name__}`."
+        elif "\nAttributes\n" in _doc(base):
+            paragraphs = list(_sections(_doc(base)))
+            yield f"**Attributes from `{base.__name__}`**"
+            yield paragraphs[paragraphs.index("**Attributes**") + 1]
 
 
 def _sections(docstring: str) -> Iterator[str]:
