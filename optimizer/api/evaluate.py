@@ -70,7 +70,8 @@ def evaluate(
     state = EXACT.evaluate(_for_each_threshold(staffed, thresholds))
     if unstable := np.count_nonzero(~state.stable):
         if not staffed.shape:
-            raise InfeasibleError(" ".join([_why_unstable(staffed, shrunk), *reader.warnings]))
+            reason = _why_unstable(staffed, shrunk, float(reader.availability))
+            raise InfeasibleError(" ".join([reason, *reader.warnings]))
         reader.warnings.append(f"{unstable:,} of the queues are unstable: see `stable`.")
     exact, is_exact = measures_of(state, thresholds), evaluator == EXACT
     return Evaluation(
@@ -106,7 +107,7 @@ def _for_each_threshold(queue: StagedQueue, thresholds: float | Floats | None) -
     return replace(queue, arrival_rate=np.full(shape, queue.arrival_rate))
 
 
-def _why_unstable(queue: StagedQueue, shrinkage: Shrinkage) -> str:
+def _why_unstable(queue: StagedQueue, shrinkage: Shrinkage, availability: float) -> str:
     """Return the message for one unstable queue, with the fewest servers that would keep up."""
     rate, service_rate, servers = np.array([queue.arrival_rate, queue.service_rate, queue.servers])
     stages = [np.array([stage.places, stage.theta]) for stage in queue.stages]
@@ -115,8 +116,11 @@ def _why_unstable(queue: StagedQueue, shrinkage: Shrinkage) -> str:
     fewest = int((rate - reneging_rate) / service_rate * (1 + 1e-12)) + 1
     people = formatting.counted(int(shrinkage.people(fewest)), "person", "people")
     scheduled = f", or {people} before shrinkage" if shrinkage.share else ""
+    load = formatting.number(rate / service_rate * availability)
+    if availability != 1:
+        load += f" at {formatting.percent(availability)} availability"
     return (
         f"The queue is unstable: {formatting.counted(servers, 'server')} cannot keep up with a "
-        f"load of {formatting.number(rate / service_rate)}, and nobody at the back gives up. It "
+        f"load of {load}, and nobody at the back gives up. It "
         f"needs at least {formatting.counted(fewest, 'server')}{scheduled}."
     )

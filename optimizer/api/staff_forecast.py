@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..inputs.forecast import read_forecast
 from ..inputs.question import QuestionReader
 from ..inputs.queue import Queue, Targets
-from ..inputs.scenario.demand import queue_by_interval
+from ..inputs.scenario.demand import queue_by_interval, scaled
 from ..inputs.scenario.scenario import ForecastGiven, forecast_keys, forecast_source
 from ..inputs.scenario.tables import ReadingTable, validated
 from ..results.measures import units_of
@@ -33,7 +33,7 @@ def staff_forecast(
     reader = QuestionReader()
     checked = reader.targets(targets)
     table = validated(ReadingTable, forecast_keys(given))
-    forecast = read_forecast(forecast_source(table, None), table.options())
+    forecast = scaled(read_forecast(forecast_source(table, None), table.options()), table.scale)
     assert forecast.volume is not None
     staged = queue_by_interval(
         reader, queue, forecast.volume, forecast.service_time, forecast.interval
@@ -53,7 +53,7 @@ def staff_forecast(
     intervals = {
         "start": forecast.clock.labels(forecast.starts),
         "volume": forecast.volume,
-        "service_time": np.divide(1, staged.service_rate),
+        "service_time": np.divide(reader.availability, staged.service_rate),
         "required": found.servers,
         "fractional": found.fractional,
         "scheduled": shrinkage.people(found.servers),

@@ -51,6 +51,7 @@ QUEUE = Group(
             ("--service-time", "--aht"),
         ),
         Option("service_rate", "RATE", "Or its rate.", ("--mu",)),
+        Option("availability", "SHARE", "Time on duty that is really available. Default: 100%."),
         Option("servers", "N", "Agents, doctors, or a restaurant's tables.", ("--servers", "-s")),
         Option(
             "seats",
@@ -114,6 +115,7 @@ FORECAST = Group(
         WHERE,
         Option("sheet", "NAME", "Which sheet of a workbook."),
         Option("date_order", "ORDER", "dmy or mdy, if the dates leave doubt."),
+        Option("scale", "SHARE", "Multiply every volume, such as by 115%."),
     ),
 )
 

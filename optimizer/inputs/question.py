@@ -27,7 +27,10 @@ from .queue import Queue, Stage, Targets
 from .sweep import Sweep
 
 MAX_STAGES = 100
+# Calibration can give more than 100%, where staff are undercounted or service times overstated.
+MIN_AVAILABILITY, MAX_AVAILABILITY = 0.01, 1.5
 
+_MISMATCHED_SHAPES = "The queue's arrays have shapes that do not broadcast together."
 _TWO_STAGE_KEYS = ("seats", "patience", "theta1", "standing", "standing_patience", "theta2")
 
 
@@ -43,6 +46,7 @@ class QuestionReader:
     """A reader for the parts of one question, which checks that all have units or none do.
 
     It collects `warnings` about how values were read, and in `sweep` those given as arrays.
+    A queue's service rate includes its `availability`, which is kept here for reports to undo.
     """
 
     def __init__(self) -> None:
@@ -50,6 +54,7 @@ class QuestionReader:
         self._quantities: list[units.Quantity] = []
         self.warnings: list[str] = []
         self.sweep = Sweep()
+        self.availability: Floats = np.ones(())
 
     @property
     def timed(self) -> bool:
@@ -104,6 +109,7 @@ class QuestionReader:
             given = _needed(queue.servers, "the number of `servers`")
             servers = self.count(given, "servers", most=MAX_SERVERS)
         staged = self.without_demand(queue)
+        service_rate = self.available_rate(queue, service_rate)
         return checked(
             replace(staged, arrival_rate=arrival_rate, service_rate=service_rate, servers=servers)
         )
@@ -136,6 +142,19 @@ class QuestionReader:
             name = "service_time" if queue.service_rate is None else "service_rate"
             raise InputError(f"`{name}` must be above 0 and finite.")
         return rate
+
+    def available_rate(self, queue: Queue, service_rate: Floats) -> Floats:
+        """Read the queue's availability, and return the service rate multiplied by it."""
+        if queue.availability is None:
+            return service_rate
+        self.availability = units.factors(
+            queue.availability, "availability", least=MIN_AVAILABILITY, most=MAX_AVAILABILITY
+        )
+        self.sweep = self.sweep.including("availability", queue.availability, self.availability)
+        try:
+            return service_rate * self.availability
+        except ValueError:
+            raise InputError(_MISMATCHED_SHAPES) from None
 
     def stages(self, queue: Queue) -> tuple[QueueStage, ...]:
         """Read the waiting stages, from `stages` or from the seats and the standing room."""
@@ -258,14 +277,14 @@ def checked(queue: StagedQueue) -> StagedQueue:
     try:
         empty = 0 in queue.shape
     except ValueError:
-        raise InputError("The queue's arrays have shapes that do not broadcast together.") from None
+        raise InputError(_MISMATCHED_SHAPES) from None
     if empty:
         raise InputError("One of the queue's arrays is empty.")
     load = float(np.max(np.divide(queue.arrival_rate, queue.service_rate)))
     if load > MAX_LOAD:
         raise InputError(
-            f"The load (arrivals times service time) is {formatting.number(load)} Erlangs, "
-            f"above the limit of {MAX_LOAD:,}: check the units."
+            f"The load (arrivals times service time, over any availability) is "
+            f"{formatting.number(load)} Erlangs, above the limit of {MAX_LOAD:,}: check the units."
         )
     return queue
 

@@ -63,6 +63,9 @@ class Queue:
         The mean time to serve one customer, such as "3min".
     service_rate : rate, optional
         The rate at which one busy server finishes, in place of `service_time`.
+    availability : share, optional
+        The share of a server's time on duty that is really available, from 1% to 150%. It
+        multiplies the service rate, and occupancy is a share of that time. By default it is 100%.
     servers : int
         The number of servers. Leave it out where it is what you ask for.
     seats : int, optional
@@ -92,6 +95,7 @@ class Queue:
     arrival_rate: OneOrMany = None
     service_time: OneOrMany = None
     service_rate: OneOrMany = None
+    availability: OneOrMany = None
     servers: OneOrMany = None
     seats: OneOrMany = None
     patience: OneOrMany = None
@@ -127,7 +131,7 @@ class Targets:
     max_mean_wait : duration, optional
         The longest mean wait of those who are served.
     max_occupancy : share, optional
-        The most of the servers' time that is spent serving.
+        The most of the servers' available time that is spent serving.
 
     Examples
     --------

@@ -112,13 +112,37 @@ def share(given: object, name: str) -> float:
     if value is None or not math.isfinite(value):
         raise InputError(f"`{name}` must be a share such as 5% or 0.05, not {_shown(given)}.")
     if text.endswith("%"):
-        value = float(f"{value / 100:.15g}")  # so that 1.1% is exactly the float 0.011
+        value = _from_percent(value)
     elif 1 < value <= 100:
         raise InputError(f"`{name}` is {text}, but a share is at most 1: for {text}% add the %.")
     if not 0 <= value <= 1:
         raise InputError(f"`{name}` must lie between 0% and 100%, not {text}.")
     if 0 < value < SMALLEST:
         raise InputError(f"`{name}` is {text}, below the limit of 1e-30.")
+    return value
+
+
+def factors(given: object, name: str, *, least: float, most: float) -> NDArray[np.float64]:
+    """Read multipliers such as `115%` or `1.15`, which unlike shares may be above 1."""
+    values = _as_array(given, name)
+    if values.dtype.kind in "iuf" and ((values >= least) & (values <= most)).all():
+        return values.astype(float)
+    parsed = [factor(item, name, least=least, most=most) for item in values.flat]
+    return np.array(parsed, dtype=float).reshape(values.shape)
+
+
+def factor(given: object, name: str, *, least: float, most: float) -> float:
+    """Read one multiplier, such as `115%` or `1.15`, from `least` to `most`."""
+    text = str(given).strip()
+    value = _number(text.removesuffix("%"))
+    if value is None:
+        raise InputError(f"`{name}` must be a share such as 90% or 0.9, not {_shown(given)}.")
+    if text.endswith("%"):
+        value = _from_percent(value)
+    elif most < value <= 100 * most:
+        raise InputError(f"`{name}` is {text}, but is at most {most:g}: for {text}% add the %.")
+    if not least <= value <= most:
+        raise InputError(f"`{name}` must lie between {least:.0%} and {most:,.0%}, not {text}.")
     return value
 
 
@@ -237,6 +261,10 @@ def _checked(name: str, value: NDArray[np.float64], has_unit: bool, given: objec
     if ((scaled < SMALLEST) | (scaled > _LARGEST)).any():
         raise InputError(f"`{name}` is {_shown(given)}, outside the limits of 1e-30 to 1e30.")
     return Quantity(name, value, has_unit if has_unit or scaled.size else None)
+
+
+def _from_percent(percent: float) -> float:
+    return float(f"{percent / 100:.15g}")  # so that 1.1% is exactly the float 0.011
 
 
 def _number(text: str) -> float | None:

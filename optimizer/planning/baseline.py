@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from queueplan.models import QueueStage
 
 from .assessment import Assessment, assess
@@ -55,7 +57,8 @@ def erlang_c_baseline(problem: Problem, seconds: float) -> Baseline | None:
 def _as_erlang_c(problem: Problem) -> Problem | None:
     """Return the problem with endless patience, no forecast error and only interval targets.
 
-    It has no limits on the whole workforce, which would only hide what the method costs.
+    It has no limits on the whole workforce, which would only hide what the method costs. Nor
+    does it know the availability, since a planner who uses Erlang C has not calibrated one.
     """
     demand = problem.requirement
     if not any(target.measure.name in _ABOUT_WAITING for target in demand.all_targets):
@@ -65,9 +68,12 @@ def _as_erlang_c(problem: Problem) -> Problem | None:
         for target in demand.all_targets
         if target.measure.name in {*_ABOUT_WAITING, "occupancy"}
     ]
+    queue = problem.demand.queue
+    service_rate = np.divide(queue.service_rate, problem.demand.availability)
     erlang = replace(
         problem.demand,
-        queue=replace(problem.demand.queue, stages=(QueueStage(math.inf, 0),)),
+        queue=replace(queue, service_rate=service_rate, stages=(QueueStage(math.inf, 0),)),
+        availability=1.0,
         targets={"interval": tuple(targets), "day": (), "overall": ()},
         forecast_error=ForecastError(),
     )

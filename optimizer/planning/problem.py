@@ -38,6 +38,7 @@ class QueueDemand:
     """A requirement that comes from a queue: its customers, and the service that they must get."""
 
     queue: StagedQueue  # in each interval, with its servers left at 0
+    availability: float = 1.0  # the queue's service rate is already multiplied by it
     targets: Mapping[Scope, tuple[Target, ...]]
     within: float | None  # the threshold of the service level that is reported first
     prices: LossPrices
@@ -53,7 +54,7 @@ class QueueDemand:
 
     @cached_property
     def load(self) -> Floats:
-        """The offered load of each interval, in Erlangs."""
+        """The offered load of each interval in Erlangs, divided by the availability."""
         load: Floats = np.divide(self.queue.arrival_rate, self.queue.service_rate)
         return load
 

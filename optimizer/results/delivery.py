@@ -43,6 +43,7 @@ def build_delivery(
     servers, required = servers_of(on_duty, problem.shrinkage), required_servers(problem)
     worst, context = _worst_interval(problem, assessment), _context(problem, shifts)
     after_closing, finishing = _overtime(problem, servers, assessment, shifts if priced else None)
+    is_stated = "availability" in dict(loaded.tables.queue or ())
     return Delivery(
         status="feasible" if assessment.holds else "short",
         losses=plain(assessment.losses.sum()),
@@ -55,7 +56,9 @@ def build_delivery(
         after_closing=after_closing,
         finishing_minutes=finishing,
         volume_sd=forecast.volume_sd,
+        service_time_sd=forecast.service_time_sd,
         confidence=forecast.confidence,
+        availability=problem.demand.availability if is_stated else None,
         sensitivity=_sensitivity(problem, other_volumes(problem, servers, min_servers, assessment)),
         days=day_table(problem, assessment, context.shifts if priced else None),
         forecast=loaded.description,

@@ -129,8 +129,10 @@ class Delivery(Result):
         The work left at closing, if the queue carries over and the site closes.
     finishing_minutes : float or None
         The time spent finishing customers after shifts end and breaks are due.
-    volume_sd, confidence : float or None
+    volume_sd, service_time_sd, confidence : float or None
         The forecast error that was allowed for, as set under [forecast].
+    availability : float or None
+        The availability set under [queue]. Without one, every server is always available.
     sensitivity : DataFrame
         The service with the same staff, with a row for each `volume_change`.
     days : DataFrame
@@ -158,7 +160,9 @@ class Delivery(Result):
     after_closing: AfterClosing | None
     finishing_minutes: float | None
     volume_sd: float | None
+    service_time_sd: float | None = None
     confidence: float | None
+    availability: float | None = None
     sensitivity: pd.DataFrame
     days: pd.DataFrame
     forecast: str

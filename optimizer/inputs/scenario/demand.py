@@ -7,7 +7,9 @@ import numpy as np
 from queueplan.models import StagedQueue
 from queueplan.models.queue import Floats
 
+from ... import formatting
 from ...errors import InputError
+from ..forecast import Forecast
 from ..question import QuestionReader, checked
 from ..queue import Queue
 from ..units import SMALLEST
@@ -22,12 +24,31 @@ def queue_by_interval(
     `service_time`, in seconds, takes precedence over the queue's wherever it is known.
     """
     default_rate, template = reader.service_rate(queue), reader.without_demand(queue)
-    if template.has_arrays or (default_rate is not None and default_rate.ndim):
+    availability = reader.available_rate(queue, np.ones(()))
+    if (
+        template.has_arrays
+        or np.ndim(availability)
+        or (default_rate is not None and default_rate.ndim)
+    ):
         raise InputError("With a forecast, each setting of the queue is one value, not a list.")
     reader.require_units()
     service_times = _filled_service_times(service_time, default_rate, volume, reader.warnings)
     arrival_rates = np.where(volume < SMALLEST, 0, volume / interval)
-    return checked(replace(template, arrival_rate=arrival_rates, service_rate=1 / service_times))
+    service_rates = availability / service_times
+    return checked(replace(template, arrival_rate=arrival_rates, service_rate=service_rates))
+
+
+def scaled(forecast: Forecast, scale: float | None) -> Forecast:
+    """Return the forecast with every volume multiplied by `scale`, which its description states."""
+    if scale is None:
+        return forecast
+    if forecast.volume is None:
+        raise InputError("`scale` multiplies volumes, so it cannot go with a `required_column`.")
+    volume = forecast.volume * scale
+    note = (
+        f"Every volume was scaled to {100 * scale:.10g}%: {formatting.number(volume.sum())} in all."
+    )
+    return replace(forecast, volume=volume, description=f"{forecast.description} {note}")
 
 
 def _filled_service_times(

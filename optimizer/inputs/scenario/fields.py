@@ -7,6 +7,7 @@ value as given and the name of its key, for the message of any error.
 import re
 from collections.abc import Callable
 from datetime import date, datetime, time, timedelta
+from functools import partial
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, ValidationInfo
@@ -134,6 +135,7 @@ HourlyCost = Annotated[float, _validator(_hourly_cost)]
 Hours = Annotated[float, _validator(_hours)]
 Length = Annotated[int, _validator(_length)]
 Offset = Annotated[int, _validator(_whole_seconds)]
+Scale = Annotated[float, _validator(partial(units.factor, least=0.01, most=10))]
 Seconds = Annotated[float, _validator(units.seconds)]
 Weekdays = Annotated[list[Annotated[str, _validator(_weekday)]], OneOrMore]
 Share = Annotated[float, _validator(units.share)]

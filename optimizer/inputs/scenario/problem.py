@@ -16,7 +16,7 @@ from ...planning.rules import LossPrices, WorkforceLimits
 from ...service.targets import Target, refuse_idle_targets, refuse_perfection
 from ..forecast import Forecast, read_forecast
 from ..question import QuestionReader, checked, read_shrinkage
-from .demand import queue_by_interval
+from .demand import queue_by_interval, scaled
 from .fields import MAX_PEOPLE
 from .hours import OpenHours, open_hours, pay_factor
 from .scenario import Scenario, inputs_of, source_of
@@ -53,6 +53,8 @@ def problem_of(scenario: Scenario, forecast: Forecast) -> LoadedScenario:
     tables = scenario._tables
     reader = QuestionReader()
     with located(scenario.path):
+        with in_table("forecast"):
+            forecast = scaled(forecast, tables.forecast.scale)
         hours = open_hours(forecast, tables.hours, tables.forecast.repeat)
         volume = None if forecast.volume is None else hours.spread(forecast.volume, 0)
         need = (
@@ -109,6 +111,9 @@ def _required_servers(tables: ScenarioTables, hours: OpenHours, required: Floats
     if tables.forecast.volume_sd or tables.forecast.confidence:
         with in_table("forecast"):
             raise InputError("`volume_sd` needs a [queue], not a `required_column`.")
+    if tables.forecast.service_time_sd:
+        with in_table("forecast"):
+            raise InputError("`service_time_sd` needs a [queue], not a `required_column`.")
     if tables.model.max_after_closing:
         with in_table("model"):
             raise InputError("`max_after_closing` needs a [queue], not a `required_column`.")
@@ -135,23 +140,25 @@ def _queue_demand(tables: ScenarioTables, hours: OpenHours, reader: QuestionRead
         )
     with in_table("forecast"):
         forecast_error = read_forecast_error(tables.forecast, queue)
+    availability = float(reader.availability)
     return QueueDemand(
         queue=queue,
+        availability=availability,
         targets=targets,
         within=within,
         prices=prices,
         carry_over=tables.model.carry_over,
         at_shift_end=tables.model.at_shift_end,
-        max_after_closing=_max_after_closing(tables.model, queue),
+        max_after_closing=_max_after_closing(tables.model, queue, availability),
         forecast_error=forecast_error,
     )
 
 
-def _max_after_closing(model: ModelTable, queue: StagedQueue) -> float:
+def _max_after_closing(model: ModelTable, queue: StagedQueue, availability: float) -> float:
     """Return the limit in seconds; by default the longer of 30 minutes and a mean service time."""
     if model.max_after_closing is None:
         arrivals = flatten(queue.arrival_rate, queue.shape)
-        load = np.divide(arrivals, queue.service_rate).sum()
+        load = np.divide(arrivals, queue.service_rate).sum() * availability
         return max(_DEFAULT_AFTER_CLOSING, round(load / arrivals.sum()) if load else 0)
     if not model.carry_over:
         with in_table("model"):

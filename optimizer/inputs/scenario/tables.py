@@ -32,6 +32,7 @@ from .fields import (
     Length,
     Offset,
     OneOrMore,
+    Scale,
     Seconds,
     Share,
     Text,
@@ -83,6 +84,7 @@ class ReadingTable(TomlTable):
     where: Annotated[Where, PlainValidator(checked_where), PlainSerializer(dict)] = ()
     sheet: Text | None = None
     date_order: Text | None = None
+    scale: Scale | None = None
 
     def options(self) -> ForecastOptions:
         """Return the options for the forecast reader."""
@@ -97,6 +99,7 @@ class ForecastTable(ReadingTable):
     required_column: Text | None = None
     repeat: StrictBool = False
     volume_sd: Share | None = None
+    service_time_sd: Share | None = None
     confidence: Share | None = None
 
     def options(self) -> ForecastOptions:
