@@ -27,7 +27,7 @@ from .search.result import SearchResult
 from .search.stopping import TimeBudget
 from .shift_set import ShiftSet
 from .side_constraints import BUDGET, Rule, RuleViolation
-from .subproblem import Subproblem, subproblem_for
+from .subproblem import Subproblem, subproblems_for
 
 _log = logging.getLogger(__name__)
 
@@ -47,7 +47,8 @@ def integer_programme(schedule: Schedule) -> ShiftModel:
     """
     shift_set = _without_unreachable_demand(ShiftSet(schedule.problem))
     context = SearchContext(SearchParams(), TimeBudget(math.inf))
-    subproblem = subproblem_for(Schedule(shift_set.problem, schedule.assignments), context)
+    start = Schedule(shift_set.problem, schedule.assignments)
+    (subproblem,) = subproblems_for(start, [np.arange(len(schedule.servers))], context)
     coverage = subproblem.coverage_at(schedule.servers)
     assert coverage is not None  # time is never up
     return ShiftModel(shift_set, coverage)
@@ -130,7 +131,7 @@ def _solve_parts(
     All get their warm starts before any is solved in full, so that a search that is stopped early
     leaves no day with the dear greedy plan.
     """
-    subproblems = [subproblem_for(start.take(rows), context) for rows in parts]
+    subproblems = subproblems_for(start, parts, context)
     rounds = max(len(each.warm_starts) for each in subproblems)
     for number in range(rounds):
         done = number * _WARM_START_PROGRESS

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Protocol
 
 from ..service.capacity import Counts
+from .horizon import Indices
 from .infeasibility import explain_infeasibility
 from .requirement import period_by_period_servers, required_servers
 from .schedule import Schedule
@@ -34,10 +35,14 @@ class Subproblem(Protocol):
         """Return a coverage model that is right near these servers; None if time is up."""
 
 
-def subproblem_for(start: Schedule, context: SearchContext) -> Subproblem:
-    """Return the solver for the problem of `start`, which is the plan to fall back on."""
-    solver = _Transient if start.problem.requirement.carry_over else _Stationary
-    return solver(start, context)
+def subproblems_for(
+    start: Schedule, parts: Sequence[Indices], context: SearchContext
+) -> list[Subproblem]:
+    """Return a solver for each part of the problem of `start`, the plan to fall back on."""
+    if start.problem.requirement.carry_over:
+        return [_Transient(start.take(rows), context) for rows in parts]
+    required = required_servers(start.problem)  # far quicker for all the parts at once
+    return [_Stationary(start.take(rows), required[rows], context) for rows in parts]
 
 
 def _initial_result(shift_set: ShiftSet, start: Schedule) -> SearchResult:
@@ -48,8 +53,8 @@ def _initial_result(shift_set: ShiftSet, start: Schedule) -> SearchResult:
 class _Stationary:
     """Solves a part whose coverage model is exact, so that one search settles it."""
 
-    def __init__(self, start: Schedule, context: SearchContext) -> None:
-        self.shift_set, self._context = ShiftSet(start.problem), context
+    def __init__(self, start: Schedule, required: Counts, context: SearchContext) -> None:
+        self.shift_set, self._required, self._context = ShiftSet(start.problem), required, context
         self.result = _initial_result(self.shift_set, start)
         # A small problem in one part would only do the first steps of its search twice.
         worthwhile = context.params.subproblems > 1 or self.shift_set.is_large
@@ -70,8 +75,9 @@ class _Stationary:
 
     @cached_property
     def _coverage(self) -> CoverageModel:
-        problem = self.shift_set.problem
-        return stationary_coverage(problem, required_servers(problem) * self.shift_set.coverable)
+        return stationary_coverage(
+            self.shift_set.problem, self._required * self.shift_set.coverable
+        )
 
     def _search(self, steps: Sequence[Step]) -> bool:
         """Run these steps and return True, unless the plan is optimal already or time is up."""

@@ -157,7 +157,7 @@ def deny(monkeypatch, method, when):
 def test_an_open_output_is_named_before_the_search(name, tmp_path, monkeypatch):
     plan(needing([1, 2], SHIFT), out=tmp_path)
     deny(monkeypatch, "open", lambda path, mode="r", *_: path.name == name and mode != "rb")
-    monkeypatch.setattr("queueplan.api.plan.solve", lambda *_: pytest.fail("It searched."))
+    monkeypatch.setattr("queueplan.api.plan._solve", lambda *_: pytest.fail("It searched."))
     with pytest.raises(InputError, match=f"{name}: it is open in Excel"):
         plan(needing([3, 4], SHIFT), out=tmp_path)
 
