@@ -14,7 +14,7 @@ from queueplan.models import StagedQueue
 from queueplan.models.queue import Floats
 
 from ..errors import InputError
-from ..service.capacity import Shrinkage
+from ..service.capacity import Shrinkage, server_speeds
 from ..service.evaluator import CarryOverEvaluator, SteadyStateEvaluator
 from ..service.measures import Measure
 from ..service.performance import Performance
@@ -44,15 +44,6 @@ def servers_of(on_duty: Staff, shrinkage: Shrinkage) -> Staff:
         return fewer
     servers: Floats = np.round(fewer + fraction * (more - fewer), 9)
     return servers
-
-
-def server_speeds(servers: Staff) -> Floats:
-    """Return the factor on the service rate that stands in for a fraction of a server.
-
-    5.4 servers are modelled as 5 who work at 5.4/5 of the rate, and 0.4 as one at 0.4 of it.
-    """
-    speeds: Floats = np.where(servers > 0, servers / np.maximum(np.floor(servers), 1), 1)
-    return speeds
 
 
 def evaluate_staffing(

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..service.capacity import server_speeds
 from .assessment import Assessment, assess
-from .evaluation import server_speeds, solved_openings
+from .evaluation import solved_openings
 from .forecast_error import ForecastError
 from .problem import Problem, Staff
 

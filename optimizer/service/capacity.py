@@ -9,6 +9,8 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from queueplan.models.queue import Floats
+
 Counts = NDArray[np.int64]
 
 
@@ -50,3 +52,12 @@ class Shrinkage:
     def kept(self) -> Fraction:
         """The exact fraction of paid time that is left for serving."""
         return 1 - Fraction(self.share).limit_denominator(10**6)
+
+
+def server_speeds(servers: Counts | Floats) -> Floats:
+    """Return the factor on the service rate that stands in for a fraction of a server.
+
+    5.4 servers are modelled as 5 who work at 5.4/5 of the rate, and 0.4 as one at 0.4 of it.
+    """
+    speeds: Floats = np.where(servers > 0, servers / np.maximum(np.floor(servers), 1), 1)
+    return speeds
