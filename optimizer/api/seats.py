@@ -180,6 +180,7 @@ def _queue_seats(
         warnings=(*dict.fromkeys(reader.warnings), *loss_warnings(measures, reader.timed)),
         _targets=checked.targets,
         _question=question,
+        _availability=float(reader.availability),
     )
 
 

@@ -147,6 +147,7 @@ def _solve(question: TradeoffQuestion, within: float | None, reader: QuestionRea
         _targets=question.targets,
         _frontier=_frontier(question, servers, within, timed),
         _question=question,
+        _availability=float(reader.availability),
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from queueplan.models import QueueStage
+from queueplan.models import QueueStage, StagedQueue
 
 from .assessment import Assessment, assess
 from .forecast_error import ForecastError
@@ -58,7 +58,8 @@ def _as_erlang_c(problem: Problem) -> Problem | None:
     """Return the problem with endless patience, no forecast error and only interval targets.
 
     It has no limits on the whole workforce, which would only hide what the method costs. Nor
-    does it know the availability, since a planner who uses Erlang C has not calibrated one.
+    does it know the availability, since a planner who uses Erlang C has not calibrated one. The
+    queue is built afresh, so that it has no parameter that Erlang C lacks.
     """
     demand = problem.requirement
     if not any(target.measure.name in _ABOUT_WAITING for target in demand.all_targets):
@@ -72,7 +73,7 @@ def _as_erlang_c(problem: Problem) -> Problem | None:
     service_rate = np.divide(queue.service_rate, problem.demand.availability)
     erlang = replace(
         problem.demand,
-        queue=replace(queue, service_rate=service_rate, stages=(QueueStage(math.inf, 0),)),
+        queue=StagedQueue(queue.arrival_rate, service_rate, 0, (QueueStage(math.inf, 0),)),
         availability=1.0,
         targets={"interval": tuple(targets), "day": (), "overall": ()},
         forecast_error=ForecastError(),

@@ -1,6 +1,6 @@
 """Evaluates the queue for the servers in each interval, averaged over the forecast error.
 
-Each factor on the volume is one evaluation: of every interval on its own in steady state, or of
+Each node of the error is one evaluation: of every interval on its own in steady state, or of
 each opening in turn under carry-over.
 """
 
@@ -98,7 +98,7 @@ def steady_performance(
 def solved_openings(
     demand: QueueDemand, horizon: Horizon, servers: Staff
 ) -> Iterator[Iterator["CarryOver"]]:
-    """Yield, for each factor on the volume, the solution of each opening under carry-over."""
+    """Yield, for each node of the forecast error, the solution of each opening under carry-over."""
     for queue in _queues(demand, servers):
         yield (
             CarryOverEvaluator(horizon.interval, demand.at_shift_end, opening.cyclic).evaluate(
@@ -123,11 +123,10 @@ def _expected(
     return replace(performance, weights=weights)
 
 
-def _queues(demand: QueueDemand, servers: Staff) -> Iterator[StagedQueue]:
-    """Yield the staffed queue for each factor on the volume."""
+def _queues(demand: QueueDemand, servers: Staff) -> list[StagedQueue]:
+    """Return the staffed queue for each node of the forecast error."""
     queue, speeds = replace(demand.queue, servers=servers), server_speeds(servers)
     if (speeds != 1).any():
         service_rates = np.multiply(queue.service_rate, speeds)
         queue = replace(queue, servers=np.round(servers / speeds), service_rate=service_rates)
-    for factor in demand.forecast_error.factors:
-        yield replace(queue, arrival_rate=np.multiply(queue.arrival_rate, factor))
+    return demand.forecast_error.queues(queue)

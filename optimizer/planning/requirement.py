@@ -1,7 +1,6 @@
 """The servers that each interval needs on its own, in steady state."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -50,14 +49,11 @@ def _steady_need(problem: Problem, targets: Sequence[Target]) -> Counts:
 
 def _fewest(demand: QueueDemand, targets: Sequence[Target]) -> Counts:
     """Bisect between the answers for the quietest and the busiest day of the forecast error."""
-
-    def for_volume(factor: float) -> Counts:
-        queue = replace(demand.queue, arrival_rate=np.multiply(demand.queue.arrival_rate, factor))
-        return np.array(fewest_servers(queue, targets).servers, dtype=np.int64)
-
-    factors, measures = demand.forecast_error.factors, [target.measure for target in targets]
-    high = for_volume(max(factors))
-    low = for_volume(min(factors)) if len(factors) > 1 else high
+    extremes = demand.forecast_error.extreme_queues(demand.queue)
+    answers = np.array([fewest_servers(queue, targets).servers for queue in extremes], np.int64)
+    low: Counts = answers.min(axis=0)
+    high: Counts = answers.max(axis=0)
+    measures = [target.measure for target in targets]
     while (rows := np.flatnonzero(low < high)).size:
         middle = (low[rows] + high[rows]) // 2
         met = steady_performance(demand.take(rows), middle, measures).meets(targets)

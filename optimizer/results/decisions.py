@@ -73,6 +73,7 @@ class Seating(Answer):
     rule_of_thumb: int | None
     weather: Weather | None
     _question: SeatQuestion = field(metadata=NOT_IN_JSON)
+    _availability: float = field(default=1.0, metadata=NOT_IN_JSON)  # in the question's rate
 
     _headline = ("seats", "feasible", "measures.p_abandon")
 
@@ -306,6 +307,7 @@ class Tradeoff(Answer):
     seats_per_server: int | None
     _frontier: Columns = field(metadata={"json": "frontier"})
     _question: TradeoffQuestion = field(metadata=NOT_IN_JSON)
+    _availability: float = field(default=1.0, metadata=NOT_IN_JSON)  # in the question's rate
 
     _headline = ("servers", "seats", "cost")
 

@@ -24,6 +24,7 @@ from .shifts import shift_rules
 from .tables import ForecastTable, ModelTable, QueueTable, ScenarioTables, TargetsTable
 
 _DEFAULT_AFTER_CLOSING = 30 * 60  # seconds
+_MAX_SERVICE_TIME_SD = 0.5
 
 
 @dataclass(frozen=True)
@@ -108,12 +109,10 @@ def _required_servers(tables: ScenarioTables, hours: OpenHours, required: Floats
     if tables.costs.abandon or tables.costs.wait:
         with in_table("costs"):
             raise InputError("`abandon` and `wait` need a [queue], not a `required_column`.")
-    if tables.forecast.volume_sd or tables.forecast.confidence:
-        with in_table("forecast"):
-            raise InputError("`volume_sd` needs a [queue], not a `required_column`.")
-    if tables.forecast.service_time_sd:
-        with in_table("forecast"):
-            raise InputError("`service_time_sd` needs a [queue], not a `required_column`.")
+    for key in ("volume_sd", "service_time_sd", "confidence"):
+        if getattr(tables.forecast, key):
+            with in_table("forecast"):
+                raise InputError(f"`{key}` needs a [queue], not a `required_column`.")
     if tables.model.max_after_closing:
         with in_table("model"):
             raise InputError("`max_after_closing` needs a [queue], not a `required_column`.")
@@ -205,23 +204,31 @@ def read_targets(
 
 
 def read_forecast_error(table: ForecastTable, queue: StagedQueue) -> ForecastError:
-    """Return the forecast error that `volume_sd` and `confidence` describe.
+    """Return the forecast error that `volume_sd`, `service_time_sd` and `confidence` describe.
 
-    Targets hold on average over the error, or with `confidence` at that quantile of the volume.
+    Targets hold on average over the error, or with `confidence` at that quantile of the load.
     """
-    sd, confidence = table.volume_sd, table.confidence
-    if confidence is not None and sd is None:
-        raise InputError('`confidence` goes with `volume_sd`, the forecast\'s error, such as "7%".')
+    given, confidence = (table.volume_sd, table.service_time_sd), table.confidence
+    if confidence is not None and given == (None, None):
+        raise InputError(
+            "`confidence` goes with `volume_sd` or `service_time_sd`, the forecast's error, such "
+            'as "7%".'
+        )
     if confidence is not None and not 0 < confidence < 1:
         raise InputError('`confidence` must be above 0 and below 100%, such as "90%".')
-    if sd is None or sd < 1e-6:
+    volume_sd, time_sd = (sd if sd and sd >= 1e-6 else 0.0 for sd in given)
+    if time_sd > _MAX_SERVICE_TIME_SD:
+        raise InputError(
+            f"`service_time_sd` is above the limit of {_MAX_SERVICE_TIME_SD:.0%}. It is how much a "
+            'whole day\'s mean varies, such as "6%", and not how much customers differ.'
+        )
+    if not (volume_sd or time_sd):
         return ForecastError()
     if confidence is None:
-        forecast_error = ForecastError.expected(
-            sd, np.max(np.divide(queue.arrival_rate, queue.service_rate))
-        )
+        load = np.max(np.divide(queue.arrival_rate, queue.service_rate))
+        forecast_error = ForecastError.expected(volume_sd, time_sd, load)
     else:
-        forecast_error = ForecastError.at_quantile(sd, confidence)
+        forecast_error = ForecastError.at_quantile(volume_sd, time_sd, confidence)
     checked(
         replace(queue, arrival_rate=np.multiply(queue.arrival_rate, max(forecast_error.factors)))
     )

@@ -44,7 +44,7 @@ class Scenario:
     ----------
     forecast : str, path-like, pandas.DataFrame or dict
         The customers expected in each interval. A dict has the file or DataFrame under ``file``,
-        beside keys such as ``from``, ``to``, ``interval`` and ``volume_sd``.
+        beside keys such as ``from``, ``to``, ``scale`` and ``volume_sd``.
     hours : dict, optional
         Opening hours such as ``"07:00-21:00"``, under ``default`` and ``mon`` to ``sun``. Without
         them, the forecast's own intervals are open.

@@ -18,6 +18,11 @@ _METHOD = (
     "shift. It applies every target on waiting or occupancy to each interval, and cannot aim at "
     "losses. Both schedules are judged here in the same way."
 )
+_OPTIMISM = (
+    "Part of the saving in wages is optimism, because this plan is not calibrated: it assumes that "
+    "every server is always available, and Erlang C's spare staff would cover some of the time "
+    "when they are not."
+)
 
 
 def baseline_section(result: Plan | Check) -> Section:
@@ -25,7 +30,20 @@ def baseline_section(result: Plan | Check) -> Section:
     if not isinstance(result, Plan) or (baseline := context_of(result).baseline) is None:
         return Section(_TITLE, [])
     table = TextTable(["", "This plan", "Usual method"], list(_rows(result, baseline)))
-    return Section(_TITLE, [" ".join(_sentences(result, baseline)), table, Note(_METHOD)])
+    sentences = [*_sentences(result, baseline), *_calibration(result, baseline)]
+    return Section(_TITLE, [" ".join(sentences), table, Note(_METHOD)])
+
+
+def _calibration(plan: Plan, baseline: BaselineOutcome) -> Iterator[str]:
+    """Yield what the availability, or the lack of one, means for the comparison."""
+    if plan.availability is None:
+        if baseline.wages > plan.wages:
+            yield _OPTIMISM
+    elif plan.availability != 1:
+        yield (
+            "Erlang C is used as it usually is, without knowing the availability of "
+            f"{formatting.percent(plan.availability)}, but its schedule is judged with it."
+        )
 
 
 def _sentences(plan: Plan, baseline: BaselineOutcome) -> Iterator[str]:

@@ -50,7 +50,7 @@ def seating_page(result: Seating) -> Page:
         figures=_figures(result, weather),
         warnings=result.warnings,
         sections=_sections(result, summary, charts),
-        inputs=[*queue_inputs(question, result.timed), *_tolerance_input(result)],
+        inputs=[*queue_inputs(result), *_tolerance_input(result)],
         assumptions=[*QUEUE_ASSUMPTIONS, STEADY],
     )
 

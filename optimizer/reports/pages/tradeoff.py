@@ -42,7 +42,7 @@ def tradeoff_page(result: Tradeoff) -> Page:
             Section("Servers against seats", _cost_map(result) if result.chose_seats else []),
             Section("Service", [service]),
         ],
-        inputs=[*queue_inputs(result.question, timed), *_prices(result)],
+        inputs=[*queue_inputs(result), *_prices(result)],
         assumptions=[*QUEUE_ASSUMPTIONS, STEADY],
     )
 

@@ -87,11 +87,12 @@ def sensitivity_table(result: Delivery) -> TextTable:
         rows.append(["Targets", *("met" if met else "missed" for met in table["meets_targets"])])
     changes = [f"{change:+.0%}" if change else "forecast" for change in table["volume_change"]]
     # With forecast error, the middle column is not the plan's own service.
-    return TextTable([f"If volume is{' exactly' * bool(result.volume_sd)}", *changes], rows)
+    has_error = bool(result.volume_sd or result.service_time_sd)
+    return TextTable([f"If volume is{' exactly' * has_error}", *changes], rows)
 
 
 def delivery_notes(result: Delivery) -> Iterator[str]:
-    """Yield notes on the worst interval, the model, forecast error and work outside the shifts."""
+    """Yield notes on the worst interval, what the model assumes, and work outside the shifts."""
     context = context_of(result)
     if not context.has_queue:
         return
@@ -102,6 +103,7 @@ def delivery_notes(result: Delivery) -> Iterator[str]:
     if not context.carry_over:
         yield STEADY_PLAN
     yield _forecast_error(result)
+    yield _availability(result)
     if (closing := result.after_closing) and closing.minutes >= 0.05:
         hours = formatting.counted(closing.server_hours, "server-hour")
         cost = "" if closing.cost is None else f", worth {formatting.money(closing.cost)}"
@@ -116,13 +118,27 @@ def delivery_notes(result: Delivery) -> Iterator[str]:
 
 
 def _forecast_error(result: Delivery) -> str:
-    if not result.volume_sd:
+    if not (result.volume_sd or result.service_time_sd):
         return "No forecast error was allowed for: set volume_sd under [forecast] to do so."
-    error = f"a forecast error of {formatting.percent(result.volume_sd)}"
+    error = f"a forecast error of {formatting.percent(result.volume_sd or 0)}"
+    if result.service_time_sd:
+        error += f" in volume and {formatting.percent(result.service_time_sd)} in service time"
     if result.confidence is None:
         return f"Service is what to expect over many days, with {error}."
     quieter = formatting.percent(result.confidence)
     return f"Service is that of a day busier than {quieter} of days, with {error}."
+
+
+def _availability(result: Delivery) -> str:
+    if result.availability is None:
+        return (
+            "This assumes that every server is always available, which is optimistic: measure "
+            "availability with queueplan fit or validate, on a history with staff."
+        )
+    return (
+        f"Availability is {formatting.percent(result.availability)} of the servers' time, and "
+        "occupancy is a share of that available time."
+    )
 
 
 def heading(result: Plan | Check) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ... import formatting
 from ...clock import time_of_day
+from ...results.decisions import Seating, Tradeoff
 from ...results.measures import per_hour
 from ...results.plan import Check, Plan
 from ...sizing.seats import SeatQuestion
@@ -27,9 +28,24 @@ STEADY = "The figures are long-run averages, for an arrival rate that does not c
 
 _LENGTHS = {"interval", "full_time_week", "time_limit", "length", "start_every"}
 _OFFSETS = {"earliest", "latest"}
-_SHARES = ("volume_sd", "confidence", "shrinkage", "gap", "max_share")
+_SHARES = (
+    "availability",
+    "scale",
+    "volume_sd",
+    "service_time_sd",
+    "confidence",
+    "shrinkage",
+    "gap",
+    "max_share",
+)
 _TIMES = ("starts", "earliest_start", "latest_start")
-_NAMES = {"volume_sd": "forecast error", "abandon": "a lost customer", "wait": "an hour's wait"}
+_NAMES = {
+    "volume_sd": "forecast error",
+    "service_time_sd": "error in service time",
+    "scale": "volumes scaled to",
+    "abandon": "a lost customer",
+    "wait": "an hour's wait",
+}
 _OMITTED_IF_EMPTY = (
     "min_per_day",
     "min_servers",
@@ -96,17 +112,20 @@ def scenario_assumptions(settings: Mapping[str, Any]) -> Iterator[str]:
     yield "A schedule counts people on shifts. It names nobody, and knows no rules about rest."
 
 
-def queue_inputs(question: SeatQuestion | TradeoffQuestion, timed: bool) -> Inputs:
-    """Return a title and a description for each input of a question about one queue.
-
-    `timed` is whether the user gave units of time.
-    """
-    queue = question.queue
+def queue_inputs(result: Seating | Tradeoff) -> Inputs:
+    """Return a title and a description for each input of a question about one queue."""
+    question, timed = result.question, result.timed
+    queue, availability = question.queue, result._availability
     rate, service_rate = np.array([queue.arrival_rate, queue.service_rate], dtype=float).tolist()
     targets = "; ".join(target.describe(timed) for target in question.targets)
     return [
         ("Arrivals", f"{per_hour(rate, timed):,.6g}{'/h' if timed else ''}"),
-        ("Mean service time", formatting.duration(1 / service_rate, timed)),
+        ("Mean service time", formatting.duration(availability / service_rate, timed)),
+        *(
+            [("Availability", _describe_value("availability", availability))]
+            if availability != 1
+            else []
+        ),
         *_stages(question, timed),
         ("Targets", sentence(targets or "none")),
     ]
@@ -157,7 +176,7 @@ def _describe_value(key: str, value: Any) -> str:
         return formatting.length(value)
     if key in _TIMES:
         return time_of_day(value)
-    if key in _SHARES:
+    if key in _SHARES and not isinstance(value, str):
         return f"{100 * value:.10g}%"
     return f"{value:,.12g}" if isinstance(value, int | float) else str(value)
 
