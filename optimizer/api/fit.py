@@ -1,27 +1,23 @@
 """The public function `fit`, which reads a history, estimates from it and writes the files."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from datetime import timedelta
 from pathlib import Path
 
 from ..errors import InputError
 from ..fitting.estimates import estimate
 from ..inputs import units
-from ..inputs.log import LogOptions, read_history
-from ..inputs.tables import Source, files_of
-from ..inputs.tables.cells import text_of
-from ..inputs.tables.where import checked_where
+from ..inputs.log import HistorySource, OutcomeValues, history_files, log_options, read_history
+from ..inputs.log.options import DEFAULT_INTERVAL
 from ..reports.files import check_folder, write_files
 from ..reports.fit_files import FIT_FILES, SCENARIO, fit_files, is_as_written
 from ..results.fit import Fit, fit_result
 from ..sizing.seats import MAX_PLACES
 
-OutcomeValues = str | int | Iterable[str | int]
-
 
 def fit(
-    log: Source,
+    log: HistorySource,
     *,
     date: str | None = None,
     arrival: str | None = None,
@@ -32,6 +28,9 @@ def fit(
     service: str | None = None,
     outcome: str | None = None,
     offered: str | None = None,
+    staff_column: str | None = None,
+    agent: str | None = None,
+    id: str | None = None,
     abandoned: OutcomeValues = (),
     ignore: OutcomeValues = (),
     queue: str | None = None,
@@ -51,9 +50,10 @@ def fit(
 
     Parameters
     ----------
-    log : str, path or pandas.DataFrame
-        A log with one row for each customer, or an interval report with the numbers offered and
-        abandoned and the mean wait. A file is delimited text or an Excel workbook.
+    log : str, path, pandas.DataFrame or a list of them
+        The history: a log with one row for each customer, of which only the arrival times are
+        needed, or an interval report, of which only the volumes are. A file is delimited text or
+        an Excel workbook, and a folder stands for the files in it.
     date : str, optional
         The column of dates, if the arrival has none.
     arrival : str, optional
@@ -71,6 +71,12 @@ def fit(
         The column that says whether each customer was served or gave up.
     offered : str, optional
         In an interval report, the column of the number offered.
+    staff_column : str, optional
+        In an interval report, the column of the mean number of people, which may be fractional.
+    agent : str, optional
+        In a log, the column that says who served each customer. The staff are inferred from it.
+    id : str, optional
+        In a log, a column whose value the rows of one customer share, as an order's lines do.
     abandoned : str, int or list of them, optional
         The outcomes that mean giving up. In an interval report, the columns that count them.
     ignore : str, int or list of them, optional
@@ -122,8 +128,8 @@ def fit(
     >>> result.service_time, result.patience
     (180.0, 150.0)
     """
-    options = LogOptions(
-        interval=_interval_seconds(interval),
+    options = log_options(
+        interval=interval,
         date=date,
         arrival=arrival,
         wait=wait,
@@ -133,10 +139,13 @@ def fit(
         service=service,
         outcome=outcome,
         offered=offered,
-        abandoned=_outcome_texts(abandoned),
-        ignore=_outcome_texts(ignore),
+        staff_column=staff_column,
+        agent=agent,
+        id=id,
+        abandoned=abandoned,
+        ignore=ignore,
         queue=queue,
-        where=checked_where(where),
+        where=where,
         sheet=sheet,
         date_order=date_order,
         timezone=timezone,
@@ -147,15 +156,16 @@ def fit(
     history = read_history(log, options)
     if out is not None and history.arrivals is None:
         raise InputError(history.why_no_arrivals)
-    result = fit_result(history, estimate(history, interval=options.interval, seats=fixed_seats))
+    estimates = estimate(history, interval=options.interval or DEFAULT_INTERVAL, seats=fixed_seats)
+    result = fit_result(history, estimates)
     if out is not None:
         write_files(Path(out), fit_files(result))
     return result
 
 
-def _check_out(folder: Path, log: Source) -> None:
+def _check_out(folder: Path, log: HistorySource) -> None:
     """Raise if writing to the folder would overwrite the log, or a scenario that was edited."""
-    check_folder(folder, FIT_FILES, files_of(log))
+    check_folder(folder, FIT_FILES, history_files(log))
     scenario = folder / SCENARIO
     if os.access(scenario, os.R_OK) and not is_as_written(scenario.read_text("utf-8", "replace")):
         raise InputError(
@@ -163,19 +173,7 @@ def _check_out(folder: Path, log: Source) -> None:
         )
 
 
-def _interval_seconds(given: object) -> int:
-    seconds = units.seconds(given, "interval")
-    if seconds < 300 or seconds % 60 or units.HOUR % seconds:
-        raise InputError(f"`interval` must be 5min or more and divide an hour, not {given}.")
-    return int(seconds)
-
-
 def _checked_seats(given: object) -> int:
     if seats := int(units.count(units.amount(given, "seats"), "seats", most=MAX_PLACES)):
         return seats
     raise InputError("`seats` must be 1 or more; leave it out to have it estimated.")
-
-
-def _outcome_texts(given: OutcomeValues) -> tuple[str, ...]:
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    return tuple(map(text_of, given)) if several else (text_of(given),)  # type: ignore[arg-type]

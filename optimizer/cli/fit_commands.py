@@ -4,47 +4,12 @@ import shlex
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import queueplan
 
 from .command import Reply
-from .options import FORECAST, OUT, WHERE, Group, Option, Values
+from .history_options import HISTORY_COLUMNS, HISTORY_ROWS, HistoryFiles
+from .options import OUT, Group, Option, Values
 
-_COLUMNS = Group(
-    "Columns, where their headers leave doubt",
-    (
-        Option("date", "NAME", "The date, if the arrival has none."),
-        Option("arrival", "NAME", "When each customer joined the queue."),
-        Option("wait", "NAME", "How long each waited, whether served or not."),
-        Option("answered", "NAME", "In place of the wait: when service began."),
-        Option("ended", "NAME", "And when the customer left."),
-        Option("transferred", "NAME", "When a transfer freed the server."),
-        Option("service", "NAME", "How long service took."),
-        Option("outcome", "NAME", "Whether the customer was served or gave up."),
-        Option("offered", "NAME", "In an interval report, the number offered."),
-    ),
-)
-_ROWS = Group(
-    "Rows",
-    (
-        Option(
-            "abandoned",
-            "VALUE",
-            "An outcome that means giving up; repeat for several. In an interval report, the "
-            "column that counts them.",
-            repeated=True,
-        ),
-        Option("ignore", "VALUE", "An outcome to leave out; repeat for several.", repeated=True),
-        Option("queue", "NAME", "Which queue, if the log has several; or all."),
-        WHERE,
-        *(
-            option
-            for option in FORECAST.options
-            if option.name in ("sheet", "date_order", "timezone")
-        ),
-    ),
-)
 _ANSWER = Group(
     "Answer",
     (
@@ -56,11 +21,9 @@ _ANSWER = Group(
 
 
 def fit(
-    log: Annotated[
-        Path, typer.Argument(metavar="LOG", help="One row a customer, or an interval report.")
-    ],
-    columns: Annotated[Values, _COLUMNS],
-    rows: Annotated[Values, _ROWS],
+    log: HistoryFiles,
+    columns: Annotated[Values, HISTORY_COLUMNS],
+    rows: Annotated[Values, HISTORY_ROWS],
     answer: Annotated[Values, _ANSWER],
 ) -> Reply:
     """Service time, patience, a forecast and a scenario, from a log.

@@ -3,15 +3,18 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from queueplan.models.queue import Floats
 
-from ..clock import Moments
+from ..clock import Clock, Moments
 
 Flags = NDArray[np.bool_]
+# Whether those who gave up are recorded, left out of the file, or not told from the others.
+Abandonment = Literal["recorded", "left out", "unknown"]
 
 _MIN_VALUES_FOR_RESOLUTION = 50  # fewer may share a factor by chance
 
@@ -21,10 +24,10 @@ class Customers:
     """The records of a log, with one entry for each customer, in any order and in seconds."""
 
     arrival: Floats
-    wait: Floats  # until service began, or until the customer abandoned
+    wait: Floats  # until service began, or until the customer abandoned; NaN where unknown
     abandoned: Flags
     service: Floats  # NaN where unknown
-    waits_usable: bool = True  # False if the log's other columns contradict the waits
+    waits_usable: bool = True  # False if waits are missing, or other columns contradict them
 
     @cached_property
     def arrival_resolution(self) -> float:
@@ -42,8 +45,8 @@ class ReportTotals:
     """The sums over all rows of an interval report, which has no record of single customers."""
 
     offered: float
-    abandoned: float
-    total_wait: float | None  # customer-seconds; None if the columns contradict each other
+    abandoned: float  # 0 if the report does not say
+    total_wait: float | None  # customer-seconds; None if it is missing or contradicted
     service_time: float | None  # the mean, in seconds; None if the report has none
 
 
@@ -57,11 +60,35 @@ class Arrivals:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class IntervalHistory:
+    """What happened in each interval that a history covers, in time order.
+
+    A field is None if the file has no such column, and NaN in an interval where it is unknown.
+    Days that are missing from the file are absent, and a gap inside a day has no customers.
+    """
+
+    clock: Clock  # dated, unless the file has only weekdays or times of day
+    interval: int  # seconds
+    starts: Moments  # `clock.wall` gives the wall clock
+    offered: Floats
+    abandoned: Floats | None
+    answered_in_time: Floats | None
+    within: float | None  # the seconds of `answered_in_time`: a report's own, or else the user's
+    service_time: Floats | None  # the mean, in seconds
+    wait_served: Floats | None  # the mean seconds of those who were answered (ASA)
+    wait_all: Floats | None  # the mean seconds of everybody
+    staff: Floats | None  # the mean number of people
+    staff_basis: Literal["column", "log"] | None  # those of a log are present, so net of breaks
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class History:
     """What a log or an interval report says, and how it was read."""
 
     observations: Customers | ReportTotals
     arrivals: Arrivals | None  # None if the rows give no volume by time of day
+    intervals: IntervalHistory | None = None  # None where `arrivals` is
+    abandonment: Abandonment = "recorded"
     why_no_arrivals: str = ""  # a message for the user, where `arrivals` is None
     dropped: Mapping[str, int]  # the number of rows left out, by reason
     description: str  # one line on which columns were used

@@ -68,7 +68,7 @@ def _volume_column(
     if options.volume_column:
         return table.column(options.volume_column, "volume_column"), []
     if not options.required_column:
-        return _find_volume(table, time)
+        return find_volume(table, time)
     # Beside a requirement the volume is only shown, so it is left out rather than asked about.
     requirements = table.column(options.required_column, "required_column")
     found = [
@@ -79,7 +79,7 @@ def _volume_column(
     return (found[0] if len(found) == 1 else None), []
 
 
-def _find_volume(table: Table, time: TimeColumns) -> tuple[Column, list[str]]:
+def find_volume(table: Table, time: TimeColumns) -> tuple[Column, list[str]]:
     """Return the column of offered volume or, with a warning, the best substitute for it."""
     handled = headers.HANDLED.among(table.columns)
     offered = [column for column in headers.OFFERED.among(table.columns) if column not in handled]

@@ -53,7 +53,7 @@ def forecast_from(source: ForecastSource, options: ForecastOptions) -> Forecast:
     try:
         return _build_forecast(source, options)
     except InputError:
-        _refuse_log(source.time.time, options.date_order)
+        refuse_log(source.time.time, options.date_order)
         raise
 
 
@@ -61,7 +61,7 @@ def _build_forecast(source: ForecastSource, options: ForecastOptions) -> Forecas
     selection = source.select(options.queue)
     table = selection.table
     time = source.time if table is source.table else find_time_columns(table, options.time_column)
-    row_times, step, date_warnings = _row_times(selection, time, options)
+    row_times, step, date_warnings = timed_rows(selection, time, options)
     wanted = _rows_in_date_range(table, row_times, options)
     kept = table if wanted.all() else table.take(wanted)
     demand = read_demand(kept, time, options)
@@ -89,7 +89,7 @@ def _build_forecast(source: ForecastSource, options: ForecastOptions) -> Forecas
             *date_warnings,
             *demand.warnings,
             *_row_warnings(demand, row_times.skipped[wanted]),
-            *_gap_warning(segments, clock, step),
+            *gap_warning(segments, clock, step),
             *_coverage_warning(
                 rows, clock, _day_number(options.first_day), _day_number(options.last_day)
             ),
@@ -97,7 +97,7 @@ def _build_forecast(source: ForecastSource, options: ForecastOptions) -> Forecas
     )
 
 
-def _row_times(
+def timed_rows(
     selection: QueueRows, time: TimeColumns, options: ForecastOptions
 ) -> tuple[RowTimes, int, list[str]]:
     """Return each row's start and length, the step of their grid in seconds, and any warnings."""
@@ -210,7 +210,7 @@ def _describe(
     return f"Read {source}: {', '.join(columns)}; {'; '.join(facts)}."
 
 
-def _gap_warning(segments: DemandSegments, clock: Clock, step: int) -> list[str]:
+def gap_warning(segments: DemandSegments, clock: Clock, step: int) -> list[str]:
     """Warn of the intervals that were missing inside a day."""
     if not segments.filled.any():
         return []
@@ -238,19 +238,24 @@ def _coverage_warning(
     ]
 
 
-def _refuse_log(time: Column, date_order: str | None) -> None:
-    """Refuse times that fall at any moment and at no steady pace, as customers' arrivals do."""
+def has_uneven_times(time: Column, date_order: str | None) -> bool:
+    """Return whether times fall at any moment and at no steady pace, as customers' arrivals do."""
     sample = time.take(np.arange(min(len(time), _LOG_SAMPLE_ROWS)))
     try:
         seconds = parse_timestamps(sample, date_order).second
     except InputError:
-        return
+        return False
     seconds = np.unique(seconds[~np.isnan(seconds)])
     if len(seconds) < 10 or np.mean((seconds + 5) % 300 > 10) < 0.5:
-        return
-    if np.unique(np.diff(seconds), return_counts=True)[1].max() * 2 < len(seconds):
+        return False
+    return bool(np.unique(np.diff(seconds), return_counts=True)[1].max() * 2 < len(seconds))
+
+
+def refuse_log(time: Column, date_order: str | None) -> None:
+    """Refuse a log of customers that was given as a forecast."""
+    if has_uneven_times(time, date_order):
         raise InputError(
             f"{time.source} seems to have a row for each customer and not for each interval, as "
             f"the times in {quoted(time.name)} are uneven. To make a forecast from such a log, "
-            "run queueplan fit on it with an output folder."
+            "run queueplan forecast on it with an output folder."
         ) from None

@@ -11,16 +11,18 @@ from ...clock import DAY
 from ...errors import InputError
 from ...fitting.history import resolution_of
 from ..tables import Column, Table
-from ..tables.table import Flags, Floats
+from ..tables.table import Flags, Floats, quoted
 from ..units import HOUR
 from . import names
-from .columns import LogColumns
+from .columns import LogColumns, is_flag
 from .durations import RowDurations
 from .event_times import ArrivalTimes
 from .outcomes import Outcomes
 
 _MAX_GAP = 28  # days without a row, which separate groups of dates
 _MAX_DURATION = 30  # times the 90th percentile
+_MAX_VISIT = 6 * HOUR  # between two rows of one customer
+_MIN_SHARED = 0.05  # of the rows, which must repeat an id for it to be worth a warning
 
 
 class RowFilter:
@@ -30,6 +32,7 @@ class RowFilter:
         self.kept = np.ones(size, dtype=bool)
         self.dropped: dict[str, int] = {}
         self.warnings: list[str] = []
+        self.lacks_lost_waits = False  # if so, those who gave up are kept without their waits
 
     def drop(self, reason: str, rows: Flags, cause: tuple[Column, str] | None = None) -> None:
         """Drop the flagged rows. With a `cause` (a column and its fault), warn of them too."""
@@ -50,11 +53,11 @@ def filter_rows(
     columns: LogColumns,
     times: ArrivalTimes,
     outcomes: Outcomes,
-    waits: RowDurations,
+    waits: RowDurations | None,
     services: RowDurations | None,
 ) -> RowFilter:
     """Apply every reason for dropping a row, in order, and raise if no row is left."""
-    rows, wait = RowFilter(len(table)), waits.seconds
+    rows = RowFilter(len(table))
     stamps = (columns.arrival, columns.date, columns.answered, columns.ended, columns.transferred)
     repeated, rows.warnings = _repeated_rows(
         times.moment,
@@ -66,35 +69,69 @@ def filter_rows(
         outbound = column.where(names.OUTBOUND.fits)
         rows.drop("ignored", outbound, (column, "is not a customer who came to the queue"))
     rows.drop("duplicate", repeated)
-    _check_abandoners_waited(waits, outcomes.abandoned & rows.kept)
+    if waits:
+        rows.lacks_lost_waits = _lacks_waits(waits.seconds[outcomes.abandoned & rows.kept])
+    timed = ~(outcomes.abandoned & rows.lacks_lost_waits)
     rows.drop("incomplete", np.isnan(times.moment), (columns.arrival, "gives no date and time"))
     if columns.outcome:
         rows.drop("incomplete", outcomes.blank, (columns.outcome, "gives no outcome"))
-    rows.drop("incomplete", np.isnan(wait), (waits.column, "gives no wait"))
+    if waits:
+        rows.drop("incomplete", np.isnan(waits.seconds) & timed, (waits.column, "gives no wait"))
     dates = (columns.date or columns.arrival, "is far from the other dates")
     rows.drop("stray_date", _isolated_dates(times.wall, rows.kept), dates)
-    rows.drop("negative_wait", wait < 0, (waits.column, "gives a negative wait"))
-    rows.drop(
-        "absurd_wait", _implausibly_long(wait, rows.kept), (waits.column, "gives an absurd wait")
-    )
-    rows.drop("left_at_once", outcomes.abandoned & (wait == 0))
+    if waits:
+        wait, column = np.where(timed, waits.seconds, np.nan), waits.column
+        rows.drop("negative_wait", wait < 0, (column, "gives a negative wait"))
+        rows.drop(
+            "absurd_wait", _implausibly_long(wait, rows.kept), (column, "gives an absurd wait")
+        )
+        rows.drop("left_at_once", outcomes.abandoned & (wait == 0))
+    if columns.id:
+        rows.drop("same_id", _later_rows_of_an_id(columns.id, times.moment, rows.kept))
+    else:
+        rows.warnings += _id_warning(table, times.moment, rows.kept)
     if not rows.kept.any():
         reasons = [f"{n:,} {reason.replace('_', ' ')}" for reason, n in rows.dropped.items() if n]
         raise InputError(f"{table.source} has no usable rows: {formatting.listed(reasons)}.")
     return rows
 
 
-def _check_abandoners_waited(waits: RowDurations, abandoned: Flags) -> None:
-    """Raise if most of those who gave up have no wait.
+def _lacks_waits(seconds: Floats) -> bool:
+    """Return whether most of those who gave up have no wait, given their `seconds`.
 
     Leaving them all out would make everybody look endlessly patient.
     """
-    seconds = waits.seconds[abandoned]
-    if np.isnan(seconds).sum() * 2 > len(seconds) or (len(seconds) >= 10 and not seconds.any()):
-        raise InputError(
-            f"{waits.column.source} does not say how long most of those who gave up had waited: "
-            "name a column with everybody's `wait`, or with the time at which each call `ended`."
-        )
+    unknown = np.isnan(seconds).sum() * 2 > len(seconds)
+    return bool(unknown or (len(seconds) >= 10 and not seconds.any()))
+
+
+def _later_rows_of_an_id(
+    ids: Column, arrival: Floats, kept: Flags, gap: float = _MAX_VISIT
+) -> Flags:
+    """Flag the rows that follow another of their id within `gap` seconds.
+
+    A till starts its numbers again each day, so an id that comes back later is a new customer.
+    """
+    rows = np.flatnonzero(kept & ids.where(bool))
+    rows = rows[np.lexsort((arrival[rows], ids.codes[rows]))]
+    later = np.zeros(len(kept), dtype=bool)
+    later[rows[1:]] = (np.diff(ids.codes[rows]) == 0) & (np.diff(arrival[rows]) <= gap)
+    return later
+
+
+def _id_warning(table: Table, arrival: Floats, kept: Flags) -> list[str]:
+    """Warn if many rows share a time and an id, as the lines of one order do."""
+    for column in names.ORDER_ID.among(table.columns):
+        if 1 < len(column.texts) < (1 - _MIN_SHARED) * len(column) and not is_flag(column):
+            shared = _later_rows_of_an_id(column, arrival, kept, gap=0).sum()
+            if shared > _MIN_SHARED * kept.sum():
+                customers = kept.sum() - _later_rows_of_an_id(column, arrival, kept).sum()
+                return [
+                    f"Each of the {kept.sum():,} rows was counted as a customer, but by "
+                    f"{quoted(column.name)} there are only {customers:,}. If rows with one id are "
+                    "one customer, as the lines of an order are, name that column with `id`."
+                ]
+    return []
 
 
 def usable_service_times(services: RowDurations | None, served: Flags) -> tuple[Floats, list[str]]:

@@ -33,6 +33,8 @@ class LogColumns:
     hold: Column | None
     wrap_up: Column | None
     outcome: Column | None
+    agent: Column | None  # who served
+    id: Column | None  # shared by the rows of one customer
 
     def all(self) -> list[Column]:
         """Return the columns that were found."""
@@ -40,7 +42,7 @@ class LogColumns:
 
 
 def find_columns(table: Table, options: LogOptions) -> LogColumns:
-    """Return the log's columns, or raise if one that is needed is missing.
+    """Return the log's columns, of which only the arrival is needed.
 
     Several candidates for a column are refused only if the fit cannot do without it.
     """
@@ -48,6 +50,8 @@ def find_columns(table: Table, options: LogOptions) -> LogColumns:
     arrival = finder.arrival()
     from_times = not options.wait and (options.answered or options.ended)
     wait = None if from_times else finder.duration("wait", "the wait", names.WAIT)
+    if not (wait or from_times):
+        wait = next(iter(finder.duration_columns(names.ANSWER_DELAY)), None)
     service = finder.duration("service", "the service time", names.SERVICE)
     talk = finder.service_part("the service time", names.TALK, needed=not service)
     in_parts = bool(talk and not service)
@@ -55,10 +59,11 @@ def find_columns(table: Table, options: LogOptions) -> LogColumns:
     needed = not (wait and (service or talk) and outcome)
     answered = finder.event_time("answered", "the time of answer", names.ANSWERED, needed=needed)
     ended = finder.event_time("ended", "the end", names.ENDED, names.ABANDONED_AT, needed=needed)
-    if not (wait or (answered and ended)):
-        raise _no_wait_error(table, answered, ended)
-    if not (outcome or answered):
+    if not (outcome or answered) and (options.abandoned or options.ignore or _shows_losses(table)):
         raise missing_column_error(table, "the outcome", f"`outcome`{_OR_REPORT}")
+    if options.ended and not (wait or answered):
+        meaning = f"the wait, or the time of answer to go with {quoted(options.ended)},"
+        raise missing_column_error(table, meaning, f"`wait` or `answered`{_OR_REPORT}")
     return LogColumns(
         arrival=arrival,
         date=finder.date(arrival),
@@ -73,19 +78,15 @@ def find_columns(table: Table, options: LogOptions) -> LogColumns:
         hold=finder.service_part("part of the service", HOLD, needed=in_parts),
         wrap_up=finder.service_part("part of the service", WRAP_UP, needed=in_parts),
         outcome=outcome,
+        agent=table.column(options.agent, "agent") if options.agent else None,
+        id=table.column(options.id, "id") if options.id else None,
     )
 
 
-def _no_wait_error(table: Table, answered: Column | None, ended: Column | None) -> InputError:
-    if answered:
-        meaning = f"the time at which each customer left, to go with {quoted(answered.name)},"
-        return missing_column_error(table, meaning, "`ended`, or name the wait with `wait`")
-    if ended:
-        meaning = f"the wait, or the time of answer to go with {quoted(ended.name)},"
-        return missing_column_error(table, meaning, f"`wait` or `answered`{_OR_REPORT}")
-    return missing_column_error(
-        table, "the wait", f"`wait`, or give `answered` and `ended`{_OR_REPORT}"
-    )
+def _shows_losses(table: Table) -> bool:
+    """Return whether a column, whatever its header, has values that mean giving up."""
+    few = [column for column in table.columns if len(column.texts) <= 50]
+    return any(names.GAVE_UP.fits(text) for column in few for text in column.texts)
 
 
 def missing_column_error(table: Table, meaning: str, settings: str) -> InputError:

@@ -51,6 +51,7 @@ WAIT = HeaderPattern(
     f"|q(?:ueued?|ueueing|ueuing)?(?:time|duration|{_UNIT})",
     f"{_DURATION_WORDS}|queue",
 )
+ANSWER_DELAY = HeaderPattern("asa|answer(?:speed|delay)", _DURATION_WORDS)
 WAIT_TO_ABANDON = HeaderPattern(
     f"(?:timeto|timebefore|wait(?:time)?(?:to|before)?)(?:{_GAVE_UP})"
     f"|(?:{_GAVE_UP})(?:wait|duration|delay|time(?:{_UNIT}))",
@@ -60,7 +61,8 @@ WAIT_TO_ABANDON = HeaderPattern(
 SERVICE = HeaderPattern("handl(?:e|ing)|aht|ser(?:v|vice)?|consultation|treatment", _DURATION_WORDS)
 # Amazon Connect's agent interaction leaves out hold and after-contact work.
 TALK = HeaderPattern(
-    f"talk(?:ed|ing)?|billsec|agentinteraction|{TALK_AND_HOLD.core}", f"{_DURATION_WORDS}|agent"
+    f"talk(?:ed|ing)?|billsec|agentinteraction|{TALK_AND_HOLD.core}",
+    f"{_DURATION_WORDS}|{_MEAN}|agent",
 )
 
 # Columns of outcomes, and the values of those that say only yes or no.
@@ -109,13 +111,38 @@ NO_DIVISION = HeaderPattern(
     "name|s",
 )
 
+# The columns that number rows or customers, and the values that name no agent.
+ID = HeaderPattern(
+    "id|no|nr|number|num|ref|reference|index",
+    f"{_CUSTOMER}|cust|row|line|item|order|ticket|receipt|check|bill|invoice|sale|transaction",
+)
+ORDER_ID = HeaderPattern(
+    "order|ticket|receipt|check|bill|invoice|sale|transaction|txn|basket|booking|visit|encounter"
+    "|(?:call|contact|conversation|interaction)(?:id|no|number)",
+    "id|no|nr|number|num|ref|reference",
+)
+NO_AGENT = frozenset(["", "noserver", "noagent", "none", "null", "na", "unknown", "unassigned"])
+
 # The columns of an interval report.
 ABANDONED_COUNT = HeaderPattern(
-    f"{_GAVE_UP}|lost", f"{_CUSTOMER}|total|number|num|no|n|of|count|in|queue"
+    f"{_GAVE_UP}|lost|missed|gaveup|reneged|walk(?:ed)?(?:out|away|off)s?|lwbs|hungup|hangups"
+    "|left(?:without(?:being)?(?:seen|served|service|buying|ordering))",
+    f"{_CUSTOMER}|parties|total|number|num|no|n|of|count|in|queue",
 )
-ABANDONED_SHARE = HeaderPattern(
-    "percent(?:age)?|pct|rate|ratio|share", f"{_GAVE_UP}|lost|{_CUSTOMER}|of"
+SHARE = HeaderPattern("percent(?:age)?|pct|rate|ratio|share")
+ANSWERED_IN_TIME = HeaderPattern(
+    "(?:answered|ans|handled|served|seen)(?:calls|contacts)?(?:within|in|under|inside|before)",
+    f"{_CUSTOMER}|{SHARE.core}|number|of|total|time|threshold|target|servicelevel|sla?",
 )
+SERVICE_LEVEL = HeaderPattern(
+    "servicelevel|svclevel|sla?|svl|tsf|gos", f"{SHARE.core}|actual|achieved|within|in|at"
+)
+STAFF = HeaderPattern(
+    "agents|staff(?:ed|ing)?|servers|ftes?|headcount|people|employees|operators|advis[oe]rs|reps"
+    "|doctors|nurses|cashiers|tellers|onduty|(?:agent|server)count|positions",
+    f"{_MEAN}|actual|number|num|no|n|of|count|total|logged(?:in|on)|present|working|online|pos",
+)
+ABANDONED_SHARE = HeaderPattern(SHARE.core, f"{_GAVE_UP}|lost|{_CUSTOMER}|of")
 MEAN_WAIT = HeaderPattern(WAIT.core, f"{WAIT.extra}|{_MEAN}|all|per|offered")
 ANSWER_SPEED = HeaderPattern(
     "asa|(?:speed(?:of|to)?|timeto)answer|answer(?:speed|time)", f"{_DURATION_WORDS}|{_MEAN}|queue"

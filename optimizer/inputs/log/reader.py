@@ -1,8 +1,10 @@
-"""Opens a file or a DataFrame, selects one queue's rows, and reads them as a log or a report."""
+"""Opens a history, selects one queue's rows, and reads them as a log or a report."""
+
+from dataclasses import replace
 
 from ...errors import InputError
 from ...fitting.history import History
-from ..tables import Column, Source, Table, read_table
+from ..tables import Column, Table
 from ..tables.dates import checked_order
 from ..tables.table import listed
 from ..tables.where import rows_where
@@ -12,22 +14,19 @@ from ..timeseries.zones import zone_named
 from . import names
 from .customers import read_customers
 from .options import LogOptions
-from .report import is_report, labelled_rows, read_report
+from .report import read_report
+from .sources import HistorySource, open_history
 
-MAX_ROWS = 20_000_000
 
-
-def read_history(source: Source, options: LogOptions) -> History:
+def read_history(source: HistorySource, options: LogOptions) -> History:
     """Read a log or an interval report, or raise `InputError` with what is at fault."""
     checked_order(options.date_order)
     if options.timezone is not None:
         zone_named(options.timezone)
-    table = read_table(source, max_rows=MAX_ROWS, sheet=options.sheet)
-    is_interval_report = is_report(table, options)
-    if is_interval_report:
-        table = labelled_rows(table, options)
-    table, merged_columns = _select_queue(rows_where(table, options.where), options.queue)
-    return (read_report if is_interval_report else read_customers)(table, merged_columns, options)
+    opened = open_history(source, options)
+    table, merged_columns = _select_queue(rows_where(opened.table, options.where), options.queue)
+    history = (read_report if opened.is_report else read_customers)(table, merged_columns, options)
+    return replace(history, warnings=[*opened.warnings, *history.warnings])
 
 
 def _select_queue(table: Table, wanted: str | None) -> tuple[Table, list[Column]]:

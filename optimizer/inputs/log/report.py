@@ -1,4 +1,4 @@
-"""Reads an interval report, whose rows give the numbers offered and abandoned and a mean wait."""
+"""Reads an interval report: the number offered in each row, and whatever else it has."""
 
 from dataclasses import replace
 
@@ -8,22 +8,26 @@ from ... import formatting
 from ...errors import InputError, rename_settings
 from ...fitting.history import Arrivals, History, ReportTotals
 from ..forecast import ForecastOptions
-from ..forecast.reader import forecast_from
+from ..forecast.demand import find_volume
+from ..forecast.reader import gap_warning, refuse_log, timed_rows
 from ..forecast.service_time import read_service_times
 from ..forecast.source import ends_with_sum, source_from_table
-from ..forecast.vendors import connect_volume, rewrite_nice_dates
+from ..forecast.vendors import rewrite_nice_dates
 from ..tables import Column, Table, parse_numbers
 from ..tables.cells import kind_of
 from ..tables.table import Floats, quoted
-from ..tables.vocabulary import match_key
 from ..tables.where import fill_merged_cells
-from ..timeseries.headers import AVERAGED, HANDLED, OFFERED, QUEUE
+from ..timeseries.columns import find_time_columns
+from ..timeseries.headers import HANDLED, QUEUE
 from ..timeseries.queues import ALL_QUEUES, is_total
 from . import names
-from .columns import is_flag, report_columns, value_columns
+from .columns import report_columns
 from .divisions import division_warnings
-from .options import LogOptions
+from .intervals import ReportRows, ReportTimes, ratio, report_intervals
+from .layout import offered_columns
+from .options import DEFAULT_INTERVAL, LogOptions
 from .report_checks import checked_service, count_warnings
+from .report_measures import read_abandoned, read_answered_in_time, read_staff
 from .report_waits import total_wait
 
 # The forecast reader's settings, as `fit` calls them.
@@ -32,25 +36,6 @@ _SETTING_NAMES = {
     "volume_column": "`offered`",
     "service_time_column": "`service`",
 }
-
-
-def is_report(table: Table, options: LogOptions) -> bool:
-    """Return whether the table is an interval report, rather than a log of customers.
-
-    A log may number its calls and mark those abandoned, but it does not count them.
-    """
-    if options.offered or options.outcome:
-        return bool(options.offered)
-    counts = [
-        column for column in value_columns(table, names.ABANDONED_COUNT) if _are_counts(column)
-    ]
-    offered = [
-        column for column in _offered_columns(table) if _are_counts(column) and not is_flag(column)
-    ]
-    if counts and not all(map(is_flag, counts)):
-        return True
-    has_mean = any(AVERAGED.search(match_key(column.name)) for column in table.columns)
-    return bool(offered and has_mean and not names.OUTCOME.among(table.columns))
 
 
 def labelled_rows(table: Table, options: LogOptions) -> Table:
@@ -68,7 +53,7 @@ def labelled_rows(table: Table, options: LogOptions) -> Table:
 
 def read_report(table: Table, merged_columns: list[Column], options: LogOptions) -> History:
     """Read a report. `merged_columns` name the queues that the user chose to take as one."""
-    for setting in ("answered", "ended", "transferred", "ignore"):
+    for setting in ("answered", "ended", "transferred", "ignore", "agent", "id"):
         if getattr(options, setting):
             raise InputError(
                 f"`{setting}` needs a log with one row a customer, not an interval report."
@@ -78,7 +63,7 @@ def read_report(table: Table, merged_columns: list[Column], options: LogOptions)
         divisions = division_warnings(
             table, np.ones(len(table), bool), merged_columns, options.where
         )
-        report = _read_totals(table, options)
+        report = _read_history(table, options)
         return replace(report, warnings=[*divisions, *report.warnings])
     except InputError as error:
         raise InputError(rename_settings(str(error), _SETTING_NAMES)) from None
@@ -101,99 +86,135 @@ def _without_subtotals(table: Table) -> Table:
     return table
 
 
-def _read_totals(table: Table, options: LogOptions) -> History:
-    (offered_column,) = report_columns(
-        table, [options.offered], _offered_columns(table), "the number offered", "offered"
-    )
-    counts = value_columns(table, names.ABANDONED_COUNT)
-    found = counts or value_columns(table, names.ABANDONED_SHARE)
-    abandoned_columns = report_columns(
-        table, [*options.abandoned], found, "the number abandoned", "abandoned"
-    )
-    _refuse_shares(abandoned_columns)
-    offered = np.nan_to_num(parse_numbers(offered_column))
-    abandoned = np.nansum([parse_numbers(column) for column in abandoned_columns], axis=0)
-    _check_counts(offered_column, offered, abandoned_columns[0], abandoned)
-    waits = total_wait(table, options, offered, abandoned)
-    service = read_service_times(table, options.service, offered)
-    if service:
-        service = checked_service(table, service, offered, chosen=bool(options.service))
-    warnings = waits.warnings + count_warnings(table, offered_column, offered, abandoned)
-    origins = [
-        f"offered from {quoted(offered_column.name)}",
-        f"abandoned from {' + '.join(quoted(column.name) for column in abandoned_columns)}",
-        waits.description,
-        *([f"service time from {service.name}"] if service else []),
-    ]
-    rows = formatting.counted(len(table), "row")
-    arrivals, why_no_arrivals = None, ""
+def _read_history(table: Table, options: LogOptions) -> History:
+    times, why_no_arrivals = None, ""
     try:
-        arrivals = _arrivals(table, offered_column, options)
+        table, times = _with_times(table, options)
     except InputError as error:  # daily totals still give patience and service time
         why_no_arrivals = rename_settings(str(error), _SETTING_NAMES)
-    return History(
-        observations=ReportTotals(
-            offered=float(offered.sum()),
-            abandoned=float(abandoned.sum()),
-            total_wait=waits.seconds,
-            service_time=_weighted_mean(service.seconds, offered - abandoned) if service else None,
-        ),
-        arrivals=arrivals,
+    offered_column, warnings = _offered_column(table, options)
+    rows, origins, row_warnings = _read_rows(table, offered_column, options)
+    if times is None and rows.abandoned is None and rows.service_time is None:
+        raise InputError(why_no_arrivals)
+    size = formatting.counted(len(table), "row")
+    history = History(
+        observations=_totals(rows),
+        arrivals=None,
+        abandonment="unknown" if rows.abandoned is None else "recorded",
         why_no_arrivals=why_no_arrivals,
         dropped={},
-        description=f"Read {table.source} as an interval report: {', '.join(origins)}; {rows}.",
-        warnings=warnings + (service.warnings if service else []),
+        description=f"Read {table.source} as an interval report: {', '.join(origins)}; {size}.",
+        warnings=warnings + row_warnings,
+    )
+    if times is None:
+        return history
+    clock, grid = times.clock, times.regrouped(rows.offered, options.interval or DEFAULT_INTERVAL)
+    return replace(
+        history,
+        arrivals=Arrivals(clock.wall(grid.starts), grid.volume, clock.kind != "daily"),
+        intervals=report_intervals(rows, times, options.interval),
+        warnings=[*history.warnings, *_time_warnings(rows, times)],
     )
 
 
-def _offered_columns(table: Table) -> list[Column]:
-    found = [column for column in value_columns(table, OFFERED) if not HANDLED.fits(column.name)]
-    return connect_volume(table, found)
-
-
-def _are_counts(column: Column) -> bool:
-    return not any(":" in text for text in column.texts[:50])
-
-
-def _refuse_shares(abandoned_columns: list[Column]) -> None:
-    for column in abandoned_columns:
-        if names.ABANDONED_SHARE.fits(column.name):
-            raise InputError(
-                f"{column.source}: {quoted(column.name)} is a share, but `abandoned` must be a "
-                "count: export the number abandoned."
-            )
-
-
-def _check_counts(
-    offered_column: Column, offered: Floats, abandoned_column: Column, abandoned: Floats
-) -> None:
-    """Raise if nobody was offered, or more abandoned than were offered.
-
-    Only the sums are compared, as a call may be offered in one interval and abandoned in the next.
-    """
-    if not offered.any():
-        raise InputError(f"{offered_column.source}: {quoted(offered_column.name)} has no volume.")
-    if abandoned.sum() > offered.sum():
-        abandoned_column.refuse(abandoned > offered, "is more than were offered")
-
-
-def _weighted_mean(seconds: Floats, served: Floats) -> float | None:
-    known = ~np.isnan(seconds) & (served > 0)
-    return float(np.average(seconds[known], weights=served[known])) if known.any() else None
-
-
-def _arrivals(table: Table, offered_column: Column, options: LogOptions) -> Arrivals:
-    """Return the volume by interval, or raise if the rows have none, as with daily totals."""
+def _with_times(table: Table, options: LogOptions) -> tuple[Table, ReportTimes]:
+    """Return the rows and their times, or raise if they are not intervals within a day."""
     reading = ForecastOptions(
         time_column=options.arrival or options.date,
-        volume_column=offered_column.name,
-        service_time_column=options.service,
-        queue=ALL_QUEUES,  # the rows are chosen already
         date_order=options.date_order,
         timezone=options.timezone,
         interval=options.interval,
     )
-    forecast = forecast_from(source_from_table(table, reading), reading)
-    assert forecast.volume is not None
-    clock = forecast.clock
-    return Arrivals(clock.wall(forecast.starts), forecast.volume, clock.kind != "daily")
+    source = source_from_table(table, reading)
+    selection = source.select(ALL_QUEUES)  # the rows are chosen already
+    time = source.time
+    if selection.table is not table:
+        time = find_time_columns(selection.table, reading.time_column)
+    try:
+        rows, step, _ = timed_rows(selection, time, reading)
+    except InputError:
+        refuse_log(time.time, options.date_order)
+        raise
+    lengths = rows.lengths.astype(np.int64)
+    return selection.table, ReportTimes(rows.clock, rows.starts, lengths, step)
+
+
+def _offered_column(table: Table, options: LogOptions) -> tuple[Column, list[str]]:
+    """Return the column of volumes, with a warning if it only stands in for the number offered."""
+    found = offered_columns(table)
+    if not (found or options.offered or names.ABANDONED_COUNT.among(table.columns)):
+        return find_volume(table, find_time_columns(table, options.arrival or options.date))
+    return report_columns(table, [options.offered], found, "the number offered", "offered")[0], []
+
+
+def _read_rows(
+    table: Table, offered_column: Column, options: LogOptions
+) -> tuple[ReportRows, list[str], list[str]]:
+    """Return what each row says, phrases that name the columns used, and warnings."""
+    cells = parse_numbers(offered_column)
+    offered = np.nan_to_num(cells)
+    if not offered.any():
+        raise InputError(f"{offered_column.source}: {quoted(offered_column.name)} has no volume.")
+    abandoned = read_abandoned(table, options, offered_column, offered)
+    waits = total_wait(table, options, offered, abandoned.values)
+    service = read_service_times(table, options.service, offered)
+    if service:
+        service = checked_service(table, service, offered, chosen=bool(options.service))
+    in_time, within = read_answered_in_time(table, offered, options.within)
+    staff = read_staff(table, options.staff_column)
+    served = offered if abandoned.values is None else offered - abandoned.values
+    rows = ReportRows(
+        offered=offered,
+        abandoned=abandoned.values,
+        answered_in_time=in_time.values,
+        within=within,
+        service_time=service.seconds if service else None,
+        wait_served=None if waits.of_served is None else ratio(waits.of_served, served),
+        wait_all=None if waits.seconds is None else ratio(waits.seconds, offered),
+        staff=staff.values,
+    )
+    origins = [
+        f"offered from {quoted(offered_column.name)}",
+        abandoned.description,
+        waits.description,
+        f"service time from {service.name}" if service else "",
+        in_time.description,
+        staff.description,
+    ]
+    warnings = [*abandoned.warnings, *waits.warnings]
+    if abandoned.values is not None and not HANDLED.fits(offered_column.name):
+        warnings += count_warnings(table, offered_column, offered, abandoned.values)
+    if np.isnan(cells).any() and not offered_column.headings:
+        empty = np.isnan(cells)
+        more = f", as were {empty.sum() - 1:,} more" if empty.sum() > 1 else ""
+        warnings.append(f"{offered_column.place(int(empty.argmax()))} was taken as zero{more}.")
+    warnings += [*(service.warnings if service else []), *staff.warnings]
+    return rows, list(filter(None, origins)), warnings
+
+
+def _totals(rows: ReportRows) -> ReportTotals:
+    waited = None if rows.wait_all is None else float(np.nansum(rows.wait_all * rows.offered))
+    return ReportTotals(
+        offered=float(rows.offered.sum()),
+        abandoned=0.0 if rows.abandoned is None else float(rows.abandoned.sum()),
+        total_wait=None if rows.abandoned is None else waited,
+        service_time=_weighted_mean(rows.service_time, rows.served),
+    )
+
+
+def _weighted_mean(seconds: Floats | None, served: Floats) -> float | None:
+    if seconds is None:
+        return None
+    known = ~np.isnan(seconds) & (served > 0)
+    return float(np.average(seconds[known], weights=served[known])) if known.any() else None
+
+
+def _time_warnings(rows: ReportRows, times: ReportTimes) -> list[str]:
+    """Warn of gaps inside a day, and of staff who may have been counted once for each queue."""
+    warnings = gap_warning(times.segments(rows.offered), times.clock, times.step)
+    if rows.staff is not None and len(np.unique(times.starts)) < 0.9 * len(times.starts):
+        warnings.append(
+            "The staff of the queues were added up: if the same people are listed under several, "
+            "the availability is too low."
+        )
+    return warnings

@@ -5,7 +5,7 @@ were answered, so it serves only together with the mean time to abandon.
 """
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,29 +26,47 @@ _MIN_PATIENCE = 20  # seconds; less is more likely a wrong unit
 _RINGING = 10  # seconds, which a speed of answer may count and a wait may not
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TotalWait:
-    """The time that all callers together waited, and where it came from."""
+    """The time that all callers together waited in each row, and where it came from."""
 
-    seconds: float | None  # None if the columns contradict each other
+    seconds: Floats | None  # None if the columns lack it, or contradict each other
     description: str
     warnings: list[str]
+    of_served: Floats | None = None  # the part of it that those who were answered waited
 
 
-def total_wait(table: Table, options: LogOptions, offered: Floats, abandoned: Floats) -> TotalWait:
+def total_wait(
+    table: Table, options: LogOptions, offered: Floats, abandoned: Floats | None
+) -> TotalWait:
     """Return the total wait, from ASA and the time to abandon, or from a mean over all callers."""
     speeds = value_columns(table, names.ANSWER_SPEED)
     to_abandon = value_columns(table, names.MEAN_WAIT_TO_ABANDON)
     means = [column for column in value_columns(table, names.MEAN_WAIT) if column not in speeds]
+    lost = np.zeros_like(offered) if abandoned is None else abandoned
     if not options.wait and len(speeds) == len(to_abandon) == 1:
-        return _from_both_groups(speeds[0], to_abandon[0], means, offered, abandoned)
-    if speeds and not (options.wait or means):
-        raise InputError(
-            f"{table.source}: {quoted(speeds[0].name)} leaves out those who gave up: add the mean "
-            "time to abandon, or name the mean wait of all callers with `wait`."
-        )
-    (mean,) = report_columns(table, [options.wait], means, "the mean wait of all callers", "wait")
-    return _from_mean(table, mean, speeds, offered, abandoned, chosen=bool(options.wait))
+        waits = _from_both_groups(speeds[0], to_abandon[0], means, offered, lost)
+    elif options.wait or means:
+        meaning = "the mean wait of all callers"
+        (mean,) = report_columns(table, [options.wait], means, meaning, "wait")
+        waits = _from_mean(table, mean, speeds, offered, lost, chosen=bool(options.wait))
+    else:
+        origin = f"speed of answer from {quoted(speeds[0].name)}" if speeds else ""
+        waits = TotalWait(None, origin, [_no_wait_warning(speeds)] if lost.any() else [])
+    for speed in speeds[:1]:
+        with suppress(InputError):
+            return replace(waits, of_served=_row_totals(speed, np.maximum(offered - lost, 0)))
+    return waits
+
+
+def _no_wait_warning(speeds: list[Column]) -> str:
+    cause = "No column has the waits"
+    if speeds:
+        cause = f"{quoted(speeds[0].name)} leaves out those who gave up"
+    return (
+        f"{cause}, so patience cannot be measured: add the mean time to abandon beside the speed "
+        "of answer, or name the mean wait of all callers with `wait`."
+    )
 
 
 def _from_both_groups(
@@ -61,7 +79,8 @@ def _from_both_groups(
         f"{quoted(mean.name)} does not agree with {both}, which were used: name it with "
         "`wait` if it is the mean wait of all callers."
         for mean in means
-        if _says_all(mean) and means_differ(_total(mean, offered), total, tolerance=offered.sum())
+        if _says_all(mean)
+        and means_differ(_total(mean, offered).sum(), total.sum(), tolerance=offered.sum())
     ]
     return TotalWait(total, f"waits from {both}", warnings)
 
@@ -77,7 +96,7 @@ def _from_mean(
 ) -> TotalWait:
     """Use a mean wait of all callers, unless it is contradicted and the user did not choose it."""
     total, name = _total(mean, offered), quoted(mean.name)
-    if abandoned.any() and not total:
+    if abandoned.any() and not total.any():
         raise InputError(f"{table.source}: some gave up, but {name} has no waits.")
     origin = f"wait from {name}"
     other_speeds = [speed for speed in speeds if speed is not mean]
@@ -90,7 +109,7 @@ def _from_mean(
     warnings = []
     if not (_says_all(mean) or (chosen and mean not in speeds)):
         warnings.append(f"{name} must cover all callers, not just those who were answered.")
-    if lacks_unit(mean) and total < _MIN_PATIENCE * abandoned.sum():
+    if lacks_unit(mean) and total.sum() < _MIN_PATIENCE * abandoned.sum():
         warnings.append(
             f"{name} was read as seconds, which makes patience very short: if it is in minutes, "
             "add (min) to its header."
@@ -103,11 +122,11 @@ def _says_all(column: Column) -> bool:
     return "all" in match_key(column.name).replace("call", "")
 
 
-def _total(column: Column, counts: Floats) -> float:
-    """Return the seconds summed over all rows, or raise if a row with callers has no wait."""
+def _total(column: Column, counts: Floats) -> Floats:
+    """Return each row's total seconds, or raise if a row with callers has no wait."""
     seconds = _row_totals(column, counts)
     column.refuse(np.isnan(seconds) & (counts > 0), "gives no wait, though the row has callers")
-    return float(np.nansum(seconds))
+    return np.nan_to_num(seconds)
 
 
 def _row_totals(column: Column, counts: Floats) -> Floats:

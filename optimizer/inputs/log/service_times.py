@@ -45,7 +45,8 @@ class ServiceTimeReader:
             return self._checked(self._from_total(columns.service))
         if columns.talk:
             return self._checked(self._from_parts(columns.talk))
-        return self._from_times(columns.ended) if columns.ended else None
+        has_starts = columns.wait or columns.answered
+        return self._from_times(columns.ended) if columns.ended and has_starts else None
 
     def _starts(self) -> Floats:
         """Return the seconds from each arrival until service began."""

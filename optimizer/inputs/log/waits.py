@@ -29,16 +29,18 @@ class WaitReader:
         self._columns, self._events = columns, events
         self._durations, self._options = durations, options
 
-    def read(self, abandoned: Flags) -> RowDurations:
-        """Return each row's wait, until service began or the customer gave up."""
+    def read(self, abandoned: Flags) -> RowDurations | None:
+        """Return each row's wait until service or giving up, or None if the log has no waits."""
         if self._columns.wait is None:
-            return self._from_times(abandoned)
+            return self._from_times(abandoned) if self._columns.answered else None
         return self._checked(self._from_column(self._columns.wait, abandoned), abandoned)
 
     def _from_times(self, abandoned: Flags) -> RowDurations:
         answered, ended = self._columns.answered, self._columns.ended
-        assert answered  # or the columns would have been refused
-        assert ended
+        assert answered
+        if ended is None:
+            seconds = np.where(abandoned, np.nan, self._events.answered)
+            return RowDurations(seconds, answered, f"wait until {quoted(answered.name)}", [])
         seconds = np.where(abandoned, self._events.ended, self._events.answered)
         origin = f"wait until {quoted(answered.name)} or {quoted(ended.name)}"
         return RowDurations(seconds, answered, origin, [])

@@ -31,6 +31,7 @@ class Column:
     decimal_mark: str | None = None  # what the rest of the file suggests
     headings: "Column | None" = None  # each cell's original header, if columns were unpivoted
     from_1904: bool = False  # whether its workbook counts serial dates from 1904
+    files: "Column | None" = None  # each cell's file, if several were joined
 
     def __len__(self) -> int:
         """Return the number of cells."""
@@ -46,6 +47,7 @@ class Column:
             self._recoded(self.codes[positions]),
             rows=self.rows[positions],
             headings=self.headings and self.headings.take(positions),
+            files=self.files and self.files.take(positions),
         )
 
     def rewritten(self, texts: Sequence[str]) -> Self:
@@ -69,10 +71,14 @@ class Column:
         """Flag the cells whose text passes the test."""
         return np.fromiter(map(test, self.texts), bool, len(self.texts))[self.codes]
 
+    def file(self, position: int) -> str:
+        """Return the name of the file that the cell at `position` came from."""
+        return self.files.cell(position) if self.files else self.source
+
     def place(self, position: int) -> str:
         """Describe a cell for a message, as in `week.csv, row 3, column 'volume': '-4'`."""
         name = self.headings.cell(position) if self.headings else self.name
-        where = f"{self.source}, row {self.rows[position]}, column {quoted(name)}"
+        where = f"{self.file(position)}, row {self.rows[position]}, column {quoted(name)}"
         return f"{where}: {quoted(self.cell(position)) if self.cell(position) else 'an empty cell'}"
 
     def refuse(self, bad: ArrayLike, problem: str) -> None:

@@ -103,18 +103,21 @@ def _check_repeats(
     if clock.kind == "dated" and not (row_times.starts % DAY).any():
         raise daily_totals(time.source)
     advice = "keep one row for each interval"
+    earlier, later = (time.file(int(row)) for row in order[at : at + 2])
     if divider := _dividing_column(columns, order[repeats], order[repeats + 1]):
         advice = (
             f"the column {quoted(divider.name)} tells such rows apart, so choose among them with "
             f"`where`, such as {where_example(divider)}"
         )
+    elif earlier != later and clock.kind == "dated":
+        advice = "the files overlap and disagree, so leave out one of them or its rows"
     elif clock.kind == "daily":
         advice += ", or add a column of dates"
     elif clock.kind == "dated" and clock.zone is None and time_of_day(start) < "04":
         advice += ", or set `timezone` if the clocks went back"
     raise InputError(
         f"{time.place(int(order[at + 1]))} repeats {clock.labels([start])[0]} of row "
-        f"{time.rows[order[at]]}: {advice}."
+        f"{time.rows[order[at]]}{f' in {earlier}' * (earlier != later)}: {advice}."
     )
 
 
