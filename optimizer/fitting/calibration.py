@@ -32,6 +32,7 @@ from .replay import (
     predict_steady,
     staffed,
     take,
+    work,
 )
 from .service_profile import service_time_profile
 
@@ -49,7 +50,10 @@ _MIN_EVENTS = 30  # customers who gave up, or waited too long, for a measure to 
 _MIN_ABANDONMENT = 0.005  # below this share, another measure is preferred
 _MIN_WAIT = 0.001  # of a service time
 _MIN_DAYS = 10  # fewer get a warning
-_MAX_INTERVALS = 6000  # a longer history is calibrated on its latest days
+TRAINING_DAYS = 28  # the latest open days are calibrated on,
+_MIN_CUSTOMERS, _MAX_TRAINING_DAYS = 3000, 84  # and more of them at a site with few customers
+_CORRECTION_WORK = 400_000  # for each multiple of this, the correction skips another day,
+_MAX_STRIDE = 4  # until it uses one day in this many
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -70,11 +74,12 @@ class Calibration:
 
 
 def calibrate(
-    history: IntervalHistory, stages: tuple[QueueStage, ...] | None = None
+    history: IntervalHistory, stages: tuple[QueueStage, ...] | None = None, guess: float = 1.0
 ) -> Calibration:
     """Find the availability, and the patience unless a log's `stages` give it in rates a second.
 
-    Raise `InputError`, with the cause, if the history cannot give an availability.
+    It uses the history's latest days, and searches from `guess`. Raise `InputError`, with the
+    cause, if they cannot give an availability.
     """
     check_supported(history)
     warnings = coverage_warnings(history)
@@ -85,7 +90,7 @@ def calibrate(
     moments = _Moments(history, observed(history))
     matched = moments.measure_to_match(profile.mean)
     patience, source = (None, "log") if stages else moments.first_patience(matched, profile.mean)
-    model = SiteModel(profile, stages or _one_stage(patience))
+    model = SiteModel(profile, stages or _one_stage(patience), guess)
     if matched != "p_abandon":
         model = moments.match_with_carry_over(model, matched)
     elif source == "wait_served" or source == "service_level":
@@ -155,7 +160,7 @@ def method_warnings(calibration: Calibration) -> list[str]:
     warnings = []
     if calibration.matched != "p_abandon":
         warnings.append(
-            "The history shows too little abandonment to calibrate on, so the availability "
+            "The history shows little or no abandonment to calibrate on, so the availability "
             f"reproduces its {NAMES[calibration.matched]}."
         )
     if calibration.patience_source == "assumed":
@@ -239,7 +244,9 @@ class _Moments:
             loss = self.loss(measure, predict(self.history, trial, [measure])[measure])
             return math.log(loss / self.real_loss(measure))
 
-        return replace(model, availability=_falling_root(excess, 1.0, 1.1, POSSIBLE))
+        return replace(
+            model, availability=_falling_root(excess, model.availability, 1.04, POSSIBLE)
+        )
 
     def match_abandonment(self, model: SiteModel, second: Outcome | None) -> SiteModel:
         """Return the model that reproduces abandonment, and by its patience a `second` measure."""
@@ -248,9 +255,18 @@ class _Moments:
         model = self._match_steady(model, targets, second)
         if model.availability in POSSIBLE:  # at a bound, where carry-over may take very long
             return model
-        for measure, series in predict(self.history, model, measures).items():
-            targets[measure] *= self._steady_loss(model, measure) / self.loss(measure, series)
+        sample = self._sample_of_days()
+        for measure, series in predict(self.history, model, measures, sample).items():
+            steady = predict_steady(self.history, model, measure, self.rows(measure) & sample)
+            targets[measure] *= self.loss(measure, steady) / self.loss(measure, series)
         return self._match_steady(model, targets, second)
+
+    def _sample_of_days(self) -> Flags:
+        """Return the intervals of every day, or of evenly spaced days at a large site."""
+        stride = min(math.ceil(work(self.history).sum() / _CORRECTION_WORK), _MAX_STRIDE)
+        _, day = np.unique(day_numbers(self.history), return_inverse=True)
+        sample: Flags = day % stride == 0
+        return sample
 
     def _match_steady(
         self, model: SiteModel, targets: Mapping[Outcome, float], second: Outcome | None
@@ -309,9 +325,13 @@ def _falling_root(
 
 
 def _latest_days(history: IntervalHistory) -> IntervalHistory:
-    """Return the latest whole days that hold about `_MAX_INTERVALS` intervals."""
+    """Return the latest days that are enough to calibrate on, without any closed ones."""
     days = day_numbers(history)
-    return take(history, days >= days[-_MAX_INTERVALS:][0])
+    dates, day = np.unique(days, return_inverse=True)
+    volumes = np.bincount(day, history.offered)
+    needed = int(np.searchsorted(np.cumsum(volumes[volumes > 0][::-1]), _MIN_CUSTOMERS)) + 1
+    count = min(max(needed, TRAINING_DAYS), _MAX_TRAINING_DAYS)
+    return take(history, np.isin(days, dates[volumes > 0][-count:]))
 
 
 def _one_stage(patience: float | None) -> tuple[QueueStage, ...]:

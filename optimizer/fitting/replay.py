@@ -29,6 +29,7 @@ Outcome = Literal["p_abandon", "service_level", "wait_served"]
 Indices = NDArray[np.intp]
 
 _WARM_UP = 2 * 3600  # seconds before midnight, or five service times if that is longer
+_INTERVAL_WORK = 250  # setting up an interval takes as long as following this many customers
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,15 @@ class Series:
 
     values: Floats  # NaN where unknown
     weights: Floats
+
+    @classmethod
+    def unknown(cls, weights: Floats) -> "Series":
+        """Return a series with no values yet, and its own copy of the weights."""
+        return cls(np.full(len(weights), np.nan), np.nan_to_num(weights))
+
+    def fill(self, rows: Flags, source: "Series") -> None:
+        """Copy some intervals from another series."""
+        self.values[rows], self.weights[rows] = source.values[rows], source.weights[rows]
 
     @property
     def known(self) -> Flags:
@@ -82,6 +92,11 @@ def staffed(history: IntervalHistory) -> Flags:
     return (history.staff > 0) & np.isfinite(history.offered)
 
 
+def work(history: IntervalHistory) -> Floats:
+    """Return roughly how much work each interval is to predict, counted in customers."""
+    return np.where(staffed(history), history.offered + _INTERVAL_WORK, 0)
+
+
 def observed(history: IntervalHistory) -> dict[Outcome, Series]:
     """Return the real value in each interval of every measure that the history has."""
     offered = np.nan_to_num(history.offered)
@@ -111,7 +126,8 @@ def predict(
     from queueplan.models import CarryOver
     from queueplan.models.transient.uniformization import TooLarge
 
-    queue, found = _queue(history, model), _unknown(history, measures)
+    queue = _queue(history, model)
+    found = {measure: Series.unknown(history.offered) for measure in measures}
     warm_up = math.ceil(max(_WARM_UP, 5 * model.service_time.mean) / history.interval)
     for solved, kept in _stretches(history, rows, warm_up):
         try:
@@ -134,7 +150,7 @@ def predict_steady(
 ) -> Series:
     """Predict a measure in the `staffed` intervals in `rows`, each in its own steady state."""
     state = SteadyState(_queue(history, model).take(rows))
-    series = _unknown(history, [measure])[measure]
+    series = Series.unknown(history.offered)
     series.values[rows] = _values(state, measure, history.within)
     if measure == "wait_served":
         series.weights[rows] *= state.p_answered
@@ -146,13 +162,6 @@ def _values(state: "SteadyState | CarryOver", measure: Outcome, within: float | 
         assert within is not None
         return state.service_level(within)
     return state.p_abandon if measure == "p_abandon" else state.wait_served
-
-
-def _unknown(history: IntervalHistory, measures: Sequence[Outcome]) -> dict[Outcome, Series]:
-    return {
-        measure: Series(np.full(len(history.starts), np.nan), np.nan_to_num(history.offered))
-        for measure in measures
-    }
 
 
 def _queue(history: IntervalHistory, model: SiteModel) -> StagedQueue:
