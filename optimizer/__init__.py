@@ -2,8 +2,8 @@
 
 Describe a `Queue` and its `Targets`, then ask one question: `evaluate`, `staff`, `seats`,
 `patience`, `max_load` or `tradeoff`. For a forecast and shifts, give a `Scenario` to `plan`,
-`check` or `frontier`. `fit` estimates the inputs from a log. Every result has `to_frame()` and
-`to_json()`, and those that have a report also have `to_html()`.
+`check` or `frontier`. `fit` estimates the inputs from a history, and `forecast` its coming
+volume. Every result has `to_frame()` and `to_json()`, and those with a report have `to_html()`.
 
 The names here and in `queueplan.models` are the public interface; the rest may change.
 """
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .api.check import check
     from .api.evaluate import evaluate
     from .api.fit import fit
+    from .api.forecast import forecast
     from .api.frontier import frontier
     from .api.max_load import max_load
     from .api.patience import patience
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from .inputs.scenario import Scenario
     from .results.decisions import MaxLoad, Patience, Seating, Tradeoff
     from .results.fit import Fit
+    from .results.forecast import VolumeForecast
     from .results.measures import Measures
     from .results.plan import Check, Frontier, Plan, ScheduleSeating
     from .results.queue import Evaluation, IntervalStaffing, Staffing
@@ -54,9 +56,11 @@ __all__ = [
     "Stage",
     "Targets",
     "Tradeoff",
+    "VolumeForecast",
     "check",
     "evaluate",
     "fit",
+    "forecast",
     "frontier",
     "max_load",
     "patience",
@@ -87,6 +91,7 @@ _MODULE_OF_CLASS = {
     "Stage": "inputs.queue",
     "Targets": "inputs.queue",
     "Tradeoff": "results.decisions",
+    "VolumeForecast": "results.forecast",
 }
 
 

@@ -29,6 +29,7 @@ _COMMANDS = {
     "check": ("Shift plans", "plan_commands"),
     "frontier": ("Shift plans", "plan_commands"),
     "fit": ("Your own data", "fit_commands"),
+    "forecast": ("Your own data", "forecast_commands"),
 }
 
 

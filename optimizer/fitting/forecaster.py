@@ -79,9 +79,14 @@ class Forecaster:
         """The most usable days that any weekday has."""
         return int(np.bincount(self.table.weekdays[self.table.usable], minlength=7).max())
 
+    @property
+    def fits_effects(self) -> bool:
+        """Whether there are enough weeks to estimate the effects of the calendar."""
+        return self.weeks >= _MIN_WEEKS_TO_FIT
+
     @cached_property
     def _totals(self) -> DailyTotals | None:
-        return fit_daily_totals(self.table) if self.weeks >= _MIN_WEEKS_TO_FIT else None
+        return fit_daily_totals(self.table) if self.fits_effects else None
 
     @cached_property
     def _average(self) -> Floats:
