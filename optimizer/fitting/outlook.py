@@ -32,11 +32,15 @@ class Outlook:
 def outlook(
     history: IntervalHistory, holidays: Holidays, first_day: int | None, weeks: int
 ) -> Outlook:
-    """Forecast whole calendar days, from `first_day` or else from the day after the history."""
+    """Forecast whole calendar days, from `first_day` or else from the day after the history.
+
+    Any history from `first_day` on is not used.
+    """
     clock, interval = history.clock, history.interval
     wall = clock.wall(history.starts)
     phase = int(wall[0] % interval)  # hours may start at half past
-    table = day_table(wall - phase, history.offered, interval, holidays)
+    offered = history.offered if first_day is None else history.offered * (wall < first_day * DAY)
+    table = day_table(wall - phase, offered, interval, holidays)
     selection = select_method(_without_clock_changes(table, clock, phase))
     table = selection.forecaster.table
     first = int(table.days[-1]) + 1 if first_day is None else first_day
@@ -49,7 +53,7 @@ def outlook(
     times = None
     if history.service_time is not None:
         lost = 0 if history.abandoned is None else np.nan_to_num(history.abandoned)
-        times = service_times(table, wall - phase, history.offered - lost, history.service_time)
+        times = service_times(table, wall - phase, offered - lost, history.service_time)
     return Outlook(
         selection=selection,
         clock=clock,

@@ -64,7 +64,7 @@ def _week_charts(result: VolumeForecast) -> Iterator[Block]:
     """Yield a chart of the volume and its band for each of the first weeks."""
     outlook = result.outlook
     rows = np.flatnonzero(open_rows(outlook))
-    weeks = (Horizon(outlook.clock, result.interval, outlook.starts[rows]).days - outlook.days[0])
+    weeks = Horizon(outlook.clock, result.interval, outlook.starts[rows]).days - outlook.days[0]
     for week in np.unique(weeks // 7)[:_DETAILED_WEEKS]:
         shown = rows[weeks // 7 == week]
         axis = all_days(Horizon(outlook.clock, result.interval, outlook.starts[shown]))
