@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from queueplan import InputError, fit
-from queueplan.inputs.log.reader import MAX_ROWS
+from queueplan.inputs.log.sources import MAX_ROWS
 from support.logs import MONDAY, simulate, with_stamps
 
 START = MONDAY + pd.Timedelta(days=14, hours=22)  # so that some calls span midnight
