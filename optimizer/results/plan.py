@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..planning.schedule import Schedule
 from ..service.targets import Target
+from .actuals import Causes, Comparison, Outcome
 from .base import Result
 from .context import ReportContext
 from .measures import NOT_IN_JSON, Measures
@@ -269,6 +270,12 @@ class Check(Delivery):
         How the schedule was read.
     shifts : DataFrame or None
         The shifts as in a `Plan`, unless only the numbers on duty were given.
+    planned, actual : Outcome or None
+        With `actuals`, what was planned and what happened, at the times that both cover.
+    causes : Causes or None
+        With `actuals`, the parts of `actual` less `planned` that come from each cause.
+    comparison : Comparison or None
+        With `actuals`, the main cause, each day's figures, and what was compared and assumed.
 
     Examples
     --------
@@ -293,6 +300,10 @@ class Check(Delivery):
     bound: None = None
     gap: None = None
     schedule: str
+    planned: Outcome | None = None
+    actual: Outcome | None = None
+    causes: Causes | None = None
+    comparison: Comparison | None = None
     shifts: pd.DataFrame | None = field(metadata=NOT_IN_JSON)
 
     _headline = ("meets_targets", "cost", "paid_hours")

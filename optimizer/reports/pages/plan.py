@@ -17,6 +17,7 @@ from ..text.delivery import (
 from ..text.plan import delivery_summary
 from ..text.settings import delivery_inputs, scenario_assumptions
 from ..text.summary import sentence
+from .actuals import actuals_figures, actuals_sections
 from .baseline import baseline_section
 from .costs import cost_section
 from .days import day_by_day, overview
@@ -32,14 +33,16 @@ def plan_page(result: Plan | Check) -> Page:
     """Return the whole report on a plan or a check."""
     summary = delivery_summary(result)
     notes = [note for note in summary.notes if note not in result.reasons]
+    compared = result if isinstance(result, Check) and result.comparison else None
     return Page(
         kind=delivery_kind(result),
         title=heading(result),
         decision=summary.decision,
-        figures=list(_figures(result)),
+        figures=list(actuals_figures(compared) if compared else _figures(result)),
         failures=[*result.reasons, *_daily_and_overall_misses(result)],
         warnings=cautions(result),
         sections=[
+            *(actuals_sections(compared) if compared else ()),
             overview(result),
             Section("Targets", [target_table(result.targets)] if result.targets else []),
             cost_section(result),

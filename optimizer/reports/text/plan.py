@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ... import formatting
 from ...results.plan import Check, Frontier, Plan, ScheduleSeating, context_of, target_of
+from .actuals import actuals_summary
 from .decisions import seat_ranges, standing_and_lost
 from .delivery import (
     STEADY_PLAN,
@@ -36,7 +38,10 @@ def plan_summary(plan: Plan) -> Summary:
 
 
 def check_summary(check: Check) -> Summary:
-    """Return whether a schedule meets its targets, its days and targets, and notes on it."""
+    """Return whether a schedule meets its targets, its days and targets, and notes on it.
+
+    With actuals, it is the comparison with what happened, and the schedule's verdict is a note.
+    """
     met = "meets every target" if _has_targets(check) else "has no targets to meet"
     outcome = met if check.meets_targets else "misses its targets"
     costs = "" if check.shifts is None else f" It {_cost_clause(check)}"
@@ -47,7 +52,12 @@ def check_summary(check: Check) -> Summary:
             else f"cost {formatting.money(round(check.losses))}"
         )
         costs += f" Its losses {lost}, apart from wages."
-    return _schedule_summary(check, f"The schedule {outcome}.{costs}", [])
+    summary = _schedule_summary(check, f"The schedule {outcome}.{costs}", [])
+    if check.comparison is None:
+        return summary
+    compared = actuals_summary(check)
+    verdict = f"On the forecast, the schedule {outcome}.{costs}"
+    return replace(compared, notes=[*compared.notes, verdict, *check.reasons])
 
 
 def delivery_summary(result: Plan | Check) -> Summary:

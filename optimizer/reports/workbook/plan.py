@@ -17,6 +17,7 @@ from ..text.delivery import SCOPES, cautions, delivery_kind, has_week, heading
 from ..text.plan import delivery_summary
 from ..text.settings import delivery_inputs
 from . import tables
+from .actuals import actual_day_columns, write_causes
 from .sheet import DARK, HUNDREDTHS, MIDDLE, MISSED, RED, TENTHS, TIME, WHOLE, Sheet, SheetColumn
 
 _CREATED = datetime(2000, 1, 1)  # so that the same plan gives the same bytes
@@ -25,11 +26,17 @@ _CHART_ROWS = 17
 
 
 def plan_workbook(result: Plan | Check) -> bytes:
-    """Return an .xlsx file with the sheets Summary, Days, any Shifts, Intervals and On duty."""
+    """Return an .xlsx file with the sheets Summary, Days, any Shifts, Intervals and On duty.
+
+    A check with actuals also has Causes and Actual days.
+    """
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True}) as book:
         book.set_properties({"created": _CREATED})
         summary, intervals = Sheet(book, "Summary"), tables.interval_columns(result)
+        if isinstance(result, Check) and result.comparison:
+            write_causes(Sheet(book, "Causes"), result)
+            Sheet(book, "Actual days").filtered(actual_day_columns(result.comparison))
         Sheet(book, "Days").filtered(tables.day_columns(result))
         if result.shifts is not None:
             Sheet(book, "Shifts").filtered(tables.shift_columns(result))
@@ -49,6 +56,8 @@ def _summary(sheet: Sheet, result: Plan | Check, intervals: Sequence[SheetColumn
     sheet.cell(0, 0, title, bold=True, font_size=15, font_color=DARK)
     row = _paragraphs(sheet, 1, [summary.decision], bold=True)
     row = _paragraphs(sheet, row, [*result.reasons, *cautions(result)], font_color=RED) + 1
+    if isinstance(result, Check) and result.comparison:
+        row = _paragraphs(sheet, row, ["The figures on this sheet are the plan's."])
     for label, value, format_ in _figures(result):
         sheet.cell(row, 0, label)
         sheet.cell(row, 1, value, num_format=format_)
