@@ -11,7 +11,7 @@ import typer
 
 import queueplan
 
-from ..api.examples import EXAMPLES, write_example
+from ..api.examples import EXAMPLES, HISTORY, write_example
 from ..errors import InputError, Interrupted
 from ..reports.text.summary import Summary
 from .command import BAD_INPUT, CANNOT_MEET, INTERRUPTED, Reply
@@ -48,16 +48,24 @@ _RANGE = (
 def init(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write.")] = Path(),
     example: Annotated[
-        str, typer.Option(metavar="NAME", help=f"One of {', '.join(EXAMPLES)}.")
+        str, typer.Option(metavar="NAME", help=f"One of {', '.join(EXAMPLES)} or {HISTORY}.")
     ] = EXAMPLES[0],
 ) -> Reply:
-    """Write an example scenario and its forecast, to start from.
+    """Write an example scenario and its forecast, or a history, to start from.
 
     Example: queueplan init my-site --example clinic
     """
     result = write_example(example, folder)
-    decision = f"Wrote {result.scenario} and its made-up forecast, {result.forecast}."
-    command = shlex.join(["queueplan", "plan", result.scenario, "--out", str(folder / "plan")])
+    if result.history:
+        decision = (
+            f"Wrote a made-up call centre's history, {result.history}, and the week that "
+            f"followed it, {result.actuals}."
+        )
+        words = ["fit", result.history, "--out", str(folder / "fit")]
+    else:
+        decision = f"Wrote {result.scenario} and its made-up forecast, {result.forecast}."
+        words = ["plan", str(result.scenario), "--out", str(folder / "plan")]
+    command = shlex.join(["queueplan", *words])
     return Reply(result, lambda: f"{Summary(decision).text()}\nNext: {command}\n")
 
 

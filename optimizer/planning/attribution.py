@@ -86,7 +86,7 @@ class Observed:
     def planned_service_time(self) -> Floats:
         """The mean service time that was expected in each interval."""
         queue = self.demand.queue
-        return 1 / flatten(queue.service_rate, queue.shape)
+        return self.demand.availability / flatten(queue.service_rate, queue.shape)
 
     def input_levels(self, among: Mask | None = None) -> dict[str, tuple[float, float | None]]:
         """Return the planned and actual volume, mean service time and server-hours.
@@ -189,29 +189,31 @@ class Attribution:
 def attribute(
     observed: Observed,
     measures: Sequence[Measure],
-    progress: Callable[[float], None] | None = None,
+    errors: Mapping[str, ForecastError],
+    progress: Callable[[float, None], None] | None = None,
 ) -> Attribution:
     """Run the model for every subset of the inputs that were observed.
 
-    An input that is set to what happened has no forecast error left. `progress` is told the share
-    of the runs that are done.
+    An input that is set to what happened has no forecast error left, so `errors` has the error of
+    "volume" alone and of "service_time" alone. `progress` is told the share of the runs done.
     """
     demand, blocks = observed.demand, observed.blocks
     actual = _actual_inputs(observed)
     subsets = [frozenset(s) for size in range(len(actual) + 1) for s in combinations(actual, size)]
     performances: dict[frozenset[str], Performance] = {}
     for subset in subsets:
-        queue, error = demand.queue, demand.forecast_error
+        queue, error = demand.queue, ForecastError()
         if "volume" in subset:
             queue = replace(queue, arrival_rate=actual["volume"] / blocks.horizon.interval)
-            error = ForecastError()
         if "service_time" in subset:
-            queue = replace(queue, service_rate=1 / actual["service_time"])
+            queue = replace(queue, service_rate=demand.availability / actual["service_time"])
+        if uncertain := errors.keys() - subset:
+            error = errors[uncertain.pop()] if len(uncertain) == 1 else demand.forecast_error
         servers = actual["staffing"] if "staffing" in subset else observed.planned_servers
         changed = replace(demand, queue=queue, forecast_error=error)
         performances[subset] = evaluate_staffing(changed, blocks.horizon, servers, measures)
         if progress:
-            progress(len(performances) / len(subsets))
+            progress(len(performances) / len(subsets), None)
     return Attribution(observed, performances)
 
 

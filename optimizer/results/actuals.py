@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from ..planning.attribution import CAUSES, Attribution, Split
@@ -157,7 +158,7 @@ def _outcomes(
 ) -> tuple[Outcome, Outcome]:
     pairs = {**levels, **{name: (split.planned, split.actual) for name, split in splits.items()}}
     return (
-        Outcome(**{name: plain(planned) for name, (planned, _) in pairs.items()}),
+        Outcome(**{name: plain(np.float64(planned)) for name, (planned, _) in pairs.items()}),
         Outcome(**{name: actual for name, (_, actual) in pairs.items()}),
     )
 
