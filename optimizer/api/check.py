@@ -1,17 +1,23 @@
 """The public function `check`, which works out the service of a given schedule."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from ..errors import located
+from ..errors import InputError, located
+from ..inputs.actuals import Actuals, read_actuals
+from ..inputs.log import HistorySource, history_files
 from ..inputs.scenario import ScenarioGiven, as_scenario
 from ..inputs.scenario.problem import load_problem
 from ..inputs.schedule import read_schedule
 from ..inputs.tables import Source, files_of
 from ..inputs.tables.where import checked_where
+from ..planning.attribution import attribute
 from ..reports.files import check_folder, write_files
 from ..reports.plan_files import PLAN_FILES, plan_files
+from ..results.actuals import build_comparison
 from ..results.plan import Check
 from ..results.plan_builder import build_check
 
@@ -22,7 +28,10 @@ def check(
     *,
     where: Mapping[str, object] | Sequence[str] | None = None,
     staff_column: str | None = None,
+    actuals: HistorySource | None = None,
+    actuals_options: Mapping[str, Any] | None = None,
     out: str | os.PathLike[str] | None = None,
+    progress: Callable[[float, float | None], None] | None = None,
 ) -> Check:
     """Work out the service that a given schedule delivers, judged as a plan is.
 
@@ -37,8 +46,15 @@ def check(
         The schedule's rows to keep, as in `{"Site": "North"}`.
     staff_column : str, optional
         The schedule's column that counts people.
+    actuals : DataFrame, str, path or list of them, optional
+        What happened, as an interval report or a log. Its difference from the plan is split into
+        volume, service time, staffing and the rest.
+    actuals_options : dict, optional
+        How to read `actuals`, by the names of `fit`'s arguments, as in `{"queue": "Sales"}`.
     out : str or path, optional
         A folder for report.html, plan.xlsx, intervals.csv, summary.json and any shifts.csv.
+    progress : callable, optional
+        It is called with the share of the comparison with `actuals` that is done, and None.
 
     Returns
     -------
@@ -48,7 +64,8 @@ def check(
     Raises
     ------
     InputError
-        If the scenario, its forecast or the schedule is wrong, or `out` cannot be written.
+        If the scenario, its forecast or the schedule is wrong, if `actuals` are wrong or share no
+        time with the scenario, or if `out` cannot be written.
     InfeasibleError
         If no number of servers could meet a target.
 
@@ -65,14 +82,40 @@ def check(
     >>> result.meets_targets
     True
     """
+    if actuals is None and actuals_options:
+        raise InputError(f"`actuals_{next(iter(actuals_options))}` needs `actuals` to read.")
     scenario = as_scenario(scenario)
     loaded = load_problem(scenario)
     given = read_schedule(schedule, loaded, where=checked_where(where), staff_column=staff_column)
     if out is not None:
         names = [name for name in PLAN_FILES if given.shifts or name != "shifts.csv"]
-        check_folder(Path(out), names, [*loaded.inputs, *files_of(schedule)])
+        history = [] if actuals is None else history_files(actuals)
+        check_folder(Path(out), names, [*loaded.inputs, *files_of(schedule), *history])
+    happened = None
+    if actuals is not None:
+        happened = read_actuals(actuals, actuals_options or {}, loaded, given.on_duty)
     with located(scenario.path):
         result = build_check(loaded, given)
+        if happened:
+            result = _with_actuals(result, happened, progress)
     if out is not None:
         write_files(Path(out), plan_files(result))
     return result
+
+
+def _with_actuals(
+    result: Check, actuals: Actuals, progress: Callable[[float, float | None], None] | None
+) -> Check:
+    """Return the check with its comparison to what happened."""
+    attribution = attribute(actuals.observed, actuals.measures, actuals.errors, progress)
+    planned, actual, causes, comparison = build_comparison(
+        attribution, actuals.measures, actuals.description, actuals.notes
+    )
+    return replace(
+        result,
+        planned=planned,
+        actual=actual,
+        causes=causes,
+        comparison=comparison,
+        warnings=(*result.warnings, *actuals.warnings),
+    )

@@ -4,6 +4,8 @@
 # ruff: noqa: D401
 
 import shlex
+from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -15,6 +17,7 @@ from ..api.examples import EXAMPLES, HISTORY, write_example
 from ..errors import InputError, Interrupted
 from ..reports.text.summary import Summary
 from .command import BAD_INPUT, CANNOT_MEET, INTERRUPTED, Reply
+from .history_options import HISTORY_COLUMNS, HISTORY_ROWS
 from .options import OUT, SCHEDULE, STAFF_COLUMN, WHERE, Group, Option, Values
 from .progress import progress_bar, search_log
 
@@ -39,6 +42,16 @@ Verbose = Annotated[
     bool, typer.Option("--verbose", help="Log the steps of the search on standard error.")
 ]
 _WRITE_MODEL = Option("write_model", "FILE", "Write the integer programme, as .lp or .mps.")
+_ACTUALS = Group(
+    "What happened, and how to read it",
+    (
+        Option("actuals", "FILE", "A report or a log to compare with the plan.", repeated=True),
+        *(
+            replace(option, name=f"actuals_{option.name}", spellings=())
+            for option in (*HISTORY_ROWS.options, *HISTORY_COLUMNS.options)
+        ),
+    ),
+)
 _RANGE = (
     Option("vary", "RANGE", "The target and its ends, such as day.max_abandon=1%..8%."),
     Option("steps", "N", "How many plans. Default: 8."),
@@ -104,9 +117,10 @@ def plan(
 def check(
     scenario: ScenarioFile,
     schedule: Annotated[Values, Group("The schedule", (SCHEDULE, WHERE, STAFF_COLUMN))],
+    happened: Annotated[Values, _ACTUALS],
     output: Annotated[Values, Group("Answer", (OUT,))],
 ) -> Reply:
-    """The service that a schedule of yours delivers.
+    """The service that a schedule of yours delivers, and why real days differed.
 
     Example: queueplan check call_centre.toml --schedule plan/shifts.csv
     """
@@ -114,9 +128,21 @@ def check(
 
     if "schedule" not in schedule:
         raise InputError("Give the `schedule` to check: a rota, or a file with start and on_duty.")
-    result = queueplan.check(scenario, **schedule, **output)
+    actuals = happened.pop("actuals", None)
+    options = {name.removeprefix("actuals_"): value for name, value in happened.items()}
+    with progress_bar("Comparing") if actuals else nullcontext() as progress:
+        result = queueplan.check(
+            scenario,
+            actuals=actuals,
+            actuals_options=options,
+            progress=progress,
+            **schedule,
+            **output,
+        )
+    read = [result.forecast, result.schedule]
+    read += [result.comparison.actuals] if result.comparison else []
     code = 0 if result.meets_targets else CANNOT_MEET
-    return Reply(result, lambda: check_summary(result), [result.forecast, result.schedule], code)
+    return Reply(result, lambda: check_summary(result), read, code)
 
 
 def frontier(

@@ -1,8 +1,9 @@
-"""Lays a history of what happened over a scenario's intervals, so that the two can be compared."""
+"""Reads what happened and lays it over a scenario's intervals, so that the two can be compared."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -10,16 +11,24 @@ from queueplan.models.queue import Floats
 
 from .. import formatting
 from ..clock import DAY, WEEK, Clock, Moments
-from ..errors import InputError
-from ..fitting.history import IntervalHistory
+from ..errors import InputError, rename_settings, suggestion
+from ..fitting.history import History, IntervalHistory
 from ..planning.attribution import Blocks, Observed
 from ..planning.evaluation import servers_of
+from ..planning.forecast_error import ForecastError
 from ..planning.horizon import Horizon, Indices
 from ..planning.problem import Problem, Staff
 from ..service.measures import Measure
+from .log import HistorySource, LogOptions, log_options, read_history
 from .question import checked
 from .scenario.hours import MAX_WEEKS
+from .scenario.problem import LoadedScenario, read_forecast_error
+from .units import HOUR
 
+# The scenario sets the interval and the threshold. Users choose the other reading options.
+_OPTIONS = [each.name for each in fields(LogOptions) if each.name not in ("interval", "within")]
+_SPELLINGS = {name: f"`actuals_{name}`" for name in _OPTIONS}
+_MIN_INTERVAL = 300  # seconds, in which a log's customers are counted
 _CYCLES = {"daily": DAY, "weekly": WEEK, "dated": math.inf}
 _MAX_OCCUPANCY = 1.2  # above 100%, since a fraction of work is done after shifts end
 _MAX_RATIO = 2  # of an input to its plan, or the reverse, before a mistake is suspected
@@ -30,12 +39,75 @@ class Actuals:
     """What happened beside what was planned, with what users should know of the comparison."""
 
     observed: Observed
+    measures: tuple[Measure, ...]  # to compare, with those that have a target first
+    errors: Mapping[str, ForecastError]  # of the volume alone, and of the service time alone
+    description: str
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
 
-def align_actuals(history: IntervalHistory, problem: Problem, on_duty: Staff) -> Actuals:
-    """Return the history in the blocks of time that both it and the problem cover whole.
+def read_actuals(
+    source: HistorySource, options: Mapping[str, Any], loaded: LoadedScenario, on_duty: Staff
+) -> Actuals:
+    """Read a history, and return it beside the plan that has these people `on_duty`."""
+    problem = loaded.problem
+    if not problem.has_queue:
+        raise InputError(
+            "`actuals` need a scenario with a [queue]: one with a `required_column` plans no "
+            "service to compare them with."
+        )
+    history = _read(source, options, problem)
+    if history.intervals is None:
+        raise InputError(f"The `actuals` give no volume by time of day. {history.why_no_arrivals}")
+    observed, notes, warnings = _aligned(history.intervals, problem, on_duty)
+    forecast = loaded.tables.forecast
+    if forecast.volume_sd or forecast.service_time_sd:
+        notes.append(
+            "The planned service allows for forecast error, so days as forecast do better."
+        )
+    errors = {
+        name: read_forecast_error(forecast.model_copy(update={other: 0.0}), problem.demand.queue)
+        for name, other in (("volume", "service_time_sd"), ("service_time", "volume_sd"))
+    }
+    return Actuals(
+        observed,
+        _measures(observed),
+        errors,
+        history.description,
+        tuple(notes),
+        (*(rename_settings(text, _SPELLINGS) for text in history.warnings), *warnings),
+    )
+
+
+def _read(source: HistorySource, options: Mapping[str, Any], problem: Problem) -> History:
+    """Read a history on the plan's grid and clock. Errors name the options as `check` has them."""
+    for name in options:
+        if name not in _OPTIONS:
+            raise InputError(f"`actuals_options` has no '{name}': {suggestion(name, _OPTIONS)}")
+    interval, zone = math.gcd(problem.horizon.interval, int(HOUR)), problem.horizon.clock.zone
+    try:
+        given = log_options(**{"timezone": getattr(zone, "key", None), **options})
+        return read_history(
+            source,
+            replace(given, interval=max(interval, _MIN_INTERVAL), within=problem.demand.within),
+        )
+    except InputError as error:
+        raise InputError(f"In the `actuals`: {rename_settings(str(error), _SPELLINGS)}") from None
+
+
+def _measures(observed: Observed) -> tuple[Measure, ...]:
+    """Return the measures that were observed, or else those that the model alone can give."""
+    within = observed.demand.within
+    levels = [] if within is None else [Measure("service_level", within)]
+    measures = list(observed.outcomes) or [Measure("p_abandon"), *levels, Measure("wait_served")]
+    targeted = {target.measure.name for target in observed.demand.all_targets}
+    return tuple(sorted(measures, key=lambda measure: measure.name not in targeted))
+
+
+def _aligned(
+    history: IntervalHistory, problem: Problem, on_duty: Staff
+) -> tuple[Observed, list[str], list[str]]:
+    """Return the history in the blocks that both it and the plan cover, with notes and warnings.
 
     A scenario without dates is repeated for each day or week of the history.
     """
@@ -61,11 +133,11 @@ def align_actuals(history: IntervalHistory, problem: Problem, on_duty: Staff) ->
     if warnings:
         observed = replace(observed, servers=None)
     warnings += _doubts(observed, on_duty[rows[kept]] if problem.shrinkage.share else None)
-    notes = (
+    notes = [
         *_coverage_notes(history, file_blocks, problem.horizon, rows[plan_blocks >= 0]),
         *_assumptions(history, problem, observed),
-    )
-    return Actuals(observed, notes, tuple(warnings))
+    ]
+    return observed, notes, warnings
 
 
 def _wall_times(history: IntervalHistory, horizon: Horizon) -> Moments:
@@ -109,7 +181,7 @@ def _common_blocks(horizon: Horizon, interval: int, wall: Moments) -> tuple[Indi
         )
     planned, recorded = (horizon.wall - shared[0]) // length, (wall - shared[0]) // length
     both, in_plan, in_file = np.intersect1d(
-        *(np.unique(blocks) for blocks in (planned, recorded)), return_indices=True
+        np.unique(planned), np.unique(recorded), return_indices=True
     )
     open_time = np.unique(planned, return_counts=True)[1][in_plan] * horizon.interval
     recorded_time = np.unique(recorded, return_counts=True)[1][in_file] * interval
@@ -136,7 +208,9 @@ def _observed(
     def mean(values: Floats | None, weights: Floats) -> Floats | None:
         if values is None:
             return None
-        totals = np.bincount(file_blocks[inside], np.where(weights > 0, values * weights, 0)[inside])
+        totals = np.bincount(
+            file_blocks[inside], np.where(weights > 0, values * weights, 0)[inside]
+        )
         sums = total(weights)
         means: Floats = np.divide(totals, sums, out=np.full(len(sums), np.nan), where=sums > 0)
         return means if np.isfinite(means).any() else None

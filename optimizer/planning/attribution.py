@@ -174,7 +174,10 @@ class Attribution:
         observed, blocks = self.observed, self.observed.blocks
         if (values := observed.outcomes.get(measure)) is None:
             return None
-        model, weights = self.performances[max(self.performances, key=len)], observed.weights(measure)
+        model, weights = (
+            self.performances[max(self.performances, key=len)],
+            observed.weights(measure),
+        )
         expected, modelled = blocks.sum(model.totals(measure)), blocks.sum(model.weights[measure])
         known = np.isfinite(values) & np.isfinite(expected) & (weights > 0) & (modelled > 0)
         times = blocks.horizon.wall[blocks.firsts[known]]

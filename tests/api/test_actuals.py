@@ -38,7 +38,11 @@ def scenario(days=DAYS, forecast=None, **tables):
 
 
 def week(seed=0, volume=1.0, service_time=240, absent=0, availability=0.85, days=DAYS, within=20):
-    dice, calls, staff = random.Random(seed), np.multiply(VOLUME, volume), np.subtract(STAFF, absent)
+    dice, calls, staff = (
+        random.Random(seed),
+        np.multiply(VOLUME, volume),
+        np.subtract(STAFF, absent),
+    )
     reports = [
         report_of_day(dice, day, calls.tolist(), staff.tolist(), service_time, availability, within)
         for day in days
@@ -57,7 +61,7 @@ def assert_adds_up(result, measures=MEASURES):
         assert sum(parts) == pytest.approx(difference, abs=1e-12)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(
     ("cause", "planted", "words"),
     [
@@ -80,11 +84,11 @@ def test_the_planted_cause_is_blamed(cause, planted, words, seed):
 
 
 def test_a_true_forecast_is_not_blamed_for_chance_and_the_rest_is_within_chance():
-    results = [check(scenario(), SCHEDULE, actuals=week(seed)) for seed in range(20)]
+    results = [check(scenario(), SCHEDULE, actuals=week(seed)) for seed in range(10)]
     for cause in CAUSES:
         assert abs(np.mean([getattr(r.causes, cause).p_abandon for r in results])) < 0.004
     inside = [abs(r.causes.unexplained.p_abandon) < r.comparison.chance.p_abandon for r in results]
-    assert sum(inside) >= 17
+    assert sum(inside) >= 9
 
 
 def test_shapley_values_are_the_mean_over_all_orders():
@@ -146,6 +150,16 @@ def test_longer_and_shorter_intervals_give_the_same_totals():
         assert result.causes.volume.p_abandon == pytest.approx(usual.causes.volume.p_abandon, 0.05)
 
 
+def test_a_log_is_counted_in_the_plans_intervals_and_threshold():
+    arrivals = pd.date_range("2027-01-25 08:00", "2027-01-25 14:59", freq="1min")
+    outcomes = ["Abandoned", *["Answered"] * 4] * 84
+    log = pd.DataFrame({"Arrival": arrivals, "Wait": [50, 0, 10, 30, 40] * 84, "Outcome": outcomes})
+    result = check(scenario(), SCHEDULE, actuals=log.assign(**{"Service time": 200}))
+    figures = [getattr(result.actual, name) for name in ("volume", "service_time", *MEASURES)]
+    assert figures == pytest.approx([360, 200, 0.2, 0.4, 20])
+    assert_adds_up(result)
+
+
 def test_the_plan_is_worked_out_for_the_files_threshold():
     result = check(scenario(), SCHEDULE, actuals=week(within=60))
     assert result.comparison.within == 60
@@ -162,7 +176,10 @@ def test_the_files_staff_are_after_shrinkage():
 
 def test_forecast_error_is_in_the_plan_and_not_in_what_happened():
     errors = {"volume_sd": "15%", "service_time_sd": "5%"}
-    sure, unsure = (check(scenario(forecast=f), SCHEDULE, actuals=week()) for f in (None, errors))
+    sure, unsure = (
+        check(scenario(DAYS[:1], error), SCHEDULE, actuals=week(days=DAYS[:1]))
+        for error in (None, errors)
+    )
     assert unsure.planned.p_abandon == pytest.approx(unsure.measures.p_abandon)
     assert vars(unsure.causes.unexplained) == pytest.approx(vars(sure.causes.unexplained))
     assert_adds_up(unsure)

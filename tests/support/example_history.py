@@ -1,6 +1,6 @@
 """Simulates interval reports. Run from tests/, it remakes the made-up history in configs/.
 
-    python -m support.example_history
+python -m support.example_history
 """
 
 import math
@@ -45,7 +45,10 @@ def report_of_day(dice, day, volume, staff, service_time, availability=1.0, with
 
 def made_up_weeks(dice, first, weeks, slower=1.0):
     """A centre that is open on weekdays until 18:00, and staffed for its usual volume."""
-    shape = [1 + 1.3 * math.exp(-((i - 5) ** 2) / 14) + math.exp(-((i - 13) ** 2) / 16) for i in range(20)]
+    shape = [
+        1 + 1.3 * math.exp(-((i - 5) ** 2) / 14) + math.exp(-((i - 13) ** 2) / 16)
+        for i in range(20)
+    ]
     reports = []
     for day in (first + timedelta(n) for n in range(7 * weeks)):
         if day.weekday() >= len(CALLS) or day in CLOSED:

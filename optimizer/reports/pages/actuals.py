@@ -37,7 +37,9 @@ def actuals_figures(check: Check) -> Iterator[Figure]:
         planned, actual = (getattr(each, measure.name) for each in (check.planned, check.actual))
         if actual is not None:
             yield Figure(
-                sentence(measure.spec.label), measure.show(actual), f"{measure.show(planned)} planned"
+                sentence(measure.spec.label),
+                measure.show(actual),
+                f"{measure.show(planned)} planned",
             )
     for label, planned, actual, change in input_table(check).rows:
         if change:
@@ -74,7 +76,9 @@ def _waterfall(check: Check) -> Iterator[Chart]:
         [
             Boxes(ends - 0.3, ends + 0.3, 0, levels[[0, -1]], "strong"),
             Boxes(places[1:-1] - 0.3, places[1:-1] + 0.3, low, high, "solid"),
-            Texts(places, np.r_[levels[0], high, levels[-1]], [*texts, measure.show(levels[-1])], 10),
+            Texts(
+                places, np.r_[levels[0], high, levels[-1]], [*texts, measure.show(levels[-1])], 10
+            ),
         ],
     )
 

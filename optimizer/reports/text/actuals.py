@@ -12,9 +12,7 @@ from ...results.plan import Check
 from ...service.measures import Measure
 from .summary import Summary, TextTable, sentence
 
-CAUSE_NAMES = dict(
-    zip(CAUSES, ("Volume", "Service time", "Staffing", "Unexplained"), strict=True)
-)
+CAUSE_NAMES = dict(zip(CAUSES, ("Volume", "Service time", "Staffing", "Unexplained"), strict=True))
 INPUT_NAMES = {"volume": "Volume", "service_time": "Service time", "server_hours": "Server-hours"}
 _INPUT_OF = dict(zip(CAUSES, INPUT_NAMES, strict=False))
 
@@ -149,7 +147,10 @@ def _departure(check: Check, cause: str) -> str:
     if not planned:
         return f"{subject} was above the plan"
     change, effect = actual / planned - 1, main_effects(check)[cause]
-    worse, heavier = (effect > 0) != measure.spec.more_is_better, (change > 0) != (cause == "staffing")
+    worse, heavier = (
+        (effect > 0) != measure.spec.more_is_better,
+        (change > 0) != (cause == "staffing"),
+    )
     if abs(change) >= 0.01 and worse == heavier:
         return f"{subject} was {abs(change):.0%} {'above' if change > 0 else 'below'} the plan"
     if cause != "staffing" and (check.volume_sd or check.service_time_sd) and not worse:

@@ -61,6 +61,8 @@ _OMITTED_IF_EMPTY = (
 def delivery_inputs(result: Plan | Check) -> Inputs:
     """Return a title and a description for each input of a plan or a check."""
     given = [("Schedule", result.schedule)] if isinstance(result, Check) else []
+    if isinstance(result, Check) and result.comparison:
+        given.append(("Actuals", result.comparison.actuals))
     return [("Data", result.forecast), *given, *scenario_inputs(result.settings)]
 
 
