@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
+from scipy.special import stdtrit
 
 from queueplan.models.queue import Floats, flatten
 
@@ -159,7 +160,8 @@ class Attribution:
             for inputs, performance in self.performances.items()
         }
         planned = worth[frozenset()]
-        if not all(map(math.isfinite, worth.values())):
+        stable = all(each.stable[rows].all() for each in self.performances.values())
+        if not (stable and all(map(math.isfinite, worth.values()))):
             return Split(planned, actual, {})
         effects = shapley_values(worth)
         if actual is not None:
@@ -167,7 +169,7 @@ class Attribution:
         return Split(planned, actual, effects)
 
     def chance(self, measure: Measure) -> float | None:
-        """Return two standard errors of the unexplained part, by the method of batch means.
+        """Return the half-width of a 95% interval for the unexplained part, by batch means.
 
         It is None if the measure was not observed, or over too few hours.
         """
@@ -186,7 +188,8 @@ class Attribution:
             return None
         errors, weights = values[known] - expected[known] / modelled[known], weights[known]
         totals = np.bincount(batches, weights * (errors - np.average(errors, weights=weights)))
-        return 2 * math.sqrt((totals**2).sum() * count / (count - 1)) / float(weights.sum())
+        error = math.sqrt((totals**2).sum() * count / (count - 1)) / weights.sum()
+        return float(stdtrit(count - 1, 0.975) * error)
 
 
 def attribute(

@@ -90,7 +90,7 @@ class Comparison:
     within : float or None
         The threshold of the service level that is compared, in seconds.
     chance : Effect
-        How large `unexplained` could be by chance alone, either way: two standard errors.
+        How large `unexplained` could be by chance alone, either way, with 95% confidence.
     intervals : int
         The number of the plan's intervals that were compared.
     days : DataFrame

@@ -80,6 +80,7 @@ def test_the_planted_cause_is_blamed(cause, planted, words, seed):
         assert max(CAUSES, key=lambda c: abs(getattr(getattr(result.causes, c), name))) == cause
     assert result.actual.p_abandon == pytest.approx(actuals.abandoned.sum() / actuals.offered.sum())
     assert result.planned.p_abandon == pytest.approx(result.measures.p_abandon)
+    assert result.warnings == ()
     assert_adds_up(result)
 
 
@@ -189,6 +190,18 @@ def test_staff_who_could_not_have_done_the_work_are_not_used():
     result = check(scenario(), SCHEDULE, actuals=week().assign(staff=2))
     assert result.causes.staffing is None
     assert any("staff" in warning for warning in result.warnings)
+
+
+def test_a_queue_that_grows_without_end_has_no_causes():
+    patient = Scenario(
+        forecast=SCHEDULE.assign(volume=VOLUME)[["start", "volume"]],
+        queue={"service_time": "240s"},
+        targets={"overall": {"max_mean_wait": "60s"}},
+        model={"carry_over": False},
+    )
+    result = check(patient, SCHEDULE, actuals=week(volume=1.6, days=DAYS[:1]))
+    assert (result.comparison.main_cause, result.causes.unexplained) == (None, None)
+    assert "grows without end" in result.to_html()
 
 
 def test_actuals_that_cannot_be_compared_are_refused():

@@ -32,7 +32,7 @@ _METHOD = (
 
 
 def actuals_figures(check: Check) -> Iterator[Figure]:
-    """Yield each actual measure and input that is known, beside its plan."""
+    """Yield each actual measure that is known, and the volume, beside their plans."""
     for measure in compared_measures(check):
         planned, actual = (getattr(each, measure.name) for each in (check.planned, check.actual))
         if actual is not None:
@@ -41,16 +41,15 @@ def actuals_figures(check: Check) -> Iterator[Figure]:
                 measure.show(actual),
                 f"{measure.show(planned)} planned",
             )
-    for label, planned, actual, change in input_table(check).rows:
-        if change:
-            yield Figure(label, actual, f"{planned} planned")
+    label, expected, came, _ = input_table(check).rows[0]
+    yield Figure(label, came, f"{expected} planned")
 
 
 def actuals_sections(check: Check) -> list[Section]:
     """Return the sections on the causes and on each day, and the heading of the plan's own."""
     comparison = comparison_of(check)
     return [
-        Section("Why it differed", [*_waterfall(check), cause_table(check), Note(_METHOD)]),
+        Section("Why it differed", [*_waterfall(check), cause_table(check), Note(_METHOD), input_table(check)]),
         Section("Planned and actual, by day", list(_day_blocks(comparison))),
         Section("The plan", ["The rest of this page is the schedule's service on the forecast."]),
     ]

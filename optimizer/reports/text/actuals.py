@@ -112,16 +112,19 @@ def _decision(check: Check) -> str:
     measure, cause = main_measure(comparison), comparison.main_cause
     planned, actual = getattr(check.planned, measure.name), getattr(check.actual, measure.name)
     effects = main_effects(check)
-    if actual is None:
-        because = f", mainly because {_departure(check, cause)}" if cause else ""
-        expected = measure.show(planned + sum(effects.values())) if cause else "without a limit"
+    if cause is None:
         return (
-            f"By the model, {measure.label()} was {expected} against {measure.show(planned)} "
-            f"planned{because}. The actuals do not say what the service really was."
+            "No cause can be given, because in steady state the scenario's queue grows without "
+            "end: give it a patience, or set carry_over = true."
+        )
+    if actual is None:
+        because = f", mainly because {_departure(check, cause)}" * (abs(effects[cause]) > 1e-9)
+        return (
+            f"By the model, {measure.label()} was {measure.show(planned + sum(effects.values()))} "
+            f"against {measure.show(planned)} planned{because}. The actuals do not say what the "
+            "service really was."
         )
     opening = f"{sentence(measure.label())} was {measure.show(actual)}"
-    if cause is None:
-        return f"{opening}. The model's queue grows without end, so no cause can be given."
     opening += f" against {measure.show(planned)} planned"
     chance = getattr(comparison.chance, measure.name) or 1e-9
     if all(abs(effect) <= chance for effect in effects.values()):
