@@ -72,7 +72,7 @@ def assert_adds_up(result, measures=MEASURES):
     ],
 )
 def test_the_planted_cause_is_blamed(cause, planted, words, seed):
-    actuals = week(seed, **planted)
+    actuals = week(seed, **planted).drop(columns="time to abandon (s)")
     result = check(scenario(), SCHEDULE, actuals=actuals)
     assert result.comparison.main_cause == cause
     assert words in check_summary(result).decision

@@ -30,6 +30,7 @@ def report_of_day(dice, day, volume, staff, service_time, availability=1.0, with
     opening = _Day(dice, totals, availability / service_time, [(math.inf, 1 / PATIENCE)], within)
     opening.run([calls / HALF_HOUR for calls in volume], staff, HALF_HOUR, "finish")
     answered = [max(count, 1) for count in totals["answered"]]
+    lost = zip(totals["held"], totals["p_renege"], strict=True)
     return pd.DataFrame(
         {
             "start": pd.date_range(f"{day} 08:00", periods=len(volume), freq="30min"),
@@ -37,6 +38,7 @@ def report_of_day(dice, day, volume, staff, service_time, availability=1.0, with
             "abandoned": map(int, totals["p_renege"]),
             f"answered within {within}s": map(int, totals["service_level"]),
             "ASA (s)": [round(w / n, 1) for w, n in zip(totals["waited"], answered, strict=True)],
+            "time to abandon (s)": [round(w / max(n, 1), 1) for w, n in lost],
             "AHT (s)": [round(dice.gammavariate(n, service_time / n)) for n in answered],
             "staff": staff,
         }

@@ -72,7 +72,9 @@ class _Day:
             elif event == 1:
                 self.serving.pop(self.dice.randrange(len(self.serving)))
             else:
-                self.totals["p_renege"][self.waiting.pop(event - 2)["interval"]] += 1
+                lost = self.waiting.pop(event - 2)
+                self.totals["p_renege"][lost["interval"]] += 1
+                self.totals["held"][lost["interval"]] += self.now - lost.get("since", self.now)
 
     def arrive(self, index, servers):
         busy = len(self.serving) >= servers

@@ -49,7 +49,10 @@ def actuals_sections(check: Check) -> list[Section]:
     """Return the sections on the causes and on each day, and the heading of the plan's own."""
     comparison = comparison_of(check)
     return [
-        Section("Why it differed", [*_waterfall(check), cause_table(check), Note(_METHOD), input_table(check)]),
+        Section(
+            "Why it differed",
+            [*_waterfall(check), cause_table(check), Note(_METHOD), input_table(check)],
+        ),
         Section("Planned and actual, by day", list(_day_blocks(comparison))),
         Section("The plan", ["The rest of this page is the schedule's service on the forecast."]),
     ]
