@@ -1,7 +1,9 @@
 """Matches the rows of a list of shifts to the scenario's shift rules, for breaks and pay."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from ...planning.schedule import Assignment, Schedule
 from ..tables import parse_numbers
 from ..tables.cells import text_of
 from ..tables.table import listed
-from .breaks import TakenBreak, place_breaks, read_break_times
+from .breaks import TakenBreak, place_breaks, read_break_times, untimed_breaks_warning
 from .columns import ShiftColumns
 from .overlaps import Occurrence
 from .rows import ScheduleRows
@@ -27,7 +29,7 @@ class AssignmentBuilder:
     def __init__(self, rows: ScheduleRows, columns: ShiftColumns, problem: Problem) -> None:
         self._rows, self._columns, self._problem = rows, columns, problem
         self._costs = parse_numbers(columns.cost) if columns.cost else rows.people * np.nan
-        self._spans = [read_break_times(column, problem.horizon) for column in columns.breaks]
+        self._spans = [read_break_times(column) for column in columns.breaks]
         # The closest spelling wins. A plan puts an apostrophe before a name such as =1+1.
         self._rules = {text_of(rule.name).casefold(): rule for rule in problem.shifts}
         self._exact = {mark + rule.name: rule for mark in ("'", "") for rule in problem.shifts}
@@ -82,10 +84,7 @@ class AssignmentBuilder:
                 "pay is from the list's own costs, and breaks count as paid."
             )
         if unread := self._columns.unread_breaks:
-            yield (
-                f"Nobody is taken off duty for {listed(unread)}: give breaks as 12:30-13:00, in a "
-                "column named breaks."
-            )
+            yield untimed_breaks_warning(unread)
         if self._ambiguous_rows:
             numbers = formatting.listed([str(number) for number in sorted(self._ambiguous_rows)])
             yield (
@@ -108,7 +107,8 @@ class AssignmentBuilder:
         """Return a row's breaks, placed in one occurrence; raise if they do not fit in it."""
         if not (spans := [span for column in self._spans for span in column[row]]):
             return []
-        clock, step = self._problem.horizon.clock, self._problem.horizon.interval
+        clock = self._problem.horizon.clock
+        step = math.gcd(self._problem.horizon.interval, start, length, *chain(*spans))
         elapsed = np.arange(0, length + 1, step)
         clock_times = clock.wall(start + elapsed) % DAY
         # A break in the hour that the clocks skip is taken as long after the start as usual.

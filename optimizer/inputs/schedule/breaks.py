@@ -6,11 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ... import formatting
 from ...clock import DAY, Moments
-from ...planning.horizon import Horizon
 from ...planning.rules import Break
 from ..tables import Column
+from ..tables.table import listed
 from ..tables.times import read_times
 
 _TIME = r"\d\d?[:.]\d\d(?::\d\d)?(?: ?[ap]m)?"
@@ -28,8 +27,8 @@ class TakenBreak:
     ambiguous: bool  # the clock shows its times twice in this shift
 
 
-def read_break_times(column: Column, horizon: Horizon) -> list[list[BreakTimes]]:
-    """Return each row's breaks; raise if one is unreadable or off the planning grid."""
+def read_break_times(column: Column) -> list[list[BreakTimes]]:
+    """Return each row's breaks; raise if one is unreadable."""
     problem = "is not like 10:00-10:15 12:30-13:00"
     column.refuse(column.where(lambda text: _RANGE.sub("", text).strip(" ,;-")), problem)
     texts = list({span for text in column.texts for span in _RANGE.findall(text)})
@@ -41,18 +40,14 @@ def read_break_times(column: Column, horizon: Horizon) -> list[list[BreakTimes]]
     }
     column.refuse(column.where(lambda text: set(_RANGE.findall(text)) - known.keys()), problem)
     spans = {text: [known[span] for span in _RANGE.findall(text)] for text in column.texts}
-    edges = {text: np.array(pairs) - horizon.wall[0] for text, pairs in spans.items()}
-    column.refuse(
-        column.where(lambda text: (edges[text] % horizon.interval).any()), off_grid_message(horizon)
-    )
     return [spans[column.texts[code]] for code in column.codes]
 
 
-def off_grid_message(horizon: Horizon) -> str:
-    """Return the end of the message about a time that is not on the planning grid."""
+def untimed_breaks_warning(names: list[str]) -> str:
+    """Return the warning about breaks that are not given with a start and an end."""
     return (
-        f"does not fit the forecast's grid of {formatting.length(horizon.interval)}: "
-        "set a finer `interval` in the scenario's [forecast]"
+        f"Nobody is taken off duty for {listed(names)}, and that time counts as paid: give breaks "
+        "as 12:30-13:00, in a column named breaks."
     )
 
 

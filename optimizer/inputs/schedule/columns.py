@@ -17,7 +17,16 @@ from ..tables.timestamps import time_parts_in
 from ..tables.vocabulary import match_key
 from ..timeseries.columns import TimeColumns, find_time_columns
 from ..timeseries.headers import END, START, HeaderPattern
-from .vocabulary import DIVISION, ON_DUTY, PEOPLE, PERSON, PERSONAL_NUMBER, SHIFT
+from .vocabulary import (
+    DIVISION,
+    ON_DUTY,
+    PEOPLE,
+    PERSON,
+    PERSONAL_NUMBER,
+    SHIFT,
+    is_closing,
+    is_opening,
+)
 
 _COUNT_OR_CONTRACT = HeaderPattern("ftes?|hc|heads")
 _STAFFING = HeaderPattern(
@@ -208,8 +217,9 @@ def with_edge_name(column: Column) -> Column:
 
 
 def _has_times(column: Column) -> bool:
-    """Return whether a column holds times of day, even if all of them are midnight."""
-    return "time" in time_parts_in(column) or "00:00" in column.cell(0)
+    """Return whether a column holds times of day, even if all are midnight or Close."""
+    in_words = any(is_opening(text) or is_closing(text) for text in column.texts[:50])
+    return "time" in time_parts_in(column) or "00:00" in column.cell(0) or in_words
 
 
 def _names_persons(column: Column) -> bool:

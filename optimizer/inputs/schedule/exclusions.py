@@ -15,7 +15,7 @@ from ..tables import Column, Table
 from ..tables.cells import kind_of
 from ..tables.table import Flags, listed, quoted
 from ..tables.timestamps import time_parts_in
-from ..tables.vocabulary import match_key
+from ..tables.vocabulary import fold_text, match_key
 from ..tables.where import Where, rows_where
 from ..timeseries.headers import END
 from .columns import person_columns, start_and_end, with_edge_name
@@ -47,9 +47,18 @@ _ALL_WORKING = re.compile(
     "|pending|assigned|active|present|work(ed|ing)?|completed?|late|ontime|regular|overtime|normal"
     "|(full|part)time|[fp]t|early|day|night|morning|afternoon|evening|shift"
 )
+# Names of shifts that may be spent away from the queue.
+_OTHER_WORK = re.compile(r"\b(e-?mails?|chat|admin|back.?office|on.?call|stand.?by|kitchen|prep)\b")
 _ABSENCE_FLAG = re.compile(
     "(is|on)?(absent|sick|leave|timeoff|pto|vacation|cancell?ed|deleted|noshow)"
 )
+# Headers of columns in which any word gives the reason for an absence.
+_ABSENCE_REASON = re.compile(
+    "(leave|timeoff|absence)(type|reason|code|category)|(typeof|reasonfor)(leave|absence)"
+    "|absence|ausencia|afwezigheid|abwesenheit"
+)
+# Headers of columns in which an absence may be of another day, or of another person.
+_NOT_A_STATUS = re.compile("next|last|prev|balance|remaining|request|cover|replac|rate")
 
 
 @dataclass(frozen=True)
@@ -174,6 +183,8 @@ def _off_duty_rows(
         elif _ABSENCE_FLAG.fullmatch(match_key(name)):
             says_yes = column.where(lambda text: match_key(text) in ("yes", "y", "true", "1", "x"))
             yield column, says_yes | column.where(is_absence)
+        elif _ABSENCE_REASON.fullmatch(match_key(name)):
+            yield column, column.where(_is_reason)
         elif _REMARKS.search(match_key(name)):
             yield column, labelled(column, is_only_absence)
         elif ACTIVITY.fits(name) or SHIFT.fits(name) or STATUS.fits(name):
@@ -183,6 +194,15 @@ def _off_duty_rows(
             if match_key(name).endswith("status") and persons:
                 absent |= column.where(is_unfilled) & ~persons[0].where(bool)
             yield column, absent | (labelled(column, is_break) & is_short)
+        elif not _NOT_A_STATUS.search(match_key(name)):
+            yield column, labelled(column, is_only_absence)
+
+
+def _is_reason(text: str) -> bool:
+    """Return whether a cell in a column of absences names one, as against None or Present."""
+    key = match_key(text)
+    denies = key in ("none", "na", "nil", "non", "nee", "nein") or _ALL_WORKING.fullmatch(key)
+    return key in ("yes", "y", "true") or (kind_of(text) == "word" and not denies)
 
 
 def dividing_columns(table: Table, where: Where) -> list[Column]:
@@ -198,13 +218,11 @@ def _may_divide(column: Column) -> bool:
         return False
     if DIVISION.fits(column.name):
         return True
+    if SHIFT.fits(column.name):
+        return any(map(_OTHER_WORK.search, map(fold_text, values)))
     if ACTIVITY.fits(column.name):
         return not all(_ALL_WORKING.fullmatch(match_key(text)) for text in values)
-    if (
-        _DESCRIPTIVE.search(match_key(column.name))
-        or SHIFT.fits(column.name)
-        or time_parts_in(column)
-    ):
+    if _DESCRIPTIVE.search(match_key(column.name)) or time_parts_in(column):
         return False
     repeats = len(values) < column.where(bool).sum() or STATUS.fits(column.name)
     is_words = all(kind_of(text) == "word" for text in values[:50])

@@ -13,14 +13,25 @@ from ..tables.table import quoted
 from ..tables.times import read_times
 from ..tables.vocabulary import fold_text, match_key
 from ..units import HOUR
-from .vocabulary import SHIFT, is_absence, is_break, is_day_off
+from .breaks import untimed_breaks_warning
+from .vocabulary import (
+    CLOSING,
+    OPENING,
+    SHIFT,
+    is_absence,
+    is_break,
+    is_closing,
+    is_day_off,
+    is_opening,
+)
 
 _Period = tuple[int, int]  # the second of the day at which it starts, and its length
 
-CLOCK = r"(?:\d{1,4}(?:[:.h]\d\d){0,2}(?: ?(?:[ap]\.?m?\.?|h|uhr)(?![a-z]))?|noon|midnight)"
+CLOCK = r"(?:\d{1,4}(?:[:.h]\d\d){0,2}(?: ?(?:[ap]\.?m?\.?|h|uhr)(?![a-z]|/l))?|noon|midnight)"
 RANGE = re.compile(
-    rf"(?<![\d:.])(?<!\d-)({CLOCK}) ?(?:[-~\u2013\u2014>]+|to|till?|until|bis|tot|a) ?({CLOCK})"
-    r"(?![\d:]|-\d)",
+    rf"(?<![\d:.])(?<!\d-)({CLOCK}|\b(?:{OPENING})) ?"
+    r"(?:[-~\u2013\u2014>]+|to|till?|until|bis|tot|a) ?"
+    rf"({CLOCK}|(?:{CLOSING})\b)(?![\d:]|-\d)",
     re.IGNORECASE,
 )
 _WORDS_FOR_TIMES = {"noon": "12pm", "midnight": "12am"}
@@ -32,6 +43,9 @@ _FILLERS = re.compile(
     re.IGNORECASE,
 )
 _PART_OF_DAY = re.compile("early|late|mid|day|night|morning|afternoon|evening|am|pm|split|[a-z]")
+_LENGTH = r"\d+(?:[.,]\d+)? ?(?:h|hrs?|hours?|m|mins?|minutes)?"
+_BREAK = r"(?:(?:un)?paid )?(?:break|lunch|meal|pau[sz][ea])"
+_BREAK_LENGTH = re.compile(rf"\b(?:{_LENGTH} ?{_BREAK}|{_BREAK}:? ?{_LENGTH})\b", re.IGNORECASE)
 _NO_TASK = "unmarked"
 
 
@@ -85,6 +99,8 @@ def with_start_and_end(
         f"{table.source} has hours without AM and PM: {quoted(text)} was read as {hours}."
         for text, hours in list(reader.guesses.items())[:1]
     ]
+    untimed = [text for text in cells.texts if _BREAK_LENGTH.search(RANGE.sub("|", text))]
+    warnings += [untimed_breaks_warning([text]) for text in untimed[:1]]
     return replace(table, columns=(*others, *added)), warnings
 
 
@@ -101,7 +117,8 @@ class _CellReader:
         self._open_times = np.unique(problem.horizon.wall % DAY)
         edges = (edge for text in texts for pair in RANGE.findall(fold_text(text)) for edge in pair)
         self._has_24_hours = not all(
-            _TWELVE_HOUR.fullmatch(edge) or re.search("[apn]", edge) for edge in edges
+            _TWELVE_HOUR.fullmatch(edge) or re.search("[apn]", edge) or is_closing(edge)
+            for edge in edges
         )
         self.guesses: dict[str, str] = {}
 
@@ -111,45 +128,35 @@ class _CellReader:
         spelt = re.sub("[àÀ]", "a", hours)
         if not (ranges := RANGE.findall(spelt)):
             return [_Segment("off", "off")] if is_day_off(hours) else []
-        periods = [self._period(start.lower(), end.lower()) for start, end in ranges]
+        open_ended = [pair for pair in ranges if is_opening(pair[0]) or is_closing(pair[1])]
+        periods = [
+            self._period(start.lower(), end.lower())
+            for start, end in ranges
+            if (start, end) not in open_ended
+        ]
         rest = RANGE.sub(" ", spelt)
         if None in periods or re.search(r"(?i)\d ?- ?(?:cl|fin|end|late)|open ?- ?\d", rest):
             return []
-        label = (
-            text
-            if match_key(text) in self._shift_hours
-            else " ".join(dict.fromkeys(_FILLERS.sub(" ", rest).split()))
-        )
-        return self._labelled(
-            [period for period in periods if period], label, match_key(text) in self._shift_hours
-        )
-
-    def _labelled(self, periods: list[_Period], label: str, is_name: bool) -> list[_Segment]:
-        """Turn a cell's ranges into segments, whose shift or task is named by the `label`.
-
-        A range that lies inside another is a break in it.
-        """
-        inner = {
-            period: [other for other in periods if _is_inside(other, period)] for period in periods
-        }
-        breaks = {period for within in inner.values() for period in within}
-        if breaks and is_break(label):
-            label = ""
-        is_shift = (
-            is_name
-            or match_key(label) in self._rules
-            or bool(_PART_OF_DAY.fullmatch(match_key(label)))
-        )
-        is_shift = is_shift or is_absence(label) or is_break(label)
-        return [
-            _Segment(
-                *_clock_times(period),
-                " ".join("-".join(_clock_times(break_)) for break_ in inner[period]),
-                *((label, "") if is_shift else ("", label)),
-            )
-            for period in periods
+        is_name = match_key(text) in self._shift_hours
+        label = text if is_name else _label(rest)
+        timed = [period for period in periods if period]
+        breaks = {inner for inner in timed for outer in timed if _is_inside(inner, outer)}
+        shift, task = self._shift_and_task("" if breaks and is_break(label) else label, is_name)
+        segments = [
+            _Segment(*_clock_times(period), _breaks_inside(period, timed), shift, task)
+            for period in timed
             if period not in breaks
         ]
+        return segments + [
+            _Segment(_with_minutes(start), _with_minutes(end), "", shift, task)
+            for start, end in open_ended
+        ]
+
+    def _shift_and_task(self, label: str, is_name: bool) -> tuple[str, str]:
+        """Return the words beside a cell's hours as the name of either its shift or its task."""
+        key = match_key(label)
+        is_shift = is_name or key in self._rules or _PART_OF_DAY.fullmatch(key)
+        return (label, "") if is_shift or is_absence(label) or is_break(label) else ("", label)
 
     def _period(self, first: str, last: str) -> _Period | None:
         """Return the start and length of a range, or None if its ends are not times.
@@ -180,6 +187,23 @@ class _CellReader:
         return max(
             starts, key=lambda start: ((self._open_times - start) % DAY < length).sum()
         ), length
+
+
+def _label(rest: str) -> str:
+    """Return the words that are left in a cell once its hours are taken out."""
+    rest = re.sub(r"(?i)\ba/l\b", "leave", _BREAK_LENGTH.sub(" ", rest))
+    return " ".join(dict.fromkeys(_FILLERS.sub(" ", rest).split()))
+
+
+def _with_minutes(edge: str) -> str:
+    """Write a bare hour such as 5 as 5:00, so that its column is known for one of times."""
+    edge = _WORDS_FOR_TIMES.get(edge.lower(), edge)
+    return f"{edge}:00" if edge.isdigit() and len(edge) <= 2 else edge
+
+
+def _breaks_inside(outer: _Period, periods: list[_Period]) -> str:
+    """Return the ranges that lie inside another, which are its breaks."""
+    return " ".join("-".join(_clock_times(inner)) for inner in periods if _is_inside(inner, outer))
 
 
 def _is_inside(inner: _Period, outer: _Period) -> bool:

@@ -23,7 +23,7 @@ from .days import is_day
 from .grid import HOURS, grid_as_list, read_legend
 from .grid_headers import CellRows
 from .hours import RANGE, fixed_shifts, with_start_and_end
-from .vocabulary import NOT_WORKED, ON_DUTY, PERSON, SHIFT, is_absence, is_day_off
+from .vocabulary import NOT_WORKED, ON_DUTY, PERSON, SHIFT, is_absence, is_day_off, is_opening
 
 _SHEET_TITLES = ("schedule", "shifts", "roster", "rota")
 # A rota that is laid out by hand is smaller than these.
@@ -111,7 +111,9 @@ def _list_of_persons(sheet: RawSheet) -> Table | None:
 def _is_entry(row: Sequence[str], header: Sequence[str]) -> bool:
     """Tell a row with a shift, a time or an absence from a footer."""
     return any(
-        SHIFT.fits(name) or is_absence(text) or (_is_edge(name) and kind_of(text) != "word")
+        SHIFT.fits(name)
+        or is_absence(text)
+        or (_is_edge(name) and (kind_of(text) != "word" or is_opening(text)))
         for name, text in zip(header, row, strict=True)
         if text
     )

@@ -6,12 +6,11 @@ import numpy as np
 
 from ... import formatting
 from ...clock import Moments
-from ...errors import InputError
 from ...planning.horizon import Horizon, Indices
 from ..tables.table import Flags, quoted
 from ..timeseries.headers import END
 from ..timeseries.spacing import format_length, row_lengths
-from .result import GivenSchedule
+from .result import GivenSchedule, averaged_warning
 from .rows import ScheduleRows
 
 _NO_ROW = -1
@@ -35,22 +34,19 @@ def read_on_duty(rows: ScheduleRows, series: Moments, horizon: Horizon) -> Given
     if (found == _NO_ROW).all():
         raise rows.outside_horizon_error(horizon)
     people = np.where(found == _NO_ROW, 0, rows.people[found]).sum(axis=0)
-    if (uneven := np.flatnonzero(np.ptp(people, axis=1))).size:
-        raise InputError(
-            f"{rows.table.source} changes the staff within {horizon.spans(uneven[:1])[0]}: set "
-            f'`interval` = "{formatting.length(sample_step)}" in the scenario\'s [forecast].'
-        )
+    is_uneven = bool(np.ptp(people, axis=1).any())
+    on_duty = people.mean(axis=1) if is_uneven else people[:, 0]
+    warnings = [averaged_warning(rows.table.source, horizon.interval)] if is_uneven else []
     missing = np.flatnonzero((found == _NO_ROW).all(axis=(0, 2)))
+    if missing.size:
+        spans = formatting.listed(horizon.spans(missing), most=3)
+        warnings.append(f"The schedule has no rows for {spans}: nobody is on duty then.")
     return GivenSchedule(
-        on_duty=people[:, 0].astype(np.int64) if rows.are_whole else people[:, 0],
+        on_duty=on_duty.astype(np.int64) if rows.are_whole and not is_uneven else on_duty,
         description=f"Read {rows.table.source}: time from {rows.time.name}, people on duty from "
         f"{quoted(rows.people_column)}; {formatting.counted(len(rows.table), 'row')} "
         f"of {format_length(step)}.",
-        warnings=tuple(
-            f"The schedule has no rows for {formatting.listed(horizon.spans(missing), most=3)}: "
-            "nobody is on duty then."
-            for _ in missing[:1]
-        ),
+        warnings=tuple(warnings),
     )
 
 

@@ -1,8 +1,10 @@
 """Makes each person count once at a time, and not at all while another row has them away."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -24,6 +26,12 @@ class Occurrence:
     length: int  # seconds
     before_horizon: bool  # it starts before the first day, and is paid there
     breaks: tuple[TakenBreak, ...] = ()
+
+    @property
+    def edges(self) -> list[int]:
+        """The moments at which each stretch of work starts and ends, in order."""
+        breaks = [(taken.after, taken.after + taken.length) for taken in self.breaks]
+        return [self.start + after for after in (0, *chain(*breaks), self.length)]
 
 
 def counted_once(
@@ -47,6 +55,7 @@ def counted_once(
             if exclusions.away[shift.row] or exclusions.unselected[shift.row]
         ]
         worked: list[Occurrence] = []
+        step = math.gcd(horizon.interval, *(edge for row in persons_rows for edge in row.edges))
         # With the longest first, an overlap is always at an end of the shift that gives way.
         for shift in sorted(
             (other for other in persons_rows if other not in excluded),
@@ -57,10 +66,10 @@ def counted_once(
                 for other in excluded
                 if exclusions.away[other.row] or other.length < shift.length
             ]
-            busy, away = (_overlapped(shift, by, horizon.interval) for by in (worked, interrupting))
+            busy, away = (_overlapped(shift, by, step) for by in (worked, interrupting))
             if busy.any():
                 double_booked.append(shift)
-            kept[shift] = _trimmed(shift, busy | away, horizon.interval)
+            kept[shift] = _trimmed(shift, busy | away, step)
             worked.append(shift)
     left = [found for shift in shifts if (found := kept.get(shift))]
     return left, list(_overlap_warning(double_booked, persons)) if persons else []

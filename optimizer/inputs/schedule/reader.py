@@ -21,6 +21,7 @@ from .columns import ScheduleColumns, find_columns, person_columns
 from .exclusions import dividing_columns, selected_rows, without_days_off
 from .layout import open_schedule
 from .on_duty import read_on_duty
+from .opening_hours import with_opening_times
 from .plan_file import read_plan_file
 from .result import GivenSchedule, given_schedule
 from .rows import ScheduleRows
@@ -52,10 +53,11 @@ def read_schedule(
                 f"{table.source} does not say when its people work: give hours such as 09:00-17:00 "
                 "under each day."
             )
+    table, open_ends = with_opening_times(table, loaded.problem.horizon)
     columns = _find_columns(table, staff_column)
     if columns.shifts:
         rows = _read_rows(table, columns, loaded, np.arange(len(table)))
-        given = read_shifts(rows, columns.shifts, loaded.problem, where)
+        given = read_shifts(rows, columns.shifts, loaded.problem, where, open_ends)
     else:
         given = _read_intervals(rows_where(table, where), staff_column, loaded, where)
     if days_off:

@@ -21,6 +21,15 @@ class GivenSchedule:
     warnings: tuple[str, ...]
 
 
+def averaged_warning(source: str, interval: int) -> str:
+    """Return the warning about staff that changes within the forecast's intervals."""
+    return (
+        f"{source} changes the staff within intervals of {formatting.length(interval)}, so each "
+        "has its mean number of people. This can hide a short gap in cover: set a finer `interval` "
+        "in the scenario's [forecast] to see it."
+    )
+
+
 def given_schedule(source: str, schedule: Schedule) -> GivenSchedule:
     """Describe the shifts that were read from `source`."""
     rules = [assignment.rule for assignment in schedule.assignments]

@@ -5,11 +5,9 @@ import numpy as np
 from ...clock import DAY, Moments
 from ...planning.horizon import Horizon, Indices
 from ...planning.problem import Problem
-from ...planning.schedule import rows_of
 from ..tables import parse_timestamps
 from ..tables.table import Flags
 from ..timeseries.columns import TWELVE_HOUR
-from .breaks import off_grid_message
 from .rows import ScheduleRows
 
 
@@ -20,10 +18,25 @@ def moments_of(horizon: Horizon, wall: Moments) -> Moments:
     return np.array([horizon.clock.moment(time) for time in wall.tolist()], dtype=np.int64)
 
 
+def open_rows(horizon: Horizon, start: int, length: int) -> tuple[Moments, Indices]:
+    """Return the start and the row of each open interval that a span covers in whole or in part.
+
+    The span may wrap round a cycle, in which case the starts go on past the horizon's end.
+    """
+    first = horizon.starts[0]
+    moments = np.arange(
+        start - (start - first) % horizon.interval, start + length, horizon.interval
+    )
+    wrapped = first + (moments - first) % horizon.period if horizon.period else moments
+    rows = np.minimum(np.searchsorted(horizon.starts, wrapped), len(horizon) - 1)
+    is_open = horizon.starts[rows] == wrapped
+    return moments[is_open], rows[is_open]
+
+
 def inside_horizon(horizon: Horizon, starts: Moments, lengths: Moments) -> Flags:
     """Flag the shifts that cover at least one open interval."""
     inside = np.array(
-        [rows_of(horizon, *shift).size > 0 for shift in zip(starts, lengths, strict=True)]
+        [open_rows(horizon, *shift)[1].size > 0 for shift in zip(starts, lengths, strict=True)]
     )
     if horizon.period:  # another week's shifts must not wrap round into this one
         closed = horizon.period - (horizon.starts[-1] + horizon.interval - horizon.starts[0])
@@ -57,16 +70,6 @@ def shift_lengths(rows: ScheduleRows, horizon: Horizon, index: Indices, starts: 
         np.isin(np.arange(len(wall_lengths)), index[bad]), "must be soon after the start"
     )
     return np.asarray(lengths, dtype=np.int64)
-
-
-def refuse_off_grid(
-    rows: ScheduleRows, horizon: Horizon, index: Indices, starts: Moments, lengths: Moments
-) -> None:
-    """Raise if a shift starts or ends between the lines of the planning grid."""
-    for column, moments in ((rows.time.time, starts), (rows.time.end, starts + lengths)):
-        off = (moments - horizon.starts[0]) % horizon.interval > 0
-        assert column is not None
-        column.refuse(np.isin(np.arange(len(column)), index[off]), off_grid_message(horizon))
 
 
 def refuse_nine_to_five(

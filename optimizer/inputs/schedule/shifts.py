@@ -6,42 +6,43 @@ import numpy as np
 
 from ... import formatting
 from ...clock import Moments
-from ...planning.horizon import Indices
+from ...planning.horizon import Horizon, Indices
 from ...planning.problem import Problem
 from ...planning.schedule import Schedule
 from ..tables import Column
-from ..tables.table import Flags, quoted
+from ..tables.table import Flags, Floats, quoted
 from ..tables.where import Where, division_warning
 from .assignments import AssignmentBuilder
 from .columns import ShiftColumns
 from .exclusions import dividing_columns, find_exclusions
+from .opening_hours import OpenEnds
 from .overlaps import Occurrence, counted_once
-from .result import GivenSchedule, given_schedule
+from .result import GivenSchedule, averaged_warning, given_schedule
 from .rows import ScheduleRows
 from .shift_times import (
     inside_horizon,
     moments_of,
+    open_rows,
     refuse_nine_to_five,
-    refuse_off_grid,
     shift_lengths,
 )
 
 
 def read_shifts(
-    rows: ScheduleRows, columns: ShiftColumns, problem: Problem, where: Where
+    rows: ScheduleRows, columns: ShiftColumns, problem: Problem, where: Where, open_ends: OpenEnds
 ) -> GivenSchedule:
     """Return the staffing that a list gives, without absences and counting each person once."""
     horizon = problem.horizon
     index, wall, before = rows.occurrences(horizon)
     starts = rows.times.starts if rows.both_have_zones(horizon) else moments_of(horizon, wall)
     lengths = shift_lengths(rows, horizon, index, starts)
+    starts, lengths = open_ends.trimmed(horizon, index, starts, lengths)
     # The last occurrence of each row gives its length.
     exclusions = find_exclusions(rows.table, lengths[-len(rows.table) :], where, problem)
     worked = ~(exclusions.away | exclusions.unselected)
     relevant = worked[index] | _interrupts(columns.persons, index, starts, lengths, worked[index])
     index, before = index[relevant], before[relevant]
     starts, lengths = starts[relevant], lengths[relevant]
-    refuse_off_grid(rows, horizon, index, starts, lengths)
     refuse_nine_to_five(rows, problem, index, lengths)
     inside = inside_horizon(horizon, starts, lengths) & worked[index]
     if not inside.any():
@@ -53,57 +54,58 @@ def read_shifts(
     )
     shifts = [builder.with_breaks(shift) if worked[shift.row] else shift for shift in shifts]
     shifts, overlaps = counted_once(shifts, columns.persons, exclusions, horizon)
-    given = (_whole_assignments if rows.are_whole else _fractional_staffing)(
-        rows, builder, shifts, problem
-    )
+    given = _staffing(rows, builder, shifts, problem)
     dividing = map(division_warning, dividing_columns(rows.table.take(worked), where))
     outside = int(worked.sum()) - len(set(index[inside]))
     warnings = (
         *dividing,
         *exclusions.warnings,
         *overlaps,
+        *open_ends.warnings,
+        *given.warnings,
         *builder.warnings(given.shifts, outside),
     )
     return replace(given, warnings=warnings)
 
 
-def _whole_assignments(
+def _staffing(
     rows: ScheduleRows, builder: AssignmentBuilder, shifts: list[Occurrence], problem: Problem
 ) -> GivenSchedule:
-    """Return the staffing and the shifts of a list of whole people.
+    """Return the people on duty, and their shifts unless they are fractions, which are averages.
 
     A shift from the night before the horizon is on duty, but its pay belongs to the days before.
     """
-    schedule, before = (
-        Schedule(
-            problem,
-            [
-                builder.assignment(shift)
-                for shift in shifts
-                if shift.before_horizon == before_horizon
-            ],
+    horizon, source = problem.horizon, rows.table.source
+    on_duty = _mean_on_duty(shifts, rows.people, horizon)
+    edges = np.array([edge for shift in shifts for edge in shift.edges])
+    off_grid = bool(((edges - horizon.starts[0]) % horizon.interval).any())
+    warnings = [averaged_warning(source, horizon.interval)] if off_grid else []
+    if not rows.are_whole:
+        return GivenSchedule(
+            on_duty=on_duty,
+            description=f"Read {source}: people on duty from {quoted(rows.people_column)}; "
+            f"{formatting.counted(len(rows.table), 'row')}.",
+            warnings=tuple(warnings),
         )
-        for before_horizon in (False, True)
-    )
+    paid = [builder.assignment(shift) for shift in shifts if not shift.before_horizon]
+    given = given_schedule(source, Schedule(problem, paid))
+    if off_grid and given.priced and (problem.pay_factor != 1).any():
+        warnings.append("No cost is given, since premiums are paid by whole intervals.")
+        given = replace(given, priced=False)
     return replace(
-        given_schedule(rows.table.source, schedule), on_duty=schedule.on_duty + before.on_duty
+        given, on_duty=on_duty if off_grid else on_duty.astype(np.int64), warnings=tuple(warnings)
     )
 
 
-def _fractional_staffing(
-    rows: ScheduleRows, builder: AssignmentBuilder, shifts: list[Occurrence], problem: Problem
-) -> GivenSchedule:
-    """Return only the people on duty, since fractions of people are averages and not shifts."""
-    on_duty = np.zeros(len(problem.horizon))
+def _mean_on_duty(shifts: list[Occurrence], people: Floats, horizon: Horizon) -> Floats:
+    """Return the people in each interval, each weighted by the share of it that they work."""
+    seconds = np.zeros(len(horizon))
     for shift in shifts:
-        one = Schedule(problem, [replace(builder.assignment(shift), people=1)])
-        on_duty += rows.people[shift.row] * one.on_duty
-    return GivenSchedule(
-        on_duty=on_duty,
-        description=f"Read {rows.table.source}: people on duty from {quoted(rows.people_column)}; "
-        f"{formatting.counted(len(rows.table), 'row')}.",
-        warnings=(),
-    )
+        for start, end in zip(shift.edges[::2], shift.edges[1::2], strict=True):
+            moments, covered = open_rows(horizon, start, end - start)
+            worked = np.minimum(moments + horizon.interval, end) - np.maximum(moments, start)
+            seconds[covered] += people[shift.row] * worked
+    return (seconds / horizon.interval).round(9)
 
 
 def _interrupts(

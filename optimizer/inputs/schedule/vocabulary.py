@@ -32,7 +32,8 @@ DIVISION = HeaderPattern(
     "site|store|shop|branch|location|venue|restaurant|clinic|office|cent(?:re|er)|ward|unit|region"
     "|role|position|job|title|function|grade|department|dept|team|group|section|area|station|zone"
     "|skills?|queue|channel|language|campaign|lob|mu|schedule|version|scenario"
-    "|standort|filiale|abteilung|tienda|puesto|magasin|poste|equipe|afdeling|functie",
+    "|standort|filiale|abteilung|tienda|puesto|magasin|poste|equipe|afdeling|functie"
+    "|outlet|hospital|practice|facility|property|vestiging|locatie|sucursal|sede|agence",
     "id|name|code|number|no|work|job|management|business|primary|staff|employee|agent|shift",
 )
 # Headers of columns whose hours are not those of a shift.
@@ -41,6 +42,8 @@ NOT_WORKED = re.compile("break|lunch|meal|avail|contract|usual|note|phone|week|i
 _DAY_OFF = re.compile(
     "|0|x+|o|r|do|rd|rdo|na|no|none|nil|(?:rostered|requested|req)?(?:day)?off(?:day|duty)?|ro"
     "|rest(?:day)?|free|closed|notworking|nwd|al|sl|ph|offreq(?:uest(?:ed)?)?|bh|h|v|s|u|k|cp|ca|rh"
+    "|notin|annual|personal|school|college|uni(?:versity)?|class|unavail|req(?:uest(?:ed)?)?"
+    "|comp|unpaid|wo|standdown|adv|atv|rv|lib|ferme|cerrado|gesloten|dicht|franco|folga"
 )
 _ABSENCE = re.compile(
     r"\b(?:hols?|holidays?|vac|vacation|leave|a/l|pto|uto|vto|loa|fmla|toil|lieu|ooo|sick(?:ness)?"
@@ -49,7 +52,13 @@ _ABSENCE = re.compile(
     r"|declined|deleted|libre|libranza|descanso|vacaciones|baja|enferm[oa]|enfermedad|permiso"
     r"|festivo|ausente|ausencia|repos|conges?|vacances|malad(?:i?e)|absente|ferie|rtt|frei|urlaub"
     r"|krank(?:heit)?|feiertag|abwesend|ruhetag|vrij|vrije dag|vakantie|verlof|ziek(?:te)?|afwezig"
-    r"|feestdag|roostervrij|^off$|^rest$)\b"
+    r"|feestdag|roostervrij|(?:comp|personal|duvet|snow) (?:day|time)|week(?:ly)? ?off|furlough"
+    r"|compassionate|suspended|ncns|lwop|recup(?:eration)?|arret|maternite|incapacidad|licencia"
+    r"|feriado|asuntos propios|\w+verlof|\w+urlaub|verzuim|snipperdag|^off$|^rest$)\b"
+)
+_KIND_OF_ABSENCE = re.compile(
+    "on|off|annual|(?:un)?paid|(?:un)?planned|approved|day|all|full|half|public|bank|long|short"
+    "|term|payes?|medica|de|por"
 )
 # Holiday cover is work.
 _WORKED = re.compile(r"\b(?:cover(?:s|ing)?|for|pay|rate|premium|shift|work(?:ed|ing)|early|at)\b")
@@ -61,6 +70,8 @@ _MEETING = re.compile(
     r"|reunion|vergadering|opleiding)\b"
 )
 _UNFILLED = re.compile(r"open(?:shifts?)?|unassigned|unfilled|unallocated|vacant|vacancy|empty")
+OPENING = "open(?:ing)?|apertura|ouverture"
+CLOSING = "clos(?:e|ing)|cls?|finish|end|cierre|fermeture|fin|sluit(?:ing)?|schluss"
 _PLACEHOLDER = re.compile(r"|tb[acd]|agency|temp|locum|bank|casual|cover|extra|staff|agent|na")
 
 
@@ -72,13 +83,24 @@ def is_day_off(text: str) -> bool:
 def is_absence(text: str) -> bool:
     """Return whether a label, such as Annual leave, says that the person is not at work."""
     text = fold_text(text).replace("_", " ")
-    return bool(_ABSENCE.search(text)) and not _WORKED.search(text) and len(text.split()) <= 4
+    is_short = len(text.split()) <= 4 or is_only_absence(text)
+    return bool(_ABSENCE.search(text)) and not _WORKED.search(text) and is_short
 
 
 def is_only_absence(note: str) -> bool:
     """Return whether a note says Off sick, as against Holiday tomorrow."""
-    rest = set(re.findall(r"\w+", _ABSENCE.sub("", fold_text(note))))
-    return is_absence(note) and rest <= {"on", "off", "annual", "paid", "unpaid", "day", "all"}
+    rest, found = _ABSENCE.subn("", fold_text(note).replace("_", " "))
+    return bool(found) and all(map(_KIND_OF_ABSENCE.fullmatch, re.findall(r"\w+", rest)))
+
+
+def is_opening(text: str) -> bool:
+    """Return whether a shift's start is given as the time of opening."""
+    return bool(re.fullmatch(OPENING, match_key(text)))
+
+
+def is_closing(text: str) -> bool:
+    """Return whether a shift's end is given as the time of closing."""
+    return bool(re.fullmatch(CLOSING, match_key(text)))
 
 
 def is_break(text: str) -> bool:

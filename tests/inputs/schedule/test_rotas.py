@@ -277,7 +277,7 @@ def test_staff_may_be_fractional_and_in_a_named_column(text, options, checked):
     [
         ("Name,Mon,Tue | Ann,9-17,Mid", "row 2, column 'Tue': 'Mid' is neither hours"),
         ("Name,Mon,Tue | Ann,E,L | Bo,L,E", "[[shift]] of that name"),
-        ("Name,Mon,Tue | Ann,9-17,5-close", "'5-close' is neither hours"),
+        ("Name,Mon,Tue | Ann,9-17,5-close", "'close' needs a time"),
         ("Name,Mon,,Tue, | ,Start,End,Start,End | Ann,9:00,17:00,9:00,", "column 'Tue'"),
         ("Name,Mon,Tue,Mon | Ann,9-17,9-17,9-17", "'Mon' twice"),
         ("Name,Mon,Tuseday,Wed | Ann,9-17,9-17,9-17", "'Tuseday' is not a day"),
@@ -300,3 +300,77 @@ def test_a_plans_last_night_keeps_its_length_in_a_week_that_does_not_repeat():
     made = plan(needing(required, night, start="2027-01-25 00:00", repeat=True))
     found = check(needing(required, night, start="2027-01-25 00:00"), made.shifts)
     assert (found.paid_hours, found.warnings) == (56, ())
+
+
+@pytest.mark.parametrize(
+    ("header", "working", "absent"),
+    [
+        ("Pay Code", "REG", "PTO"),
+        ("Art", "Arbeit", "Urlaub"),
+        ("Motif", "", "Maladie"),
+        ("Leave Type", "None", "Annual"),
+        ("Absence", "No", "Doctor"),
+        ("Activity", "Phone", "Sick - Unpaid Full Day Absence"),
+    ],
+)
+def test_an_absence_is_left_out_under_any_header(checked, header, working, absent):
+    result = checked(
+        f"Name,Day,Start,End,{header} | Ann,Mon,09:00,17:00,{working} | Bo,Mon,09:00,17:00,{absent}"
+    )
+    assert on_duty(result) == at((9, 17))
+    assert any(absent in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("word", ["Not in", "Comp day", "ADV", "Récup", "Unavail", "9-17 A/L"])
+def test_more_words_for_a_day_off(checked, word):
+    assert on_duty(checked(f"Name,Mon,Tue | Ann,9-17,{word} | Bo,9-17,")) == at((9, 17), (9, 17))
+
+
+def test_a_break_of_no_stated_time_draws_a_warning(checked):
+    result = checked("Name,Mon,Tue | Ann,9-17 (30 min break),9-17 lunch 12-13")
+    assert on_duty(result) == at((9, 17), (33, 36), (37, 41))
+    assert ["30 min break" in warning for warning in result.warnings] == [True]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Name,Mon,Tue | Ann,5-close,5pm to CL | Bo,open-2,Open - Close",
+        "Name,Day,Start,End | Ann,Mon,5:00 PM,Close | Ann,Tue,17:00,Close | Bo,Mon,Open,14:00"
+        " | Bo,Tue,Open,Close",
+    ],
+)
+def test_open_and_close_are_those_of_each_day(checked, text):
+    hours = [*range(8, 21), *range(34, 49)]  # Monday 8 to 21, and Tuesday 10 to 1 at night
+    starts = pd.Timestamp("2027-01-25") + pd.to_timedelta(hours, unit="h")
+    need = pd.DataFrame({"start": starts, "agents": 1})
+    result = checked(text, replace(PLAIN, forecast={"file": need, "required_column": "agents"}))
+    expected = [(17, 21), (41, 49), (8, 14), (34, 49)]
+    assert on_duty(result) == [sum(a <= hour < b for a, b in expected) for hour in hours]
+    assert result.paid_hours == 4 + 8 + 6 + 15
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_shifts_off_the_grid_give_the_mean_of_a_count_by_minutes(checked, seed):
+    generator, lines, minutes = random.Random(seed), ["Name,Day,Start,End,Breaks"], set()
+    for name in ["Ann", "Ann", "Bo", "Cy"]:
+        start, end = generator.randrange(360, 600), generator.randrange(900, 1300)
+        times = (f"{minute // 60:02}:{minute % 60:02}" for minute in (start, end))
+        lines.append("{},Mon,{},{},12:10-12:35".format(name, *times))
+        minutes |= {(name, minute) for minute in range(start, end) if not 730 <= minute < 755}
+    result = checked(" | ".join(lines))
+    expected = [sum(minute // 60 == hour for _, minute in minutes) / 60 for hour in range(48)]
+    assert on_duty(result) == pytest.approx(expected)
+    assert result.paid_hours == pytest.approx((len(minutes) + 3 * 25) / 60)
+    assert any("mean number of people" in warning for warning in result.warnings)
+
+
+def test_a_shift_off_the_grid_keeps_its_pay(checked, tmp_path):
+    text = "Name,Day,Shift,Start,End | Ann,Mon,Early,06:15,13:45"
+    assert checked(text, NAMED, out=tmp_path / "out").cost == 7.5 * 20
+
+
+def test_rows_shorter_than_an_interval_give_their_mean(checked):
+    result = checked("start,on_duty | Mon 08:00,1 | Mon 08:30,2 | Mon 09:00,3 | Mon 09:30,3")
+    assert on_duty(result)[7:11] == [0, 1.5, 3, 0]
+    assert any("mean number of people" in warning for warning in result.warnings)

@@ -244,12 +244,10 @@ def test_what_is_left_out_is_said(text, warning, checked):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("start,on_duty | 08:00,1 | 08:30,2", '`interval` = "30min"'),
         ("start,on_duty | 2028-01-25 08:00,1", "outside the scenario's open hours"),
         ("day,start,end,people | Pon,08:00,12:00,4 | Wt,08:00,12:00,4", "'Pon' is not a day"),
         ("start,end,crew | 08:00,12:00,4", "a schedule needs"),
         ("shift,start,people | a,08:00,4", "`start` and `end`"),
-        ("start,end,people | 08:10,12:00,4", "does not fit the forecast's grid"),
         ("start,end,breaks,people | 08:00,12:00,13:00-14:00,4", "must lie inside the shift"),
         ("start,end,break,lunch,people | 8:00,16:00,9:00-11:00,10:00-12:00,4", "no overlap"),
         ("start,end,breaks,people | 08:00,12:00,30,4", "is not like 10:00-10:15"),
