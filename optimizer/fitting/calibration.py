@@ -122,7 +122,7 @@ def check_supported(history: IntervalHistory) -> None:
     if history.staff is None:
         raise InputError(
             "The history does not say how many people were at work: name a report's column of "
-            "staff with `staff`, or a log's column of agents with `agent`."
+            "staff with `staff_column`, or a log's column of agents with `agent`."
         )
     if history.service_time is None:
         raise InputError("The history has no service times: name their column with `service`.")
@@ -132,7 +132,7 @@ def check_supported(history: IntervalHistory) -> None:
             "with. A count of those answered in time needs its threshold, `within`."
         )
     if not (staffed(history) & (history.offered > 0)).any():
-        raise InputError("No interval has both customers and staff: check the column `staff`.")
+        raise InputError("No interval has both customers and staff: check `staff_column`.")
 
 
 def coverage_warnings(history: IntervalHistory) -> list[str]:

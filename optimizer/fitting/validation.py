@@ -34,7 +34,7 @@ PREDICTORS: tuple[Predictor, ...] = get_args(Predictor)
 MIN_TRAINING_DAYS, MIN_TESTED_DAYS = 7, 3
 _FIRST_TRAINING_DAYS = 20  # before the first tested day, unless that is over half of the history
 _MAX_WORK = 10_000_000  # of the tested days, unless that leaves fewer than `TRAINING_DAYS`
-_FEW_TESTED_DAYS = 20
+FEW_TESTED_DAYS = 20
 _LONG_GAP = 28  # days
 
 
@@ -229,7 +229,7 @@ def _day_warnings(
             f"The test leaves out {counted(len(refusals), 'day')}, the first on {label([day])[0]}, "
             f"because the weeks before could not be calibrated on. {reason}"
         )
-    if (tested := len(to_test) - len(refusals)) < _FEW_TESTED_DAYS:
+    if (tested := len(to_test) - len(refusals)) < FEW_TESTED_DAYS:
         yield (
             f"The history is short: only {tested} days could be tested, so the errors are a rough "
             "guide. Eight weeks of history are better."
