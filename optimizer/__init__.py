@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from .api.seats import seats
     from .api.staff import staff
     from .api.tradeoff import tradeoff
+    from .api.validate import validate
     from .errors import InfeasibleError, InputError
     from .inputs.queue import Queue, Stage, Targets
     from .inputs.scenario import Scenario
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from .results.plan import Check, Frontier, Plan, ScheduleSeating
     from .results.queue import Evaluation, IntervalStaffing, Staffing
     from .results.sites import Sites
+    from .results.validation import Validation
 
 __version__ = "0.1.0"
 __all__ = [
@@ -56,6 +58,7 @@ __all__ = [
     "Stage",
     "Targets",
     "Tradeoff",
+    "Validation",
     "VolumeForecast",
     "check",
     "evaluate",
@@ -68,6 +71,7 @@ __all__ = [
     "seats",
     "staff",
     "tradeoff",
+    "validate",
 ]
 
 _MODULE_OF_CLASS = {
@@ -91,6 +95,7 @@ _MODULE_OF_CLASS = {
     "Stage": "inputs.queue",
     "Targets": "inputs.queue",
     "Tradeoff": "results.decisions",
+    "Validation": "results.validation",
     "VolumeForecast": "results.forecast",
 }
 

@@ -5,7 +5,9 @@ from collections.abc import Callable, Mapping
 from datetime import timedelta
 from pathlib import Path
 
+from .. import formatting
 from ..errors import InputError
+from ..fitting.history import IntervalHistory
 from ..fitting.validation import walk_forward
 from ..inputs.log import HistorySource, OutcomeValues, history_files, log_options, read_history
 from ..reports.files import check_folder, write_files
@@ -119,7 +121,21 @@ def validate(
     read = read_history(history, options)
     if read.intervals is None:
         raise InputError(read.why_no_arrivals)
+    _check_within(read.intervals, options.within)
     result = validation_result(read, walk_forward(read.intervals, progress))
     if out is not None:
         write_files(Path(out), validation_files(result))
     return result
+
+
+def _check_within(history: IntervalHistory, within: float | None) -> None:
+    """Raise if a threshold was given for which the history has no service level."""
+    if within is None:
+        return
+    if history.answered_in_time is None or history.within is None:
+        raise InputError("The history has no service level for `within` to apply to: leave it out.")
+    if history.within != within:
+        raise InputError(
+            f"The report counts those answered within {formatting.duration(history.within)}, so "
+            f"`within` cannot be {formatting.duration(within)}: leave it out."
+        )

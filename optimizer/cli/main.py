@@ -30,6 +30,7 @@ _COMMANDS = {
     "frontier": ("Shift plans", "plan_commands"),
     "fit": ("Your own data", "fit_commands"),
     "forecast": ("Your own data", "forecast_commands"),
+    "validate": ("Your own data", "validate_commands"),
 }
 
 

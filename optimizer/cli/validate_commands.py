@@ -31,4 +31,6 @@ def validate(
         progress = (lambda done: update(done, None)) if update else None
         result = queueplan.validate(history, progress=progress, **columns, **rows, **answer)
     hints = [] if "out" in answer else ["Add --out DIR for a page with every day."]
+    if result.within is None:
+        hints.append("For a log, or a report's service level with no threshold, add --within 20s.")
     return Reply(result, lambda: validation_summary(result, *hints), [result.log])

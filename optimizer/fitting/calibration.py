@@ -5,6 +5,10 @@ staff, predicts the abandonment that really happened. It is solved for in steady
 corrected once for carry-over. Where few customers give up, service level or the mean wait takes the
 place of abandonment, and is solved with carry-over throughout: a queue that nobody leaves has no
 steady state in its busiest intervals.
+
+An interval's count already holds its chance variation, and the model adds that again when it takes
+the count for a Poisson rate. A small team would seem more available than it is, so that effect is
+measured and taken out by simulation extrapolation (SIMEX).
 """
 
 import math
@@ -49,6 +53,7 @@ _PATIENCE_RANGE = (1.0, 6 * 3600.0)  # seconds
 _MIN_EVENTS = 30  # customers who gave up, or waited too long, for a measure to be calibrated on
 _MIN_ABANDONMENT = 0.005  # below this share, another measure is preferred
 _MIN_WAIT = 0.001  # of a service time
+_SPEED_STEP = 1.02  # of the finite difference in availability
 _MIN_DAYS = 10  # fewer get a warning
 TRAINING_DAYS = 28  # the latest open days are calibrated on,
 _MIN_CUSTOMERS, _MAX_TRAINING_DAYS = 3000, 84  # and more of them at a site with few customers
@@ -60,17 +65,13 @@ _MAX_STRIDE = 4  # until it uses one day in this many
 class Calibration:
     """A model that reproduces a history, with how it was found and the reasons to doubt it."""
 
-    model: SiteModel
+    availability: float  # of the history's staff, for plans from a forecast; it may exceed 1
+    model: SiteModel  # for counts that happened, which need a slightly higher availability
     matched: Outcome  # the measure that the availability reproduces
     patience: float | None  # mean seconds, or inf; None if the stages were given
     patience_source: PatienceSource
     days: int  # that it was calibrated on
     warnings: list[str]
-
-    @property
-    def availability(self) -> float:
-        """The share of the history's staff time that was really available. It may exceed 1."""
-        return self.model.availability
 
 
 def calibrate(
@@ -101,6 +102,7 @@ def calibrate(
     _check_possible(model.availability, matched)
     days = len(np.unique(day_numbers(history)))
     calibration = Calibration(
+        availability=model.availability / moments.chance_allowance(model, matched),
         model=model,
         matched=matched,
         patience=patience,
@@ -108,7 +110,7 @@ def calibrate(
         days=days,
         warnings=warnings,
     )
-    warnings += availability_warnings(model.availability) + method_warnings(calibration)
+    warnings += availability_warnings(calibration.availability) + method_warnings(calibration)
     if days < _MIN_DAYS:
         warnings.append(
             f"The availability rests on only {counted(days, 'day')}, so take it as a rough guide: "
@@ -260,6 +262,29 @@ class _Moments:
             steady = predict_steady(self.history, model, measure, self.rows(measure) & sample)
             targets[measure] *= self.loss(measure, steady) / self.loss(measure, series)
         return self._match_steady(model, targets, second)
+
+    def chance_allowance(self, model: SiteModel, measure: Outcome) -> float:
+        """Return the factor on availability that makes up for counting chance variation twice.
+
+        It is the factor that would make up for adding that variation once more, which moves each
+        count up or down by its standard deviation.
+        """
+        counts, rows = self.history.offered, self.rows(measure)
+        if (counts % 1).any():  # means, not counts
+            return 1.0
+
+        def loss(offered: Floats, speed: float = 1) -> float:
+            history = replace(self.history, offered=offered)
+            trial = replace(model, availability=model.availability * speed)
+            if measure == "p_abandon":
+                return self.loss(measure, predict_steady(history, trial, measure, rows))
+            return self.loss(measure, predict(history, trial, [measure])[measure])
+
+        moves = np.sqrt(counts) * np.random.default_rng(0).choice([-1, 1], len(counts))
+        plain, noisier = loss(counts), (loss(counts + moves) + loss(counts - moves)) / 2
+        gain = math.log(plain / loss(counts, _SPEED_STEP))
+        steps = math.log(noisier / plain) / gain if gain > 0 else 0
+        return float(_SPEED_STEP ** max(steps, 0))
 
     def _sample_of_days(self) -> Flags:
         """Return the intervals of every day, or of evenly spaced days at a large site."""

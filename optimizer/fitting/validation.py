@@ -26,7 +26,7 @@ from .calibration import (
     method_warnings,
 )
 from .history import Flags, IntervalHistory
-from .replay import Outcome, Series, SiteModel, day_numbers, observed, predict, staffed, take, work
+from .replay import Outcome, Series, day_numbers, observed, predict, staffed, take, work
 
 Predictor = Literal["calibrated", "uncalibrated", "no_model"]
 PREDICTORS: tuple[Predictor, ...] = get_args(Predictor)
@@ -108,13 +108,13 @@ def walk_forward(
         for name in PREDICTORS
     }
     availability, refusals = np.full(len(days), np.nan), {}
-    for week, model in _calibrated_weeks(history, to_test):
-        if isinstance(model, InputError):
-            refusals.update(dict.fromkeys(week.tolist(), str(model)))
+    for week, calibration in _calibrated_weeks(history, to_test):
+        if isinstance(calibration, InputError):
+            refusals.update(dict.fromkeys(week.tolist(), str(calibration)))
             continue
         training = np.isin(days, open_days[open_days < week[0]][-TRAINING_DAYS:])
         rows = usable & np.isin(days, week)
-        availability[rows] = model.availability
+        model, availability[rows] = calibration.model, calibration.availability
         found: dict[Predictor, dict[Outcome, Series]] = {
             "calibrated": predict(history, model, list(real), rows),
             "uncalibrated": predict(history, replace(model, availability=1), list(real), rows),
@@ -169,23 +169,22 @@ def _affordable_days(history: IntervalHistory, days: Moments) -> Moments:
 
 def _calibrated_weeks(
     history: IntervalHistory, to_test: Moments
-) -> Iterator[tuple[Moments, SiteModel | InputError]]:
-    """Yield each week with a model from the days before it, or the reason why there is none.
+) -> Iterator[tuple[Moments, Calibration | InputError]]:
+    """Yield each week with a calibration on the days before it, or the reason why there is none.
 
     A calibration on anything but abandonment is slow, and so serves for four weeks.
     """
-    days, model, expires = day_numbers(history), None, 0
+    days, calibration, expires = day_numbers(history), None, 0
     for week in _weeks(to_test):
-        if model is None or week[0] >= expires:
-            guess = model.availability if model else 1.0
+        if calibration is None or week[0] >= expires:
+            guess = calibration.model.availability if calibration else 1.0
             try:
                 calibration = calibrate(take(history, days < week[0]), guess=guess)
             except InputError as error:
                 yield week, error
                 continue
-            model = calibration.model
             expires = week[0] + (0 if calibration.matched == "p_abandon" else 28)
-        yield week, model
+        yield week, calibration
 
 
 def _weeks(days: Moments) -> Iterator[Moments]:

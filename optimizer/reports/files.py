@@ -29,6 +29,7 @@ _TABLE_HEADERS = {
     "shifts.csv": (b"shift,start,end,breaks,people,cost",),
     "frontier.csv": (b"target,achieved,", b"servers,"),
     "seats.csv": (b"seats,p_abandon,",),
+    "days.csv": (b"date,volume,p_abandon,", b"date,volume,service_level,", b"date,volume,wait_"),
     "sites.csv": (b"site,folder,status,",),
 }
 _WORKBOOK, _SHEETS = "plan.xlsx", (b"Summary", b"Days", b"Intervals")

@@ -72,7 +72,8 @@ class Validation(Result):
     >>> import queueplan
     >>> made_up = pd.DataFrame({"Start": pd.date_range("2027-01-04", periods=240, freq="h")})
     >>> made_up = made_up.assign(Offered=100, Abandoned=8, ASA=15, AHT=180, Agents=7)
-    >>> queueplan.validate(made_up).to_frame()[["date", "p_abandon", "p_abandon_predicted"]].round(2)
+    >>> days = queueplan.validate(made_up).to_frame()
+    >>> days[["date", "p_abandon", "p_abandon_predicted"]].round(2)
              date  p_abandon  p_abandon_predicted
     0  2027-01-11       0.08                 0.08
     1  2027-01-12       0.08                 0.08

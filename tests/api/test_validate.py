@@ -75,7 +75,7 @@ def test_the_first_sentence_says_when_no_model_does_as_well(report):
 def test_gaps_in_the_history_are_left_out_and_named(report, result):
     holed = report.copy()
     holed.loc[[5, 150], "agents"] = [0, np.nan]
-    holed.loc[[20, 170], OUTCOMES[2:]] = np.nan
+    holed.loc[[20, 170], ["answered within 20 s", "AHT (s)", "ASA (s)"]] = np.nan
     holed.loc[160:167, ["offered", *OUTCOMES, "agents"]] = 0
     found = queueplan.validate(holed.drop(range(176, 184)))
     assert not {"2027-01-24", "2027-01-26"} & set(found.days["date"])

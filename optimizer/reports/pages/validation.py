@@ -59,7 +59,6 @@ def _figures(result: Validation) -> Iterator[Figure]:
         )
         yield Figure(f"Daily error in {MEASURE_NAMES[measure]}", model, f"{plain} with no model")
     yield Figure("Availability", f"{result.availability:.0%}", "in the latest weeks")
-    yield Figure("Days tested", f"{result.days_tested:,}")
 
 
 def _measure_blocks(result: Validation, measure: str) -> Iterator[Block]:
