@@ -42,9 +42,11 @@ def fit(
     interval: str | timedelta = "30min",
     out: str | os.PathLike[str] | None = None,
 ) -> Fit:
-    """Estimate service time, patience by stage and a weekly forecast from a site's own data.
+    """Estimate service time, patience, a weekly forecast and availability from a site's history.
 
-    Columns are recognised by their headers. The parameters from `date` to `offered` name them
+    It takes whatever the data support, and the rest is None. Availability needs staff or agents.
+
+    Columns are recognised by their headers. The parameters from `date` to `id` name them
     where the headers leave doubt. Durations that are plain numbers are read as seconds, unless
     their header or the log's times show another unit.
 
@@ -108,7 +110,7 @@ def fit(
     ------
     InputError
         If the data cannot be read, a column or a setting is unclear, or `out` would overwrite the
-        log or a scenario that has been edited.
+        history or a scenario that has been edited.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""The `fit` command, which starts from a log or an interval report."""
+"""The `fit` command, which starts from a site's history."""
 
 import shlex
 from pathlib import Path
@@ -26,7 +26,7 @@ def fit(
     rows: Annotated[Values, HISTORY_ROWS],
     answer: Annotated[Values, _ANSWER],
 ) -> Reply:
-    """Service time, patience, a forecast and a scenario, from a log.
+    """Service time, patience, availability and a scenario, from a history.
 
     Example: queueplan fit calls.csv --out my-site
     """

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammainccinv, gammaincinv, ndtr, xlogy
 
-from queueplan.models.queue import Floats
+from queueplan.models.queue import Floats, QueueStage
 
 from ..errors import InputError
 from ..service.capacity import Counts
@@ -68,6 +68,16 @@ class PatienceFit:
     split: StageSplit | None = None  # the best one, even if `stages` does not use it
     tally: PlaceTally = EMPTY_TALLY
 
+    @property
+    def queue_stages(self) -> tuple[QueueStage, ...] | None:
+        """The stages as the model takes them, in rates a second; None if patience is unknown."""
+        if not math.isfinite(self.overall.patience):
+            return None
+        return tuple(
+            QueueStage(places or math.inf, 1 / stage.patience)
+            for places, stage in self.stages.items()
+        )
+
 
 def estimate_patience(observations: Customers | ReportTotals, seats: int | None) -> PatienceFit:
     """Estimate patience, in two stages if `seats` gives the first or the data support a split.
@@ -81,6 +91,8 @@ def estimate_patience(observations: Customers | ReportTotals, seats: int | None)
         overall = _unknown_patience(abandoned) if wait is None else one_stage(wait, abandoned)
     elif observations.waits_usable:
         return _fit_stages(observations, seats)
+    elif seats:
+        raise InputError("`seats` needs the waits of those who gave up, which this log lacks.")
     else:
         overall = _unknown_patience(observations.abandoned.sum())
     return PatienceFit(overall, {None: overall})

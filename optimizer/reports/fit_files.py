@@ -19,13 +19,13 @@ from ..results.fit import Fit
 from .csv import to_csv
 from .decision_files import REPORT
 from .files import SUMMARY, Files
+from .text.fit import week_basis
 
 FORECAST, SCENARIO = "forecast.csv", "scenario.toml"
 FIT_FILES = (FORECAST, SCENARIO, REPORT, SUMMARY)
 
-_ASSUMED_SERVICE_TIME = "5min"
-
 _HOUR = 3600
+_MAX_SERVICE_TIME_SD = 0.5  # that a scenario takes
 _HEADER = """\
 # Written by queueplan fit. The volumes, and what is marked "measured", come from your data.
 # The wages, shifts and targets are ASSUMED: put in your own before you trust a plan's cost."""
@@ -44,9 +44,24 @@ within = "20s"
 [targets.interval]           # ASSUMED
 service_level = "50%"
 within = "20s\""""
-_STAFF = """\
+# By the staff that the availability refers to, so that no lost time is counted twice.
+_STAFF = {
+    None: """\
 [staff]
-shrinkage = "0%"             # ASSUMED: nobody is absent, in training or on a break"""
+shrinkage = "0%"             # ASSUMED: nobody is absent, in training or on a break""",
+    "column": """\
+# The availability refers to the people in your history's column of staff, and so does a plan.
+# It already includes all the time that they lost while that column counted them. If the column
+# counts people who are on a break, give the shifts no breaks, or these would count twice.
+[staff]
+shrinkage = "0%"             # add only what that column leaves out, such as absence""",
+    "log": """\
+# The availability refers to the agents whom your log shows to be present, and so does a plan.
+# It already includes their pauses of up to 15 minutes, so do not add those again. It leaves out
+# longer breaks and absence: add each once, as a shift's breaks or as shrinkage.
+[staff]
+shrinkage = "0%"             # ASSUMED: nobody is absent, in training or on a long break""",
+}
 
 
 def fit_files(result: Fit) -> Files:
@@ -68,11 +83,11 @@ def _scenario_text(fit: Fit) -> str:
     repeat = bool((is_open[:, -1] & np.roll(is_open[:, 0], -1)).any())
     tables = [
         _HEADER,
-        "\n".join(_forecast_lines(week, repeat)),
+        "\n".join(_forecast_lines(fit, week, repeat)),
         "\n".join(_hours_lines(week, is_open)),
         "\n".join(_queue_lines(fit)),
         _SERVICE_LEVEL_TARGETS if fit.patience is None else _ABANDONMENT_TARGETS,
-        _STAFF,
+        _STAFF[fit.staff_basis],
         *_shift_tables(
             [len(run) * week.interval for run in runs_of(is_open.ravel(), cyclic=repeat)]
         ),
@@ -93,13 +108,16 @@ def _commented(setting: str, comment: str) -> str:
     return f"{setting:<28} # {comment}"
 
 
-def _forecast_lines(week: UsualWeek, repeat: bool) -> Iterator[str]:
+def _forecast_lines(fit: Fit, week: UsualWeek, repeat: bool) -> Iterator[str]:
     yield "[forecast]"
-    mean = f"the mean of the last {week.weeks} weeks" if week.weeks > 1 else "the volumes as seen"
+    mean = week_basis(fit) if week.weeks > 1 else "the volumes as seen"
     yield _commented(f'file = "{FORECAST}"', mean)
     if week.volume_sd:
         error = "measured: the error in a day's volume, beyond chance"
         yield _commented(f'volume_sd = "{min(week.volume_sd, 1):.1%}"', error)
+    if (drift := fit.service_time_sd or 0) >= 0.001:
+        error = "measured: the error in a day's service time, beyond chance"
+        yield _commented(f'service_time_sd = "{min(drift, _MAX_SERVICE_TIME_SD):.1%}"', error)
     if repeat:
         yield _commented("repeat = true", "open through midnight: the last night covers the first")
 
@@ -119,11 +137,26 @@ def _clock_time(second: int) -> str:
 def _queue_lines(fit: Fit) -> Iterator[str]:
     yield "[queue]"
     if fit.service_time is None:
-        yield _commented(f'service_time = "{_ASSUMED_SERVICE_TIME}"', "ASSUMED: the data have none")
-    else:
+        assumed = formatting.length(round(fit.assumed["service_time"]))
+        yield _commented(f'service_time = "{assumed}"', "ASSUMED: the data have none")
+    elif fit.availability is None:
         yield _commented(f"service_time = {_toml_duration(fit.service_time)}", "measured")
-    if fit.patience is None and fit.abandoned:
+    else:
+        yield f"# The service time is measured by time of day, and is a column of {FORECAST}."
+    if fit.availability is not None:
+        share = f'availability = "{fit.availability:.1%}"'
+        yield _commented(share, "measured: see [staff] for what it includes")
+    yield from _patience_lines(fit)
+
+
+def _patience_lines(fit: Fit) -> Iterator[str]:
+    if guess := fit.assumed.get("patience"):
+        reason = "ASSUMED: the data lack the waits of those who gave up"
+        yield _commented(f"patience = {_toml_duration(guess)}", reason)
+    elif fit.patience is None and fit.abandoned:
         yield "# ASSUMED: nobody gives up. Some did, but their patience could not be estimated."
+    elif fit.patience is None and math.isnan(fit.stages["patience"][0]):
+        yield "# ASSUMED: nobody gives up. The data do not say whether anybody did."
     elif fit.patience is None:
         yield "# Nobody gave up in the data, so nobody does here."
     elif len(fit.stages) == 1:

@@ -1,4 +1,4 @@
-"""The result of `fit`: what a log says about service time, patience and volume."""
+"""The result of `fit`: what a history says of service time, patience, volume and availability."""
 
 import math
 from collections.abc import Mapping
@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field
 import numpy as np
 import pandas as pd
 
+from ..fitting.calibration import Calibration
 from ..fitting.estimates import Estimates
 from ..fitting.exposure import PlaceTally
 from ..fitting.history import History
@@ -20,10 +21,10 @@ FORMAT = 1
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Fit(Result):
-    """Service time, patience and volume, as `fit` estimated them.
+    """Service time, patience, volume and availability, as `fit` estimated them.
 
-    All but `forecast` and `week` are also keys of `summary.json`. In the tables, patience is `inf`
-    where nobody gave up, and NaN where the waits are unusable.
+    All but `forecast` and `week` are also keys of `summary.json`. What the data cannot show is
+    None. In the tables, patience is `inf` where nobody gave up, and NaN where it is unknown.
 
     Attributes
     ----------
@@ -31,14 +32,17 @@ class Fit(Result):
         The version of the JSON layout.
     calls : int
         The customers used: those served, and those who gave up after waiting.
-    abandoned : int
-        How many of them gave up.
+    abandoned : int or None
+        How many of them gave up. It is 0 for a log of served customers, and None for bare volumes
+        or arrival times.
     dropped : mapping of str to int
         The number of rows left out, by reason.
     service_time : float or None
         The mean service time in seconds, if the data have one.
     service_cv : float or None
         The standard deviation of service times over their mean. The model assumes 1.
+    service_time_sd : float or None
+        How much a whole day's mean service time strays beyond chance, as a share of the usual one.
     patience : float or None
         Mean patience in seconds, with the queue as one stage. None if nobody gave up, or the
         waits are unusable.
@@ -50,11 +54,20 @@ class Fit(Result):
     split : StageSplit or None
         The best division into two stages, even where `stages` has only one: its `seats` (with
         `seats_low` and `seats_high`), its `p_value`, and the `first` and `second` patience.
+    availability : float or None
+        The share of the staff's time that was really available: the factor on the service rate at
+        which the model reproduces the history. It needs a column of staff, or of agents.
+    staff_basis : {"column", "log"} or None
+        Which staff the availability refers to: those in a report's column, or those whom a log
+        shows to be present, which leaves out their breaks.
+    assumed : mapping of str to float
+        The seconds that the scenario takes for a `service_time` or a `patience` that is None.
+        Where patience is None and is not here, nobody gives up in the scenario.
     volume_sd : float or None
         The forecast's error in a day's volume beyond Poisson noise, as a share of that volume.
         None if there are too few days to measure it.
     weeks : int or None
-        How many weeks the forecast averages.
+        How many weeks the forecast rests on.
     log : str
         One line on how the data were read.
     warnings : tuple of str
@@ -65,8 +78,8 @@ class Fit(Result):
         One row for each `place` in the queue, from 1: `exposure` in customer-seconds,
         `abandonments`, and `patience`, `low` and `high` in seconds. Empty for an interval report.
     forecast : pandas.DataFrame or None
-        The usual week: each interval's `start` and its `volume` in customers. None if the data
-        have no volume by time of day.
+        The usual week: each interval's `start` and its `volume` in customers, and beside an
+        availability its `service_time` in seconds. None if the data have no volume by time of day.
     week : UsualWeek or None
         The forecast as arrays, from which reports are drawn. Its layout may change.
 
@@ -95,15 +108,19 @@ class Fit(Result):
 
     format: int = FORMAT
     calls: int
-    abandoned: int
+    abandoned: int | None
     dropped: Mapping[str, int]
     service_time: float | None
     service_cv: float | None
+    service_time_sd: float | None = None
     patience: float | None
     patience_low: float | None
     patience_high: float | None
     stages: pd.DataFrame
     split: StageSplit | None
+    availability: float | None = None
+    staff_basis: str | None = None
+    assumed: Mapping[str, float] = field(default_factory=dict)
     volume_sd: float | None
     weeks: int | None
     log: str
@@ -127,24 +144,29 @@ class Fit(Result):
 def fit_result(history: History, estimates: Estimates) -> Fit:
     """Lay out a history's estimates as the public result."""
     overall, week = estimates.patience.overall, estimates.week
+    calibration = estimates.calibration
     return Fit(
         calls=estimates.customers,
-        abandoned=overall.abandonments,
+        abandoned=None if history.abandonment == "unknown" else overall.abandonments,
         dropped=history.dropped,
         service_time=estimates.service_time.mean,
         service_cv=estimates.service_time.cv,
+        service_time_sd=estimates.service_time_sd,
         patience=overall.patience if math.isfinite(overall.patience) else None,
         patience_low=None if math.isnan(overall.low) else overall.low,
         patience_high=overall.high if math.isfinite(overall.high) else None,
         stages=_stage_table(estimates.patience.stages),
         split=estimates.patience.split,
+        availability=calibration.availability if calibration else None,
+        staff_basis=history.intervals.staff_basis if calibration and history.intervals else None,
+        assumed=estimates.assumed,
         volume_sd=week.volume_sd if week else None,
         weeks=week.weeks if week else None,
         log=history.description,
         warnings=(*history.warnings, *estimates.warnings),
         units=units_of(timed=True),
         places=_place_table(estimates.patience.tally),
-        forecast=_forecast_table(week) if week else None,
+        forecast=_forecast_table(week, calibration) if week else None,
         week=week,
     )
 
@@ -167,8 +189,14 @@ def _place_table(tally: PlaceTally) -> pd.DataFrame:
     )
 
 
-def _forecast_table(week: UsualWeek) -> pd.DataFrame:
-    """Return the volume in every interval of each day on which anybody came."""
+def _forecast_table(week: UsualWeek, calibration: Calibration | None) -> pd.DataFrame:
+    """Return the volume in every interval of each day on which anybody came.
+
+    An availability holds for the service times that it was calibrated with, so they go with it.
+    """
     days = week.volume.any(axis=1)
     starts, volume = week.starts[days].ravel(), week.volume[days].ravel()
-    return pd.DataFrame({"start": week.clock.labels(starts), "volume": volume.round(3)})
+    table = pd.DataFrame({"start": week.clock.labels(starts), "volume": volume.round(3)})
+    if calibration:
+        table["service_time"] = calibration.model.service_time.at(starts).round(2)
+    return table

@@ -11,7 +11,7 @@ from support import DATA
 from support.cli import run
 
 FOLDER = DATA / "faults"
-TOPICS = ("verdicts", "files")
+TOPICS = ("verdicts", "files", "history")
 CASES = [json.loads(line) for line in (FOLDER / "cases.jsonl").read_text("utf-8").splitlines()]
 
 

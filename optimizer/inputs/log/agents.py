@@ -6,8 +6,8 @@ work, so these staff are net of them. An agent who is idle for that long is miss
 
 import numpy as np
 
-from ...clock import Moments
 from ...errors import InputError
+from ...fitting.history import IntervalHistory
 from ..tables import Column
 from ..tables.table import Floats, quoted
 from ..tables.vocabulary import match_key
@@ -18,13 +18,14 @@ _MAX_UNNAMED = 0.05  # of the services, beyond which the staff are too few
 
 
 def staff_present(
-    agents: Column, begins: Floats, service: Floats, starts: Moments, interval: int
+    agents: Column, begins: Floats, service: Floats, intervals: IntervalHistory
 ) -> tuple[Floats, list[str]]:
     """Return the time-average number of agents present in each interval, and any warnings.
 
-    `begins` is when each row's service began, on the clock of `starts`. `service` is its length in
-    seconds, and NaN for those who were not served.
+    `begins` is when each row's service began, on the intervals' clock. `service` is its length
+    in seconds, and NaN for those who were not served.
     """
+    starts, interval = intervals.starts, intervals.interval
     agents = agents.rewritten([match_key(text) for text in agents.texts])
     served = ~np.isnan(begins + service)
     rows = served & ~agents.where(names.NO_AGENT.__contains__)
@@ -44,13 +45,16 @@ def staff_present(
     def time_present(until: Floats) -> Floats:
         return _time_since(opens, until) - _time_since(closes, until)
 
-    staff = np.maximum(time_present(edges + interval) - time_present(edges), 0) / interval
+    staff = ((time_present(edges + interval) - time_present(edges)) / interval).round(4)
+    # After closing, all stay for a few minutes to finish. Their mean over the interval would pass
+    # for a tiny staff, for whom the last customers must wait.
+    staff[(intervals.offered == 0) & (np.r_[staff[1:], 0] <= 0)] = 0
     unnamed = 1 - rows.sum() / served.sum()
     warning = (
         f"{unnamed:.0%} of the services have nobody in {quoted(agents.name)}, so the staff may be "
         "too few, and their availability too high."
     )
-    return staff.round(6), [warning] if unnamed > _MAX_UNNAMED else []
+    return np.maximum(staff, 0), [warning] if unnamed > _MAX_UNNAMED else []
 
 
 def _runs(agent: np.ndarray, begins: Floats, service: Floats) -> tuple[Floats, Floats]:

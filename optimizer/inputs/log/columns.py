@@ -59,7 +59,7 @@ def find_columns(table: Table, options: LogOptions) -> LogColumns:
     needed = not (wait and (service or talk) and outcome)
     answered = finder.event_time("answered", "the time of answer", names.ANSWERED, needed=needed)
     ended = finder.event_time("ended", "the end", names.ENDED, names.ABANDONED_AT, needed=needed)
-    if not (outcome or answered) and (options.abandoned or options.ignore or _shows_losses(table)):
+    if not (outcome or answered) and (options.abandoned or options.ignore or _hides_outcome(table)):
         raise missing_column_error(table, "the outcome", f"`outcome`{_OR_REPORT}")
     if options.ended and not (wait or answered):
         meaning = f"the wait, or the time of answer to go with {quoted(options.ended)},"
@@ -83,8 +83,10 @@ def find_columns(table: Table, options: LogOptions) -> LogColumns:
     )
 
 
-def _shows_losses(table: Table) -> bool:
-    """Return whether a column, whatever its header, has values that mean giving up."""
+def _hides_outcome(table: Table) -> bool:
+    """Return whether the outcomes are empty, or a column of another name shows some giving up."""
+    if names.OUTCOME.among(table.columns):
+        return True
     few = [column for column in table.columns if len(column.texts) <= 50]
     return any(names.GAVE_UP.fits(text) for column in few for text in column.texts)
 

@@ -43,14 +43,15 @@ def read_customers(table: Table, merged_columns: list[Column], options: LogOptio
     kept = rows.kept
     service, service_warnings = usable_service_times(services, kept & ~outcomes.abandoned)
     unknown = (outcomes.abandoned & rows.lacks_lost_waits) | bool(waits and waits.contradicted)
+    abandonment = _abandonment(columns, outcomes.abandoned[kept])
+    has_waits = bool(waits and not waits.contradicted and not rows.lacks_lost_waits)
     customers = Customers(
         arrival=times.moment[kept],
         wait=np.where(unknown, np.nan, wait)[kept],
         abandoned=outcomes.abandoned[kept],
         service=service[kept],
-        waits_usable=bool(waits and not waits.contradicted and not rows.lacks_lost_waits),
+        waits_usable=has_waits and abandonment == "recorded",
     )
-    abandonment = _abandonment(columns, customers)
     wall = times.wall[kept].astype(np.int64)
     sources = [source for source in (waits, services, outcomes) if source]
     origins = [source.description for source in sources if source.description]
@@ -100,11 +101,15 @@ def _outcomes(
     return Outcomes(unanswered, none, none, f"no {quoted(columns.answered.name)} as giving up", [])
 
 
-def _abandonment(columns: LogColumns, customers: Customers) -> Abandonment:
-    """Say whether the log records those who gave up. One with only waits is of the served."""
-    if columns.outcome or customers.abandoned.any():
+def _abandonment(columns: LogColumns, abandoned: Flags) -> Abandonment:
+    """Say whether the log records those who gave up. One with only durations is of the served."""
+    if columns.outcome or abandoned.any():
         return "recorded"
-    return "left out" if columns.wait or columns.answered else "unknown"
+    return (
+        "left out"
+        if columns.wait or columns.answered or columns.service or columns.talk
+        else "unknown"
+    )
 
 
 def _missing_column_warnings(
@@ -147,9 +152,7 @@ def _with_staff(history: History, customers: Customers, agents: Column, wall: Fl
     intervals = history.intervals
     assert intervals
     begins = wall + np.nan_to_num(customers.wait)
-    staff, warnings = staff_present(
-        agents, begins, customers.service, intervals.starts, intervals.interval
-    )
+    staff, warnings = staff_present(agents, begins, customers.service, intervals)
     return replace(
         history,
         intervals=replace(intervals, staff=staff, staff_basis="log"),

@@ -132,7 +132,7 @@ def log_intervals(
         within=None if in_time is None else within,
         service_time=mean(customers.service),
         wait_served=wait_served,
-        wait_all=mean(customers.wait) if customers.waits_usable and has_outcomes else None,
+        wait_all=mean(customers.wait) if customers.waits_usable else None,
         staff=None,
         staff_basis=None,
     )

@@ -194,6 +194,8 @@ def _read_rows(
 
 def _totals(rows: ReportRows) -> ReportTotals:
     waited = None if rows.wait_all is None else float(np.nansum(rows.wait_all * rows.offered))
+    if rows.abandoned is not None and not rows.abandoned.any():
+        waited = waited or 0.0  # nobody gave up, however long they waited
     return ReportTotals(
         offered=float(rows.offered.sum()),
         abandoned=0.0 if rows.abandoned is None else float(rows.abandoned.sum()),

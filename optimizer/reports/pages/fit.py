@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from ... import formatting
-from ...clock import time_of_day
+from ...clock import Clock, time_of_day
 from ...planning.horizon import Horizon
 from ...results.fit import Fit
 from ..charts.axes import Axis, value_axis
 from ..charts.chart import Chart, Mark
 from ..charts.marks import Boxes, Line, Points
-from ..text.fit import fit_summary, loss_with_balking, seconds_text
+from ..text.fit import fit_summary, loss_with_balking, records_losses, seconds_text
 from ..text.summary import TextTable
 from .page import Block, Bullets, Figure, Note, Page, Section
 from .time_axis import all_days, one_day
@@ -29,7 +29,7 @@ def fit_page(fit: Fit) -> Page:
     """Return the page that `fit` writes as its report."""
     summary = fit_summary(fit)
     return Page(
-        kind="From your log",
+        kind="From your history",
         title="Service time, patience and volume",
         decision=summary.decision,
         figures=list(_figures(fit)),
@@ -37,17 +37,19 @@ def fit_page(fit: Fit) -> Page:
         sections=[
             Section("Patience", [*_patience_blocks(fit), *summary.tables]),
             Section("Volume", list(_volume_blocks(fit))),
+            Section("Service time", list(_service_time_blocks(fit))),
             Section("Worth knowing", [Bullets(summary.notes)] if summary.notes else []),
         ],
         inputs=[("Data", fit.log)],
-        assumptions=_ASSUMPTIONS,
+        assumptions=() if fit.patience is None else _ASSUMPTIONS,
     )
 
 
 def _figures(fit: Fit) -> Iterator[Figure]:
     yield Figure("Customers", f"{fit.calls:,}")
-    share = formatting.percent(fit.abandoned / max(fit.calls, 1))
-    yield Figure("Abandonment", share, f"{fit.abandoned:,} gave up")
+    if fit.abandoned is not None and records_losses(fit):
+        share = formatting.percent(fit.abandoned / max(fit.calls, 1))
+        yield Figure("Abandonment", share, f"{fit.abandoned:,} gave up")
     if (lost := loss_with_balking(fit)) is not None:
         yield Figure("All losses", formatting.percent(lost), "with those who left at once")
     if fit.service_time is not None:
@@ -56,6 +58,12 @@ def _figures(fit: Fit) -> Iterator[Figure]:
         details = ("at the front", "further back") if len(fit.stages) > 1 else ("on average",)
         for patience, detail in zip(fit.stages["patience"], details, strict=True):
             yield Figure("Patience", seconds_text(patience), detail)
+    for name, seconds in fit.assumed.items():
+        label = name.replace("_", " ").capitalize()
+        yield Figure(label, seconds_text(seconds), "assumed, not measured")
+    if fit.availability is not None:
+        staff = "of the agents present" if fit.staff_basis == "log" else "of the staff listed"
+        yield Figure("Availability", f"{fit.availability:.0%}", staff)
 
 
 def _patience_blocks(fit: Fit) -> Iterator[Block]:
@@ -86,6 +94,21 @@ def _patience_blocks(fit: Fit) -> Iterator[Block]:
         f"A place is shown if {_MIN_ABANDONMENTS} or more gave up there, but all count in "
         "the fit."
     )
+
+
+def _service_time_blocks(fit: Fit) -> Iterator[Block]:
+    """Yield a chart of the service time by time of day, if the forecast has it."""
+    week, forecast = fit.week, fit.forecast
+    if week is None or forecast is None or "service_time" not in forecast:
+        return
+    used = np.flatnonzero(week.volume.any(axis=0))
+    slots = np.arange(used[0], used[-1] + 1)
+    seconds = forecast["service_time"].to_numpy(float)[slots]
+    horizon = Horizon(Clock("daily"), week.interval, slots * week.interval)
+    time_axis = one_day(horizon, np.arange(len(slots)))
+    marks = [time_axis.area(seconds, "solid")]
+    yield Chart("Mean service time, in seconds", time_axis.axis, value_axis(0, seconds), marks)
+    yield Note("A time of day with few customers is drawn towards the mean of the whole day.")
 
 
 def _volume_blocks(fit: Fit) -> Iterator[Block]:

@@ -17,6 +17,13 @@ _DROP_REASONS = {
     "negative_wait": "with a negative wait",
     "absurd_wait": "with an absurd wait",
     "left_at_once": "who left without waiting",
+    "same_id": "with the id of an earlier row",
+}
+_STAFF_BASES = {
+    "column": "the people in the column of staff. It includes any breaks that the column counts, "
+    "so do not add those to a plan again",
+    "log": "the agents present, which leaves out breaks of over 15 minutes and absence. Add "
+    "those to a plan once, as breaks or as shrinkage",
 }
 
 
@@ -35,10 +42,19 @@ def loss_with_balking(fit: Fit) -> float | None:
     """Return the share lost with those who left at once, if they are enough to matter."""
     balked = fit.dropped.get("left_at_once", 0)
     everybody = fit.calls + balked
-    return (fit.abandoned + balked) / everybody if balked > _NOTABLE_BALKING * everybody else None
+    lost = (fit.abandoned or 0) + balked
+    return lost / everybody if balked > _NOTABLE_BALKING * everybody else None
+
+
+def records_losses(fit: Fit) -> bool:
+    """Return whether the data tell who gave up, unlike bare volumes or a log of the served."""
+    return bool(fit.abandoned) or not math.isnan(fit.stages["patience"][0])
 
 
 def _abandonment_sentence(fit: Fit) -> str:
+    if fit.abandoned is None or not records_losses(fit):
+        customers = formatting.counted(fit.calls, "customer")
+        return f"The data have {customers}, and do not show whether any gave up."
     lost = f"{fit.abandoned:,} ({formatting.percent(fit.abandoned / max(fit.calls, 1))})"
     text = f"Of {formatting.counted(fit.calls, 'customer')}, {lost} gave up"
     if (share := loss_with_balking(fit)) is None:
@@ -62,12 +78,14 @@ def _headline(fit: Fit) -> str:
     elif fit.patience is not None:
         parts.append(f"Mean patience is {seconds_text(fit.patience)}.")
     elif fit.abandoned:
-        parts.append("Patience cannot be estimated from these waits.")
+        parts.append("Patience cannot be estimated from these data.")
+    if fit.availability is not None:
+        parts.append(f"Availability is {fit.availability:.0%}.")
     return " ".join(parts)
 
 
 def _stage_table(fit: Fit) -> TextTable:
-    rows = [("All", fit.abandoned, fit.patience, fit.patience_low, fit.patience_high)]
+    rows = [("All", fit.abandoned or 0, fit.patience, fit.patience_low, fit.patience_high)]
     if len(fit.stages) > 1 and (split := fit.split):
         labels = (_range_text(1, split.seats), f"{split.seats + 1:,} and later")
         rows[:0] = [
@@ -99,10 +117,29 @@ def _notes(fit: Fit) -> Iterator[str]:
         yield "Too few gave up, or the queue was too short, to look for a second stage."
     if fit.service_cv is not None:
         yield f"The standard deviation of service times is {fit.service_cv:.2f} times their mean."
+    if fit.service_time_sd is not None:
+        drift = f"{fit.service_time_sd:.0%}"
+        yield f"Beyond chance, a day's mean service time strays by about {drift}."
+    if fit.staff_basis:
+        yield f"The availability refers to {_STAFF_BASES[fit.staff_basis]}."
     if fit.forecast is not None:
         yield _volume_sentence(fit, float(fit.forecast["volume"].sum()))
     if dropped := [f"{n:,} {_DROP_REASONS[reason]}" for reason, n in fit.dropped.items() if n]:
         yield sentence(f"rows left out: {formatting.listed(dropped, most=len(_DROP_REASONS))}.")
+    if fit.forecast is not None and (assumed := list(_assumptions(fit))):
+        yield f"Not measured, and so assumed in a scenario: {'; '.join(assumed)}."
+
+
+def _assumptions(fit: Fit) -> Iterator[str]:
+    """Yield a clause for each figure that the scenario assumes, because the data lack it."""
+    if fit.service_time is None:
+        yield f"service takes {seconds_text(fit.assumed['service_time'])}"
+    if guess := fit.assumed.get("patience"):
+        yield f"mean patience is {seconds_text(guess)}, which is a rough figure"
+    elif math.isnan(fit.stages["patience"][0]):
+        yield "nobody gives up"
+    if fit.availability is None:
+        yield "every server is always available (a history with staff or agents can measure that)"
 
 
 def _split_sentence(split: StageSplit) -> str:
@@ -115,11 +152,18 @@ def _split_sentence(split: StageSplit) -> str:
     return f"A second stage is supported ({chance}){uncertainty}."
 
 
+def week_basis(fit: Fit) -> str:
+    """Return a phrase that says how the usual week was forecast."""
+    if fit.week and fit.week.method == "seasonal":
+        return f"the present level of a history of {fit.weeks} weeks"
+    return f"the mean of the last {fit.weeks} weeks"
+
+
 def _volume_sentence(fit: Fit, total: float) -> str:
     volume = formatting.counted(total, "customer")
     if fit.weeks == 1:
         return f"The forecast has {volume}, as they came."
-    text = f"The forecast has {volume} a week, the mean of the last {fit.weeks} weeks."
+    text = f"The forecast has {volume} a week, {week_basis(fit)}."
     if fit.volume_sd is None:
         return text
     return f"{text} Beyond chance, a day's volume strays from it by about {fit.volume_sd:.0%}."

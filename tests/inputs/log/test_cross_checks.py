@@ -204,9 +204,8 @@ def test_a_difference_that_cannot_be_settled_is_warned_of(log, settings, warning
     [
         (LOG.assign(Wait=later(LOG["Arrival"], WAIT).dt.time), {}, "times of day.*`answered`"),
         (LOG.assign(**{"Handle time": STAMPED["Ended"]}), {}, "times of day.*`ended`"),
-        (changed(STAMPED, "Ended"), {}, "each customer left.*`ended`"),
         (STAMPED.assign(zz="0:00:20"), {"transferred": "zz"}, "'zz' holds durations"),
-        (interval_report(LOG).set_axis(["Time", *"abcd"], axis=1), {}, "an interval.*`offered`"),
+        (interval_report(LOG).set_axis(["Time", *"abcd"], axis=1), {}, "the volume.*`offered`"),
         (interval_report(LOG), {"transferred": "AHT"}, "`transferred` needs a log"),
     ],
 )

@@ -16,7 +16,8 @@ def mean_wait(rows):
     return LOG["Wait"].where(rows).groupby(LOG["Arrival"].dt.floor("30min")).mean().to_numpy()
 
 
-SHARES = REPORT.rename(columns={"Abandoned": "Abandoned %"})
+SHARE = REPORT["Abandoned"] / REPORT["Offered"]
+SHARES = REPORT.drop(columns="Abandoned").assign(**{"Abandoned %": 100 * SHARE})
 APART = REPORT.drop(columns=WAIT).assign(ASA=mean_wait(~LOST), ATA=mean_wait(LOST))
 CONNECT = APART.rename(
     columns={
@@ -36,6 +37,10 @@ CONNECT = APART.rename(
         (REPORT, {}),
         (APART, {}),
         (CONNECT, {}),
+        (SHARES, {}),
+        (SHARES.assign(**{"Abandoned %": SHARE}), {"abandoned": "Abandoned %"}),
+        (SHARES.assign(**{"Abandoned %": SHARE.map("{:.9%}".format)}), {}),
+        (REPORT.drop(columns="Abandoned").assign(Answered=REPORT.eval("Offered - Abandoned")), {}),
         (pd.concat([REPORT, REPORT.sum(numeric_only=True).to_frame().T], ignore_index=True), {}),
         (REPORT.drop(columns=WAIT).assign(total_wait=REPORT[WAIT] * REPORT["Offered"]), {}),
         (
@@ -70,12 +75,9 @@ def test_daily_totals_give_a_patience_but_no_forecast(tmp_path):
 @pytest.mark.parametrize(
     ("report", "settings", "cause"),
     [
-        (APART.drop(columns="ATA"), {}, "'ASA' leaves out those who gave up"),
-        (REPORT.drop(columns=WAIT), {}, "mean wait of all callers .*`wait`"),
         (REPORT.assign(Abandoned=500), {}, "row 2, column 'Abandoned': '500' is more than"),
         (REPORT.assign(**{WAIT: 0}), {}, "some gave up, but .* has no waits"),
-        (SHARES, {}, "'Abandoned %' is a share"),
-        (SHARES, {"abandoned": "Abandoned %"}, "'Abandoned %' is a share"),
+        (SHARES.assign(**{"Abandoned %": 120}), {}, "'120' is more than 100%"),
         (REPORT, {"seats": 4}, "`seats` needs a log"),
     ],
 )

@@ -212,9 +212,9 @@ def test_an_absurd_service_time_leaves_the_mean_but_its_customer_stays():
 @pytest.mark.parametrize(
     ("log", "settings", "cause"),
     [
-        (changed("Wait"), {}, "clearly the wait .* `wait`"),
+        (changed("Wait"), {"seats": 4}, "`seats` needs the waits"),
         (changed("Arrival"), {}, "time of arrival .* `arrival`"),
-        (changed("Outcome"), {}, "clearly the outcome .* `outcome`"),
+        (changed("Outcome", Fate=LOG["Outcome"]), {}, "clearly the outcome .* `outcome`"),
         (changed(Outcome=""), {}, "there is nothing in 'Outcome'"),
         (changed(Delay=LOG["Wait"] + 1), {}, "'Wait'.*'Delay'.*`wait`"),
         (LOG, {"wait": "Wiat"}, "no column 'Wiat' for `wait`.*Wait"),
@@ -222,7 +222,8 @@ def test_an_absurd_service_time_leaves_the_mean_but_its_customer_stays():
         (changed(Outcome=np.where(LOST, "X", "Y")), {}, "say which mean giving up"),
         (changed(Queue=np.where(LOG.index % 2, "A", "B")), {}, "several queues.*`queue`"),
         (changed(Channel=np.where(LOG.index % 2, "VOICE", "CHAT")), {}, "'CHAT', 'VOICE'"),
-        (changed(Wait=LOG["Wait"].where(~LOST, 0)), {}, "how long most of those who gave up"),
+        (LOG, {"staff_column": "Wait"}, "`staff_column` needs an interval report"),
+        (LOG, {"agent": "Call ID"}, "'Call ID' differs in most rows"),
         (
             changed(Wait=LOG["Wait"].astype(str).mask(LOG.index == 7, "soon")),
             {},
