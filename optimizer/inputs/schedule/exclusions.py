@@ -57,8 +57,9 @@ _ABSENCE_REASON = re.compile(
     "(leave|timeoff|absence)(type|reason|code|category)|(typeof|reasonfor)(leave|absence)"
     "|absence|ausencia|afwezigheid|abwesenheit"
 )
-# Headers of columns in which an absence may be of another day, or of another person.
-_NOT_A_STATUS = re.compile("next|last|prev|balance|remaining|request|cover|replac|rate")
+_ABSENT_HOURS = re.compile("(sick|leave|pto|vacation|absen(t|ce)|timeoff)(hours|hrs)")
+# Headers of columns in which a word such as Holiday may be about the day, or about someone else.
+_NOT_A_STATUS = re.compile("day|calendar|season|next|last|prev|request|cover|replac|rate")
 
 
 @dataclass(frozen=True)
@@ -161,7 +162,20 @@ def find_exclusions(table: Table, lengths: Moments, where: Where, problem: Probl
         away |= found
     if (away | unselected).all():
         raise InputError(f"{table.source} has nobody on duty. {' '.join(warnings)}".strip())
+    warnings += _absent_hours_warnings(table, ~(away | unselected))
     return Exclusions(away, unselected, tuple(warnings))
+
+
+def _absent_hours_warnings(table: Table, worked: Flags) -> Iterator[str]:
+    """Warn of shifts with a number under a header such as Sick Hours, which does not say when."""
+    for column in table.columns:
+        if _ABSENT_HOURS.fullmatch(match_key(column.name)):
+            rows = column.rows[worked & column.where(re.compile("[1-9]").search)]
+            if rows.size:
+                yield (
+                    f"Shifts with hours under {quoted(column.name)}, such as row {rows[0]}, were "
+                    "counted in full: delete or shorten any that were not worked."
+                )
 
 
 def _off_duty_rows(

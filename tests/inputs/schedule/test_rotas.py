@@ -374,3 +374,13 @@ def test_rows_shorter_than_an_interval_give_their_mean(checked):
     result = checked("start,on_duty | Mon 08:00,1 | Mon 08:30,2 | Mon 09:00,3 | Mon 09:30,3")
     assert on_duty(result)[7:11] == [0, 1.5, 3, 0]
     assert any("mean number of people" in warning for warning in result.warnings)
+
+
+def test_a_shift_on_a_public_holiday_is_worked(checked):
+    result = checked("Name,Date,Start,End,Day Type | Ann,2027-01-25,09:00,17:00,Bank Holiday")
+    assert on_duty(result) == at((9, 17))
+
+
+def test_hours_of_sickness_beside_a_shift_draw_a_warning(checked):
+    result = checked("Name,Day,Start,End,Sick Hours | Ann,Mon,09:00,17:00,0 | Bo,Mon,09:00,17:00,8")
+    assert ["'Sick Hours', such as row 3" in warning for warning in result.warnings] == [True]
