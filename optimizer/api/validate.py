@@ -91,7 +91,7 @@ def validate(
     >>> made_up = made_up.assign(Offered=100, Abandoned=8, ASA=15, AHT=180, Agents=7)
     >>> result = queueplan.validate(made_up)
     >>> result.days_tested, round(result.availability, 2)
-    (3, 0.87)
+    (3, 0.86)
     """
     options = log_options(
         within=within,

@@ -102,7 +102,7 @@ def _notes(result: Validation) -> Iterator[str]:
         yield (
             f"On four days in five, {MEASURE_NAMES[lead]} was within "
             f"{error_text(lead, misses.quantile(0.8))}, and on the worst day, "
-            f"{days['date'][misses.idxmax()]}, it was out by {error_text(lead, misses.max())}."
+            f"{days['date'].iloc[int(misses.argmax())]}, it was out by {error_text(lead, misses.max())}."
         )
     yield f"In the latest weeks, availability was {result.availability:.0%} {staff_meant(result)}."
     if result.service_time_sd:
