@@ -2,8 +2,9 @@
 
 Describe a `Queue` and its `Targets`, then ask one question: `evaluate`, `staff`, `seats`,
 `patience`, `max_load` or `tradeoff`. For a forecast and shifts, give a `Scenario` to `plan`,
-`check` or `frontier`. `fit` estimates the inputs from a history, and `forecast` its coming
-volume. Every result has `to_frame()` and `to_json()`, and those with a report have `to_html()`.
+`check` or `frontier`. `fit` estimates the inputs from a history, `forecast` its coming volume,
+and `validate` how far the model holds on its days. Every result has `to_frame()` and `to_json()`,
+and those with a report have `to_html()`.
 
 The names here and in `queueplan.models` are the public interface; the rest may change.
 """

@@ -90,6 +90,7 @@ def calibrate(
         raise InputError("No interval has both staff and a service time to calibrate on.")
     moments = _Moments(history, observed(history))
     matched = moments.measure_to_match(profile.mean)
+    source: PatienceSource
     patience, source = (None, "log") if stages else moments.first_patience(matched, profile.mean)
     model = SiteModel(profile, stages or _one_stage(patience), guess)
     if matched != "p_abandon":

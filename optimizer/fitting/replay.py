@@ -60,7 +60,8 @@ class Series:
     @property
     def known(self) -> Flags:
         """Whether each interval has a value, or has no customers to give it one."""
-        return np.isfinite(self.values) | (self.weights == 0)
+        known: Flags = np.isfinite(self.values) | (self.weights == 0)
+        return known
 
     @property
     def totals(self) -> Floats:
@@ -167,7 +168,7 @@ def _values(state: "SteadyState | CarryOver", measure: Outcome, within: float | 
 def _queue(history: IntervalHistory, model: SiteModel) -> StagedQueue:
     """Return the queue of each interval, in which a fraction of a person speeds the others up."""
     assert history.staff is not None
-    staff = np.round(np.nan_to_num(history.staff), 9)
+    staff: Floats = np.nan_to_num(history.staff).round(9)
     speeds = server_speeds(staff)
     service_times = model.service_time.at(history.clock.wall(history.starts))
     return StagedQueue(

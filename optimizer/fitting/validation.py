@@ -164,7 +164,7 @@ def _affordable_days(history: IntervalHistory, days: Moments) -> Moments:
     """Return as many of the latest days as the limit on work allows."""
     later_work = np.cumsum(work(history)[::-1])[::-1]
     first = day_numbers(history)[later_work <= _MAX_WORK].min(initial=days[-TRAINING_DAYS:][0])
-    return days[days >= first]
+    return days[np.searchsorted(days, first) :]
 
 
 def _calibrated_weeks(

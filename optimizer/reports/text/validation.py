@@ -99,10 +99,11 @@ def _notes(result: Validation) -> Iterator[str]:
     )
     if lead in result.real:
         misses = (days[f"{lead}_predicted"] - days[lead]).abs()
+        worst = days["date"].iloc[int(misses.argmax())]
         yield (
             f"On four days in five, {MEASURE_NAMES[lead]} was within "
-            f"{error_text(lead, misses.quantile(0.8))}, and on the worst day, "
-            f"{days['date'].iloc[int(misses.argmax())]}, it was out by {error_text(lead, misses.max())}."
+            f"{error_text(lead, float(misses.quantile(0.8)))}, and on the worst day, "
+            f"{worst}, it was out by {error_text(lead, misses.max())}."
         )
     yield f"In the latest weeks, availability was {result.availability:.0%} {staff_meant(result)}."
     if result.service_time_sd:
