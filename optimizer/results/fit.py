@@ -57,6 +57,8 @@ class Fit(Result):
     availability : float or None
         The share of the staff's time that was really available: the factor on the service rate at
         which the model reproduces the history. It needs a column of staff, or of agents.
+    calibration_days : int or None
+        How many of the latest open days the availability and the forecast's service times rest on.
     staff_basis : {"column", "log"} or None
         Which staff the availability refers to: those in a report's column, or those whom a log
         shows to be present, which leaves out their breaks.
@@ -119,6 +121,7 @@ class Fit(Result):
     stages: pd.DataFrame
     split: StageSplit | None
     availability: float | None = None
+    calibration_days: int | None = None
     staff_basis: str | None = None
     assumed: Mapping[str, float] = field(default_factory=dict)
     volume_sd: float | None
@@ -158,6 +161,7 @@ def fit_result(history: History, estimates: Estimates) -> Fit:
         stages=_stage_table(estimates.patience.stages),
         split=estimates.patience.split,
         availability=calibration.availability if calibration else None,
+        calibration_days=calibration.days if calibration else None,
         staff_basis=history.intervals.staff_basis if calibration and history.intervals else None,
         assumed=estimates.assumed,
         volume_sd=week.volume_sd if week else None,

@@ -48,9 +48,7 @@ def test_the_scenario_reproduces_the_history_with_its_staff(
     history, settings, basis, meaning, tmp_path
 ):
     result = queueplan.fit(history, **settings, out=tmp_path)
-    # Counts hold chance variation, which the model adds again. That raises the estimate by about
-    # 0.02, and agents who are missed before their first call by 0.01. Its standard error is 0.007.
-    assert result.availability == pytest.approx(AVAILABILITY, abs=0.04)
+    assert result.availability == pytest.approx(AVAILABILITY, abs=0.025)
     assert result.staff_basis == basis
     assert result.service_time_sd < 0.04
     times = result.forecast.set_index("start")["service_time"]

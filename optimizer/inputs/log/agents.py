@@ -15,6 +15,7 @@ from . import names
 
 MAX_GAP = 900  # seconds between two services of one run
 _MAX_UNNAMED = 0.05  # of the services, beyond which the staff are too few
+_NOBODY = 1e-3  # fewer people are a rounding error
 
 
 def staff_present(
@@ -45,16 +46,16 @@ def staff_present(
     def time_present(until: Floats) -> Floats:
         return _time_since(opens, until) - _time_since(closes, until)
 
-    staff = ((time_present(edges + interval) - time_present(edges)) / interval).round(4)
+    staff = ((time_present(edges + interval) - time_present(edges)) / interval).round(6)
     # After closing, all stay for a few minutes to finish. Their mean over the interval would pass
     # for a tiny staff, for whom the last customers must wait.
-    staff[(intervals.offered == 0) & (np.r_[staff[1:], 0] <= 0)] = 0
+    staff[(intervals.offered == 0) & (np.r_[staff[1:], 0] < _NOBODY)] = 0
     unnamed = 1 - rows.sum() / served.sum()
     warning = (
         f"{unnamed:.0%} of the services have nobody in {quoted(agents.name)}, so the staff may be "
         "too few, and their availability too high."
     )
-    return np.maximum(staff, 0), [warning] if unnamed > _MAX_UNNAMED else []
+    return np.where(staff < _NOBODY, 0, staff), [warning] if unnamed > _MAX_UNNAMED else []
 
 
 def _runs(agent: np.ndarray, begins: Floats, service: Floats) -> tuple[Floats, Floats]:

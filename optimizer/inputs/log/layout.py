@@ -26,9 +26,7 @@ def is_report(table: Table, options: LogOptions) -> bool:
     counts = [
         column for column in value_columns(table, names.ABANDONED_COUNT) if _are_counts(column)
     ]
-    offered = [
-        column for column in offered_columns(table) if _are_counts(column) and not is_flag(column)
-    ]
+    offered = [column for column in offered_columns(table) if not is_flag(column)]
     if counts and not all(map(is_flag, counts)):
         return True
     if names.OUTCOME.among(table.columns) or options.id or options.answered:
@@ -47,7 +45,7 @@ def is_report(table: Table, options: LogOptions) -> bool:
 def offered_columns(table: Table) -> list[Column]:
     """Return the columns whose headers say that they count everybody who came."""
     found = [column for column in value_columns(table, OFFERED) if not HANDLED.fits(column.name)]
-    return connect_volume(table, found)
+    return connect_volume(table, list(filter(_are_counts, found)))
 
 
 def _are_counts(column: Column) -> bool:
@@ -68,6 +66,10 @@ def _has_volumes(sample: Table, time: TimeColumns, options: LogOptions) -> bool:
     named = offered_columns(sample) + [c for c in HANDLED.among(numbers) if not is_flag(c)]
     if not numbers or (not named and any(value_columns(sample, each) for each in durations)):
         return False
+    moments = time.day.joined(time.time, " ") if time.day else time.time
+    has_ids = names.ID.among(sample.columns) or names.ORDER_ID.among(sample.columns)
+    if has_ids and not named and len(moments.texts) < len(sample):
+        return False  # a log whose times are rounded
     try:
         seconds = parse_timestamps(time.time, options.date_order).second
     except InputError:

@@ -126,7 +126,7 @@ NO_AGENT = frozenset(["", "noserver", "noagent", "none", "null", "na", "unknown"
 # The columns of an interval report.
 ABANDONED_COUNT = HeaderPattern(
     f"{_GAVE_UP}|lost|missed|gaveup|reneged|walk(?:ed)?(?:out|away|off)s?|lwbs|hungup|hangups"
-    "|left(?:without(?:being)?(?:seen|served|service|buying|ordering))",
+    "|left(?:without(?:being)?(?:seen|served|service|buying|ordering))?",
     f"{_CUSTOMER}|parties|total|number|num|no|n|of|count|in|queue",
 )
 SHARE = HeaderPattern("percent(?:age)?|pct|rate|ratio|share")

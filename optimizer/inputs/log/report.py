@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from ... import formatting
 from ...errors import InputError, rename_settings
@@ -21,7 +22,7 @@ from ..timeseries.columns import find_time_columns
 from ..timeseries.headers import HANDLED, QUEUE
 from ..timeseries.queues import ALL_QUEUES, is_total
 from . import names
-from .columns import report_columns
+from .columns import report_columns, value_columns
 from .divisions import division_warnings
 from .intervals import ReportRows, ReportTimes, ratio, report_intervals
 from .layout import offered_columns
@@ -142,9 +143,29 @@ def _with_times(table: Table, options: LogOptions) -> tuple[Table, ReportTimes]:
 def _offered_column(table: Table, options: LogOptions) -> tuple[Column, list[str]]:
     """Return the column of volumes, with a warning if it only stands in for the number offered."""
     found = offered_columns(table)
-    if not (found or options.offered or names.ABANDONED_COUNT.among(table.columns)):
-        return find_volume(table, find_time_columns(table, options.arrival or options.date))
-    return report_columns(table, [options.offered], found, "the number offered", "offered")[0], []
+    if found or options.offered:
+        return report_columns(table, [options.offered], found, "the number offered", "offered")[
+            0
+        ], []
+    lost = [table.column(name, "abandoned") for name in options.abandoned]
+    lost = lost or value_columns(table, names.ABANDONED_COUNT)
+    handled = value_columns(table, HANDLED)
+    if lost and len(handled) == 1:
+        return _summed([*handled, *lost]), []
+    others = replace(table, columns=tuple(each for each in table.columns if each not in lost))
+    return find_volume(others, find_time_columns(table, options.arrival or options.date))
+
+
+def _summed(counts: list[Column]) -> Column:
+    """Return a column of each row's sum, such as of those served and those who gave up."""
+    codes, sums = pd.factorize(np.nansum([parse_numbers(column) for column in counts], axis=0))
+    return replace(
+        counts[0],
+        name=" + ".join(column.name for column in counts),
+        codes=codes,
+        texts=[f"{total:.10g}" for total in sums],
+        decimal_mark=".",
+    )
 
 
 def _read_rows(

@@ -9,6 +9,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -70,7 +71,7 @@ def open_history(history: HistorySource, options: LogOptions) -> OpenHistory:
 
 def _sources(history: HistorySource) -> list[Source]:
     """Return each source, with the tables in a folder in place of the folder."""
-    given = list(history) if isinstance(history, list | tuple) else [history]
+    given: list[Any] = list(history) if isinstance(history, list | tuple) else [history]
     if not given:
         raise InputError("The history is an empty list: give a file, a folder or a DataFrame.")
     sources: list[Source] = []
@@ -115,7 +116,8 @@ def _with_common_columns(tables: list[Table]) -> tuple[list[Table], list[str]]:
         return tables, []
     keyed = [_by_header(table) for table in tables]
     fewest = min(range(len(tables)), key=lambda at: len(keyed[at]))
-    common, extras = keyed[fewest], {}
+    common = keyed[fewest]
+    extras: dict[str, str] = {}  # a file that has each
     for table, columns in zip(tables, keyed, strict=True):
         extra = [column for key, column in columns.items() if key not in common]
         if missing := [column.name for key, column in common.items() if key not in columns]:

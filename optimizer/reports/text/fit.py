@@ -121,6 +121,8 @@ def _notes(fit: Fit) -> Iterator[str]:
         drift = f"{fit.service_time_sd:.0%}"
         yield f"Beyond chance, a day's mean service time strays by about {drift}."
     if fit.staff_basis:
+        days = formatting.counted(fit.calibration_days or 0, "open day")
+        yield f"The availability and the forecast's service times are those of the last {days}."
         yield f"The availability refers to {_STAFF_BASES[fit.staff_basis]}."
     if fit.forecast is not None:
         yield _volume_sentence(fit, float(fit.forecast["volume"].sum()))

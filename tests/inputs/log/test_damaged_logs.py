@@ -61,7 +61,7 @@ def is_answered(name, seed, folder):
         result = fit(folder / "log.csv", out=folder, **settings)
     except InputError:
         return False
-    assert 0 <= result.abandoned <= result.calls
+    assert 0 <= (result.abandoned or 0) <= result.calls
     assert result.patience is None or result.patience_low <= result.patience <= result.patience_high
     assert "nan" not in fit_summary(result).text().split()
     assert json.loads((folder / "summary.json").read_text())["calls"] == result.calls

@@ -105,6 +105,7 @@ def test_an_agent_is_present_through_short_gaps_only():
         VOLUMES.assign(Interval=VOLUMES["Interval"].dt.time).set_axis(["Time", "Mon"], axis=1),
         LOG[["Arrival"]],
         LOG[["Arrival"]].assign(Guests=3),
+        LOG[["Call ID"]].assign(Arrival=LOG["Arrival"].dt.floor("15min"), Price=4.5),
     ],
 )
 def test_volumes_or_arrival_times_alone_give_a_forecast_and_nothing_else(volumes):
@@ -133,6 +134,16 @@ def test_without_the_waits_of_the_lost_all_but_patience_is_measured(history):
     assert (result.calls, result.abandoned, result.patience) == (len(LOG), LOST.sum(), None)
     assert result.service_time == pytest.approx(fit(LOG).service_time, rel=0.01)
     assert "patience cannot be measured" in said(result)
+
+
+@pytest.mark.parametrize(
+    ("columns", "calls"),
+    [(["Parties", "Walked out"], 22), (["Came in", "Left"], 22), (["Served", "Gave up"], 25)],
+)
+def test_a_tally_counts_everybody_who_came(columns, calls):
+    rows = [("9:00", 5, 0), ("10:00", 8, 1), ("11:00", 9, 2)]
+    result = fit(pd.DataFrame(rows, columns=["Time", *columns]))
+    assert (result.calls, result.abandoned) == (calls, 3)
 
 
 def test_a_patience_from_the_speed_of_answer_is_marked_as_assumed(tmp_path):
