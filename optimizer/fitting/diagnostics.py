@@ -65,7 +65,7 @@ def queue_warnings(customers: Customers, tally: PlaceTally) -> Iterator[str]:
 
 
 def week_warnings(week: UsualWeek) -> Iterator[str]:
-    """Yield warnings if the history is short, or has days that distort its mean."""
+    """Yield warnings if the history is short, or has freak days that were set aside."""
     if week.volume_sd is None:
         yield (
             "With less than two weeks of data the forecast repeats their chance ups and downs, "
@@ -75,6 +75,6 @@ def week_warnings(week: UsualWeek) -> Iterator[str]:
         names = [Clock().day_name(day) for day in week.outlier_days.tolist()]
         days = formatting.listed(names, most=3)
         yield (
-            f"The forecast includes {days}, with under half or over twice the usual volume: "
-            "remove holidays and outages from the data."
+            f"The forecast leaves out {days}, with under half or over twice the usual volume, as "
+            "on a holiday or in an outage."
         )
