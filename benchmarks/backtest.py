@@ -1,4 +1,4 @@
-"""Plans each day from the four weeks before it, and judges the plan on the day's real total.
+"""Plans each day from `queueplan.forecast`, and judges the plan on the day's real total.
 
 It takes any dated file of volumes by interval. The service time, patience, wages, shifts and
 targets are assumed.
@@ -21,7 +21,6 @@ SHIFTS = [
 ]
 STAGES = [{"places": 10, "patience": "6min"}, {"patience": "2min"}]
 DAY_TARGET, INTERVAL_TARGET = 0.03, 0.10
-MIN_ERRORS = 5  # earlier days, from which to estimate the forecast error
 
 
 @dataclass(frozen=True)
@@ -30,25 +29,28 @@ class BacktestDay:
 
     forecast: pd.DataFrame
     factor: float  # the real total over the forecast's
-    volume_sd: float  # as it was known the day before
+    volume_sd: float  # as it was known the week before
 
 
-def days_of(volumes: pd.DataFrame) -> Iterator[BacktestDay]:
-    """Yield each day that has enough history, forecast from that weekday in the last four weeks.
+def days_of(volumes: pd.DataFrame, options: argparse.Namespace) -> Iterator[BacktestDay]:
+    """Yield the last open days, each forecast from everything before its week's Monday.
 
     `volumes` has a row for each date, and a column for each time of day.
     """
-    factors: list[float] = []
-    for date, real in volumes.iterrows():
-        before = volumes.reindex([date - pd.Timedelta(weeks=weeks) for weeks in (1, 2, 3, 4)])
-        shape = before.dropna(how="all").fillna(0).mean()[before.notna().any()]
-        if date - pd.Timedelta(weeks=4) < volumes.index[0] or not shape.sum():
-            continue
-        factor = real.sum() / shape.sum()
-        if len(factors) >= MIN_ERRORS:
-            forecast = pd.DataFrame({"start": shape.index, "volume": shape.to_numpy()})
-            yield BacktestDay(forecast, factor, float(pd.Series(factors).std()))
-        factors.append(factor)
+    cells = volumes.stack().dropna()
+    starts = [f"{date:%Y-%m-%d} {time}" for date, time in cells.index]
+    history = pd.DataFrame({"start": starts, "calls": cells.to_numpy()})
+    totals = volumes.sum(axis=1)
+    totals = totals[totals > 0][-max(1, options.days) :]
+    for week, days in totals.groupby(totals.index.to_period("W")):
+        result = queueplan.forecast(history, start=week.start_time, holidays=options.holidays)
+        if result.volume_sd is None:
+            raise queueplan.InputError("Too few days come before the first: ask for fewer --days.")
+        for date, total in days.items():
+            rows = result.intervals["start"].str.startswith(f"{date:%Y-%m-%d}")
+            forecast = result.intervals.loc[rows, ["start", "volume"]]
+            if expected := forecast["volume"].sum():
+                yield BacktestDay(forecast, total / expected, result.volume_sd)
 
 
 def read_volumes(options: argparse.Namespace) -> pd.DataFrame:
@@ -103,13 +105,14 @@ def main() -> None:
     parser.add_argument("--hours", help="such as 07:00-21:00; by default, all rows")
     parser.add_argument("--interval", help="such as 15min; by default, the file's")
     parser.add_argument("--service-time", default="4min", help="the default is 4min")
+    parser.add_argument("--holidays", help="such as US")
     parser.add_argument("--queue")
     parser.add_argument("--date-order")
     options = parser.parse_args()
     try:
-        days = list(days_of(read_volumes(options)))[-max(1, options.days) :]
+        days = list(days_of(read_volumes(options), options))
         if not days:
-            raise queueplan.InputError(f"It takes four weeks and {MIN_ERRORS + 1} days of data.")
+            raise queueplan.InputError("None of these days was forecast to be open.")
         results = pd.DataFrame(outcome for day in days for outcome in outcomes(day, options))
     except queueplan.InputError as error:
         parser.error(str(error))

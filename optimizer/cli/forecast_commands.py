@@ -32,7 +32,7 @@ def forecast(
     columns: Annotated[Values, _COLUMNS],
     rows: Annotated[Values, HISTORY_ROWS],
 ) -> Reply:
-    """The volume to expect in the coming weeks, from a history.
+    """Forecast the coming weeks' volume and service time, from a history.
 
     Example: queueplan forecast history.csv --holidays US --out next-week
     """

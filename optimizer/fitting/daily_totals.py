@@ -67,7 +67,7 @@ class DailyTotals:
 
 def fit_daily_totals(table: DayTable) -> DailyTotals:
     """Estimate the calendar's effects and the present level from a table's usable days."""
-    rows = table.usable & ((table.known_share >= 0.5) | ~table.partial)
+    rows = table.usable & table.has_total
     days, totals = table.days[rows], table.whole_totals[rows]
     # A piecewise linear drift keeps a change of level from passing for an effect.
     knots = np.arange(days[-1], days[0] - _KNOT_SPACING, -_KNOT_SPACING)

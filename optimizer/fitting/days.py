@@ -24,6 +24,7 @@ MAX_DAYS = 160 * 7  # older days are not used: this takes in every holiday three
 _HOUR = 3600
 _NEIGHBOURS = 3  # weeks on either side of a day
 _MAX_MISSING = 0.02  # of a day's volume, for the day to count as complete
+_MIN_KNOWN = 0.5  # of a day's volume, for the rest to be inferred
 _MIN_GAP_SHARE = 0.1  # of a day's volume, for a stretch without customers to be a gap
 _MIN_GAP_VOLUME = 20  # customers expected in it, so that chance cannot explain it
 _MAX_CHANCE_ZERO = 4  # a day that usually has fewer customers may have none by chance
@@ -116,11 +117,16 @@ class DayTable:
         return np.asarray((self.totals > 0) & (missing > allowed))
 
     @cached_property
+    def has_total(self) -> Flags:
+        """Flag the days of which enough is known to estimate the total."""
+        return np.asarray((self.known_share >= _MIN_KNOWN) | ~self.partial)
+
+    @cached_property
     def whole_totals(self) -> Floats:
         """Each day's total, scaled up for the part of the day that is not known."""
         seen = (self.volume * self.known).sum(axis=1)
         scaled = seen / np.maximum(self.known_share, 1e-9)
-        return np.where(self.known_share >= 0.5, scaled, self.totals)
+        return np.where(self.known_share >= _MIN_KNOWN, scaled, self.totals)
 
     @cached_property
     def freak(self) -> Flags:
@@ -128,7 +134,8 @@ class DayTable:
 
         Chance, a holiday, and a peak on the same day of most months are such reasons.
         """
-        judged = (self.totals > 0) & ((self.known_share >= 0.5) | ~self.partial)
+        judged = self.totals > 0
+        judged[[0, -1]] &= self.has_total[[0, -1]]  # the export may have cut these short
         totals = np.where(self.partial, self.whole_totals, self.totals)
         ratios = pd.Series(np.where(judged, totals / np.maximum(self._usual_totals, 1e-9), np.nan))
         by_date = ratios.groupby(day_of_month(self.days))
@@ -164,7 +171,7 @@ class DayTable:
     def _usual_totals(self) -> Floats:
         """The median total of the same weekday in the weeks around, or the day's own if too few."""
         totals = np.where(self.partial, self.whole_totals, self.totals)
-        seen = (self.totals > 0) & ((self.known_share >= 0.5) | ~self.partial)
+        seen = (self.totals > 0) & self.has_total
         medians = _weekly_median(np.where(seen, totals, np.nan)[:, None], fewest=3)[:, 0]
         few = _weekly_median(np.where(self.totals > 0, totals, np.nan)[:, None], fewest=1)[:, 0]
         own = np.where(self.totals > 0, totals, np.where(few > 0, few, np.inf))

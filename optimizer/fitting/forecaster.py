@@ -15,7 +15,7 @@ from queueplan.models.queue import Floats
 from ..clock import Moments
 from .daily_totals import DailyTotals, fit_daily_totals
 from .days import DayTable, weekdays_of
-from .profiles import average_week, weekday_profiles
+from .profiles import average_week, weekday_profiles, within_hours_of
 
 Method = Literal["seasonal", "average"]
 
@@ -30,14 +30,21 @@ class Forecaster:
     table: DayTable
 
     def predict(self, days: Moments, method: Method) -> Floats:
-        """Return the days' volumes, with the effects and closures of holidays."""
+        """Return the days' volumes, with the effects, hours and closures of holidays."""
         if self._totals is None:
             volume = self.plain_average(days)
         elif method == "seasonal":
             volume = self._profiles[weekdays_of(days)] * self._totals.predict(days)[:, None]
         else:
             volume = self.plain_average(days) * self._totals.holiday_factor(days)[:, None]
-        volume[[self.closes_on(day) for day in days.tolist()]] = 0
+        table = self.table
+        for row, day in enumerate(days.tolist()):
+            if self.closes_on(day):
+                volume[row] = 0
+            elif name := table.holidays.get(day):
+                past = np.flatnonzero(table.is_holiday & ~table.partial)
+                same = [at for at in past if table.holidays[int(table.days[at])] == name]
+                volume[row] = within_hours_of(volume[row], table.volume[same])
         return volume
 
     def usual(self, days: Moments, method: Method) -> Floats:

@@ -48,10 +48,16 @@ def weekday_profiles(table: DayTable) -> Floats:
         if len(rows := rows[whole[rows]]) < 2:
             continue
         profile = _shrunk(shares[rows], weights[rows] / weights[rows].sum(), pooled / pooled.sum())
-        recent = table.volume[rows[-_CLOSURE_WEEKS:]].sum(axis=0, keepdims=True)
-        closed = empty_stretches(recent, profile * recent.sum(), _MIN_CLOSURE_VOLUME)[0]
-        profiles[weekday] = np.where(closed, 0, profile)
+        profiles[weekday] = within_hours_of(profile, table.volume[rows[-_CLOSURE_WEEKS:]])
     return np.asarray(profiles / np.maximum(profiles.sum(axis=1, keepdims=True), 1e-9))
+
+
+def within_hours_of(volume: Floats, days: Floats) -> Floats:
+    """Return a day's volume, moved out of the hours that were closed on all of some other days."""
+    seen = days.sum(axis=0, keepdims=True)
+    expected = volume * seen.sum() / max(volume.sum(), 1e-9)
+    kept = np.where(empty_stretches(seen, expected, _MIN_CLOSURE_VOLUME)[0], 0, volume)
+    return np.asarray(kept * volume.sum() / kept.sum()) if kept.any() else volume
 
 
 def _shrunk(shares: Floats, weights: Floats, pooled: Floats) -> Floats:
