@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from .. import formatting
 from ..clock import Clock, Moments
 from .backtest import ASSUMED_SPREAD
@@ -9,13 +11,16 @@ from .days import weekdays_of
 from .outlook import Outlook
 
 _FAR_WEEKS = 8
+_NOTABLE_BIAS = 0.02
+_MIN_BIASED_WEEKS = 6
 _RECENT_DAYS = 8 * 7
 _WEEKDAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
 def forecast_warnings(outlook: Outlook) -> list[str]:
     """Return the reasons to doubt a forecast."""
-    return [*_length_warnings(outlook), *_day_warnings(outlook), *_holiday_warnings(outlook)]
+    checks = (_length_warnings, _bias_warnings, _day_warnings, _holiday_warnings)
+    return [warning for check in checks for warning in check(outlook)]
 
 
 def _length_warnings(outlook: Outlook) -> Iterator[str]:
@@ -33,6 +38,23 @@ def _length_warnings(outlook: Outlook) -> Iterator[str]:
             f"The forecast ends {weeks} weeks after the history, which ends on "
             f"{_named(table.days[-1:])}. It has no growth or seasons of the year, so expect more "
             "error than the backtest and the band show."
+        )
+
+
+def _bias_warnings(outlook: Outlook) -> Iterator[str]:
+    """Warn if nearly every week of the backtest erred in one direction, as under a trend."""
+    if (trial := outlook.selection.trial) is None:
+        return
+    days = trial.days[trial.typical]
+    errors = (trial.predicted - trial.real)[trial.typical].sum(axis=1)
+    weekly = np.bincount(np.unique(days - weekdays_of(days), return_inverse=True)[1], errors)
+    bias = errors.sum() / max(trial.real[trial.typical].sum(), 1)
+    alike = np.count_nonzero(weekly * bias > 0)
+    if abs(bias) > _NOTABLE_BIAS and alike >= max(_MIN_BIASED_WEEKS, 0.9 * len(weekly)):
+        side, trend = ("low", "growing") if bias < 0 else ("high", "falling")
+        yield (
+            f"The backtest was too {side} in {alike} of the {len(weekly)} weeks, by {abs(bias):.0%} "
+            f"on average. If the volume is still {trend}, allow for it with a scenario's scale."
         )
 
 

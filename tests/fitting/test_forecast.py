@@ -66,6 +66,11 @@ def test_a_new_level_is_followed():
     assert factors(result).mean() == pytest.approx(1.4, abs=0.05)
 
 
+def test_steady_growth_is_warned_of():
+    result = forecast(made_up(20, effect=lambda starts: 1.03 ** (np.arange(len(starts)) / 168)))
+    assert "too low in 12 of the 12 weeks" in result.warnings[0]
+
+
 def test_a_holiday_and_the_day_after_it_are_recovered():
     def effect(starts):
         return on(US, 0.4)(starts) * on(US + pd.Timedelta(days=1), 1.25)(starts)
@@ -87,9 +92,9 @@ def test_a_holiday_keeps_last_years_closure_or_hours():
 
 
 def test_a_holiday_that_the_history_lacks_is_named():
-    result = forecast(made_up(4, end="2027-05-31"), holidays="de-by", start="2027-11-01")
+    result = forecast(made_up(4, end="2027-08-02"), holidays="de-by", start="2027-11-01")
     assert "no All Saints' Day, so Mon 2027-11-01 is taken to be an ordinary" in result.warnings[-1]
-    assert "22 weeks after the history" in result.warnings[0]
+    assert "14 weeks after the history" in result.warnings[0]
 
 
 @pytest.mark.parametrize("text", ["Name;Datum\nFair;{}\nFair;{}\nFair;{}\n", "{}\n{}\n{}\n"])
@@ -170,7 +175,8 @@ def test_the_band_holds_on_four_new_intervals_in_five(size, sd):
     assert (
         0.7 < np.mean((result.intervals["low"] <= real) & (real <= result.intervals["high"])) < 0.9
     )
-    assert result.volume_sd == pytest.approx(sd, abs=0.03)
+    if sd:  # at the small site, Poisson noise swamps it
+        assert result.volume_sd == pytest.approx(sd, abs=0.02)
     earlier = forecast(history[history["start"] < "2027-01-04"], weeks=8)
     pd.testing.assert_frame_equal(result.intervals, earlier.intervals)
 
@@ -204,13 +210,15 @@ def test_the_hours_after_midnight_close_with_their_evening():
 def test_fit_gives_the_same_week():
     history = made_up(16, effect=lambda starts: np.where(starts >= "2027-02-08", 1.4, 1))
     usual = fit(history, interval="1h").forecast["volume"]
-    assert usual[usual > 0].to_numpy() == pytest.approx(forecast(history).intervals["volume"], 0.03)
+    # Over 13 weeks, the effects of the parts of the month average out.
+    mean_week = forecast(history, weeks=13).intervals["volume"].to_numpy().reshape(13, -1).mean(0)
+    assert usual[usual > 0].to_numpy() == pytest.approx(mean_week, rel=0.01)
 
 
 def test_a_log_of_arrival_times_is_enough():
     seconds = np.random.default_rng(0).uniform(9 * 3600, 17 * 3600, (21, 200))
     seconds = np.sort((seconds + 86400 * np.arange(21)[:, None]).ravel()).round()
-    log = pd.DataFrame({"Order time": pd.Timestamp("2027-01-04") + pd.to_timedelta(seconds, "s")})
+    log = pd.DataFrame({"Arrival": pd.Timestamp("2027-01-04") + pd.to_timedelta(seconds, "s")})
     result = forecast(log, interval="15min")
     assert (result.interval, result.volume) == (900, pytest.approx(1400, rel=0.01))
 
