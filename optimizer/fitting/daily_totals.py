@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from queueplan.models.queue import Floats
 
@@ -116,7 +117,8 @@ def _ridge(
 
     The penalties, the variance and the Huber weights are re-estimated in turn with the effects.
     """
-    design = np.hstack(list(columns.values()))
+    # Dense products would start BLAS threads, which are many times slower on a busy machine.
+    design = sparse.csr_array(np.hstack(list(columns.values())))
     group = np.repeat(np.arange(len(columns)), [each.shape[1] for each in columns.values()])
     first_prior = np.array([_PRIOR_SD[name] for name in columns]) ** 2
     logs = np.log(totals + 0.5)
@@ -125,7 +127,7 @@ def _ridge(
     prior, variance, huber = first_prior, 0.1**2 + 1 / (totals + 1), np.ones(len(days))
     for _ in range(_ITERATIONS):
         weighted = design.T * (recency * huber / variance)
-        covariance = np.linalg.inv(weighted @ design + np.diag(1 / prior[group]))
+        covariance = np.linalg.inv((weighted @ design).toarray() + np.diag(1 / prior[group]))
         effects = covariance @ (weighted @ (logs - centre))
         fitted = centre + design @ effects
         determined = 1 - np.diag(covariance) / prior[group]  # MacKay's effective parameters

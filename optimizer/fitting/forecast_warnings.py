@@ -53,8 +53,9 @@ def _bias_warnings(outlook: Outlook) -> Iterator[str]:
     if abs(bias) > _NOTABLE_BIAS and alike >= max(_MIN_BIASED_WEEKS, 0.9 * len(weekly)):
         side, trend = ("low", "growing") if bias < 0 else ("high", "falling")
         yield (
-            f"The backtest was too {side} in {alike} of the {len(weekly)} weeks, by {abs(bias):.0%} "
-            f"on average. If the volume is still {trend}, allow for it with a scenario's scale."
+            f"The backtest was too {side} in {alike} of the {len(weekly)} weeks, by "
+            f"{abs(bias):.0%} on average. If the volume is still {trend}, allow for it with a "
+            "scenario's scale."
         )
 
 
