@@ -14,7 +14,7 @@ from scipy import sparse
 from queueplan.models.queue import Floats
 
 from ..clock import Moments
-from .days import DayTable, day_of_month, weekdays_of
+from .days import MAX_DAYS, DayTable, day_of_month, weekdays_of
 from .history import Flags
 
 # The prior standard deviation of each group of effects, on the log scale.
@@ -33,7 +33,7 @@ _HOLIDAY_GROUPS = ("holiday", "holiday_name", "near_holiday")
 _EFFECT_HALF_LIFE = 365  # days
 _LEVEL_HALF_LIVES = (14, 3.5, 7, 28, 56)  # days; the first is kept unless another is clearly better
 _CLEARLY_BETTER = 0.95  # of its squared error
-_KNOT_SPACING = 28  # days
+_KNOT_AGES = np.r_[0:392:28, 392 : MAX_DAYS + 91 : 91]  # days; sparser beyond a year
 _ITERATIONS = 8
 _HUBER = 2.5  # standard deviations, beyond which a day counts for less
 _MIN_SD = 0.005
@@ -71,8 +71,9 @@ def fit_daily_totals(table: DayTable) -> DailyTotals:
     rows = table.usable & table.has_total
     days, totals = table.days[rows], table.whole_totals[rows]
     # A piecewise linear drift keeps a change of level from passing for an effect.
-    knots = np.arange(days[-1], days[0] - _KNOT_SPACING, -_KNOT_SPACING)
-    drift = np.maximum(0, 1 - np.abs(days[:, None] - knots) / _KNOT_SPACING)
+    ages = days[-1] - days
+    knots = _KNOT_AGES[: np.searchsorted(_KNOT_AGES, ages[0]) + 1]
+    drift = np.column_stack([np.interp(ages, knots, unit) for unit in np.eye(len(knots))])
     effects, variance = _ridge({**_calendar_columns(table, days), "drift": drift}, days, totals)
     del effects["drift"]
     expected = DailyTotals(table, effects, 1.0).predict(days)
