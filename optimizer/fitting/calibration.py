@@ -57,7 +57,7 @@ _SPEED_STEP = 1.02  # of the finite difference in availability
 _MIN_DAYS = 10  # fewer get a warning
 TRAINING_DAYS = 28  # the latest open days are calibrated on,
 _MIN_CUSTOMERS, _MAX_TRAINING_DAYS = 3000, 84  # and more of them at a site with few customers
-_CORRECTION_WORK = 400_000  # for each multiple of this, the correction skips another day,
+_CORRECTION_WORK = 400_000  # for each multiple of this, carry-over skips another day,
 _MAX_STRIDE = 4  # until it uses one day in this many
 
 
@@ -94,6 +94,7 @@ def calibrate(
     patience, source = (None, "log") if stages else moments.first_patience(matched, profile.mean)
     model = SiteModel(profile, stages or _one_stage(patience), guess)
     if matched != "p_abandon":
+        moments = moments.sampled(matched)
         model = moments.match_with_carry_over(model, matched)
     elif source == "wait_served" or source == "service_level":
         model = moments.match_abandonment(model, source)
@@ -184,9 +185,15 @@ class _Moments:
 
     history: IntervalHistory
     real: dict[Outcome, Series]
+    sample: Flags | bool = True  # the intervals that count
 
     def rows(self, measure: Outcome) -> Flags:
-        return self.real[measure].known & (self.history.offered > 0)
+        return self.real[measure].known & (self.history.offered > 0) & self.sample
+
+    def sampled(self, measure: Outcome) -> "_Moments":
+        """Return the moments of a large site's sample of days, unless those days are untypical."""
+        sample = replace(self, sample=self._sample_of_days())
+        return sample if 0.5 < sample.real_loss(measure) / self.real_loss(measure) < 2 else self
 
     def real_loss(self, measure: Outcome) -> float:
         return self.loss(measure, self.real[measure]) if measure in self.real else 0
@@ -244,8 +251,8 @@ class _Moments:
 
         def excess(availability: float) -> float:
             trial = replace(model, availability=availability)
-            loss = self.loss(measure, predict(self.history, trial, [measure])[measure])
-            return math.log(loss / self.real_loss(measure))
+            predicted = predict(self.history, trial, [measure], self.rows(measure))[measure]
+            return math.log(self.loss(measure, predicted) / self.real_loss(measure))
 
         return replace(
             model, availability=_falling_root(excess, model.availability, 1.04, POSSIBLE)
@@ -279,7 +286,7 @@ class _Moments:
             trial = replace(model, availability=model.availability * speed)
             if measure == "p_abandon":
                 return self.loss(measure, predict_steady(history, trial, measure, rows))
-            return self.loss(measure, predict(history, trial, [measure])[measure])
+            return self.loss(measure, predict(history, trial, [measure], rows)[measure])
 
         moves = np.sqrt(counts) * np.random.default_rng(0).choice([-1, 1], len(counts))
         plain, noisier = loss(counts), (loss(counts + moves) + loss(counts - moves)) / 2
