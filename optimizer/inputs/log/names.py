@@ -22,7 +22,7 @@ ARRIVAL = HeaderPattern(
     "|offered|received|created|initiat(?:ion|ed)|check(?:ed)?in|timein",
     f"{_TIME_WORDS}|queue",
 )
-ANY_TIME = HeaderPattern("time|date|ts|when|queued", _TIME_WORDS)
+ANY_TIME = HeaderPattern("time|date|ts|when|queued", f"{_TIME_WORDS}|and")
 ANSWERED = HeaderPattern(
     "answer(?:ed)?|connect(?:ed)?|pick(?:ed)?up|served|seated|seen"
     "|(?:service|talk)(?:start(?:ed)?|begin)",

@@ -179,7 +179,9 @@ _TRANSLATIONS = [
     )
 ]
 # Articles and prepositions, as in "Hora de la llamada" or "Durée d'attente".
-_PARTICLES = frozenset(re.findall(r"\w+", "de del la las el los en d du des l le van het di da do"))
+_PARTICLES = frozenset(
+    re.findall(r"\w+", "de del la las el los en y d du des l le et van het di da do und")
+)
 
 
 def translations(means: Callable[[str], object]) -> list[str]:
@@ -194,7 +196,7 @@ def in_any_language(pattern: str) -> str:
 
 
 def without_particles(header: str) -> str:
-    """Return the header's key without the articles and prepositions inside it.
+    """Return the header's key without the articles, prepositions and "and" inside it.
 
     They go as whole words, before spacing is lost: otherwise `Handled` would be `Handle` and `d`.
     """

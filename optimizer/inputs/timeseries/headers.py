@@ -116,7 +116,8 @@ OFFERED = HeaderPattern(
     _COUNT,
 )
 HANDLED = HeaderPattern(
-    "handled|answered|served|accepted|completed|nch|acdcalls", f"{_COUNT}|{_CUSTOMERS}|volume"
+    "handled|answered|served|accepted|completed|nch|acdcalls",
+    f"{_COUNT}|{_CUSTOMERS}|volume|incoming|inbound",
 )
 SERVICE = HeaderPattern(
     "aht|handl(?:e|ing)|service(?:time|duration)|service|(?:call|contact|visit)(?:duration|length)"
@@ -125,8 +126,11 @@ SERVICE = HeaderPattern(
 )
 TALK = HeaderPattern("talk|att|tasktime|acdtime|agentinteraction(?:time|duration)", _LENGTH)
 TALK_AND_HOLD = HeaderPattern("(?:talk|interaction)(?:time)?and(?:customer)?hold", _LENGTH)
-HOLD = HeaderPattern("hold", f"{_LENGTH}|all")
-WRAP_UP = HeaderPattern("wrap(?:up)?|acw|after(?:call|contact|task)(?:work)?", _LENGTH)
+HOLD = HeaderPattern("hold|held(?:time|duration)", f"{_LENGTH}|all|on")
+WRAP_UP = HeaderPattern(
+    "wrap(?:up)?|acw|(?:after|post)(?:call|contact|task)(?:work)?|disposition(?:time|duration)",
+    _LENGTH,
+)
 DURATIONS = (SERVICE, TALK, TALK_AND_HOLD, HOLD, WRAP_UP, INTERVAL_LENGTH)
 # Beside a column that is called an average, a column with such a header is the total.
 BARE_TIME = HeaderPattern(

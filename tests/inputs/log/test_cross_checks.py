@@ -261,3 +261,17 @@ def test_an_unmarked_total_of_talk_is_not_taken_for_a_mean():
 
 def test_a_report_s_counts_must_add_up():
     assert "add up to" in said(fit(REPORT.assign(Answered=REPORT["Answered"] - 20)))
+
+
+@pytest.mark.parametrize(
+    ("arrival", "hold", "wrap_up"),
+    [
+        ("Date and time", "On Hold", "Wrap"),
+        ("Fecha y hora", "Held Duration", "Disposition Time"),
+        ("Date et heure", "Time on hold", "Post call work"),
+    ],
+)
+def test_hold_and_wrap_up_count_under_their_other_names(arrival, hold, wrap_up):
+    log = LOG.rename(columns={"Arrival": arrival, "Handle time": "Talk time"})
+    result = fit(log.assign(**{hold: HOLD, wrap_up: WRAP_UP}))
+    assert result.service_time == pytest.approx(mean(TALK + HOLD + WRAP_UP))
