@@ -30,8 +30,6 @@ def real_histories(folder: Path) -> Iterator[tuple[str, pd.Series, str]]:
     iowa = pd.read_csv(folder / "iowa_emergency_hourly.csv", parse_dates=["Date"])
     hours = iowa["Date"] + pd.to_timedelta(iowa["Hour"], "h")
     yield "Iowa emergency department, hours", iowa["Arrivals"].set_axis(hours), "US"
-    small = pd.read_csv(folder / "anonymous_bank_half_hours.csv", parse_dates=["start"])
-    yield "Small bank, half hours", small.set_index("start")["offered"], "IL"
 
 
 def errors(real: pd.Series, holidays: str) -> tuple[str, ...]:

@@ -43,8 +43,8 @@ class DayTable:
     holidays: Holidays
 
     def before(self, day: int) -> "DayTable":
-        """Return the table as it was on the eve of `day`."""
-        rows = self.days < day
+        """Return the table as it was on the eve of `day`, up to its last day with customers."""
+        rows = self.days <= self.days[(self.days < day) & (self.totals > 0)][-1]
         return replace(
             self, days=self.days[rows], volume=self.volume[rows], covered=self.covered[rows]
         )
@@ -210,7 +210,7 @@ def weekdays_of(days: Moments) -> Moments:
 def day_of_month(days: Moments) -> Moments:
     """Return each day's number in its month, from 1."""
     dates = days.astype("datetime64[D]")
-    return (dates - dates.astype("datetime64[M]")).astype(np.int64) + 1
+    return np.asarray((dates - dates.astype("datetime64[M]")).astype(np.int64) + 1)
 
 
 def empty_stretches(volume: Floats, expected: Floats, least: Floats | float) -> Flags:

@@ -33,7 +33,7 @@ def mean_where_known(table: DayTable, rows: Moments) -> Floats:
     """Return each interval's mean over those of the rows in which its volume is known."""
     volume, known = table.volume[rows], table.known[rows]
     means = (volume * known).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
-    return np.where(known.any(axis=0), means, volume.max(axis=0))
+    return np.asarray(np.where(known.any(axis=0), means, volume.max(axis=0)))
 
 
 def weekday_profiles(table: DayTable) -> Floats:

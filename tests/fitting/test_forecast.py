@@ -125,6 +125,12 @@ def test_closed_freak_and_partial_days_are_named_and_do_no_harm(weeks):
     assert factors(result).to_numpy() == pytest.approx(1, abs=0.04)
 
 
+def test_a_missing_month_does_not_spoil_the_backtest():
+    result = forecast(made_up(24, effect=lambda starts: starts.month != 1))
+    assert result.backtest.wape_daily < 0.03
+    assert result.backtest.baseline_wape_daily < 0.03
+
+
 def test_a_weekday_or_an_hour_that_has_closed_gets_nothing():
     def effect(starts):
         return ~((starts >= "2027-02-08") & ((starts.day_of_week == 5) | (starts.hour == 17)))
