@@ -7,9 +7,9 @@ every copy, and broadcasts with the rest if it holds an array, with no change to
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from functools import cache
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Rows = NDArray[np.intp] | NDArray[np.bool_] | slice
+ServiceShape = Literal["gamma", "lognormal"]
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class QueueStage:
     theta : float or array_like
         The rate θᵢ at which each customer in the stage gives up, per unit of time. It is 1 over
         the mean patience, or 0 if nobody gives up.
+    balk : float or array_like, default 0
+        The share βᵢ of arrivals who leave at once when the next free place is in this stage.
 
     Examples
     --------
@@ -37,20 +40,22 @@ class QueueStage:
 
     >>> from queueplan.models import QueueStage
     >>> QueueStage(10, 1 / 4)
-    QueueStage(places=10, theta=0.25)
+    QueueStage(places=10, theta=0.25, balk=0)
     """
 
     places: ArrayLike
     theta: ArrayLike
+    balk: ArrayLike = 0
 
 
 @dataclass(frozen=True)
 class StagedQueue:
     """A first-come, first-served queue whose customers' patience depends on their place in it.
 
-    Arrivals are Poisson, and service times and patience are exponential. An arrival who finds
-    every place taken is blocked. With no stage the model is Erlang B. With one unlimited stage it
-    is Erlang A, or Erlang C if θ = 0. Two stages are the model of Sasanuma and Scheller-Wolf.
+    Arrivals are Poisson, patience is exponential, and by default so are service times. An arrival
+    who finds every place taken is blocked. With no stage the model is Erlang B. With one unlimited
+    stage it is Erlang A, or Erlang C if θ = 0. Two stages are the model of Sasanuma and
+    Scheller-Wolf.
 
     All rates share one time unit of your choice, and no value is checked. Any number may be an
     array: the arrays broadcast together, and the object then stands for an array of queues.
@@ -58,13 +63,25 @@ class StagedQueue:
     Parameters
     ----------
     arrival_rate : float or array_like
-        Arrivals per unit of time, λ.
+        Arrivals per unit of time, λ. These are first attempts: redials come on top.
     service_rate : float or array_like
         Services per unit of time by one busy server, μ. It is 1 over the mean service time.
     servers : float or array_like
         The number of servers, s.
     stages : tuple of QueueStage, optional
         The waiting places, from the head of the queue back.
+    concurrency : float or array_like, default 1
+        The customers whom each server serves at once, as in chat. `service_rate` is then that of
+        one customer's service at this concurrency.
+    redial : float or array_like, default 0
+        The share of those who give up, balk or are blocked who try again.
+    redial_after : float or array_like, default 0
+        The mean delay before a redial, which is exponential. `SteadyState` takes redials to be
+        Poisson, as they are after a long delay, so its measures do not depend on this.
+    service_cv : float or array_like, default 1
+        The standard deviation of service times over their mean. At 0 they are fixed.
+    service_shape : {"gamma", "lognormal"}, default "gamma"
+        The distribution of service times. A gamma with a `service_cv` of 1 is exponential.
 
     Examples
     --------
@@ -80,6 +97,40 @@ class StagedQueue:
     service_rate: ArrayLike
     servers: ArrayLike
     stages: tuple[QueueStage, ...] = ()
+    _: KW_ONLY
+    concurrency: ArrayLike = 1
+    redial: ArrayLike = 0
+    redial_after: ArrayLike = 0
+    service_cv: ArrayLike = 1
+    service_shape: ServiceShape = "gamma"
+
+    @property
+    def service_places(self) -> Floats:
+        """The most customers in service at once: `servers` times `concurrency`, rounded down.
+
+        At a concurrency of 1 it is `servers` as given, whole or not.
+        """
+        servers = np.asarray(self.servers, dtype=float)
+        if all_equal(self.concurrency, 1):
+            return servers
+        # The margin keeps 25 servers at 2.28 from having 56 places by a rounding error.
+        places = np.floor(servers * np.asarray(self.concurrency) * (1 + 1e-12))
+        return np.where(np.equal(self.concurrency, 1), servers, places)
+
+    @property
+    def is_exponential(self) -> bool:
+        """Whether service times are exponential in every queue, as the exact methods need."""
+        return self.service_shape == "gamma" and all_equal(self.service_cv, 1)
+
+    @property
+    def has_balking(self) -> bool:
+        """Whether arrivals may balk at some stage of some queue."""
+        return not all(all_equal(stage.balk, 0) for stage in self.stages)
+
+    @property
+    def has_redials(self) -> bool:
+        """Whether those who are lost may try again in some queue."""
+        return not all_equal(self.redial, 0)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -204,7 +255,14 @@ def _parameter_names(kind: type) -> tuple[str, ...]:
 
 def _shape_of(value: Any) -> tuple[int, ...]:
     """Return `np.shape(value)`, without the cost of making an array of a plain number."""
-    return () if isinstance(value, (float, int)) else np.shape(value)
+    return () if isinstance(value, (float, int, str)) else np.shape(value)
+
+
+def all_equal(value: ArrayLike, number: float) -> bool:
+    """Return whether a parameter is the given number throughout, quickly for a plain number."""
+    return (
+        value == number if isinstance(value, (float, int)) else bool(np.equal(value, number).all())
+    )
 
 
 def true_rows(mask: NDArray[np.bool_]) -> Rows:

@@ -58,6 +58,10 @@ class SteadyState:
     """
 
     def __init__(self, queue: StagedQueue, method: Method = "exact") -> None:
+        if not queue.is_exponential:
+            raise ValueError("There is no exact method unless service times are exponential.")
+        if queue.has_balking or queue.has_redials or np.any(np.not_equal(queue.concurrency, 1)):
+            raise ValueError("The steady state does not yet have balking, redials or concurrency.")
         if method != "exact" and any(
             np.any(np.equal(stage.theta, 0) & np.greater(stage.places, 0)) for stage in queue.stages
         ):

@@ -10,17 +10,19 @@ from queueplan.models import CarryOver, QueueStage, StagedQueue, SteadyState
 
 
 @dataclass(frozen=True)
-class BalkingStage(QueueStage):
-    balking: object = 0.0
+class ComfortStage(QueueStage):
+    comfort: object = 0.0
 
 
 @dataclass(frozen=True)
-class RedialQueue(StagedQueue):
-    redial: object = 0.0
+class PriorityQueue(StagedQueue):
+    priority: object = 0.0
 
 
-def extended(redial, balking, servers=3):
-    return RedialQueue(5, 1, servers, (BalkingStage(4, 2, balking), QueueStage(9, 1)), redial)
+def extended(priority, comfort, servers=3):
+    return PriorityQueue(
+        5, 1, servers, (ComfortStage(4, 2, comfort=comfort), QueueStage(9, 1)), priority
+    )
 
 
 def test_new_fields_count_towards_the_shape():
@@ -42,14 +44,20 @@ def test_new_fields_that_are_arrays_are_indexed_with_the_rest():
 def test_new_fields_that_are_not_arrays_are_carried_as_they_are(value):
     queues = extended(value, value, servers=[6, 7])
     for copy in (queues.one(1), queues.take(slice(1)), queues.with_stage(0, places=1, theta=3)):
-        for carried in (copy.redial, copy.stages[0].balking):
+        for carried in (copy.priority, copy.stages[0].comfort):
             assert (carried, type(carried)) == (value, type(value))
 
 
 def test_with_stage_changes_only_what_it_is_given():
     queue = extended(0.1, 0.2)
-    assert queue.with_stage(0, places=0).stages == (BalkingStage(0, 2, 0.2), QueueStage(9, 1))
-    assert queue.with_stage(-1, theta=7).stages == (BalkingStage(4, 2, 0.2), QueueStage(9, 7))
+    assert queue.with_stage(0, places=0).stages == (
+        ComfortStage(0, 2, comfort=0.2),
+        QueueStage(9, 1),
+    )
+    assert queue.with_stage(-1, theta=7).stages == (
+        ComfortStage(4, 2, comfort=0.2),
+        QueueStage(9, 7),
+    )
 
 
 def test_a_single_queue_can_be_taken_many_times():
@@ -59,3 +67,14 @@ def test_a_single_queue_can_be_taken_many_times():
 @pytest.mark.parametrize("public", [CarryOver, QueueStage, StagedQueue, SteadyState])
 def test_help_does_not_spell_out_numpy_s_types(public):
     assert "numpy._typing" not in pydoc.render_doc(public)
+
+
+def test_places_in_service_are_rounded_down_but_not_by_a_rounding_error():
+    queues = StagedQueue(5, 1, [25, 3, 3, 2.5, 0], concurrency=[2.28, 1.5, 2, 1, 3])
+    assert queues.service_places.tolist() == [57, 4, 6, 2.5, 0]
+
+
+def test_only_a_gamma_with_a_cv_of_one_is_exponential():
+    assert StagedQueue(5, 1, 3, service_cv=[1, 1]).is_exponential
+    assert not StagedQueue(5, 1, 3, service_cv=[1, 0.5]).is_exponential
+    assert not StagedQueue(5, 1, 3, service_shape="lognormal").is_exponential
