@@ -5,13 +5,19 @@ from collections.abc import Mapping
 from datetime import timedelta
 from pathlib import Path
 
+from ..clock import DAY
 from ..errors import InputError
+from ..fitting.days import Holidays
 from ..fitting.estimates import estimate
+from ..fitting.history import History
 from ..inputs import units
+from ..inputs.holidays import read_holidays
 from ..inputs.log import HistorySource, OutcomeValues, history_files, log_options, read_history
 from ..inputs.log.options import DEFAULT_INTERVAL
+from ..inputs.tables import Source, files_of
 from ..reports.files import check_folder, write_files
-from ..reports.fit_files import FIT_FILES, SCENARIO, fit_files, is_as_written
+from ..reports.fit_files import FIT_FILES, FORECAST, SCENARIO, fit_files, is_as_written
+from ..reports.forecast_files import is_dated_forecast
 from ..results.fit import Fit, fit_result
 from ..sizing.seats import MAX_PLACES
 
@@ -40,6 +46,7 @@ def fit(
     timezone: str | None = None,
     seats: int | str | None = None,
     interval: str | timedelta = "30min",
+    holidays: Source | None = None,
     out: str | os.PathLike[str] | None = None,
 ) -> Fit:
     """Estimate service time, patience, a weekly forecast and availability from a site's history.
@@ -98,6 +105,8 @@ def fit(
         used only if the data support one.
     interval : str or timedelta, default "30min"
         The length of the forecast's intervals. It must be 5 minutes or more, and divide an hour.
+    holidays : str, path or pandas.DataFrame, optional
+        Public holidays, as for `forecast`, so that they do not count as errors in `volume_sd`.
     out : str or path, optional
         A folder for `forecast.csv`, `scenario.toml`, `report.html` and `summary.json`.
 
@@ -110,7 +119,7 @@ def fit(
     ------
     InputError
         If the data cannot be read, a column or a setting is unclear, or `out` would overwrite the
-        history or a scenario that has been edited.
+        history, a dated forecast, or a scenario that has been edited.
 
     Examples
     --------
@@ -154,20 +163,39 @@ def fit(
     )
     fixed_seats = None if seats is None else _checked_seats(seats)
     if out is not None:
-        _check_out(Path(out), log)
+        _check_out(Path(out), log, holidays)
     history = read_history(log, options)
     if out is not None and history.arrivals is None:
         raise InputError(history.why_no_arrivals)
-    estimates = estimate(history, interval=options.interval or DEFAULT_INTERVAL, seats=fixed_seats)
+    estimates = estimate(
+        history,
+        interval=options.interval or DEFAULT_INTERVAL,
+        seats=fixed_seats,
+        holidays={} if holidays is None else _holidays_in(history, holidays, date_order),
+    )
     result = fit_result(history, estimates)
     if out is not None:
         write_files(Path(out), fit_files(result))
     return result
 
 
-def _check_out(folder: Path, log: HistorySource) -> None:
-    """Raise if writing to the folder would overwrite the log, or a scenario that was edited."""
-    check_folder(folder, FIT_FILES, history_files(log))
+def _holidays_in(history: History, holidays: Source, date_order: str | None) -> Holidays:
+    """Return the holidays of the years that a history covers, or raise if it has no dates."""
+    intervals = history.intervals
+    if intervals is None or intervals.clock.kind != "dated":
+        raise InputError("`holidays` need a history with dates and times of day: leave them out.")
+    first, last = (intervals.clock.wall(intervals.starts[[0, -1]]) // DAY).tolist()
+    return read_holidays(holidays, first, last, date_order)
+
+
+def _check_out(folder: Path, log: HistorySource, holidays: Source | None) -> None:
+    """Raise if writing would overwrite an input, a dated forecast or an edited scenario."""
+    calendar = () if holidays is None else files_of(holidays)
+    check_folder(folder, FIT_FILES, [*history_files(log), *calendar])
+    if is_dated_forecast(folder / FORECAST):
+        raise InputError(
+            f"{folder / FORECAST} is a dated forecast, and would be overwritten: use another `out`."
+        )
     scenario = folder / SCENARIO
     if os.access(scenario, os.R_OK) and not is_as_written(scenario.read_text("utf-8", "replace")):
         raise InputError(

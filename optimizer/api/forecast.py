@@ -5,8 +5,6 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-import numpy as np
-
 from .. import formatting
 from ..clock import DAY, Clock
 from ..errors import InputError
@@ -18,7 +16,7 @@ from ..inputs.holidays import read_holidays
 from ..inputs.log import HistorySource, OutcomeValues, history_files, log_options, read_history
 from ..inputs.tables import Source, files_of
 from ..reports.files import check_folder, write_files
-from ..reports.forecast_files import FORECAST_FILES, forecast_files
+from ..reports.forecast_files import FORECAST, FORECAST_FILES, forecast_files, is_dated_forecast
 from ..results.forecast import VolumeForecast, forecast_result
 
 MAX_WEEKS = 53
@@ -95,7 +93,7 @@ def forecast(
     ------
     InputError
         If the history cannot be read or has no dates, a setting is unclear or out of range, or
-        `out` would overwrite an input.
+        `out` would overwrite an input, or a `forecast.csv` that `forecast` did not write.
 
     Examples
     --------
@@ -132,14 +130,19 @@ def forecast(
     if out is not None:
         calendar = () if holidays is None else files_of(holidays)
         check_folder(Path(out), FORECAST_FILES, [*history_files(history), *calendar])
+        if os.path.isfile(path := Path(out, FORECAST)) and not is_dated_forecast(path):
+            raise InputError(
+                f"{path} is the usual week from fit, or a file of your own, and would be "
+                "overwritten: use another `out`."
+            )
     read = read_history(history, options)
     intervals = _dated_intervals(read, options.interval)
     days = intervals.clock.wall(intervals.starts[intervals.offered > 0]) // DAY
     first_seen, last_seen = int(days.min()), int(days.max())
     if first_day is not None:
         _check_start(first_day, first_seen, last_seen)
-    years = range(_year(first_seen), _year(max(first_day or 0, last_seen)) + 3)
-    named_days = {} if holidays is None else read_holidays(holidays, years, date_order)
+    latest = max(first_day or 0, last_seen)
+    named_days = {} if holidays is None else read_holidays(holidays, first_seen, latest, date_order)
     expected = outlook(intervals, named_days, first_day, week_count)
     if not expected.volume.any():
         raise InputError("The site seems closed on every day of the forecast: try another `start`.")
@@ -202,7 +205,3 @@ def _check_start(start: int, first_seen: int, last_seen: int) -> None:
             f"`start` is over two years after the history, which ends on {last}: check its year, "
             "or give a newer history."
         )
-
-
-def _year(day: int) -> int:
-    return int(np.datetime64(day, "D").astype("datetime64[Y]").astype(int)) + 1970

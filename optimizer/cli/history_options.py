@@ -10,10 +10,12 @@ from .options import FORECAST, WHERE, Group, Option
 HistoryFiles = Annotated[
     list[Path],
     typer.Argument(
-        metavar="HISTORY...",
+        metavar="HISTORY",
         help="Files or a folder, with one row for each customer or for each interval.",
     ),
 ]
+
+HOLIDAYS = Option("holidays", "PLACE|FILE", "A country or region, such as US or DE-BY; or dates.")
 
 # One option for each reading option of `inputs.log.log_options`, under its name.
 HISTORY_COLUMNS = Group(

@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import InputError
 from . import diagnostics
 from .calibration import Calibration, calibrate
+from .days import Holidays
 from .history import Customers, History, IntervalHistory
 from .patience import PatienceFit, estimate_patience
 from .service_profile import service_time_sd
@@ -31,7 +32,9 @@ class Estimates:
     warnings: list[str]
 
 
-def estimate(history: History, *, interval: int, seats: int | None) -> Estimates:
+def estimate(
+    history: History, *, interval: int, seats: int | None, holidays: Holidays
+) -> Estimates:
     """Estimate whichever of service time, patience, volume and availability a history gives.
 
     `interval` is the length of the week's intervals, in seconds. `seats` fixes the number of
@@ -40,8 +43,8 @@ def estimate(history: History, *, interval: int, seats: int | None) -> Estimates
     observations = history.observations
     service_time = estimate_service_time(observations)
     patience = estimate_patience(observations, seats)
-    week = usual_week(history.arrivals, interval) if history.arrivals else None
-    warnings: list[str] = []
+    week = usual_week(history.arrivals, interval, holidays) if history.arrivals else None
+    warnings = [history.why_no_patience] if history.why_no_patience else []
     if isinstance(observations, Customers):
         customers = len(observations.wait)
         warnings += diagnostics.queue_warnings(observations, patience.tally)

@@ -47,6 +47,7 @@ class ReportTotals:
     offered: float
     abandoned: float  # 0 if the report does not say
     total_wait: float | None  # customer-seconds; None if it is missing or contradicted
+    abandoned_with_wait: float  # in the rows that `total_wait` covers, which have no empty wait
     service_time: float | None  # the mean, in seconds; None if the report has none
 
 
@@ -90,6 +91,7 @@ class History:
     intervals: IntervalHistory | None = None  # None where `arrivals` is
     abandonment: Abandonment = "recorded"
     why_no_arrivals: str = ""  # a message for the user, where `arrivals` is None
+    why_no_patience: str = ""  # a message for the user, where those who gave up have no waits
     dropped: Mapping[str, int]  # the number of rows left out, by reason
     description: str  # one line on which columns were used
     warnings: list[str]

@@ -87,8 +87,7 @@ def estimate_patience(observations: Customers | ReportTotals, seats: int | None)
     if isinstance(observations, ReportTotals):
         if seats:
             raise InputError("`seats` needs a log with one row a customer, not an interval report.")
-        wait, abandoned = observations.total_wait, observations.abandoned
-        overall = _unknown_patience(abandoned) if wait is None else one_stage(wait, abandoned)
+        overall = _from_totals(observations)
     elif observations.waits_usable:
         return _fit_stages(observations, seats)
     elif seats:
@@ -96,6 +95,14 @@ def estimate_patience(observations: Customers | ReportTotals, seats: int | None)
     else:
         overall = _unknown_patience(observations.abandoned.sum())
     return PatienceFit(overall, {None: overall})
+
+
+def _from_totals(totals: ReportTotals) -> PatienceEstimate:
+    """Return the patience in the rows of a report that have a wait."""
+    if totals.total_wait is None or (totals.abandoned and not totals.abandoned_with_wait):
+        return _unknown_patience(totals.abandoned)
+    estimate = one_stage(totals.total_wait, totals.abandoned_with_wait)
+    return replace(estimate, abandonments=round(totals.abandoned))
 
 
 def _fit_stages(customers: Customers, seats: int | None) -> PatienceFit:

@@ -8,7 +8,7 @@ from queueplan.models.queue import Floats
 
 from ..clock import DAY, FIRST_MONDAY, Clock, Moments
 from .backtest import BACKTEST_WEEKS, select_method
-from .days import day_table
+from .days import Holidays, day_table
 from .forecaster import Method
 from .history import Arrivals
 from .profiles import AVERAGE_WEEKS, mean_where_known
@@ -33,12 +33,13 @@ class UsualWeek:
         return first + self.interval * np.arange(self.volume.size).reshape(self.volume.shape)
 
 
-def usual_week(arrivals: Arrivals, interval: int) -> UsualWeek:
+def usual_week(arrivals: Arrivals, interval: int, holidays: Holidays | None = None) -> UsualWeek:
     """Return each weekday's volume at the present level, in intervals of `interval` seconds.
 
-    The method is chosen by a backtest, as for a dated forecast.
+    The method is chosen by a backtest, as for a dated forecast. The `holidays` count neither in
+    the usual week nor, so far as they could be foreseen, in its error.
     """
-    table = day_table(arrivals.wall, arrivals.volume, interval, holidays={})
+    table = day_table(arrivals.wall, arrivals.volume, interval, holidays or {})
     selection = select_method(table)
     forecaster, method = selection.forecaster, selection.method
     if arrivals.has_weekdays:

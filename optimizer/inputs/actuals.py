@@ -69,15 +69,13 @@ def read_actuals(
         name: read_forecast_error(forecast.model_copy(update={other: 0.0}), problem.demand.queue)
         for name, other in (("volume", "service_time_sd"), ("service_time", "volume_sd"))
     }
-    # The scenario has its own patience, so it does not matter whether the file could measure it.
-    relevant = [text for text in history.warnings if "patience cannot be measured" not in text]
     return Actuals(
         observed,
         _measures(observed),
         errors,
         history.description,
         tuple(notes),
-        (*(rename_settings(text, _SPELLINGS) for text in relevant), *warnings),
+        (*(rename_settings(text, _SPELLINGS) for text in history.warnings), *warnings),
     )
 
 

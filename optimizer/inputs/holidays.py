@@ -16,14 +16,22 @@ _PLACE = re.compile(r"([A-Za-z]{2,3})(?:-([\w ]+))?")
 _UNNAMED = "Holiday"
 
 
-def read_holidays(given: Source, years: range, date_order: str | None) -> Holidays:
-    """Return the names of holidays by day. `years` are those needed from a country's calendar."""
+def read_holidays(given: Source, first_day: int, last_day: int, date_order: str | None) -> Holidays:
+    """Return the names of holidays by day.
+
+    A country's calendar is read from the year of `first_day` until two years after `last_day`.
+    """
+    years = range(_year(first_day), _year(last_day) + 3)
     if isinstance(given, str) and not os.path.isfile(os.path.expanduser(given)):
         if place := _PLACE.fullmatch(given.strip()):
             return _of_place(place[1].upper(), place[2], years)
         if not os.path.exists(given) and "." not in given:
             raise InputError(_unknown_place(given))
     return _from_table(given, date_order)
+
+
+def _year(day: int) -> int:
+    return int(np.datetime64(day, "D").astype("datetime64[Y]").astype(int)) + 1970
 
 
 def _unknown_place(given: str) -> str:

@@ -7,8 +7,9 @@ import tomllib
 import pandas as pd
 import pytest
 
-from queueplan import fit, plan
+from queueplan import fit, forecast, plan
 from queueplan.reports.text.fit import fit_summary
+from support import ROOT
 from support.cli import answer, refusal, run
 from support.logs import MONDAY, interval_report, simulate, visits
 
@@ -121,6 +122,27 @@ def test_a_scenario_is_replaced_only_until_it_is_edited(log, tmp_path):
     path.write_text(edited := path.read_text().replace("wage = 20", "wage = 31"))
     assert "scenario.toml has your own" in refusal("fit {} --out {}", log, tmp_path)
     assert path.read_text() == edited
+
+
+@pytest.mark.parametrize(("first", "second"), [("fit", "forecast"), ("forecast", "fit")])
+def test_fit_and_forecast_replace_their_own_files_only(first, second, log, tmp_path):
+    folder = tmp_path / "out"
+    for _ in range(2):
+        assert run(first + " {} --out {}", log, folder).exit_code == 0
+    files = {file: file.read_bytes() for file in folder.iterdir()}
+    assert "would be overwritten" in refusal(second + " {} --out {}", log, folder)
+    assert {file: file.read_bytes() for file in folder.iterdir()} == files
+
+
+def test_with_holidays_the_volume_s_error_is_that_of_forecast():
+    volumes = pd.read_csv(ROOT / "configs/made_up_history.csv").iloc[:, :3]
+    expected = forecast(volumes, holidays="US").volume_sd
+    assert fit(volumes, holidays="US").volume_sd == expected < 0.6 * fit(volumes).volume_sd
+
+
+def test_holidays_need_dates(tmp_path):
+    LOG[:100].assign(Arrival=LOG["Arrival"].dt.time).to_csv(path := tmp_path / "day.csv")
+    assert "--holidays need a history with dates" in refusal("fit {} --holidays US", path)
 
 
 SITES = {

@@ -12,16 +12,27 @@ from ...fitting.history import Abandonment, Arrivals, Customers, History
 from ..tables import Column, Table
 from ..tables.table import Flags, Floats, quoted
 from .agents import staff_present
-from .cleaning import RowFilter, filter_rows, usable_service_times
+from .cleaning import filter_rows, usable_service_times
 from .columns import LogColumns, find_columns
 from .divisions import division_warnings
-from .durations import DurationColumns, RowDurations
+from .durations import DurationColumns
 from .event_times import ArrivalTimes, EventTimes, read_arrivals
 from .intervals import log_intervals
 from .options import DEFAULT_INTERVAL, LogOptions
 from .outcomes import Outcomes, read_outcomes
 from .service_times import ServiceTimeReader
 from .waits import WaitReader
+
+_NO_OUTCOMES = (
+    "No column says who gave up, so every row was taken as a customer who was served. If others "
+    "left unserved, this is not all of demand. If a column tells them apart, name it with "
+    "`outcome`."
+)
+_NO_LOST_WAITS = (
+    "The log does not say how long most of those who gave up had waited, so patience cannot be "
+    "measured: name a column with everybody's `wait`, or with the times at which each was "
+    "`answered` and each call `ended`."
+)
 
 
 def read_customers(table: Table, merged_columns: list[Column], options: LogOptions) -> History:
@@ -52,6 +63,7 @@ def read_customers(table: Table, merged_columns: list[Column], options: LogOptio
         service=service[kept],
         waits_usable=has_waits and abandonment == "recorded",
     )
+    lacks_waits = waits is None or rows.lacks_lost_waits
     wall = times.wall[kept].astype(np.int64)
     sources = [source for source in (waits, services, outcomes) if source]
     origins = [source.description for source in sources if source.description]
@@ -69,6 +81,7 @@ def read_customers(table: Table, merged_columns: list[Column], options: LogOptio
             has_outcomes=abandonment == "recorded",
         ),
         abandonment=abandonment,
+        why_no_patience=_NO_LOST_WAITS if lacks_waits and customers.abandoned.any() else "",
         dropped=rows.dropped,
         description=_describe(table, columns, origins, times, kept),
         warnings=[
@@ -78,7 +91,7 @@ def read_customers(table: Table, merged_columns: list[Column], options: LogOptio
             *(warning for source in sources for warning in source.warnings),
             *rows.warnings,
             *service_warnings,
-            *_missing_column_warnings(abandonment, waits, rows, customers),
+            *([] if abandonment == "recorded" else [_NO_OUTCOMES]),
         ],
     )
     if columns.agent is None:
@@ -110,25 +123,6 @@ def _abandonment(columns: LogColumns, abandoned: Flags) -> Abandonment:
         if columns.wait or columns.answered or columns.service or columns.talk
         else "unknown"
     )
-
-
-def _missing_column_warnings(
-    abandonment: Abandonment, waits: RowDurations | None, rows: RowFilter, customers: Customers
-) -> list[str]:
-    """Warn of what a log without outcomes, or without some waits, cannot show."""
-    if abandonment != "recorded":
-        return [
-            "No column says who gave up, so every row was taken as a customer who was served. If "
-            "others left unserved, this is not all of demand. If a column tells them apart, name "
-            "it with `outcome`."
-        ]
-    if not customers.abandoned.any() or (waits and not rows.lacks_lost_waits):
-        return []
-    return [
-        "The log does not say how long most of those who gave up had waited, so patience cannot "
-        "be measured: name a column with everybody's `wait`, or with the times at which each was "
-        "`answered` and each call `ended`."
-    ]
 
 
 def _overlap_warning(arrival: Column, times: ArrivalTimes, kept: Flags) -> list[str]:

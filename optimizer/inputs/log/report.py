@@ -94,7 +94,7 @@ def _read_history(table: Table, options: LogOptions) -> History:
     except InputError as error:  # daily totals still give patience and service time
         why_no_arrivals = rename_settings(str(error), _SETTING_NAMES)
     offered_column, warnings = _offered_column(table, options)
-    rows, origins, row_warnings = _read_rows(table, offered_column, options)
+    rows, origins, row_warnings, why_no_patience = _read_rows(table, offered_column, options)
     if times is None and rows.abandoned is None and rows.service_time is None:
         raise InputError(why_no_arrivals)
     size = formatting.counted(len(table), "row")
@@ -103,6 +103,7 @@ def _read_history(table: Table, options: LogOptions) -> History:
         arrivals=None,
         abandonment="unknown" if rows.abandoned is None else "recorded",
         why_no_arrivals=why_no_arrivals,
+        why_no_patience=why_no_patience,
         dropped={},
         description=f"Read {table.source} as an interval report: {', '.join(origins)}; {size}.",
         warnings=warnings + row_warnings,
@@ -170,8 +171,8 @@ def _summed(counts: list[Column]) -> Column:
 
 def _read_rows(
     table: Table, offered_column: Column, options: LogOptions
-) -> tuple[ReportRows, list[str], list[str]]:
-    """Return what each row says, phrases that name the columns used, and warnings."""
+) -> tuple[ReportRows, list[str], list[str], str]:
+    """Return the rows, phrases that name the columns used, warnings, and why waits are lacking."""
     cells = parse_numbers(offered_column)
     offered = np.nan_to_num(cells)
     if not offered.any():
@@ -210,16 +211,19 @@ def _read_rows(
         more = f", as were {empty.sum() - 1:,} more" if empty.sum() > 1 else ""
         warnings.append(f"{offered_column.place(int(empty.argmax()))} was taken as zero{more}.")
     warnings += [*(service.warnings if service else []), *staff.warnings]
-    return rows, list(filter(None, origins)), warnings
+    return rows, list(filter(None, origins)), warnings, waits.why_no_patience
 
 
 def _totals(rows: ReportRows) -> ReportTotals:
     waited = None if rows.wait_all is None else float(np.nansum(rows.wait_all * rows.offered))
     if rows.abandoned is not None and not rows.abandoned.any():
         waited = waited or 0.0  # nobody gave up, however long they waited
+    abandoned = np.zeros_like(rows.offered) if rows.abandoned is None else rows.abandoned
+    untimed = False if rows.wait_all is None else np.isnan(rows.wait_all) & (rows.offered > 0)
     return ReportTotals(
         offered=float(rows.offered.sum()),
-        abandoned=0.0 if rows.abandoned is None else float(rows.abandoned.sum()),
+        abandoned=float(abandoned.sum()),
+        abandoned_with_wait=float(np.where(untimed, 0, abandoned).sum()),
         total_wait=None if rows.abandoned is None else waited,
         service_time=_weighted_mean(rows.service_time, rows.served),
     )

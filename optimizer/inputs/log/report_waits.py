@@ -30,10 +30,11 @@ _RINGING = 10  # seconds, which a speed of answer may count and a wait may not
 class TotalWait:
     """The time that all callers together waited in each row, and where it came from."""
 
-    seconds: Floats | None  # None if the columns lack it, or contradict each other
+    seconds: Floats | None  # None if the columns lack it or contradict each other; NaN for a cell
     description: str
     warnings: list[str]
     of_served: Floats | None = None  # the part of it that those who were answered waited
+    why_no_patience: str = ""  # a message for the user, if some gave up and no column has waits
 
 
 def total_wait(
@@ -52,14 +53,14 @@ def total_wait(
         waits = _from_mean(table, mean, speeds, offered, lost, chosen=bool(options.wait))
     else:
         origin = f"speed of answer from {quoted(speeds[0].name)}" if speeds else ""
-        waits = TotalWait(None, origin, [_no_wait_warning(speeds)] if lost.any() else [])
+        waits = TotalWait(None, origin, [], why_no_patience=_no_waits(speeds) if lost.any() else "")
     for speed in speeds[:1]:
         with suppress(InputError):
             return replace(waits, of_served=_row_totals(speed, np.maximum(offered - lost, 0)))
     return waits
 
 
-def _no_wait_warning(speeds: list[Column]) -> str:
+def _no_waits(speeds: list[Column]) -> str:
     cause = "No column has the waits"
     if speeds:
         cause = f"{quoted(speeds[0].name)} leaves out those who gave up"
@@ -73,16 +74,23 @@ def _from_both_groups(
     speed: Column, to_abandon: Column, means: list[Column], offered: Floats, abandoned: Floats
 ) -> TotalWait:
     """Add the waits of the answered to those of the abandoned, and warn of `means` that differ."""
-    total = _total(speed, np.maximum(offered - abandoned, 0)) + _total(to_abandon, abandoned)
+    parts = [_total(speed, np.maximum(offered - abandoned, 0)), _total(to_abandon, abandoned)]
+    total = parts[0] + parts[1]
     both = f"{quoted(speed.name)} and {quoted(to_abandon.name)}"
     warnings = [
         f"{quoted(mean.name)} does not agree with {both}, which were used: name it with "
         "`wait` if it is the mean wait of all callers."
         for mean in means
-        if _says_all(mean)
-        and means_differ(_total(mean, offered).sum(), total.sum(), tolerance=offered.sum())
+        if _says_all(mean) and _totals_differ(_total(mean, offered), total, offered)
     ]
+    warnings += _empty_cell_warning(speed, parts[0]) + _empty_cell_warning(to_abandon, parts[1])
     return TotalWait(total, f"waits from {both}", warnings)
+
+
+def _totals_differ(first: Floats, second: Floats, offered: Floats) -> bool:
+    """Return whether two total waits differ, in the rows that have both."""
+    known = ~np.isnan(first + second)
+    return means_differ(first[known].sum(), second[known].sum(), tolerance=offered[known].sum())
 
 
 def _from_mean(
@@ -96,20 +104,20 @@ def _from_mean(
 ) -> TotalWait:
     """Use a mean wait of all callers, unless it is contradicted and the user did not choose it."""
     total, name = _total(mean, offered), quoted(mean.name)
-    if abandoned.any() and not total.any():
+    if abandoned.any() and not (total > 0).any():
         raise InputError(f"{table.source}: some gave up, but {name} has no waits.")
     origin = f"wait from {name}"
+    warnings = _empty_cell_warning(mean, total)
     other_speeds = [speed for speed in speeds if speed is not mean]
     if finding := _contradiction(table, mean, other_speeds, offered, abandoned):
         if chosen:
             warning = f"{finding} It was used, since `wait` names it: check it."
-            return TotalWait(total, origin, [warning])
+            return TotalWait(total, origin, [warning, *warnings])
         remedy = "add the mean time to abandon, or name the mean wait of all callers with `wait`"
-        return TotalWait(None, origin, [f"{finding} So patience cannot be estimated: {remedy}."])
-    warnings = []
+        return TotalWait(None, origin, [f"{finding} So it was not used: {remedy}."])
     if not (_says_all(mean) or (chosen and mean not in speeds)):
         warnings.append(f"{name} must cover all callers, not just those who were answered.")
-    if lacks_unit(mean) and total.sum() < _MIN_PATIENCE * abandoned.sum():
+    if lacks_unit(mean) and np.nansum(total) < _MIN_PATIENCE * abandoned[~np.isnan(total)].sum():
         warnings.append(
             f"{name} was read as seconds, which makes patience very short: if it is in minutes, "
             "add (min) to its header."
@@ -123,10 +131,20 @@ def _says_all(column: Column) -> bool:
 
 
 def _total(column: Column, counts: Floats) -> Floats:
-    """Return each row's total seconds, or raise if a row with callers has no wait."""
+    """Return each row's total seconds, which are NaN if a row with callers has no wait."""
     seconds = _row_totals(column, counts)
-    column.refuse(np.isnan(seconds) & (counts > 0), "gives no wait, though the row has callers")
-    return np.nan_to_num(seconds)
+    return np.where(counts > 0, seconds, np.nan_to_num(seconds))
+
+
+def _empty_cell_warning(column: Column, total: Floats) -> list[str]:
+    """Warn of the rows that have callers and no wait, which is not a wait of zero."""
+    if not (empty := np.isnan(total)).any():
+        return []
+    more = f", with {empty.sum() - 1:,} more like it" if empty.sum() > 1 else ""
+    return [
+        f"{column.place(int(empty.argmax()))} gives no wait, though the row has callers, and was "
+        f"left out of the waits{more}."
+    ]
 
 
 def _row_totals(column: Column, counts: Floats) -> Floats:

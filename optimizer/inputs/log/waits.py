@@ -99,7 +99,7 @@ class WaitReader:
             warning = f"{finding} The times were used; name it with `wait` if it is right."
             return replace(self._from_times(abandoned), warnings=[warning])
         else:
-            remedy = "So patience cannot be estimated; name it with `wait` if it is right."
+            remedy = "So the waits were not used; name it with `wait` if it is right."
             waits = replace(waits, contradicted=True)
         return replace(waits, warnings=[*waits.warnings, f"{finding} {remedy}"])
 

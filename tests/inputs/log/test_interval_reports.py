@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from queueplan import InputError, fit
+from queueplan import InputError, fit, forecast
 from support.logs import interval_report, simulate
 
 LOG = simulate(6000).frame()
@@ -84,3 +84,18 @@ def test_daily_totals_give_a_patience_but_no_forecast(tmp_path):
 def test_a_report_that_cannot_tell_is_refused(report, settings, cause):
     with pytest.raises(InputError, match=cause):
         fit(report, **settings)
+
+
+@pytest.mark.parametrize(("report", "column"), [(REPORT, WAIT), (APART, "ASA"), (APART, "ATA")])
+def test_a_row_with_an_empty_wait_is_left_out_of_the_patience_alone(report, column):
+    worst = report["Abandoned"].idxmax()
+    result = fit(report.assign(**{column: report[column].drop(worst)}))
+    assert result.patience == pytest.approx(fit(report.drop(worst)).patience)
+    assert (result.calls, result.abandoned) == (len(LOG), LOST.sum())
+    assert f"row {worst + 2}, column '{column}'" in result.warnings[0]
+
+
+def test_only_fit_says_that_patience_cannot_be_measured():
+    report = APART.drop(columns="ATA")
+    assert "patience cannot be measured" in " ".join(fit(report).warnings)
+    assert "patience" not in " ".join(forecast(report).warnings)
