@@ -17,9 +17,9 @@ from ..inputs.scenario.vary import Variation, read_variation
 from ..planning.search.context import ProgressCallback
 from ..reports.files import check_folder, write_files
 from ..reports.plan_files import FRONTIER_FILES, frontier_files
+from ..results.measures import measures_in_use
 from ..results.plan import Achieved, Frontier, Plan, target_of
 from ..results.plan_builder import with_shifts_of
-from ..service.measures import MEASURES
 from .plan import plan_in_batch
 
 
@@ -139,7 +139,11 @@ def _build_frontier(variation: Variation, plans: Sequence[Plan], interrupted: bo
             "target": varied(plan).limit,
             "achieved": varied(plan).achieved,
             **{key: getattr(plan, key) for key in ("status", "cost", "wages", "paid_hours", "fte")},
-            **{name: value for name in MEASURES if (value := plan.measures[name]) is not None},
+            **{
+                name: value
+                for name, value in measures_in_use(plan.measures).items()
+                if value is not None
+            },
         }
         for plan in plans
     )

@@ -125,13 +125,17 @@ def _run_and_print(command: Callable[[], Reply], as_json: bool, spellings: dict[
 def _parameter(prefix: str, group: Group, option: Option) -> inspect.Parameter:
     """Return the parameter that declares one option of a group to Typer."""
     info = typer.Option(
-        None, *option.flags, help=option.help, metavar=option.metavar, rich_help_panel=group.title
+        None,
+        *option.flags,
+        help=option.help,
+        metavar=option.metavar or None,
+        rich_help_panel=group.title,
     )
     return inspect.Parameter(
         f"{prefix}_{option.name}",
         inspect.Parameter.KEYWORD_ONLY,
         default=info,
-        annotation=(list[str] if option.repeated else str) | None,
+        annotation=(list[str] if option.repeated else str if option.metavar else bool) | None,
     )
 
 

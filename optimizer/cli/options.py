@@ -5,7 +5,7 @@ from typing import Any
 
 from ..errors import InputError, suggestion
 from ..inputs.queue import Queue, Stage
-from ..service.measures import MEASURES
+from ..service.measures import target_specs
 
 Values = dict[str, Any]  # the options of a group that were typed, by their library names
 
@@ -15,7 +15,7 @@ class Option:
     """A command-line option, whose `name` is that of the library's argument or field."""
 
     name: str
-    metavar: str
+    metavar: str  # empty for a switch, which takes no value
     help: str
     spellings: tuple[str, ...] = ()  # by default, the name with dashes
     repeated: bool = False
@@ -52,6 +52,13 @@ QUEUE = Group(
         ),
         Option("service_rate", "RATE", "Or its rate.", ("--mu",)),
         Option("availability", "SHARE", "Time on duty that is really available. Default: 100%."),
+        Option(
+            "service_cv",
+            "SHARE",
+            "Service times' standard deviation over their mean. Default: 100%.",
+        ),
+        Option("service_shape", "NAME", "Their distribution: gamma (the default) or lognormal."),
+        Option("concurrency", "N", "Chats at once for each server. Default: 1."),
         Option("servers", "N", "Agents, doctors, or a restaurant's tables.", ("--servers", "-s")),
         Option(
             "seats",
@@ -61,6 +68,7 @@ QUEUE = Group(
         ),
         Option("patience", "TIME", "Mean wait before giving up. Default: nobody does."),
         Option("theta1", "RATE", "Or its rate."),
+        Option("balk", "SHARE", "Those who leave at once rather than wait in a seat."),
         Option(
             "standing",
             "N",
@@ -69,27 +77,36 @@ QUEUE = Group(
         ),
         Option("standing_patience", "TIME", "Mean patience without a seat."),
         Option("theta2", "RATE", "Or its rate."),
+        Option("standing_balk", "SHARE", "Those who leave at once rather than stand."),
         Option(
             "stages",
             "STAGE",
-            "In place of seats and standing, once for each stage: places=6,patience=2min.",
+            "In place of seats and standing, once for each stage: places=6,patience=2min,balk=5%.",
             ("--stage",),
             repeated=True,
         ),
+        Option("redial", "SHARE", "The lost who try again. Arrivals are then first attempts."),
+        Option("redial_after", "TIME", "Their mean delay. Default: 10min."),
     ),
 )
 
 _METAVARS = {"share": "SHARE", "duration": "TIME", "count": "N"}
 WITHIN = Option("within", "TIME", "The service level's threshold, such as 20s.")
+DEFINITIONS = (
+    WITHIN,
+    Option(
+        "service_level_of",
+        "NAME",
+        "Its definition: offered (the default), answered, or removed (Amazon Connect's).",
+    ),
+    Option("short_abandon", "TIME", "Do not count those who balk or give up sooner, such as 5s."),
+    Option("percentile", "SHARE", "Also report this percentile of the wait, such as 90%."),
+)
 TARGETS = Group(
     "Targets",
     (
-        *(
-            Option(spec.target, _METAVARS[spec.kind], spec.help)
-            for spec in MEASURES.values()
-            if spec.target
-        ),
-        WITHIN,
+        *(Option(key, _METAVARS[spec.kind], spec.help) for key, spec in target_specs().items()),
+        *DEFINITIONS,
     ),
 )
 OUT = Option("out", "DIR", "Write report.html and the other files into this folder.")
@@ -99,6 +116,8 @@ WHERE = Option(
 )
 STAFF_COLUMN = Option("staff_column", "NAME", "The schedule's column of people on duty.")
 METHOD = Option("method", "NAME", "exact (the default), or the paper's poisson or normal.")
+SIMULATE = Option("simulate", "", "Simulate, even where there is an exact method.")
+SEED = Option("seed", "N", "The seed of a simulation's random numbers. Default: 0.")
 
 FORECAST = Group(
     "A forecast, in place of one arrival rate",

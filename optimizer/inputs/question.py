@@ -1,12 +1,12 @@
 """Checks a question about one queue, and puts it in one time unit.
 
-A new parameter of `Queue` is read in `QuestionReader.without_demand`, by `duration`, `rate` or
-`count`. Those check its units and record it for a sweep, and queues are only copied after that.
+A new parameter of `Queue` is read in `QuestionReader.without_demand`, by `duration`, `rate`,
+`count` or `share`. Those check it and record it for a sweep, and queues are only copied after that.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar, cast, get_args
+from typing import Any, TypeVar, cast, get_args
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from queueplan.models.stationary.decomposition import Method
 from .. import formatting
 from ..errors import InputError, suggestion
 from ..service.capacity import Shrinkage
-from ..service.measures import MEASURES, PAPER_MEASURES, Measure
+from ..service.measures import MEASURES, PAPER_MEASURES, Definitions, ServiceLevelOf, target_specs
 from ..service.targets import Target
 from ..sizing.load import MAX_LOAD
 from ..sizing.seats import MAX_PLACES
@@ -29,17 +29,37 @@ from .sweep import Sweep
 MAX_STAGES = 100
 # Calibration can give more than 100%, where staff are undercounted or service times overstated.
 MIN_AVAILABILITY, MAX_AVAILABILITY = 0.01, 1.5
+MAX_SERVICE_CV = 5
+MAX_CONCURRENCY = 100
+MAX_PERCENTILE = 0.9999
+MAX_SEED = 2**32 - 1
+SERVICE_SHAPES = ("gamma", "lognormal")
+DEFAULT_REDIAL_AFTER = 600.0  # seconds
 
 _MISMATCHED_SHAPES = "The queue's arrays have shapes that do not broadcast together."
-_TWO_STAGE_KEYS = ("seats", "patience", "theta1", "standing", "standing_patience", "theta2")
+_TWO_STAGE_KEYS = (
+    "seats",
+    "patience",
+    "theta1",
+    "balk",
+    "standing",
+    "standing_patience",
+    "theta2",
+    "standing_balk",
+)
 
 
 @dataclass(frozen=True)
 class CheckedTargets:
-    """The targets of a question, and the threshold at which its service level is reported."""
+    """The targets of a question, and the definitions by which its service is reported."""
 
     targets: tuple[Target, ...]
-    within: float | None
+    definitions: Definitions
+
+    @property
+    def within(self) -> float | None:
+        """The threshold of the service level."""
+        return self.definitions.within
 
 
 class QuestionReader:
@@ -55,6 +75,7 @@ class QuestionReader:
         self.warnings: list[str] = []
         self.sweep = Sweep()
         self.availability: Floats = np.ones(())
+        self._balking = False
 
     @property
     def timed(self) -> bool:
@@ -96,6 +117,12 @@ class QuestionReader:
         self.sweep = self.sweep.including(column or name, given, counts)
         return counts
 
+    def share(self, given: object, name: str, column: str | None = None) -> Floats:
+        """Read shares from 0 to 100%."""
+        shares = units.shares(given, name)
+        self.sweep = self.sweep.including(column or name, given, shares)
+        return shares
+
     def queue(self, queue: Queue, *, finding: str | None = None) -> StagedQueue:
         """Read a queue or an array of them. The parameter named by `finding` is left at 0."""
         if finding == "servers" and queue.servers is not None:
@@ -119,7 +146,12 @@ class QuestionReader:
 
         Those three may come from a forecast or a search instead; the caller sets them by `replace`.
         """
-        return StagedQueue(arrival_rate=0, service_rate=0, servers=0, stages=self.stages(queue))
+        stages = self.stages(queue)
+        staged = StagedQueue(0, 0, 0, stages, **self._service(queue), **self._redials(queue))
+        self._balking = staged.has_balking
+        if not staged.is_exponential:
+            require_redial_delay(staged)
+        return staged
 
     def one_queue(self, queue: Queue, *, finding: str | None = None) -> StagedQueue:
         """Read a queue as `queue` does, but refuse arrays."""
@@ -173,21 +205,50 @@ class QuestionReader:
         return stages
 
     def targets(self, targets: Targets | None, *, needed: bool = True) -> CheckedTargets:
-        """Read the targets and the service level's threshold. If `needed`, there must be one."""
+        """Read the targets and the definitions that they use. If `needed`, there must be one."""
         targets = targets or Targets()
         within = None if targets.within is None else self._one_time(targets.within, "within")
         if targets.service_level is not None and within is None:
             raise InputError("`service_level` needs `within`, such as 20s.")
+        definitions = self.definitions(
+            within, targets.service_level_of, targets.short_abandon, targets.percentile
+        )
         read = tuple(
-            Target(Measure.named(name, within), self._limit(given, name))
-            for name, measure in MEASURES.items()
-            if measure.target and (given := getattr(targets, measure.target)) is not None
+            Target(measure, self._limit(given, measure.name))
+            for key in target_specs()
+            if (given := getattr(targets, key)) is not None
+            for measure in [definitions.limited_by(key)]
         )
         if needed and not read:
             raise InputError(
                 "Give at least one target, such as `max_abandon` or `service_level` with `within`."
             )
-        return CheckedTargets(read, within)
+        return CheckedTargets(read, definitions)
+
+    def definitions(
+        self,
+        within: float | Floats | None,
+        service_level_of: object = None,
+        short_abandon: object = None,
+        percentile: object = None,
+    ) -> Definitions:
+        """Read the settings that define the measures, after the queue and `within` were read."""
+        if service_level_of is not None and within is None:
+            raise InputError("`service_level_of` needs `within`, such as 20s.")
+        of = _choice(service_level_of, "service_level_of", get_args(ServiceLevelOf))
+        short = None if short_abandon is None else self._one_time(short_abandon, "short_abandon")
+        share = None if percentile is None else units.share(percentile, "percentile")
+        if share is not None and not 0 < share <= MAX_PERCENTILE:
+            raise InputError(
+                f"`percentile` must be above 0 and at most {MAX_PERCENTILE:.2%}, such as 90%."
+            )
+        return Definitions(
+            within=cast("float | None", within),  # an array passes through to the model unchanged
+            service_level_of=cast(ServiceLevelOf, of),
+            short_abandon=short,
+            percentile=share,
+            balking=self._balking,
+        )
 
     def thresholds(self, within: object) -> float | Floats | None:
         """Read one threshold for the service level, or an array of them."""
@@ -200,12 +261,52 @@ class QuestionReader:
             raise InputError("`within` is an empty array: give at least one duration.")
         return times if times.ndim else float(times)
 
+    def _service(self, queue: Queue) -> dict[str, Any]:
+        """Read the fields of `StagedQueue` that describe service, where they are given."""
+        read: dict[str, Any] = {}
+        if queue.service_cv is not None:
+            read["service_cv"] = units.factors(
+                queue.service_cv, "service_cv", least=0, most=MAX_SERVICE_CV
+            )
+        if queue.concurrency is not None:
+            read["concurrency"] = units.amounts(
+                queue.concurrency, "concurrency", least=1, most=MAX_CONCURRENCY
+            )
+        for name, values in read.items():
+            self.sweep = self.sweep.including(name, getattr(queue, name), values)
+        shape = _choice(queue.service_shape, "service_shape", SERVICE_SHAPES)
+        return {**read, "service_shape": shape}
+
+    def _redials(self, queue: Queue) -> dict[str, Any]:
+        """Read the fields of `StagedQueue` that describe redials, where they are given.
+
+        The default delay means nothing without units. It is then left at 0, which the exact steady
+        state never reads, and which `require_redial_delay` keeps from a simulation.
+        """
+        if queue.redial is None:
+            if queue.redial_after is not None:
+                raise InputError("`redial_after` needs `redial`, the share who try again.")
+            return {}
+        redial = self.share(queue.redial, "redial")
+        if queue.redial_after is None:
+            unitless = any(quantity.has_unit is False for quantity in self._quantities)
+            return {"redial": redial, "redial_after": 0.0 if unitless else DEFAULT_REDIAL_AFTER}
+        delay = self.duration(queue.redial_after, "redial_after")
+        if not (delay.all() and np.isfinite(delay).all()):
+            raise InputError("`redial_after` must be above 0 and finite, such as 10min.")
+        return {"redial": redial, "redial_after": delay}
+
+    def _balk(self, given: object, name: str, column: str | None = None) -> Floats | float:
+        return 0.0 if given is None else self.share(given, name, column)
+
     def _seated_and_standing(self, queue: Queue) -> tuple[QueueStage, ...]:
         theta1 = self._rate_or_mean_time(queue, "theta1", "patience")
         theta2 = self._rate_or_mean_time(queue, "theta2", "standing_patience")
         seats = self._places(queue.seats, "seats")
-        seated = QueueStage(places=seats, theta=0.0 if theta1 is None else theta1)
-        if queue.standing is None and theta2 is None:
+        balk = self._balk(queue.balk, "balk")
+        standing_balk = self._balk(queue.standing_balk, "standing_balk")
+        seated = QueueStage(places=seats, theta=0.0 if theta1 is None else theta1, balk=balk)
+        if queue.standing is None and theta2 is None and queue.standing_balk is None:
             return (seated,)
         standing = self._places(queue.standing, "standing")
         if queue.seats is None and standing.any():
@@ -214,14 +315,22 @@ class QuestionReader:
             self.warnings.append(
                 "Without `standing_patience`, those who stand are as patient as those who sit."
             )
-        return seated, replace(
-            seated, places=standing, theta=seated.theta if theta2 is None else theta2
+        if queue.standing_balk is None and np.any(balk) and standing.any():
+            self.warnings.append(
+                "`balk` is only for those who find a seat free. Without `standing_balk`, everybody "
+                "who would have to stand joins the queue."
+            )
+        return seated, QueueStage(
+            places=standing,
+            theta=seated.theta if theta2 is None else theta2,
+            balk=standing_balk,
         )
 
     def _stage(self, stage: Stage, number: int) -> QueueStage:
         theta = self._rate_or_mean_time(stage, "theta", "patience", number)
         places = self._places(stage.places, *_names("places", number))
-        return QueueStage(places=places, theta=0.0 if theta is None else theta)
+        balk = self._balk(stage.balk, *_names("balk", number))
+        return QueueStage(places=places, theta=0.0 if theta is None else theta, balk=balk)
 
     def _rate_or_mean_time(
         self, source: Queue | Stage, rate_key: str, time_key: str, stage: int | None = None
@@ -303,12 +412,50 @@ def read_method(given: str, queue: StagedQueue, targets: Sequence[Target]) -> Me
     return cast(Method, given)
 
 
+def first_definitions(tables: Sequence[Definitions]) -> Definitions:
+    """Return the definitions to report by, where each table of targets has its own.
+
+    The service level is that of the first table with a threshold. There can be only one length of
+    a short abandon and one percentile, in whichever tables give them.
+    """
+    for key in ("short_abandon", "percentile"):
+        if len({getattr(table, key) for table in tables} - {None}) > 1:
+            raise InputError(f"`{key}` must be the same in every table of targets that gives it.")
+    return replace(
+        next((table for table in tables if table.within is not None), tables[0]),
+        short_abandon=next((t.short_abandon for t in tables if t.short_abandon is not None), None),
+        percentile=next((t.percentile for t in tables if t.percentile is not None), None),
+    )
+
+
+def require_redial_delay(queue: StagedQueue) -> None:
+    """Raise InputError if a queue that is to be simulated has redials but no delay for them."""
+    if np.any(queue.redial) and not np.all(queue.redial_after):
+        raise InputError(
+            "To simulate `redial` without units, give `redial_after` in the same time unit as the "
+            "rest: its default of 10min needs units."
+        )
+
+
+def read_seed(given: object, name: str = "seed") -> int:
+    """Read the seed of a simulation's random numbers, which is 0 by default."""
+    return 0 if given is None else int(units.count(str(given), name, most=MAX_SEED))
+
+
 def read_shrinkage(given: object) -> Shrinkage:
     """Read the share of scheduled people who are not serving, which is 0 by default."""
     share = 0.0 if given is None else units.share(given, "shrinkage")
     if share > 0.99:
         raise InputError(f"`shrinkage` of {share:.0%} leaves nobody to serve: give 99% or less.")
     return Shrinkage(share)
+
+
+def _choice(given: object, name: str, choices: Sequence[str]) -> str:
+    """Read one of the names in `choices`, of which the first is the default."""
+    text = choices[0] if given is None else str(given).strip().lower()
+    if text not in choices:
+        raise InputError(f"Unknown `{name}` {given!r}: {suggestion(text, choices)}")
+    return text
 
 
 def _names(key: str, stage: int | None) -> tuple[str, str]:

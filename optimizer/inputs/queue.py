@@ -29,6 +29,8 @@ class Stage:
         The mean time that a customer will wait here, such as "5min". By default nobody gives up.
     theta : rate, optional
         The rate of giving up, such as "12/h", in place of `patience`.
+    balk : share, optional
+        The share of arrivals who leave at once when the next free place is here. By default none.
 
     Examples
     --------
@@ -42,6 +44,7 @@ class Stage:
     places: OneOrMany = None
     patience: OneOrMany = None
     theta: OneOrMany = None
+    balk: OneOrMany = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +69,15 @@ class Queue:
     availability : share, optional
         The share of a server's time on duty that is really available, from 1% to 150%. It
         multiplies the service rate, and occupancy is a share of that time. By default it is 100%.
+    service_cv : share, optional
+        The standard deviation of service times over their mean, from 0 (a fixed time) to 500%.
+        By default it is 100%.
+    service_shape : {"gamma", "lognormal"}, optional
+        The distribution of service times, which is one name and never an array. The default, gamma
+        with a `service_cv` of 100%, is exponential; anything else is simulated.
+    concurrency : float, optional
+        The chats that each server handles at once, 1 by default. Servers times concurrency,
+        rounded down, can be in service, and `service_time` is that of one chat.
     servers : int
         The number of servers. Leave it out where it is what you ask for.
     seats : int, optional
@@ -74,15 +86,24 @@ class Queue:
         The mean time that a seated customer will wait. By default nobody gives up.
     theta1 : rate, optional
         The rate at which a seated customer gives up, in place of `patience`.
+    balk : share, optional
+        The share of arrivals who leave at once when they would have to wait in a seat.
     standing : int, optional
-        The waiting places in the second stage. They are endless if only their patience is given;
-        if neither is, customers who find no seat are turned away.
+        The waiting places in the second stage. They are endless if only their patience or balking
+        is given; otherwise, by default, customers who find no seat are turned away.
     standing_patience : duration, optional
         The mean time that a standing customer will wait. By default it is `patience`.
     theta2 : rate, optional
         The rate at which a standing customer gives up, in place of `standing_patience`.
+    standing_balk : share, optional
+        The share of arrivals who leave at once when they would have to stand.
     stages : sequence of Stage, optional
         Any number of stages from the head of the queue back, in place of seats and standing room.
+    redial : share, optional
+        The share of lost customers who try again. `arrival_rate` then counts first attempts only,
+        and the measures are shares of all attempts.
+    redial_after : duration, optional
+        Their mean delay, 10 minutes by default. The exact steady state takes it to be long.
 
     Examples
     --------
@@ -96,14 +117,21 @@ class Queue:
     service_time: OneOrMany = None
     service_rate: OneOrMany = None
     availability: OneOrMany = None
+    service_cv: OneOrMany = None
+    service_shape: str | None = None
+    concurrency: OneOrMany = None
     servers: OneOrMany = None
     seats: OneOrMany = None
     patience: OneOrMany = None
     theta1: OneOrMany = None
+    balk: OneOrMany = None
     standing: OneOrMany = None
     standing_patience: OneOrMany = None
     theta2: OneOrMany = None
+    standing_balk: OneOrMany = None
     stages: Sequence[Stage] | None = None
+    redial: OneOrMany = None
+    redial_after: OneOrMany = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,7 +143,7 @@ class Targets:
     Parameters
     ----------
     max_abandon : share, optional
-        The most customers lost, whether they give up or are turned away.
+        The most customers lost, whether they give up, balk or are turned away.
     max_block : share, optional
         The most customers who find every place taken.
     max_queueing : share, optional
@@ -125,9 +153,19 @@ class Targets:
     max_mean_queue : float, optional
         The most customers waiting, on average.
     service_level : share, optional
-        The fewest customers whose service starts in time, out of all who arrive.
+        The fewest customers whose service starts in time, as `service_level_of` defines it.
     within : duration, optional
         The threshold of the service level. Alone, it adds the service level to the measures.
+    service_level_of : {"offered", "answered", "removed"}, optional
+        The definition of the service level. "offered", the default, is those answered in time, out
+        of all arrivals less short abandons. "answered" is out of those answered. "removed", which
+        is Amazon Connect's, is those answered or giving up in time, out of all who neither balked
+        nor were turned away.
+    short_abandon : duration, optional
+        Whoever balks, or gives up sooner than this, is left out of the "offered" service level and
+        of `p_abandon_counted`, to which `max_abandon` then applies.
+    percentile : share, optional
+        Adds `wait_percentile` to the measures: the wait that this share of those served stay under.
     max_mean_wait : duration, optional
         The longest mean wait of those who are served.
     max_occupancy : share, optional
@@ -148,6 +186,9 @@ class Targets:
     max_mean_queue: One = None
     service_level: One = None
     within: One = None
+    service_level_of: str | None = None
+    short_abandon: One = None
+    percentile: One = None
     max_mean_wait: One = None
     max_occupancy: One = None
 

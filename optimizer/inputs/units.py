@@ -122,6 +122,14 @@ def share(given: object, name: str) -> float:
     return value
 
 
+def shares(given: object, name: str) -> NDArray[np.float64]:
+    """Read one share or an array of them, as `share` does."""
+    values = _as_array(given, name)
+    if values.dtype.kind in "iuf" and ((values == 0) | (values >= SMALLEST) & (values <= 1)).all():
+        return values.astype(float)
+    return np.array([share(item, name) for item in values.flat], dtype=float).reshape(values.shape)
+
+
 def factors(given: object, name: str, *, least: float, most: float) -> NDArray[np.float64]:
     """Read multipliers such as `115%` or `1.15`, which unlike shares may be above 1."""
     values = _as_array(given, name)
@@ -152,6 +160,19 @@ def amount(given: object, name: str) -> float:
     if value is None or not 0 <= value <= _LARGEST:
         raise InputError(f"`{name}` must be a plain number, 0 or more, not {_shown(given)}.")
     return value
+
+
+def amounts(given: object, name: str, *, least: float, most: float) -> NDArray[np.float64]:
+    """Read plain numbers from `least` to `most`, which need not be whole."""
+    values = _as_array(given, name)
+    if values.dtype.kind not in "iuf":
+        parsed = [_number(str(item)) for item in values.flat]
+        values = np.array(parsed, dtype=float).reshape(values.shape)
+    if not ((values >= least) & (values <= most)).all():
+        raise InputError(
+            f"`{name}` must be a number from {least:g} to {most:g}, not {_shown(given)}."
+        )
+    return values.astype(float)
 
 
 def count(given: object, name: str, *, most: int, endless: bool = False) -> NDArray[np.float64]:

@@ -17,7 +17,7 @@ from queueplan.models.queue import Floats
 
 from ..service.capacity import Counts, Shrinkage
 from ..service.evaluator import AtShiftEnd
-from ..service.measures import Measure, all_measures
+from ..service.measures import Definitions, Measure, all_measures
 from ..service.targets import Target
 from .forecast_error import ForecastError
 from .horizon import Horizon, Indices
@@ -40,12 +40,17 @@ class QueueDemand:
     queue: StagedQueue  # in each interval, with its servers left at 0
     availability: float = 1.0  # the queue's service rate is already multiplied by it
     targets: Mapping[Scope, tuple[Target, ...]]
-    within: float | None  # the threshold of the service level that is reported first
+    definitions: Definitions  # of the measures that are reported first
     prices: LossPrices
     carry_over: bool  # if not, each interval is in steady state
     at_shift_end: AtShiftEnd
     max_after_closing: float  # the mean time that the queue may take to clear at a closing
     forecast_error: ForecastError
+
+    @property
+    def within(self) -> float | None:
+        """The threshold of the service level that is reported first."""
+        return self.definitions.within
 
     @property
     def servers(self) -> Staff:
@@ -67,14 +72,14 @@ class QueueDemand:
     def measures(self) -> list[Measure]:
         """Every measure that is reported, with a service level for each threshold in use."""
         targeted = (target.measure for target in self.all_targets)
-        return list(dict.fromkeys([*all_measures(self.within), *targeted]))
+        return list(dict.fromkeys([*all_measures(self.definitions), *targeted]))
 
     @property
     def headline_measures(self) -> list[Measure]:
         """The share lost, and every measure that has a target, a price or a threshold."""
         measures = [Measure("p_abandon"), *(target.measure for target in self.all_targets)]
         measures += [Measure("queue_length")] if self.prices else []
-        measures += [] if self.within is None else [Measure("service_level", self.within)]
+        measures += [] if self.within is None else [self.definitions.measure("service_level")]
         return list(dict.fromkeys(measures))
 
     def take(self, rows: Indices) -> "QueueDemand":
@@ -97,6 +102,7 @@ class FixedNeed:
     measures: ClassVar[tuple[Measure, ...]] = ()
     headline_measures: ClassVar[tuple[Measure, ...]] = ()
     within: ClassVar[None] = None
+    definitions: ClassVar[Definitions] = Definitions()
     prices: ClassVar = LossPrices()
     carry_over: ClassVar = False
 

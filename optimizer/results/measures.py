@@ -16,7 +16,7 @@ from queueplan.models.queue import Floats
 
 from .. import formatting
 from ..service.evaluator import Evaluated, Evaluator
-from ..service.measures import PAPER_MEASURES, Measure, all_measures
+from ..service.measures import MEASURES, PAPER_MEASURES, Definitions, Measure, all_measures
 
 # The type of a measure's value: a float unless stated, and an array for many queues.
 if TYPE_CHECKING:
@@ -42,11 +42,16 @@ class Measures(Mapping[str, Number | None], Generic[Number]):
     Attributes
     ----------
     p_abandon : float
-        The share of arrivals who are lost: `p_renege` plus `p_block`.
+        The share of arrivals who are lost: `p_renege` plus `p_block` plus `p_balk`. With redials,
+        every share is of all attempts.
+    p_abandon_counted : float
+        With `short_abandon`, the share who are lost, leaving the short abandons out altogether.
     p_renege : float
         The share of arrivals who give up while waiting.
     p_block : float
         The share of arrivals who find every place taken, and are turned away.
+    p_balk : float
+        The share of arrivals who leave at once rather than wait.
     p_queue : float
         The share of arrivals who find every server busy.
     p_standing : float
@@ -54,9 +59,12 @@ class Measures(Mapping[str, Number | None], Generic[Number]):
     queue_length : float
         The mean number of customers waiting.
     service_level : float
-        The share of arrivals whose service starts within the result's `within`.
+        The share of arrivals whose service starts within the result's `within`, or what its
+        `service_level_of` and `short_abandon` define.
     wait_served : float
         The mean wait of those who are served, in seconds if the question had units.
+    wait_percentile : float
+        With `percentile`, the wait that this share of those served stay under.
     occupancy : float
         The share of the servers' time that is spent serving.
 
@@ -67,17 +75,20 @@ class Measures(Mapping[str, Number | None], Generic[Number]):
     >>> round(measures.p_queue, 3), round(measures["occupancy"], 3)
     (0.333, 0.5)
     >>> [name for name, value in measures.items() if value is None]
-    ['service_level']
+    ['p_abandon_counted', 'service_level', 'wait_percentile']
     """
 
     p_abandon: Number | None = None
+    p_abandon_counted: Number | None = None
     p_renege: Number | None = None
     p_block: Number | None = None
+    p_balk: Number | None = None
     p_queue: Number | None = None
     p_standing: Number | None = None
     queue_length: Number | None = None
     service_level: Number | None = None
     wait_served: Number | None = None
+    wait_percentile: Number | None = None
     occupancy: Number | None = None
 
     def __getitem__(self, name: str) -> Number | None:
@@ -106,29 +117,48 @@ class Measures(Mapping[str, Number | None], Generic[Number]):
 _NAMES = tuple(field.name for field in fields(Measures))
 
 
-def measures_of(state: Evaluated, within: float | Floats | None) -> Measures[Any]:
+def measures_of(
+    state: Evaluated, definitions: Definitions | float | Floats | None
+) -> Measures[Any]:
     """Return every measure that the state's method gives, as floats or as arrays."""
-    threshold = cast("float | None", within)  # an array passes through to the model unchanged
+    threshold = cast(
+        "Definitions | float | None", definitions
+    )  # an array passes through to the model unchanged
     approximate = isinstance(state, SteadyState) and state.method != "exact"
     measures = map(Measure, PAPER_MEASURES) if approximate else all_measures(threshold)
     values = {measure.name: plain(measure.read(state)) for measure in measures}
+    if not approximate and "p_balk" not in values:
+        balked = state.p_balk if state.queue.has_balking else np.zeros(state.queue.shape)
+        values["p_balk"] = plain(balked)
     if not state.queue.shape and np.equal(state.queue.servers, 0):
         values["occupancy"] = None
     return Measures(**values)
 
 
-def measures_later(queue: StagedQueue, evaluator: Evaluator, within: float | None) -> Any:
+def measures_later(
+    queue: StagedQueue, evaluator: Evaluator, definitions: Definitions | float | None
+) -> Any:
     """Return a function that computes the measures, for a field that is evaluated when first read.
 
     The queue is copied, because the caller may have changed its arrays by then.
     """
-    return partial(_solve, deepcopy(queue), evaluator, within)
+    return partial(_solve, deepcopy(queue), evaluator, definitions)
 
 
 def _solve(
-    queue: StagedQueue, evaluator: Evaluator, within: float | None
+    queue: StagedQueue, evaluator: Evaluator, definitions: Definitions | float | None
 ) -> Measures[float | Floats]:
-    return measures_of(evaluator.evaluate(queue), within)
+    return measures_of(evaluator.evaluate(queue), definitions)
+
+
+def measures_in_use(measures: Measures[Any]) -> dict[str, Any]:
+    """Return the measures that deserve a column: not those whose setting was left out."""
+    return {
+        name: value
+        for name, value in measures.items()
+        if not MEASURES[name].parameter
+        or (np.any(value) if name == "p_balk" else value is not None)
+    }
 
 
 def loses_most(measures: Measures[float | Floats]) -> bool:

@@ -13,10 +13,9 @@ from queueplan.models.queue import Floats
 
 from ..inputs.sweep import Sweep
 from ..service.capacity import Counts
-from ..service.measures import MEASURES
 from ..service.targets import Target
 from .base import Result
-from .measures import NOT_IN_JSON, Measures, Number
+from .measures import NOT_IN_JSON, Measures, Number, measures_in_use
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -64,11 +63,10 @@ class Answer(Result, Generic[Number]):
     def _frame(self, *names: str, exact: Measures[Number] | None = None) -> DataFrame:
         """Return a row for each queue: the inputs that vary, the named fields and the measures."""
         columns = {name: getattr(self, name) for name in names}
+        in_use = measures_in_use(exact or self.measures)
         for prefix, measures in (("", self.measures), ("exact_", exact)):
             columns |= {
-                prefix + name: value
-                for name, value in (measures or {}).items()
-                if self.within is not None or not MEASURES[name].parameter
+                prefix + name: value for name, value in (measures or {}).items() if name in in_use
             }
         return self._sweep.frame(
             {name: np.nan if value is None else value for name, value in columns.items()}

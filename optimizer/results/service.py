@@ -45,6 +45,5 @@ def aggregate_measures(performance: Performance | None) -> Measures:
     if performance is None:
         return Measures()
     last_first = reversed(list(performance.values))
-    return Measures(
-        **{measure.name: plain(np.array(performance.aggregate(measure))) for measure in last_first}
-    )
+    values = {each.name: plain(np.array(performance.aggregate(each))) for each in last_first}
+    return Measures(**{"p_balk": 0.0, **values})

@@ -44,8 +44,29 @@ class Evaluated(Protocol):
     def queue_length(self) -> Floats:
         """The mean number waiting."""
 
+    @property
+    def p_block(self) -> Floats:
+        """The share of arrivals that find every place taken."""
+
+    @property
+    def p_balk(self) -> Floats:
+        """The share of arrivals that leave at once rather than wait."""
+
+    @property
+    def attempt_rate(self) -> Floats:
+        """The arrivals in a unit of time, with redials."""
+
     def service_level(self, within: float) -> Floats:
         """Return the share of arrivals whose service starts within this time."""
+
+    def p_renege_within(self, within: float, /) -> Floats:
+        """Return the share of arrivals that give up within this time, before any answer."""
+
+    def wait_cdf(self, wait: float, /) -> Floats:
+        """Return the share of those served who wait no longer than this."""
+
+    def wait_quantile(self, share: float, /) -> Floats:
+        """Return the wait that this share of those served do not exceed."""
 
 
 class Evaluator(Protocol):

@@ -4,8 +4,8 @@ Whatever differs between measures is a field of `MeasureSpec`, so no search test
 """
 
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
-from typing import Literal, NamedTuple
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -14,8 +14,10 @@ from queueplan.models.queue import Floats
 from queueplan.models.stationary.seat_bounds import SeatTrend
 
 from .. import formatting
-from . import structure
+from . import ratios, structure
 from .evaluator import Evaluated
+
+ServiceLevelOf: TypeAlias = Literal["offered", "answered", "removed"]
 
 
 @dataclass(frozen=True)
@@ -40,8 +42,10 @@ class MeasureSpec:
     more_is_better
         Whether the limit is a minimum rather than a maximum.
     parameter
-        The setting that the measure is a function of. A state then has a method of the measure's
-        name, where otherwise it has an attribute.
+        The field of `Definitions` without which the measure is not reported.
+    ratio
+        For a measure that is composed from a state's primitives, its numerator and denominator as
+        shares of all attempts. Otherwise a state has an attribute of the measure's name.
     in_seats
         How it is proved to move with the seats. If unknown, every number of seats is tried.
     ignores_losses
@@ -61,7 +65,8 @@ class MeasureSpec:
     help: str = ""
     _: KW_ONLY
     more_is_better: bool
-    parameter: Literal["within"] | None = None
+    parameter: Literal["within", "short_abandon", "percentile", "balking"] | None = None
+    ratio: Callable[[Evaluated, "Measure"], ratios.Ratio] | None = None
     in_seats: SeatTrend = "unknown"
     ignores_losses: bool = False
     capacity_bound: Callable[[StagedQueue], Floats] | None = None
@@ -86,6 +91,16 @@ MEASURES = {
         capacity_bound=structure.least_lost,
         why_never_missed=structure.why_nobody_is_lost,
     ),
+    "p_abandon_counted": MeasureSpec(
+        "counted abandonment",
+        "share",
+        "arrivals",
+        "max_abandon",
+        more_is_better=False,
+        parameter="short_abandon",
+        ratio=lambda state, measure: ratios.counted_abandonment(state, measure.short_abandon),
+        why_never_missed=structure.why_nobody_is_lost,
+    ),
     "p_renege": MeasureSpec("giving up", "share", "arrivals", more_is_better=False),
     "p_block": MeasureSpec(
         "turned away",
@@ -98,6 +113,9 @@ MEASURES = {
         capacity_bound=structure.least_blocked,
         why_never_missed=structure.why_nobody_is_blocked,
         prefix="the share ",
+    ),
+    "p_balk": MeasureSpec(
+        "balking", "share", "arrivals", more_is_better=False, parameter="balking"
     ),
     "p_queue": MeasureSpec(
         "queueing",
@@ -154,6 +172,9 @@ MEASURES = {
         ignores_losses=True,
         why_never_missed=structure.why_nobody_waits,
     ),
+    "wait_percentile": MeasureSpec(
+        "percentile of the wait", "duration", "served", more_is_better=False, parameter="percentile"
+    ),
     "occupancy": MeasureSpec(
         "occupancy",
         "share",
@@ -167,22 +188,53 @@ MEASURES = {
 }
 PAPER_MEASURES = ("p_abandon", "p_queue", "queue_length")  # all that the approximations give
 
+# The capacity bound and the trend in seats are proved only for a service level out of all arrivals.
+_LEVEL = replace(MEASURES["service_level"], in_seats="unknown", capacity_bound=None)
+_SERVICE_LEVELS = {
+    "offered": replace(
+        _LEVEL, ratio=lambda state, m: ratios.level_of_offered(state, m.within, m.short_abandon)
+    ),
+    "answered": replace(
+        _LEVEL,
+        ratio=lambda state, m: ratios.level_of_answered(state, m.within),
+        ignores_losses=True,
+        why_never_missed=structure.why_nobody_waits,
+    ),
+    "removed": replace(
+        _LEVEL,
+        ratio=lambda state, m: ratios.level_of_removed(state, m.within),
+        ignores_losses=True,
+        why_never_missed=structure.why_nobody_waits,
+    ),
+}
+
 
 class Measure(NamedTuple):
-    """A measure's name, with its threshold in the queue's time unit if it takes one."""
+    """A measure's name, with the settings that it depends on. Times are in the queue's unit."""
 
     name: str
     within: float | None = None
+    service_level_of: ServiceLevelOf = "offered"
+    short_abandon: float | None = None
+    percentile: float | None = None
 
     @classmethod
     def named(cls, name: str, within: float | None) -> "Measure":
         """Return the measure of this name, with the threshold only if it takes one."""
-        return cls(name, within if MEASURES[name].parameter else None)
+        return Definitions(within).measure(name)
 
     @property
     def spec(self) -> MeasureSpec:
-        """The measure's row in the table."""
+        """The measure's row in the table, as it applies to the measure's definition."""
+        redefined = self.service_level_of != "offered" or self.short_abandon is not None
+        if redefined and self.within is not None:
+            return _SERVICE_LEVELS[self.service_level_of]
         return MEASURES[self.name]
+
+    @property
+    def thresholds(self) -> tuple[float, ...]:
+        """The waiting times at which a state is read for this measure."""
+        return tuple(time for time in (self.within, self.short_abandon) if time is not None)
 
     @property
     def in_seats(self) -> SeatTrend:
@@ -191,8 +243,12 @@ class Measure(NamedTuple):
 
     def read(self, state: Evaluated) -> Floats:
         """Return the measure's value for each queue that was evaluated."""
+        if ratio := self.spec.ratio:
+            return ratio(state, self).value
+        if self.percentile is not None:
+            return state.wait_quantile(self.percentile)
         attribute = getattr(state, self.name)
-        values: Floats = attribute(self.within) if self.spec.parameter else attribute
+        values: Floats = attribute if self.within is None else attribute(self.within)
         return values
 
     def read_bounded(self, state: Evaluated) -> Floats:
@@ -211,11 +267,15 @@ class Measure(NamedTuple):
     def label(self, timed: bool = True) -> str:
         """Return the name for users. `timed` says whether times are in seconds or have no unit."""
         label = self.spec.label
-        return (
-            label
-            if self.within is None
-            else f"{label} in {formatting.duration(self.within, timed)}"
-        )
+        if self.percentile is not None:
+            return f"wait that {100 * self.percentile:.10g}% stay under"
+        if self.within is not None:
+            label += f" in {formatting.duration(self.within, timed)}"
+        if self.service_level_of != "offered":
+            return f"{label} (of {self.service_level_of})"
+        if self.short_abandon is not None:
+            return f"{label} (less abandons under {formatting.duration(self.short_abandon, timed)})"
+        return label
 
     def show(self, value: float | None, timed: bool = True) -> str:
         """Return a value as text for users, or a dash where it is undefined."""
@@ -227,10 +287,62 @@ class Measure(NamedTuple):
         return formatting.percent(value) if kind == "share" else formatting.number(round(value, 3))
 
 
-def all_measures(within: float | None) -> list[Measure]:
-    """Return every measure, except those that need a threshold if `within` is None."""
-    return [
-        Measure.named(name, within)
-        for name, spec in MEASURES.items()
-        if within is not None or not spec.parameter
-    ]
+@dataclass(frozen=True)
+class Definitions:
+    """The settings that decide which measures are reported, and how each is defined.
+
+    Attributes
+    ----------
+    within
+        The threshold of the service level.
+    service_level_of
+        Who counts in the service level.
+    short_abandon
+        The wait under which giving up is not counted.
+    percentile
+        The share of those served whose wait is under `wait_percentile`.
+    balking
+        Whether anybody balks, so that `p_balk` is worth a column.
+    """
+
+    within: float | None = None
+    service_level_of: ServiceLevelOf = "offered"
+    short_abandon: float | None = None
+    percentile: float | None = None
+    balking: bool = False
+
+    def measure(self, name: str) -> Measure:
+        """Return the measure of this name, with only the settings that it depends on."""
+        parameter, of = MEASURES[name].parameter, self.service_level_of
+        if parameter == "within":
+            return Measure(name, self.within, of, self.short_abandon if of == "offered" else None)
+        if parameter in ("short_abandon", "percentile"):
+            return Measure(name, **{str(parameter): getattr(self, parameter)})
+        return Measure(name)
+
+    def uses(self, name: str) -> bool:
+        """Return whether the measure of this name has the setting that it needs."""
+        parameter = MEASURES[name].parameter
+        if parameter == "balking":
+            return self.balking
+        return parameter is None or getattr(self, parameter) is not None
+
+    def limited_by(self, target: str) -> Measure:
+        """Return the measure that a target applies to: the last one in use with that target."""
+        *_, name = (n for n, spec in MEASURES.items() if spec.target == target and self.uses(n))
+        return self.measure(name)
+
+
+def all_measures(definitions: Definitions | float | None) -> list[Measure]:
+    """Return every measure that is in use. A threshold alone stands for the default definitions."""
+    given = definitions if isinstance(definitions, Definitions) else Definitions(definitions)
+    return [given.measure(name) for name in MEASURES if given.uses(name)]
+
+
+def target_specs() -> dict[str, MeasureSpec]:
+    """Return the name of each target, with the first measure that it can limit."""
+    specs: dict[str, MeasureSpec] = {}
+    for spec in MEASURES.values():
+        if spec.target:
+            specs.setdefault(spec.target, spec)
+    return specs

@@ -98,8 +98,13 @@ class Performance:
 def _weights(state: Evaluated, measure: Measure) -> Floats:
     """Return each interval's weight in an aggregate of the measure."""
     queue, weight = state.queue, measure.spec.weight
-    if weight == "served":
-        served = state.p_answered
-        return flatten(queue.arrival_rate, queue.shape) * np.where(served > 1e-9, served, 0)
-    given = {"arrivals": queue.arrival_rate, "servers": queue.servers, "time": 1}[weight]
-    return flatten(given, queue.shape)
+    if weight in ("servers", "time"):
+        return flatten(queue.servers if weight == "servers" else 1, queue.shape)
+    attempts = state.attempt_rate if np.any(queue.redial) else queue.arrival_rate
+    if ratio := measure.spec.ratio:
+        counted = ratio(state, measure).whole
+    elif weight == "served":
+        counted = state.p_answered
+    else:
+        return flatten(attempts, queue.shape)
+    return flatten(attempts * np.where(counted > 1e-9, counted, 0), queue.shape)

@@ -33,6 +33,11 @@ def queue_by_interval(
         raise InputError("With a forecast, each setting of the queue is one value, not a list.")
     reader.require_units()
     service_times = _filled_service_times(service_time, default_rate, volume, reader.warnings)
+    if np.any(template.redial):
+        reader.warnings.append(
+            "With `redial`, the forecast's volumes are taken as first attempts. A phone system's "
+            "volumes already include redials: with those, leave `redial` out or they count twice."
+        )
     arrival_rates = np.where(volume < SMALLEST, 0, volume / interval)
     service_rates = availability / service_times
     return checked(replace(template, arrival_rate=arrival_rates, service_rate=service_rates))

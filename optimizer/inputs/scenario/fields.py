@@ -15,6 +15,7 @@ from pydantic import BeforeValidator, ValidationInfo
 from ...clock import DAY, WEEKDAYS
 from ...errors import InputError, suggestion
 from .. import units
+from ..question import read_seed
 
 MAX_PEOPLE = 100_000_000
 
@@ -137,6 +138,7 @@ Length = Annotated[int, _validator(_length)]
 Offset = Annotated[int, _validator(_whole_seconds)]
 Scale = Annotated[float, _validator(partial(units.factor, least=0.01, most=10))]
 Seconds = Annotated[float, _validator(units.seconds)]
+Seed = Annotated[int, _validator(read_seed)]
 Weekdays = Annotated[list[Annotated[str, _validator(_weekday)]], OneOrMore]
 Share = Annotated[float, _validator(units.share)]
 TimeRanges = Annotated[tuple[tuple[int, int], ...], _validator(_time_ranges)]

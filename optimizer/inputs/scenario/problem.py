@@ -13,9 +13,10 @@ from ...errors import InputError, in_table, located
 from ...planning.forecast_error import ForecastError
 from ...planning.problem import FixedNeed, Problem, QueueDemand, Scope
 from ...planning.rules import LossPrices, WorkforceLimits
+from ...service.measures import Definitions
 from ...service.targets import Target, refuse_idle_targets, refuse_perfection
 from ..forecast import Forecast, read_forecast
-from ..question import QuestionReader, checked, read_shrinkage
+from ..question import QuestionReader, checked, first_definitions, read_shrinkage
 from .demand import queue_by_interval, scaled
 from .fields import MAX_PEOPLE
 from .hours import OpenHours, open_hours, pay_factor
@@ -131,7 +132,7 @@ def _queue_demand(tables: ScenarioTables, hours: OpenHours, reader: QuestionRead
         volume = hours.spread(forecast.volume, 0)
         queue = queue_by_interval(reader, given, volume, times, forecast.interval)
     prices = LossPrices(tables.costs.abandon, tables.costs.wait / 3600)
-    targets, within = read_targets(tables, queue, reader)
+    targets, definitions = read_targets(tables, queue, reader)
     if not (prices or any(targets.values())):
         raise InputError(
             "Give at least one target under [targets.interval], [targets.day] or "
@@ -144,7 +145,7 @@ def _queue_demand(tables: ScenarioTables, hours: OpenHours, reader: QuestionRead
         queue=queue,
         availability=availability,
         targets=targets,
-        within=within,
+        definitions=definitions,
         prices=prices,
         carry_over=tables.model.carry_over,
         at_shift_end=tables.model.at_shift_end,
@@ -187,9 +188,9 @@ def _settings(tables: ScenarioTables) -> dict[str, object]:
 
 def read_targets(
     tables: ScenarioTables, queue: StagedQueue, reader: QuestionReader
-) -> tuple[dict[Scope, tuple[Target, ...]], float | None]:
-    """Return each scope's targets, and the first service-level threshold in seconds, if any."""
-    targets, thresholds = {}, []
+) -> tuple[dict[Scope, tuple[Target, ...]], Definitions]:
+    """Return each scope's targets, and the definitions by which service is reported first."""
+    targets, definitions = {}, []
     for scope in get_args(Scope):
         with in_table("targets", scope):
             given = getattr(tables.targets or TargetsTable(), scope).as_targets()
@@ -199,8 +200,8 @@ def read_targets(
             if np.any(queue.arrival_rate):
                 refuse_perfection(read.targets)
         targets[scope] = read.targets
-        thresholds.append(read.within)
-    return targets, next((within for within in thresholds if within is not None), None)
+        definitions.append(read.definitions)
+    return targets, first_definitions(definitions)
 
 
 def read_forecast_error(table: ForecastTable, queue: StagedQueue) -> ForecastError:

@@ -54,7 +54,8 @@ class Scenario:
         The targets under ``interval``, ``day`` and ``overall``. A `Targets` by itself holds for
         every interval.
     model : dict, optional
-        ``carry_over`` (true by default), ``at_shift_end`` and ``max_after_closing``.
+        ``carry_over`` (true by default), ``at_shift_end``, ``max_after_closing``, ``simulate`` and
+        ``seed``.
     staff : dict, optional
         ``shrinkage``, and limits such as ``min_servers``, ``max_on_shift`` (people) and
         ``max_hours_per_week``.

@@ -34,6 +34,7 @@ from .fields import (
     OneOrMore,
     Scale,
     Seconds,
+    Seed,
     Share,
     Text,
     TimeOfDay,
@@ -98,6 +99,7 @@ class ForecastTable(ReadingTable):
 
     required_column: Text | None = None
     repeat: StrictBool = False
+    observed: StrictBool = False
     volume_sd: Share | None = None
     service_time_sd: Share | None = None
     confidence: Share | None = None
@@ -176,11 +178,13 @@ class TargetsTable(TomlTable):
 
 
 class ModelTable(TomlTable):
-    """[model]: how the queue passes from one interval to the next."""
+    """[model]: how the queue passes from one interval to the next, and whether it is simulated."""
 
     carry_over: StrictBool = True
     at_shift_end: Literal["hand-over", "finish"] = "hand-over"
     max_after_closing: Length | None = None
+    simulate: StrictBool = False
+    seed: Seed = 0
 
 
 class StaffTable(TomlTable):

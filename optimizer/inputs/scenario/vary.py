@@ -8,14 +8,14 @@ import numpy as np
 
 from ...errors import InputError, suggestion
 from ...planning.problem import Scope
-from ...service.measures import MEASURES
+from ...service.measures import target_specs
 from .. import units
 from .scenario import Scenario
 from .tables import TargetsTable
 
 MAX_STEPS = 100
 _SYNTAX = re.compile(r"\s*(?:targets\.)?(?:(\w+)\.)?([\w-]+)\s*=(.+?)\.\.(.+)")
-_SPECS = {spec.target: spec for spec in MEASURES.values() if spec.target}
+_SPECS = target_specs()
 
 
 @dataclass(frozen=True)

@@ -52,6 +52,7 @@ _OMITTED_IF_EMPTY = (
     "abandon",
     "wait",
     "repeat",
+    "observed",
     "premiums",
     "breaks",
     "where",
