@@ -22,24 +22,53 @@ _MAX_STATES = 3_000_000
 
 @dataclass(frozen=True)
 class WaitingRoom:
-    """The waiting places of all stages, with the total reneging rate as a function of those taken.
+    """The waiting places of all stages, with reneging and balking as functions of those taken.
 
     A customer who is pushed past the last place, when servers leave, has the last stage's θ.
+    Arrivals are blocked meanwhile, and do not balk.
     """
 
     seats: float  # the places of the first stage
     places: float  # the places of all stages
     breakpoints: Floats  # 0, then the place at which each stage ends
     reneging: Floats  # θ(1) + … + θ(j), for j at each of `breakpoints`
+    # The numbers waiting at which each stage begins, then `places`. They divide the numbers waiting
+    # into ranges: below 0 (a server is free), each stage, and a full room.
+    edges: Floats
+    balking: Floats  # the share of arrivals who balk, in each range
+    joining: Floats  # the share who neither balk nor are blocked, in each range
 
     @classmethod
     def of(cls, stages: tuple[QueueStage, ...]) -> "WaitingRoom":
         """Return the waiting room that these stages make up."""
         stages = stages or (QueueStage(0, 0),)
-        places, thetas = np.array([(stage.places, stage.theta) for stage in stages], dtype=float).T
+        places, thetas, balks = np.array(
+            [(stage.places, stage.theta, stage.balk) for stage in stages], dtype=float
+        ).T
         widths = np.minimum(np.append(places[:-1], math.inf), 1e9)
-        breakpoints, reneging = (np.cumsum([0, *steps]) for steps in (widths, widths * thetas))
-        return cls(places[0], places.sum(), breakpoints, reneging)
+        breakpoints, reneging, edges = (
+            np.cumsum([0, *steps]) for steps in (widths, widths * thetas, places)
+        )
+        balking, joining = np.array([0, *balks, 0]), np.array([1, *(1 - balks), 0])
+        return cls(places[0], places.sum(), breakpoints, reneging, edges, balking, joining)
+
+    @cached_property
+    def has_balking(self) -> bool:
+        """Whether any stage has arrivals who balk."""
+        return bool(self.balking.any())
+
+    def p_balk(self, waiting: Floats) -> Floats:
+        """Return the probability that an arrival balks, on finding each number waiting."""
+        return self.balking[self.edges.searchsorted(waiting, "right")]
+
+    def p_join(self, waiting: Floats) -> Floats:
+        """Return the probability that an arrival stays, on finding each number waiting."""
+        return self.joining[self.edges.searchsorted(waiting, "right")]
+
+    def longest_queue(self, waiting: float) -> float:
+        """Return the length to which arrivals can bring the queue, from this number waiting."""
+        lengths = np.maximum(self.edges, waiting)
+        return float(lengths[self.p_join(lengths) == 0][0])
 
 
 @dataclass(frozen=True)
@@ -48,7 +77,7 @@ class IntervalQueue:
 
     arrival_rate: float
     service_rate: float
-    servers: int
+    servers: int  # the places in service, of which a server with concurrency has several
     room: WaitingRoom
     length: float
     safe_position: int  # nobody at or below this position is ever sent back to the queue
@@ -62,8 +91,8 @@ class IntervalQueue:
         return self.service_rate * np.minimum(states, self.servers) + self.reneging(states)
 
     def admitted(self, states: Floats) -> Floats:
-        """Return 1 for each state in which an arrival finds room, and otherwise 0."""
-        return (states < self.servers + self.room.places).astype(float)
+        """Return the probability that an arrival finds room and does not balk, in each state."""
+        return self.room.p_join(states - self.servers)
 
 
 @dataclass(frozen=True)
@@ -84,9 +113,14 @@ class TruncatedChain:
         return np.arange(above + 1.0, self.high + 1)
 
     @cached_property
+    def admitted(self) -> Floats:
+        """The probability that an arrival finds room and does not balk, in each of `states`."""
+        return self.interval.admitted(self.states)
+
+    @cached_property
     def state_equations(self) -> EquationBlock:
         """The forward equations for the probability of each state, with reflecting edges."""
-        births = self.interval.arrival_rate * self.interval.admitted(self.states)
+        births = self.interval.arrival_rate * self.admitted
         deaths = self.interval.departure_rate(np.arange(self.low, self.high + 2.0))
         births[-1] = deaths[0] = deaths[-1] = 0
         return EquationBlock(births + deaths[:-1], deaths[1:], np.append(0, births[:-1]), 0, -1)
@@ -96,8 +130,9 @@ class TruncatedChain:
 
         They cover `positions(above)`, and need `state_equations` as block 0 of their system.
         """
-        found = self.positions(above) - 1
-        joining = self.interval.admitted(found) * (found >= self.low) / self.interval.length
+        joining = self.admitted[max(0, above - self.low) : -1] / self.interval.length
+        if above < self.low:
+            joining = np.concatenate([np.zeros(self.low - above), joining])
         return self.position_equations(above)._replace(
             from_source=joining, source=0, offset=above - self.low
         )
@@ -146,12 +181,9 @@ def solve_interval(interval: IntervalQueue, low: int, probabilities: Floats) -> 
             chain.state_equations, chain.arrival_equations(interval.safe_position)
         )
         (end, at_risk), (time_in_state, time_at_position) = system.advance([start], interval.length)
-        edges = np.array([lowest, high], dtype=float)
-        leaks_below = time_in_state[0] * interval.departure_rate(edges)[0] > TRUNCATION_ERROR
-        leaks_above = (
-            time_in_state[-1] * interval.arrival_rate * interval.admitted(edges)[1]
-            > TRUNCATION_ERROR
-        )
+        flow_down = time_in_state[0] * interval.departure_rate(np.array([float(lowest)]))[0]
+        flow_up = time_in_state[-1] * interval.arrival_rate * chain.admitted[-1]
+        leaks_below, leaks_above = flow_down > TRUNCATION_ERROR, flow_up > TRUNCATION_ERROR
         if not (leaks_below or leaks_above):
             reneged = float(time_at_position @ chain.theta_at_positions(interval.safe_position))
             mean = time_in_state / time_in_state.sum()
@@ -180,7 +212,11 @@ def _guess_truncation(interval: IntervalQueue, low: int, probabilities: Floats) 
     if max_state > _MAX_STATES:
         raise TooLarge
     deaths = interval.departure_rate(np.arange(low + 1.0, max_state + 1))
-    log_decay = np.cumsum(np.log(np.maximum(deaths, interval.arrival_rate) / interval.arrival_rate))
+    births: Floats | float = interval.arrival_rate
+    if interval.room.has_balking:
+        admitted = interval.admitted(np.arange(float(low), max_state)[: len(deaths)])
+        births = births * np.maximum(admitted, TRUNCATION_ERROR)
+    log_decay = np.cumsum(np.log(np.maximum(deaths, births) / births))
     tail_length = (
         int(np.searchsorted(log_decay, math.log((1 + volume / 20) / TRUNCATION_ERROR))) + 1
     )

@@ -1,11 +1,12 @@
-"""The service level of each interval, by Gauss-Legendre quadrature over the time of arrival.
+"""The shares who are answered, or give up, by a deadline: a quadrature over the time of arrival.
 
-A deadline may fall in a later interval, with other staff. So an arrival at each node of the
-quadrature is followed through the queue, by the forward equations for its position, until its
-deadline.
+A deadline may fall in a later interval, with other staff. So an arrival at each Gauss-Legendre node
+is followed through the queue, by the forward equations for its position, until its deadline or its
+first answer.
 """
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,56 +21,98 @@ from .uniformization import CURRENT, INTEGRAL, LinearSystem, check_size, uniform
 
 _MAX_NODES = 100
 # The columns of the table of intervals that the compiled loops read; see `_interval_row`.
-_PLACES, _JOINABLE_PLACES, _FIRST_STATE, _CAPACITY, _NEXT_INDEX, _PLACES_ADVANCED = range(6)
+_PLACES, _FIRST_STATE, _CAPACITY, _NEXT_INDEX, _PLACES_ADVANCED = range(5)
 
 # The arguments of `uniformize`, except for the time.
 KernelArguments = tuple[NDArray[Any], Floats, Floats, float]
+# The way of leaving the queue that is counted: its rate at each place of each interval's block, and
+# whether it is reneging rather than an answer.
+Exit = tuple[Floats, bool]
 
 
-def answered_within(trajectory: Trajectory, thresholds: Floats) -> Floats:
-    """Return the share of each interval's arrivals who wait, and are answered in time."""
-    chains = [solution.chain for solution in trajectory.solutions]
-    position_system = LinearSystem(
-        *(chain.position_equations(chain.interval.servers) for chain in chains)
-    )
-    intervals = np.array(
-        [_interval_row(trajectory, index) for index in range(len(chains))], dtype=float
-    )
-    length = chains[0].interval.length
-    waiting = _kernel_arguments(position_system, position_system.workspace())
-    shares = np.zeros(len(chains))
-    if not (thresholds.any() and intervals[:, _CAPACITY].any()):
-        return shares
-    for index, (solution, within) in enumerate(
-        zip(trajectory.solutions, thresholds.tolist(), strict=True)
-    ):
-        if within and _anybody_waits(solution):
-            longest = within if trajectory.next_index(index) is None else min(within, length)
-            check_size(
-                position_system.uniformization_rate * longest, int(intervals[index, _PLACES])
+class Deadlines:
+    """The outcomes of waiting until a deadline, with equations built once for all thresholds."""
+
+    def __init__(self, trajectory: Trajectory) -> None:
+        self._trajectory = trajectory
+        self._chains = [solution.chain for solution in trajectory.solutions]
+        self._positions = LinearSystem(
+            *(chain.position_equations(chain.interval.servers) for chain in self._chains)
+        )
+        self._waiting = _kernel_arguments(self._positions, self._positions.workspace())
+        self._intervals = np.array(
+            [_interval_row(trajectory, index) for index in range(len(self._chains))], dtype=float
+        )
+        self._state_systems: dict[int, LinearSystem | None] = {}
+
+    def answered(self, index: int, within: float) -> float:
+        """Return the share of an interval's arrivals who wait, and are answered in time."""
+        return self._share(self._answer, index, within) if self._answer else 0
+
+    def reneged(self, index: int, within: float) -> float:
+        """Return the share of an interval's arrivals who give up in time, before any answer."""
+        return self._share(self._reneging, index, within) if self._reneging else 0
+
+    @cached_property
+    def _answer(self) -> Exit | None:
+        """The exit from the head of the queue into service, or None if there is never a server."""
+        capacity, rates = self._intervals[:, _CAPACITY], np.zeros_like(self._waiting[1][0])
+        rates[self._positions.layout[:, 0]] = capacity
+        return (rates, False) if capacity.any() else None
+
+    @cached_property
+    def _reneging(self) -> Exit | None:
+        """The exit by giving up, or None if nobody ever does."""
+        rates = np.zeros_like(self._waiting[1][0])
+        for first, chain in zip(self._positions.layout[:, 0], self._chains, strict=True):
+            thetas = chain.theta_at_positions(chain.interval.servers)
+            rates[first : first + len(thetas)] = thetas
+        stranded = not (self._trajectory.cyclic or self._chains[-1].interval.servers)
+        return (rates, True) if rates.any() or stranded else None
+
+    def _share(self, counted: Exit, index: int, within: float) -> float:
+        """Return the share of an interval's arrivals who leave the queue this way in time."""
+        if within <= 0 or not (system := self._state_system(index)):
+            return 0
+        solution, length = self._trajectory.solutions[index], self._chains[index].interval.length
+        longest = within if self._trajectory.next_index(index) is None else min(within, length)
+        check_size(
+            self._positions.uniformization_rate * longest, int(self._intervals[index, _PLACES])
+        )
+        total = _integrate_over_arrivals(
+            _kernel_arguments(system, system.workspace([solution.start])),
+            solution.chain.admitted,
+            self._waiting,
+            counted,
+            self._intervals,
+            index,
+            _arrival_nodes(length, within, system.uniformization_rate),
+            length,
+            within,
+        )
+        return total / length
+
+    def _state_system(self, index: int) -> LinearSystem | None:
+        """Return the equations for the number present in an interval, or None if nobody waits."""
+        if index not in self._state_systems:
+            solution = self._trajectory.solutions[index]
+            self._state_systems[index] = (
+                LinearSystem(solution.chain.state_equations) if _anybody_waits(solution) else None
             )
-            state_system = LinearSystem(solution.chain.state_equations)
-            present = _kernel_arguments(state_system, state_system.workspace([solution.start]))
-            nodes = _arrival_nodes(length, within, state_system.uniformization_rate)
-            shares[index] = (
-                _integrate_over_arrivals(present, waiting, intervals, index, nodes, length, within)
-                / length
-            )
-    return shares
+        return self._state_systems[index]
 
 
 def _interval_row(trajectory: Trajectory, index: int) -> tuple[float, ...]:
     """Return what the compiled loops need to know of an interval, in the order of the columns.
 
-    They are its waiting places, those that an arrival may join, the index of state s among the
-    states kept, sμ, the next interval (-1 at closing), and the places advanced when it ends.
+    They are its waiting places, the index of state s among the states kept, sμ, the next interval
+    (-1 at closing), and the places advanced when it ends.
     """
     chain, following = trajectory.solutions[index].chain, trajectory.next_index(index)
     servers = chain.interval.servers
     places = max(0, chain.high - servers)
     return (
         places,
-        min(places, chain.interval.room.places),
         servers - chain.low,
         servers * chain.interval.service_rate,
         -1 if following is None else following,
@@ -119,17 +162,20 @@ def _quadrature(first: float, last: float, uniformization_rate: float) -> Floats
 @compiled
 def _integrate_over_arrivals(
     present: KernelArguments,
+    admitted: Floats,
     waiting: KernelArguments,
+    counted: Exit,
     intervals: Floats,
     index: int,
     nodes: Floats,
     length: float,
     within: float,
 ) -> float:
-    """Return the probability of waiting and being answered in time, integrated over an interval.
+    """Return the probability of waiting and taking an exit in time, integrated over an interval.
 
     `present` is the system for the number of customers present, and `waiting` the system for the
-    place of one arrival, which has a block for each interval.
+    place of one arrival, which has a block for each interval. `admitted` is the probability that an
+    arrival stays, in each state of `present`.
     """
     layout, coefficients, probabilities, uniformization_rate = present
     first_place, queue = waiting[0][index, 0], waiting[2][CURRENT]
@@ -139,42 +185,51 @@ def _integrate_over_arrivals(
         uniformize(layout, coefficients, probabilities, uniformization_rate, time - now)
         for place in range(waiting[0][index, 1]):
             state, found = int(intervals[index, _FIRST_STATE]) + place, 0.0
-            if state >= 0 and place < intervals[index, _JOINABLE_PLACES]:
+            if state >= 0 and place < intervals[index, _PLACES]:
                 found = probabilities[CURRENT if weight else INTEGRAL, layout[0, 0] + state]
+                found *= admitted[state]
             queue[first_place + place] = found
         to_interval_end = length - time if weight else math.inf
-        answered = _follow_to_deadline(waiting, intervals, index, to_interval_end, length, within)
-        total, now = total + answered * (weight or 1.0), time
+        left = _follow_to_deadline(
+            waiting, counted, intervals, index, to_interval_end, length, within
+        )
+        total, now = total + left * (weight or 1.0), time
     return total
 
 
 @inner
 def _follow_to_deadline(
     waiting: KernelArguments,
+    counted: Exit,
     intervals: Floats,
     index: int,
     to_interval_end: float,
     length: float,
     to_deadline: float,
 ) -> float:
-    """Return the probability that the customer in interval `index`'s block is answered in time."""
+    """Return the probability that the customer in an interval's block takes an exit in time."""
     layout, coefficients, work, uniformization_rate = waiting
-    answered = 0.0
+    rates, is_reneging = counted
+    left = 0.0
     while True:
         following = int(intervals[index, _NEXT_INDEX])
-        time = min(to_deadline, length if following < 0 else to_interval_end)
-        uniformize(layout[index : index + 1], coefficients, work, uniformization_rate, time)
-        if intervals[index, _PLACES]:
-            answered += intervals[index, _CAPACITY] * work[INTEGRAL, layout[index, 0]]
-        to_deadline -= time
-        if to_deadline <= 0 or (following < 0 and not intervals[index, _CAPACITY]):
-            return answered
         # After closing the last staff stay on, until the deadline or until the queue is empty.
-        following = index if following < 0 else following
-        at_once, still_waiting = _move_to_next_interval(layout, work, intervals, index, following)
-        answered, index, to_interval_end = answered + at_once, following, length
+        # If there are none, whoever is waiting gives up at closing.
+        staff_stay = following < 0 and intervals[index, _CAPACITY] > 0
+        time = min(to_deadline, length if staff_stay else to_interval_end)
+        uniformize(layout[index : index + 1], coefficients, work, uniformization_rate, time)
+        for column in range(layout[index, 0], layout[index, 0] + int(intervals[index, _PLACES])):
+            left += rates[column] * work[INTEGRAL, column]
+        to_deadline -= time
+        if to_deadline <= 0:
+            return left
+        later = index if following < 0 else following
+        at_once, still_waiting = _move_to_next_interval(layout, work, intervals, index, later)
+        if following < 0 and not staff_stay:
+            return left + still_waiting * is_reneging
+        left, index, to_interval_end = left + at_once * (not is_reneging), later, length
         if still_waiting <= TRUNCATION_ERROR:
-            return answered
+            return left
 
 
 @inner

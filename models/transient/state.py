@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from typing import get_args
 
 import numpy as np
@@ -13,10 +13,12 @@ from numpy.typing import ArrayLike, NDArray
 from ..queue import Floats, StagedQueue, flatten
 from . import backward
 from .forward import IntervalQueue
-from .service_level import answered_within
+from .service_level import Deadlines
 from .trajectory import AtShiftEnd, Trajectory, solve_trajectory
 
 _NEGLIGIBLE_PROBABILITY = 1e-6  # that anybody is left waiting
+_NEGLIGIBLE_SHARE = 1e-9  # of arrivals, who are answered
+_QUANTILE_TOLERANCE = 1e-7  # relative
 
 
 class CarryOver:
@@ -26,6 +28,16 @@ class CarryOver:
     an array with a value for each interval, computed when it is first read. Shares run from 0 to 1,
     and times are in the time unit of the queue's rates. Shares and waits are those of the customers
     who arrive in the interval. `queue_length` and `occupancy` are averages over its time.
+
+    Every arrival is first answered, gives up before any answer, is blocked or balks. So
+    `p_answered`, `p_renege_within(inf)`, `p_block` and `p_balk` add up to 1. Under `hand-over` a
+    customer can be answered, put back in the queue and then give up. That customer counts as
+    answered, with the first wait, in `p_answered`, `service_level` and the waits. They also count
+    as lost in `p_renege` and `p_abandon`, but never in `p_renege_within`. The share who count in
+    both is `p_answered + p_abandon - 1`, and the share whose service ends is `1 - p_abandon`.
+
+    With concurrency, a place in service takes the part of a server. `occupancy` is the share of
+    those places in use, and server time is the time in service divided by the concurrency.
 
     Parameters
     ----------
@@ -49,8 +61,9 @@ class CarryOver:
     Raises
     ------
     ValueError
-        If `at_shift_end` is neither choice, or the equations would take too long to solve.
-        Reading a measure can raise it for the second reason too.
+        If `at_shift_end` is neither choice, the queue has redials or service times that are not
+        exponential, or the equations would take too long to solve. Reading a measure can raise it
+        for the last reason too.
 
     Examples
     --------
@@ -72,6 +85,13 @@ class CarryOver:
     ) -> None:
         if at_shift_end not in get_args(AtShiftEnd):
             raise ValueError(f"at_shift_end must be 'hand-over' or 'finish', not {at_shift_end!r}.")
+        if not queue.is_exponential:
+            raise ValueError(
+                "CarryOver needs exponential service times: `service_cv` must be 1 and "
+                "`service_shape` 'gamma'. Use Simulation for this queue."
+            )
+        if queue.has_redials:
+            raise ValueError("CarryOver needs `redial` to be 0. Use Simulation for this queue.")
         self.queue = queue
         self._arriving = flatten(queue.arrival_rate, queue.shape) > 0
         self._trajectory = solve_trajectory(queue, interval, at_shift_end, cyclic)
@@ -80,6 +100,11 @@ class CarryOver:
     def stable(self) -> NDArray[np.bool_]:
         """Whether the queue stays finite, which fails only for a cycle that never converges."""
         return np.full(len(self._arriving), self._trajectory is not None)
+
+    @property
+    def attempt_rate(self) -> Floats:
+        """The arrivals per unit of time, which is the arrival rate, as nobody redials."""
+        return flatten(self.queue.arrival_rate, self.queue.shape).copy()
 
     @cached_property
     def p_queue(self) -> Floats:
@@ -98,14 +123,24 @@ class CarryOver:
         return self._share_finding(lambda interval: interval.room.places, 0)
 
     @cached_property
+    def p_balk(self) -> Floats:
+        """The share of arrivals who find a place to wait, but leave at once."""
+        if not self.queue.has_balking:
+            return np.zeros(len(self._arriving))
+        share = self._time_average(
+            lambda interval, states: interval.room.p_balk(states - interval.servers), 0
+        )
+        return self._as_share(lambda _: share, self._balking_if_unstable)
+
+    @cached_property
     def p_renege(self) -> Floats:
         """The share of arrivals who give up, or are left waiting at closing with no server."""
         return self._as_share(backward.reneging_share, self._reneging_if_unstable)
 
     @property
     def p_abandon(self) -> Floats:
-        """The share of arrivals who give up or are blocked."""
-        return np.minimum(self.p_renege + self.p_block, 1)
+        """The share of arrivals who give up, are blocked or balk."""
+        return np.minimum(self.p_renege + self.p_block + self.p_balk, 1)
 
     @cached_property
     def p_answered(self) -> Floats:
@@ -142,9 +177,8 @@ class CarryOver:
         """
         wait = np.full(len(self._arriving), math.inf)
         if self._trajectory:
-            np.divide(
-                self._answered_and_wait[1], self.p_answered, out=wait, where=self.p_answered > 1e-9
-            )
+            answered = self.p_answered > _NEGLIGIBLE_SHARE
+            np.divide(self._answered_and_wait[1], self.p_answered, out=wait, where=answered)
         return np.where(self._arriving, _zero_if_tiny(wait), 0)
 
     def service_level(self, within: ArrayLike) -> Floats:
@@ -166,16 +200,141 @@ class CarryOver:
         ValueError
             If the shapes do not broadcast, or the equations would take too long to solve.
         """
-        thresholds = np.asarray(within, dtype=float) + np.zeros(len(self._arriving))
+        thresholds = self._for_each_interval(within)
 
-        def in_time(trajectory: Trajectory) -> Floats:
-            rows = thresholds.reshape(-1, len(self._arriving))
-            after_waiting = np.reshape(
-                [answered_within(trajectory, row) for row in rows], thresholds.shape
-            )
-            return 1 - self.p_queue + after_waiting
+        def in_time(_: Trajectory) -> Floats:
+            share = 1 - self.p_queue + _at_finite(self._deadlines.answered, thresholds)
+            endless = thresholds == math.inf
+            return np.where(endless, self.p_answered, share) if endless.any() else share
 
         return self._as_share(in_time, np.zeros(thresholds.shape), 1)
+
+    def p_renege_within(self, within: ArrayLike) -> Floats:
+        """Return the share of each interval's arrivals who give up in time, before any answer.
+
+        Whoever is waiting at closing with no server left gives up at that moment.
+
+        Parameters
+        ----------
+        within : float or array_like
+            The time since arrival, in the queue's time unit. An array broadcasts with the
+            intervals, which are the last axis.
+
+        Returns
+        -------
+        numpy.ndarray
+            The shares, in the broadcast shape. They leave out those who balk or are blocked.
+
+        Examples
+        --------
+        >>> from queueplan.models import CarryOver, QueueStage, StagedQueue
+        >>> day = StagedQueue([1, 3, 1], 1 / 4, [6, 10, 6], (QueueStage(float("inf"), 1 / 5),))
+        >>> print(CarryOver(day, 30).p_renege_within(0.5).round(3))
+        [0.013 0.057 0.034]
+        """
+        thresholds = self._for_each_interval(within)
+        endless = thresholds == math.inf
+
+        def in_time(_: Trajectory) -> Floats:
+            share = _at_finite(self._deadlines.reneged, thresholds)
+            if not endless.any():
+                return share
+            unanswered = 1 - self.p_answered - self.p_block - self.p_balk
+            return np.where(endless, np.minimum(unanswered, self.p_renege), share)
+
+        return self._as_share(in_time, endless * (0 if self._trajectory else self.p_renege))
+
+    def wait_cdf(self, within: ArrayLike) -> Floats:
+        """Return the share of those answered whose first answer comes within a time.
+
+        Parameters
+        ----------
+        within : float or array_like
+            The time since arrival, in the queue's time unit. An array broadcasts with the
+            intervals, which are the last axis.
+
+        Returns
+        -------
+        numpy.ndarray
+            The shares, in the broadcast shape. They are 1 where nobody arrives, and 0 where
+            customers arrive but nobody is answered.
+
+        Examples
+        --------
+        >>> from queueplan.models import CarryOver, QueueStage, StagedQueue
+        >>> day = StagedQueue([1, 3, 1], 1 / 4, [6, 10, 6], (QueueStage(float("inf"), 1 / 5),))
+        >>> print(CarryOver(day, 30).wait_cdf(0.5).round(3))
+        [0.915 0.552 0.765]
+        """
+        in_time, answered = self.service_level(within), self.p_answered
+        share = np.zeros(in_time.shape)
+        np.divide(in_time, answered, out=share, where=answered > _NEGLIGIBLE_SHARE)
+        return np.minimum(share, 1)
+
+    def wait_quantile(self, share: ArrayLike) -> Floats:
+        """Return the shortest time within which a share of those answered get their first answer.
+
+        A quantile of several intervals is not an average of these. It is a root of their pooled
+        `service_level`.
+
+        Parameters
+        ----------
+        share : float or array_like
+            The share, from 0 to 1. An array broadcasts with the intervals, which are the last axis.
+
+        Returns
+        -------
+        numpy.ndarray
+            The waits, in the queue's time unit and the broadcast shape. They are 0 where nobody
+            arrives. They are inf where `wait_served` is, and for a share of 1 if anybody waits.
+
+        Raises
+        ------
+        ValueError
+            If a share is outside 0 to 1.
+
+        Examples
+        --------
+        >>> from queueplan.models import CarryOver, QueueStage, StagedQueue
+        >>> day = StagedQueue([1, 3, 1], 1 / 4, [6, 10, 6], (QueueStage(float("inf"), 1 / 5),))
+        >>> print(CarryOver(day, 30).wait_quantile(0.9).round(2))
+        [0.33 2.32 1.75]
+        """
+        shares = self._for_each_interval(share)
+        if not ((shares >= 0) & (shares <= 1)).all():
+            raise ValueError("`share` must be from 0 to 1.")
+        return _at_finite(self._wait_quantile, shares)
+
+    def p_queue_exceeds(self, waiting: ArrayLike) -> Floats:
+        """Return the share of each interval's time for which more than a number are waiting.
+
+        Parameters
+        ----------
+        waiting : float or array_like
+            The number, which leaves out those in service. An array broadcasts with the intervals,
+            which are the last axis.
+
+        Returns
+        -------
+        numpy.ndarray
+            The shares, in the broadcast shape.
+
+        Examples
+        --------
+        >>> from queueplan.models import CarryOver, QueueStage, StagedQueue
+        >>> day = StagedQueue([1, 3, 1], 1 / 4, [6, 10, 6], (QueueStage(float("inf"), 1 / 5),))
+        >>> print(CarryOver(day, 30).p_queue_exceeds(4).round(3))
+        [0.003 0.213 0.069]
+        """
+        numbers = self._for_each_interval(waiting)
+        if not self._trajectory:
+            return (numbers < math.inf).astype(float)
+        shares = np.zeros(numbers.shape)
+        for index, solution in enumerate(self._trajectory.solutions):
+            lengths = np.maximum(solution.chain.states - solution.chain.interval.servers, 0)
+            tail = np.append(np.cumsum(solution.mean[::-1])[::-1], 0)
+            shares[..., index] = tail[lengths.searchsorted(numbers[..., index], "right")]
+        return np.minimum(_zero_if_tiny(shares), 1)
 
     @property
     def finishing_work(self) -> Floats:
@@ -188,7 +347,7 @@ class CarryOver:
                     later = trajectory.solutions[following].chain.interval
                     finishing = np.minimum(solution.chain.states, now.servers) - later.servers
                     work[index] = solution.end @ np.maximum(finishing, 0) / now.service_rate
-        return work
+        return work / self._concurrency
 
     @cached_property
     def after_closing(self) -> tuple[float, float]:
@@ -200,7 +359,8 @@ class CarryOver:
         if not interval.servers:
             return 0, 0
         times = solution.end_tail[1:] / interval.departure_rate(states)
-        return float(times.sum()), float(times @ np.minimum(states, interval.servers))
+        in_service = times @ np.minimum(states, interval.servers)
+        return float(times.sum()), float(in_service / self._concurrency[-1])
 
     def clearing_time(self, index: int) -> float:
         """Return the mean time until nobody waits, if arrivals stop when an interval ends.
@@ -233,6 +393,20 @@ class CarryOver:
         assert self._trajectory
         return backward.answered_and_wait(self._trajectory)
 
+    @cached_property
+    def _deadlines(self) -> Deadlines:
+        assert self._trajectory
+        return Deadlines(self._trajectory)
+
+    @property
+    def _concurrency(self) -> Floats:
+        return flatten(self.queue.concurrency, self.queue.shape)
+
+    @property
+    def _balking_if_unstable(self) -> float:
+        """The share who balk at a queue that grows for ever, which ends in its unlimited stage."""
+        return next((float(np.asarray(s.balk)) for s in self.queue.stages if np.isinf(s.places)), 0)
+
     @property
     def _reneging_if_unstable(self) -> float:
         """The share who give up from a queue that grows for ever.
@@ -245,8 +419,39 @@ class CarryOver:
             for stage in queue.stages
             if np.isfinite(stage.places)
         )
-        serving = float(np.mean(np.multiply(queue.servers, queue.service_rate)))
-        return reneging / (reneging + serving) if reneging else 0
+        serving = float(np.mean(np.multiply(queue.service_places, queue.service_rate)))
+        joining = 1 - self._balking_if_unstable
+        return joining * reneging / (reneging + serving) if reneging else 0
+
+    def _for_each_interval(self, values: ArrayLike) -> Floats:
+        """Broadcast values with the intervals, which are the last axis."""
+        return np.asarray(values, dtype=float) + np.zeros(len(self._arriving))
+
+    def _wait_quantile(self, index: int, share: float) -> float:
+        """Return a quantile of one interval's waits, by Brent's method."""
+        from scipy.optimize import brentq  # slow to load, and seldom needed
+
+        mean, answered = self.wait_served[index], self.p_answered[index]
+        if mean in (0, math.inf):
+            return float(mean)
+        after_waiting = self._answered_and_wait[0][index]
+        wanted = after_waiting - (1 - share) * answered
+        if wanted <= 0:
+            return 0
+        if share == 1:
+            return math.inf
+
+        @cache
+        def excess(within: float) -> float:
+            return self._deadlines.answered(index, within) - float(wanted)
+
+        # Markov's inequality ends the search where the share is too near 1 to be resolved.
+        low, high, limit = 0.0, float(mean * answered / after_waiting), mean / (1 - share)
+        while excess(high) < 0:
+            if high >= limit:
+                return float(limit)
+            low, high = high, 2 * high
+        return float(brentq(excess, low, high, xtol=_QUANTILE_TOLERANCE * high))
 
     def _share_finding(
         self, places: Callable[[IntervalQueue], float], if_unstable: float
@@ -285,6 +490,16 @@ class CarryOver:
             compute(self._trajectory) if self._trajectory else np.asarray(if_unstable, dtype=float)
         )
         return np.where(self._arriving, np.minimum(_zero_if_tiny(share), 1), if_no_arrivals)
+
+
+def _at_finite(compute: Callable[[int, float], float], values: Floats) -> Floats:
+    """Return `compute(interval, value)` where the intervals are the last axis, and 0 for inf."""
+    count = values.shape[-1]
+    results = [
+        compute(cell % count, value) if value < math.inf else 0
+        for cell, value in enumerate(values.ravel().tolist())
+    ]
+    return np.array(results, dtype=float).reshape(values.shape)
 
 
 def _zero_if_tiny(values: Floats) -> Floats:

@@ -110,7 +110,7 @@ def _intervals(
     """Split a queue whose parameters are arrays into the queue of each interval."""
     rates, service_rates, counts = (
         flatten(values, queue.shape).tolist()
-        for values in (queue.arrival_rate, queue.service_rate, queue.servers)
+        for values in (queue.arrival_rate, queue.service_rate, queue.service_places)
     )
     servers, room = [int(count) for count in counts], WaitingRoom.of(queue.stages)
     safe_positions = servers
@@ -144,15 +144,34 @@ def _safe_positions(servers: list[int], mean_services: list[float], cyclic: bool
 
 def _overloaded(intervals: list[IntervalQueue], at_shift_end: AtShiftEnd) -> bool:
     """Return whether more arrive in a cycle than can leave it, however long the queue."""
-    if intervals[0].room.places < math.inf:
+    if _bounded(intervals, at_shift_end):
         return False
     long_queue, servers = np.array([1e15]), np.array([interval.servers for interval in intervals])
     arriving = sum(interval.arrival_rate * interval.length for interval in intervals)
+    arriving *= intervals[0].admitted(long_queue)[0]
     leaving = sum(
         interval.departure_rate(long_queue)[0] * interval.length for interval in intervals
     )
     finished = np.maximum(servers - np.roll(servers, -1), 0).sum() * (at_shift_end == "finish")
     return bool(arriving and arriving >= leaving + finished)
+
+
+def _bounded(intervals: list[IntervalQueue], at_shift_end: AtShiftEnd) -> bool:
+    """Return whether the queue is always stopped, by a full room or a stage where everybody balks.
+
+    Customers who are handed back can push the end of the queue beyond such a stage.
+    """
+    room = intervals[0].room
+    if at_shift_end == "finish":
+        return room.longest_queue(0) < math.inf
+    staffs = {interval.servers for interval in intervals if interval.arrival_rate}
+    most_present, before = 0.0, -1.0
+    while before < most_present < math.inf:
+        before = most_present
+        most_present = max(
+            (servers + room.longest_queue(before - servers) for servers in staffs), default=0
+        )
+    return most_present < math.inf
 
 
 def _starting_distribution(

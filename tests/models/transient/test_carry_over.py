@@ -79,7 +79,9 @@ def test_a_simulation_agrees(rule, stages):
     rates, servers, within = [3, 6, 4, 2], [3, 6, 1, 3], 0.4
     solved = CarryOver(queue(rates, 0.8, servers, *stages), 1, rule)
     for name, values in simulate(rates, 0.8, servers, stages, 1, rule, within, 6000, 1).items():
-        exact = solved.service_level(within) if name == "service_level" else getattr(solved, name)
+        exact = getattr(solved, name)
+        if callable(exact):
+            exact = exact(0 if name == "p_queue_exceeds" else within)
         assert exact == pytest.approx(values, abs=0.015, rel=0.03), name
 
 
