@@ -62,7 +62,7 @@ class Evaluated(Protocol):
     def p_renege_within(self, within: float, /) -> Floats:
         """Return the share of arrivals that give up within this time, before any answer."""
 
-    def wait_cdf(self, wait: float, /) -> Floats:
+    def wait_cdf(self, wait: float | Floats, /) -> Floats:
         """Return the share of those served who wait no longer than this."""
 
     def wait_quantile(self, share: float, /) -> Floats:

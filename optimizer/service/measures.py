@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from queueplan.models import StagedQueue, SteadyState
-from queueplan.models.queue import Floats
+from queueplan.models.queue import Floats, flatten
 from queueplan.models.stationary.seat_bounds import SeatTrend
 
 from .. import formatting
@@ -99,7 +99,7 @@ MEASURES = {
         more_is_better=False,
         parameter="short_abandon",
         ratio=lambda state, measure: ratios.counted_abandonment(state, measure.short_abandon),
-        why_never_missed=structure.why_nobody_is_lost,
+        why_never_missed=structure.why_no_loss_is_counted,
     ),
     "p_renege": MeasureSpec("giving up", "share", "arrivals", more_is_better=False),
     "p_block": MeasureSpec(
@@ -263,6 +263,17 @@ class Measure(NamedTuple):
             return values
         worse = np.minimum if self.spec.more_is_better else np.maximum
         return np.where(state.stable, worse(values, bound(state.queue)), values)
+
+    def weights(self, state: Evaluated) -> Floats:
+        """Return what each queue weighs in an aggregate: the measure's denominator, as a rate."""
+        queue, spec = state.queue, self.spec
+        if spec.weight in ("servers", "time"):
+            return flatten(queue.service_places if spec.weight == "servers" else 1, queue.shape)
+        attempts = state.attempt_rate if queue.has_redials else queue.arrival_rate
+        if not spec.ratio and spec.weight == "arrivals":
+            return flatten(attempts, queue.shape)
+        counted = spec.ratio(state, self).whole if spec.ratio else state.p_answered
+        return flatten(np.multiply(attempts, np.where(counted > 1e-9, counted, 0)), queue.shape)
 
     def label(self, timed: bool = True) -> str:
         """Return the name for users. `timed` says whether times are in seconds or have no unit."""

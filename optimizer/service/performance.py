@@ -1,15 +1,16 @@
-"""The measures of many intervals, and their aggregation as weighted means."""
+"""The measures of many intervals, and their aggregation as weighted means or pooled percentiles."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from queueplan.models.queue import Floats, Rows, flatten
+from queueplan.models.queue import Floats, Rows
 
 from .evaluator import Evaluated
 from .measures import Measure
 from .targets import Mask, Target
+from .waits import PooledWaits
 
 
 @dataclass(frozen=True)
@@ -19,12 +20,19 @@ class Performance:
     values: Mapping[Measure, Floats]
     weights: Mapping[Measure, Floats]
     stable: Mask
+    waits: Mapping[Measure, PooledWaits] = field(default_factory=dict, kw_only=True)  # percentiles
 
     @classmethod
     def of(cls, state: Evaluated, measures: Iterable[Measure]) -> "Performance":
         """Return the measures of evaluated intervals, as targets are judged on them."""
         values = {measure: measure.read_bounded(state) for measure in measures}
-        return cls(values, {measure: _weights(state, measure) for measure in values}, state.stable)
+        weights = {measure: measure.weights(state) for measure in values}
+        waits = {
+            measure: PooledWaits.of(state, measure.percentile, weights[measure], values[measure])
+            for measure in values
+            if measure.percentile is not None
+        }
+        return cls(values, weights, state.stable, waits=waits)
 
     @classmethod
     def mixed(
@@ -45,9 +53,16 @@ class Performance:
             total = np.dot(probabilities, [part.totals(measure) for part in performances])
             mean = np.divide(total, weights[measure], out=first.copy(), where=weights[measure] > 0)
             values[measure] = np.minimum(mean, 1) if measure.spec.kind == "share" else mean
-        return cls(
-            values, weights, np.dot(probabilities, [part.stable for part in performances]) > 0.5
-        )
+        waits = {
+            measure: PooledWaits.mixed(
+                [part.waits[measure] for part in performances], probabilities
+            )
+            for measure in performances[0].waits
+        }
+        for measure, pool in waits.items():
+            values[measure] = np.where(weights[measure] > 0, pool.by_interval(), values[measure])
+        stable = np.dot(probabilities, [part.stable for part in performances]) > 0.5
+        return cls(values, weights, stable, waits=waits)
 
     @classmethod
     def joined(cls, performances: Sequence["Performance"], order: Rows) -> "Performance":
@@ -63,6 +78,10 @@ class Performance:
                 for measure in measures
             },
             np.concatenate([part.stable for part in performances])[order],
+            waits={
+                measure: PooledWaits.joined([part.waits[measure] for part in performances], order)
+                for measure in performances[0].waits
+            },
         )
 
     def totals(self, measure: Measure) -> Floats:
@@ -80,11 +99,16 @@ class Performance:
         )
 
     def aggregate(self, measure: Measure, rows: Rows = slice(None)) -> float:
-        """Return the weighted mean over the rows, or their maximum if none has any weight."""
+        """Return the weighted mean over the rows, or their maximum if none has any weight.
+
+        A percentile is not a mean, but that of the rows' pooled distribution.
+        """
         weights, values = self.weights[measure][rows], self.values[measure][rows]
         counted = weights > 1e-12 * weights.max(initial=0)
         if not counted.any():
             return float(values.max())
+        if measure in self.waits:
+            return self.waits[measure].over(rows)
         return float(np.average(values[counted], weights=weights[counted]))
 
     def meets(self, targets: Iterable[Target]) -> Mask:
@@ -93,18 +117,3 @@ class Performance:
             [self.stable, *(target.met(self.values[target.measure]) for target in targets)], axis=0
         )
         return met
-
-
-def _weights(state: Evaluated, measure: Measure) -> Floats:
-    """Return each interval's weight in an aggregate of the measure."""
-    queue, weight = state.queue, measure.spec.weight
-    if weight in ("servers", "time"):
-        return flatten(queue.servers if weight == "servers" else 1, queue.shape)
-    attempts = state.attempt_rate if np.any(queue.redial) else queue.arrival_rate
-    if ratio := measure.spec.ratio:
-        counted = ratio(state, measure).whole
-    elif weight == "served":
-        counted = state.p_answered
-    else:
-        return flatten(attempts, queue.shape)
-    return flatten(attempts * np.where(counted > 1e-9, counted, 0), queue.shape)

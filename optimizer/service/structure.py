@@ -7,6 +7,7 @@ state, and the reasons why a target could never be missed.
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from queueplan.models import QueueStage, StagedQueue
 from queueplan.models.queue import Floats
@@ -18,11 +19,15 @@ def most_served(queue: StagedQueue) -> Floats:
     """Return an upper bound on the share served: just under sμ/λ, and at most 1.
 
     Servers are sometimes idle, so sμ/λ itself is never reached. The bound keeps clear of it by
-    more than the rounding that a target forgives.
+    more than the rounding that a target forgives. With redials, the attempts are more than
+    (λ - r·sμ)/(1 - r), which takes the place of λ.
     """
-    capacity = np.multiply(queue.servers, queue.service_rate)
+    capacity = np.multiply(queue.service_places, queue.service_rate)
+    redial = np.asarray(queue.redial)
+    demand = queue.arrival_rate - redial * capacity
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        share = np.where(np.greater(queue.arrival_rate, 0), capacity / queue.arrival_rate, np.inf)
+        share = np.where(demand > 0, capacity * (1 - redial) / demand, np.inf)
+    share = np.where((redial > 0) & (capacity >= queue.arrival_rate), np.inf, share)
     return np.clip(share - 2 * ROUNDING, 0, 1)
 
 
@@ -42,9 +47,9 @@ def least_standing(queue: StagedQueue) -> Floats:
 
 
 def loses_nobody(queue: StagedQueue) -> bool:
-    """Return whether the queue has no end and nobody in it gives up."""
-    return bool(np.isinf(_total_places(queue)).all()) and all(
-        np.all(np.equal(stage.theta, 0) | np.equal(stage.places, 0)) for stage in queue.stages
+    """Return whether the queue has no end and nobody balks or gives up."""
+    return _loses_only_by_balking(queue) and all(
+        np.all(np.equal(stage.balk, 0) | np.equal(stage.places, 0)) for stage in queue.stages
     )
 
 
@@ -55,10 +60,21 @@ def why_nobody_is_lost(queue: StagedQueue, limit: float) -> str | None:
     return None
 
 
+def why_no_loss_is_counted(queue: StagedQueue, limit: float) -> str | None:
+    """Return why a limit on abandonment less short abandons cannot be missed, or None if it can."""
+    if _loses_only_by_balking(queue):
+        return why_nobody_is_lost(queue, limit) or (
+            "`short_abandon` leaves out those who balk, and nobody else is lost: give a `patience`"
+        )
+    return None
+
+
 def why_nobody_is_blocked(queue: StagedQueue, limit: float) -> str | None:
     """Return why a limit on blocking cannot be missed, or None if it can."""
     if np.isinf(_total_places(queue)).all():
         return "the queue has no end: limit its places with `seats` and `standing`"
+    if _has_closed_stage(queue.stages).all():
+        return "everybody balks before the queue is full: put the target on `max_abandon`"
     return None
 
 
@@ -66,6 +82,8 @@ def why_nobody_stands(queue: StagedQueue, limit: float) -> str | None:
     """Return why a limit on standing cannot be missed, or None if it can."""
     if queue.stages and np.isinf(queue.stages[0].places).all():
         return "everybody has a seat: give the number of `seats`"
+    if _has_closed_stage(queue.stages[:1]).all():
+        return "everybody balks rather than take a seat: put the target on `max_abandon`"
     return None
 
 
@@ -73,12 +91,14 @@ def why_nobody_waits(queue: StagedQueue, limit: float) -> str | None:
     """Return why a limit on waiting cannot be missed, or None if it can."""
     if not _total_places(queue).any():
         return "there is nowhere to wait: put the target on `max_abandon`"
+    if not _usable_places(queue).any():
+        return "everybody balks rather than wait: put the target on `max_abandon`"
     return None
 
 
 def why_queue_is_short(queue: StagedQueue, limit: float) -> str | None:
     """Return why a limit on the mean queue cannot be missed, or None if it can."""
-    places = _total_places(queue)
+    places = _usable_places(queue)
     if (places <= limit).all():
         return why_nobody_waits(queue, limit) or f"the queue has only {places.max():.0f} places"
     return None
@@ -87,10 +107,35 @@ def why_queue_is_short(queue: StagedQueue, limit: float) -> str | None:
 def _least_overflow(queue: StagedQueue, stages: Sequence[QueueStage]) -> Floats:
     """Return a lower bound on the share who find these stages full.
 
-    If nobody gives up in them, whoever gets a place is served, so the overflow includes every loss.
+    If nobody balks or gives up in them, whoever finds a place is served, so the overflow includes
+    every loss.
     """
-    reneging = sum((np.asarray(stage.theta) for stage in stages), np.zeros(()))
-    return np.where(reneging > 0, 0.0, least_lost(queue))
+    leaving = sum((np.add(stage.theta, stage.balk) for stage in stages), np.zeros(()))
+    return np.where(leaving > 0, 0.0, least_lost(queue))
+
+
+def _loses_only_by_balking(queue: StagedQueue) -> bool:
+    """Return whether the queue has no end and nobody in it gives up."""
+    return bool(np.isinf(_total_places(queue)).all()) and all(
+        np.all(np.equal(stage.theta, 0) | np.equal(stage.places, 0)) for stage in queue.stages
+    )
+
+
+def _has_closed_stage(stages: Sequence[QueueStage]) -> NDArray[np.bool_]:
+    """Return where one of the stages has places at which everybody balks, so that none get past."""
+    closed = np.zeros((), dtype=bool)
+    for stage in stages:
+        closed = closed | (np.equal(stage.balk, 1) & np.greater(stage.places, 0))
+    return closed
+
+
+def _usable_places(queue: StagedQueue) -> Floats:
+    """Return the number of places ahead of the first one at which everybody balks."""
+    usable = (
+        np.where(_has_closed_stage(queue.stages[:number]), 0, stage.places)
+        for number, stage in enumerate(queue.stages, start=1)
+    )
+    return sum(usable, np.zeros(()))
 
 
 def _total_places(queue: StagedQueue) -> Floats:
