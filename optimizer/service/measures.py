@@ -284,9 +284,26 @@ class Measure(NamedTuple):
             label += f" in {formatting.duration(self.within, timed)}"
         if self.service_level_of != "offered":
             return f"{label} (of {self.service_level_of})"
+        is_redefined = self.within is not None and self.short_abandon is not None
+        return f"{label} (less short abandons)" if is_redefined else label
+
+    def definition(self, timed: bool = True) -> str | None:
+        """Return the sentence that says who counts, for a measure with several definitions."""
+        counted = "all who arrive"
         if self.short_abandon is not None:
-            return f"{label} (less abandons under {formatting.duration(self.short_abandon, timed)})"
-        return label
+            short = formatting.duration(self.short_abandon, timed)
+            counted += f", less those who balk or give up within {short}"
+        if self.within is None:
+            lost = f"Counted abandonment is the share lost out of {counted}."
+            return None if self.short_abandon is None else lost
+        within = formatting.duration(self.within, timed)
+        meaning = {
+            "offered": f"answered within {within}, out of {counted}",
+            "answered": f"answered within {within}, out of those answered",
+            "removed": f"answered or giving up within {within}, out of all who join the queue or "
+            "are answered at once",
+        }
+        return f"The service level is the share {meaning[self.service_level_of]}."
 
     def show(self, value: float | None, timed: bool = True) -> str:
         """Return a value as text for users, or a dash where it is undefined."""

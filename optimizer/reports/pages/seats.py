@@ -18,9 +18,9 @@ from ..charts.marks import Band, Boxes, Line, Points
 from ..text.decisions import nowhere_to_stand, seat_ranges, seating_summary, standing_share
 from ..text.plan import schedule_seating_summary
 from ..text.settings import (
-    QUEUE_ASSUMPTIONS,
     STEADY,
     Inputs,
+    queue_assumptions,
     queue_inputs,
     scenario_assumptions,
     scenario_inputs,
@@ -51,7 +51,7 @@ def seating_page(result: Seating) -> Page:
         warnings=result.warnings,
         sections=_sections(result, summary, charts),
         inputs=[*queue_inputs(result), *_tolerance_input(result)],
-        assumptions=[*QUEUE_ASSUMPTIONS, STEADY],
+        assumptions=[*queue_assumptions(result.question.queue, result.timed), STEADY],
     )
 
 

@@ -15,7 +15,7 @@ from ..charts.chart import Chart, Mark
 from ..charts.marks import Boxes, CurveTexts, Line, Points, Texts, stacked
 from ..text.decisions import cost_text, tradeoff_measure, tradeoff_summary
 from ..text.queue import measures_table
-from ..text.settings import QUEUE_ASSUMPTIONS, STEADY, Inputs, queue_inputs
+from ..text.settings import STEADY, Inputs, queue_assumptions, queue_inputs
 from ..text.summary import sentence
 from .page import Block, Bullets, Figure, Note, Page, Section
 
@@ -43,7 +43,7 @@ def tradeoff_page(result: Tradeoff) -> Page:
             Section("Service", [service]),
         ],
         inputs=[*queue_inputs(result), *_prices(result)],
-        assumptions=[*QUEUE_ASSUMPTIONS, STEADY],
+        assumptions=[*queue_assumptions(result.question.queue, result.timed), STEADY],
     )
 
 

@@ -6,9 +6,13 @@ from datetime import timedelta
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
+
+from queueplan.models import StagedQueue
 
 from ... import formatting
 from ...clock import time_of_day
+from ...inputs.question import QuestionReader
 from ...results.decisions import Seating, Tradeoff
 from ...results.measures import per_hour
 from ...results.plan import Check, Plan
@@ -19,11 +23,6 @@ from .summary import sentence
 
 Inputs = list[tuple[str, str]]
 
-QUEUE_ASSUMPTIONS = (
-    "Customers arrive at random and are served in order, by servers who all do the same work. "
-    "Service times and patience vary at random (exponentially) around their means.",
-    "A customer who gives up, or who finds every place taken, is lost and does not try again.",
-)
 STEADY = "The figures are long-run averages, for an arrival rate that does not change."
 
 _LENGTHS = {"interval", "full_time_week", "time_limit", "length", "start_every"}
@@ -37,12 +36,19 @@ _SHARES = (
     "shrinkage",
     "gap",
     "max_share",
+    "balk",
+    "standing_balk",
+    "redial",
+    "service_cv",
+    "percentile",
 )
 _TIMES = ("starts", "earliest_start", "latest_start")
 _NAMES = {
     "volume_sd": "forecast error",
     "service_time_sd": "error in service time",
     "scale": "volumes scaled to",
+    "service_cv": "variation in service time",
+    "observed": "replayed as observed counts",
     "abandon": "a lost customer",
     "wait": "an hour's wait",
 }
@@ -97,7 +103,7 @@ def scenario_assumptions(settings: Mapping[str, Any]) -> Iterator[str]:
     if "required_column" in settings["forecast"]:
         yield "The servers required are taken as given, so no service is worked out."
     elif model["carry_over"]:
-        yield from QUEUE_ASSUMPTIONS
+        yield from _scenario_queue_assumptions(settings)
         ending = "hands the customer over" if model["at_shift_end"] == "hand-over" else "finishes"
         yield (
             "The queue carries over from one interval to the next. A server who is busy at the "
@@ -110,9 +116,80 @@ def scenario_assumptions(settings: Mapping[str, Any]) -> Iterator[str]:
             f"within {allowed}."
         )
     else:
-        yield from QUEUE_ASSUMPTIONS
+        yield from _scenario_queue_assumptions(settings)
         yield "Each interval is judged on its own: no queue carries over to the next."
     yield "A schedule counts people on shifts. It names nobody, and knows no rules about rest."
+
+
+def queue_assumptions(
+    queue: StagedQueue, timed: bool, arrivals: str = "at random"
+) -> Iterator[str]:
+    """Yield the sentences that say how this queue's customers and servers behave."""
+    service = "Service times and patience vary at random (exponentially) around their means."
+    if not queue.is_exponential:
+        service = (
+            f"Service times are {_service_times(queue)}, and patience varies at random "
+            "(exponentially) around its mean."
+        )
+    yield (
+        f"Customers arrive {arrivals} and are served in order, by servers who all do the same "
+        f"work. {service}"
+    )
+    if (concurrency := _one(queue.concurrency)) != 1:
+        yield (
+            f"Each server handles {concurrency:g} customers at once, and the team's total is "
+            "rounded down. The service time is that of one customer, however many others there are."
+        )
+    balks = "leaves at once rather than wait, who " if queue.has_balking else ""
+    lost = f"A customer who {balks}gives up, or who finds every place taken, is lost"
+    if not queue.has_redials:
+        yield f"{lost} and does not try again."
+    else:
+        yield (
+            f"{lost}, and {_redials(queue, timed)}. The arrivals given are first attempts, and "
+            "every share is of all attempts. A phone system's volumes already include redials."
+        )
+
+
+def _scenario_queue_assumptions(settings: Mapping[str, Any]) -> Iterator[str]:
+    """Yield the assumptions about a scenario's queue."""
+    from ...inputs.scenario.tables import QueueTable  # brings in pydantic
+
+    given = QueueTable.model_validate(settings.get("queue", {})).as_queue()
+    observed = settings["forecast"].get("observed")
+    arrivals = (
+        "in the numbers observed, at random within each interval," if observed else "at random"
+    )
+    yield from queue_assumptions(QuestionReader().without_demand(given), True, arrivals)
+
+
+def _service_times(queue: StagedQueue) -> str:
+    """Return the distribution of service times that are not exponential, in words."""
+    if not (cv := _one(queue.service_cv)):
+        return "all the same"
+    spread = _describe_value("service_cv", cv)
+    return f"{queue.service_shape}, with a standard deviation of {spread} of their mean"
+
+
+def _redials(queue: StagedQueue, timed: bool) -> str:
+    delay = _one(queue.redial_after)
+    after = f"after {formatting.duration(delay, timed)} on average" if delay else "later"
+    return f"{_describe_value('redial', _one(queue.redial))} of the lost try again {after}"
+
+
+def _queue_extras(queue: StagedQueue, timed: bool) -> Iterator[tuple[str, str]]:
+    """Yield a title and a description for service times, concurrency and redials, where set."""
+    if not queue.is_exponential:
+        yield "Service times", sentence(_service_times(queue))
+    if (concurrency := _one(queue.concurrency)) != 1:
+        yield "Concurrency", f"{concurrency:g} at once for each server"
+    if queue.has_redials:
+        yield "Redials", _redials(queue, timed)
+
+
+def _one(value: ArrayLike) -> float:
+    """Return a parameter of one queue as a float."""
+    return float(np.asarray(value))
 
 
 def queue_inputs(result: Seating | Tradeoff) -> Inputs:
@@ -129,6 +206,7 @@ def queue_inputs(result: Seating | Tradeoff) -> Inputs:
             if availability != 1
             else []
         ),
+        *_queue_extras(queue, timed),
         *_stages(question, timed),
         ("Targets", sentence(targets or "none")),
     ]
@@ -148,7 +226,9 @@ def _stages(question: SeatQuestion | TradeoffQuestion, timed: bool) -> Iterator[
     for at, (size, rates) in enumerate(zip(sizes, thetas, strict=True)):
         times = " to ".join(formatting.duration(1 / x, timed) if x else "endless" for x in rates)
         title = ("Seats", "Standing room")[at] if at < 2 else f"Stage {at + 1}"
-        yield title, f"{size}; mean patience {times}"
+        balk = _one(question.queue.stages[at].balk)
+        balking = f"; {_describe_value('balk', balk)} balk" if balk else ""
+        yield title, f"{size}; mean patience {times}{balking}"
     if len(stages) == 1 and sizes[0] != "Endless":
         yield "Standing room", "None"
 
