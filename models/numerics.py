@@ -1,6 +1,6 @@
-"""Special functions and quadrature rules, in forms that avoid cancellation and overflow."""
+"""Special functions, quadrature and root-finding, in forms that avoid cancellation and overflow."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import TypeVar
 
@@ -127,6 +127,43 @@ def batches_by_width(
         step = max(1, cells // max(width, 1))
         for start in range(0, len(rows), step):
             yield rows[start : start + step], width
+
+
+def increasing_root(
+    function: Callable[[Floats, NDArray[np.intp]], Floats],
+    low: Floats,
+    guess: Floats,
+    limit: Floats,
+    tolerance: float,
+) -> Floats:
+    """Return where each of many increasing functions is 0, or `limit` if it is negative there.
+
+    `function` takes points and the rows that they are for, and is negative at `low`. The positive
+    `guess` doubles until it passes the root. The Anderson-Björck method, which is false position
+    with the stale end scaled down, then narrows the bracket to a relative `tolerance`.
+    """
+    rows = np.arange(len(low))
+    stale, latest = low.copy(), np.minimum(guess, limit)
+    at_stale, at_latest = function(stale, rows), function(latest, rows)
+    while (rows := np.flatnonzero((at_latest < 0) & (latest < limit))).size:
+        stale[rows], at_stale[rows] = latest[rows], at_latest[rows]
+        latest[rows] = np.minimum(2 * latest[rows], limit[rows])
+        at_latest[rows] = function(latest[rows], rows)
+    latest = np.where(at_stale < 0, latest, stale)
+    rows, steps = np.flatnonzero((at_stale < 0) & (at_latest > 0)), 0
+    while rows.size:
+        steps += 1
+        point, before, width = latest[rows], at_latest[rows], stale[rows] - latest[rows]
+        # Every fourth step of a slow row bisects, which bounds the work on a function like a step.
+        fraction = 0.5 if steps > 8 and steps % 4 == 1 else before / (before - at_stale[rows])
+        least = np.minimum(tolerance / 2 * point / np.abs(width), 0.5)
+        latest[rows] = point + width * np.clip(fraction, least, 1 - least)
+        at_latest[rows] = after = function(latest[rows], rows)
+        crossed, scale = (after > 0) != (before > 0), 1 - after / before
+        stale[rows] = np.where(crossed, point, stale[rows])
+        at_stale[rows] = np.where(crossed, before, at_stale[rows] * np.where(scale > 0, scale, 0.5))
+        rows = rows[(np.abs(stale[rows] - latest[rows]) > tolerance * latest[rows]) & (after != 0)]
+    return latest
 
 
 def _stirling_error(x: _Numbers) -> _Numbers:

@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..numerics import log_poisson_mass
 from ..queue import Floats, StagedQueue, flatten
-from . import waiting_time
+from . import wait_reneging, waiting_time
 from .decomposition import Method, decompose
+from .redials import solve_attempts
+from .subchains import share_beyond
 
 _MAX_STATES = 50_000_000
 
@@ -22,6 +24,7 @@ class SteadyState:
     Each measure is an array of the queue's shape, computed when it is first read. Shares run from
     0 to 1, and times are in the time unit of the queue's rates. An unstable queue has the measures
     that it tends to, with an infinite length and wait. Where nobody arrives, nobody waits.
+    With redials, an arrival is any attempt, whether a customer's first or not.
 
     Parameters
     ----------
@@ -29,7 +32,8 @@ class SteadyState:
         The queue or queues to solve.
     method : {"exact", "poisson", "normal"}, default "exact"
         The paper's Proposition 2, or its approximation by Proposition 3 or 4. Of the measures, an
-        approximation gives only `p_queue`, `p_abandon`, `p_answered` and `queue_length`.
+        approximation gives only `p_queue`, `p_abandon`, `p_answered`, `queue_length` and
+        `attempt_rate`.
 
     Attributes
     ----------
@@ -41,8 +45,8 @@ class SteadyState:
     Raises
     ------
     ValueError
-        If an approximation is asked for and a stage with places has θ = 0. Reading a measure that
-        the method does not give raises it too.
+        If service times are not exponential, or an approximation is asked for and a stage with
+        places has θ = 0. Reading a measure that the method does not give raises it too.
 
     Examples
     --------
@@ -60,23 +64,28 @@ class SteadyState:
     def __init__(self, queue: StagedQueue, method: Method = "exact") -> None:
         if not queue.is_exponential:
             raise ValueError("There is no exact method unless service times are exponential.")
-        if queue.has_balking or queue.has_redials or np.any(np.not_equal(queue.concurrency, 1)):
-            raise ValueError("The steady state does not yet have balking, redials or concurrency.")
         if method != "exact" and any(
             np.any(np.equal(stage.theta, 0) & np.greater(stage.places, 0)) for stage in queue.stages
         ):
             raise ValueError(f"The {method} method needs θ > 0 in every stage.")
         self.queue, self.method = queue, method
         self._shape = queue.shape
+        self._diverges: NDArray[np.bool_] | None = None
+        if queue.has_redials:
+            attempts, self._diverges = solve_attempts(queue, method)
+            queue = replace(queue, arrival_rate=attempts.reshape(self._shape))
         self._solved = decompose(queue, method)
 
     @cached_property
     def stable(self) -> NDArray[np.bool_]:
-        """Whether each queue stays finite in the long run."""
-        unstable = np.zeros_like(self._solved.no_arrivals)
-        for stage in self._solved.stages:
-            unstable |= stage.chain.unstable
-        return (~unstable | self._solved.no_arrivals).reshape(self._shape)
+        """Whether each queue, and its rate of redials, stays finite in the long run."""
+        stable = self._solved.stable
+        return (stable if self._diverges is None else stable & ~self._diverges).reshape(self._shape)
+
+    @cached_property
+    def attempt_rate(self) -> Floats:
+        """The arrivals per unit of time, with redials; inf where those grow without limit."""
+        return self._as_measure(self._unless_diverging(self._solved.arrival_rate))
 
     @property
     def pi_s(self) -> Floats:
@@ -107,12 +116,8 @@ class SteadyState:
 
     @cached_property
     def p_abandon(self) -> Floats:
-        """The share of arrivals who give up or are blocked: P_A, equation (6).
-
-        It is computed as the sum of those two causes, because 1 + pH cancels in light traffic.
-        """
-        no_servers = (self._solved.servers == 0) & self.stable.reshape(-1)
-        return self._as_share(np.where(no_servers, 1, self._p_reneging + self._solved.p_full))
+        """The share of arrivals who give up, balk or are blocked: P_A, equation (6)."""
+        return self._as_measure(self._solved.p_abandon)
 
     @property
     def p_answered(self) -> Floats:
@@ -125,13 +130,19 @@ class SteadyState:
         length = np.zeros(len(self._solved.servers))
         for stage in self._solved.stages:
             length += stage.probability * (stage.places_ahead + stage.sums.mean_occupied)
-        return self._as_measure(length)
+        return self._as_measure(self._unless_diverging(length))
 
     @cached_property
     def p_renege(self) -> Floats:
         """The share of arrivals who join the queue and then give up."""
         self._require_exact("p_renege")
-        return self._as_share(self._p_reneging)
+        return self._as_share(self._solved.p_renege)
+
+    @cached_property
+    def p_balk(self) -> Floats:
+        """The share of arrivals who find a place free, but leave at once rather than take it."""
+        self._require_exact("p_balk")
+        return self._as_share(self._solved.p_balk)
 
     @cached_property
     def p_block(self) -> Floats:
@@ -147,7 +158,7 @@ class SteadyState:
 
     @cached_property
     def occupancy(self) -> Floats:
-        """The share of server time spent serving. With no servers it is 1, its limit."""
+        """The share of the places in service that are in use. With none it is 1, its limit."""
         self._require_exact("occupancy")
         solved = self._solved
         work = solved.arrival_rate / solved.service_rate * waiting_time.served_share(solved)
@@ -157,7 +168,7 @@ class SteadyState:
     def wait_served(self) -> Floats:
         """The mean wait of those who are served, in the queue's time unit; inf with no servers."""
         self._require_exact("wait_served")
-        return self._as_measure(waiting_time.mean_wait(self._solved))
+        return self._as_measure(self._unless_diverging(waiting_time.mean_wait(self._solved)))
 
     def service_level(self, within: ArrayLike) -> Floats:
         """Return the share of all arrivals whose service starts within a threshold.
@@ -178,12 +189,145 @@ class SteadyState:
             If the method is not exact, or the shapes do not broadcast.
         """
         self._require_exact("service_level")
-        if np.ndim(within) and (shape := np.broadcast(self.stable, within).shape) != self._shape:
-            # There are more thresholds than queues, so each queue is repeated for its thresholds.
-            rates = np.broadcast_to(self.queue.arrival_rate, shape)
-            return SteadyState(replace(self.queue, arrival_rate=rates)).service_level(within)
-        level = waiting_time.service_level(self._solved, flatten(within, self._shape))
-        return self._as_measure(np.minimum(level, 1), if_no_arrivals=1)
+        state, within = self._paired_with(within)
+        level = waiting_time.service_level(state._solved, within)
+        return state._as_measure(np.minimum(level, 1), if_no_arrivals=1)
+
+    def p_renege_within(self, within: ArrayLike) -> Floats:
+        """Return the share of all arrivals who join the queue and give up within a threshold.
+
+        Parameters
+        ----------
+        within : float or array_like
+            The time since arriving, in the queue's time unit. An array broadcasts with the queue's
+            shape.
+
+        Returns
+        -------
+        numpy.ndarray
+            The shares, in the broadcast shape. Those who balk or are blocked are not in them.
+
+        Raises
+        ------
+        ValueError
+            If the method is not exact, or the shapes do not broadcast.
+
+        Examples
+        --------
+        >>> from queueplan.models import QueueStage, StagedQueue, SteadyState
+        >>> state = SteadyState(StagedQueue(2, 1 / 4, 10, (QueueStage(float("inf"), 1 / 5),)))
+        >>> print(state.p_renege_within([0.5, float("inf")]).round(3))
+        [0.023 0.048]
+        """
+        self._require_exact("p_renege_within")
+        state, within = self._paired_with(within)
+        ever = within == np.inf
+        share = wait_reneging.p_renege_within(state._solved, np.where(ever, 0, within))
+        return state._as_share(np.where(ever, state._solved.p_renege, share))
+
+    def wait_cdf(self, within: ArrayLike) -> Floats:
+        """Return the share of those served who wait no longer than a threshold.
+
+        Parameters
+        ----------
+        within : float or array_like
+            The threshold, in the queue's time unit. An array broadcasts with the queue's shape.
+
+        Returns
+        -------
+        numpy.ndarray
+            The shares, in the broadcast shape. They are 1 where nobody arrives, and 0 for any
+            finite threshold with no servers or an unstable queue.
+
+        Raises
+        ------
+        ValueError
+            If the method is not exact, or the shapes do not broadcast.
+
+        Examples
+        --------
+        >>> from queueplan.models import QueueStage, StagedQueue, SteadyState
+        >>> state = SteadyState(StagedQueue(2, 1 / 4, 10, (QueueStage(float("inf"), 1 / 5),)))
+        >>> print(state.wait_cdf([0, 1]).round(2))
+        [0.74 0.91]
+        """
+        self._require_exact("wait_cdf")
+        state, within = self._paired_with(within)
+        ever, stable = within == np.inf, state.stable.reshape(-1)
+        share = waiting_time.wait_cdf(state._solved, np.where(ever | ~stable, 0, within)) * stable
+        share = np.where(ever | state._solved.no_arrivals, 1, share)
+        return np.where(within < 0, 0, share).reshape(state._shape)
+
+    def wait_quantile(self, share: ArrayLike) -> Floats:
+        """Return the shortest wait that a share of those served do not exceed.
+
+        Parameters
+        ----------
+        share : float or array_like
+            The share, from 0 to 1. An array broadcasts with the queue's shape.
+
+        Returns
+        -------
+        numpy.ndarray
+            The waits, in the queue's time unit and the broadcast shape. They are 0 where that
+            share is served at once, and inf with no servers or an unstable queue.
+
+        Raises
+        ------
+        ValueError
+            If a share is outside 0 to 1, the method is not exact, or the shapes do not broadcast.
+
+        Examples
+        --------
+        >>> from queueplan.models import QueueStage, StagedQueue, SteadyState
+        >>> state = SteadyState(StagedQueue(2, 1 / 4, 10, (QueueStage(float("inf"), 1 / 5),)))
+        >>> print(state.wait_quantile([0.5, 0.9]).round(2))
+        [0.   0.88]
+        """
+        self._require_exact("wait_quantile")
+        state, share = self._paired_with(share)
+        if not np.all((share >= 0) & (share <= 1)):
+            raise ValueError("The share of a quantile must be from 0 to 1.")
+        share = np.where(state._solved.no_arrivals, 0, share)
+        mean = state.wait_served.reshape(-1)
+        wait = waiting_time.wait_quantile(state._solved, share, mean)
+        return state._as_measure(state._unless_diverging(wait))
+
+    def p_queue_exceeds(self, waiting: ArrayLike) -> Floats:
+        """Return the share of time for which more than a given number of customers are waiting.
+
+        Parameters
+        ----------
+        waiting : float or array_like
+            The number of customers. An array broadcasts with the queue's shape.
+
+        Returns
+        -------
+        numpy.ndarray
+            The shares, in the broadcast shape.
+
+        Raises
+        ------
+        ValueError
+            If the method is not exact, or the shapes do not broadcast.
+
+        Examples
+        --------
+        >>> from queueplan.models import QueueStage, StagedQueue, SteadyState
+        >>> state = SteadyState(StagedQueue(2, 1 / 4, 10, (QueueStage(float("inf"), 1 / 5),)))
+        >>> print(state.p_queue_exceeds([0, 3]).round(2))
+        [0.19 0.04]
+        """
+        self._require_exact("p_queue_exceeds")
+        state, waiting = self._paired_with(waiting)
+        share = np.zeros(len(waiting))
+        for stage in state._solved.stages:
+            place = np.floor(waiting) - stage.places_ahead
+            beyond = np.where(place < stage.chain.places, stage.probability, 0)
+            if (inside := (beyond > 0) & (place > 0) & ~stage.chain.unstable).any():
+                beyond[inside] *= share_beyond(stage.chain.take(inside), place[inside])
+            share += beyond
+        return np.where(waiting.reshape(state._shape) < 0, 1, state._as_share(share))
 
     def distribution(self, up_to: int | None = None) -> Floats:
         """Return the probability of each number of customers present, waiting or in service.
@@ -231,15 +375,20 @@ class SteadyState:
             last[likely] = self._solved.servers[likely] + last_place
         return int(last.max())
 
-    @cached_property
-    def _p_reneging(self) -> Floats:
-        """The rate of giving up over the arrival rate, as a flat array."""
-        rate = np.zeros(len(self._solved.servers))
-        for stage in self._solved.stages:
-            theta = stage.chain.theta
-            from_stage = theta * np.where(theta > 0, stage.sums.mean_occupied, 0)
-            rate += stage.probability * (stage.reneging_ahead + from_stage)
-        return rate / self._solved.arrival_rate
+    def _paired_with(self, argument: ArrayLike) -> tuple[SteadyState, Floats]:
+        """Return a state and a flat argument that have one element for each other's."""
+        if (
+            np.ndim(argument)
+            and (shape := np.broadcast(self.stable, argument).shape) != self._shape
+        ):
+            # There are more arguments than queues, so each queue is repeated for its arguments.
+            rates = np.broadcast_to(self.queue.arrival_rate, shape)
+            return SteadyState(replace(self.queue, arrival_rate=rates)), flatten(argument, shape)
+        return self, flatten(argument, self._shape)
+
+    def _unless_diverging(self, values: Floats) -> Floats:
+        """Return flat values, with inf where redials grow without limit."""
+        return values if self._diverges is None else np.where(self._diverges, np.inf, values)
 
     def _p_full_through(self, count: int) -> Floats:
         """Return the probability that the servers and the first `count` stages are full."""

@@ -1,7 +1,7 @@
 """The birth-death subchains of the paper's Section 2.1, solved exactly.
 
 Subchain 0 is the servers alone. Subchain i is stage i: relative to its first state, the state with
-k of its places occupied has weight tₖ = Π λ/(bᵢ + jθᵢ) over j = 1 … k. The paper's rᵢ is the last
+k of its places occupied has weight tₖ = Π λᵢ/(bᵢ + jθᵢ) over j = 1 … k. The paper's rᵢ is the last
 weight and hᵢ = 1/π - 1 is their sum. Both overflow in overload, so they are kept as logarithms.
 
 A finite stage is summed term by term, or as a geometric series if θ = 0. An unlimited stage is an
@@ -43,7 +43,7 @@ _MAX_SUMMED_SERVERS, _MAX_SUMMED_PLACES, _MAX_SUMMED_LOAD = 250, 100, 40
 class Subchain:
     """One stage of an array of queues, as a birth-death chain of its own."""
 
-    arrival_rate: Floats  # λ
+    arrival_rate: Floats  # λᵢ = λ(1 - βᵢ): the rate of those who do not balk
     base_rate: Floats  # bᵢ: the rate at which the servers and the stages ahead free a place
     theta: Floats  # θᵢ
     places: Floats  # nᵢ
@@ -54,9 +54,14 @@ class Subchain:
             self.arrival_rate[rows], self.base_rate[rows], self.theta[rows], self.places[rows]
         )
 
+    def behind(self, places: Floats) -> "Subchain":
+        """Return the subchain of what is left of the stage behind its first few places."""
+        base_rate = self.base_rate + places * self.theta
+        return Subchain(self.arrival_rate, base_rate, self.theta, self.places - places)
+
     @property
     def rates(self) -> tuple[Floats, Floats, Floats]:
-        """The rates λ, bᵢ and θᵢ."""
+        """The rates λᵢ, bᵢ and θᵢ."""
         return self.arrival_rate, self.base_rate, self.theta
 
     @property
@@ -201,6 +206,16 @@ def mean_delay(chain: Subchain) -> Floats:
     if unlimited.any():
         delay[unlimited] = _unlimited_by_quadrature(*chain.take(unlimited).rates)[2]
     return delay
+
+
+def share_beyond(chain: Subchain, place: Floats) -> Floats:
+    """Return the share of a stable stage's weight that has more than `place` places occupied."""
+    # Weights are relative to the first significant place: from the stage's start they are huge.
+    skipped = chain.significant_places()[0] - 1
+    chain = chain.behind(skipped)
+    place = np.clip(place - skipped, 0, chain.places)
+    log_tail = chain.log_weight(place) + exact_sums(chain.behind(place)).log_h
+    return np.exp(np.minimum(log_tail - exact_sums(chain).log_h, 0))
 
 
 def _classify(chain: Subchain) -> tuple[NDArray[np.bool_], NDArray[np.bool_], NDArray[np.bool_]]:

@@ -6,7 +6,7 @@ the sum over a range by the Euler-Maclaurin formula, at a cost that hardly grows
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import Chebyshev, chebyshev
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ..queue import Complexes, Floats
 from .decomposition import Decomposition
 from .subchains import Subchain
-from .wait_laplace import affects_service_level, allowed_error, invert
+from .wait_laplace import PatienceGap, affects_service_level, allowed_error, invert
 
 _LOG_ODDS_OF_CERTAINTY = 33.0  # an event of probability e^-33 is taken never to happen
 _MAX_DIRECT_TERMS = 256
@@ -23,13 +23,15 @@ _DEGREE = 48
 _EULER_MACLAURIN = (1 / 12, -1 / 720, 1 / 30240, -1 / 1209600)
 
 
-def probability_in_time(solved: Decomposition, row: int, within: float) -> float:
-    """Return Σⱼ π(s + j)·P(waitⱼ ≤ within) for one queue."""
+def probability_in_time(
+    solved: Decomposition, row: int, within: float, gap: PatienceGap | None = None
+) -> float:
+    """Return Σⱼ π(s + j)·P(waitⱼ ≤ within) for one queue, weighted by any `gap`."""
     chains = [stage.chain.take(slice(row, row + 1)) for stage in solved.stages]
     slowest_rate = next(chain.base_rate + chain.theta for chain in chains if chain.places > 0)
     return sum(
         float(stage.probability[row])
-        * _StageWait(chains[:index], chains[index], slowest_rate).conditional_in_time(within)
+        * _StageWait(chains[:index], chains[index], slowest_rate, gap).conditional_in_time(within)
         for index, stage in enumerate(solved.stages)
         if affects_service_level(solved, stage)[row]
     )
@@ -42,14 +44,13 @@ class _StageWait:
     ahead: list[Subchain]
     joined: Subchain
     slowest_rate: Floats  # d₁
+    gap: PatienceGap | None
 
     def conditional_in_time(self, within: float) -> float:
         """Return P(wait ≤ within), averaged over the places of the stage that is joined."""
         first, last = (float(end[0]) for end in self.joined.significant_places())
         # Weights are relative to the first significant place: from the stage's start they are huge.
-        shifted_chain = replace(
-            self.joined, base_rate=self.joined.base_rate + (first - 1) * self.joined.theta
-        )
+        shifted_chain = self.joined.behind(np.array([first - 1]))
         peak = float(shifted_chain.log_weight(np.linspace(1, last - first + 1, _DEGREE)).max())
         tolerance = allowed_error(sum((chain.places for chain in self.ahead), np.array([last])))
 
@@ -66,7 +67,7 @@ class _StageWait:
         """Return P(wait ≤ within) from each place.
 
         Bernstein's bounds on a sum of exponentials show it to be 0 or 1 for most places. The rest
-        need a Laplace inversion.
+        need a Laplace inversion, as does a wait that is surely in time but has a weight.
         """
         mean = sum(
             chain.mean_delay_from(occupied) for chain, occupied in self._stages_crossed(place)
@@ -75,7 +76,8 @@ class _StageWait:
             sum(_variance_bound(chain, occupied) for chain, occupied in self._stages_crossed(place))
         )
         margin, slack = np.sqrt(2 * _LOG_ODDS_OF_CERTAINTY) * spread, within - mean
-        cdf = np.where(slack > margin + _LOG_ODDS_OF_CERTAINTY / self.slowest_rate, 1.0, 0.0)
+        in_time = slack > margin + _LOG_ODDS_OF_CERTAINTY / self.slowest_rate
+        cdf = np.where(in_time & (self.gap is None), 1.0, 0.0)
         undecided = np.flatnonzero((slack > -margin) & (cdf == 0))
         # Nobody is served long before the mean, so the clock may start then: far fewer terms do.
         span = np.minimum(within, np.abs(slack) + margin)[undecided]
@@ -86,7 +88,7 @@ class _StageWait:
                 chain.log_delay_transform(occupied, z) for chain, occupied in crossed
             )
             shifted: Complexes = np.exp(log_transform + z * (within - span[rows]))
-            return shifted
+            return shifted if self.gap is None else shifted * self.gap.transform(z)
 
         cdf[undecided] = invert(transform, span, np.broadcast_to(tolerance, span.shape))
         return cdf

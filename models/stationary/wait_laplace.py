@@ -6,6 +6,7 @@ uniformization it is not slowed by rates of very different sizes.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ..numerics import batches_by_width, poisson_upper_bound
-from ..queue import Complexes, Floats
+from ..queue import Complexes, Floats, Rows
 from .decomposition import Decomposition, SolvedStage
 
 _NEGLIGIBLE_SHARE = 1e-14
@@ -21,6 +22,25 @@ _DAMPING = 23.0  # the aliasing error is e^-23
 _TOLERANCE = 2e-10
 _MIN_TERMS = 40
 _MAX_CELLS = 1 << 20
+
+
+@dataclass(frozen=True)
+class PatienceGap:
+    """The weight e^(-av) - e^(-bv) on a wait that ends a time v before the threshold, for a < b.
+
+    It is how much likelier a customer is to give up in that time at the rate b than at the rate a.
+    """
+
+    lower: Floats  # a
+    higher: Floats  # b
+
+    def take(self, rows: Rows) -> "PatienceGap":
+        """Return the gaps of the given rows."""
+        return PatienceGap(self.lower[rows], self.higher[rows])
+
+    def transform(self, z: Complexes) -> Complexes:
+        """Return the factor that applies the weight to the transform of a wait's density."""
+        return (self.higher - self.lower) / (self.higher + z) * (z / (self.lower + z))
 
 
 def invert(
@@ -53,9 +73,13 @@ def allowed_error(places: Floats) -> Floats:
 
 
 def probability_in_time(
-    solved: Decomposition, rows: NDArray[np.intp], within: Floats, depth: Floats
+    solved: Decomposition,
+    rows: NDArray[np.intp],
+    within: Floats,
+    depth: Floats,
+    gap: PatienceGap | None = None,
 ) -> Floats:
-    """Return Σⱼ π(s + j)·P(waitⱼ ≤ within), over every place j up to `depth`."""
+    """Return Σⱼ π(s + j)·P(waitⱼ ≤ within) over places up to `depth`, weighted by any `gap`."""
 
     def transform(pending: NDArray[np.intp], z: Complexes) -> Complexes:
         values = np.empty_like(z)
@@ -63,7 +87,7 @@ def probability_in_time(
             values[:, batch] = _transform(
                 solved, rows[pending[batch]], z[:, batch], cells // len(z)
             )
-        return values
+        return values if gap is None else values * gap.take(pending).transform(z)
 
     # The service level has this sum times sμ/λ, which is large in light traffic.
     scale = np.minimum(solved.arrival_rate[rows] / solved.capacity[rows], 1)

@@ -2,7 +2,7 @@
 
 A customer who joins at place j is served with probability sμ/dⱼ, after a sum of exponential times
 with rates d₁ … dⱼ, where dⱼ = sμ + θ(1) + … + θ(j) and θ(j) is the reneging rate at place j. So
-the share of all arrivals who join at j and are served is (sμ/λ)·π(s + j).
+the share of all arrivals who join at j and are served is (sμ/λ)·π(s + j), with balking too.
 
 The service level therefore needs the "probability in time", Σⱼ π(s + j)·P(waitⱼ ≤ t), which the
 `wait_*` modules compute by different methods.
@@ -14,13 +14,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from ..numerics import increasing_root
 from ..queue import Floats, Rows, true_rows
 from . import wait_convolution, wait_interpolation, wait_laplace
 from .decomposition import Decomposition, SolvedStage
 from .subchains import exact_sums, mean_delay
+from .wait_laplace import PatienceGap
 
 # With more places than this, visiting each costs more than interpolating between a few.
 _MAX_ENUMERATED_PLACES = 2000
+_QUANTILE_TOLERANCE = 1e-10
 
 
 def served_share(solved: Decomposition) -> Floats:
@@ -50,46 +53,92 @@ def service_level(solved: Decomposition, within: Floats) -> Floats:
     Each queue goes to the fastest method that suits it; they all agree to about 1e-9.
     """
     in_time = np.zeros(len(within))
-    pending = (within > 0) & (solved.servers > 0) & bool(solved.stages)
+    pending = (within > 0) & (solved.servers > 0) & solved.stable & bool(solved.stages)
+    pending &= ~solved.no_arrivals
     for stage in solved.stages:
-        pending &= ~stage.chain.unstable
-    for stage in solved.stages:
-        # Above this size of log h, a ratio of two h's has too few digits.
-        single_stage = pending & (stage.places_ahead == 0) & np.isinf(stage.chain.places)
-        single_stage &= stage.sums.log_h < 1e4
-        if single_stage.any():
+        if (single_stage := pending & has_closed_form(stage)).any():
             rows = true_rows(single_stage)
-            in_time[rows] = _by_closed_form(stage, rows, within[rows])
+            log_late, _ = closed_form_tail(stage, rows, within[rows])
+            in_time[rows] = -stage.probability[rows] * np.expm1(log_late)
             pending &= ~single_stage
     if pending.any():
         rows = true_rows(pending)
         in_time[rows] = wait_convolution.probability_in_time(solved, rows, within[rows])
     if (declined := np.flatnonzero(np.isnan(in_time))).size:
-        in_time[declined] = _by_laplace_inversion(solved, declined, within[declined])
+        in_time[declined] = by_laplace_inversion(solved, declined, within[declined])
     return solved.p_idle + solved.capacity / solved.arrival_rate * in_time
 
 
-def _by_closed_form(stage: SolvedStage, rows: Rows, within: Floats) -> Floats:
-    """Return the probability in time for one unlimited stage, which is Erlang A or C.
+def wait_cdf(solved: Decomposition, within: Floats) -> Floats:
+    """Return the share of those served who wait no longer than a finite time; 0 if nobody is."""
+    served = served_share(solved)
+    return np.minimum(service_level(solved, within) / np.where(served > 0, served, 1), 1)
 
-    The wait's tail beyond t is the stage's own sum h at the arrival rate λ·e^-θt.
+
+def wait_quantile(solved: Decomposition, share: Floats, mean: Floats) -> Floats:
+    """Return the shortest time within which a share of those served start, given their mean wait.
+
+    It is 0 for a share that is served at once, and otherwise inf if the mean is or the share is 1.
+    """
+    at_once = wait_cdf(solved, np.zeros(len(share)))
+    waiting = (share > at_once) | ((share == 1) & (mean > 0))
+    quantile = np.where(waiting, np.inf, 0)
+    rows = np.flatnonzero(waiting & (share < 1) & np.isfinite(mean))
+
+    def excess(time: Floats, pending: NDArray[np.intp]) -> Floats:
+        # The other queues get a threshold of 0, which costs nothing. The log of the tail is nearly
+        # straight, so that few steps find its root.
+        within, chosen = np.zeros(len(share)), rows[pending]
+        within[chosen] = time
+        late = np.maximum(1 - wait_cdf(solved, within)[chosen], 1e-17)
+        return np.log((1 - share[chosen]) / late)
+
+    # The guess is right for Erlang C, and the limit is Markov's inequality.
+    late, delayed = 1 - share[rows], 1 - at_once[rows]
+    guess = mean[rows] / delayed * np.maximum(np.log(delayed / late), 1e-9)
+    quantile[rows] = increasing_root(
+        excess, np.zeros(len(rows)), guess, mean[rows] / late, _QUANTILE_TOLERANCE
+    )
+    return quantile
+
+
+def has_closed_form(stage: SolvedStage) -> NDArray[np.bool_]:
+    """Return whether a stage is unlimited and the only one, which is Erlang A or C."""
+    # Above this size of log h, a ratio of two h's has too few digits.
+    return (stage.places_ahead == 0) & np.isinf(stage.chain.places) & (stage.sums.log_h < 1e4)
+
+
+def closed_form_tail(stage: SolvedStage, rows: Rows, within: Floats) -> tuple[Floats, Floats]:
+    """Return the log of the share of one unlimited stage that is late, and the sums' mean place.
+
+    The wait's tail beyond t is the stage's own sum h at the arrival rate λ·e^-θt. The mean number
+    of places occupied is also that at this rate.
     """
     chain = stage.chain.take(rows)
     decay = chain.theta * within
-    thinned = replace(chain, arrival_rate=chain.arrival_rate * np.exp(-np.minimum(decay, 100)))
+    thinned = exact_sums(
+        replace(chain, arrival_rate=chain.arrival_rate * np.exp(-np.minimum(decay, 100)))
+    )
     log_tail = within * (chain.arrival_rate * special.exprel(-decay) - chain.base_rate)
-    log_tail += exact_sums(thinned).log_h - stage.sums.log_h[rows]
-    share: Floats = -stage.probability[rows] * np.expm1(np.minimum(log_tail, 0))
-    return share
+    log_tail += thinned.log_h - stage.sums.log_h[rows]
+    return np.minimum(log_tail, 0), thinned.mean_occupied
 
 
-def _by_laplace_inversion(solved: Decomposition, rows: NDArray[np.intp], within: Floats) -> Floats:
+def by_laplace_inversion(
+    solved: Decomposition, rows: NDArray[np.intp], within: Floats, gap: PatienceGap | None = None
+) -> Floats:
     """Return the probability in time for any stages, place by place or by interpolation."""
+
+    def gap_of(chosen: Rows) -> PatienceGap | None:
+        return gap.take(chosen) if gap else None
+
     depth = wait_laplace.deepest_relevant_place(solved, rows, within)
     share, shallow = np.zeros(len(rows)), (depth > 0) & (depth <= _MAX_ENUMERATED_PLACES)
     share[shallow] = wait_laplace.probability_in_time(
-        solved, rows[shallow], within[shallow], depth[shallow]
+        solved, rows[shallow], within[shallow], depth[shallow], gap_of(shallow)
     )
     for index in np.flatnonzero(depth > _MAX_ENUMERATED_PLACES):
-        share[index] = wait_interpolation.probability_in_time(solved, rows[index], within[index])
+        share[index] = wait_interpolation.probability_in_time(
+            solved, rows[index], within[index], gap_of(slice(index, index + 1))
+        )
     return share
