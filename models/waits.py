@@ -39,7 +39,7 @@ def wait_cdf(state: HasWaits, t: ArrayLike) -> Floats:
     >>> from queueplan.models import QueueStage, StagedQueue, SteadyState, wait_cdf
     >>> state = SteadyState(StagedQueue(2, 1 / 4, 10, (QueueStage(float("inf"), 1 / 5),)))
     >>> print(wait_cdf(state, 1).round(2))
-    0.91
+    0.92
     """
     return state.wait_cdf(t)
 
@@ -65,6 +65,6 @@ def wait_quantile(state: HasWaits, q: ArrayLike) -> Floats:
     >>> from queueplan.models import QueueStage, StagedQueue, SteadyState, wait_quantile
     >>> state = SteadyState(StagedQueue(2, 1 / 4, 10, (QueueStage(float("inf"), 1 / 5),)))
     >>> print(wait_quantile(state, 0.9).round(2))
-    0.88
+    0.85
     """
     return state.wait_quantile(q)

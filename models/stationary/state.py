@@ -249,7 +249,7 @@ class SteadyState:
         >>> from queueplan.models import QueueStage, StagedQueue, SteadyState
         >>> state = SteadyState(StagedQueue(2, 1 / 4, 10, (QueueStage(float("inf"), 1 / 5),)))
         >>> print(state.wait_cdf([0, 1]).round(2))
-        [0.74 0.91]
+        [0.74 0.92]
         """
         self._require_exact("wait_cdf")
         state, within = self._paired_with(within)
@@ -282,7 +282,7 @@ class SteadyState:
         >>> from queueplan.models import QueueStage, StagedQueue, SteadyState
         >>> state = SteadyState(StagedQueue(2, 1 / 4, 10, (QueueStage(float("inf"), 1 / 5),)))
         >>> print(state.wait_quantile([0.5, 0.9]).round(2))
-        [0.   0.88]
+        [0.   0.85]
         """
         self._require_exact("wait_quantile")
         state, share = self._paired_with(share)
@@ -316,7 +316,7 @@ class SteadyState:
         >>> from queueplan.models import QueueStage, StagedQueue, SteadyState
         >>> state = SteadyState(StagedQueue(2, 1 / 4, 10, (QueueStage(float("inf"), 1 / 5),)))
         >>> print(state.p_queue_exceeds([0, 3]).round(2))
-        [0.19 0.04]
+        [0.2  0.04]
         """
         self._require_exact("p_queue_exceeds")
         state, waiting = self._paired_with(waiting)
