@@ -15,12 +15,21 @@ from typing import TYPE_CHECKING, Any
 
 from .queue import QueueStage, StagedQueue
 from .stationary.state import SteadyState
+from .waits import wait_cdf, wait_quantile
 
 if TYPE_CHECKING:
     from .simulation.state import Simulation
     from .transient.state import CarryOver
 
-__all__ = ["CarryOver", "QueueStage", "Simulation", "StagedQueue", "SteadyState"]
+__all__ = [
+    "CarryOver",
+    "QueueStage",
+    "Simulation",
+    "StagedQueue",
+    "SteadyState",
+    "wait_cdf",
+    "wait_quantile",
+]
 
 _COMPILED = {"CarryOver": ".transient.state", "Simulation": ".simulation.state"}
 

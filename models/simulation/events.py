@@ -304,7 +304,9 @@ def advance(
                 totals[unsigned(customer["cell"]), RENEGED] += 1
                 if not customer["answered"]:
                     wait = waits[unsigned(run["logged"])]
-                    wait["time"] = time - customer["arrived"]
+                    # Whoever is left at closing with no server counts as giving up at closing.
+                    left = run["start"] if closed and not period["places"] else time
+                    wait["time"] = left - customer["arrived"]
                     wait["code"] = 2 * customer["cell"] + 1
                     run["logged"] += 1
             if section == _SERVICE or closed:

@@ -18,7 +18,9 @@ from .sampling import Streams, error_factors, top_factor
 from .tally import BATCHES, WARM_UP, Tally
 
 _WARM_UP_MEMORIES, _BATCH_MEMORIES = 3, 2  # the shortest lengths, in units of `LongRun.memory`
-_MAX_STRATA = 64
+_MIN_STRATA, _MAX_STRATA = 2, 64
+# A shorter run than this, in service times and in customers, would be mostly warm-up and overhead.
+_RUN_SERVICES, _RUN_CUSTOMERS = 50, 2000
 _MAX_UNSTABLE_WARM_UP = 200_000  # customers, on a stable day of a queue that has unstable days
 _CUSTOMERS, _WARM_UP_CUSTOMERS, _VOLUME_ERROR, _SERVICE_ERROR = range(4)  # names of streams
 
@@ -42,15 +44,19 @@ class Experiment:
     def least_work(self) -> float:
         """Return the fewest customers that give every batch, with the warm-up."""
         if self.closes:
-            return BATCHES * self.timetable.effort
-        if not self.stable:
-            return 0
-        memories = 2 * _WARM_UP_MEMORIES if self._uncertain else _BATCH_MEMORIES
-        return BATCHES * max(1, memories * self._memory) * self.timetable.effort
+            repetitions: float = BATCHES
+        elif self._uncertain:
+            warm_up = _WARM_UP_MEMORIES * self._memory if self.stable else 1
+            slowest = _WARM_UP_MEMORIES * _memory_in_cycles(self._busiest) if self.stable else 0
+            repetitions = BATCHES * _MIN_STRATA * (max(1, warm_up) + 1) + slowest
+        else:
+            repetitions = BATCHES * max(1, _BATCH_MEMORIES * self._memory) if self.stable else 0
+        return repetitions * self.timetable.effort
 
     def run(self, customers: float, instalment: int, tally: Tally) -> None:
         """Add about this many customers to the tally. Each instalment has new random numbers."""
         count = max(1, math.ceil(customers / BATCHES / self.timetable.effort))
+        count = count if self.timetable.volumes.any() else 1
         name = self.seed, self.stream, instalment
         if self.closes:
             run = Run(self.timetable, tally)
@@ -87,9 +93,9 @@ class Experiment:
     def _run_strata(self, count: int, batch: int, tally: Tally, name: tuple[int, ...]) -> None:
         """Simulate a batch as several runs, which share `count` repetitions between them."""
         timetable = self.timetable
-        # A run should last about 50 service times or more, or most of the work is warm-up.
         services = count * timetable.interval * float(timetable.service_rates.sum())
-        strata = int(np.clip(min(services / 50, count), 2, _MAX_STRATA))
+        most = min(count, services / _RUN_SERVICES, count * timetable.effort / _RUN_CUSTOMERS)
+        strata = int(np.clip(most, _MIN_STRATA, _MAX_STRATA))
         count = math.ceil(count / strata)
         for stratum, factors in enumerate(zip(*self._factors(strata, *name, batch), strict=True)):
             long_run = LongRun.of(timetable.scaled(*factors))

@@ -14,6 +14,7 @@ from .run import Timetable
 from .sampling import long_service
 
 _MAX_STATES = 1 << 22
+_MAX_ITERATIONS = 20  # towards the rate of attempts with redials, which need only be rough
 _TAIL = 1e-3  # the probability of the longest queues, which are left out of the memory
 
 
@@ -85,8 +86,10 @@ class LongRun:
             return 0
         time, served = self._passage_time(attempts)
         if redial := timetable.redial:
-            for _ in range(20):
-                attempts = self.arrival_rate + redial * max(attempts - served, 0)
+            for _ in range(_MAX_ITERATIONS):
+                before, attempts = attempts, self.arrival_rate + redial * max(attempts - served, 0)
+                if attempts < 1.001 * before or math.isinf(time):
+                    break
                 time, served = self._passage_time(attempts)
             spare = 1 - self.arrival_rate / self.capacity if self.capacity else 0
             rounds = 1 / max(1 - redial, max(spare, 0) ** 2)

@@ -107,7 +107,8 @@ class Run:
     def drain(self) -> None:
         """Stop the arrivals, and go on until the fate of everybody present is known."""
         places, count, nobody = self._timetable.places, 1, np.zeros(0)
-        while np.ptp(places) and self._sections["count"].any():
+        changing = np.ptp(places) or np.ptp(places * self._timetable.service_rates)
+        while changing and self._sections["count"].any():
             if count * len(places) > _MAX_PRESENT:
                 raise ValueError("The queue takes too long to empty to be simulated.")
             self._advance(self._periods(np.ones(count), WARM_UP, closes=False), nobody, nobody)

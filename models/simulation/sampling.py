@@ -62,7 +62,8 @@ def error_factors(sd: float, count: int, *name: int) -> Floats:
         return np.ones(count)
     generator = np.random.default_rng(np.random.SeedSequence(name[0], spawn_key=name[1:]))
     shares = (generator.permutation(count) + generator.random(count)) / count
-    return np.maximum(gammaincinv(sd**-2, shares * _TOP_QUANTILE) * sd**2, 1e-9)
+    factors: Floats = gammaincinv(sd**-2, shares * _TOP_QUANTILE) * sd**2
+    return np.maximum(factors, 1e-9)  # A very wide distribution can underflow to 0.
 
 
 def top_factor(sd: float) -> float:

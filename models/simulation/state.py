@@ -278,8 +278,15 @@ class Simulation:
         -------
         numpy.ndarray
             The waits, in the queue's time unit. They are 0 where nobody arrives, and inf where
-            nobody is served.
+            nobody is served. A share of 1 gives the longest wait that was simulated.
+
+        Raises
+        ------
+        ValueError
+            If a share is outside 0 to 1.
         """
+        if not np.all(np.greater_equal(share, 0) & np.less_equal(share, 1)):
+            raise ValueError("`share` must be from 0 to 1.")
         ranks = np.ceil(np.multiply(share, self._answered) - 1e-9) - self._answered_at_once
         rows, quantiles = np.broadcast_to(self._rows, ranks.shape), np.zeros(ranks.shape)
         for row in np.unique(rows[ranks > 0]):
@@ -290,20 +297,20 @@ class Simulation:
             quantiles[wanted] = waits[np.minimum(ranks[wanted], len(waits)).astype(int) - 1]
         return np.where(self._never_answered, math.inf, quantiles)
 
-    def p_queue_exceeds(self, length: ArrayLike) -> Floats:
+    def p_queue_exceeds(self, waiting: ArrayLike) -> Floats:
         """Return the share of time for which more than a number of customers are waiting.
 
         Parameters
         ----------
-        length : float or array_like
-            The number waiting. An array broadcasts with the measures.
+        waiting : float or array_like
+            The number, which leaves out those in service. An array broadcasts with the measures.
 
         Returns
         -------
         numpy.ndarray
             The shares, in the broadcast shape. The first call repeats the simulation.
         """
-        lengths = np.floor(np.asarray(length, dtype=float))
+        lengths = np.floor(np.asarray(waiting, dtype=float))
         lengths_told_apart = int(np.clip(lengths, 0, self._results.tally.longest_queue).max()) + 1
         times = self._results.times_at_lengths(lengths_told_apart)[:, self._batches].sum(axis=1)
         longer = times[:, ::-1].cumsum(axis=1)[:, ::-1]
@@ -393,7 +400,7 @@ class Simulation:
     def _never_answered(self) -> NDArray[np.bool_]:
         """Whether customers arrive and none is answered, in all batches together."""
         whole = self._view(self._results, np.arange(BATCHES))
-        return (whole._total(events.ATTEMPTS) > 0) & (whole._answered == 0)
+        return np.asarray((whole._total(events.ATTEMPTS) > 0) & (whole._answered == 0))
 
     def _waits_within(self, ending: int, within: ArrayLike) -> Floats:
         """Return how many customers queued, and had their wait end in this way and in time."""
@@ -489,12 +496,12 @@ def _check_settings(
         raise ValueError(f"at_shift_end must be 'hand-over' or 'finish', not {at_shift_end!r}.")
     if queue.service_shape not in ("gamma", "lognormal"):
         raise ValueError(
-            f"service_shape must be 'gamma' or 'lognormal', not {queue.service_shape!r}."
+            f"`service_shape` must be 'gamma' or 'lognormal', not {queue.service_shape!r}."
         )
     if needs_interval and interval is None:
-        raise ValueError("cyclic and observed need an interval, which a steady state has not.")
+        raise ValueError("`cyclic` and `observed` need an `interval`: a steady state has none.")
     if np.any(np.greater_equal(queue.redial, 1) & np.equal(queue.redial_after, 0)):
-        raise ValueError("If everybody who is lost redials, redial_after must be above 0.")
+        raise ValueError("If everybody who is lost redials, `redial_after` must be above 0.")
 
 
 def _steady_timetables(queue: StagedQueue) -> list[Timetable]:
