@@ -7,11 +7,19 @@ that gives the places in doubt the least θ, and a fast one that gives them the 
 The service level has no direction, but it is the share served less the share served late, and
 both of those rise as any dⱼ falls. So it strays from either queue's by no more than P_A can.
 
+Lowering the share who balk at a place shifts the distribution in the same way, and those served
+still come from each state in proportion to its departures. So the slow queue has the least balking
+too, and the fast one the most.
+
+With redials, the attempts fall as more are served, so they lie between the slow queue's and the
+fast one's. Every measure is monotone in the arrival rate, so its bounds are the wider of those
+without redials at these two rates.
+
 A measure with no proved direction has no bound, until there are so many seats that they never fill.
 """
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Literal, Protocol
 
 import numpy as np
@@ -70,7 +78,9 @@ class SeatRange:
 
     def lowest(self, measure: SeatMeasure) -> Floats:
         """Return a lower bound on the measure over each range."""
-        match measure.in_seats:
+        if self._queue.has_redials:
+            return np.minimum(*(each.lowest(measure) for each in self._at_extreme_attempts))
+        match self._trend(measure):
             case "rises_with_reneging":
                 return measure.read(self._slow)
             case "falls_with_reneging":
@@ -84,7 +94,9 @@ class SeatRange:
 
     def highest(self, measure: SeatMeasure) -> Floats:
         """Return an upper bound on the measure over each range."""
-        match measure.in_seats:
+        if self._queue.has_redials:
+            return np.maximum(*(each.highest(measure) for each in self._at_extreme_attempts))
+        match self._trend(measure):
             case "rises_with_reneging":
                 return measure.read(self._fast)
             case "falls_with_reneging":
@@ -96,24 +108,57 @@ class SeatRange:
             case "unknown":
                 return np.where(self._seats_do_not_matter, measure.read(self._ends)[0], np.inf)
 
+    def _trend(self, measure: SeatMeasure) -> SeatTrend:
+        """Return how the measure is proved to move with the seats in this queue.
+
+        Within a fixed total a seat replaces a standing place, and may then add patience and
+        balking at once, which move the share blocked in opposite directions.
+        """
+        if measure.in_seats == "monotone" and self._queue.has_balking and self._total < np.inf:
+            return "unknown"
+        return measure.in_seats
+
+    @cached_property
+    def _at_extreme_attempts(self) -> list["SeatRange"]:
+        """The ranges without redials, at the fewest and at the most attempts that they can have."""
+        first = self._queue.arrival_rate
+        rates = (
+            np.where(np.isfinite(state.attempt_rate), state.attempt_rate, first)
+            for state in (self._slow, self._fast)
+        )
+        queues = (replace(self._queue, arrival_rate=rate, redial=0) for rate in rates)
+        return [SeatRange(queue, self._low, self._high, self._total) for queue in queues]
+
     @cached_property
     def _slow(self) -> SteadyState:
         """The queue whose leaving rates are at most those of any in the range."""
-        return SteadyState(_cut(self._padded(self._least), self._total))
+        return SteadyState(_cut(self._padded(self._least, np.minimum), self._total))
 
     @cached_property
     def _fast(self) -> SteadyState:
         """The queue whose leaving rates are at least those of any in the range."""
         room = sum((np.asarray(stage.places) for stage in self._queue.stages[1:]), self._low)
-        return SteadyState(_cut(self._padded(self._greatest), np.minimum(room, self._total)))
+        padded = self._padded(self._greatest, np.maximum)
+        return SteadyState(_cut(padded, np.minimum(room, self._total)))
 
-    def _padded(self, theta: Floats) -> StagedQueue:
-        """Return the queue with the places from `low` to `high` as a stage of this θ."""
+    def _padded(self, theta: Floats, extreme: np.ufunc) -> StagedQueue:
+        """Return the queue with the places from `low` to `high` as a stage of this θ.
+
+        With fewer seats, a place beyond `low` may belong to any stage further back. So it gets the
+        `extreme` of their shares who balk.
+        """
         first, *later = self._queue.stages
         places = np.subtract(self._high, self._low, where=self._high > self._low, out=0 * theta)
         certain = replace(first, places=self._low)
         doubtful = replace(first, places=places, theta=theta)
-        return replace(self._queue, stages=(certain, doubtful, *later))
+        behind = [doubtful, *later]
+        if self._queue.has_balking:
+            balks = [stage.balk for stage in behind]
+            behind = [
+                replace(stage, balk=reduce(extreme, balks[index:]))
+                for index, stage in enumerate(behind)
+            ]
+        return replace(self._queue, stages=(certain, *behind))
 
     @cached_property
     def _ends(self) -> SteadyState:

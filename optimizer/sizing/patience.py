@@ -47,16 +47,17 @@ def feasible_thetas(question: PatienceQuestion, targets: Sequence[Target]) -> li
 
 
 def rule_of_thumb_theta(question: PatienceQuestion, z: float) -> float | None:
-    """Return the θᵢ that solves the paper's rule cᵢ₊ ≥ z, or None for an endless stage.
+    """Return the θᵢ that solves the paper's rule cᵢ₊ ≥ z, or None if the rule does not apply.
 
-    From that rate up, the stage holds most of the queue.
+    From that rate up, the stage holds most of the queue. The rule needs a stage with an end, and
+    knows nothing of balking or redials.
     """
     queue = question.queue
-    rate, service_rate, servers = np.array([queue.arrival_rate, queue.service_rate, queue.servers])
+    rate, service_rate, servers = np.array([queue.arrival_rate, queue.service_rate, queue.service_places])
     *ahead, (places, _) = np.array(
         [(s.places, s.theta) for s in queue.stages[: question.stage + 1]]
     )
-    if math.isinf(places):
+    if math.isinf(places) or queue.has_balking or queue.has_redials:
         return None
     excess = rate - servers * service_rate - sum(stage.prod() for stage in ahead)
     discriminant = z * z * rate + 4 * places * excess
@@ -74,7 +75,7 @@ def _ranges_meeting(
         return meets(question.states(theta), [target])
 
     grid = np.unique(np.clip(question.grid(), low, high))
-    if target.measure.spec.may_turn:
+    if target.measure.spec.may_turn or question.queue.has_redials:
         grid = _with_turning_points(question, target, grid)
     met = passes(grid)
     edges = [

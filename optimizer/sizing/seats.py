@@ -19,7 +19,7 @@ from queueplan.models.stationary.seat_bounds import SeatRange, with_seats
 from ..service.evaluator import EXACT, Evaluated, Evaluator
 from ..service.measures import PAPER_MEASURES, Measure
 from ..service.targets import Mask, Target, meets
-from .staff import MAX_SERVERS
+from .staff import MAX_SERVERS, servers_for
 
 MAX_PLACES = 1_000_000
 
@@ -55,16 +55,19 @@ class SeatQuestion:
         If only those who stand give up, then below capacity each seat cuts losses by the same
         factor in any weather, and brings them no nearer to the tolerance.
         """
-        if self.tolerance is None or self.queue.stages[0].theta or math.isfinite(self.total):
+        queue, seated = self.queue, self.queue.stages[0]
+        if self.tolerance is None or seated.theta or seated.balk or math.isfinite(self.total):
             return MAX_SERVERS
-        return int(np.divide(self.queue.arrival_rate, self.queue.service_rate) * (1 + 1e-12))
+        places = int(np.divide(queue.arrival_rate, queue.service_rate) * (1 + 1e-12))
+        return servers_for(queue, places + 1) - 1
 
     def thetas(self) -> Floats:
         """Return the second stage's θ in each weather to try, in increasing order."""
         if self.weather is None:
             return np.zeros(1)
         low, high = self.weather
-        if not any(target.measure.spec.may_turn for target in self.targets):
+        turns = any(target.measure.spec.may_turn for target in self.targets)
+        if not (turns or self.queue.has_redials):  # those who give up come back, and add to the load
             return np.array([low, high])
         return np.append(low, np.geomspace(max(low, high * 1e-4), high, self.weathers)[1:])
 
@@ -102,11 +105,14 @@ def split_point(low: Floats, high: Floats) -> Floats:
 
 
 def rule_of_thumb_seats(queue: StagedQueue, z: float) -> int | None:
-    """Return the n₁ that solves the paper's rule c₁₊ ≥ z, or None if θ₁ is 0."""
+    """Return the n₁ that solves the paper's rule c₁₊ ≥ z, or None if the rule does not apply.
+
+    It needs θ₁ above 0, and knows nothing of balking, redials or the shape of service times.
+    """
     rate, service_rate, servers, theta = np.array(
-        [queue.arrival_rate, queue.service_rate, queue.servers, queue.stages[0].theta]
+        [queue.arrival_rate, queue.service_rate, queue.service_places, queue.stages[0].theta]
     )
-    if not theta:
+    if not theta or queue.has_balking or queue.has_redials or not queue.is_exponential:
         return None
     seats = (rate - servers * service_rate + z * math.sqrt(rate * theta)) / theta
     return max(0, math.ceil(seats - 1e-9))

@@ -4,6 +4,7 @@ From a guess by square-root staffing, steps double until the answer is bracketed
 closes the bracket. Every measure improves with servers, so the answer is exact.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -35,9 +36,15 @@ class FewestServers:
 
 
 def fewest_servers(
-    queue: StagedQueue, targets: Sequence[Target], evaluator: Evaluator = EXACT
+    queue: StagedQueue,
+    targets: Sequence[Target],
+    evaluator: Evaluator = EXACT,
+    guess: NDArray[np.int64] | None = None,
 ) -> FewestServers:
-    """Return the fewest servers with which each queue is stable and meets every target."""
+    """Return the fewest servers with which each queue is stable and meets every target.
+
+    The search starts from the `guess` if there is one, which saves work where evaluation is slow.
+    """
     shape = queue.shape
     load = flatten(queue.arrival_rate, shape) / flatten(queue.service_rate, shape)
     if load.any():
@@ -45,7 +52,11 @@ def fewest_servers(
     bracket = _Bracket(load, len(targets))
     rows = np.flatnonzero(load > 0)
     flat = queue.take(slice(None))
-    probe, stride = _first_guess(flat.take(rows), targets, evaluator), 1.0
+    if guess is None:
+        probe = _first_guess(flat.take(rows), targets, evaluator)
+    else:
+        probe = flatten(guess, shape)[rows]
+    stride = 1.0
     while rows.size:
         bracket.record(
             rows, probe, *_evaluate(replace(flat.take(rows), servers=probe), targets, evaluator)
@@ -58,6 +69,11 @@ def fewest_servers(
         fractional.reshape(shape),
         binding.reshape(shape),
     )
+
+
+def servers_for(queue: StagedQueue, places: int) -> int:
+    """Return the fewest servers who have this many places in service at the queue's concurrency."""
+    return math.ceil(places / float(np.asarray(queue.concurrency)) * (1 - 1e-12))
 
 
 def _evaluate(
@@ -87,17 +103,18 @@ def _first_guess(queue: StagedQueue, targets: Sequence[Target], evaluator: Evalu
     a sample, so that most need only two probes.
     """
     load = flatten(queue.arrival_rate, queue.shape) / flatten(queue.service_rate, queue.shape)
+    concurrency = flatten(queue.concurrency, queue.shape)
     beta: Floats | float = 0.5
     if len(load) >= 4 * _SAMPLE:
         # Multiples of the golden ratio spread evenly, and fall in step with no day or week.
         sample = (np.arange(_SAMPLE) * 0.6180339887 % 1 * len(load)).astype(np.intp)
         answers = fewest_servers(queue.take(sample), targets, evaluator).fractional
-        known = (answers - load[sample]) / np.sqrt(load[sample])
+        known = (answers * concurrency[sample] - load[sample]) / np.sqrt(load[sample])
         rates = (queue.service_rate, *(stage.theta for stage in queue.stages))
         varying = np.array([load, *(rate for rate in rates if np.ndim(rate))][:_MAX_VARYING])
         fitted = _fit_polynomial(np.log(np.maximum(varying, 1e-30)), sample, known)
         beta = np.clip(fitted, known.min(), known.max())
-    return np.clip(np.ceil(load + beta * np.sqrt(load)), 1, MAX_SERVERS)
+    return np.clip(np.ceil((load + beta * np.sqrt(load)) / concurrency), 1, MAX_SERVERS)
 
 
 def _fit_polynomial(variables: Floats, sample: NDArray[np.intp], known: Floats) -> Floats:

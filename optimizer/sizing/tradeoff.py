@@ -19,7 +19,7 @@ from ..service.evaluator import EXACT, Evaluated, Evaluator
 from ..service.measures import Measure
 from ..service.targets import Mask, Target, meets
 from .seats import MAX_PLACES, split_point
-from .staff import MAX_SERVERS, fewest_servers
+from .staff import MAX_SERVERS, fewest_servers, servers_for
 
 _ROUNDING = 1e-12  # relative, of a cost
 _LOST, _WAITING = Measure("p_abandon"), Measure("queue_length")
@@ -54,6 +54,18 @@ class TradeoffQuestion:
         queue = replace(self.queue, servers=servers)
         return self.evaluator.evaluate(with_seats(queue, seats) if self.prices.seat else queue)
 
+    def loss_rate(self, p_abandon: Floats) -> Floats:
+        """Return the customers lost for good in a unit of time, given the share of attempts lost.
+
+        Whoever redials is lost only when an attempt fails and is the last. Each customer makes
+        1/(1 - r P_A) attempts, of which the share (1 - r) P_A end so.
+        """
+        rate, redial = np.array([self.queue.arrival_rate, self.queue.redial])
+        if redial == 1:
+            return np.zeros_like(p_abandon)
+        lost: Floats = rate * p_abandon * (1 - redial) / (1 - redial * p_abandon)
+        return lost
+
     def breakdown(self, state: Evaluated) -> dict[str, Floats]:
         """Return each part of the cost for a unit of time."""
         prices, queue, zeros = self.prices, state.queue, np.zeros(state.queue.shape)
@@ -61,7 +73,7 @@ class TradeoffQuestion:
             "servers": zeros + np.multiply(prices.server, queue.servers),
             "seats": zeros + np.multiply(prices.seat, queue.stages[0].places if prices.seat else 0),
             "waiting": prices.wait * state.queue_length if prices.wait else zeros,
-            "abandonment": prices.abandon * np.multiply(queue.arrival_rate, state.p_abandon),
+            "abandonment": prices.abandon * self.loss_rate(state.p_abandon),
         }
 
     def cost(self, state: Evaluated) -> Floats:
@@ -71,7 +83,7 @@ class TradeoffQuestion:
 
 def cheapest(question: TradeoffQuestion) -> tuple[int, int]:
     """Return the servers and seats of least cost among those that meet the targets."""
-    enough = math.ceil(question.load + math.sqrt(question.load))
+    enough = servers_for(question.queue, math.ceil(question.load + math.sqrt(question.load)))
     if question.targets:
         seatless = question.states(0, 0).queue
         needed = fewest_servers(seatless, question.targets, question.evaluator).servers
@@ -190,16 +202,17 @@ def _perhaps_better(boxes: _Boxes, bound: Floats, best: Floats) -> Mask:
 def _least_costs(question: TradeoffQuestion, boxes: _Boxes) -> tuple[Floats, Floats]:
     """Return lower bounds on the cost in each box, and on its edge with the most servers."""
     prices, (fewest, most) = question.prices, boxes.servers
-    rate, service_rate = np.array([question.queue.arrival_rate, question.queue.service_rate])
+    # One more server adds at most this rate of service, however its places are rounded.
+    capacity = np.ceil(question.queue.concurrency) * np.asarray(question.queue.service_rate)
     with_most = _seat_range(question, boxes, most)
-    lost_with_fewest = lost_with_most = rate * with_most.lowest(_LOST)
+    lost_with_fewest = lost_with_most = question.loss_rate(with_most.lowest(_LOST))
     if (fewest < most).any():
-        # One more server saves at most μ customers, which bounds losses from the other end too.
-        lost_with_fewest = rate * _seat_range(question, boxes, fewest).lowest(_LOST)
+        # One more server saves no more customers than that, which bounds losses from the other end.
+        lost_with_fewest = question.loss_rate(_seat_range(question, boxes, fewest).lowest(_LOST))
     servers = np.array(
-        [fewest, np.clip(fewest + (lost_with_fewest - lost_with_most) / service_rate, fewest, most)]
+        [fewest, np.clip(fewest + (lost_with_fewest - lost_with_most) / capacity, fewest, most)]
     )
-    losses = np.maximum(lost_with_most, lost_with_fewest - (servers - fewest) * service_rate)
+    losses = np.maximum(lost_with_most, lost_with_fewest - (servers - fewest) * capacity)
     waiting = prices.wait * with_most.lowest(_WAITING) if prices.wait else 0
     seating = np.where(with_most.perhaps_stable, prices.seat * boxes.seats[0], np.inf)
     staffing = seating + prices.server * servers
@@ -213,8 +226,10 @@ def _least_costs(question: TradeoffQuestion, boxes: _Boxes) -> tuple[Floats, Flo
 def _wait_per_loss(question: TradeoffQuestion) -> float:
     """Return a lower bound on the total waiting time for each customer lost.
 
-    It is 1/θ for the greatest θ if nobody is turned away, and otherwise 0.
+    It is 1/θ for the greatest θ if nobody balks or is turned away, and otherwise 0.
     """
+    if question.queue.has_balking:
+        return 0.0
     places, thetas = np.array([(s.places, s.theta) for s in question.queue.stages]).T
     return float(1 / thetas.max()) if np.isinf(places).any() and thetas.any() else 0.0
 
