@@ -31,6 +31,10 @@ FIRST_RUN = 200_000  # customers, from whose errors the rest of the work is esti
 
 _CLEAR = 2.0  # standard errors between a value and a limit, for a verdict to stand
 _PRECISION = 0.01  # the standard error to aim for, as a share of a target's limit
+_SEARCH_RUN, _REPORTED_RUN = 1_000_000, 2_000_000  # the most customers for one queue
+_LEAST_RUN = 100_000  # customers for one queue in steady state, however small
+_RUN_PER_ERLANG = 1_000  # so that each batch lasts for tens of service times
+_LEAST_EVENTS = 200  # of the rare outcome that a target limits
 _STEPS = 4  # the points in each interval at which the stand-in's load is worked out
 
 _Run = TypeVar("_Run")
@@ -69,6 +73,102 @@ class SimulationEvaluator:
         return replace(self, seed=int(seed))
 
 
+@dataclass(frozen=True)
+class SteadySimulator:
+    """Simulates queues in steady state, for as long as their targets call for.
+
+    A run stops at `most` customers for each queue, or at its least length if that is more. Without
+    targets it does all of that work. Many queues at once share the work of four.
+    """
+
+    runs: SimulationEvaluator
+    most: int
+    targets: tuple[Target, ...] = ()
+    least: int = _LEAST_RUN
+
+    @classmethod
+    def of(
+        cls,
+        queue: StagedQueue,
+        targets: Sequence[Target],
+        measures: Iterable[Measure],
+        *,
+        seed: int,
+        runs: int,
+    ) -> "SteadySimulator":
+        """Return the simulator for a search that takes about this many runs of each queue.
+
+        It raises `InputError` if even the shortest such runs are past the limit of work.
+        """
+        load = float(np.max(np.divide(queue.arrival_rate, queue.service_rate)))
+        variability = max(1.0, (1 + float(np.max(queue.service_cv)) ** 2) / 2)
+        needs = {
+            "give fewer queues or intervals": float(_LEAST_RUN),
+            f"a load of {load:,.0f} Erlangs settles slowly": _RUN_PER_ERLANG * load * variability,
+            **{
+                f"`{target.key}` limits too rare an event": _LEAST_EVENTS / _scale(target)
+                for target in targets
+                if target.measure.spec.kind == "share" and _scale(target) > 0
+            },
+        }
+        cause = max(needs, key=needs.__getitem__)
+        exact = "leave out `simulate`" if queue.is_exponential else "leave out `service_cv`"
+        work = needs[cause] * runs * math.prod(queue.shape)
+        refuse_long_simulation(work, f"{cause}. For an exact answer, {exact}")
+        times = {float(t) for each in measures for ts in each.thresholds for t in np.ravel(ts)}
+        evaluator = SimulationEvaluator(seed, thresholds=tuple(sorted(times)))
+        return cls(evaluator, _SEARCH_RUN, tuple(targets), math.ceil(needs[cause]))
+
+    def evaluate(self, queue: StagedQueue) -> "Simulation":
+        """Return a run of the queue, or of each queue in an array."""
+        count = math.prod(queue.shape)
+        least = self.least * count
+        most = max(least, self.most * min(count, 4))
+        if not self.targets:
+            return replace(self.runs, customers=most).evaluate(queue)
+        run = replace(self.runs, customers=least).evaluate(queue)
+        return run_until_precise(run, least, most, type(run).extended, self._imprecision)
+
+    def fixed(self, customers: int) -> "SteadySimulator":
+        """Return the simulator with runs of one length, whatever the targets."""
+        return replace(self, most=customers, targets=())
+
+    def for_report(self) -> "SteadySimulator":
+        """Return the simulator whose figures are reported: longer runs, on fresh random numbers."""
+        return replace(self, runs=self.runs.fresh(), most=_REPORTED_RUN)
+
+    def _imprecision(self, run: "Simulation") -> float:
+        """Return the worst imprecision among the queues that do not clearly miss some target."""
+        open_ = ~clearly_missed(run, self.targets, errors=5)
+        return max(
+            imprecision(t, t.measure.read(run)[open_], steady_errors(run, t.measure)[open_])
+            for t in self.targets
+        )
+
+
+def steady_errors(run: "Simulation", measure: Measure) -> Floats:
+    """Return the standard error of a measure in steady state, where batches weigh the same."""
+    return standard_error([measure.read(batch) for batch in run.batches])
+
+
+def clearly_met(run: "Simulation", targets: Sequence[Target]) -> Mask:
+    """Return where a run in steady state meets every target, with no verdict too close to call."""
+    met = run.stable
+    for target in targets:
+        margin = _CLEAR * target.sign * steady_errors(run, target.measure)
+        met = met & target.met(target.measure.read(run) + margin)
+    return met
+
+
+def clearly_missed(run: "Simulation", targets: Sequence[Target], errors: float = _CLEAR) -> Mask:
+    """Return where a run in steady state is unstable, or misses a target by this many errors."""
+    missed = ~run.stable
+    for target in targets:
+        margin = errors * target.sign * steady_errors(run, target.measure)
+        missed = missed | ~target.met(target.measure.read(run) - margin)
+    return missed
+
+
 def needs_simulation(
     queue: StagedQueue, *, asked: bool = False, carry_over: bool = False, observed: bool = False
 ) -> bool:
@@ -93,7 +193,7 @@ def steady_stand_in(queue: StagedQueue) -> StagedQueue:
     """
     stretch = np.sqrt((1 + np.square(queue.service_cv)) / 2)
     return replace(
-        _exponential(queue),
+        with_exponential_service(queue),
         arrival_rate=np.divide(queue.arrival_rate, stretch),
         service_rate=np.divide(queue.service_rate, stretch),
     )
@@ -106,7 +206,7 @@ def opening_stand_in(queue: StagedQueue, interval: float, cyclic: bool = False) 
     the true distribution: early in a rush of regular meals, hardly a table frees. Redials are left
     out, so a search must correct for them by simulation.
     """
-    plain = replace(_exponential(queue), redial=0)
+    plain = replace(with_exponential_service(queue), redial=0)
     if queue.is_exponential:
         return plain
     arrivals, rates = (flatten(v, queue.shape) for v in (queue.arrival_rate, queue.service_rate))
@@ -173,10 +273,8 @@ def imprecision(target: Target, values: ArrayLike, errors: ArrayLike) -> float:
     at a fifth of the value's distance from the limit. Where the verdict is too close to call, the
     aim is four times finer.
     """
-    limit = target.limit
-    scale = min(limit, 1 - limit) if target.measure.spec.kind == "share" else limit
-    aim = _PRECISION * scale * np.where(too_close(target, values, errors), 0.25, 1)
-    wanted = np.maximum(aim, np.abs(np.subtract(values, limit)) / 5)
+    aim = _PRECISION * _scale(target) * np.where(too_close(target, values, errors), 0.25, 1)
+    wanted = np.maximum(aim, np.abs(np.subtract(values, target.limit)) / 5)
     return float(np.max(np.divide(errors, np.maximum(wanted, 1e-300)), initial=0))
 
 
@@ -198,7 +296,14 @@ def run_until_precise(
     return run
 
 
-def _exponential(queue: StagedQueue) -> StagedQueue:
+def _scale(target: Target) -> float:
+    """Return the size of a target's limit: for a share above a half, what the limit leaves."""
+    limit = target.limit
+    return min(limit, 1 - limit) if target.measure.spec.kind == "share" else limit
+
+
+def with_exponential_service(queue: StagedQueue) -> StagedQueue:
+    """Return the queue with exponential service times of the same mean."""
     return replace(queue, service_cv=1, service_shape="gamma")
 
 

@@ -18,6 +18,7 @@ from queueplan.models.stationary.seat_bounds import SeatRange, with_seats
 
 from ..service.evaluator import EXACT, Evaluated, Evaluator
 from ..service.measures import PAPER_MEASURES, Measure
+from ..service.simulation import steady_stand_in
 from ..service.targets import Mask, Target, meets
 from .staff import MAX_SERVERS, servers_for
 
@@ -61,6 +62,10 @@ class SeatQuestion:
         places = int(np.divide(queue.arrival_rate, queue.service_rate) * (1 + 1e-12))
         return servers_for(queue, places + 1) - 1
 
+    def stand_in(self) -> "SeatQuestion":
+        """Return the question about the exact queue that stands in for this one in a search."""
+        return replace(self, queue=steady_stand_in(self.queue), evaluator=EXACT)
+
     def thetas(self) -> Floats:
         """Return the second stage's θ in each weather to try, in increasing order."""
         if self.weather is None:
@@ -86,7 +91,7 @@ class SeatQuestion:
 
 def feasible_seats(question: SeatQuestion) -> list[tuple[int, int | None]]:
     """Return the inclusive ranges of seats that pass, in order, with None for no upper end."""
-    ranges = _merged(_passing_ranges(question))
+    ranges = merged_ranges(_passing_ranges(question))
     return [(start, None if end == MAX_PLACES else end) for start, end in ranges]
 
 
@@ -122,7 +127,7 @@ def _passing_ranges(question: SeatQuestion) -> Iterator[_Range]:
     """Yield the ranges that pass, searching for each subquestion only what is still left."""
     ranges: Iterator[_Range] = iter([(0, question.most)])
     for subquestion in _subquestions(question):
-        ranges = _branch_and_bound(subquestion, _merged(ranges))
+        ranges = _branch_and_bound(subquestion, merged_ranges(ranges))
     return ranges
 
 
@@ -138,7 +143,7 @@ def _subquestions(question: SeatQuestion) -> Iterator[SeatQuestion]:
         yield replace(question, targets=turning, tolerance=None)
 
 
-def _merged(pieces: Iterable[_Range]) -> list[_Range]:
+def merged_ranges(pieces: Iterable[_Range]) -> list[_Range]:
     """Sort the ranges, and join those that are adjacent."""
     ranges: list[_Range] = []
     for start, end in sorted(pieces):
