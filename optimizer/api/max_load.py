@@ -11,10 +11,11 @@ from ..errors import InfeasibleError, InputError
 from ..inputs.question import QuestionReader
 from ..inputs.queue import Queue, Targets, check_kinds
 from ..results.decisions import MaxLoad
-from ..results.measures import loss_warnings, measures_of, per_hour, units_of
+from ..results.measures import loss_warnings, measures_of, per_hour
 from ..service.evaluator import EXACT, Evaluator
 from ..service.targets import refuse_idle_targets, refuse_perfection
 from ..sizing.load import MAX_LOAD, highest_rate
+from .one_queue import attempts_of, require_exact, stated
 
 _NEARLY_ALL = 0.9  # a share lost that shows that the targets ignore losses
 
@@ -38,7 +39,8 @@ def max_load(queue: Queue, targets: Targets) -> MaxLoad:
     Raises
     ------
     InputError
-        If a setting is missing or invalid, or if the targets hold at any load.
+        If a setting is missing or invalid, if the targets hold at any load, or if service times
+        are not exponential.
     InfeasibleError
         If no arrival rate above 0 meets the targets.
 
@@ -57,6 +59,7 @@ def max_load(queue: Queue, targets: Targets) -> MaxLoad:
 def _max_load(queue: Queue, targets: Targets, evaluator: Evaluator) -> MaxLoad:
     reader = QuestionReader()
     staged = reader.one_queue(queue, finding="arrival_rate" if queue.arrival_rate is None else None)
+    require_exact(staged, "several values of `arrival_rate`")
     checked = reader.targets(targets)
     refuse_idle_targets(staged, checked.targets)
     refuse_perfection(checked.targets)
@@ -72,14 +75,15 @@ def _max_load(queue: Queue, targets: Targets, evaluator: Evaluator) -> MaxLoad:
         if not target.met(target.measure.read_bounded(beyond))
     )
     today = float(np.asarray(staged.arrival_rate))
-    measures = measures_of(evaluator.evaluate(replace(staged, arrival_rate=rate)), checked.within)
+    state = evaluator.evaluate(replace(staged, arrival_rate=rate))
+    measures = measures_of(state, checked.definitions)
     return MaxLoad(
         arrival_rate=per_hour(rate, reader.timed),
         headroom=rate / today - 1 if today else None,
         binding=next(missed, "stability"),
         measures=measures,
-        within=checked.within,
-        units=units_of(reader.timed),
+        attempts=attempts_of(state, reader.timed),
+        **stated(checked.definitions, reader.timed),
         warnings=(*reader.warnings, *loss_warnings(measures, reader.timed)),
         _targets=checked.targets,
     )

@@ -13,11 +13,12 @@ from ..inputs.question import QuestionReader
 from ..inputs.queue import One, Queue, Targets, check_kinds
 from ..inputs.unknowns import patience_question
 from ..results.decisions import Patience
-from ..results.measures import loss_warnings, measures_of, per_hour, units_of
+from ..results.measures import loss_warnings, measures_of, per_hour
 from ..service.measures import Measure
 from ..service.targets import Target, refuse_idle_targets, refuse_perfection
 from ..sizing.infeasibility import SearchSpace, infeasibility_error
 from ..sizing.patience import PatienceQuestion, ThetaRange, feasible_thetas, rule_of_thumb_theta
+from .one_queue import attempts_of, require_exact, stated
 
 # An observed share is weak evidence if this relative error in it would change the patience by
 # this factor.
@@ -43,7 +44,8 @@ def patience(
     stage : {"seats", "standing"}, default "seats"
         The stage whose patience is to be found.
     observed_abandon : float or str, optional
-        The share of customers that was really lost, such as ``"5%"``, in place of targets.
+        The share of customers that was really lost, such as ``"5%"``, in place of targets. With
+        `short_abandon` in `targets`, it leaves the short abandons out.
     z : float or str, default 1
         The safety factor in the paper's rule of thumb, which is reported beside the answer.
 
@@ -56,8 +58,8 @@ def patience(
     Raises
     ------
     InputError
-        If a setting is missing or invalid, if nobody waits in the stage, or if a target can never
-        be missed.
+        If a setting is missing or invalid, if nobody waits in the stage, if a target can never be
+        missed, or if service times are not exponential.
     InfeasibleError
         If no patience meets the targets or explains the abandonment. The message says why.
 
@@ -71,6 +73,7 @@ def patience(
     check_kinds(queue, targets)
     reader = QuestionReader()
     question = patience_question(reader, queue, stage)
+    require_exact(question.queue, "several values of `patience`")
     checked = reader.targets(targets, needed=observed_abandon is None)
     rule_of_thumb, timed = rule_of_thumb_theta(question, units.amount(z, "z")), reader.timed
     if observed_abandon is None:
@@ -79,11 +82,13 @@ def patience(
         raise InputError(f"Give `observed_abandon` or `{checked.targets[0].key}`, not both.")
     else:
         observed = units.share(observed_abandon, "observed_abandon")
-        ranges = _thetas_explaining(question, observed)
-        reader.warnings += _weak_evidence_warnings(question, observed, ranges[0][0])
+        lost = checked.definitions.limited_by("max_abandon")
+        ranges = _thetas_explaining(question, lost, observed)
+        reader.warnings += _weak_evidence_warnings(question, lost, observed, ranges[0][0])
     low, high = max(ranges, key=lambda ends: ends[1] / max(ends[0], 1e-30))
     shown = high if high < math.inf else low or float(np.asarray(question.queue.service_rate))
-    measures = measures_of(question.states(shown), checked.within)
+    state = question.states(shown)
+    measures = measures_of(state, checked.definitions)
 
     def rate(theta: float) -> float | None:
         return per_hour(theta, timed) if theta < math.inf else None
@@ -97,8 +102,8 @@ def patience(
         feasible=tuple((per_hour(start, timed), rate(end)) for start, end in ranges),
         rule_of_thumb=None if rule_of_thumb is None else rate(rule_of_thumb),
         measures=measures,
-        within=checked.within,
-        units=units_of(timed),
+        attempts=attempts_of(state, timed),
+        **stated(checked.definitions, timed),
         warnings=(*reader.warnings, *loss_warnings(measures, timed)),
         _targets=checked.targets,
     )
@@ -122,29 +127,37 @@ def _thetas_meeting(
     )
 
 
-def _thetas_explaining(question: PatienceQuestion, observed: float) -> list[ThetaRange]:
+def _thetas_explaining(
+    question: PatienceQuestion, lost: Measure, observed: float
+) -> list[ThetaRange]:
     """Return the θ that gives the observed losses, as a range of one point.
 
-    Losses rise with θ, so it is the upper end of the range that keeps within them.
+    Losses rise with θ, so it is the upper end of the range that keeps within them. Counted losses
+    fall again once most who give up do so at once; the more patient explanation is the one given.
     """
-    ranges = feasible_thetas(question, [Target(Measure("p_abandon"), observed)])
+    ranges = feasible_thetas(question, [Target(lost, observed)])
     state = question.states(question.grid())
-    if ranges and ranges[0][1] < math.inf and (state.p_abandon[state.stable][0] < observed):
+    shares = lost.read(state)[state.stable]
+    if not shares.size:
+        raise InfeasibleError("No patience keeps this queue stable: check `servers` and `redial`.")
+    if ranges and ranges[0][1] < math.inf and shares[0] < observed:
         return [(ranges[0][1], ranges[0][1])]
-    least, most = map(formatting.percent, state.p_abandon[state.stable][[0, -1]].round(8))
-    lost = least if least == most else f"more than {least} and less than {most}"
+    least, most = map(formatting.percent, np.round([shares.min(), shares.max()], 8))
+    span = least if least == most else f"more than {least} and less than {most}"
     raise InfeasibleError(
         f"No patience explains {formatting.percent(observed)} abandonment: whatever it is, this "
-        f"queue loses {lost}. Check `servers` (those really at work) and the arrival rate."
+        f"queue loses {span}. Check `servers` (those really at work) and the arrival rate."
     )
 
 
-def _weak_evidence_warnings(question: PatienceQuestion, observed: float, theta: float) -> list[str]:
+def _weak_evidence_warnings(
+    question: PatienceQuestion, measure: Measure, observed: float, theta: float
+) -> list[str]:
     """Warn if the observed losses hardly depend on the patience.
 
     In overload the losses are nearly those of the load alone, whatever the patience.
     """
-    lost = question.states(theta * np.array([1 / _PATIENCE_FACTOR, _PATIENCE_FACTOR])).p_abandon
+    lost = measure.read(question.states(theta * np.array([1 / _PATIENCE_FACTOR, _PATIENCE_FACTOR])))
     if np.abs(lost / observed - 1).min() > _SHARE_ERROR:
         return []
     if_patient, if_impatient = map(formatting.percent, lost)

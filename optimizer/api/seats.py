@@ -4,12 +4,13 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias, overload
+from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
 import numpy as np
 
 from queueplan.models.queue import Floats
 
+from .. import formatting
 from ..errors import InfeasibleError, InputError
 from ..inputs import units
 from ..inputs.question import QuestionReader
@@ -18,19 +19,26 @@ from ..inputs.unknowns import seat_question
 from ..reports.decision_files import SEATS_FILES, seats_files
 from ..reports.files import check_folder, write_files
 from ..results.decisions import Seating, Weather
-from ..results.measures import Measures, loss_warnings, measures_of, plain, units_of
-from ..service.evaluator import Evaluated
-from ..service.measures import all_measures
+from ..results.measures import Measures, loss_warnings, measures_of, per_hour, plain
+from ..service.evaluator import EXACT, Evaluated
+from ..service.measures import Definitions, all_measures
+from ..service.simulation import SteadySimulator, clearly_met, clearly_missed
 from ..service.targets import Target, refuse_perfection
 from ..sizing.infeasibility import SearchSpace, infeasibility_error
 from ..sizing.seats import SeatQuestion, any_seats, feasible_seats, rule_of_thumb_seats
+from ..sizing.simulated import RUNS_TO_SEAT, seats_to_simulate, simulated_seats
+from .one_queue import close_call_warnings, errors_of, one_of, simulator_for, stated
 
 if TYPE_CHECKING:
+    from queueplan.models import Simulation, SteadyState
+
     from ..inputs.scenario import ScenarioGiven
     from ..inputs.tables import Source
     from ..results.plan import ScheduleSeating
 
 WhereGiven: TypeAlias = Mapping[str, object] | Sequence[str] | None
+
+_SIMULATED_WEATHERS = 3
 
 
 @overload
@@ -41,6 +49,8 @@ def seats(
     total_places: int | str | None = None,
     tolerance: One = None,
     z: float | str = 1,
+    simulate: bool = False,
+    seed: int | str | None = None,
     out: str | os.PathLike[str] | None = None,
 ) -> Seating: ...
 
@@ -65,6 +75,8 @@ def seats(
     total_places: int | str | None = None,
     tolerance: One = None,
     z: float | str = 1,
+    simulate: bool = False,
+    seed: int | str | None = None,
     scenario: "ScenarioGiven | None" = None,
     schedule: "Source | None" = None,
     where: WhereGiven = None,
@@ -90,6 +102,11 @@ def seats(
         standing patience, as a share of their least values, such as ``"5%"``.
     z : float or str, default 1
         The safety factor in the paper's rule of thumb, which is reported beside the answer.
+    simulate : bool, default False
+        Whether to simulate a queue that has an exact answer, as a second opinion. A queue whose
+        service times are not exponential is always simulated.
+    seed : int, optional
+        The seed of a simulation's random numbers, which is 0 by default.
     scenario : path or mapping, optional
         A scenario, for an answer that holds over its whole forecast. Its own seats are set aside.
     schedule : path or DataFrame, optional
@@ -134,7 +151,7 @@ def seats(
             raise InputError("`where` and `staff_column` are about a `schedule`: give one.")
         if out is not None:
             check_folder(Path(out), SEATS_FILES, inputs=())
-        result = _queue_seats(queue or Queue(), targets, total_places, tolerance, z)
+        result = _queue_seats(queue or Queue(), targets, total_places, tolerance, z, simulate, seed)
         if out is not None:
             write_files(Path(out), seats_files(result))
         return result
@@ -144,6 +161,10 @@ def seats(
         raise InputError(
             "The `scenario` describes the queue: leave out its settings, `tolerance` and `z`."
         )
+    if simulate or seed is not None:
+        raise InputError(
+            "With a `scenario`, leave out `simulate` and `seed`: they go in its [model]."
+        )
     from .schedule_seats import schedule_seats  # brings in pandas
 
     return schedule_seats(
@@ -152,48 +173,124 @@ def seats(
 
 
 def _queue_seats(
-    queue: Queue, targets: Targets | None, total_places: object, tolerance: One, z: float | str
+    queue: Queue,
+    targets: Targets | None,
+    total_places: object,
+    tolerance: One,
+    z: float | str,
+    simulate: bool,
+    seed: object,
 ) -> Seating:
     reader = QuestionReader()
     checked = reader.targets(targets, needed=tolerance is None)
     question = seat_question(reader, queue, checked, total_places, tolerance)
+    definitions = replace(checked.definitions, balking=question.queue.has_balking)
+    if simulate and tolerance is not None:
+        raise InputError("`tolerance` needs the exact method: leave it out, or `simulate`.")
     rule_of_thumb = rule_of_thumb_seats(question.queue, units.amount(z, "z"))
     if question.queue.arrival_rate:
         refuse_perfection(checked.targets)
-    feasible = feasible_seats(question)
-    if not feasible:
-        raise _no_seats_error(question, reader.timed)
-    state = question.states(np.array([float(feasible[0][0])]))
-    ends = [
-        measures_of(question.evaluator.evaluate(state.queue.one(row)), checked.within)
-        for row in (0, -1)
-    ]
-    measures = _worst_measures(state, checked.within) if question.weather else ends[0]
+    simulator = simulator_for(
+        question.queue,
+        checked.targets,
+        definitions,
+        simulate=simulate,
+        seed=seed,
+        runs=RUNS_TO_SEAT,
+    )
+    if simulator:
+        question = replace(question, evaluator=simulator, weathers=_SIMULATED_WEATHERS)
+        feasible, service, doubts = _simulate(question, simulator, definitions, reader.timed)
+        question = replace(question, evaluator=simulator.for_report())
+    else:
+        feasible, doubts = feasible_seats(question), []
+        if not feasible:
+            raise _no_seats_error(question, reader.timed)
+        state = EXACT.evaluate(question.queues(np.array([float(feasible[0][0])])))
+        service = _service(question, state, definitions, reader.timed)
     return Seating(
         seats=feasible[0][0],
         feasible=tuple(feasible),
         rule_of_thumb=rule_of_thumb,
-        weather=Weather(*ends) if question.weather else None,
-        measures=measures,
-        within=checked.within,
-        units=units_of(reader.timed),
-        warnings=(*dict.fromkeys(reader.warnings), *loss_warnings(measures, reader.timed)),
+        **service,
+        **stated(definitions, reader.timed),
+        warnings=(
+            *dict.fromkeys(reader.warnings),
+            *loss_warnings(service["measures"], reader.timed),
+            *doubts,
+        ),
         _targets=checked.targets,
         _question=question,
         _availability=float(reader.availability),
     )
 
 
-def _worst_measures(state: Evaluated, within: float | None) -> Measures:
+def _simulate(
+    question: SeatQuestion, simulator: SteadySimulator, definitions: Definitions, timed: bool
+) -> tuple[list[tuple[int, int | None]], dict[str, Any], list[str]]:
+    """Return the ranges that pass in simulation, the answer's service, and warnings about it."""
+    targets, feasible = question.targets, simulated_seats(question)
+    most, settled = seats_to_simulate(question)
+    if not feasible:
+        wanted = formatting.listed([target.describe(timed) for target in targets])
+        servers = formatting.counted(float(np.max(question.queue.servers)), "server")
+        raise InfeasibleError(
+            f"In simulation, no number of seats{'' if settled else f' up to {most:,}'} gives "
+            f"{wanted} with {servers}: try more `servers`."
+        )
+    seats, reporter = feasible[0][0], simulator.for_report()
+    run = reporter.evaluate(question.queues(np.array([float(seats)])))
+    may_miss, may_spare = ~clearly_met(run, targets).all(), np.False_
+    if seats:
+        fewer = reporter.evaluate(question.queues(np.array([seats - 1.0])))
+        may_spare = ~clearly_missed(fewer, targets).any()
+    errors = errors_of(run, definitions)
+    service = _service(question, run, definitions, timed) | {
+        "method": "simulation",
+        "standard_errors": Measures(
+            **{name: plain(np.max(each)) for name, each in errors.items() if each is not None}
+        ),
+        "too_close_to_call": bool(may_miss or may_spare),
+    }
+    warnings = close_call_warnings("seat", seats, np.array(may_miss), np.array(may_spare))
+    if not settled and feasible[-1][1] == most:
+        warnings.append(f"More than {most:,} seats were not simulated.")
+    if question.queue.is_exponential:
+        service["exact"] = _worst_measures(EXACT.evaluate(run.queue), definitions)
+        needed = [low for low, _ in feasible_seats(question.stand_in())[:1]]
+        if needed != [seats]:
+            answer = formatting.counted(needed[0], "seat") if needed else "that no seats will do"
+            warnings.append(f"The exact answer is {answer}.")
+    return feasible, service, warnings
+
+
+def _service(
+    question: SeatQuestion, state: "SteadyState | Simulation", definitions: Definitions, timed: bool
+) -> dict[str, Any]:
+    """Return the answer's fields about its service, from its state in each weather."""
+    each = measures_of(state, definitions)
+    ends = one_of(each, 0), one_of(each, -1)
+    if not np.any(state.queue.servers):
+        ends = replace(ends[0], occupancy=None), replace(ends[1], occupancy=None)
+    seats = float(np.max(state.queue.stages[0].places))
+    redials = state.queue.has_redials
+    return {
+        "measures": _worst_measures(state, definitions) if question.weather else ends[0],
+        "weather": Weather(*ends) if question.weather else None,
+        "p_room_full": float(state.p_queue_exceeds(seats - 1).max()) if seats else None,
+        "attempts": per_hour(float(state.attempt_rate.max()), timed) if redials else None,
+    }
+
+
+def _worst_measures(state: Evaluated, definitions: Definitions) -> Measures:
     """Return each measure's worst value over the weathers."""
-    return Measures(
-        **{
-            measure.name: plain(
-                (np.min if measure.spec.more_is_better else np.max)(measure.read(state))
-            )
-            for measure in all_measures(within)
-        }
-    )
+    worst = {
+        measure.name: plain(
+            (np.min if measure.spec.more_is_better else np.max)(measure.read(state))
+        )
+        for measure in all_measures(definitions)
+    }
+    return Measures(**{"p_balk": 0.0, **worst})
 
 
 def _no_seats_error(question: SeatQuestion, timed: bool) -> InfeasibleError:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
@@ -12,13 +12,16 @@ from queueplan.models import StagedQueue, SteadyState
 
 from .. import formatting
 from ..errors import InputError
-from ..inputs.question import QuestionReader, read_method, read_shrinkage
+from ..inputs.question import CheckedTargets, QuestionReader, read_method, read_shrinkage
 from ..inputs.queue import One, Queue, Targets, check_kinds
-from ..results.measures import Measures, loss_warnings, measures_later, measures_of, plain, units_of
+from ..results.measures import Measures, loss_warnings, measures_later, measures_of, plain
 from ..results.queue import IntervalStaffing, Staffing
 from ..service.evaluator import EXACT, SteadyStateEvaluator
+from ..service.simulation import SteadySimulator
 from ..service.targets import Target, meets, refuse_idle_targets
+from ..sizing.simulated import RUNS_TO_STAFF, doubts_about, simulated_servers
 from ..sizing.staff import fewest_servers
+from .one_queue import attempts_of, close_call_warnings, errors_of, simulator_for, stated
 
 if TYPE_CHECKING:
     from ..inputs.scenario import ForecastGiven
@@ -26,13 +29,25 @@ if TYPE_CHECKING:
 
 @overload
 def staff(
-    queue: Queue, targets: Targets, *, shrinkage: One = None, method: str = "exact"
+    queue: Queue,
+    targets: Targets,
+    *,
+    shrinkage: One = None,
+    method: str = "exact",
+    simulate: bool = False,
+    seed: int | str | None = None,
 ) -> Staffing: ...
 
 
 @overload
 def staff(
-    queue: Queue, targets: Targets, *, shrinkage: One = None, forecast: ForecastGiven
+    queue: Queue,
+    targets: Targets,
+    *,
+    shrinkage: One = None,
+    forecast: ForecastGiven,
+    simulate: bool = False,
+    seed: int | str | None = None,
 ) -> IntervalStaffing: ...
 
 
@@ -43,6 +58,8 @@ def staff(
     shrinkage: One = None,
     method: str = "exact",
     forecast: ForecastGiven | None = None,
+    simulate: bool = False,
+    seed: int | str | None = None,
 ) -> Staffing | IntervalStaffing:
     """Return the fewest servers that meet every target, and the people to schedule.
 
@@ -60,6 +77,11 @@ def staff(
     forecast : path, DataFrame or dict, optional
         The volume in each interval, in place of the queue's `arrival_rate`. A dict holds the keys
         of a scenario's [forecast]. The queue's durations must then have units.
+    simulate : bool, default False
+        Whether to simulate a queue that has an exact answer, as a second opinion. A queue whose
+        service times are not exponential is always simulated.
+    seed : int, optional
+        The seed of a simulation's random numbers, which is 0 by default.
 
     Returns
     -------
@@ -69,7 +91,8 @@ def staff(
     Raises
     ------
     InputError
-        If a value is missing or wrong, or a target could never be missed.
+        If a value is missing or wrong, a target could never be missed, or a simulation would be
+        too long.
     InfeasibleError
         If no number of servers meets the targets.
 
@@ -87,56 +110,122 @@ def staff(
     """
     check_kinds(queue, targets)
     if forecast is None:
-        return _staff_queue(queue, targets, shrinkage, method)
+        return _staff_queue(queue, targets, shrinkage, method, simulate, seed)
     if method != "exact":
         raise InputError("A `forecast` is staffed by the exact method: leave out `method`.")
     from .staff_forecast import staff_forecast  # brings in pandas
 
-    table = staff_forecast(queue, targets, read_shrinkage(shrinkage), forecast)
+    table = staff_forecast(queue, targets, read_shrinkage(shrinkage), forecast, simulate, seed)
     return replace(table, warnings=(*table.warnings, *loss_warnings(table.measures, timed=True)))
 
 
-def _staff_queue(queue: Queue, targets: Targets, shrinkage: One, method: str) -> Staffing:
+def _staff_queue(
+    queue: Queue, targets: Targets, shrinkage: One, method: str, simulate: bool, seed: object
+) -> Staffing:
     reader = QuestionReader()
     staged, checked = reader.queue(queue, finding="servers"), reader.targets(targets)
+    definitions = checked.definitions
+    simulator = simulator_for(
+        staged,
+        checked.targets,
+        definitions,
+        simulate=simulate,
+        seed=seed,
+        runs=RUNS_TO_STAFF,
+        method=method,
+    )
     evaluator = SteadyStateEvaluator(read_method(method, staged, checked.targets))
     shrunk = read_shrinkage(shrinkage)
     refuse_idle_targets(staged, checked.targets)
-    found = fewest_servers(staged, checked.targets, evaluator)
+    if simulator:
+        found = simulated_servers(staged, checked.targets, simulator)
+    else:
+        found = fewest_servers(staged, checked.targets, evaluator)
     servers = found.servers
     staffed = replace(staged, servers=servers)
     fewer = replace(staged, servers=np.maximum(servers - 1, 0))
-    exact = None if evaluator == EXACT else EXACT.evaluate(staffed)
+    if simulator:
+        service, doubts = _simulated_service(staffed, fewer, checked, simulator, reader.timed)
+    else:
+        service, doubts = _solved_service(staffed, fewer, checked, evaluator, reader.timed)
     names = np.array([*(target.key for target in checked.targets), "stability", None], dtype=object)
     return Staffing(
         servers=plain(servers),
         fractional=plain(found.fractional),
         scheduled=plain(shrunk.people(servers)),
         binding=names[np.where(found.binding >= 0, found.binding, np.where(servers, -2, -1))],
-        measures=measures_later(staffed, evaluator, checked.within),
-        one_fewer=measures_later(fewer, evaluator, checked.within) if servers.any() else None,
-        method=evaluator.method,
-        exact=measures_of(exact, checked.within) if exact else None,
-        within=checked.within,
-        units=units_of(reader.timed),
+        **service,
+        **stated(definitions, reader.timed),
         warnings=(
             *reader.warnings,
             *shrunk.warnings(servers),
-            *_loss_warnings(staffed, reader.timed),
-            *(_approximation_warnings(exact, checked.targets) if exact else ()),
+            *_loss_warnings(staffed, service["measures"] if simulator else None, reader.timed),
+            *doubts,
         ),
         _targets=checked.targets,
         _sweep=reader.sweep,
     )
 
 
-def _loss_warnings(staffed: StagedQueue, timed: bool) -> list[str]:
+def _solved_service(
+    staffed: StagedQueue,
+    fewer: StagedQueue,
+    checked: CheckedTargets,
+    evaluator: SteadyStateEvaluator,
+    timed: bool,
+) -> tuple[dict[str, Any], list[str]]:
+    """Return the answer's fields about its service by the formulas, and any warnings about it."""
+    definitions = checked.definitions
+    exact = None if evaluator == EXACT else EXACT.evaluate(staffed)
+    service = {
+        "method": evaluator.method,
+        "measures": measures_later(staffed, evaluator, definitions),
+        "one_fewer": measures_later(fewer, evaluator, definitions)
+        if np.any(staffed.servers)
+        else None,
+        "exact": measures_of(exact, definitions) if exact else None,
+        "attempts": attempts_of(EXACT.evaluate(staffed), timed) if staffed.has_redials else None,
+    }
+    return service, _approximation_warnings(exact, checked.targets) if exact else []
+
+
+def _simulated_service(
+    staffed: StagedQueue,
+    fewer: StagedQueue,
+    checked: CheckedTargets,
+    simulator: SteadySimulator,
+    timed: bool,
+) -> tuple[dict[str, Any], list[str]]:
+    """Return the answer's fields about its service on fresh random numbers, and any warnings."""
+    targets, definitions = checked.targets, checked.definitions
+    run, fewer_run = map(simulator.for_report().evaluate, (staffed, fewer))
+    may_miss, may_spare = doubts_about(run, fewer_run, targets)
+    exact = EXACT.evaluate(staffed) if staffed.is_exponential else None
+    service = {
+        "method": "simulation",
+        "measures": measures_of(run, definitions),
+        "standard_errors": errors_of(run, definitions),
+        "one_fewer": measures_of(fewer_run, definitions) if np.any(staffed.servers) else None,
+        "exact": measures_of(exact, definitions) if exact else None,
+        "attempts": attempts_of(run, timed),
+        "too_close_to_call": plain(may_miss | may_spare),
+    }
+    warnings = close_call_warnings("server", staffed.servers, may_miss, may_spare)
+    if exact and not staffed.shape:
+        needed = int(fewest_servers(staffed, targets).servers)
+        if needed != staffed.servers:
+            warnings.append(f"The exact answer is {formatting.counted(needed, 'server')}.")
+    return service, warnings
+
+
+def _loss_warnings(staffed: StagedQueue, simulated: Measures | None, timed: bool) -> list[str]:
     """Warn of an answer that serves nobody, or that loses most of one queue's customers."""
     if (np.equal(staffed.servers, 0) & np.greater(staffed.arrival_rate, 0)).any():
         return ["These targets allow serving nobody at all: add `max_abandon`."]
     if staffed.shape:  # the measures of many queues are computed only when they are read
         return []
-    return loss_warnings(Measures(p_abandon=plain(EXACT.evaluate(staffed).p_abandon)), timed)
+    lost = simulated or Measures(p_abandon=plain(EXACT.evaluate(staffed).p_abandon))
+    return loss_warnings(lost, timed)
 
 
 def _approximation_warnings(exact: SteadyState, targets: Sequence[Target]) -> list[str]:

@@ -2,11 +2,17 @@
 
 import math
 import os
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from queueplan.models import StagedQueue
+
+from .. import formatting
 from ..errors import InputError
 from ..inputs import units
 from ..inputs.question import QuestionReader
@@ -16,12 +22,20 @@ from ..reports.decision_files import TRADEOFF_FILES, tradeoff_files
 from ..reports.files import check_folder, write_files
 from ..results.columns import Columns
 from ..results.decisions import Alternative, Tradeoff
-from ..results.measures import loss_warnings, measures_of, per_hour, plain, units_of
-from ..service.measures import Measure, all_measures
+from ..results.measures import loss_warnings, measures_of, per_hour, plain
+from ..service.evaluator import EXACT, Evaluated
+from ..service.measures import Definitions, Measure, all_measures
+from ..service.simulation import SteadySimulator, clearly_met
 from ..service.structure import loses_nobody
 from ..service.targets import Target, limit_losses, meets, refuse_idle_targets
 from ..sizing.seats import MAX_PLACES, SeatQuestion, feasible_seats
+from ..sizing.simulated import RUNS_TO_TRADE, may_be_better, simulated_choices
 from ..sizing.tradeoff import Prices, TradeoffQuestion, cheapest, cheapest_seats
+from .one_queue import attempts_of, errors_of, simulator_for, stated
+
+_SEARCH_RUN, _REPORTED_RUN = 300_000, 1_000_000  # customers, for each choice that is simulated
+_TOO_CLOSE = "This is too close to call: within the simulation's error,"
+_SIMULATED_REACH = 2  # the servers on either side of the cheapest that a simulation tabulates
 
 
 def tradeoff(
@@ -32,11 +46,14 @@ def tradeoff(
     seat_cost: One = None,
     wait_cost: One = None,
     abandon_cost: float | str | None = None,
+    simulate: bool = False,
+    seed: int | str | None = None,
     out: str | os.PathLike[str] | None = None,
 ) -> Tradeoff:
     """Find the cheapest servers, and seats if they have a cost, that meet any targets.
 
-    The cost counts servers, seats, waiting and lost customers. The minimum found is global.
+    The cost counts servers, seats, waiting and lost customers. The exact minimum is global; a
+    simulation searches around that of a similar exact queue.
 
     Parameters
     ----------
@@ -51,7 +68,12 @@ def tradeoff(
     wait_cost : float or str, optional
         The cost of one customer's waiting, as a rate.
     abandon_cost : float or str, optional
-        The cost of each customer lost.
+        The cost of each customer lost. With redials, only those who do not try again are lost.
+    simulate : bool, default False
+        Whether to simulate a queue that has an exact answer, as a second opinion. A queue whose
+        service times are not exponential is always simulated.
+    seed : int, optional
+        The seed of a simulation's random numbers, which is 0 by default.
     out : path, optional
         A folder in which to write the report and its tables.
 
@@ -92,7 +114,14 @@ def tradeoff(
     _check(question)
     if out is not None:
         check_folder(Path(out), TRADEOFF_FILES, inputs=())
-    result = _solve(question, checked.within, reader)
+    definitions = checked.definitions
+    simulator = simulator_for(
+        staged, checked.targets, definitions, simulate=simulate, seed=seed, runs=RUNS_TO_TRADE
+    )
+    if simulator:
+        result = _simulate(question, simulator, definitions, reader)
+    else:
+        result = _solve(question, definitions, reader)
     if out is not None:
         write_files(Path(out), tradeoff_files(result))
     return result
@@ -111,53 +140,132 @@ def _check(question: TradeoffQuestion) -> None:
         raise InputError(
             "Give `abandon_cost`, `wait_cost` or a target, or no servers are cheapest."
         )
-    refuse_idle_targets(question.states(0, [0, MAX_PLACES]).queue, question.targets)
+    refuse_idle_targets(question.queues(0, [0, MAX_PLACES]), question.targets)
 
 
-def _solve(question: TradeoffQuestion, within: float | None, reader: QuestionReader) -> Tradeoff:
-    timed = reader.timed
+def _solve(
+    question: TradeoffQuestion, definitions: Definitions, reader: QuestionReader
+) -> Tradeoff:
+    """Return the cheapest choice by the exact method."""
     servers, seats = cheapest(question)
-    state = question.states(servers, seats)
+    reach = np.linspace(0, max(6, 2 * math.sqrt(question.load)), 11).round()
+    around = np.unique(np.maximum(servers + np.array([*-reach, -1, 1, *reach]), 0))
+    frontier = question.states(around, cheapest_seats(question, around))
+    states = [question.states(*each) for each in _compared(question, servers, seats)]
+    extra = {"seats_per_server": _seats_per_server(question, servers, seats)}
+    return _answer(
+        question,
+        states,
+        _frontier(question, frontier, definitions, reader.timed),
+        definitions,
+        reader,
+        extra,
+    )
 
-    def alternative(servers: int, seats: int) -> Alternative:
-        other = question.states(servers, seats)
-        return Alternative(
-            plain(per_hour(1, timed) * question.cost(other)), measures_of(other, within)
+
+def _simulate(
+    question: TradeoffQuestion,
+    simulator: SteadySimulator,
+    definitions: Definitions,
+    reader: QuestionReader,
+) -> Tradeoff:
+    """Return the cheapest choice in simulation, with its figures from fresh random numbers."""
+    searched = replace(question, evaluator=simulator.fixed(_SEARCH_RUN))
+    (servers, seats), seats_for = simulated_choices(searched)
+    reporter = simulator.for_report().fixed(_REPORTED_RUN)
+    run_of = cache(lambda *choice: reporter.evaluate(question.queues(*choice)))
+    best = run_of(servers, seats)
+    around = sorted(count for count in seats_for if abs(count - servers) <= _SIMULATED_REACH)
+    rows = [(count, seats_for[count]) for count in around]
+    compared = _compared(question, servers, seats)
+    fewer_seats = [(servers, seats - 1)] if question.prices.seat and seats else []
+    rivals = sorted({*rows, *compared, *fewer_seats} - {(servers, seats)})
+    close = [choice for choice in rivals if may_be_better(question, run_of(*choice), best)]
+    warnings = []
+    if may_miss := not clearly_met(best, question.targets):
+        warnings.append(f"{_TOO_CLOSE} this choice may just miss a target.")
+    if close:
+        others = " or ".join(_in_words(question, *choice) for choice in close)
+        warnings.append(f"{_TOO_CLOSE} {others} may do as well.")
+    extra: dict[str, Any] = {
+        "seats_per_server": None,
+        "method": "simulation",
+        "standard_errors": errors_of(best, definitions),
+        "too_close_to_call": may_miss or bool(close),
+    }
+    if question.queue.is_exponential:
+        extra["exact"] = measures_of(EXACT.evaluate(best.queue), definitions)
+        if (exact := cheapest(question)) != (servers, seats):
+            warnings.append(f"The exact answer is {_in_words(question, *exact)}.")
+    tables = [_frontier(question, run_of(*row), definitions, reader.timed) for row in rows]
+    frontier = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+    states = [run_of(*choice) for choice in compared]
+    result = _answer(
+        replace(question, evaluator=reporter), states, frontier, definitions, reader, extra
+    )
+    return replace(result, warnings=(*result.warnings, *warnings))
+
+
+def _compared(question: TradeoffQuestion, servers: int, seats: int) -> list[tuple[int, int]]:
+    """Return a choice, then one more server, and one more seat if seats are chosen."""
+    choices = [(servers, seats), (servers + 1, seats), (servers, seats + 1)]
+    return choices if question.prices.seat else choices[:2]
+
+
+def _in_words(question: TradeoffQuestion, servers: int, seats: int) -> str:
+    seated = f" and {formatting.counted(seats, 'seat')}" if question.prices.seat else ""
+    return formatting.counted(servers, "server") + seated
+
+
+def _answer(
+    question: TradeoffQuestion,
+    states: Sequence[Evaluated],
+    frontier: dict[str, Any],
+    definitions: Definitions,
+    reader: QuestionReader,
+    extra: dict[str, Any],
+) -> Tradeoff:
+    """Return the result, given the states of the choices in `_compared` and its other fields."""
+    timed, state = reader.timed, states[0]
+    more_server, *more_seat = (
+        Alternative(
+            plain(per_hour(1, timed) * question.cost(other)), measures_of(other, definitions)
         )
-
-    places = float(np.asarray(state.queue.stages[0].places))
+        for other in states[1:]
+    )
+    servers, places = np.array([state.queue.servers, state.queue.stages[0].places])
     parts = {name: per_hour(float(cost), timed) for name, cost in question.breakdown(state).items()}
-    measures = measures_of(state, within)
+    measures = measures_of(state, definitions)
     return Tradeoff(
-        servers=servers,
+        servers=int(servers),
         seats=int(places) if places < math.inf else None,
         cost=sum(parts.values()),
         breakdown=parts,
-        one_more_server=alternative(servers + 1, seats),
-        one_more_seat=alternative(servers, seats + 1) if question.prices.seat else None,
-        seats_per_server=_seats_per_server(question, servers, seats),
+        one_more_server=more_server,
+        one_more_seat=more_seat[0] if more_seat else None,
         measures=measures,
-        within=within,
-        units=units_of(timed),
+        attempts=attempts_of(state, timed),
+        **extra,
+        **stated(definitions, timed),
         warnings=(
             *reader.warnings,
-            *_warnings(question, servers, seats),
+            *_warnings(question, state.queue),
             *loss_warnings(measures, timed),
         ),
         _targets=question.targets,
-        _frontier=_frontier(question, servers, within, timed),
+        _frontier=Columns(frontier),
         _question=question,
         _availability=float(reader.availability),
     )
 
 
-def _warnings(question: TradeoffQuestion, servers: int, seats: int) -> list[str]:
+def _warnings(question: TradeoffQuestion, queue: StagedQueue) -> list[str]:
     """Warn where the cheapest choice is so only because the prices leave something out."""
-    prices, queue = question.prices, question.states(servers, seats).queue
+    prices = question.prices
     nowhere_to_wait = not any(np.any(stage.places) for stage in queue.stages)
     if not question.load:
         return []
-    if not servers:
+    if not queue.servers:
         return [
             "At these costs it is cheapest to serve nobody: raise `abandon_cost`, or set a target."
         ]
@@ -166,6 +274,8 @@ def _warnings(question: TradeoffQuestion, servers: int, seats: int) -> list[str]
             "Having no seats is cheapest because turning customers away costs nothing here: give "
             "`abandon_cost` or `max_abandon`."
         ]
+    if prices.abandon and np.equal(queue.redial, 1):
+        return ["`abandon_cost` changes nothing: with a `redial` of 100% nobody is lost for good."]
     if prices.abandon and not prices.seat and loses_nobody(queue):
         return ["`abandon_cost` changes nothing, because nobody gives up: give a `patience`."]
     return []
@@ -182,20 +292,19 @@ def _seats_per_server(question: TradeoffQuestion, servers: int, seats: int) -> i
     return next((low - seats for low, _ in ranges if low > seats), None)
 
 
-def _frontier(question: TradeoffQuestion, best: int, within: float | None, timed: bool) -> Columns:
-    """Tabulate the cheapest seats, the costs and the measures for servers around the best."""
-    reach = np.linspace(0, max(6, 2 * math.sqrt(question.load)), 11).round()
-    servers = np.unique(np.maximum(best + np.array([*-reach, -1, 1, *reach]), 0))
-    seats = cheapest_seats(question, servers)
-    stable = question.states(servers, seats).stable
-    state, scale = question.states(servers[stable], seats[stable]), per_hour(1, timed)
-    return Columns(
-        {
-            "servers": servers[stable].astype(int),
-            **({"seats": seats[stable].astype(int)} if question.prices.seat else {}),
-            "cost": scale * question.cost(state),
-            **{f"cost_of_{name}": scale * cost for name, cost in question.breakdown(state).items()},
-            **{measure.name: measure.read(state) for measure in all_measures(within)},
-            "meets_targets": meets(state, question.targets),
-        }
-    )
+def _frontier(
+    question: TradeoffQuestion, state: Evaluated, definitions: Definitions, timed: bool
+) -> dict[str, Any]:
+    """Return the columns of the choices, costs and measures of the stable queues in a state."""
+    queue, scale = state.queue, per_hour(1, timed)
+    columns = {
+        "servers": np.asarray(queue.servers, dtype=int),
+        **(
+            {"seats": np.asarray(queue.stages[0].places, dtype=int)} if question.prices.seat else {}
+        ),
+        "cost": scale * question.cost(state),
+        **{f"cost_of_{name}": scale * cost for name, cost in question.breakdown(state).items()},
+        **{measure.name: measure.read(state) for measure in all_measures(definitions)},
+        "meets_targets": meets(state, question.targets),
+    }
+    return {name: np.ravel(values)[np.ravel(state.stable)] for name, values in columns.items()}

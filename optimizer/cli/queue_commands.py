@@ -18,15 +18,17 @@ from ..reports.text.decisions import (
 from ..reports.text.queue import evaluation_summary, staffing_summary
 from .command import Reply
 from .options import (
+    DEFINITIONS,
     FORECAST,
     METHOD,
     OUT,
     QUEUE,
     SCHEDULE,
+    SEED,
+    SIMULATE,
     STAFF_COLUMN,
     TARGETS,
     WHERE,
-    WITHIN,
     Group,
     Option,
     Values,
@@ -38,7 +40,7 @@ _SHRINKAGE = Option("shrinkage", "SHARE", "Paid time that is not spent serving, 
 
 def evaluate(
     queue: Annotated[Values, QUEUE],
-    answer: Annotated[Values, Group("Answer", (WITHIN, _SHRINKAGE, METHOD))],
+    answer: Annotated[Values, Group("Answer", (*DEFINITIONS, _SHRINKAGE, METHOD, SIMULATE, SEED))],
 ) -> Reply:
     """What service does this queue give?
 
@@ -53,7 +55,7 @@ def staff(
     queue: Annotated[Values, QUEUE.without("servers")],
     targets: Annotated[Values, TARGETS],
     forecast: Annotated[Values, FORECAST],
-    answer: Annotated[Values, Group("Answer", (_SHRINKAGE, METHOD))],
+    answer: Annotated[Values, Group("Answer", (_SHRINKAGE, METHOD, SIMULATE, SEED))],
 ) -> Reply:
     """The fewest servers that meet the targets.
 
@@ -76,6 +78,8 @@ _SEATS = (
     Option("total_places", "N", "Keep seats plus standing room at this number."),
     Option("tolerance", "SHARE", "How much service may vary over a range of standing patience."),
     _Z,
+    SIMULATE,
+    SEED,
     OUT,
 )
 _SCHEDULE = (
@@ -156,7 +160,7 @@ def tradeoff(
     queue: Annotated[Values, QUEUE.without("servers")],
     costs: Annotated[Values, Group("Costs", _COSTS)],
     targets: Annotated[Values, TARGETS],
-    answer: Annotated[Values, Group("Answer", (OUT,))],
+    answer: Annotated[Values, Group("Answer", (SIMULATE, SEED, OUT))],
 ) -> Reply:
     """The cheapest servers and seats, counting waits and losses.
 

@@ -112,6 +112,10 @@ def _check_seat_question(question: SeatQuestion) -> None:
     """Raise if the tolerance or a target makes no sense for this queue."""
     if question.tolerance is not None and question.weather is None:
         raise InputError("`tolerance` needs a range for `standing_patience`, such as 2min..20min.")
+    if question.tolerance is not None and not question.queue.is_exponential:
+        raise InputError(
+            "`tolerance` needs the exact method: leave it out, or `service_cv` and `service_shape`."
+        )
     if question.tolerance == 0:
         raise InputError("`tolerance` must be above 0%.")
     if np.greater(question.queue.servers, question.most_servers):
@@ -120,4 +124,4 @@ def _check_seat_question(question: SeatQuestion) -> None:
             "more seats make losses rarer, but no less dependent on the weather."
         )
     refuse_seatless_answer(question.queue, question.targets)
-    refuse_idle_targets(question.states(np.array([0.0, question.most])).queue, question.targets)
+    refuse_idle_targets(question.queues(np.array([0.0, question.most])), question.targets)

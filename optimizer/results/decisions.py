@@ -24,8 +24,8 @@ from .queue import Answer
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_MAX_ROWS = 60
-_MAP_COLUMNS, _MAP_ROWS = 11, 9
+_MAX_ROWS, _SIMULATED_ROWS = 60, 13
+_MAP_COLUMNS, _MAP_ROWS, _SIMULATED_SIDE = 11, 9, 5
 
 
 @dataclass(frozen=True)
@@ -47,13 +47,28 @@ class Seating(Answer):
     feasible : tuple of (int, int or None)
         Every range of seats that meets them, with both ends included. None means no upper end.
     rule_of_thumb : int or None
-        The seats by the paper's rule, which ignores the targets. None if the seated never give up.
+        The seats by the paper's rule, which ignores the targets. None if the seated never give up,
+        and with balking, redials or service times that are not exponential.
+    p_room_full : float or None
+        The share of the time for which every seat is taken, at worst. None with no seats.
+    exact : Measures or None
+        The exact measures of this choice, beside a simulation of exponential service times.
+    too_close_to_call : bool
+        Whether a simulation's error leaves it open that a neighbouring choice is right.
     weather : Weather or None
         With a range of standing patience, the measures at its `patient` and `impatient` ends.
     measures : Measures
         The service with `seats`. With a range of patience, each measure is at its worst.
+    method : str
+        "exact", or "simulation" where the question allows it.
+    standard_errors : Measures or None
+        The standard error of each of `measures`, if they were simulated.
+    attempts : float or None
+        With redials, the rate of all attempts, in the result's `units`.
     within : float or None
         The threshold of the service level, in the result's `units`.
+    service_level_of, short_abandon, percentile
+        The definitions of the measures, as in `Targets`, with `short_abandon` in those units.
     units : mapping or None
         Durations are in seconds, and rates and costs are per hour. It is None if the question had
         no units, and then every figure is in the question's own time unit.
@@ -72,6 +87,9 @@ class Seating(Answer):
     feasible: tuple[tuple[int, int | None], ...]
     rule_of_thumb: int | None
     weather: Weather | None
+    p_room_full: float | None = None
+    exact: Measures | None = None
+    too_close_to_call: bool = False
     _question: SeatQuestion = field(metadata=NOT_IN_JSON)
     _availability: float = field(default=1.0, metadata=NOT_IN_JSON)  # in the question's rate
 
@@ -104,7 +122,7 @@ class Seating(Answer):
     def _by_seats(self) -> Columns:
         seats = self._seats_to_show()
         state, columns = self._question.states(seats), {"seats": seats.astype(int)}
-        for measure in all_measures(self.within):
+        for measure in all_measures(self.definitions):
             values = measure.read(state)  # a row for each standing patience
             best, worst = values.min(axis=0), values.max(axis=0)
             if measure.spec.more_is_better:
@@ -119,7 +137,9 @@ class Seating(Answer):
         """Return evenly spaced numbers of seats, and those beside each end of a feasible range."""
         most = min(seats_worth_seeing(self.feasible), self._question.most)
         ends = [end + side for pair in self.feasible for end in pair if end for side in (-1, 0, 1)]
-        spaced = np.linspace(0, most, _MAX_ROWS).round()
+        spaced = np.linspace(
+            0, most, _MAX_ROWS if self.method == "exact" else _SIMULATED_ROWS
+        ).round()
         return np.union1d(spaced, [end for end in ends if end <= most])
 
 
@@ -166,8 +186,16 @@ class Patience(Answer):
         The rate from which, by the paper's rule, this stage holds most of the queue.
     measures : Measures
         The service at the least patience that will do, or at the most if any less will do.
+    method : str
+        "exact", or "simulation" where the question allows it.
+    standard_errors : Measures or None
+        The standard error of each of `measures`, if they were simulated.
+    attempts : float or None
+        With redials, the rate of all attempts, in the result's `units`.
     within : float or None
         The threshold of the service level, in the result's `units`.
+    service_level_of, short_abandon, percentile
+        The definitions of the measures, as in `Targets`, with `short_abandon` in those units.
     units : mapping or None
         Durations are in seconds, and rates and costs are per hour. It is None if the question had
         no units, and then every figure is in the question's own time unit.
@@ -212,8 +240,16 @@ class MaxLoad(Answer):
         The target that a higher rate would miss, or "stability".
     measures : Measures
         The service at `arrival_rate`.
+    method : str
+        "exact", or "simulation" where the question allows it.
+    standard_errors : Measures or None
+        The standard error of each of `measures`, if they were simulated.
+    attempts : float or None
+        With redials, the rate of all attempts, in the result's `units`.
     within : float or None
         The threshold of the service level, in the result's `units`.
+    service_level_of, short_abandon, percentile
+        The definitions of the measures, as in `Targets`, with `short_abandon` in those units.
     units : mapping or None
         Durations are in seconds, and rates and costs are per hour. It is None if the question had
         no units, and then every figure is in the question's own time unit.
@@ -279,11 +315,24 @@ class Tradeoff(Answer):
     one_more_seat : Alternative or None
         The same with one more seat, if seats have a cost.
     seats_per_server : int or None
-        How many more seats would cut losses as much as one more server, if any number would.
+        How many more seats would cut losses as much as one more server, if any number would. A
+        simulation does not look for it.
+    exact : Measures or None
+        The exact measures of this choice, beside a simulation of exponential service times.
+    too_close_to_call : bool
+        Whether a simulation's error leaves it open that a neighbouring choice is right.
     measures : Measures
         The service with the cheapest choice.
+    method : str
+        "exact", or "simulation" where the question allows it.
+    standard_errors : Measures or None
+        The standard error of each of `measures`, if they were simulated.
+    attempts : float or None
+        With redials, the rate of all attempts, in the result's `units`.
     within : float or None
         The threshold of the service level, in the result's `units`.
+    service_level_of, short_abandon, percentile
+        The definitions of the measures, as in `Targets`, with `short_abandon` in those units.
     units : mapping or None
         Durations are in seconds, and rates and costs are per hour. It is None if the question had
         no units, and then every figure is in the question's own time unit.
@@ -305,6 +354,8 @@ class Tradeoff(Answer):
     one_more_server: Alternative
     one_more_seat: Alternative | None
     seats_per_server: int | None
+    exact: Measures | None = None
+    too_close_to_call: bool = False
     _frontier: Columns = field(metadata={"json": "frontier"})
     _question: TradeoffQuestion = field(metadata=NOT_IN_JSON)
     _availability: float = field(default=1.0, metadata=NOT_IN_JSON)  # in the question's rate
@@ -335,8 +386,11 @@ class Tradeoff(Answer):
     def cost_map(self) -> CostMap:
         """The cost of nearby pairs of servers and seats, computed when it is first read."""
         question, best_seats = self._question, self.seats or 0
-        servers = _steps_around(self.servers, _MAP_COLUMNS, round(math.sqrt(question.load) / 4))
-        seats = _steps_around(best_seats, _MAP_ROWS, math.ceil(best_seats / 5))
+        columns, rows = (
+            (_MAP_COLUMNS, _MAP_ROWS) if self.method == "exact" else [_SIMULATED_SIDE] * 2
+        )
+        servers = _steps_around(self.servers, columns, round(math.sqrt(question.load) / 4))
+        seats = _steps_around(best_seats, rows, math.ceil(best_seats / 5))
         state = question.states(*np.meshgrid(servers, seats))
         cost = per_hour(1, self.timed) * question.cost(state)
         return CostMap(servers, seats, cost, meets(state, question.targets))

@@ -13,6 +13,7 @@ from queueplan.models.queue import Floats
 
 from ..inputs.sweep import Sweep
 from ..service.capacity import Counts
+from ..service.measures import Definitions
 from ..service.targets import Target
 from .base import Result
 from .measures import NOT_IN_JSON, Measures, Number, measures_in_use
@@ -44,10 +45,17 @@ class Answer(Result, Generic[Number]):
     """The fields that every result about one queue, or one array of queues, has."""
 
     measures: Measures[Number]
+    method: str = "exact"
+    standard_errors: Measures[Number] | None = None
+    attempts: Number | None = None
     within: Number | None
+    service_level_of: str = "offered"
+    short_abandon: float | None = None
+    percentile: float | None = None
     units: Mapping[str, str] | None
     warnings: tuple[str, ...]
     _targets: tuple[Target, ...] = field(default=(), metadata=NOT_IN_JSON)
+    _definitions: Definitions = field(default=Definitions(), compare=False, metadata=NOT_IN_JSON)
     _sweep: Sweep = field(default_factory=Sweep, compare=False, metadata=NOT_IN_JSON)
 
     @property
@@ -60,11 +68,22 @@ class Answer(Result, Generic[Number]):
         """The targets of the question, in the form that reports describe."""
         return self._targets
 
+    @property
+    def definitions(self) -> Definitions:
+        """The settings that define the measures, in the form that reports describe."""
+        return self._definitions
+
     def _frame(self, *names: str, exact: Measures[Number] | None = None) -> DataFrame:
         """Return a row for each queue: the inputs that vary, the named fields and the measures."""
         columns = {name: getattr(self, name) for name in names}
+        if self.attempts is not None:
+            columns["attempts"] = self.attempts
         in_use = measures_in_use(exact or self.measures)
-        for prefix, measures in (("", self.measures), ("exact_", exact)):
+        for prefix, measures in (
+            ("", self.measures),
+            ("exact_", exact),
+            ("se_", self.standard_errors),
+        ):
             columns |= {
                 prefix + name: value for name, value in (measures or {}).items() if name in in_use
             }
@@ -87,14 +106,20 @@ class Evaluation(Answer[float | Floats]):
         The servers at work.
     scheduled : int
         The people given, before any shrinkage.
-    method : str
-        "exact", "poisson" or "normal".
     exact : Measures or None
-        The exact measures, if `method` is an approximation.
+        The exact measures, beside those of an approximation or a simulation if there are any.
     stable : bool
         Whether the queue stays finite. It can be False only among many queues.
+    method : str
+        "exact", "poisson", "normal" or "simulation".
+    standard_errors : Measures or None
+        The standard error of each of `measures`, if they were simulated.
+    attempts : float or None
+        With redials, the rate of all attempts, in the result's `units`.
     within : float or None
         The threshold of the service level, in the result's `units`.
+    service_level_of, short_abandon, percentile
+        The definitions of the measures, as in `Targets`, with `short_abandon` in those units.
     units : mapping or None
         Durations are in seconds, and rates and costs are per hour. It is None if the question had
         no units, and then every figure is in the question's own time unit.
@@ -113,7 +138,6 @@ class Evaluation(Answer[float | Floats]):
 
     servers: int | Counts
     scheduled: int | Counts
-    method: str
     exact: Measures[float | Floats] | None
     stable: bool | NDArray[np.bool_]
 
@@ -151,12 +175,20 @@ class Staffing(Answer[float | Floats]):
         The service with `servers`.
     one_fewer : Measures or None
         The service with one server fewer, unless no server is needed.
-    method : str
-        "exact", "poisson" or "normal".
     exact : Measures or None
-        The exact measures, if `method` is an approximation.
+        The exact measures, beside those of an approximation or a simulation if there are any.
+    too_close_to_call : bool
+        Whether a simulation's error leaves it open that one server more or fewer is right.
+    method : str
+        "exact", "poisson", "normal" or "simulation".
+    standard_errors : Measures or None
+        The standard error of each of `measures`, if they were simulated.
+    attempts : float or None
+        With redials, the rate of all attempts, in the result's `units`.
     within : float or None
         The threshold of the service level, in the result's `units`.
+    service_level_of, short_abandon, percentile
+        The definitions of the measures, as in `Targets`, with `short_abandon` in those units.
     units : mapping or None
         Durations are in seconds, and rates and costs are per hour. It is None if the question had
         no units, and then every figure is in the question's own time unit.
@@ -178,8 +210,8 @@ class Staffing(Answer[float | Floats]):
     within: float | None
     measures: Measures[float | Floats] = cast(Any, _LazyField())  # noqa: RUF009
     one_fewer: Measures[float | Floats] | None = cast(Any, _LazyField())  # noqa: RUF009
-    method: str
     exact: Measures[float | Floats] | None
+    too_close_to_call: bool | NDArray[np.bool_] = False
 
     _headline = ("servers", "scheduled", "binding")
 
@@ -203,11 +235,18 @@ class IntervalStaffing(Result):
     ----------
     intervals : pandas.DataFrame
         One row for each interval: `start`, `volume`, `service_time` in seconds, the `required`
-        servers, their `fractional` number, the people `scheduled`, and the measures.
+        servers, their `fractional` number, the people `scheduled`, and the measures. With redials
+        it has the `attempts`, and a simulation adds whether each is `too_close_to_call`.
     measures : Measures
         The service over all of the intervals.
+    method : str
+        "exact" or "simulation".
+    standard_errors : Measures or None
+        The standard error of each of `measures`, if they were simulated.
     within : float or None
         The threshold of the service level, in seconds.
+    service_level_of, short_abandon, percentile
+        The definitions of the measures, as in `Targets`, with `short_abandon` in seconds.
     forecast : str
         How the forecast was read.
     units : mapping
@@ -227,7 +266,12 @@ class IntervalStaffing(Result):
 
     intervals: DataFrame
     measures: Measures
+    method: str = "exact"
+    standard_errors: Measures | None = None
     within: float | None
+    service_level_of: str = "offered"
+    short_abandon: float | None = None
+    percentile: float | None = None
     forecast: str
     units: Mapping[str, str] | None
     warnings: tuple[str, ...]

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 MAX_CUSTOMERS = 200_000_000  # the least work that a question needs may not be more than this
 FIRST_RUN = 200_000  # customers, from whose errors the rest of the work is estimated
 
-_CLEAR = 2.0  # standard errors between a value and a limit, for a verdict to stand
+CLEAR = 2.0  # standard errors between a value and a limit, for a verdict to stand
 _PRECISION = 0.01  # the standard error to aim for, as a share of a target's limit
 _SEARCH_RUN, _REPORTED_RUN = 1_000_000, 2_000_000  # the most customers for one queue
 _LEAST_RUN = 100_000  # customers for one queue in steady state, however small
@@ -59,10 +59,13 @@ class SimulationEvaluator:
     service_time_sd: float = 0.0
 
     def evaluate(self, queue: StagedQueue) -> "Simulation":
-        """Return the simulated measures of the queue."""
+        """Return the simulated measures of the queue, or raise `InputError` past a limit."""
         from queueplan.models import Simulation  # brings in numba
 
-        return Simulation(queue, **vars(self))
+        try:
+            return Simulation(queue, **vars(self))
+        except ValueError as error:  # the simulator's own limits of work
+            raise InputError(str(error)) from None
 
     def fresh(self, stream: int = 1) -> "SimulationEvaluator":
         """Return the evaluator with independent random numbers, which differ for each `stream`.
@@ -155,12 +158,12 @@ def clearly_met(run: "Simulation", targets: Sequence[Target]) -> Mask:
     """Return where a run in steady state meets every target, with no verdict too close to call."""
     met = run.stable
     for target in targets:
-        margin = _CLEAR * target.sign * steady_errors(run, target.measure)
+        margin = CLEAR * target.sign * steady_errors(run, target.measure)
         met = met & target.met(target.measure.read(run) + margin)
     return met
 
 
-def clearly_missed(run: "Simulation", targets: Sequence[Target], errors: float = _CLEAR) -> Mask:
+def clearly_missed(run: "Simulation", targets: Sequence[Target], errors: float = CLEAR) -> Mask:
     """Return where a run in steady state is unstable, or misses a target by this many errors."""
     missed = ~run.stable
     for target in targets:
@@ -262,7 +265,7 @@ class Batches:
 
 def too_close(target: Target, values: ArrayLike, errors: ArrayLike) -> Mask:
     """Return where a value is within two standard errors of the limit: too close to call."""
-    close: Mask = np.abs(np.subtract(values, target.limit)) < _CLEAR * np.asarray(errors)
+    close: Mask = np.abs(np.subtract(values, target.limit)) < CLEAR * np.asarray(errors)
     return close
 
 

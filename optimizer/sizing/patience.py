@@ -53,7 +53,9 @@ def rule_of_thumb_theta(question: PatienceQuestion, z: float) -> float | None:
     knows nothing of balking or redials.
     """
     queue = question.queue
-    rate, service_rate, servers = np.array([queue.arrival_rate, queue.service_rate, queue.service_places])
+    rate, service_rate, servers = np.array(
+        [queue.arrival_rate, queue.service_rate, queue.service_places]
+    )
     *ahead, (places, _) = np.array(
         [(s.places, s.theta) for s in queue.stages[: question.stage + 1]]
     )

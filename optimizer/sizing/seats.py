@@ -72,7 +72,9 @@ class SeatQuestion:
             return np.zeros(1)
         low, high = self.weather
         turns = any(target.measure.spec.may_turn for target in self.targets)
-        if not (turns or self.queue.has_redials):  # those who give up come back, and add to the load
+        if not (
+            turns or self.queue.has_redials
+        ):  # those who give up come back, and add to the load
             return np.array([low, high])
         return np.append(low, np.geomspace(max(low, high * 1e-4), high, self.weathers)[1:])
 
@@ -84,9 +86,13 @@ class SeatQuestion:
 
     def states(self, seats: Floats) -> Evaluated:
         """Evaluate the queue with each number of seats, in the shape (weather, seats)."""
+        return self.evaluator.evaluate(self.queues(seats))
+
+    def queues(self, seats: Floats) -> StagedQueue:
+        """Return the queue with each number of seats, in the shape (weather, seats)."""
         thetas = self.thetas()[:, None]
         queue = self.queue.with_stage(1, theta=thetas) if self.weather else self.queue
-        return self.evaluator.evaluate(with_seats(queue, seats + 0 * thetas, self.total))
+        return with_seats(queue, seats + 0 * thetas, self.total)
 
 
 def feasible_seats(question: SeatQuestion) -> list[tuple[int, int | None]]:

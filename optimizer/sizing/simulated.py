@@ -8,19 +8,32 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from queueplan.models import StagedQueue
 
 from ..service.evaluator import EXACT
-from ..service.simulation import SteadySimulator, steady_stand_in
+from ..service.simulation import (
+    CLEAR,
+    SteadySimulator,
+    clearly_met,
+    clearly_missed,
+    standard_error,
+    steady_stand_in,
+)
 from ..service.targets import Mask, Target
 from .seats import SeatQuestion, feasible_seats, merged_ranges
 from .staff import FewestServers, fewest_servers
 from .tradeoff import TradeoffQuestion, cheapest, cheapest_seats
 
+if TYPE_CHECKING:
+    from queueplan.models import Simulation
+
 MAX_SIMULATED_SEATS = 500
+# About how many runs each search takes, by which one that would be too long is refused at once.
+RUNS_TO_STAFF, RUNS_TO_SEAT, RUNS_TO_TRADE = 5, 20, 40
 
 _SELDOM_FULL = 1e-4  # the share who find no seat, below which more seats change nothing visible
 _FIRST_SEATS = 8  # the numbers of seats that are tried across the whole range
@@ -34,11 +47,21 @@ def simulated_servers(
     return fewest_servers(queue, targets, simulator, guess)
 
 
+def doubts_about(
+    answer: "Simulation", one_fewer: "Simulation", targets: Sequence[Target]
+) -> tuple[Mask, Mask]:
+    """Return where the servers found may yet miss a target, and where one fewer may be enough."""
+    staffed = np.greater(answer.queue.servers, 0)
+    return staffed & ~clearly_met(answer, targets), staffed & ~clearly_missed(one_fewer, targets)
+
+
 def seats_to_simulate(question: SeatQuestion) -> tuple[int, bool]:
     """Return the most seats worth simulating, and whether more would change nothing."""
     seats = np.arange(min(question.most, MAX_SIMULATED_SEATS) + 1.0)
     # Irregular service gives a longer tail than the stand-in has, so the margin is generous.
-    seldom = (question.stand_in().states(seats).p_standing < _SELDOM_FULL).all(axis=0)
+    seldom = (EXACT.evaluate(question.stand_in().queues(seats)).p_standing < _SELDOM_FULL).all(
+        axis=0
+    )
     if not seldom.any():
         return int(seats[-1]), seats[-1] == question.most
     return min(int(1.5 * seldom.argmax()) + 2, question.most), True
@@ -80,7 +103,7 @@ def simulated_choices(question: TradeoffQuestion) -> tuple[tuple[int, int], dict
 
     It is a local search from the stand-in's global minimum, on runs of equal length.
     """
-    stand_in = exact_tradeoff(question)
+    stand_in = _stand_in(question)
     first_servers, _ = cheapest(stand_in)
 
     @cache
@@ -107,7 +130,19 @@ def simulated_choices(question: TradeoffQuestion) -> tuple[tuple[int, int], dict
     return (servers, seats_for[servers]), seats_for
 
 
-def exact_tradeoff(question: TradeoffQuestion) -> TradeoffQuestion:
+def may_be_better(question: TradeoffQuestion, rival: "Simulation", best: "Simulation") -> bool:
+    """Return whether a rival may meet the targets at no more cost, within the simulation's error.
+
+    The runs have common random numbers, so their costs are compared batch by batch.
+    """
+    if clearly_missed(rival, question.targets):
+        return False
+    pairs = zip(rival.batches, best.batches, strict=True)
+    extra = [question.cost(theirs) - question.cost(ours) for theirs, ours in pairs]
+    return bool(np.mean(extra) < CLEAR * standard_error(extra))
+
+
+def _stand_in(question: TradeoffQuestion) -> TradeoffQuestion:
     """Return the question about the exact stand-in, with losses priced at the true arrival rate."""
     queue, prices = steady_stand_in(question.queue), question.prices
     stretch = float(np.divide(question.queue.service_rate, queue.service_rate))

@@ -51,8 +51,12 @@ class TradeoffQuestion:
 
     def states(self, servers: ArrayLike, seats: ArrayLike) -> Evaluated:
         """Evaluate the queue with these servers and, if they have a price, these seats."""
+        return self.evaluator.evaluate(self.queues(servers, seats))
+
+    def queues(self, servers: ArrayLike, seats: ArrayLike) -> StagedQueue:
+        """Return the queue with these servers and, if they have a price, these seats."""
         queue = replace(self.queue, servers=servers)
-        return self.evaluator.evaluate(with_seats(queue, seats) if self.prices.seat else queue)
+        return with_seats(queue, seats) if self.prices.seat else queue
 
     def loss_rate(self, p_abandon: Floats) -> Floats:
         """Return the customers lost for good in a unit of time, given the share of attempts lost.
@@ -85,7 +89,7 @@ def cheapest(question: TradeoffQuestion) -> tuple[int, int]:
     """Return the servers and seats of least cost among those that meet the targets."""
     enough = servers_for(question.queue, math.ceil(question.load + math.sqrt(question.load)))
     if question.targets:
-        seatless = question.states(0, 0).queue
+        seatless = question.queues(0, 0)
         needed = fewest_servers(seatless, question.targets, question.evaluator).servers
         enough = max(enough, int(needed))
     affordable = float(question.cost(question.states(enough, 0))) // question.prices.server

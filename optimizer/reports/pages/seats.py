@@ -11,7 +11,7 @@ from ...results.decisions import Seating, best_column, seats_worth_seeing, worst
 from ...results.measures import scalar
 from ...results.plan import ScheduleSeating, target_of
 from ...results.service import column_of
-from ...service.measures import Measure, all_measures
+from ...service.measures import Definitions, Measure, all_measures
 from ..charts.axes import Axis, measure_axis, value_axis
 from ..charts.chart import Chart, Mark
 from ..charts.marks import Band, Boxes, Line, Points
@@ -36,7 +36,7 @@ def seating_page(result: Seating) -> Page:
     servers = formatting.counted(float(np.max(question.queue.servers)), "server")
     x_axis = _seat_axis(table)
     measures = _measures_to_chart(
-        table, [target.measure for target in result.checked_targets], result.within
+        table, [target.measure for target in result.checked_targets], result.definitions
     )
     charts = [
         _chart(result, table, measure, _queue_marks(result, table, measure, x_axis))
@@ -118,13 +118,13 @@ def _no_seat_figure(result: Seating | ScheduleSeating, detail: str) -> Figure:
 
 
 def _measures_to_chart(
-    table: pd.DataFrame, targets: Sequence[Measure], within: float | None
+    table: pd.DataFrame, targets: Sequence[Measure], definitions: Definitions | float | None
 ) -> list[Measure]:
     """Return the measures with a target, then the others that are known and add something."""
     blocks = "p_block" in table and table["p_block"].any()
     others = [
         measure
-        for measure in all_measures(within)
+        for measure in all_measures(definitions)
         if measure.name in table and (blocks or measure.name not in ("p_renege", "p_block"))
     ]
     return list(dict.fromkeys([*targets, *others]))

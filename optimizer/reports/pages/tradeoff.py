@@ -13,8 +13,7 @@ from ...service.targets import Mask
 from ..charts.axes import category_axis, measure_axis, value_axis
 from ..charts.chart import Chart, Mark
 from ..charts.marks import Boxes, CurveTexts, Line, Points, Texts, stacked
-from ..text.decisions import cost_text, tradeoff_measure, tradeoff_summary
-from ..text.queue import measures_table
+from ..text.decisions import cost_text, service_table, tradeoff_measure, tradeoff_summary
 from ..text.settings import STEADY, Inputs, queue_assumptions, queue_inputs
 from ..text.summary import sentence
 from .page import Block, Bullets, Figure, Note, Page, Section
@@ -26,9 +25,9 @@ _NEAR = {"solid": 0.01, "pale": 0.05}
 def tradeoff_page(result: Tradeoff) -> Page:
     """Return the page: cost against service, the parts of the cost, and servers against seats."""
     summary, timed = tradeoff_summary(result), result.timed
-    parts, neighbours = summary.tables
+    parts, neighbours, *_ = summary.tables
     cost = "Cost an hour" if timed else "Cost"
-    service = measures_table(result, {"the choice": result.measures})
+    service = service_table(result)
     around: list[Block] = [_cost_against_service(result, cost), neighbours, Bullets(summary.notes)]
     return Page(
         kind="Cost against service",

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from ... import formatting
 from ...results.decisions import Alternative, MaxLoad, Patience, Seating, Tradeoff
 from ...results.measures import Measures, loses_most, scalar
-from ...service.measures import Measure
-from .queue import assumptions, losses, measures_table
+from ...service.measures import Definitions, Measure
+from .queue import assumptions, close_call, losses, measures_table
 from .summary import Summary, TextTable, sentence
 
 
@@ -17,14 +17,27 @@ def seating_summary(result: Seating) -> Summary:
     columns = {seats: measures}
     if result.weather:
         columns = {"patient": result.weather.patient, "impatient": result.weather.impatient}
+    if result.exact:
+        columns = {"simulation": measures, "exact": result.exact}
+    elif result.weather and result.standard_errors:
+        columns["at worst"] = measures
     opening = "The targets are met" if loses_most(measures) else "Service is good enough"
     notes = [f"{opening} with {seat_ranges(result.feasible)}."]
+    if result.p_room_full is not None:
+        full = formatting.percent(result.p_room_full)
+        notes.append(
+            f"Every seat is taken for {'up to ' if result.weather else ''}{full} of the time."
+        )
     if result.rule_of_thumb is not None:
         rule = formatting.counted(result.rule_of_thumb, "seat")
         notes.append(f"The rule of thumb, which ignores the targets, says {rule}.")
     notes += assumptions(result)
     outcome = _at_worst(measures) if result.weather else f"Then {standing_and_lost(measures)}"
-    return Summary(f"You need {seats}. {outcome}.", [measures_table(result, columns)], notes)
+    return Summary(
+        f"You need {seats}{close_call(result.too_close_to_call)}. {outcome}.",
+        [measures_table(result, columns)],
+        notes,
+    )
 
 
 def _at_worst(worst: Measures) -> str:
@@ -153,14 +166,27 @@ def tradeoff_summary(result: Tradeoff) -> Summary:
     if result.seats_per_server:
         does = formatting.counted(result.seats_per_server, "more seat does", "more seats do")
         notes.append(f"{does} the work of 1 server.")
-    elif result.chose_seats and result.measures.p_abandon:
+    elif result.chose_seats and result.measures.p_abandon and not result.standard_errors:
         notes.append("No number of further seats does the work of 1 server.")
     cost = f"{cost_text(result.cost, result)}{per or ' per unit of time'}"
+    tables = [TextTable(["Cost of", per.strip()], parts), _frontier_table(result)]
+    if result.standard_errors or result.definitions != Definitions(result.within):
+        tables.append(service_table(result))
+    if result.attempts is not None and result.breakdown["abandonment"]:
+        notes.append("The cost of abandonment counts only those who do not try again.")
     return Summary(
-        f"The cheapest choice is {choice}, at {cost}. {losses(result.measures)}.",
-        [TextTable(["Cost of", per.strip()], parts), _frontier_table(result)],
+        f"The cheapest choice is {choice}, at {cost}{close_call(result.too_close_to_call)}. "
+        f"{losses(result.measures)}.",
+        tables,
         [*notes, *assumptions(result)],
     )
+
+
+def service_table(result: Tradeoff) -> TextTable:
+    """Return the service of the cheapest choice, with the exact measures beside a simulation's."""
+    if result.exact:
+        return measures_table(result, {"simulation": result.measures, "exact": result.exact})
+    return measures_table(result, {"the choice": result.measures})
 
 
 def cost_text(amount: float, result: Tradeoff) -> str:
@@ -183,9 +209,8 @@ def _one_more(what: str, other: Alternative, result: Tradeoff) -> str:
     measure = tradeoff_measure(result)
     value = measure.show(other.measures[measure.name], result.timed)
     change = other.cost - result.cost
-    cost = (
-        f"{cost_text(abs(change), result)} {'more' if change >= 0 else 'less, but miss a target'}"
-    )
+    less = "less in this run" if result.standard_errors else "less, but miss a target"
+    cost = f"{cost_text(abs(change), result)} {'more' if change >= 0 else less}"
     return f"One more {what} would bring {measure.label()} to {value}, and cost {cost}."
 
 

@@ -9,13 +9,15 @@ from ...results.queue import Answer, Evaluation, Staffing
 from ...service.measures import Measure, all_measures
 from .summary import Summary, TextTable, sentence
 
+_CAUSES = ("p_renege", "p_block", "p_balk")
+
 
 def evaluation_summary(result: Evaluation) -> Summary:
     """Return one queue's losses and queueing in a sentence, and its measures in a table."""
     columns = {"": result.measures}
     if result.exact:
         columns = {result.method: result.measures, "exact": result.exact}
-    exact = result.exact or result.measures
+    exact = _headline_measures(result)
     waiting = f"{formatting.percent(scalar(exact.p_queue))} find every server busy"
     decision = f"{losses(exact)}, and {waiting}."
     if result.scheduled != result.servers:
@@ -37,17 +39,36 @@ def staffing_summary(result: Staffing) -> Summary:
     if result.scheduled != result.servers:
         decision += f": schedule {formatting.counted(int(result.scheduled), 'person', 'people')}"
     return Summary(
-        f"{decision}. {losses(result.exact or result.measures)}.",
+        f"{decision}{close_call(bool(result.too_close_to_call))}. {losses(_headline_measures(result))}.",
         [measures_table(result, columns)],
         [*_binding_notes(result), *assumptions(result)],
     )
+
+
+def _headline_measures(result: Evaluation | Staffing) -> Measures[Any]:
+    """Return the measures to put in a sentence: the exact ones in place of an approximation's."""
+    return result.measures if result.standard_errors else result.exact or result.measures
+
+
+def close_call(too_close: bool) -> str:
+    """Return the words that follow a simulated choice if it is too close to call."""
+    return ", though it is too close to call" if too_close else ""
 
 
 def assumptions(answer: Answer[Any]) -> list[str]:
     """Return the closing lines of an answer about one queue, which say what it takes as given."""
     steady = "These figures assume a rush that never ends (steady state)."
     unitless = "No units were given, so all times and rates are taken to be in the same unit."
-    return [steady] if answer.timed else [steady, unitless]
+    notes = []
+    if answer.attempts is not None:
+        notes.append(
+            f"With redials there are {formatting.rate(float(answer.attempts), answer.timed)} "
+            "attempts, and every share is of all attempts. A phone system's volumes already "
+            "include redials."
+        )
+    if answer.standard_errors:
+        notes.append("These figures are simulated, and ± is one standard error.")
+    return [*notes, steady] if answer.timed else [*notes, steady, unitless]
 
 
 def losses(measures: Measures[Any]) -> str:
@@ -62,22 +83,35 @@ def measures_table(answer: Answer[Any], columns: Mapping[str, Measures[Any]]) ->
     rows = [
         [
             sentence(measure.label(timed)),
-            *(measure.show(measures[measure.name], timed) for measures in columns.values()),
+            *(_cell(answer, measure, measures) for measures in columns.values()),
             bounds.get(measure, ""),
         ]
-        for measure in all_measures(answer.within)
+        for measure in all_measures(answer.definitions)
         if measure in bounds or any(_is_informative(measure, each) for each in columns.values())
     ]
     return TextTable(["", *columns, "target" if bounds else ""], rows)
 
 
+def _cell(answer: Answer[Any], measure: Measure, measures: Measures[Any]) -> str:
+    """Return a value as text, with its standard error if it is one of the answer's own."""
+    shown = measure.show(measures[measure.name], answer.timed)
+    errors = answer.standard_errors if measures is answer.measures else None
+    if not (errors and (error := errors[measure.name]) and measures[measure.name]):
+        return shown
+    rounded = float(f"{error:.2g}")
+    if measure.spec.kind == "share":
+        return f"{shown} ± {formatting.number(100 * rounded)}%"
+    is_time = measure.spec.kind == "duration"
+    return f"{shown} ± {formatting.duration(rounded, answer.timed and is_time)}"
+
+
 def _is_informative(measure: Measure, measures: Measures[Any]) -> bool:
     """Return whether the measure is known and adds anything to the others.
 
-    The two causes of loss matter only where both occur, and standing only where anybody stands.
+    A cause of loss matters only where another occurs too, and standing only where anybody stands.
     """
-    if measure.name in ("p_renege", "p_block"):
-        return bool(measures.p_renege and measures.p_block)
+    if measure.name in _CAUSES:
+        return bool(measures[measure.name]) and sum(bool(measures[name]) for name in _CAUSES) > 1
     if measure.name == "p_standing":
         return bool(measures.p_standing) and measures.p_standing != measures.p_block
     return measures[measure.name] is not None
