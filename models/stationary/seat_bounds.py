@@ -16,8 +16,11 @@ fast one's. Every measure is monotone in the arrival rate, so its bounds are the
 without redials at these two rates.
 
 A measure with no proved direction has no bound, until there are so many seats that they never fill.
+Or else, if nobody gives up in them, until they never empty: one more then only puts one more place
+in front of everybody, so any measure lies between its values at the ends of the range.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, reduce
 from typing import Literal, Protocol
@@ -90,7 +93,7 @@ class SeatRange:
             case "served_in_time":
                 return np.maximum(measure.read(self._slow) - self._spread_of_losses, 0)
             case "unknown":
-                return np.where(self._seats_do_not_matter, measure.read(self._ends)[0], -np.inf)
+                return self._bound_by_ends(measure, np.min, -np.inf)
 
     def highest(self, measure: SeatMeasure) -> Floats:
         """Return an upper bound on the measure over each range."""
@@ -106,7 +109,7 @@ class SeatRange:
             case "served_in_time":
                 return np.minimum(measure.read(self._fast) + self._spread_of_losses, 1)
             case "unknown":
-                return np.where(self._seats_do_not_matter, measure.read(self._ends)[0], np.inf)
+                return self._bound_by_ends(measure, np.max, np.inf)
 
     def _trend(self, measure: SeatMeasure) -> SeatTrend:
         """Return how the measure is proved to move with the seats in this queue.
@@ -165,10 +168,24 @@ class SeatRange:
         """The queues with the fewest and the most seats, with the shape (2, ranges)."""
         return SteadyState(with_seats(self._queue, np.array([self._low, self._high]), self._total))
 
+    def _bound_by_ends(
+        self, measure: SeatMeasure, extreme: Callable[..., Floats], otherwise: float
+    ) -> Floats:
+        """Return the extreme of the two ends in the ranges whose seats never fill or never empty."""
+        never_empty = (self._theta1 == 0) & (self._ends.pi_s[0] < _NEVER_FULL) & (self._low > 0)
+        settled = (self._low == self._high) | (self._slow.p_standing < _NEVER_FULL)
+        settled |= never_empty & np.isinf(self._total)
+        bounds = np.full(len(settled), otherwise)
+        if settled.any():
+            ends = np.array([self._low[settled], self._high[settled]])
+            state = SteadyState(with_seats(self._flat.take(settled), ends, self._total))
+            bounds[settled] = extreme(measure.read(state), axis=0)
+        return bounds
+
     @property
-    def _seats_do_not_matter(self) -> NDArray[np.bool_]:
-        """Whether the range is one number, or even its slow queue never fills the fewest seats."""
-        return np.asarray((self._low == self._high) | (self._slow.p_standing < _NEVER_FULL))
+    def _flat(self) -> StagedQueue:
+        """The queue as an array with one element for each range."""
+        return self._queue.with_stage(0, places=self._low)
 
     @property
     def _spread_of_losses(self) -> Floats:

@@ -70,7 +70,8 @@ def evaluate(
     Raises
     ------
     InputError
-        If a value is missing or wrong, only some values have units, or a simulation would be too long.
+        If a value is missing or wrong, only some values have units, or a simulation would be too
+        long.
     InfeasibleError
         If the one queue is unstable. Among many, an unstable queue has an infinite length and wait.
 

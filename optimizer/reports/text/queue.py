@@ -38,8 +38,9 @@ def staffing_summary(result: Staffing) -> Summary:
     decision = f"You need {servers}"
     if result.scheduled != result.servers:
         decision += f": schedule {formatting.counted(int(result.scheduled), 'person', 'people')}"
+    decision += close_call(bool(result.too_close_to_call))
     return Summary(
-        f"{decision}{close_call(bool(result.too_close_to_call))}. {losses(_headline_measures(result))}.",
+        f"{decision}. {losses(_headline_measures(result))}.",
         [measures_table(result, columns)],
         [*_binding_notes(result), *assumptions(result)],
     )
