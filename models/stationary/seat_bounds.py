@@ -171,7 +171,7 @@ class SeatRange:
     def _bound_by_ends(
         self, measure: SeatMeasure, extreme: Callable[..., Floats], otherwise: float
     ) -> Floats:
-        """Return the extreme of the two ends in the ranges whose seats never fill or never empty."""
+        """Return the extreme of the two ends where the seats never fill, or never empty."""
         never_empty = (self._theta1 == 0) & (self._ends.pi_s[0] < _NEVER_FULL) & (self._low > 0)
         settled = (self._low == self._high) | (self._slow.p_standing < _NEVER_FULL)
         settled |= never_empty & np.isinf(self._total)
