@@ -25,7 +25,7 @@ class MeasureSpec:
     """What the searches and the reports know about one measure.
 
     The fields after `more_is_better` have defaults that assume nothing. A measure with a target
-    must never worsen with more servers or improve with more arrivals.
+    must never worsen with more servers or improve with more arrivals, unless `counts_giving_up`.
 
     Attributes
     ----------
@@ -50,6 +50,10 @@ class MeasureSpec:
         How it is proved to move with the seats. If unknown, every number of seats is tried.
     ignores_losses
         Whether turning everybody away would satisfy a target on it.
+    counts_giving_up
+        Whether giving up in time is a success. With far too few servers the measure may then look
+        good, as the queue reaches back to its least patient places, and worsen with more servers
+        before it improves. A search must come down from plenty of servers, and stop at a miss.
     capacity_bound
         A value that a stable queue can approach but not reach, since servers are sometimes idle.
     why_never_missed
@@ -69,6 +73,7 @@ class MeasureSpec:
     ratio: Callable[[Evaluated, "Measure"], ratios.Ratio] | None = None
     in_seats: SeatTrend = "unknown"
     ignores_losses: bool = False
+    counts_giving_up: bool = False
     capacity_bound: Callable[[StagedQueue], Floats] | None = None
     why_never_missed: Callable[[StagedQueue, float], str | None] | None = None
     prefix: str = ""
@@ -203,6 +208,7 @@ _SERVICE_LEVELS = {
     "removed": replace(
         _LEVEL,
         ratio=lambda state, m: ratios.level_of_removed(state, m.within),
+        counts_giving_up=True,
         ignores_losses=True,
         why_never_missed=structure.why_nobody_waits,
     ),

@@ -46,6 +46,17 @@ def least_standing(queue: StagedQueue) -> Floats:
     return _least_overflow(queue, queue.stages[:1])
 
 
+def least_gone_within(queue: StagedQueue, within: float) -> Floats:
+    """Return a lower bound on the share of those who wait who are gone from the queue in time.
+
+    Even with no servers, they give up at least as fast as in the most patient stage.
+    """
+    slowest = np.full((), np.inf)
+    for stage in queue.stages:
+        slowest = np.minimum(slowest, np.where(np.equal(stage.places, 0), np.inf, stage.theta))
+    return np.asarray(-np.expm1(-np.where(np.isinf(slowest), 0, slowest) * within))
+
+
 def loses_nobody(queue: StagedQueue) -> bool:
     """Return whether the queue has no end and nobody balks or gives up."""
     return _loses_only_by_balking(queue) and all(

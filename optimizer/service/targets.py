@@ -12,7 +12,7 @@ from queueplan.models.queue import Floats
 from ..errors import InfeasibleError, InputError
 from .evaluator import Evaluated
 from .measures import Measure
-from .structure import ROUNDING
+from .structure import ROUNDING, least_gone_within
 
 Mask = NDArray[np.bool_]
 
@@ -80,6 +80,20 @@ def refuse_idle_targets(queue: StagedQueue, targets: Sequence[Target]) -> None:
     for target in targets:
         if reason := _why_never_missed(queue, target):
             raise InputError(f"`{target.key}` can never be missed, because {reason}.")
+    refuse_met_by_giving_up(queue, targets)
+
+
+def refuse_met_by_giving_up(queue: StagedQueue, targets: Sequence[Target]) -> None:
+    """Raise `InputError` if customers meet every target just by giving up."""
+    if targets and all(
+        target.measure.spec.counts_giving_up
+        and np.all(least_gone_within(queue, target.measure.within or 0) >= target.limit)
+        for target in targets
+    ):
+        raise InputError(
+            "`service_level` is met with no servers at all, because `service_level_of` removed "
+            "counts those who give up in time, and enough of them do: add `max_abandon`."
+        )
 
 
 def refuse_perfection(targets: Sequence[Target]) -> None:

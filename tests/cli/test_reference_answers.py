@@ -50,3 +50,12 @@ def test_forecast_layouts_are_staffed_or_refused(case):
         assert all(word in message for word in case["refusal"])
     else:
         assert [int(row["required"]) for row in rows(run(command, file).stdout)] == case["required"]
+
+
+@pytest.mark.parametrize("case", cases(DATA / "behaviour.jsonl"), ids=lambda case: case["command"])
+def test_balking_redials_chat_and_definitions_have_the_reference_answers(case):
+    found, expected = answer(case["command"]), dict(case["expect"])
+    for name, value in expected.pop("measures", {}).items():
+        # The reference cut its endless queues, which leaves a trace of blocking.
+        assert found["measures"][name] == pytest.approx(value, rel=1e-6, abs=1e-40), name
+    assert {key: found[key] for key in expected} == pytest.approx(expected, rel=1e-9)
