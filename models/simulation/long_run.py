@@ -13,7 +13,7 @@ from . import events
 from .run import Timetable
 from .sampling import long_service
 
-_MAX_STATES = 1 << 22
+_MAX_STATES = 1 << 20
 _MAX_ITERATIONS = 20  # towards the rate of attempts with redials, which need only be rough
 _TAIL = 1e-3  # the probability of the longest queues, which are left out of the memory
 

@@ -6,6 +6,7 @@ import copy
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import accumulate
 from typing import get_args
 
 import numpy as np
@@ -427,7 +428,8 @@ class _Results:
     @classmethod
     def of(cls, experiments: list[Experiment], thresholds: Floats) -> _Results:
         """Return the results before any work, or raise ValueError if too much would be needed."""
-        if sum(experiment.least_work() for experiment in experiments) > MAX_CUSTOMERS:
+        work = accumulate(experiment.least_work() for experiment in experiments)
+        if any(so_far > MAX_CUSTOMERS for so_far in work):
             raise ValueError(
                 f"The simulation would take more than its limit of {MAX_CUSTOMERS:,} customers, "
                 "because the volume is very large or the queue settles very slowly."
