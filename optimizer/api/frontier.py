@@ -18,7 +18,7 @@ from ..planning.search.context import ProgressCallback
 from ..reports.files import check_folder, write_files
 from ..reports.plan_files import FRONTIER_FILES, frontier_files
 from ..results.measures import measures_in_use
-from ..results.plan import Achieved, Frontier, Plan, target_of
+from ..results.plan import Achieved, Frontier, Plan, is_too_close, target_of
 from ..results.plan_builder import with_shifts_of
 from .plan import plan_in_batch
 
@@ -152,20 +152,30 @@ def _build_frontier(variation: Variation, plans: Sequence[Plan], interrupted: bo
     first, target = plans[0], target_of(varied(plans[0]))
     shared = [text for text in first.warnings if all(text in plan.warnings for plan in plans)]
     timed_out = [target.measure.show(varied(p).limit) for p in plans if p.stopped == "time_limit"]
+    close = [target.measure.show(varied(p).limit) for p in plans if is_too_close(p)]
     return Frontier(
         vary=f"{variation.scope}.{variation.key}",
         current=variation.current,
         within=first.within,
+        method=first.method,
         frontier=table,
         stopped="interrupt" if interrupted else stopped,
         forecast=first.forecast,
-        warnings=(*shared, *_time_limit_warnings(timed_out)),
+        warnings=(*shared, *_time_limit_warnings(timed_out), *_close_call_warnings(close)),
         units=first.units,
         settings=first.settings,
         versions=first.versions,
         plans=tuple(plans),
         _target=target,
     )
+
+
+def _close_call_warnings(targets: Sequence[str]) -> Iterator[str]:
+    if targets:
+        yield (
+            f"At {formatting.listed(targets)} the simulation finds a target too close to call, "
+            "and counts it as met."
+        )
 
 
 def _time_limit_warnings(targets: Sequence[str]) -> Iterator[str]:

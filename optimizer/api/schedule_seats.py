@@ -22,13 +22,13 @@ from ..inputs.tables import Source, files_of
 from ..inputs.tables.where import checked_where
 from ..inputs.unknowns import refuse_seatless_answer
 from ..planning.assessment import assess
-from ..planning.evaluation import servers_of
-from ..planning.problem import QueueDemand
+from ..planning.evaluation import servers_of, time_with_queue_over
+from ..planning.problem import Problem, QueueDemand
 from ..planning.seating import MAX_SEATS, SeatSearch
 from ..reports.decision_files import SEATS_FILES, seats_files
 from ..reports.files import check_folder, write_files
 from ..results.decisions import worst_column
-from ..results.delivery import achieved
+from ..results.delivery import achieved, close_calls, method_of, standard_errors
 from ..results.measures import loss_warnings, units_of
 from ..results.plan import Achieved, ScheduleSeating, target_of
 from ..results.service import aggregate_columns, aggregate_measures, column_of
@@ -79,19 +79,29 @@ def _seating(
     refuse_seatless_answer(demand.queue, demand.all_targets)
     servers = servers_of(staff.on_duty, problem.shrinkage)
     with located(scenario.path):
-        search = SeatSearch(problem, servers, _read_total_places(total_places))
+        search = SeatSearch(_for_search(problem), servers, _read_total_places(total_places))
         if not (feasible := search.feasible()):
             raise _explain_no_seats(search, demand)
         seats = feasible[0][0]
-        assessment = assess(search.seated(seats), servers, 0 * servers)
-    settled = problem.with_demand(carry_over=False)
-    steady = SeatSearch(settled, servers, search.total).feasible()
+        reported = replace(search, problem=problem)
+        seated = reported.seated(seats)
+        assessment = assess(seated, servers, 0 * servers)
+        full = (
+            time_with_queue_over(seated.demand, problem.horizon, servers, seats - 1)
+            if seats
+            else None
+        )
+        steady = SeatSearch(_settled(search.problem), servers, search.total).feasible()
     measures = aggregate_measures(assessment.performance)
     return ScheduleSeating(
         seats=seats,
         feasible=tuple(feasible),
         steady_state_seats=steady[0][0] if steady else None,
         measures=measures,
+        method=method_of(problem),
+        standard_errors=standard_errors(assessment),
+        time_full=None if full is None else float(full.mean()),
+        worst_time_full=None if full is None else float(full.max()),
         within=demand.within,
         targets=achieved(problem, assessment),
         by_seats=_by_seats(search, demand.within),
@@ -100,11 +110,35 @@ def _seating(
         warnings=(
             *loaded.warnings,
             *staff.warnings,
-            *(_replaced_target_warnings(replaced_tables, search, seats) if replaced_tables else ()),
+            *(
+                _replaced_target_warnings(replaced_tables, reported, seats)
+                if replaced_tables
+                else ()
+            ),
+            *close_calls(problem, assessment),
             *loss_warnings(measures, timed=True),
         ),
         units=units_of(timed=True),
         settings=_settings(loaded, seats),
+    )
+
+
+def _for_search(problem: Problem) -> Problem:
+    """Return the problem on which numbers of seats are compared.
+
+    A simulation keeps no margin here: the staff were chosen to meet the targets only just, and
+    seats seldom buy any more room.
+    """
+    sampling = problem.demand.sampling
+    return problem.with_demand(sampling=sampling and sampling.for_search(margin=0))
+
+
+def _settled(problem: Problem) -> Problem:
+    """Return the problem in steady state, where only the shape of service needs a simulation."""
+    demand = problem.demand
+    sampling = demand.sampling and replace(demand.sampling.brief(), observed=False)
+    return problem.with_demand(
+        carry_over=False, sampling=None if demand.queue.is_exponential else sampling
     )
 
 

@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import get_args
 
 import numpy as np
 
 from queueplan.models.queue import Floats
 
 from ..service.measures import Measure
+from ..service.simulation import imprecision, too_close
 from ..service.targets import Mask, Target
 from .evaluation import PlanPerformance, evaluate_staffing
 from .problem import Problem, Scope, Staff
@@ -21,11 +24,19 @@ class TargetScore:
     scope: Scope
     target: Target
     values: Floats
+    errors: Floats | float = 0.0  # the standard errors of a simulation
+    margin: float = 0.0  # how many of them count against each value; negative if they count for it
 
     @property
     def met(self) -> Mask:
         """Whether each of the values meets the target."""
-        return self.target.met(self.values)
+        return self.target.met(self.values + self.target.sign * self.margin * self.errors)
+
+    @property
+    def too_close(self) -> Mask:
+        """Whether each of the values counts as met, although it may well miss the target."""
+        near = too_close(self.target, self.values, self.errors)
+        return self.met & (near | ~self.target.met(self.values))
 
 
 @dataclass(frozen=True)
@@ -43,6 +54,11 @@ class Assessment:
         """Whether every interval, every day and the whole horizon meet their targets."""
         return bool(self.met.all()) and all(score.met.all() for score in self.scores)
 
+    @property
+    def too_close(self) -> bool:
+        """Whether the targets hold only as far as a simulation can tell."""
+        return self.holds and any(score.too_close.any() for score in self.scores)
+
 
 def assess(
     problem: Problem, servers: Staff, least: Staff, measures: Sequence[Measure] | None = None
@@ -55,23 +71,48 @@ def assess(
         nothing = np.zeros(len(servers))
         return Assessment(None, (), servers >= least, nothing, nothing > 0)
     demand, horizon = problem.demand, problem.horizon
-    performance = evaluate_staffing(demand, horizon, servers, measures or demand.measures)
-    scores = [
-        TargetScore("interval", target, performance.values[target.measure])
-        for target in demand.targets["interval"]
-    ]
-    for scope in ("day", "overall"):
-        groups = scope_rows(horizon, scope)
-        scores += [
-            TargetScore(
-                scope,
-                target,
-                np.array([performance.aggregate(target.measure, rows) for rows in groups]),
-            )
-            for target in demand.targets[scope]
-        ]
-    overrun = performance.clearing > demand.max_after_closing
-    met = performance.meets(demand.targets["interval"]) & (servers >= least) & ~overrun
+    performance = evaluate_staffing(
+        demand, horizon, servers, measures or demand.measures, partial(_imprecision, problem)
+    )
+    scores = _scores(problem, performance)
+    overrun = cautious_clearing(problem, performance) > demand.max_after_closing
+    own_targets = (score.met for score in scores if score.scope == "interval")
+    met = np.all([performance.stable, servers >= least, ~overrun, *own_targets], axis=0)
     return Assessment(
         performance, scores, met, LOSSES.amounts(demand, horizon, performance), overrun
     )
+
+
+def cautious_clearing(problem: Problem, performance: PlanPerformance) -> Floats:
+    """Return the seconds that the queue takes to clear at each closing, with any margin."""
+    margin = _margin(problem, len(problem.horizon.openings))
+    return performance.clearing + margin * performance.clearing_errors
+
+
+def _margin(problem: Problem, count: int) -> float:
+    sampling = problem.demand.sampling
+    return sampling.margin_for(count) if sampling else 0.0
+
+
+def _scores(problem: Problem, performance: PlanPerformance) -> list[TargetScore]:
+    scores = []
+    for scope in get_args(Scope):
+        for target in problem.demand.targets[scope]:
+            measure, groups = target.measure, None
+            values = performance.values[measure]
+            if scope != "interval":
+                groups = scope_rows(problem.horizon, scope)
+                values = np.array([performance.aggregate(measure, rows) for rows in groups])
+            errors, margin = performance.errors(measure, groups), _margin(problem, len(values))
+            scores.append(TargetScore(scope, target, values, errors, margin))
+    return scores
+
+
+def _imprecision(problem: Problem, performance: PlanPerformance) -> Floats:
+    """Return, for each interval, how many times too large the errors are that it is part of."""
+    ratios = np.zeros(len(problem.horizon))
+    for score in _scores(problem, performance):
+        groups = scope_rows(problem.horizon, score.scope)
+        for rows, value, error in zip(groups, score.values, np.asarray(score.errors), strict=True):
+            ratios[rows] = np.maximum(ratios[rows], imprecision(score.target, value, error))
+    return ratios

@@ -59,7 +59,8 @@ def _as_erlang_c(problem: Problem) -> Problem | None:
 
     It has no limits on the whole workforce, which would only hide what the method costs. Nor
     does it know the availability, since a planner who uses Erlang C has not calibrated one. The
-    queue is built afresh, so that it has no parameter that Erlang C lacks.
+    queue is built afresh, so that it has no parameter that Erlang C lacks. It keeps the concurrency,
+    which such a planner does allow for.
     """
     demand = problem.requirement
     if not any(target.measure.name in _ABOUT_WAITING for target in demand.all_targets):
@@ -71,11 +72,15 @@ def _as_erlang_c(problem: Problem) -> Problem | None:
     ]
     queue = problem.demand.queue
     service_rate = np.divide(queue.service_rate, problem.demand.availability)
+    endless = (QueueStage(math.inf, 0),)
     erlang = replace(
         problem.demand,
-        queue=StagedQueue(queue.arrival_rate, service_rate, 0, (QueueStage(math.inf, 0),)),
+        queue=StagedQueue(
+            queue.arrival_rate, service_rate, 0, endless, concurrency=queue.concurrency
+        ),
         availability=1.0,
         targets={"interval": tuple(targets), "day": (), "overall": ()},
         forecast_error=ForecastError(),
+        sampling=None,
     )
     return replace(problem, requirement=erlang, limits=WorkforceLimits())

@@ -1,12 +1,14 @@
 """Evaluates the queue for the servers in each interval, averaged over the forecast error.
 
 Each node of the error is one evaluation: of every interval on its own in steady state, or of
-each opening in turn under carry-over.
+each opening in turn under carry-over. Where there is no exact method, each node is simulated, with
+work in proportion to its probability.
 """
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
@@ -15,14 +17,19 @@ from queueplan.models.queue import Floats
 
 from ..errors import InputError
 from ..service.capacity import Shrinkage, server_speeds
-from ..service.evaluator import CarryOverEvaluator, SteadyStateEvaluator
+from ..service.evaluator import EXACT, CarryOverEvaluator, Evaluator
 from ..service.measures import Measure
 from ..service.performance import Performance
+from ..service.simulation import (
+    MAX_CUSTOMERS,
+    Batches,
+    SimulationEvaluator,
+    opening_stand_in,
+    standard_error,
+    steady_stand_in,
+)
 from .horizon import Horizon, Indices, Opening
 from .problem import QueueDemand, Staff
-
-if TYPE_CHECKING:
-    from queueplan.models import CarryOver
 
 
 @dataclass(frozen=True)
@@ -30,6 +37,16 @@ class PlanPerformance(Performance):
     """The measures of a plan's intervals, and the queue that it leaves at each closing."""
 
     clearing: Floats  # mean seconds until nobody waits, in each closing interval; 0 elsewhere
+    batches: Batches | None = None  # of a simulation
+    clearing_errors: Floats | float = 0.0
+
+    def errors(self, measure: Measure, groups: Sequence[Indices] | None = None) -> Floats | float:
+        """Return the measure's standard error in each interval or group; 0 if it is exact."""
+        if not self.batches:
+            return 0.0
+        if groups is None:
+            return self.batches.errors(measure)
+        return np.array([self.batches.aggregate_error(measure, rows) for rows in groups])
 
 
 def servers_of(on_duty: Staff, shrinkage: Shrinkage) -> Staff:
@@ -47,32 +64,58 @@ def servers_of(on_duty: Staff, shrinkage: Shrinkage) -> Staff:
 
 
 def evaluate_staffing(
-    demand: QueueDemand, horizon: Horizon, servers: Staff, measures: Sequence[Measure]
+    demand: QueueDemand,
+    horizon: Horizon,
+    servers: Staff,
+    measures: Sequence[Measure],
+    imprecision_of: Callable[[PlanPerformance], Floats] | None = None,
 ) -> PlanPerformance:
-    """Return the measures of each interval, with the problem's carry-over and forecast error."""
+    """Return the measures of each interval, with the problem's carry-over and forecast error.
+
+    A simulation goes on, within its limit of work, for as long as `imprecision_of` says that some
+    interval's standard errors are more than 1 times what they should be.
+    """
+    if demand.sampling:
+        return _simulate(demand, horizon, servers, measures, imprecision_of)
     if not demand.carry_over:
         steady = steady_performance(demand, servers, measures)
         return PlanPerformance(**vars(steady), clearing=np.zeros(len(servers)))
     from queueplan.models.transient.uniformization import TooLarge  # brings in numba
 
-    order = np.argsort(np.concatenate([opening.rows for opening in horizon.openings]))
-    performances, clearing = [], np.zeros(len(servers))
-    solved = solved_openings(demand, horizon, servers)
     try:
-        for states, probability in zip(solved, demand.forecast_error.weights, strict=True):
-            pieces = []
-            for opening, state in zip(horizon.openings, states, strict=True):
-                pieces.append(Performance.of(state, measures))
-                if (rows := until_closing(demand, opening, servers)).size:
-                    clearing[rows[-1]] += probability * state.clearing_time(len(rows) - 1)
-            performances.append(Performance.joined(pieces, order))
+        solved = solved_openings(demand, horizon, servers)
+        return _measured(demand, horizon.openings, servers, solved, measures)
     except TooLarge:
         raise InputError(
             "This queue is past the limit for carry-over, of about 30,000 Erlangs or a million "
             "events in one interval: check the units of its times, or set `carry_over` = false "
             "in [model]."
         ) from None
-    return PlanPerformance(**vars(_expected(performances, demand, servers)), clearing=clearing)
+
+
+def exact_stand_in(demand: QueueDemand, horizon: Horizon) -> QueueDemand:
+    """Return a demand that needs no simulation and is close to this one, to guide a search."""
+    if not demand.sampling:
+        return demand
+    queue = demand.queue
+    if demand.carry_over:
+        rates = np.zeros(len(horizon))
+        for opening in horizon.openings:
+            part = opening_stand_in(queue.take(opening.rows), horizon.interval, opening.cyclic)
+            rates[opening.rows] = part.service_rate
+        queue = replace(queue, service_rate=rates, service_cv=1, service_shape="gamma", redial=0)
+    return replace(demand, queue=queue, sampling=None)
+
+
+def time_with_queue_over(
+    demand: QueueDemand, horizon: Horizon, servers: Staff, waiting: int
+) -> Floats:
+    """Return the share of each interval's time for which more than this many are waiting."""
+    shares, solved = np.zeros(len(servers)), solved_openings(demand, horizon, servers)
+    for states, probability in zip(solved, demand.forecast_error.weights, strict=True):
+        for opening, state in zip(_openings(demand, horizon), states, strict=True):
+            shares[opening.rows] += probability * state.p_queue_exceeds(waiting)
+    return shares
 
 
 def until_closing(demand: QueueDemand, opening: Opening, servers: Staff) -> Indices:
@@ -87,35 +130,139 @@ def until_closing(demand: QueueDemand, opening: Opening, servers: Staff) -> Indi
 def steady_performance(
     demand: QueueDemand, servers: Staff, measures: Sequence[Measure]
 ) -> Performance:
-    """Return the measures of each interval in steady state, with the forecast error."""
-    performances = [
-        Performance.of(SteadyStateEvaluator().evaluate(queue), measures)
-        for queue in _queues(demand, servers)
-    ]
+    """Return the measures of each interval in steady state, with the forecast error.
+
+    If service times are not exponential they are those of the exact stand-in, which only guides.
+    """
+    performances = [_steady(queue, measures) for queue in _queues(demand, servers)]
     return _expected(performances, demand, servers)
 
 
 def solved_openings(
     demand: QueueDemand, horizon: Horizon, servers: Staff
-) -> Iterator[Iterator["CarryOver"]]:
-    """Yield, for each node of the forecast error, the solution of each opening under carry-over."""
-    for queue in _queues(demand, servers):
+) -> Iterator[Iterator[Any]]:
+    """Yield, for each node of the forecast error, the solution or first run of each opening."""
+    openings = _openings(demand, horizon)
+    for node, queue in enumerate(_queues(demand, servers)):
         yield (
-            CarryOverEvaluator(horizon.interval, demand.at_shift_end, opening.cyclic).evaluate(
-                queue.take(opening.rows)
-            )
-            for opening in horizon.openings
+            _evaluator(demand, horizon, opening, node).evaluate(queue.take(opening.rows))
+            for opening in openings
         )
+
+
+def _openings(demand: QueueDemand, horizon: Horizon) -> Sequence[Opening]:
+    """Return the intervals that are evaluated together: in steady state, those of each day."""
+    if demand.carry_over:
+        return horizon.openings
+    return [Opening(rows, cyclic=True) for rows in horizon.day_rows.values()]
+
+
+def _evaluator(demand: QueueDemand, horizon: Horizon, opening: Opening, node: int) -> Evaluator:
+    """Return the method for one opening, at one node of the forecast error."""
+    if not (sampling := demand.sampling):
+        carry_over = CarryOverEvaluator(horizon.interval, demand.at_shift_end, opening.cyclic)
+        return carry_over if demand.carry_over else EXACT
+    first, _ = _work(demand, horizon, opening)
+    evaluator = SimulationEvaluator(
+        seed=sampling.seed,
+        customers=math.ceil(first * demand.forecast_error.weights[node]),
+        thresholds=thresholds_of(demand.measures),
+        interval=horizon.interval if demand.carry_over else None,
+        at_shift_end=demand.at_shift_end,
+        cyclic=demand.carry_over and opening.cyclic,
+        observed=sampling.observed,
+    )
+    # An opening has the same random numbers in any part of the horizon that holds it.
+    start = int(horizon.starts[opening.rows[0]]) % 2**32
+    return evaluator.fresh(sampling.stream).fresh(start).fresh(node)
+
+
+def _work(demand: QueueDemand, horizon: Horizon, opening: Opening) -> tuple[int, int]:
+    """Return the customers to simulate for an opening: in its first run, and at most."""
+    sampling, share = demand.sampling, len(opening.rows) / len(horizon)
+    assert sampling
+    days = len(horizon.day_rows) * share
+    volume = np.asarray(demand.queue.arrival_rate)[opening.rows].sum() * horizon.interval
+    most = min(max(sampling.most * days, sampling.replications * volume), MAX_CUSTOMERS * share)
+    return math.ceil(min(sampling.first * days, most)), math.ceil(most)
+
+
+def _simulate(
+    demand: QueueDemand,
+    horizon: Horizon,
+    servers: Staff,
+    measures: Sequence[Measure],
+    imprecision_of: Callable[[PlanPerformance], Floats] | None,
+) -> PlanPerformance:
+    """Simulate every opening, and then go on with those whose standard errors are too large."""
+    openings, weights = _openings(demand, horizon), demand.forecast_error.weights
+    runs = [list(states) for states in solved_openings(demand, horizon, servers)]
+    done, most = np.array([_work(demand, horizon, opening) for opening in openings]).T
+    while True:
+        by_batch = zip(
+            *(zip(*(run.batches for run in node), strict=True) for node in runs), strict=True
+        )
+        batches = [_measured(demand, openings, servers, each, measures) for each in by_batch]
+        performance = replace(
+            _measured(demand, openings, servers, runs, measures),
+            batches=Batches(batches),
+            clearing_errors=standard_error([batch.clearing for batch in batches]),
+        )
+        if imprecision_of is None or (done >= most).all():
+            return performance
+        by_interval = imprecision_of(performance)
+        ratios = np.array([by_interval[opening.rows].max() for opening in openings])
+        # Errors fall as the square root of the work, but a verdict may clear on the way.
+        growth = np.where(ratios > 1, np.clip(1.2 * np.minimum(ratios, 2) ** 2, 2, 4), 1)
+        if not (more := np.minimum(np.ceil(done * growth), most) - done).any():
+            return performance
+        for node, weight in zip(runs, weights, strict=True):
+            for at in np.flatnonzero(more).tolist():
+                node[at] = node[at].extended(math.ceil(more[at] * weight))
+        done = done + more
+
+
+def _measured(
+    demand: QueueDemand,
+    openings: Sequence[Opening],
+    servers: Staff,
+    solved: Iterable[Iterable[Any]],
+    measures: Sequence[Measure],
+) -> PlanPerformance:
+    """Join the openings that were solved, and average them over the forecast error."""
+    order = np.argsort(np.concatenate([opening.rows for opening in openings]))
+    performances, clearing = [], np.zeros(len(servers))
+    for states, probability in zip(solved, demand.forecast_error.weights, strict=True):
+        pieces = []
+        for opening, state in zip(openings, states, strict=True):
+            pieces.append(Performance.of(state, measures))
+            if (rows := until_closing(demand, opening, servers)).size:
+                clearing[rows[-1]] += probability * state.clearing_time(len(rows) - 1)
+        performances.append(Performance.joined(pieces, order))
+    return PlanPerformance(**vars(_expected(performances, demand, servers)), clearing=clearing)
+
+
+def _steady(queue: StagedQueue, measures: Sequence[Measure]) -> Performance:
+    if queue.is_exponential:
+        return Performance.of(EXACT.evaluate(queue), measures)
+    stand_in = steady_stand_in(queue)
+    performance = Performance.of(EXACT.evaluate(stand_in), measures)
+    stretch = np.divide(queue.service_rate, stand_in.service_rate)  # it has fewer, longer services
+    weights = {
+        measure: weight if measure.spec.weight in ("time", "servers") else weight * stretch
+        for measure, weight in performance.weights.items()
+    }
+    return replace(performance, weights=weights)
 
 
 def _expected(
     performances: Sequence[Performance], demand: QueueDemand, servers: Staff
 ) -> Performance:
     """Average over the forecast error, with occupancy weighted by the true server time."""
-    performance, speeds = (
-        Performance.mixed(performances, demand.forecast_error.weights),
-        server_speeds(servers),
-    )
+    performance = Performance.mixed(performances, demand.forecast_error.weights)
+    if not (servers % 1).any():
+        return performance
+    speeds = speeds_of(demand, servers)
     weights = {
         measure: weight * speeds if measure.spec.weight == "servers" else weight
         for measure, weight in performance.weights.items()
@@ -123,10 +270,31 @@ def _expected(
     return replace(performance, weights=weights)
 
 
+def speeds_of(demand: QueueDemand, servers: Staff) -> Floats:
+    """Return the factor on each interval's service rate that stands in for a fraction of staff."""
+    return server_speeds(_service_places(demand.queue, servers))
+
+
+def _service_places(queue: StagedQueue, servers: Staff) -> Floats:
+    """Return the places in service, interpolated between whole servers so that they never fall."""
+    fewer, more = (replace(queue, servers=to(servers)).service_places for to in (np.floor, np.ceil))
+    return np.asarray(fewer + servers % 1 * np.subtract(more, fewer), dtype=float)
+
+
 def _queues(demand: QueueDemand, servers: Staff) -> list[StagedQueue]:
     """Return the staffed queue for each node of the forecast error."""
-    queue, speeds = replace(demand.queue, servers=servers), server_speeds(servers)
-    if (speeds != 1).any():
-        service_rates = np.multiply(queue.service_rate, speeds)
-        queue = replace(queue, servers=np.round(servers / speeds), service_rate=service_rates)
+    queue = replace(demand.queue, servers=servers)
+    if (fractional := servers % 1 > 0).any():
+        speeds = speeds_of(demand, servers)
+        whole = np.round(_service_places(queue, servers) / speeds) / queue.concurrency
+        queue = replace(
+            queue,
+            servers=np.where(fractional, whole, servers),
+            service_rate=np.multiply(queue.service_rate, speeds),
+        )
     return demand.forecast_error.queues(queue)
+
+
+def thresholds_of(measures: Iterable[Measure]) -> tuple[float, ...]:
+    """Return the waiting times at which a simulation must count its customers."""
+    return tuple(sorted({m.within for m in measures if m.within is not None}))

@@ -22,6 +22,7 @@ from ..service.targets import Target
 from .forecast_error import ForecastError
 from .horizon import Horizon, Indices
 from .rules import LossPrices, ShiftRule, WorkforceLimits
+from .sampling import Sampling
 
 # What a target applies to: each interval, each day, or the whole horizon.
 Scope = Literal["interval", "day", "overall"]
@@ -46,6 +47,7 @@ class QueueDemand:
     at_shift_end: AtShiftEnd
     max_after_closing: float  # the mean time that the queue may take to clear at a closing
     forecast_error: ForecastError
+    sampling: Sampling | None = None  # None where the method is exact
 
     @property
     def within(self) -> float | None:
@@ -59,8 +61,12 @@ class QueueDemand:
 
     @cached_property
     def load(self) -> Floats:
-        """The offered load of each interval in Erlangs, divided by the availability."""
-        load: Floats = np.divide(self.queue.arrival_rate, self.queue.service_rate)
+        """The offered load of each interval in servers: Erlangs over availability and concurrency.
+
+        It is that of first attempts.
+        """
+        erlangs = np.divide(self.queue.arrival_rate, self.queue.service_rate)
+        load: Floats = np.divide(erlangs, self.queue.concurrency)
         return load
 
     @property
@@ -81,6 +87,14 @@ class QueueDemand:
         measures += [Measure("queue_length")] if self.prices else []
         measures += [] if self.within is None else [self.definitions.measure("service_level")]
         return list(dict.fromkeys(measures))
+
+    def for_search(self) -> "QueueDemand":
+        """Return the demand by which a search judges its candidates."""
+        return replace(self, sampling=self.sampling.for_search()) if self.sampling else self
+
+    def brief(self) -> "QueueDemand":
+        """Return the demand with any simulation cut to its first run."""
+        return replace(self, sampling=self.sampling.brief()) if self.sampling else self
 
     def take(self, rows: Indices) -> "QueueDemand":
         """Return the demand of some of the intervals."""
@@ -105,6 +119,7 @@ class FixedNeed:
     definitions: ClassVar[Definitions] = Definitions()
     prices: ClassVar = LossPrices()
     carry_over: ClassVar = False
+    sampling: ClassVar[None] = None
 
     @property
     def load(self) -> Floats:

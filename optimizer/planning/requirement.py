@@ -1,4 +1,7 @@
-"""The servers that each interval needs on its own, in steady state."""
+"""The servers that each interval needs on its own, in steady state.
+
+If service times are not exponential, they are those of the exact stand-in, and so only close.
+"""
 
 from collections.abc import Sequence
 
@@ -6,6 +9,7 @@ import numpy as np
 
 from ..service.capacity import Counts
 from ..service.measures import Measure
+from ..service.simulation import steady_stand_in
 from ..service.targets import Target
 from ..sizing.staff import fewest_servers
 from .evaluation import steady_performance
@@ -49,7 +53,7 @@ def _steady_need(problem: Problem, targets: Sequence[Target]) -> Counts:
 
 def _fewest(demand: QueueDemand, targets: Sequence[Target]) -> Counts:
     """Bisect between the answers for the quietest and the busiest day of the forecast error."""
-    extremes = demand.forecast_error.extreme_queues(demand.queue)
+    extremes = demand.forecast_error.extreme_queues(steady_stand_in(demand.queue))
     answers = np.array([fewest_servers(queue, targets).servers for queue in extremes], np.int64)
     low: Counts = answers.min(axis=0)
     high: Counts = answers.max(axis=0)

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..service.capacity import server_speeds
 from .assessment import Assessment, assess
-from .evaluation import solved_openings
+from .evaluation import solved_openings, speeds_of
 from .forecast_error import ForecastError
 from .problem import Problem, Staff
 
@@ -36,7 +35,9 @@ def other_volumes(
     def at(change: float) -> Assessment:
         if (forecast_error := ForecastError((1 + change,))) == demand.forecast_error:
             return assessment
-        changed = problem.with_demand(forecast_error=forecast_error)
+        changed = problem.with_demand(
+            forecast_error=forecast_error, sampling=demand.brief().sampling
+        )
         return assess(changed, servers, least, demand.headline_measures)
 
     return {change: at(change) for change in CHANGES}
@@ -47,7 +48,8 @@ def overtime(problem: Problem, servers: Staff) -> Overtime | None:
     if not problem.requirement.carry_over:
         return None
     demand = problem.demand
-    speeds = [server_speeds(servers[opening.rows]) for opening in problem.horizon.openings]
+    by_interval = speeds_of(demand, servers)
+    speeds = [by_interval[opening.rows] for opening in problem.horizon.openings]
     seconds = [
         [
             (

@@ -56,7 +56,9 @@ class ServiceTerm:
             return limit
         arrivals = 1 if weight == "time" else np.asarray(demand.queue.arrival_rate)[rows]
         allowance = limit if self.target.sign > 0 else 1 - limit
-        return float(allowance * np.mean(arrivals / np.sqrt(demand.load[rows] + 1))) or 1
+        places = float(np.mean(demand.queue.concurrency))  # that one server adds
+        spread = np.sqrt(demand.load[rows] * places + 1) / places
+        return float(allowance * np.mean(arrivals / spread)) or 1
 
 
 LOSSES = ServiceTerm("overall", None)

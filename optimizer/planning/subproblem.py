@@ -39,7 +39,8 @@ def subproblems_for(
     start: Schedule, parts: Sequence[Indices], context: SearchContext
 ) -> list[Subproblem]:
     """Return a solver for each part of the problem of `start`, the plan to fall back on."""
-    if start.problem.requirement.carry_over:
+    problem = start.problem
+    if problem.has_queue and (problem.demand.carry_over or problem.demand.for_search().sampling):
         return [_Transient(start.take(rows), context) for rows in parts]
     required = required_servers(start.problem)  # far quicker for all the parts at once
     return [_Stationary(start.take(rows), required[rows], context) for rows in parts]
@@ -90,7 +91,7 @@ class _Stationary:
 
 
 class _Transient:
-    """Solves a part under carry-over, by the sequential linearization of `planning.transient`."""
+    """Solves a part under carry-over or by simulation, with `planning.transient`'s search."""
 
     def __init__(self, start: Schedule, context: SearchContext) -> None:
         self.shift_set, self._start, self._context = ShiftSet(start.problem), start, context

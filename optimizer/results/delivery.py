@@ -8,8 +8,9 @@ import pandas as pd
 
 import queueplan
 
+from .. import formatting
 from ..inputs.scenario.problem import LoadedScenario
-from ..planning.assessment import Assessment, TargetScore
+from ..planning.assessment import Assessment, TargetScore, assess
 from ..planning.evaluation import servers_of
 from ..planning.problem import Problem, Staff
 from ..planning.requirement import required_servers
@@ -18,7 +19,7 @@ from ..planning.sensitivity import other_volumes, overtime
 from ..service.measures import Measure
 from ..service.targets import Target
 from .context import ReportContext, staffed_shifts
-from .measures import plain, units_of
+from .measures import Measures, plain, units_of
 from .plan import Achieved, AfterClosing, Delivery, WorstInterval
 from .plan_tables import day_table, interval_table
 from .service import aggregate_columns, aggregate_measures
@@ -50,6 +51,9 @@ def build_delivery(
         reasons=tuple(text.replace("`", "") for text in reasons),
         volume=None if problem.volume is None else float(problem.volume.sum()),
         measures=aggregate_measures(assessment.performance),
+        method=method_of(problem),
+        standard_errors=standard_errors(assessment),
+        exact=_exact_measures(problem, servers, min_servers),
         within=problem.requirement.within,
         targets=achieved(problem, assessment),
         worst_interval=worst,
@@ -65,6 +69,7 @@ def build_delivery(
         warnings=(
             *loaded.warnings,
             *problem.shrinkage.warnings(required),
+            *close_calls(problem, assessment),
             *(_hidden_bad_interval(problem, worst) if assessment.holds else ()),
         ),
         units={**(units_of(timed=True) or {}), "cost": "total"},
@@ -76,6 +81,49 @@ def build_delivery(
         intervals=interval_table(problem, required, on_duty, assessment),
         _context=context,
     )
+
+
+def method_of(problem: Problem) -> str:
+    """Return the name of the method by which a problem's service is worked out."""
+    return "simulation" if problem.requirement.sampling else "exact"
+
+
+def standard_errors(assessment: Assessment) -> Measures | None:
+    """Return the standard error of each measure over the horizon, or None if they are exact."""
+    if not (assessment.performance and (batches := assessment.performance.batches)):
+        return None
+    last_first = reversed(list(assessment.performance.values))
+    return Measures(**{measure.name: batches.aggregate_error(measure) for measure in last_first})
+
+
+def close_calls(problem: Problem, assessment: Assessment) -> Iterator[str]:
+    """Warn of each target that a simulation can neither confirm nor refute."""
+    horizon = problem.horizon
+    for score in assessment.scores:
+        if not (close := np.flatnonzero(score.too_close)).size:
+            continue
+        target, where = score.target, "overall"
+        if score.scope != "overall":
+            days = (
+                map(horizon.clock.day_name, np.array(list(horizon.day_rows))[close].tolist())
+                if score.scope == "day"
+                else horizon.spans(close)
+            )
+            where = f"on {formatting.listed(list(days), most=3)}"
+        at = close[target.excess(score.values[close]).argmax()]
+        value, error = map(target.measure.show, (score.values[at], np.asarray(score.errors)[at]))
+        yield (
+            f"The target of {target.describe()} is too close to call {where}: the simulation "
+            f"gives {value}, with a standard error of {error}. It is counted as met."
+        )
+
+
+def _exact_measures(problem: Problem, servers: Staff, least: Staff) -> Measures | None:
+    """Return the exact measures, if the simulation is a second opinion on them."""
+    if not ((sampling := problem.requirement.sampling) and sampling.is_second_opinion):
+        return None
+    exact = assess(problem.with_demand(sampling=None), servers, least)
+    return aggregate_measures(exact.performance)
 
 
 def _context(problem: Problem, shifts: Schedule | None) -> ReportContext:
@@ -129,6 +177,8 @@ def _achieved(problem: Problem, score: TargetScore) -> Achieved:
         achieved=plain(score.values[at]),
         worst=labels[score.scope][0] if score.scope in labels else None,
         missed=int((~score.met).sum()),
+        standard_error=float(np.asarray(score.errors)[at]) if problem.demand.sampling else None,
+        too_close=int(score.too_close.sum()),
         _target=target,
     )
 
@@ -166,6 +216,7 @@ def _sensitivity(problem: Problem, assessments: dict[float, Assessment]) -> pd.D
             "volume_change": change,
             **aggregate_columns(assessment.performance, demand.headline_measures, demand.within),
             "meets_targets": assessment.holds,
+            **({"too_close": assessment.too_close} if demand.sampling else {}),
         }
         for change, assessment in assessments.items()
         if assessment.performance

@@ -37,6 +37,10 @@ class Achieved:
         The interval or day of `achieved`. It is None for an overall target.
     missed : int
         The number of intervals or days that miss the target, or 1 if an overall one is missed.
+    standard_error : float or None
+        That of `achieved`, if it comes from a simulation.
+    too_close : int
+        How many more are too close to the limit for a simulation to call. They count as met.
     """
 
     scope: str
@@ -46,6 +50,8 @@ class Achieved:
     achieved: float | None
     worst: str | None
     missed: int
+    standard_error: float | None = None
+    too_close: int = 0
     _target: Target = field(repr=False, metadata=NOT_IN_JSON)
 
 
@@ -120,6 +126,12 @@ class Delivery(Result):
         The customers expected, if the forecast has them.
     measures : Measures
         The service over the whole horizon.
+    method : str
+        "exact" or "simulation".
+    standard_errors : Measures or None
+        Those of `measures`, if they come from a simulation.
+    exact : Measures or None
+        The exact measures, if a simulation was asked for as a second opinion.
     within : float or None
         The threshold of `measures.service_level`, in seconds.
     targets : tuple of Achieved
@@ -155,6 +167,9 @@ class Delivery(Result):
     reasons: tuple[str, ...]
     volume: float | None
     measures: Measures
+    method: str = "exact"
+    standard_errors: Measures | None = None
+    exact: Measures | None = None
     within: float | None
     targets: tuple[Achieved, ...]
     worst_interval: WorstInterval | None
@@ -329,6 +344,8 @@ class Frontier(Result):
         The scenario's own value of that target, if it has one.
     within : float or None
         The threshold of the `service_level` column, in seconds.
+    method : str
+        "exact" or "simulation". Each of the `plans` has its own standard errors.
     frontier : DataFrame
         A row for each value, from the loosest to the strictest, with `target`, `achieved`,
         `status`, `cost`, `step_cost` (over the row above), `wages`, `paid_hours`, `fte` and the
@@ -364,6 +381,7 @@ class Frontier(Result):
     vary: str
     current: float | None
     within: float | None
+    method: str = "exact"
     frontier: pd.DataFrame
     stopped: str | None
     forecast: str
@@ -403,6 +421,13 @@ class ScheduleSeating(Result):
         The answer if each interval lasted for ever, or None if no number would then do.
     measures : Measures
         The service over the whole horizon, with `seats` seats.
+    method : str
+        "exact" or "simulation".
+    standard_errors : Measures or None
+        Those of `measures`, if they come from a simulation.
+    time_full, worst_time_full : float or None
+        The share of the time for which every seat is taken: of all opening hours, and of the
+        interval in which it is largest. They are None with no seats.
     within : float or None
         The threshold of `measures.service_level`, in seconds.
     targets : tuple of Achieved
@@ -437,6 +462,10 @@ class ScheduleSeating(Result):
     rule_of_thumb: None = None
     steady_state_seats: int | None
     measures: Measures
+    method: str = "exact"
+    standard_errors: Measures | None = None
+    time_full: float | None = None
+    worst_time_full: float | None = None
     within: float | None
     targets: tuple[Achieved, ...]
     by_seats: pd.DataFrame
@@ -462,6 +491,11 @@ class ScheduleSeating(Result):
 def context_of(result: Delivery) -> ReportContext:
     """Return what reports need to know of a plan or a check, beyond its public attributes."""
     return result._context
+
+
+def is_too_close(result: Delivery) -> bool:
+    """Return whether a schedule meets its targets only as far as a simulation can tell."""
+    return result.status != "short" and any(each.too_close for each in result.targets)
 
 
 def target_of(result: Achieved | Frontier) -> Target:

@@ -14,12 +14,11 @@ from queueplan.models.queue import Floats
 
 from ...service.capacity import Counts
 from ...service.targets import Mask
-from ..assessment import Assessment
-from ..evaluation import evaluate_staffing, until_closing
+from ..assessment import Assessment, cautious_clearing
+from ..evaluation import evaluate_staffing, exact_stand_in, until_closing
 from ..horizon import Horizon, Indices
 from ..problem import Problem
 from ..search.coverage import PiecewiseLinear, SeparableConstraint
-from ..shift_set import ShiftSet
 
 _GROWTH = 1.4  # from one block of intervals to the one before it
 _MIN_EFFECT = 0.01  # an interval that does less than this share of the most useful one is left out
@@ -28,8 +27,8 @@ _MIN_EFFECT = 0.01  # an interval that does less than this share of the most use
 class ClosingCuts:
     """The cuts that one search has found so far."""
 
-    def __init__(self, shift_set: ShiftSet) -> None:
-        self._shift_set = shift_set
+    def __init__(self, problem: Problem, coverable: Mask) -> None:
+        self._problem, self._coverable = problem, coverable
         self._cuts: dict[bytes, SeparableConstraint] = {}
 
     def __bool__(self) -> bool:
@@ -37,10 +36,12 @@ class ClosingCuts:
 
     def add(self, servers: Counts, assessment: Assessment) -> None:
         """Add a cut for each closing that these servers overrun, unless nobody can work then."""
-        problem, coverable = self._shift_set.problem, self._shift_set.coverable
+        problem, coverable = self._problem, self._coverable
+        assert assessment.performance
+        clearing = cautious_clearing(problem, assessment.performance)
         for rows in overrun_openings(problem, servers, assessment.overrun & coverable):
             key = rows.tobytes() + servers[rows].tobytes()
-            if key not in self._cuts and (cut := _cut(self._shift_set, servers, rows)):
+            if key not in self._cuts and (cut := _cut(problem, coverable, servers, rows, clearing)):
                 self._cuts[key] = cut
 
     def constraints(self, margin: float) -> list[SeparableConstraint]:
@@ -55,16 +56,22 @@ def overrun_openings(problem: Problem, servers: Counts, overrun: Mask) -> Iterat
             yield until_closing(problem.demand, opening, servers)
 
 
-def _cut(shift_set: ShiftSet, servers: Counts, rows: Indices) -> SeparableConstraint | None:
-    """Return the tangent to the excess work, by finite differences over blocks of intervals."""
-    problem, staff = shift_set.problem, servers[rows]
-    excess = _excess_work(problem, rows, staff)
-    if math.isinf(excess):
+def _cut(
+    problem: Problem, coverable: Mask, servers: Counts, rows: Indices, clearing: Floats
+) -> SeparableConstraint | None:
+    """Return the tangent to the excess work, by finite differences over blocks of intervals.
+
+    Its height is that of the true `clearing` times. Its slopes may be those of an exact stand-in.
+    """
+    staff = servers[rows]
+    excess = float((clearing[rows[-1]] - problem.demand.max_after_closing) * max(staff[-1], 1))
+    before = _excess_work(problem, rows, staff)
+    if math.isinf(excess) or math.isinf(before):
         return None
     gains: Floats = np.zeros(len(rows))
-    for block in _blocks(np.flatnonzero(shift_set.coverable[rows])):
+    for block in _blocks(np.flatnonzero(coverable[rows])):
         more = staff + np.isin(np.arange(len(rows)), block)
-        gains[block] = (excess - _excess_work(problem, rows, more)) / len(block)
+        gains[block] = (before - _excess_work(problem, rows, more)) / len(block)
     if (scale := gains.max()) <= 0:
         return None
     # Beyond this many more servers in one interval, the tangent is no guide.
@@ -90,5 +97,5 @@ def _excess_work(problem: Problem, rows: Indices, servers: Counts) -> float:
     """Return the closing staff's seconds beyond the limit, for the opening that has these rows."""
     demand, interval = problem.demand.take(rows), problem.horizon.interval
     alone = Horizon(problem.horizon.clock, interval, interval * np.arange(len(rows)))
-    clearing = evaluate_staffing(demand, alone, servers, []).clearing[-1]
+    clearing = evaluate_staffing(exact_stand_in(demand, alone), alone, servers, []).clearing[-1]
     return float((clearing - demand.max_after_closing) * max(servers[-1], 1))

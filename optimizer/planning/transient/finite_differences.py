@@ -3,7 +3,8 @@
 Changing one interval at a time would take two evaluations for each. But a change fades within a few
 service times, so the Jacobian is banded, and intervals that are further apart than the band can be
 changed in the same evaluation. This is the column grouping of Curtis, Powell and Reid. A week then
-takes no more evaluations than a day.
+takes no more evaluations than a day. A queue that must be simulated gets the differences of its
+exact stand-in, which have no noise.
 """
 
 import math
@@ -15,7 +16,7 @@ import numpy as np
 from queueplan.models.queue import Floats
 
 from ...service.capacity import Counts
-from ..evaluation import evaluate_staffing
+from ..evaluation import evaluate_staffing, exact_stand_in
 from ..horizon import Horizon, Indices, Opening
 from ..problem import QueueDemand
 from ..search.stopping import TimeBudget
@@ -62,6 +63,7 @@ def finite_differences(
     terms = service_terms(demand)
     demand = replace(demand, forecast_error=demand.forecast_error.reduced(_FORECAST_ERROR_NODES))
     causes = _causes(horizon, *_bandwidth(demand, horizon.interval))
+    demand = exact_stand_in(demand, horizon)
     changed = causes == np.arange(len(servers))
     amounts = []
     for trial in (servers, *(servers + changed), *np.maximum(servers - changed, 0)):
@@ -83,6 +85,8 @@ def _bandwidth(demand: QueueDemand, interval: int) -> tuple[int, int]:
     Earlier intervals feel it because their last arrivals are still there when it happens. The
     band is capped to limit the evaluations, so a longer effect is put down to another interval.
     """
+    if not demand.carry_over:
+        return 0, 0
     memory = float(np.max(1 / np.asarray(demand.queue.service_rate))) / interval
     if not np.any(demand.queue.stages[-1].theta):
         memory *= 2  # a queue that nobody leaves drains slowly

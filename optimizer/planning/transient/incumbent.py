@@ -1,4 +1,4 @@
-"""The best plan so far under carry-over, judged by exact evaluation of the queue."""
+"""The best plan so far under carry-over, judged by evaluating or simulating the queue."""
 
 import logging
 import math
@@ -22,6 +22,8 @@ from .linearization import LinearizationPoint, linearize
 
 _log = logging.getLogger(__name__)
 
+_HOPELESS = -1.5  # standard errors of a brief run, beyond which a long one would hardly pass
+
 
 class Incumbent:
     """Keeps the cheapest schedule that truly meets the targets, and linearizes the queue.
@@ -31,11 +33,12 @@ class Incumbent:
     """
 
     def __init__(self, shift_set: ShiftSet, context: SearchContext) -> None:
-        problem = shift_set.problem
+        problem = replace(shift_set.problem, requirement=shift_set.problem.demand.for_search())
+        self._problem = problem
         self.shift_set, self.demand, self._context = shift_set, problem.demand, context
         self.stationary_servers = period_by_period_servers(problem) * shift_set.coverable
         self.min_servers = minimum_servers(problem) * shift_set.coverable
-        self.closing_cuts = ClosingCuts(shift_set)
+        self.closing_cuts = ClosingCuts(problem, shift_set.coverable)
         self.schedule: Schedule | None = None
         self.cost = math.inf
         self.last_offered: Schedule | None = None
@@ -61,20 +64,33 @@ class Incumbent:
         return is_feasible
 
     def assess(self, servers: Counts) -> Assessment:
-        """Return the exact assessment of these servers, from the cache if it is there."""
-        problem = self.shift_set.problem
+        """Return the true assessment of these servers, from the cache if it is there."""
+        problem = self._problem
         if not self._assessments:  # load the compiled loops before anything is timed
-            assess(problem.take(np.arange(1)), servers[:1], self.min_servers[:1], self._measures)
+            first = replace(problem, requirement=self.demand.brief()).take(np.arange(1))
+            assess(first, servers[:1], self.min_servers[:1], self._measures)
         if (key := servers.tobytes()) not in self._assessments:
             began = time.monotonic()
             self._assessments[key] = assess(problem, servers, self.min_servers, self._measures)
             self._reserve_time_for_report(time.monotonic() - began)
         return self._assessments[key]
 
+    def is_hopeless(self, servers: Counts) -> bool:
+        """Return whether a brief simulation shows that these servers clearly miss a target."""
+        if not (sampling := self.demand.sampling):
+            return False
+        problem = self._problem.with_demand(sampling=replace(sampling.brief(), margin=_HOPELESS))
+        scores = assess(problem, servers, self.min_servers, self._measures).scores
+        coverable = self.shift_set.coverable
+        return not all(
+            (score.met[coverable] if score.scope == "interval" else score.met).all()
+            for score in scores
+        )
+
     def linearize(self, servers: Counts, margin: float | None = None) -> CoverageModel | None:
         """Return a coverage model anchored at these servers, or None if time is up.
 
-        Its constraints start from the exact evaluation, with slopes that may be cached from nearby
+        Its constraints start from the true assessment, with slopes that may be cached from nearby
         servers. They are then tightened by `margin` servers (by default the least repair margin),
         damped if they are far from holding, and joined by the closing cuts. If the queue is
         unstable, the model is only a floor of servers.

@@ -17,8 +17,9 @@ import numpy as np
 from queueplan.models.queue import Floats
 
 from ...service.capacity import Counts
-from ...service.performance import Performance
+from ...service.simulation import standard_error
 from ...service.targets import Mask
+from ..evaluation import PlanPerformance
 from ..horizon import Horizon, Indices
 from ..problem import QueueDemand
 from ..search.coverage import CoverageModel, PiecewiseLinear, SeparableConstraint
@@ -31,10 +32,10 @@ _BREAKPOINTS = np.array([0, 1, 2, 3, 5, 8, 13, 21, 34, 55, 89, 150, 300, 1000, 1
 
 @dataclass(frozen=True)
 class LinearizationPoint:
-    """The servers in each interval, their exact performance, and differences taken near them."""
+    """The servers in each interval, their true performance, and differences taken near them."""
 
     servers: Counts
-    performance: Performance
+    performance: PlanPerformance
     differences: FiniteDifferences
 
 
@@ -48,7 +49,8 @@ def linearize(
 ) -> CoverageModel:
     """Return the model at this point, for servers of at least `floor` in `coverable` intervals.
 
-    Each constraint is tightened by `margin` servers. One that holds at the floor is left out.
+    Each constraint is tightened by `margin` servers, and by a simulation's margin for its noise.
+    One that holds at the floor is left out.
     """
     terms, centre = service_terms(demand), point.differences.servers
     low = np.minimum(floor, np.maximum(centre - 1, 0))
@@ -57,6 +59,8 @@ def linearize(
         terms, steady_amounts(demand, horizon, terms, low, centre), strict=True
     ):
         amounts = term.amounts(demand, horizon, point.performance)
+        parts = point.performance.batches.parts if point.performance.batches else ()
+        by_batch = np.array([term.amounts(demand, horizon, part) for part in parts])
         for rows in scope_rows(horizon, term.scope):
             if not coverable[rows].any() or np.isinf(amounts[rows]).any():
                 continue
@@ -66,6 +70,9 @@ def linearize(
             ]
             # The offset makes the sum of the functions equal the true amount at the point.
             offset = amounts[rows].sum() / scale - sum(f.at(point.servers) for f in functions)
+            if term.target and demand.sampling:
+                error = float(standard_error(by_batch[:, rows].sum(axis=1)))
+                offset += demand.sampling.margin_for(1) * error / scale
             constraint = SeparableConstraint(term.name, functions, -offset - margin)
             if term.target is None:
                 losses = [replace(f, values=f.values + offset / len(functions)) for f in functions]

@@ -128,6 +128,8 @@ def drop_redundant(incumbent: Incumbent, context: SearchContext) -> None:
         for schedule in islice(_with_one_fewer(best, coverage, incumbent.min_servers), tries):
             if context.budget.must_stop():
                 break
+            if incumbent.is_hopeless(schedule.servers):
+                continue
             if incumbent.offer(schedule) and incumbent.schedule is not best:
                 break
         if incumbent.schedule is best:

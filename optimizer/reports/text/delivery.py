@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from ... import formatting
 from ...planning.horizon import Horizon
+from ...results.measures import Measures
 from ...results.plan import Achieved, Check, Delivery, Plan, context_of, target_of
 from ...results.service import column_of
 from ...service.measures import Measure
@@ -14,6 +15,8 @@ from .summary import TextTable, sentence
 
 SCOPES = {"interval": "Each interval", "day": "Each day", "overall": "Overall"}
 STEADY_PLAN = "In steady state, each interval is judged as if its rush never ended."
+TOO_CLOSE = "too close"
+_CHANCE = 4  # standard errors within which a simulation agrees with the exact answer
 _WORKING_WEEK = 5  # days
 _CUT_SHORT = {
     "time_limit": "The search ran out of time: a longer time_limit may find a better plan.",
@@ -69,7 +72,7 @@ def target_table(targets: Sequence[Achieved]) -> TextTable:
                 target_of(each).measure.show(each.limit),
                 target_of(each).measure.show(each.achieved),
                 (each.worst or "")[:16],  # without the offset from UTC
-                "missed" if each.missed else "",
+                "missed" if each.missed else TOO_CLOSE if each.too_close else "",
             ]
             for each in targets
         ],
@@ -84,7 +87,11 @@ def sensitivity_table(result: Delivery) -> TextTable:
         for measure in context_of(result).headline_measures
     ]
     if result.targets:
-        rows.append(["Targets", *("met" if met else "missed" for met in table["meets_targets"])])
+        verdicts = [
+            TOO_CLOSE if row.get("too_close") else "met" if row["meets_targets"] else "missed"
+            for row in table.to_dict("records")
+        ]
+        rows.append(["Targets", *verdicts])
     changes = [f"{change:+.0%}" if change else "forecast" for change in table["volume_change"]]
     # With forecast error, the middle column is not the plan's own service.
     has_error = bool(result.volume_sd or result.service_time_sd)
@@ -102,6 +109,7 @@ def delivery_notes(result: Delivery) -> Iterator[str]:
         yield f"The worst interval is {worst.start}: {measure.label()} is {value}."
     if not context.carry_over:
         yield STEADY_PLAN
+    yield from _method_notes(result)
     yield _forecast_error(result)
     yield _availability(result)
     if (closing := result.after_closing) and closing.minutes >= 0.05:
@@ -115,6 +123,33 @@ def delivery_notes(result: Delivery) -> Iterator[str]:
     if result.finishing_minutes:
         minutes = formatting.counted(result.finishing_minutes, "minute")
         yield f"Finishing customers at the ends of shifts and before breaks takes {minutes} more."
+
+
+def simulation_note(errors: Measures, measures: Sequence[Measure]) -> str:
+    """Return a sentence on how far a simulation's figures for the whole horizon can be trusted."""
+    each = [f"{measure.show(errors[measure.name])} for {measure.label()}" for measure in measures]
+    return f"These figures are simulated. Overall, the standard error is {formatting.listed(each)}."
+
+
+def _method_notes(result: Delivery) -> Iterator[str]:
+    """Yield a simulation's standard errors, and how any exact answer compares with it."""
+    if not (errors := result.standard_errors):
+        return
+    headline = context_of(result).headline_measures
+    measures = [each for each in headline if column_of(each, result.within) == each.name]
+    yield simulation_note(errors, measures)
+    if not (exact := result.exact):
+        return
+    agrees = all(
+        abs((exact[each.name] or 0) - (result.measures[each.name] or 0))
+        <= _CHANCE * (errors[each.name] or 0) + 1e-5
+        for each in measures
+    )
+    values = formatting.listed(
+        [f"{each.show(exact[each.name])} for {each.label()}" for each in measures]
+    )
+    verdict = "agrees" if agrees else "differs by more than chance, so rely on the exact figures"
+    yield f"The exact method gives {values}. The simulation {verdict}."
 
 
 def _forecast_error(result: Delivery) -> str:

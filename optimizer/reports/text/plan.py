@@ -5,7 +5,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ... import formatting
-from ...results.plan import Check, Frontier, Plan, ScheduleSeating, context_of, target_of
+from ...results.plan import (
+    Check,
+    Frontier,
+    Plan,
+    ScheduleSeating,
+    context_of,
+    is_too_close,
+    target_of,
+)
+from ...service.measures import Measure
 from .actuals import actuals_summary
 from .decisions import seat_ranges, standing_and_lost
 from .delivery import (
@@ -14,6 +23,7 @@ from .delivery import (
     delivery_notes,
     has_week,
     sensitivity_table,
+    simulation_note,
     target_table,
 )
 from .queue import losses
@@ -34,6 +44,8 @@ def plan_summary(plan: Plan) -> Summary:
         else "The best plan found",
         "short": "The targets are not met. The best plan found",
     }[plan.status]
+    if is_too_close(plan):
+        subject = "The plan misses no target, though some are too close to call, and"
     return _schedule_summary(plan, f"{subject} {_cost_clause(plan)}", list(_plan_notes(plan)))
 
 
@@ -43,6 +55,7 @@ def check_summary(check: Check) -> Summary:
     With actuals, it is the comparison with what happened, and the schedule's verdict is a note.
     """
     met = "meets every target" if _has_targets(check) else "has no targets to meet"
+    met = "is too close to its targets to call" if is_too_close(check) else met
     outcome = met if check.meets_targets else "misses its targets"
     costs = "" if check.shifts is None else f" It {_cost_clause(check)}"
     if check.wages is None and check.losses != 0:
@@ -97,6 +110,8 @@ def frontier_summary(result: Frontier) -> Summary:
         notes.append("Costs are wages plus losses.")
     if (context := context_of(result.plans[0])).has_queue and not context.carry_over:
         notes.append(STEADY_PLAN)
+    if result.method == "simulation":
+        notes.append("The service of each plan comes from a simulation.")
     notes += next((plan.reasons for plan in result.plans if plan.reasons), ())
     if result.stopped == "interrupt":
         notes.append(_STOPPED["interrupt"])
@@ -115,6 +130,13 @@ def schedule_seating_summary(result: ScheduleSeating) -> Summary:
     """Return the seats that a schedule needs, and how its targets then fare."""
     steady = result.steady_state_seats
     notes = [f"These targets are met with {seat_ranges(result.feasible)}."]
+    if result.time_full is not None and result.worst_time_full is not None:
+        notes.append(
+            f"Every seat is taken for {formatting.percent(result.time_full)} of the time, and for "
+            f"{formatting.percent(result.worst_time_full)} of the fullest interval."
+        )
+    if result.standard_errors:
+        notes.append(simulation_note(result.standard_errors, [Measure("p_abandon")]))
     if steady != result.seats:
         needed = "no number would do" if steady is None else f"it would take {steady:,}"
         notes.append(f"If each interval lasted long enough to settle, {needed}.")

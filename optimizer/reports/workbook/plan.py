@@ -13,7 +13,7 @@ import queueplan
 from ...clock import DAY
 from ...results.plan import Check, Plan, context_of, target_of
 from ...results.service import column_of
-from ..text.delivery import SCOPES, cautions, delivery_kind, has_week, heading
+from ..text.delivery import SCOPES, TOO_CLOSE, cautions, delivery_kind, has_week, heading
 from ..text.plan import delivery_summary
 from ..text.settings import delivery_inputs
 from . import tables
@@ -113,7 +113,8 @@ def _targets(sheet: Sheet, top: int, result: Plan | Check) -> int:
         sheet.cell(row, 2, target.achieved, num_format=tables.measure_format(measure))
         sheet.cell(row, 3, target.missed, num_format=WHOLE)
         look = {"bold": True, "font_color": RED} if target.missed else {}
-        sheet.cell(row, 4, MISSED if target.missed else "met", align="right", **look)
+        verdict = MISSED if target.missed else TOO_CLOSE if target.too_close else "met"
+        sheet.cell(row, 4, verdict, align="right", **look)
     return top + len(result.targets) + 2
 
 
