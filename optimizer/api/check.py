@@ -10,7 +10,7 @@ from ..errors import InputError, located
 from ..inputs.actuals import Actuals, read_actuals
 from ..inputs.log import HistorySource, history_files
 from ..inputs.scenario import ScenarioGiven, as_scenario
-from ..inputs.scenario.problem import load_problem
+from ..inputs.scenario.problem import LoadedScenario, load_problem
 from ..inputs.schedule import read_schedule
 from ..inputs.tables import Source, files_of
 from ..inputs.tables.where import checked_where
@@ -86,6 +86,8 @@ def check(
         raise InputError(f"`actuals_{next(iter(actuals_options))}` needs `actuals` to read.")
     scenario = as_scenario(scenario)
     loaded = load_problem(scenario)
+    if actuals is not None:
+        _refuse_incomparable(loaded)
     given = read_schedule(schedule, loaded, where=checked_where(where), staff_column=staff_column)
     if out is not None:
         names = [name for name in PLAN_FILES if given.shifts or name != "shifts.csv"]
@@ -101,6 +103,21 @@ def check(
     if out is not None:
         write_files(Path(out), plan_files(result))
     return result
+
+
+def _refuse_incomparable(loaded: LoadedScenario) -> None:
+    """Refuse the settings with which the model cannot be run on the volumes that happened."""
+    if loaded.tables.forecast.observed:
+        raise InputError(
+            "`actuals` are compared with a forecast, and with `observed` the scenario has counts "
+            "instead: leave one of them out."
+        )
+    if loaded.problem.has_queue and loaded.problem.demand.queue.has_redials:
+        raise InputError(
+            "`actuals` cannot be compared with a scenario that has `redial`, because their volumes "
+            "already include redials and the forecast's do not. Leave `redial` out, and forecast "
+            "all attempts."
+        )
 
 
 def _with_actuals(

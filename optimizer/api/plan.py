@@ -77,7 +77,7 @@ def plan(
         sites, each has a folder inside it.
     write_model : str or path, optional
         A file, ending in .lp or .mps, for the integer programme of a single scenario. Under
-        carry-over it is the programme as linearized at the plan that was found.
+        carry-over or simulation it is the programme as linearized at the plan that was found.
     jobs : int, optional
         How many sites to plan at once on this machine.
     cluster : str, optional

@@ -59,8 +59,8 @@ def _as_erlang_c(problem: Problem) -> Problem | None:
 
     It has no limits on the whole workforce, which would only hide what the method costs. Nor
     does it know the availability, since a planner who uses Erlang C has not calibrated one. The
-    queue is built afresh, so that it has no parameter that Erlang C lacks. It keeps the concurrency,
-    which such a planner does allow for.
+    queue is built afresh, so that it has no parameter that Erlang C lacks. It keeps the
+    concurrency, which such a planner does allow for.
     """
     demand = problem.requirement
     if not any(target.measure.name in _ABOUT_WAITING for target in demand.all_targets):

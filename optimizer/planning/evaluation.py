@@ -166,7 +166,7 @@ def _evaluator(demand: QueueDemand, horizon: Horizon, opening: Opening, node: in
     evaluator = SimulationEvaluator(
         seed=sampling.seed,
         customers=math.ceil(first * demand.forecast_error.weights[node]),
-        thresholds=thresholds_of(demand.measures),
+        thresholds=tuple(sorted({time for each in demand.measures for time in each.thresholds})),
         interval=horizon.interval if demand.carry_over else None,
         at_shift_end=demand.at_shift_end,
         cyclic=demand.carry_over and opening.cyclic,
@@ -293,8 +293,3 @@ def _queues(demand: QueueDemand, servers: Staff) -> list[StagedQueue]:
             service_rate=np.multiply(queue.service_rate, speeds),
         )
     return demand.forecast_error.queues(queue)
-
-
-def thresholds_of(measures: Iterable[Measure]) -> tuple[float, ...]:
-    """Return the waiting times at which a simulation must count its customers."""
-    return tuple(sorted({m.within for m in measures if m.within is not None}))

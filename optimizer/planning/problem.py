@@ -82,10 +82,11 @@ class QueueDemand:
 
     @property
     def headline_measures(self) -> list[Measure]:
-        """The share lost, and every measure that has a target, a price or a threshold."""
+        """The share lost, and every measure that has a target, a price or a setting."""
         measures = [Measure("p_abandon"), *(target.measure for target in self.all_targets)]
         measures += [Measure("queue_length")] if self.prices else []
         measures += [] if self.within is None else [self.definitions.measure("service_level")]
+        measures += [each for each in self.measures if each.percentile is not None]
         return list(dict.fromkeys(measures))
 
     def for_search(self) -> "QueueDemand":

@@ -39,7 +39,8 @@ class ServiceTerm:
         """Return each interval's weighted excess over the target, or its losses in money."""
         if self.target:
             return performance.excess(self.target)
-        prices = {_LOST: demand.prices.abandon, _WAITING: demand.prices.wait}
+        for_good = 1 - float(np.mean(demand.queue.redial))  # of the attempts that are lost
+        prices = {_LOST: demand.prices.abandon * for_good, _WAITING: demand.prices.wait}
         rates = (price * performance.totals(measure) for measure, price in prices.items() if price)
         return sum(rates, np.zeros(len(performance.stable))) * horizon.interval
 

@@ -9,11 +9,14 @@ import numpy as np
 from queueplan.models import StagedQueue
 from queueplan.models.queue import Floats, flatten
 
+from ... import formatting
 from ...errors import InputError, in_table, located
 from ...planning.forecast_error import ForecastError
 from ...planning.problem import FixedNeed, Problem, QueueDemand, Scope
 from ...planning.rules import LossPrices, WorkforceLimits
+from ...planning.sampling import Sampling
 from ...service.measures import Definitions
+from ...service.simulation import needs_simulation, refuse_long_simulation
 from ...service.targets import Target, refuse_idle_targets, refuse_perfection
 from ..forecast import Forecast, read_forecast
 from ..question import QuestionReader, checked, first_definitions, read_shrinkage
@@ -26,6 +29,7 @@ from .tables import ForecastTable, ModelTable, QueueTable, ScenarioTables, Targe
 
 _DEFAULT_AFTER_CLOSING = 30 * 60  # seconds
 _MAX_SERVICE_TIME_SD = 0.5
+_BATCHES = 24  # of a simulation
 
 
 @dataclass(frozen=True)
@@ -110,13 +114,14 @@ def _required_servers(tables: ScenarioTables, hours: OpenHours, required: Floats
     if tables.costs.abandon or tables.costs.wait:
         with in_table("costs"):
             raise InputError("`abandon` and `wait` need a [queue], not a `required_column`.")
-    for key in ("volume_sd", "service_time_sd", "confidence"):
+    for key in ("volume_sd", "service_time_sd", "confidence", "observed"):
         if getattr(tables.forecast, key):
             with in_table("forecast"):
                 raise InputError(f"`{key}` needs a [queue], not a `required_column`.")
-    if tables.model.max_after_closing:
-        with in_table("model"):
-            raise InputError("`max_after_closing` needs a [queue], not a `required_column`.")
+    for key in ("max_after_closing", "simulate", "seed"):
+        if getattr(tables.model, key):
+            with in_table("model"):
+                raise InputError(f"`{key}` needs a [queue], not a `required_column`.")
     if required.max() > MAX_PEOPLE:
         raise InputError(f"`required_column` holds more than the limit of {MAX_PEOPLE:,} servers.")
     return hours.spread(required, 0).round(9)
@@ -151,7 +156,37 @@ def _queue_demand(tables: ScenarioTables, hours: OpenHours, reader: QuestionRead
         at_shift_end=tables.model.at_shift_end,
         max_after_closing=_max_after_closing(tables.model, queue, availability),
         forecast_error=forecast_error,
+        sampling=_sampling(tables, queue, float(volume.sum()), len(forecast_error.factors)),
     )
+
+
+def _sampling(
+    tables: ScenarioTables, queue: StagedQueue, volume: float, nodes: int
+) -> Sampling | None:
+    """Return how to simulate, or None if the method is exact.
+
+    The least work is one run of the whole `volume` for each batch, at each of the forecast error's
+    `nodes`. If that is past the limit, the scenario is refused before any is done.
+    """
+    model, observed = tables.model, tables.forecast.observed
+    if observed and not model.carry_over:
+        raise InputError(
+            "`observed` under [forecast] needs `carry_over` = true under [model]. A steady state "
+            "has a rate of arrivals, and no count to replay."
+        )
+    is_needed = needs_simulation(queue, carry_over=model.carry_over, observed=observed)
+    if not (is_needed or model.simulate):
+        return None
+    causes = {
+        "simulate": model.simulate,
+        "observed": observed,
+        "service_cv": not queue.is_exponential,
+        "redial": model.carry_over and queue.has_redials,
+    }
+    settings = formatting.listed([f"`{key}`" for key, is_set in causes.items() if is_set])
+    advice = f"take fewer days at a time, or leave out {settings} for an exact answer"
+    refuse_long_simulation(volume * nodes * _BATCHES, advice)
+    return Sampling(seed=model.seed, observed=observed, is_second_opinion=not is_needed)
 
 
 def _max_after_closing(model: ModelTable, queue: StagedQueue, availability: float) -> float:

@@ -16,6 +16,7 @@ method is sequential linearization:
 Only a plan that has passed step 5 is ever called feasible. The result is a local optimum, with no
 lower bound.
 
-The same loop plans a queue that must be simulated, also in steady state. Steps 1 and 5 then simulate
-it on common random numbers, with a margin for their noise, and step 2 uses an exact stand-in.
+The same loop plans a queue that must be simulated, also in steady state. Steps 1 and 5 then
+simulate it on common random numbers, with a margin for their noise, and step 2 uses an exact
+stand-in.
 """

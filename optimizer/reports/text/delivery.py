@@ -104,9 +104,11 @@ def delivery_notes(result: Delivery) -> Iterator[str]:
     if not context.has_queue:
         return
     if (worst := result.worst_interval) and not context.targets["interval"]:
-        measure = Measure(worst.measure, worst.within)
+        targeted = [target.measure for targets in context.targets.values() for target in targets]
+        measure = next(iter(targeted), Measure(worst.measure))
         value = measure.show(worst.value)
         yield f"The worst interval is {worst.start}: {measure.label()} is {value}."
+    yield from filter(None, (measure.definition() for measure in context.headline_measures))
     if not context.carry_over:
         yield STEADY_PLAN
     yield from _method_notes(result)
