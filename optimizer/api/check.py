@@ -1,7 +1,7 @@
 """The public function `check`, which works out the service of a given schedule."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ from ..planning.attribution import attribute
 from ..reports.files import check_folder, write_files
 from ..reports.plan_files import PLAN_FILES, plan_files
 from ..results.actuals import build_comparison
-from ..results.plan import Check
+from ..results.plan import Check, context_of
 from ..results.plan_builder import build_check
 
 
@@ -120,13 +120,28 @@ def _refuse_incomparable(loaded: LoadedScenario) -> None:
         )
 
 
+def _definition_notes(result: Check) -> Iterator[str]:
+    """Say so if the comparison's measures are not defined as those of the scenario's targets."""
+    measures = context_of(result).headline_measures
+    if any(
+        each.service_level_of != "offered" or each.short_abandon is not None for each in measures
+    ):
+        yield (
+            "In this comparison, abandonment and the service level are shares of all who arrive, "
+            "on both sides. The scenario's own definitions apply only to its targets."
+        )
+
+
 def _with_actuals(
     result: Check, actuals: Actuals, progress: Callable[[float, float | None], None] | None
 ) -> Check:
     """Return the check with its comparison to what happened."""
     attribution = attribute(actuals.observed, actuals.measures, actuals.errors, progress)
     planned, actual, causes, comparison = build_comparison(
-        attribution, actuals.measures, actuals.description, actuals.notes
+        attribution,
+        actuals.measures,
+        actuals.description,
+        (*actuals.notes, *_definition_notes(result)),
     )
     return replace(
         result,

@@ -76,7 +76,10 @@ def evaluate_staffing(
     interval's standard errors are more than 1 times what they should be.
     """
     if demand.sampling:
-        return _simulate(demand, horizon, servers, measures, imprecision_of)
+        try:
+            return _simulate(demand, horizon, servers, measures, imprecision_of)
+        except ValueError as error:  # the simulator's limits of work
+            raise InputError(f"This scenario cannot be simulated. {error}") from None
     if not demand.carry_over:
         steady = steady_performance(demand, servers, measures)
         return PlanPerformance(**vars(steady), clearing=np.zeros(len(servers)))
