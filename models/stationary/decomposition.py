@@ -82,7 +82,7 @@ class Decomposition:
         unstable = np.zeros_like(self.no_arrivals)
         for stage in self.stages:
             unstable |= stage.chain.unstable
-        return ~unstable | self.no_arrivals
+        return ~unstable
 
     @cached_property
     def p_renege(self) -> Floats:
@@ -95,7 +95,10 @@ class Decomposition:
     @cached_property
     def p_balk(self) -> Floats:
         """The share of arrivals who balk at any stage."""
-        return sum((stage.p_balk for stage in self.stages), np.zeros(len(self.servers)))
+        share = np.zeros(len(self.servers))
+        for stage in self.stages:
+            share += stage.p_balk
+        return share
 
     @property
     def p_abandon(self) -> Floats:

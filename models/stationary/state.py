@@ -79,7 +79,7 @@ class SteadyState:
     @cached_property
     def stable(self) -> NDArray[np.bool_]:
         """Whether each queue, and its rate of redials, stays finite in the long run."""
-        stable = self._solved.stable
+        stable = self._solved.stable | self._solved.no_arrivals
         return (stable if self._diverges is None else stable & ~self._diverges).reshape(self._shape)
 
     @cached_property

@@ -201,10 +201,10 @@ def _served(queues: _TwoStages, nodes: int) -> Floats:
     """Return Σ π(s + j)·Fⱼ(1) over the first stage, plus ∫ g(u)·Fₙ(1 - u) du for the second."""
     first = _FirstStage.of(queues)
     share = first.expect(1 - _accumulate(np.add, first.coefficients * first.powers))
-    scale = first.probabilities[-1] * queues.overflow_rate
+    integral = np.zeros(len(share))
     for weights, _, flow, late in _second_stage_nodes(queues, first.coefficients, nodes):
-        share += scale * (weights @ (flow * (1 - late)))
-    return share
+        integral += weights @ (flow * (1 - late))
+    return share + first.probabilities[-1] * (queues.overflow_rate * integral)
 
 
 def _reneged(queues: _TwoStages, nodes: int) -> Floats:

@@ -54,7 +54,6 @@ def service_level(solved: Decomposition, within: Floats) -> Floats:
     """
     in_time = np.zeros(len(within))
     pending = (within > 0) & (solved.servers > 0) & solved.stable & bool(solved.stages)
-    pending &= ~solved.no_arrivals
     for stage in solved.stages:
         if (single_stage := pending & has_closed_form(stage)).any():
             rows = true_rows(single_stage)
@@ -105,14 +104,15 @@ def wait_quantile(solved: Decomposition, share: Floats, mean: Floats) -> Floats:
 def has_closed_form(stage: SolvedStage) -> NDArray[np.bool_]:
     """Return whether a stage is unlimited and the only one, which is Erlang A or C."""
     # Above this size of log h, a ratio of two h's has too few digits.
-    return (stage.places_ahead == 0) & np.isinf(stage.chain.places) & (stage.sums.log_h < 1e4)
+    only_stage: NDArray[np.bool_] = (stage.places_ahead == 0) & np.isinf(stage.chain.places)
+    return only_stage & (stage.sums.log_h < 1e4)
 
 
 def closed_form_tail(stage: SolvedStage, rows: Rows, within: Floats) -> tuple[Floats, Floats]:
-    """Return the log of the share of one unlimited stage that is late, and the sums' mean place.
+    """Return the log of the share of one unlimited stage that is late, and a mean queue length.
 
-    The wait's tail beyond t is the stage's own sum h at the arrival rate λ·e^-θt. The mean number
-    of places occupied is also that at this rate.
+    The wait's tail beyond t is the stage's own sum h at the arrival rate λ·e^-θt. The length is the
+    stage's mean at that rate too. Times θ and the tail, it is the rate of giving up after t.
     """
     chain = stage.chain.take(rows)
     decay = chain.theta * within

@@ -206,3 +206,22 @@ def test_approximations_honour_the_new_settings(method, error):
 def test_service_times_that_are_not_exponential_are_refused(service):
     with pytest.raises(ValueError, match="exponential"):
         SteadyState(staged(5, 1, 6, [], **service))
+
+
+@pytest.mark.parametrize("change", [{"servers": 1}, {"load": -0.05}], ids=["servers", "load"])
+def test_more_servers_or_less_load_never_hurt_with_balking_and_redials(change):
+    rng, rows = np.random.default_rng(5), 1500
+    load = 10 ** rng.uniform(-0.5, 1.7, rows)
+    servers = np.ceil(load * rng.uniform(0.4, 1.4, rows))
+    stages = [
+        (places, 10 ** rng.uniform(-1.5, 1, rows), rng.random(rows) * (rng.random(rows) < 0.6))
+        for places in (rng.integers(0, 12, rows), INF)
+    ]
+    redial = rng.choice([0, 0.8], rows)
+    before = SteadyState(staged(load, 1, servers, stages, redial=redial))
+    load, servers = load * (1 + change.get("load", 0)), servers + change.get("servers", 0)
+    after = SteadyState(staged(load, 1, servers, stages, redial=redial))
+    for name in ("p_abandon", "p_queue", "p_standing", "queue_length", "wait_served", "occupancy"):
+        assert (getattr(after, name) <= getattr(before, name) * (1 + 1e-9)).all(), name
+    for name in ("service_level", "wait_cdf"):
+        assert (getattr(after, name)(0.2) >= getattr(before, name)(0.2) - 1e-9).all(), name
