@@ -20,6 +20,7 @@ from ..reports.plan_files import FRONTIER_FILES, frontier_files
 from ..results.measures import measures_in_use
 from ..results.plan import Achieved, Frontier, Plan, is_too_close, target_of
 from ..results.plan_builder import with_shifts_of
+from ..results.service import definition_fields
 from .plan import plan_in_batch
 
 
@@ -156,7 +157,7 @@ def _build_frontier(variation: Variation, plans: Sequence[Plan], interrupted: bo
     return Frontier(
         vary=f"{variation.scope}.{variation.key}",
         current=variation.current,
-        within=first.within,
+        **definition_fields(first.definitions),
         method=first.method,
         frontier=table,
         stopped="interrupt" if interrupted else stopped,

@@ -31,7 +31,8 @@ from ..results.decisions import worst_column
 from ..results.delivery import achieved, close_calls, method_of, standard_errors
 from ..results.measures import loss_warnings, units_of
 from ..results.plan import Achieved, ScheduleSeating, target_of
-from ..results.service import aggregate_columns, aggregate_measures, column_of
+from ..results.service import aggregate_columns, aggregate_measures, column_of, definition_fields
+from ..service.measures import Definitions
 
 
 def schedule_seats(
@@ -102,9 +103,9 @@ def _seating(
         standard_errors=standard_errors(assessment),
         time_full=None if full is None else float(full.mean()),
         worst_time_full=None if full is None else float(full.max()),
-        within=demand.within,
+        **definition_fields(demand.definitions),
         targets=achieved(problem, assessment),
-        by_seats=_by_seats(search, demand.within),
+        by_seats=_by_seats(search, demand.definitions),
         forecast=loaded.description,
         schedule=staff.description,
         warnings=(
@@ -185,14 +186,16 @@ def _read_total_places(given: object) -> float:
     return float(units.count(units.amount(given, "total_places"), "total_places", most=MAX_SEATS))
 
 
-def _by_seats(search: SeatSearch, within: float | None) -> pd.DataFrame:
+def _by_seats(search: SeatSearch, definitions: Definitions) -> pd.DataFrame:
     """Return the service, and each target's worst value, for each number of seats tried."""
     return pd.DataFrame(
         {
             "seats": seats,
-            **aggregate_columns(assessment.performance, assessment.performance.values, within),
+            **aggregate_columns(assessment.performance, assessment.performance.values, definitions),
             **{
-                worst_column(column_of(target_of(each).measure, within), each.scope): each.achieved
+                worst_column(
+                    column_of(target_of(each).measure, definitions), each.scope
+                ): each.achieved
                 for each in achieved(search.problem, assessment)
                 if each.scope != "overall"
             },

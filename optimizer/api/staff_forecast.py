@@ -74,7 +74,7 @@ def staff_forecast(
         "required": found.servers,
         "fractional": found.fractional,
         "scheduled": shrinkage.people(found.servers),
-        **measure_columns(performance, checked.within),
+        **measure_columns(performance, definitions),
     }
     if staged.has_redials:
         intervals["attempts"] = state.attempt_rate * forecast.interval

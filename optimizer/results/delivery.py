@@ -22,7 +22,7 @@ from .context import ReportContext, staffed_shifts
 from .measures import Measures, plain, units_of
 from .plan import Achieved, AfterClosing, Delivery, WorstInterval
 from .plan_tables import day_table, interval_table
-from .service import aggregate_columns, aggregate_measures
+from .service import aggregate_columns, aggregate_measures, definition_fields
 
 
 def build_delivery(
@@ -54,7 +54,7 @@ def build_delivery(
         method=method_of(problem),
         standard_errors=standard_errors(assessment),
         exact=_exact_measures(problem, servers, min_servers),
-        within=problem.requirement.within,
+        **definition_fields(problem.requirement.definitions),
         targets=achieved(problem, assessment),
         worst_interval=worst,
         after_closing=after_closing,
@@ -159,6 +159,7 @@ def _worst_interval(problem: Problem, assessment: Assessment) -> WorstInterval |
         measure=target.measure.name,
         within=target.measure.within,
         value=plain(values[row]),
+        _measure=target.measure,
     )
 
 
@@ -174,6 +175,8 @@ def _achieved(problem: Problem, score: TargetScore) -> Achieved:
         target=target.key,
         limit=target.limit,
         within=target.measure.within,
+        service_level_of=None if target.measure.within is None else target.measure.service_level_of,
+        short_abandon=target.measure.short_abandon,
         achieved=plain(score.values[at]),
         worst=labels[score.scope][0] if score.scope in labels else None,
         missed=int((~score.met).sum()),
@@ -214,7 +217,9 @@ def _sensitivity(problem: Problem, assessments: dict[float, Assessment]) -> pd.D
     return pd.DataFrame(
         {
             "volume_change": change,
-            **aggregate_columns(assessment.performance, demand.headline_measures, demand.within),
+            **aggregate_columns(
+                assessment.performance, demand.headline_measures, demand.definitions
+            ),
             "meets_targets": assessment.holds,
             **({"too_close": assessment.too_close} if demand.sampling else {}),
         }

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from ..planning.schedule import Schedule
+from ..service.measures import Definitions, Measure, ServiceLevelOf
 from ..service.targets import Target
 from .actuals import Causes, Comparison, Outcome
 from .base import Result
@@ -33,6 +34,8 @@ class Achieved:
         `achieved` is None if it grows without end.
     within : float or None
         The threshold of a service level, in seconds.
+    service_level_of, short_abandon
+        The definition of the measure, as in `Targets`, where it has one.
     worst : str or None
         The interval or day of `achieved`. It is None for an overall target.
     missed : int
@@ -47,6 +50,8 @@ class Achieved:
     target: str
     limit: float
     within: float | None
+    service_level_of: str | None = None
+    short_abandon: float | None = None
     achieved: float | None
     worst: str | None
     missed: int
@@ -75,6 +80,7 @@ class WorstInterval:
     measure: str
     within: float | None
     value: float | None
+    _measure: Measure = field(repr=False, metadata=NOT_IN_JSON)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -134,6 +140,8 @@ class Delivery(Result):
         The exact measures, if a simulation was asked for as a second opinion.
     within : float or None
         The threshold of `measures.service_level`, in seconds.
+    service_level_of, short_abandon, percentile
+        The definitions of the measures, as in `Targets`, with `short_abandon` in seconds.
     targets : tuple of Achieved
         Each target, with the worst value that it gets.
     worst_interval : WorstInterval or None
@@ -171,6 +179,9 @@ class Delivery(Result):
     standard_errors: Measures | None = None
     exact: Measures | None = None
     within: float | None
+    service_level_of: ServiceLevelOf = "offered"
+    short_abandon: float | None = None
+    percentile: float | None = None
     targets: tuple[Achieved, ...]
     worst_interval: WorstInterval | None
     after_closing: AfterClosing | None
@@ -188,6 +199,11 @@ class Delivery(Result):
     versions: Mapping[str, str]
     intervals: pd.DataFrame = field(metadata=NOT_IN_JSON)
     _context: ReportContext = field(metadata=NOT_IN_JSON)
+
+    @property
+    def definitions(self) -> Definitions:
+        """The settings that define the measures, in the form that reports describe."""
+        return Definitions(self.within, self.service_level_of, self.short_abandon, self.percentile)
 
     def to_frame(self) -> pd.DataFrame:
         """Return a copy of `intervals`, which has a row for each interval."""
@@ -344,6 +360,8 @@ class Frontier(Result):
         The scenario's own value of that target, if it has one.
     within : float or None
         The threshold of the `service_level` column, in seconds.
+    service_level_of, short_abandon, percentile
+        The definitions of the measures, as in `Targets`, with `short_abandon` in seconds.
     method : str
         "exact" or "simulation". Each of the `plans` has its own standard errors.
     frontier : DataFrame
@@ -381,6 +399,9 @@ class Frontier(Result):
     vary: str
     current: float | None
     within: float | None
+    service_level_of: ServiceLevelOf = "offered"
+    short_abandon: float | None = None
+    percentile: float | None = None
     method: str = "exact"
     frontier: pd.DataFrame
     stopped: str | None
@@ -430,6 +451,8 @@ class ScheduleSeating(Result):
         interval in which it is largest. They are None with no seats.
     within : float or None
         The threshold of `measures.service_level`, in seconds.
+    service_level_of, short_abandon, percentile
+        The definitions of the measures, as in `Targets`, with `short_abandon` in seconds.
     targets : tuple of Achieved
         Each target, with the worst value that it gets.
     by_seats : DataFrame
@@ -467,6 +490,9 @@ class ScheduleSeating(Result):
     time_full: float | None = None
     worst_time_full: float | None = None
     within: float | None
+    service_level_of: ServiceLevelOf = "offered"
+    short_abandon: float | None = None
+    percentile: float | None = None
     targets: tuple[Achieved, ...]
     by_seats: pd.DataFrame
     forecast: str
@@ -476,6 +502,11 @@ class ScheduleSeating(Result):
     settings: Mapping[str, object]
 
     _headline = ("seats", "feasible", "steady_state_seats")
+
+    @property
+    def definitions(self) -> Definitions:
+        """The settings that define the measures, in the form that reports describe."""
+        return Definitions(self.within, self.service_level_of, self.short_abandon, self.percentile)
 
     def to_frame(self) -> pd.DataFrame:
         """Return a copy of `by_seats`, which has a row for each number of seats tried."""
@@ -501,3 +532,8 @@ def is_too_close(result: Delivery) -> bool:
 def target_of(result: Achieved | Frontier) -> Target:
     """Return the target that was judged, or that a frontier varies, at any one of its values."""
     return result._target
+
+
+def measure_of(worst: WorstInterval) -> Measure:
+    """Return the measure by which an interval is the worst, with its definition."""
+    return worst._measure

@@ -22,7 +22,7 @@ def interval_table(
     problem: Problem, required: Counts, on_duty: Staff, assessment: Assessment
 ) -> pd.DataFrame:
     """Return the volume, staff and service of each interval, as in intervals.csv."""
-    within = problem.requirement.within
+    definitions = problem.requirement.definitions
     # Fractions of people are held to a fixed need as it was stated, without rounding it up.
     whole = not (on_duty % 1).any()
     return pd.DataFrame(
@@ -32,7 +32,11 @@ def interval_table(
             "required": required if whole or problem.has_queue else stated_servers(problem),
             "on_duty": on_duty.astype(np.int64) if whole else on_duty,
             "servers": servers_of(on_duty, problem.shrinkage),
-            **(measure_columns(assessment.performance, within) if assessment.performance else {}),
+            **(
+                measure_columns(assessment.performance, definitions)
+                if assessment.performance
+                else {}
+            ),
             "meets_targets": assessment.met,
         }
     )
@@ -62,7 +66,7 @@ def day_table(
 ) -> pd.DataFrame:
     """Return the totals and service of each day, with its pay if there are `priced` shifts."""
     horizon, performance = problem.horizon, assessment.performance
-    within = problem.requirement.within
+    definitions = problem.requirement.definitions
     daily = [score.met for score in assessment.scores if score.scope == "day"]
     labels = horizon.clock.day_labels(list(horizon.day_rows))
     table = pd.DataFrame(
@@ -71,7 +75,7 @@ def day_table(
             "volume": None if problem.volume is None else problem.volume[rows].sum(),
             "losses": assessment.losses[rows].sum(),
             **(
-                aggregate_columns(performance, performance.values, within, rows)
+                aggregate_columns(performance, performance.values, definitions, rows)
                 if performance
                 else {}
             ),

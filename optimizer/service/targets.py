@@ -72,18 +72,21 @@ def meets(state: Evaluated, targets: Sequence[Target]) -> Mask:
     return met
 
 
-def refuse_idle_targets(queue: StagedQueue, targets: Sequence[Target]) -> None:
+def refuse_idle_targets(
+    queue: StagedQueue, targets: Sequence[Target], others: Sequence[Target] = ()
+) -> None:
     """Raise `InputError` if the queue can never miss one of the targets.
 
-    Such a target means that the queue is not the one that its user has in mind.
+    Such a target means that the queue is not the one that its user has in mind. `others` are
+    targets that hold as well.
     """
     for target in targets:
         if reason := _why_never_missed(queue, target):
             raise InputError(f"`{target.key}` can never be missed, because {reason}.")
-    refuse_met_by_giving_up(queue, targets)
+    _refuse_met_by_giving_up(queue, [*targets, *others])
 
 
-def refuse_met_by_giving_up(queue: StagedQueue, targets: Sequence[Target]) -> None:
+def _refuse_met_by_giving_up(queue: StagedQueue, targets: Sequence[Target]) -> None:
     """Raise `InputError` if customers meet every target just by giving up."""
     if targets and all(
         target.measure.spec.counts_giving_up

@@ -1,7 +1,9 @@
 """The fewest servers that meet the targets, for any number of queues at once.
 
 From a guess by square-root staffing, steps double until the answer is bracketed, and bisection
-closes the bracket. Every measure improves with servers, so the answer is exact.
+closes the bracket. Every measure improves with servers, so the answer is exact. The one exception
+counts giving up as a success, and can look good with far too few servers: steps down are then kept
+short, so that the answer is the number from which on the targets are always met.
 """
 
 import math
@@ -24,6 +26,7 @@ MAX_SERVERS = 100_000_000
 _BATCH = 8192  # queues evaluated at once
 _SAMPLE = 128  # queues solved first, to fit the guess for the others
 _MAX_VARYING = 4  # parameters in that fit
+_STEP_INTO_DIP = 0.05
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,7 @@ def fewest_servers(
     load = flatten(queue.arrival_rate, shape) / flatten(queue.service_rate, shape)
     if load.any():
         refuse_perfection(targets)
-    bracket = _Bracket(load, len(targets))
+    bracket = _Bracket(load, targets)
     rows = np.flatnonzero(load > 0)
     flat = queue.take(slice(None))
     if guess is None:
@@ -141,10 +144,12 @@ def _fit_polynomial(variables: Floats, sample: NDArray[np.intp], known: Floats) 
 class _Bracket:
     """For each queue, the most servers known to miss and the fewest known to be enough."""
 
-    def __init__(self, load: Floats, targets: int) -> None:
+    def __init__(self, load: Floats, targets: Sequence[Target]) -> None:
+        may_dip = any(target.measure.spec.counts_giving_up for target in targets)
+        self._longest_step_down = _STEP_INTO_DIP if may_dip else 1.0  # a share of the servers
         self.too_few = np.full(len(load), -1.0)
         self.enough = np.where(load > 0, np.inf, 0)
-        self._missing, self._meeting = np.zeros((2, targets, len(load)))
+        self._missing, self._meeting = np.zeros((2, len(targets), len(load)))
 
     def record(self, rows: NDArray[np.intp], probe: Floats, values: Floats, met: Mask) -> None:
         """Narrow the brackets of these rows by the outcome of a probe."""
@@ -161,7 +166,8 @@ class _Bracket:
         low, high = self.too_few[rows], self.enough[rows]
         if (low >= MAX_SERVERS).any():
             raise InfeasibleError(f"The targets need more than {MAX_SERVERS:,} servers.")
-        downward = np.where(low < 0, np.maximum(high - stride, 0), np.floor((low + high) / 2))
+        step = np.minimum(stride, np.ceil(self._longest_step_down * high))
+        downward = np.where(low < 0, np.maximum(high - step, 0), np.floor((low + high) / 2))
         return np.where(np.isinf(high), low + stride, downward)
 
     def crossing(self, targets: Sequence[Target]) -> tuple[Floats, NDArray[np.intp]]:

@@ -17,7 +17,8 @@ from ...planning.rules import LossPrices, WorkforceLimits
 from ...planning.sampling import Sampling
 from ...service.measures import Definitions
 from ...service.simulation import needs_simulation, refuse_long_simulation
-from ...service.targets import Target, refuse_idle_targets, refuse_perfection
+from ...service.structure import loses_nobody
+from ...service.targets import Target, limit_losses, refuse_idle_targets, refuse_perfection
 from ..forecast import Forecast, read_forecast
 from ..question import QuestionReader, checked, first_definitions, read_shrinkage
 from .demand import queue_by_interval, scaled
@@ -231,11 +232,20 @@ def read_targets(
             given = getattr(tables.targets or TargetsTable(), scope).as_targets()
             read = reader.targets(given, needed=False)
             reader.require_units()
-            refuse_idle_targets(queue, read.targets)
-            if np.any(queue.arrival_rate):
-                refuse_perfection(read.targets)
         targets[scope] = read.targets
         definitions.append(read.definitions)
+    every = [target for each in targets.values() for target in each]
+    for scope, each in targets.items():
+        with in_table("targets", scope):
+            refuse_idle_targets(queue, each, every)
+            if np.any(queue.arrival_rate):
+                refuse_perfection(each)
+    redefined = [t.measure for t in every if t.measure.service_level_of != "offered"]
+    if redefined and not (limit_losses(every) or loses_nobody(queue) or tables.costs.abandon):
+        reader.warnings.append(
+            f"With `service_level_of` {redefined[0].service_level_of}, losing customers can raise "
+            "the service level, and no target limits losses: add `max_abandon`."
+        )
     return targets, first_definitions(definitions)
 
 

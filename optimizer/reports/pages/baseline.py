@@ -79,7 +79,7 @@ def _rows(plan: Plan, baseline: BaselineOutcome) -> Iterator[list[str]]:
         yield ["Losses", _losses_text(plan.losses), _losses_text(baseline.losses)]
     yield ["Paid hours", formatting.number(plan.paid_hours), formatting.number(baseline.paid_hours)]
     for measure, value in baseline.measures.items():
-        if column_of(measure, plan.within) == measure.name:  # not one at a second threshold
+        if column_of(measure, plan.definitions) == measure.name:  # not one at a second threshold
             values = (plan.measures[measure.name], value)
             yield [f"{sentence(measure.label())}, overall", *map(measure.show, values)]
     for planned, usual in zip(plan.targets, baseline.targets, strict=True):

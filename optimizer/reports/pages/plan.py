@@ -28,6 +28,12 @@ _FTE = (
     "as one week's work."
 )
 
+_SERVICE_LEVELS = {
+    "offered": "served in {}",
+    "answered": "of those served, in {}",
+    "removed": "served or gone in {}",
+}
+
 
 def plan_page(result: Plan | Check) -> Page:
     """Return the whole report on a plan or a check."""
@@ -101,7 +107,9 @@ def _figures(result: Plan | Check) -> Iterator[Figure]:
             wait = Measure("wait_served")
             yield Figure(sentence(wait.label()), wait.show(measures.wait_served), "of those served")
         else:
-            within = f"served in {formatting.duration(result.within)}"
+            within = _SERVICE_LEVELS[result.service_level_of].format(
+                formatting.duration(result.within)
+            )
             yield Figure(
                 "Service level", formatting.percent(scalar(measures.service_level)), within
             )

@@ -152,7 +152,7 @@ def _schedule_marks(
     result: ScheduleSeating, table: pd.DataFrame, measure: Measure, x_axis: Axis
 ) -> list[Mark]:
     """Return a measure's overall curve, and its worst interval or day where that has a target."""
-    column = column_of(measure, result.within)
+    column = column_of(measure, result.definitions)
     targets = {
         each.scope: target_of(each) for each in result.targets if target_of(each).measure == measure
     }
@@ -174,7 +174,7 @@ def _chart(
     y_axis = measure_axis(measure, *values, timed=timed)
     low, high = np.array([(a, math.inf if b is None else b) for a, b in result.feasible]).T
     window = Boxes(low - 0.5, high + 0.5, y_axis.low, y_axis.high, "window", "Good enough")
-    at_answer = table.loc[table["seats"] == result.seats, column_of(measure, result.within)]
+    at_answer = table.loc[table["seats"] == result.seats, column_of(measure, result.definitions)]
     answer = Points(result.seats, at_answer, "choice", formatting.counted(result.seats, "seat"))
     title = sentence(measure.label(timed))
     return Chart(title, x_axis, y_axis, [window, *marks, answer], height=130, left=56)

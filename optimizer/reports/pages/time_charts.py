@@ -59,7 +59,7 @@ def service_charts(result: Delivery, time_axis: TimeAxis) -> Iterator[Chart]:
     context = context_of(result)
     for measure in context.headline_measures:
         targets = context.targets_on(measure)
-        column = result.intervals[column_of(measure, result.within)]
+        column = result.intervals[column_of(measure, result.definitions)]
         values = time_axis.of(column)
         missed = ~targets["interval"].met(values) if "interval" in targets else np.isinf(values)
         marks: list[Mark] = [
@@ -138,7 +138,7 @@ def _staff_hours_chart(result: Delivery, days: Axis) -> Chart:
 def _daily_measure_chart(result: Delivery, measure: Measure, days: Axis) -> Chart:
     """Return a measure's chart by day, with the worst interval if intervals have a target."""
     context = context_of(result)
-    targets, column = context.targets_on(measure), column_of(measure, result.within)
+    targets, column = context.targets_on(measure), column_of(measure, result.definitions)
     series = {"day": result.days[column].to_numpy(float)}
     at = np.arange(len(result.days))
     marks: list[Mark] = [*limit_lines(targets, days)]

@@ -11,6 +11,7 @@ from ...results.measures import Measures
 from ...results.plan import Achieved, Check, Delivery, Plan, context_of, target_of
 from ...results.service import column_of
 from ...service.measures import Measure
+from .queue import definition_notes
 from .summary import TextTable, sentence
 
 SCOPES = {"interval": "Each interval", "day": "Each day", "overall": "Overall"}
@@ -57,6 +58,11 @@ def day_table(result: Delivery) -> TextTable:
             header = f"In {formatting.duration(result.within)}"
             columns[header] = [formatting.percent(share) for share in days["service_level"]]
         columns["Wait"] = [Measure("wait_served").show(wait) for wait in days["wait_served"]]
+        if result.percentile is not None:
+            wait = result.definitions.measure("wait_percentile")
+            columns[f"{100 * result.percentile:.10g}% under"] = list(
+                map(wait.show, days[wait.name])
+            )
     if not days["meets_targets"].all():
         columns[""] = ["" if met else "missed" for met in days["meets_targets"]]
     return TextTable(list(columns), list(zip(*columns.values(), strict=True)))
@@ -83,7 +89,10 @@ def sensitivity_table(result: Delivery) -> TextTable:
     """Return the headline measures, with a column for each change in volume."""
     table = result.sensitivity
     rows = [
-        [sentence(measure.label()), *map(measure.show, table[column_of(measure, result.within)])]
+        [
+            sentence(measure.label()),
+            *map(measure.show, table[column_of(measure, result.definitions)]),
+        ]
         for measure in context_of(result).headline_measures
     ]
     if result.targets:
@@ -109,6 +118,7 @@ def delivery_notes(result: Delivery) -> Iterator[str]:
         value = measure.show(worst.value)
         yield f"The worst interval is {worst.start}: {measure.label()} is {value}."
     yield from filter(None, (measure.definition() for measure in context.headline_measures))
+    yield from definition_notes(context.measures)
     if not context.carry_over:
         yield STEADY_PLAN
     yield from _method_notes(result)

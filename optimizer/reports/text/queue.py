@@ -1,6 +1,6 @@
 """The summaries that `evaluate` and `staff` print, and the parts that others share."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ... import formatting
@@ -60,7 +60,7 @@ def assumptions(answer: Answer[Any]) -> list[str]:
     """Return the closing lines of an answer about one queue, which say what it takes as given."""
     steady = "These figures assume a rush that never ends (steady state)."
     unitless = "No units were given, so all times and rates are taken to be in the same unit."
-    notes = []
+    notes = definition_notes(all_measures(answer.definitions), answer.timed)
     if answer.attempts is not None:
         notes.append(
             f"With redials there are {formatting.rate(float(answer.attempts), answer.timed)} "
@@ -70,6 +70,11 @@ def assumptions(answer: Answer[Any]) -> list[str]:
     if answer.standard_errors:
         notes.append("These figures are simulated, and ± is one standard error.")
     return [*notes, steady] if answer.timed else [*notes, steady, unitless]
+
+
+def definition_notes(measures: Iterable[Measure], timed: bool = True) -> list[str]:
+    """Return a sentence on who counts, for each of the measures that has several definitions."""
+    return [text for measure in measures if (text := measure.definition(timed))]
 
 
 def losses(measures: Measures[Any]) -> str:

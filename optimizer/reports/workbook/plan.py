@@ -94,7 +94,7 @@ def _figures(result: Plan | Check) -> Iterator[tuple[str, float, str]]:
                 tables.measure_format(measure),
             )
             for measure in context_of(result).headline_measures
-            if column_of(measure, result.within) == measure.name
+            if column_of(measure, result.definitions) == measure.name
         ),
     ]
     return ((label, value, format_) for label, value, format_ in figures if value is not None)

@@ -147,6 +147,6 @@ def _figures(
             shown = staff_format(result) if name in _STAFF else format_
             yield SheetColumn(title, table[name].tolist(), shown)
     for measure in context_of(result).measures:
-        values = table[column_of(measure, result.within)].tolist()
+        values = table[column_of(measure, result.definitions)].tolist()
         yield SheetColumn(measure_title(measure), values, measure_format(measure))
     yield SheetColumn("Targets", ["met" if met else MISSED for met in table["meets_targets"]])
