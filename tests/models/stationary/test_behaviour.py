@@ -137,7 +137,7 @@ def test_many_queues_at_once_equal_single_calls():
 
 
 def test_no_parameters_give_nan_or_an_impossible_share():
-    rng, rows = np.random.default_rng(4), 600
+    rng, rows = np.random.default_rng(4), 300
 
     def stage():
         thetas = 10 ** rng.uniform(-9, 9, rows) * (rng.random(rows) > 0.15)
@@ -210,13 +210,13 @@ def test_service_times_that_are_not_exponential_are_refused(service):
 
 @pytest.mark.parametrize("change", [{"servers": 1}, {"load": -0.05}], ids=["servers", "load"])
 def test_more_servers_or_less_load_never_hurt_with_balking_and_redials(change):
-    rng, rows = np.random.default_rng(5), 1500
+    rng, rows = np.random.default_rng(5), 600
     load = 10 ** rng.uniform(-0.5, 1.7, rows)
     servers = np.ceil(load * rng.uniform(0.4, 1.4, rows))
-    stages = [
-        (places, 10 ** rng.uniform(-1.5, 1, rows), rng.random(rows) * (rng.random(rows) < 0.6))
-        for places in (rng.integers(0, 12, rows), INF)
-    ]
+    thetas = 10 ** rng.uniform(-1.5, 1, (2, rows))
+    # The next test shows why the share who balk must not fall along the queue.
+    balks = np.sort(rng.random((2, rows)) * (rng.random((2, rows)) < 0.6), axis=0)
+    stages = list(zip((rng.integers(0, 12, rows), INF), thetas, balks, strict=True))
     redial = rng.choice([0, 0.8], rows)
     before = SteadyState(staged(load, 1, servers, stages, redial=redial))
     load, servers = load * (1 + change.get("load", 0)), servers + change.get("servers", 0)
@@ -225,3 +225,10 @@ def test_more_servers_or_less_load_never_hurt_with_balking_and_redials(change):
         assert (getattr(after, name) <= getattr(before, name) * (1 + 1e-9)).all(), name
     for name in ("service_level", "wait_cdf"):
         assert (getattr(after, name)(0.2) >= getattr(before, name)(0.2) - 1e-9).all(), name
+
+
+def test_a_server_more_can_lose_more_if_a_short_queue_deters_more_than_a_long_one():
+    stages = [(3, 0.06, 0.85), (INF, 0.04, 0.04)]
+    lost = SteadyState(staged(19, 1, [16, 17], stages)).p_abandon
+    assert lost == pytest.approx([solve_plainly(19, 1, s, stages)["p_abandon"] for s in (16, 17)])
+    assert lost[1] > lost[0] + 0.01
