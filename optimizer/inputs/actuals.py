@@ -330,12 +330,7 @@ def _assumptions(history: IntervalHistory, problem: Problem, observed: Observed)
             "The staff in the actuals are taken to be those who were really serving, and are "
             "compared with the schedule after shrinkage."
         )
-    planned, definitions = problem.demand.within, problem.demand.definitions
-    if definitions.service_level_of != "offered" or definitions.short_abandon is not None:
-        yield (
-            "The actuals are compared with the plan on shares of all who arrive, whatever "
-            "`service_level_of` and `short_abandon` the targets use."
-        )
+    planned = problem.demand.within
     for measure in observed.outcomes:
         if measure.within is not None and history.within is None:
             yield f"The actuals name no threshold, and are taken to give {measure.label()}."

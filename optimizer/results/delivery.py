@@ -159,7 +159,6 @@ def _worst_interval(problem: Problem, assessment: Assessment) -> WorstInterval |
         measure=target.measure.name,
         within=target.measure.within,
         value=plain(values[row]),
-        _measure=target.measure,
     )
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, fields
 from functools import partial
-from typing import TYPE_CHECKING, Any, Generic, cast
+from typing import TYPE_CHECKING, Any, Generic
 
 import numpy as np
 
@@ -117,15 +117,10 @@ class Measures(Mapping[str, Number | None], Generic[Number]):
 _NAMES = tuple(field.name for field in fields(Measures))
 
 
-def measures_of(
-    state: Evaluated, definitions: Definitions | float | Floats | None
-) -> Measures[Any]:
+def measures_of(state: Evaluated, definitions: Definitions) -> Measures[Any]:
     """Return every measure that the state's method gives, as floats or as arrays."""
-    threshold = cast(
-        "Definitions | float | None", definitions
-    )  # an array passes through to the model unchanged
     approximate = isinstance(state, SteadyState) and state.method != "exact"
-    measures = map(Measure, PAPER_MEASURES) if approximate else all_measures(threshold)
+    measures = map(Measure, PAPER_MEASURES) if approximate else all_measures(definitions)
     values = {measure.name: plain(measure.read(state)) for measure in measures}
     if not approximate and "p_balk" not in values:
         balked = state.p_balk if state.queue.has_balking else np.zeros(state.queue.shape)
@@ -135,9 +130,7 @@ def measures_of(
     return Measures(**values)
 
 
-def measures_later(
-    queue: StagedQueue, evaluator: Evaluator, definitions: Definitions | float | None
-) -> Any:
+def measures_later(queue: StagedQueue, evaluator: Evaluator, definitions: Definitions) -> Any:
     """Return a function that computes the measures, for a field that is evaluated when first read.
 
     The queue is copied, because the caller may have changed its arrays by then.
@@ -146,7 +139,7 @@ def measures_later(
 
 
 def _solve(
-    queue: StagedQueue, evaluator: Evaluator, definitions: Definitions | float | None
+    queue: StagedQueue, evaluator: Evaluator, definitions: Definitions
 ) -> Measures[float | Floats]:
     return measures_of(evaluator.evaluate(queue), definitions)
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from ..planning.schedule import Schedule
-from ..service.measures import Definitions, Measure, ServiceLevelOf
+from ..service.measures import Definitions, ServiceLevelOf
 from ..service.targets import Target
 from .actuals import Causes, Comparison, Outcome
 from .base import Result
@@ -80,7 +80,6 @@ class WorstInterval:
     measure: str
     within: float | None
     value: float | None
-    _measure: Measure = field(repr=False, metadata=NOT_IN_JSON)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -532,8 +531,3 @@ def is_too_close(result: Delivery) -> bool:
 def target_of(result: Achieved | Frontier) -> Target:
     """Return the target that was judged, or that a frontier varies, at any one of its values."""
     return result._target
-
-
-def measure_of(worst: WorstInterval) -> Measure:
-    """Return the measure by which an interval is the worst, with its definition."""
-    return worst._measure

@@ -367,10 +367,9 @@ class Definitions:
         return self.measure(name)
 
 
-def all_measures(definitions: Definitions | float | None) -> list[Measure]:
-    """Return every measure that is in use. A threshold alone stands for the default definitions."""
-    given = definitions if isinstance(definitions, Definitions) else Definitions(definitions)
-    return [given.measure(name) for name in MEASURES if given.uses(name)]
+def all_measures(definitions: Definitions) -> list[Measure]:
+    """Return every measure that is in use."""
+    return [definitions.measure(name) for name in MEASURES if definitions.uses(name)]
 
 
 def target_specs() -> dict[str, MeasureSpec]:

@@ -118,7 +118,7 @@ def _no_seat_figure(result: Seating | ScheduleSeating, detail: str) -> Figure:
 
 
 def _measures_to_chart(
-    table: pd.DataFrame, targets: Sequence[Measure], definitions: Definitions | float | None
+    table: pd.DataFrame, targets: Sequence[Measure], definitions: Definitions
 ) -> list[Measure]:
     """Return the measures with a target, then the others that are known and add something."""
     blocks = "p_block" in table and table["p_block"].any()

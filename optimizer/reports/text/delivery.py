@@ -148,7 +148,7 @@ def _method_notes(result: Delivery) -> Iterator[str]:
     if not (errors := result.standard_errors):
         return
     headline = context_of(result).headline_measures
-    measures = [each for each in headline if column_of(each, result.within) == each.name]
+    measures = [each for each in headline if column_of(each, result.definitions) == each.name]
     yield simulation_note(errors, measures)
     if not (exact := result.exact):
         return
