@@ -204,7 +204,8 @@ def _served(queues: _TwoStages, nodes: int) -> Floats:
     integral = np.zeros(len(share))
     for weights, _, flow, late in _second_stage_nodes(queues, first.coefficients, nodes):
         integral += weights @ (flow * (1 - late))
-    return share + first.probabilities[-1] * (queues.overflow_rate * integral)
+    share += first.probabilities[-1] * (queues.overflow_rate * integral)
+    return share
 
 
 def _reneged(queues: _TwoStages, nodes: int) -> Floats:
