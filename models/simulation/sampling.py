@@ -62,7 +62,7 @@ def error_factors(sd: float, count: int, *name: int) -> Floats:
         return np.ones(count)
     generator = np.random.default_rng(np.random.SeedSequence(name[0], spawn_key=name[1:]))
     shares = (generator.permutation(count) + generator.random(count)) / count
-    factors: Floats = gammaincinv(sd**-2, shares * _TOP_QUANTILE) * sd**2
+    factors: Floats = np.asarray(gammaincinv(sd**-2, shares * _TOP_QUANTILE) * sd**2, dtype=float)
     return np.maximum(factors, 1e-9)  # A very wide distribution can underflow to 0.
 
 
