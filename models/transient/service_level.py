@@ -7,7 +7,7 @@ first answer.
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,7 @@ from .trajectory import Trajectory
 from .uniformization import CURRENT, INTEGRAL, LinearSystem, check_size, uniformize
 
 _MAX_NODES = 100
+_MAX_HALVINGS = 6  # the last checkpoint is 1/64 of an interval before its end
 # The columns of the table of intervals that the compiled loops read; see `_interval_row`.
 _PLACES, _FIRST_STATE, _CAPACITY, _NEXT_INDEX, _PLACES_ADVANCED = range(5)
 
@@ -28,6 +29,14 @@ KernelArguments = tuple[NDArray[Any], Floats, Floats, float]
 # The way of leaving the queue that is counted: its rate at each place of each interval's block, and
 # whether it is reneging rather than an answer.
 Exit = tuple[Floats, bool]
+
+
+class Checkpoint(NamedTuple):
+    """A time in an interval, the probabilities of the states then, and their integrals so far."""
+
+    time: float
+    probabilities: Floats
+    integrals: Floats
 
 
 class Deadlines:
@@ -44,10 +53,19 @@ class Deadlines:
             [_interval_row(trajectory, index) for index in range(len(self._chains))], dtype=float
         )
         self._state_systems: dict[int, LinearSystem | None] = {}
+        self._checkpoints: dict[int, list[Checkpoint]] = {}
 
     def answered(self, index: int, within: float) -> float:
         """Return the share of an interval's arrivals who wait, and are answered in time."""
         return self._share(self._answer, index, within) if self._answer else 0
+
+    def answered_in_search(self, index: int, within: float) -> float:
+        """Return `answered` for one of many thresholds, as in the search for a quantile.
+
+        Most of the work is to solve the interval up to the first arrival whose deadline falls
+        beyond its end. That resumes from a checkpoint, which pays from the second threshold on.
+        """
+        return self._share(self._answer, index, within, _MAX_HALVINGS) if self._answer else 0
 
     def reneged(self, index: int, within: float) -> float:
         """Return the share of an interval's arrivals who give up in time, before any answer."""
@@ -70,18 +88,22 @@ class Deadlines:
         stranded = not (self._trajectory.cyclic or self._chains[-1].interval.servers)
         return (rates, True) if rates.any() or stranded else None
 
-    def _share(self, counted: Exit, index: int, within: float) -> float:
+    def _share(self, counted: Exit, index: int, within: float, halvings: int = 0) -> float:
         """Return the share of an interval's arrivals who leave the queue this way in time."""
         if within <= 0 or not (system := self._state_system(index)):
             return 0
-        solution, length = self._trajectory.solutions[index], self._chains[index].interval.length
+        chain, length = self._chains[index], self._chains[index].interval.length
         longest = within if self._trajectory.next_index(index) is None else min(within, length)
         check_size(
             self._positions.uniformization_rate * longest, int(self._intervals[index, _PLACES])
         )
+        while halvings and within > length / 2**halvings:
+            halvings -= 1
+        start = self._checkpoint(index, system, halvings)
         total = _integrate_over_arrivals(
-            _kernel_arguments(system, system.workspace([solution.start])),
-            solution.chain.admitted,
+            _kernel_arguments(system, system.workspace([start.probabilities])),
+            (start.time, start.integrals),
+            chain.admitted,
             self._waiting,
             counted,
             self._intervals,
@@ -91,6 +113,21 @@ class Deadlines:
             within,
         )
         return total / length
+
+    def _checkpoint(self, index: int, system: LinearSystem, halvings: int) -> Checkpoint:
+        """Return the checkpoint at which the time left in an interval has halved this often."""
+        solution = self._trajectory.solutions[index]
+        if index not in self._checkpoints:
+            self._checkpoints[index] = [
+                Checkpoint(0.0, solution.start, np.zeros(len(solution.start)))
+            ]
+        known = self._checkpoints[index]
+        while len(known) <= halvings:
+            time, probabilities, integrals = known[-1]
+            step = (solution.chain.interval.length - time) / 2
+            (later,), (added,) = system.advance([probabilities], step)
+            known.append(Checkpoint(time + step, later.copy(), integrals + added))
+        return known[halvings]
 
     def _state_system(self, index: int) -> LinearSystem | None:
         """Return the equations for the number present in an interval, or None if nobody waits."""
@@ -162,6 +199,7 @@ def _quadrature(first: float, last: float, uniformization_rate: float) -> Floats
 @compiled
 def _integrate_over_arrivals(
     present: KernelArguments,
+    start: tuple[float, Floats],
     admitted: Floats,
     waiting: KernelArguments,
     counted: Exit,
@@ -175,11 +213,13 @@ def _integrate_over_arrivals(
 
     `present` is the system for the number of customers present, and `waiting` the system for the
     place of one arrival, which has a block for each interval. `admitted` is the probability that an
-    arrival stays, in each state of `present`.
+    arrival stays, in each state of `present`. That system is at the time in `start`, which also has
+    its integrals until then.
     """
     layout, coefficients, probabilities, uniformization_rate = present
     first_place, queue = waiting[0][index, 0], waiting[2][CURRENT]
-    total, now = 0.0, 0.0
+    now, integrals = start
+    total = 0.0
     for node in range(nodes.shape[1]):
         time, weight = nodes[0, node], nodes[1, node]
         uniformize(layout, coefficients, probabilities, uniformization_rate, time - now)
@@ -187,7 +227,7 @@ def _integrate_over_arrivals(
             state, found = int(intervals[index, _FIRST_STATE]) + place, 0.0
             if state >= 0 and place < intervals[index, _PLACES]:
                 found = probabilities[CURRENT if weight else INTEGRAL, layout[0, 0] + state]
-                found *= admitted[state]
+                found = (found if weight else found + integrals[state]) * admitted[state]
             queue[first_place + place] = found
         to_interval_end = length - time if weight else math.inf
         left = _follow_to_deadline(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import get_args
 
 import numpy as np
@@ -200,14 +200,7 @@ class CarryOver:
         ValueError
             If the shapes do not broadcast, or the equations would take too long to solve.
         """
-        thresholds = self._for_each_interval(within)
-
-        def in_time(_: Trajectory) -> Floats:
-            share = 1 - self.p_queue + _at_finite(self._deadlines.answered, thresholds)
-            endless = thresholds == math.inf
-            return np.where(endless, self.p_answered, share) if endless.any() else share
-
-        return self._as_share(in_time, np.zeros(thresholds.shape), 1)
+        return self._answered_within(within, Deadlines.answered)
 
     def p_renege_within(self, within: ArrayLike) -> Floats:
         """Return the share of each interval's arrivals who give up in time, before any answer.
@@ -247,6 +240,8 @@ class CarryOver:
     def wait_cdf(self, within: ArrayLike) -> Floats:
         """Return the share of those answered whose first answer comes within a time.
 
+        It keeps part of its work, so that further times cost much less than the first.
+
         Parameters
         ----------
         within : float or array_like
@@ -266,7 +261,8 @@ class CarryOver:
         >>> print(CarryOver(day, 30).wait_cdf(0.5).round(3))
         [0.915 0.552 0.765]
         """
-        in_time, answered = self.service_level(within), self.p_answered
+        in_time = self._answered_within(within, Deadlines.answered_in_search)
+        answered = self.p_answered
         share = np.zeros(in_time.shape)
         np.divide(in_time, answered, out=share, where=answered > _NEGLIGIBLE_SHARE)
         return np.minimum(share, 1)
@@ -275,7 +271,7 @@ class CarryOver:
         """Return the shortest time within which a share of those answered get their first answer.
 
         A quantile of several intervals is not an average of these. It is a root of their pooled
-        `service_level`.
+        `wait_cdf`.
 
         Parameters
         ----------
@@ -427,6 +423,21 @@ class CarryOver:
         """Broadcast values with the intervals, which are the last axis."""
         return np.asarray(values, dtype=float) + np.zeros(len(self._arriving))
 
+    def _answered_within(
+        self, within: ArrayLike, after_waiting: Callable[[Deadlines, int, float], float]
+    ) -> Floats:
+        """Return the share who are answered in time, at once or after waiting."""
+        thresholds = self._for_each_interval(within)
+
+        def in_time(_: Trajectory) -> Floats:
+            share = (
+                1 - self.p_queue + _at_finite(partial(after_waiting, self._deadlines), thresholds)
+            )
+            endless = thresholds == math.inf
+            return np.where(endless, self.p_answered, share) if endless.any() else share
+
+        return self._as_share(in_time, np.zeros(thresholds.shape), 1)
+
     def _wait_quantile(self, index: int, share: float) -> float:
         """Return a quantile of one interval's waits, by Brent's method."""
         from scipy.optimize import brentq  # slow to load, and seldom needed
@@ -443,7 +454,7 @@ class CarryOver:
 
         @cache
         def excess(within: float) -> float:
-            return self._deadlines.answered(index, within) - float(wanted)
+            return self._deadlines.answered_in_search(index, within) - float(wanted)
 
         # Markov's inequality ends the search where the share is too near 1 to be resolved.
         low, high, limit = 0.0, float(mean * answered / after_waiting), mean / (1 - share)
