@@ -6,7 +6,6 @@ One arrival is followed by the number ahead of it, before and after its first an
 from functools import cache
 
 import numpy as np
-from scipy.linalg import expm
 
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(10)
 
@@ -130,8 +129,9 @@ def _nodes(first, last):
 
 
 def _moves(rates, time):
-    generator = rates - np.diag(rates.sum(axis=1))
-    # A move too rare to matter keeps SciPy from its less accurate shortcut for triangular matrices.
-    generator[0, -1] += 1e-100
-    generator[-1, 0] += 1e-100
-    return expm(generator * time)
+    """The matrix exponential, by scaling and squaring. SciPy's threads crawl on a busy machine."""
+    step = (rates - np.diag(rates.sum(axis=1))) * time / 1024
+    moves = identity = np.eye(len(rates))
+    for order in range(7, 0, -1):
+        moves = identity + step @ moves / order
+    return np.linalg.matrix_power(moves, 1024)
