@@ -421,7 +421,8 @@ class CarryOver:
 
     def _for_each_interval(self, values: ArrayLike) -> Floats:
         """Broadcast values with the intervals, which are the last axis."""
-        return np.asarray(values, dtype=float) + np.zeros(len(self._arriving))
+        broadcast: Floats = np.asarray(values, dtype=float) + np.zeros(len(self._arriving))
+        return broadcast
 
     def _answered_within(
         self, within: ArrayLike, after_waiting: Callable[[Deadlines, int, float], float]
