@@ -61,7 +61,7 @@ def schedule_seating_page(result: ScheduleSeating) -> Page:
     table = table[table["seats"] <= seats_worth_seeing(result.feasible)]
     x_axis = _seat_axis(table)
     measures = _measures_to_chart(
-        table, [target_of(target).measure for target in result.targets], result.within
+        table, [target_of(target).measure for target in result.targets], result.definitions
     )
     charts = [
         _chart(result, table, measure, _schedule_marks(result, table, measure, x_axis))
