@@ -4,9 +4,9 @@ import json
 
 import pytest
 
-from queueplan import InputError, Queue, evaluate, plan
+from queueplan import InputError, Queue, evaluate, plan, seats
 from queueplan.reports.text.settings import scenario_assumptions
-from support.scenarios import queueing
+from support.scenarios import frame, queueing
 
 QUEUE = {"service_time": "10min", "patience": "8min"}
 STEADY = {"carry_over": False}
@@ -62,3 +62,11 @@ def test_the_assumptions_are_those_of_the_queue():
     assert "2 customers at once" in text
     assert "does not try again" not in text
     assert any("already include redials" in warning for warning in result.warnings)
+
+
+def test_the_seats_for_a_schedule_say_which_definition_they_meet(tmp_path):
+    targets = {"day": {**LEVEL, "service_level_of": "answered", "max_abandon": "10%"}}
+    schedule = frame(every="30min", on_duty=[9, 17])
+    scenario = queueing([20, 45], targets, model=STEADY)
+    assert seats(scenario=scenario, schedule=schedule, out=tmp_path).service_level_of == "answered"
+    assert "out of those answered" in (tmp_path / "report.html").read_text("utf-8")

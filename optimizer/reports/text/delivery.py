@@ -117,7 +117,6 @@ def delivery_notes(result: Delivery) -> Iterator[str]:
         measure = next(iter(targeted), Measure(worst.measure))
         value = measure.show(worst.value)
         yield f"The worst interval is {worst.start}: {measure.label()} is {value}."
-    yield from filter(None, (measure.definition() for measure in context.headline_measures))
     yield from definition_notes(context.measures)
     if not context.carry_over:
         yield STEADY_PLAN

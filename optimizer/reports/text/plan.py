@@ -26,7 +26,7 @@ from .delivery import (
     simulation_note,
     target_table,
 )
-from .queue import losses
+from .queue import definition_notes, losses
 from .summary import Summary, TextTable
 
 _STOPPED = {
@@ -106,6 +106,7 @@ def frontier_summary(result: Frontier) -> Summary:
         ],
     )
     notes = ["Step is the price of each target over the one above it."]
+    notes += definition_notes([measure])
     if any(plan.losses for plan in result.plans):
         notes.append("Costs are wages plus losses.")
     if (context := context_of(result.plans[0])).has_queue and not context.carry_over:
@@ -137,6 +138,7 @@ def schedule_seating_summary(result: ScheduleSeating) -> Summary:
         )
     if result.standard_errors:
         notes.append(simulation_note(result.standard_errors, [Measure("p_abandon")]))
+    notes += definition_notes(dict.fromkeys(target_of(each).measure for each in result.targets))
     if steady != result.seats:
         needed = "no number would do" if steady is None else f"it would take {steady:,}"
         notes.append(f"If each interval lasted long enough to settle, {needed}.")

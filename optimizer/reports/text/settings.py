@@ -147,7 +147,8 @@ def queue_assumptions(
     else:
         yield (
             f"{lost}, and {_redials(queue, timed)}. The arrivals given are first attempts, and "
-            "every share is of all attempts. A phone system's volumes already include redials."
+            "every share is of all attempts. A phone system's volumes already include redials. "
+            "An exact steady state takes the delay to be long."
         )
 
 
