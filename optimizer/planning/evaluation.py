@@ -49,6 +49,14 @@ class PlanPerformance(Performance):
         return np.array([self.batches.aggregate_error(measure, rows) for rows in groups])
 
 
+@dataclass(frozen=True)
+class _Measured:
+    """One opening's measures at each node of the forecast error, and its mean `clearing`."""
+
+    by_node: Sequence[Performance]
+    clearing: Floats
+
+
 def servers_of(on_duty: Staff, shrinkage: Shrinkage) -> Staff:
     """Return the servers that the people on duty provide after shrinkage.
 
@@ -87,7 +95,8 @@ def evaluate_staffing(
 
     try:
         solved = solved_openings(demand, horizon, servers)
-        return _measured(demand, horizon.openings, servers, solved, measures)
+        pieces = [_measured(demand, each, servers, states, measures) for each, states in solved]
+        return _joined(demand, horizon.openings, servers, pieces)
     except TooLarge:
         raise InputError(
             "This queue is past the limit for carry-over, of about 30,000 Erlangs or a million "
@@ -114,9 +123,9 @@ def time_with_queue_over(
     demand: QueueDemand, horizon: Horizon, servers: Staff, waiting: int
 ) -> Floats:
     """Return the share of each interval's time for which more than this many are waiting."""
-    shares, solved = np.zeros(len(servers)), solved_openings(demand, horizon, servers)
-    for states, probability in zip(solved, demand.forecast_error.weights, strict=True):
-        for opening, state in zip(_openings(demand, horizon), states, strict=True):
+    shares = np.zeros(len(servers))
+    for opening, states in solved_openings(demand, horizon, servers):
+        for state, probability in zip(states, demand.forecast_error.weights, strict=True):
             shares[opening.rows] += probability * state.p_queue_exceeds(waiting)
     return shares
 
@@ -143,14 +152,15 @@ def steady_performance(
 
 def solved_openings(
     demand: QueueDemand, horizon: Horizon, servers: Staff
-) -> Iterator[Iterator[Any]]:
-    """Yield, for each node of the forecast error, the solution or first run of each opening."""
-    openings = _openings(demand, horizon)
-    for node, queue in enumerate(_queues(demand, servers)):
-        yield (
-            _evaluator(demand, horizon, opening, node).evaluate(queue.take(opening.rows))
-            for opening in openings
-        )
+) -> Iterator[tuple[Opening, Iterator[Any]]]:
+    """Yield each opening with its solution, or first run, at each node of the forecast error."""
+    queues = _queues(demand, servers)
+
+    def states(opening: Opening) -> Iterator[Any]:
+        for node, queue in enumerate(queues):
+            yield _evaluator(demand, horizon, opening, node).evaluate(queue.take(opening.rows))
+
+    return ((opening, states(opening)) for opening in _openings(demand, horizon))
 
 
 def _openings(demand: QueueDemand, horizon: Horizon) -> Sequence[Opening]:
@@ -199,18 +209,24 @@ def _simulate(
 ) -> PlanPerformance:
     """Simulate every opening, and then go on with those whose standard errors are too large."""
     openings, weights = _openings(demand, horizon), demand.forecast_error.weights
-    runs = [list(states) for states in solved_openings(demand, horizon, servers)]
+    runs = [tuple(states) for _, states in solved_openings(demand, horizon, servers)]
     done, most = np.array([_work(demand, horizon, opening) for opening in openings]).T
+
+    def measured(at: int) -> list[_Measured]:
+        """Return an opening's measures in its whole run, and then in each batch."""
+        by_batch = zip(*(run.batches for run in runs[at]), strict=True)
+        return [
+            _measured(demand, openings[at], servers, states, measures)
+            for states in (runs[at], *by_batch)
+        ]
+
+    pieces = [measured(at) for at in range(len(openings))]
     while True:
-        by_batch = zip(
-            *(zip(*(run.batches for run in node), strict=True) for node in runs), strict=True
+        whole, *batches = (
+            _joined(demand, openings, servers, each) for each in zip(*pieces, strict=True)
         )
-        batches = [_measured(demand, openings, servers, each, measures) for each in by_batch]
-        performance = replace(
-            _measured(demand, openings, servers, runs, measures),
-            batches=Batches(batches),
-            clearing_errors=standard_error([batch.clearing for batch in batches]),
-        )
+        errors = standard_error([batch.clearing for batch in batches])
+        performance = replace(whole, batches=Batches(batches), clearing_errors=errors)
         if imprecision_of is None or (done >= most).all():
             return performance
         by_interval = imprecision_of(performance)
@@ -219,29 +235,38 @@ def _simulate(
         growth = np.where(ratios > 1, np.clip(1.2 * np.minimum(ratios, 2) ** 2, 2, 4), 1)
         if not (more := np.minimum(np.ceil(done * growth), most) - done).any():
             return performance
-        for node, weight in zip(runs, weights, strict=True):
-            for at in np.flatnonzero(more).tolist():
-                node[at] = node[at].extended(math.ceil(more[at] * weight))
+        for at in np.flatnonzero(more).tolist():
+            shares = zip(runs[at], weights, strict=True)
+            runs[at] = tuple(run.extended(math.ceil(more[at] * share)) for run, share in shares)
+            pieces[at] = measured(at)
         done = done + more
 
 
 def _measured(
     demand: QueueDemand,
-    openings: Sequence[Opening],
+    opening: Opening,
     servers: Staff,
-    solved: Iterable[Iterable[Any]],
+    states: Iterable[Any],
     measures: Sequence[Measure],
+) -> _Measured:
+    """Return one opening's measures, given its state at each node of the forecast error."""
+    performances, clearing = [], np.zeros(len(opening.rows))
+    last = len(until_closing(demand, opening, servers)) - 1
+    for state, probability in zip(states, demand.forecast_error.weights, strict=True):
+        performances.append(Performance.of(state, measures))
+        if last >= 0:
+            clearing[last] += probability * state.clearing_time(last)
+    return _Measured(performances, clearing)
+
+
+def _joined(
+    demand: QueueDemand, openings: Sequence[Opening], servers: Staff, pieces: Sequence[_Measured]
 ) -> PlanPerformance:
-    """Join the openings that were solved, and average them over the forecast error."""
+    """Return the measures of the whole horizon, given those of each opening."""
     order = np.argsort(np.concatenate([opening.rows for opening in openings]))
-    performances, clearing = [], np.zeros(len(servers))
-    for states, probability in zip(solved, demand.forecast_error.weights, strict=True):
-        pieces = []
-        for opening, state in zip(openings, states, strict=True):
-            pieces.append(Performance.of(state, measures))
-            if (rows := until_closing(demand, opening, servers)).size:
-                clearing[rows[-1]] += probability * state.clearing_time(len(rows) - 1)
-        performances.append(Performance.joined(pieces, order))
+    clearing = np.concatenate([piece.clearing for piece in pieces])[order]
+    by_node = zip(*(piece.by_node for piece in pieces), strict=True)
+    performances = [Performance.joined(parts, order) for parts in by_node]
     return PlanPerformance(**vars(_expected(performances, demand, servers)), clearing=clearing)
 
 

@@ -94,7 +94,7 @@ class QueueDemand:
         return replace(self, sampling=self.sampling.for_search()) if self.sampling else self
 
     def brief(self) -> "QueueDemand":
-        """Return the demand with any simulation cut to its first run."""
+        """Return the demand with any simulation cut to one short run."""
         return replace(self, sampling=self.sampling.brief()) if self.sampling else self
 
     def take(self, rows: Indices) -> "QueueDemand":

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from scipy.special import ndtri
 
 _SEARCH_MARGIN = 2.5  # standard errors
+_BRIEF_RUN = 100_000  # customers for each day
 _FALSE_ALARMS = 0.025  # the chance that noise alone makes a schedule miss one of a target's values
 
 
@@ -35,7 +36,7 @@ class Sampling:
     observed: bool = False
     is_second_opinion: bool = False
     stream: int = 0
-    first: int = 150_000
+    first: int = 400_000
     most: int = 1_200_000
     replications: int = 200
     margin: float | None = None
@@ -51,8 +52,9 @@ class Sampling:
         return replace(self, stream=1, first=60_000, most=600_000, replications=50, margin=margin)
 
     def brief(self) -> "Sampling":
-        """Return the sampling that stops after its first run."""
-        return replace(self, most=self.first, replications=0)
+        """Return the sampling that stops after one short run."""
+        customers = min(self.first, _BRIEF_RUN)
+        return replace(self, first=customers, most=customers, replications=0)
 
     def margin_for(self, count: int) -> float:
         """Return the standard errors to add to each of a target's `count` values to judge them.

@@ -47,19 +47,19 @@ def overtime(problem: Problem, servers: Staff) -> Overtime | None:
     """Return the work outside the shifts, or None in steady state, which has no closing time."""
     if not problem.requirement.carry_over:
         return None
-    demand = problem.demand
-    by_interval = speeds_of(demand, servers)
-    speeds = [by_interval[opening.rows] for opening in problem.horizon.openings]
+    demand = problem.demand.brief()
+    speeds = speeds_of(demand, servers)
     seconds = [
         [
             (
                 state.after_closing[0],
-                state.after_closing[1] * float(speed[-1]),
-                float(state.finishing_work @ speed),
+                state.after_closing[1] * float(speeds[opening.rows[-1]]),
+                float(state.finishing_work @ speeds[opening.rows]),
             )
-            for state, speed in zip(openings, speeds, strict=True)
+            for state in states
         ]
-        for openings in solved_openings(demand, problem.horizon, servers)
+        for opening, states in solved_openings(demand, problem.horizon, servers)
     ]
-    until_empty, serving, finishing = np.average(seconds, 0, demand.forecast_error.weights).T
+    by_node = np.array(seconds).swapaxes(0, 1).copy()
+    until_empty, serving, finishing = np.average(by_node, 0, demand.forecast_error.weights).T
     return Overtime(float(until_empty.max()), float(serving.sum()), float(finishing.sum()))
