@@ -314,7 +314,7 @@ def _queues(demand: QueueDemand, servers: Staff) -> list[StagedQueue]:
     queue = replace(demand.queue, servers=servers)
     if (fractional := servers % 1 > 0).any():
         speeds = speeds_of(demand, servers)
-        whole = np.round(_service_places(queue, servers) / speeds) / queue.concurrency
+        whole = np.divide(np.round(_service_places(queue, servers) / speeds), queue.concurrency)
         queue = replace(
             queue,
             servers=np.where(fractional, whole, servers),

@@ -39,7 +39,7 @@ class ServiceTerm:
         """Return each interval's weighted excess over the target, or its losses in money."""
         if self.target:
             return performance.excess(self.target)
-        for_good = 1 - float(np.mean(demand.queue.redial))  # of the attempts that are lost
+        for_good = 1 - float(np.max(demand.queue.redial))  # of the attempts that are lost
         prices = {_LOST: demand.prices.abandon * for_good, _WAITING: demand.prices.wait}
         rates = (price * performance.totals(measure) for measure, price in prices.items() if price)
         return sum(rates, np.zeros(len(performance.stable))) * horizon.interval
@@ -57,7 +57,7 @@ class ServiceTerm:
             return limit
         arrivals = 1 if weight == "time" else np.asarray(demand.queue.arrival_rate)[rows]
         allowance = limit if self.target.sign > 0 else 1 - limit
-        places = float(np.mean(demand.queue.concurrency))  # that one server adds
+        places = float(np.max(demand.queue.concurrency))  # that one server adds
         spread = np.sqrt(demand.load[rows] * places + 1) / places
         return float(allowance * np.mean(arrivals / spread)) or 1
 
