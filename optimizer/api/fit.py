@@ -39,6 +39,7 @@ def fit(
     id: str | None = None,
     abandoned: OutcomeValues = (),
     ignore: OutcomeValues = (),
+    balked: bool = False,
     queue: str | None = None,
     where: Mapping[str, object] | str | list[str] | None = None,
     sheet: str | None = None,
@@ -90,6 +91,9 @@ def fit(
         The outcomes that mean giving up. In an interval report, the columns that count them.
     ignore : str, int or list of them, optional
         The outcomes whose rows are left out.
+    balked : bool, default False
+        Count those who gave up with no wait as balking: they are then part of the volume, and each
+        stage gets the share who leave at once. By default their rows are left out. It needs a log.
     queue : str, optional
         Which queue to use if the data have several, or "all" if they wait in one line.
     where : mapping, str or list of str, optional
@@ -155,6 +159,7 @@ def fit(
         id=id,
         abandoned=abandoned,
         ignore=ignore,
+        balked=balked,
         queue=queue,
         where=where,
         sheet=sheet,
@@ -171,6 +176,7 @@ def fit(
         history,
         interval=options.interval or DEFAULT_INTERVAL,
         seats=fixed_seats,
+        balked=balked,
         holidays={} if holidays is None else _holidays_in(history, holidays, date_order),
     )
     result = fit_result(history, estimates)

@@ -42,6 +42,7 @@ def forecast(
     id: str | None = None,
     abandoned: OutcomeValues = (),
     ignore: OutcomeValues = (),
+    balked: bool = False,
     queue: str | None = None,
     where: Mapping[str, object] | str | list[str] | None = None,
     sheet: str | None = None,
@@ -75,6 +76,9 @@ def forecast(
         The names of columns whose headers leave doubt, as for `fit`.
     abandoned, ignore : str, int or list of them, optional
         The outcomes that mean giving up, and those whose rows are left out, as for `fit`.
+    balked : bool, default False
+        Count those in a log who gave up with no wait, as a scenario with balking needs. A report's
+        volumes are always taken whole.
     queue : str, optional
         Which queue to use if the data have several, or "all" to add them up.
     where : mapping, str or list of str, optional
@@ -120,6 +124,7 @@ def forecast(
         id=id,
         abandoned=abandoned,
         ignore=ignore,
+        balked=balked,
         queue=queue,
         where=where,
         sheet=sheet,

@@ -7,7 +7,7 @@ from typing import Annotated
 import queueplan
 
 from .command import Reply
-from .history_options import HISTORY_COLUMNS, HISTORY_ROWS, HOLIDAYS, HistoryFiles
+from .history_options import BALKED, HISTORY_COLUMNS, HISTORY_ROWS, HOLIDAYS, HistoryFiles
 from .options import OUT, Group, Option, Values
 
 _ANSWER = Group(
@@ -16,6 +16,7 @@ _ANSWER = Group(
         Option("seats", "N", "Fix the places of the first stage.", ("--seats", "--n1")),
         Option("interval", "TIME", "Of the forecast. Default: 30min."),
         HOLIDAYS,
+        BALKED,
         OUT,
     ),
 )

@@ -7,7 +7,7 @@ from typing import Annotated
 import queueplan
 
 from .command import Reply
-from .history_options import HISTORY_COLUMNS, HISTORY_ROWS, HOLIDAYS, HistoryFiles
+from .history_options import BALKED, HISTORY_COLUMNS, HISTORY_ROWS, HOLIDAYS, HistoryFiles
 from .options import OUT, Group, Option, Values
 
 _FORECAST = Group(
@@ -16,6 +16,7 @@ _FORECAST = Group(
         Option("start", "DATE", "Such as 2027-03-01. Default: the day after the history."),
         Option("weeks", "N", "How many, up to 53. Default: 1."),
         HOLIDAYS,
+        BALKED,
         Option("interval", "TIME", "Default: a report's own, or 30min for a log."),
         OUT,
     ),

@@ -15,6 +15,7 @@ HistoryFiles = Annotated[
     ),
 ]
 
+BALKED = Option("balked", "", "Count those who gave up with no wait, as put off by the queue.")
 HOLIDAYS = Option("holidays", "PLACE|FILE", "A country or region, such as US or DE-BY; or dates.")
 
 # One option for each reading option of `inputs.log.log_options`, under its name.

@@ -30,6 +30,11 @@ class Customers:
     waits_usable: bool = True  # False if waits are missing, or other columns contradict them
 
     @cached_property
+    def balked(self) -> Flags:
+        """Flag those who left at once. The reader keeps them only if it is told that they balk."""
+        return np.asarray(self.abandoned & (self.wait == 0))
+
+    @cached_property
     def arrival_resolution(self) -> float:
         """The seconds to which arrival times were rounded, or 0 if that cannot be told."""
         return resolution_of(self.arrival - self.arrival.min())

@@ -7,6 +7,7 @@ stage by a Monte Carlo likelihood-ratio test.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,7 +22,7 @@ from .exposure import EMPTY_TALLY, PlaceTally, tally_places
 from .history import Customers, ReportTotals
 
 SIGNIFICANCE = 0.01
-_TAIL = 0.025  # on each side of a 95% interval
+TAIL = 0.025  # on each side of a 95% interval
 _RATE_DEVIANCE = 3.84  # the 95% point of chi-squared with one degree of freedom
 _SPLIT_DEVIANCE = 7.35  # the 95% point for the position of a change point
 _MIN_EXPECTED = 5  # abandonments that one stage would put on each side of a split
@@ -69,14 +70,39 @@ class PatienceFit:
     tally: PlaceTally = EMPTY_TALLY
 
     @property
-    def queue_stages(self) -> tuple[QueueStage, ...] | None:
-        """The stages as the model takes them, in rates a second; None if patience is unknown."""
-        if not math.isfinite(self.overall.patience):
+    def seats(self) -> int | None:
+        """The places of the first stage, or None if there is only one stage."""
+        return next(iter(self.stages))
+
+    def queue_stages(self, balks: Sequence[float] = ()) -> tuple[QueueStage, ...] | None:
+        """Return the model's stages, in rates a second, with any share who balk in each.
+
+        Return None if nobody is known to leave the queue.
+        """
+        if not (math.isfinite(self.overall.patience) or any(balks)):
             return None
+        shares = balks or [0.0] * len(self.stages)
         return tuple(
-            QueueStage(places or math.inf, 1 / stage.patience)
-            for places, stage in self.stages.items()
+            QueueStage(places or math.inf, 1 / stage.patience, balk)
+            for (places, stage), balk in zip(self.stages.items(), shares, strict=True)
         )
+
+    def divided_at(self, seats: int) -> "PatienceFit":
+        """Return the fit with a boundary that balking showed.
+
+        The stages share one patience unless theirs differ significantly, as few may wait behind a
+        boundary at which most balk.
+        """
+        tally, split = self.tally, None
+        if seats < len(tally.exposure) and self.overall.abandonments:
+            split = _best_of(tally, np.array([seats]))
+        if split and split.supported:
+            return replace(self, stages={seats: split.first, None: split.second}, split=split)
+        first, second = (
+            replace(self.overall, abandonments=int(counts.sum()))
+            for counts in np.split(tally.abandonments, [seats])
+        )
+        return replace(self, stages={seats: first, None: second}, split=split)
 
 
 def estimate_patience(observations: Customers | ReportTotals, seats: int | None) -> PatienceFit:
@@ -112,7 +138,8 @@ def _fit_stages(customers: Customers, seats: int | None) -> PatienceFit:
             f"`seats` is {seats:,}, but never more than {len(tally.exposure):,} were waiting, so "
             "the log says nothing of a second stage: leave it out."
         )
-    overall = one_stage(customers.wait.sum(), customers.abandoned.sum(), tally.observed_share)
+    reneged = customers.abandoned.sum() - customers.balked.sum()
+    overall = one_stage(customers.wait.sum(), reneged, tally.observed_share)
     split = _best_of(tally, np.array([seats])) if seats else best_split(tally)
     if split and (seats or split.supported):
         return PatienceFit(overall, {split.seats: split.first, None: split.second}, split, tally)
@@ -120,7 +147,7 @@ def _fit_stages(customers: Customers, seats: int | None) -> PatienceFit:
 
 
 def patience_intervals(
-    exposure: ArrayLike, abandonments: ArrayLike, observed_share: float, tail: ArrayLike = _TAIL
+    exposure: ArrayLike, abandonments: ArrayLike, observed_share: float, tail: ArrayLike = TAIL
 ) -> tuple[Floats, Floats, Floats]:
     """Return mean patience in seconds, and the low and high ends of its exact Poisson interval.
 
@@ -157,6 +184,18 @@ def best_split(tally: PlaceTally) -> StageSplit | None:
     expected = total * np.cumsum(tally.exposure) / tally.exposure.sum()
     seats = np.flatnonzero(np.minimum(expected, total - expected) >= _MIN_EXPECTED) + 1
     return _best_of(tally, seats) if len(seats) else None
+
+
+def split_gains(tally: PlaceTally, seats: Counts) -> Floats:
+    """Return each split's likelihood ratio, which is 0 if nobody waited behind its `seats`."""
+    gains, inside = np.zeros(len(seats)), seats < len(tally.exposure)
+    last = seats[inside] - 1
+    gains[inside] = _likelihood_ratio(
+        np.cumsum(tally.abandonments)[last],
+        np.cumsum(tally.exposure)[last] / tally.exposure.sum(),
+        int(tally.abandonments.sum()),
+    )
+    return gains
 
 
 def _best_of(tally: PlaceTally, seats: Counts) -> StageSplit:

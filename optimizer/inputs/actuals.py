@@ -26,7 +26,9 @@ from .scenario.problem import LoadedScenario, read_forecast_error
 from .units import HOUR
 
 # The scenario sets the interval and the threshold. Users choose the other reading options.
-_OPTIONS = [each.name for each in fields(LogOptions) if each.name not in ("interval", "within")]
+_OPTIONS = [
+    each.name for each in fields(LogOptions) if each.name not in ("interval", "within", "balked")
+]
 _SPELLINGS = {name: f"`actuals_{name}`" for name in _OPTIONS}
 _MIN_INTERVAL = 300  # seconds, in which a log's customers are counted
 _CYCLES = {"daily": DAY, "weekly": WEEK, "dated": math.inf}
@@ -89,7 +91,12 @@ def _read(source: HistorySource, options: Mapping[str, Any], problem: Problem) -
         given = log_options(**{"timezone": getattr(zone, "key", None), **options})
         return read_history(
             source,
-            replace(given, interval=max(interval, _MIN_INTERVAL), within=problem.demand.within),
+            replace(
+                given,
+                interval=max(interval, _MIN_INTERVAL),
+                within=problem.demand.within,
+                balked=problem.demand.queue.has_balking,
+            ),
         )
     except InputError as error:
         raise InputError(f"In the `actuals`: {rename_settings(str(error), _SPELLINGS)}") from None

@@ -15,6 +15,7 @@ from ..clock import DAY, WEEKDAYS, time_of_day
 from ..fitting.history import Flags
 from ..fitting.opening_hours import open_intervals, runs_of
 from ..fitting.week import UsualWeek
+from ..inputs.question import MAX_SERVICE_CV
 from ..results.fit import Fit
 from .csv import to_csv
 from .decision_files import REPORT
@@ -143,32 +144,53 @@ def _queue_lines(fit: Fit) -> Iterator[str]:
         yield _commented(f"service_time = {_toml_duration(fit.service_time)}", "measured")
     else:
         yield f"# The service time is measured by time of day, and is a column of {FORECAST}."
+    yield from _shape_lines(fit)
     if fit.availability is not None:
         share = f'availability = "{fit.availability:.1%}"'
         yield _commented(share, "measured: see [staff] for what it includes")
     yield from _patience_lines(fit)
+    if fit.abandoned:
+        yield "# A phone system's volumes already include redials, so add no redial to these."
+
+
+def _shape_lines(fit: Fit) -> Iterator[str]:
+    if fit.service_shape and fit.service_cv is not None:
+        spread = f'service_cv = "{min(fit.service_cv, MAX_SERVICE_CV):.0%}"'
+        yield _commented(spread, "measured: the standard deviation over the mean")
+        yield _commented(f'service_shape = "{fit.service_shape}"', "measured; plans are simulated")
 
 
 def _patience_lines(fit: Fit) -> Iterator[str]:
-    if guess := fit.assumed.get("patience"):
+    if len(fit.stages) > 1 and (fit.patience is not None or fit.balked):
+        yield from _stage_lines(fit)
+    elif guess := fit.assumed.get("patience"):
         reason = "ASSUMED: the data lack the waits of those who gave up"
         yield _commented(f"patience = {_toml_duration(guess)}", reason)
+    elif fit.patience is None and fit.balked:
+        yield "# Nobody gave up after waiting in the data, so nobody does here."
     elif fit.patience is None and fit.abandoned:
         yield "# ASSUMED: nobody gives up. Some did, but their patience could not be estimated."
     elif fit.patience is None and math.isnan(fit.stages["patience"][0]):
         yield "# ASSUMED: nobody gives up. The data do not say whether anybody did."
     elif fit.patience is None:
         yield "# Nobody gave up in the data, so nobody does here."
-    elif len(fit.stages) == 1:
-        yield _commented(f"patience = {_toml_duration(fit.patience)}", "measured")
     else:
-        first, second = map(_toml_duration, fit.stages["patience"])
-        yield _commented(
-            "stages = [", f"measured; as one stage, patience = {_toml_duration(fit.patience)}"
-        )
-        yield f"  {{ places = {fit.stages['places'][0]}, patience = {first} }},"
-        yield f"  {{ patience = {second} }},"
-        yield "]"
+        yield _commented(f"patience = {_toml_duration(fit.patience)}", "measured")
+    if fit.balked and len(fit.stages) == 1:
+        balk = f'balk = "{fit.stages["balk"][0]:.1%}"'
+        yield _commented(balk, "measured: of those who would have to wait")
+
+
+def _stage_lines(fit: Fit) -> Iterator[str]:
+    overall = _toml_duration(fit.patience or math.inf)
+    yield _commented("stages = [", f"measured; as one stage, patience = {overall}")
+    for stage in fit.stages.to_dict("records"):
+        keys = [f"places = {stage['places']}"] if stage["places"] else []
+        keys.append(f"patience = {_toml_duration(stage['patience'])}")
+        if fit.balked:
+            keys.append(f'balk = "{stage["balk"]:.1%}"')
+        yield f"  {{ {', '.join(keys)} }},"
+    yield "]"
 
 
 def _toml_duration(seconds: float) -> str:

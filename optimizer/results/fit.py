@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field
 import numpy as np
 import pandas as pd
 
+from ..fitting.balking import BalkEstimate
 from ..fitting.calibration import Calibration
 from ..fitting.estimates import Estimates
 from ..fitting.exposure import PlaceTally
@@ -31,16 +32,22 @@ class Fit(Result):
     format : int
         The version of the JSON layout.
     calls : int
-        The customers used: those served, and those who gave up after waiting.
+        The customers used: those served, and those who gave up after waiting or balked.
     abandoned : int or None
         How many of them gave up. It is 0 for a log of served customers, and None for bare volumes
         or arrival times.
+    balked : int or None
+        How many of those left at once. It is None unless they were counted, with `balked`.
     dropped : mapping of str to int
         The number of rows left out, by reason.
     service_time : float or None
         The mean service time in seconds, if the data have one.
     service_cv : float or None
-        The standard deviation of service times over their mean. The model assumes 1.
+        The standard deviation of service times over their mean.
+    service_shape : {"gamma", "lognormal"} or None
+        The distribution that the scenario gets, with `service_cv`. It is None, and the scenario
+        keeps exponential times, unless they are far from that and long beside the rushes. It is
+        also None beside an `availability`, which already makes up for the shape.
     service_time_sd : float or None
         How much a whole day's mean service time strays beyond chance, as a share of the usual one.
     patience : float or None
@@ -50,7 +57,9 @@ class Fit(Result):
         The ends of its 95% confidence interval, in seconds.
     stages : pandas.DataFrame
         One row for each stage: `places` (None for the last, which has no limit), `patience` with
-        the `low` and `high` ends of its 95% interval in seconds, and `abandonments`.
+        the `low` and `high` ends of its 95% interval in seconds, and `abandonments` after waiting.
+        With `balked`, also the `arrivals` whose place would be in the stage, those who `balked`,
+        and their share `balk`, with its 95% interval from `balk_low` to `balk_high`.
     split : StageSplit or None
         The best division into two stages, even where `stages` has only one: its `seats` (with
         `seats_low` and `seats_high`), its `p_value`, and the `first` and `second` patience.
@@ -111,9 +120,11 @@ class Fit(Result):
     format: int = FORMAT
     calls: int
     abandoned: int | None
+    balked: int | None = None
     dropped: Mapping[str, int]
     service_time: float | None
     service_cv: float | None
+    service_shape: str | None = None
     service_time_sd: float | None = None
     patience: float | None
     patience_low: float | None
@@ -148,17 +159,20 @@ def fit_result(history: History, estimates: Estimates) -> Fit:
     """Lay out a history's estimates as the public result."""
     overall, week = estimates.patience.overall, estimates.week
     calibration = estimates.calibration
+    balked = sum(stage.balked for stage in estimates.balking)
     return Fit(
         calls=estimates.customers,
-        abandoned=None if history.abandonment == "unknown" else overall.abandonments,
+        abandoned=None if history.abandonment == "unknown" else overall.abandonments + balked,
+        balked=balked if estimates.balking else None,
         dropped=history.dropped,
         service_time=estimates.service_time.mean,
         service_cv=estimates.service_time.cv,
+        service_shape=estimates.service_shape,
         service_time_sd=estimates.service_time_sd,
         patience=overall.patience if math.isfinite(overall.patience) else None,
         patience_low=None if math.isnan(overall.low) else overall.low,
         patience_high=overall.high if math.isfinite(overall.high) else None,
-        stages=_stage_table(estimates.patience.stages),
+        stages=_stage_table(estimates.patience.stages, estimates.balking),
         split=estimates.patience.split,
         availability=calibration.availability if calibration else None,
         calibration_days=calibration.days if calibration else None,
@@ -175,10 +189,12 @@ def fit_result(history: History, estimates: Estimates) -> Fit:
     )
 
 
-def _stage_table(stages: dict[int | None, PatienceEstimate]) -> pd.DataFrame:
+def _stage_table(
+    stages: dict[int | None, PatienceEstimate], balking: list[BalkEstimate]
+) -> pd.DataFrame:
     table = pd.DataFrame(map(asdict, stages.values()))[["patience", "low", "high", "abandonments"]]
     table.insert(0, "places", pd.Series(list(stages), dtype=object))
-    return table
+    return table.join(pd.DataFrame(map(asdict, balking))) if balking else table
 
 
 def _place_table(tally: PlaceTally) -> pd.DataFrame:

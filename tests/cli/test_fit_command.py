@@ -103,11 +103,6 @@ def test_many_who_left_at_once_are_in_the_first_sentence(balked, first):
     assert fit_summary(fit(log)).decision.startswith(first)
 
 
-def test_regular_service_times_are_said_to_lengthen_a_rush():
-    warnings = " ".join(fit(LOG.assign(**{"Handle time": 180})).warnings)
-    assert "as in a restaurant, real waits may be much longer" in warnings
-
-
 def test_the_log_is_never_overwritten(log, tmp_path):
     named = log.rename(tmp_path / "forecast.csv")
     assert "would be overwritten" in refusal("fit {} --out {}", named, tmp_path)

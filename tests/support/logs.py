@@ -46,8 +46,13 @@ class SimulatedLog:
         )
 
 
-def simulate(calls, *, per_hour=220, service=180, servers=10, patience=(300, 300), seats=4, seed=0):
-    """Simulate a queue with one patience in its first `seats` places, and another behind them."""
+def simulate(
+    calls, *, per_hour=220, service=180, servers=10, patience=(300, 300), seats=4, balk=None, seed=0
+):
+    """Simulate a queue with one patience in its first `seats` places, and another behind them.
+
+    `balk` gives the share who leave at once in each of the two stages.
+    """
     rng = random.Random(seed)
     arrivals, waits, services = [], [0.0] * calls, [math.nan] * calls
     line, finishes, time_at_length, lost = [], [], Counter(), Counter()
@@ -61,7 +66,9 @@ def simulate(calls, *, per_hour=220, service=180, servers=10, patience=(300, 300
         time_at_length[len(line)] += moment - now
         now = moment
         if now == next_arrival:
-            line.append(len(arrivals))
+            must_wait = len(finishes) == servers
+            if not (balk and must_wait and rng.random() < balk[len(line) >= seats]):
+                line.append(len(arrivals))
             arrivals.append(now)
             more = len(arrivals) < calls
             next_arrival = now + rng.expovariate(per_hour / 3600) if more else math.inf

@@ -55,6 +55,8 @@ def filter_rows(
     outcomes: Outcomes,
     waits: RowDurations | None,
     services: RowDurations | None,
+    *,
+    keep_balked: bool,
 ) -> RowFilter:
     """Apply every reason for dropping a row, in order, and raise if no row is left."""
     rows = RowFilter(len(table))
@@ -70,7 +72,8 @@ def filter_rows(
         rows.drop("ignored", outbound, (column, "is not a customer who came to the queue"))
     rows.drop("duplicate", repeated)
     if waits:
-        rows.lacks_lost_waits = _lacks_waits(waits.seconds[outcomes.abandoned & rows.kept])
+        lost_waits = waits.seconds[outcomes.abandoned & rows.kept]
+        rows.lacks_lost_waits = _lacks_waits(lost_waits, keep_balked)
     timed = ~(outcomes.abandoned & rows.lacks_lost_waits)
     rows.drop("incomplete", np.isnan(times.moment), (columns.arrival, "gives no date and time"))
     if columns.outcome:
@@ -85,7 +88,7 @@ def filter_rows(
         rows.drop(
             "absurd_wait", _implausibly_long(wait, rows.kept), (column, "gives an absurd wait")
         )
-        rows.drop("left_at_once", outcomes.abandoned & (wait == 0))
+        rows.drop("left_at_once", outcomes.abandoned & (wait == 0) & (not keep_balked))
     if columns.id:
         rows.drop("same_id", _later_rows_of_an_id(columns.id, times.moment, rows.kept))
     else:
@@ -96,13 +99,14 @@ def filter_rows(
     return rows
 
 
-def _lacks_waits(seconds: Floats) -> bool:
+def _lacks_waits(seconds: Floats, may_all_balk: bool) -> bool:
     """Return whether most of those who gave up have no wait, given their `seconds`.
 
-    Leaving them all out would make everybody look endlessly patient.
+    Leaving them all out would make everybody look endlessly patient. Waits that are all zero are
+    taken as missing too, unless the user says that customers balk.
     """
     unknown = np.isnan(seconds).sum() * 2 > len(seconds)
-    return bool(unknown or (len(seconds) >= 10 and not seconds.any()))
+    return bool(unknown or (len(seconds) >= 10 and not seconds.any() and not may_all_balk))
 
 
 def _later_rows_of_an_id(

@@ -50,7 +50,7 @@ def read_customers(table: Table, merged_columns: list[Column], options: LogOptio
     waits = WaitReader(columns, events, durations, options).read(outcomes.abandoned)
     wait = waits.seconds if waits else np.full(len(table), np.nan)
     services = ServiceTimeReader(columns, events, durations, wait, options).read()
-    rows = filter_rows(table, columns, times, outcomes, waits, services)
+    rows = filter_rows(table, columns, times, outcomes, waits, services, keep_balked=options.balked)
     kept = rows.kept
     service, service_warnings = usable_service_times(services, kept & ~outcomes.abandoned)
     unknown = (outcomes.abandoned & rows.lacks_lost_waits) | bool(waits and waits.contradicted)

@@ -34,6 +34,7 @@ class LogOptions:
     id: str | None = None
     abandoned: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()
+    balked: bool = False  # whether a log keeps those who left at once
     queue: str | None = None
     where: Where = ()
     sheet: str | None = None
@@ -47,6 +48,7 @@ def log_options(
     within: object = None,
     abandoned: OutcomeValues = (),
     ignore: OutcomeValues = (),
+    balked: object = False,
     where: Mapping[str, object] | str | list[str] | None = None,
     **names: Any,
 ) -> LogOptions:
@@ -55,7 +57,10 @@ def log_options(
     `interval` and `within` are durations such as "30min". `names` are the other fields of
     `LogOptions`.
     """
+    if not isinstance(balked, bool):
+        raise InputError(f"`balked` must be true or false, not {balked!r}.")
     return LogOptions(
+        balked=balked,
         interval=None if interval is None else _interval_seconds(interval),
         within=None if within is None else units.seconds(within, "within"),
         abandoned=_outcome_texts(abandoned),

@@ -11,7 +11,13 @@ from ...results.fit import Fit
 from ..charts.axes import Axis, value_axis
 from ..charts.chart import Chart, Mark
 from ..charts.marks import Boxes, Line, Points
-from ..text.fit import fit_summary, loss_with_balking, records_losses, seconds_text
+from ..text.fit import (
+    fit_summary,
+    loss_with_balking,
+    patience_differs,
+    records_losses,
+    seconds_text,
+)
 from ..text.summary import TextTable
 from .page import Block, Bullets, Figure, Note, Page, Section
 from .time_axis import all_days, one_day
@@ -54,10 +60,15 @@ def _figures(fit: Fit) -> Iterator[Figure]:
         yield Figure("All losses", formatting.percent(lost), "with those who left at once")
     if fit.service_time is not None:
         yield Figure("Service time", seconds_text(fit.service_time), "on average")
-    if fit.patience is not None:
-        details = ("at the front", "further back") if len(fit.stages) > 1 else ("on average",)
-        for patience, detail in zip(fit.stages["patience"], details, strict=True):
+    stages = ("at the front", "further back") if len(fit.stages) > 1 else ("of those delayed",)
+    if patience_differs(fit):
+        for patience, detail in zip(fit.stages["patience"], stages, strict=True):
             yield Figure("Patience", seconds_text(patience), detail)
+    elif fit.patience is not None:
+        yield Figure("Patience", seconds_text(fit.patience), "on average")
+    if fit.balked:
+        for balk, detail in zip(fit.stages["balk"], stages, strict=True):
+            yield Figure("Leave at once", formatting.percent(balk), detail)
     for name, seconds in fit.assumed.items():
         label = name.replace("_", " ").capitalize()
         yield Figure(label, seconds_text(seconds), "assumed, not measured")
@@ -72,7 +83,7 @@ def _patience_blocks(fit: Fit) -> Iterator[Block]:
     if places.empty:
         return
     place, mean, low, high = places[["place", "patience", "low", "high"]].to_numpy(float).T
-    seats = fit.split.seats if fit.split and len(fit.stages) > 1 else 0
+    seats = fit.stages["places"][0] or 0
     last = max(place.max(), seats + 1)
     edges = np.array([0, seats, last] if seats else [0, last]) + 0.5
     fitted, fitted_low, fitted_high = fit.stages[["patience", "low", "high"]].to_numpy(float).T

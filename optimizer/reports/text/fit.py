@@ -1,14 +1,14 @@
 """Puts a fit into words, for the terminal and for its page."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ... import formatting
+from ...fitting.diagnostics import NOTABLE_BALKING
 from ...fitting.patience import StageSplit
 from ...results.fit import Fit
 from .summary import Summary, TextTable, sentence
 
-_NOTABLE_BALKING = 0.02  # of all who came
 _DROP_REASONS = {
     "ignored": "not from customers",
     "duplicate": "repeated",
@@ -30,6 +30,8 @@ _STAFF_BASES = {
 def fit_summary(fit: Fit, *closing: str) -> Summary:
     """Return a fit's headline, table of stages and notes, ending with the `closing` notes."""
     tables = [] if fit.patience is None else [_stage_table(fit)]
+    if fit.balked:
+        tables.append(_balking_table(fit))
     return Summary(_headline(fit), tables, [*_notes(fit), *closing])
 
 
@@ -43,12 +45,17 @@ def loss_with_balking(fit: Fit) -> float | None:
     balked = fit.dropped.get("left_at_once", 0)
     everybody = fit.calls + balked
     lost = (fit.abandoned or 0) + balked
-    return lost / everybody if balked > _NOTABLE_BALKING * everybody else None
+    return lost / everybody if balked > NOTABLE_BALKING * everybody else None
 
 
 def records_losses(fit: Fit) -> bool:
     """Return whether the data tell who gave up, unlike bare volumes or a log of the served."""
     return bool(fit.abandoned) or not math.isnan(fit.stages["patience"][0])
+
+
+def patience_differs(fit: Fit) -> bool:
+    """Return whether there are two stages with a patience each, and not just two of balking."""
+    return bool(fit.stages["patience"].nunique() > 1)
 
 
 def _abandonment_sentence(fit: Fit) -> str:
@@ -57,6 +64,8 @@ def _abandonment_sentence(fit: Fit) -> str:
         return f"The data have {customers}, and do not show whether any gave up."
     lost = f"{fit.abandoned:,} ({formatting.percent(fit.abandoned / max(fit.calls, 1))})"
     text = f"Of {formatting.counted(fit.calls, 'customer')}, {lost} gave up"
+    if fit.balked is not None:
+        return f"{text}: {fit.balked:,} at once, and {fit.abandoned - fit.balked:,} after waiting."
     if (share := loss_with_balking(fit)) is None:
         return f"{text}."
     balked = fit.dropped["left_at_once"]
@@ -71,26 +80,61 @@ def _headline(fit: Fit) -> str:
     parts = [_abandonment_sentence(fit)]
     if fit.service_time is not None:
         parts.append(f"Service takes {seconds_text(fit.service_time)} on average.")
-    if len(fit.stages) > 1 and fit.split:
-        first, second = map(seconds_text, fit.stages["patience"])
-        head = "place" if fit.split.seats == 1 else f"{fit.split.seats:,} places"
-        parts.append(f"Mean patience is {first} in the first {head}, and {second} further back.")
+    if patience_differs(fit):
+        parts.append(
+            f"Mean patience is {_by_stage(fit, map(seconds_text, fit.stages['patience']))}."
+        )
     elif fit.patience is not None:
         parts.append(f"Mean patience is {seconds_text(fit.patience)}.")
-    elif fit.abandoned:
+    elif fit.abandoned and fit.balked is None:
         parts.append("Patience cannot be estimated from these data.")
+    if fit.balked:
+        shares = _by_stage(fit, map(formatting.percent, fit.stages["balk"]))
+        parts.append(f"Of those who would have to wait, the share who leave at once is {shares}.")
     if fit.availability is not None:
         parts.append(f"Availability is {fit.availability:.0%}.")
     return " ".join(parts)
 
 
+def _by_stage(fit: Fit, figures: Iterable[str]) -> str:
+    """Return the figure of the only stage, or a phrase that gives each stage's with its places."""
+    first, *rest = figures
+    if not rest:
+        return first
+    seats = fit.stages["places"][0]
+    head = "place" if seats == 1 else f"{seats:,} places"
+    return f"{first} in the first {head}, and {rest[0]} further back"
+
+
+def _stage_labels(fit: Fit) -> list[str]:
+    seats = fit.stages["places"][0]
+    return [_range_text(1, seats), f"{seats + 1:,} and later"] if seats else ["All"]
+
+
+def _balking_table(fit: Fit) -> TextTable:
+    percent = formatting.percent
+    return TextTable(
+        ["Next free place", "Came", "Left at once", "Share", "95% interval"],
+        [
+            [
+                label,
+                f"{stage['arrivals']:,}",
+                f"{stage['balked']:,}",
+                percent(stage["balk"]),
+                f"{percent(stage['balk_low'])} to {percent(stage['balk_high'])}",
+            ]
+            for label, stage in zip(_stage_labels(fit), fit.stages.to_dict("records"), strict=True)
+        ],
+    )
+
+
 def _stage_table(fit: Fit) -> TextTable:
-    rows = [("All", fit.abandoned or 0, fit.patience, fit.patience_low, fit.patience_high)]
-    if len(fit.stages) > 1 and (split := fit.split):
-        labels = (_range_text(1, split.seats), f"{split.seats + 1:,} and later")
+    reneged = int(fit.stages["abandonments"].sum())
+    rows = [("All", reneged, fit.patience, fit.patience_low, fit.patience_high)]
+    if patience_differs(fit) and (split := fit.split):
         rows[:0] = [
             (label, stage.abandonments, stage.patience, stage.low, stage.high)
-            for label, stage in zip(labels, (split.first, split.second), strict=True)
+            for label, stage in zip(_stage_labels(fit), (split.first, split.second), strict=True)
         ]
     return TextTable(
         ["Places in the queue", "Gave up", "Patience", "95% interval"],
@@ -111,12 +155,19 @@ def _range_text(low: int, high: int) -> str:
 
 
 def _notes(fit: Fit) -> Iterator[str]:
-    if fit.split:
-        yield _split_sentence(fit.split)
+    if len(fit.stages) > 1 and not patience_differs(fit):
+        yield "The stages differ in how many leave at once, and not clearly in patience."
+    elif fit.split:
+        yield _split_sentence(fit.split, of_patience=fit.balked is not None)
     elif fit.patience is not None and len(fit.places):
         yield "Too few gave up, or the queue was too short, to look for a second stage."
     if fit.service_cv is not None:
         yield f"The standard deviation of service times is {fit.service_cv:.2f} times their mean."
+    if fit.service_shape:
+        yield (
+            "Service is long beside the rushes, so that spread changes the answer: the scenario "
+            f"has it, with a {fit.service_shape} shape, and is simulated."
+        )
     if fit.service_time_sd is not None:
         drift = f"{fit.service_time_sd:.0%}"
         yield f"Beyond chance, a day's mean service time strays by about {drift}."
@@ -144,11 +195,12 @@ def _assumptions(fit: Fit) -> Iterator[str]:
         yield "every server is always available (a history with staff or agents can measure that)"
 
 
-def _split_sentence(split: StageSplit) -> str:
+def _split_sentence(split: StageSplit, *, of_patience: bool) -> str:
     """Say whether the data support a second stage, and how sure its boundary is."""
     chance = "p < 0.001" if split.p_value < 0.001 else f"p = {split.p_value:.2g}"
     if not split.supported:
-        return f"A second stage is not supported: the difference could be chance ({chance})."
+        subject = "A second stage of patience" if of_patience else "A second stage"
+        return f"{subject} is not supported: the difference could be chance ({chance})."
     places = _range_text(split.seats_low, split.seats_high)
     uncertainty = f"; the first has {places} places" if split.seats_low < split.seats_high else ""
     return f"A second stage is supported ({chance}){uncertainty}."
