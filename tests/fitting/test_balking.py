@@ -33,8 +33,8 @@ def test_the_shares_are_recovered_and_the_scenario_loses_as_many(patience, balk,
     stages = result.stages
     assert stages["places"].tolist() == places
     # Whole seconds blur the place that a few arrivals found.
-    assert (stages["balk_low"] - 0.02 <= balk[: len(places)]).all()
-    assert (stages["balk_high"] + 0.02 >= balk[: len(places)]).all()
+    assert (stages["balk_low"].to_numpy() - 0.02 <= balk[: len(places)]).all()
+    assert (stages["balk_high"].to_numpy() + 0.02 >= balk[: len(places)]).all()
     assert stages["patience"].tolist() == pytest.approx(patience[: len(places)], rel=0.25)
     assert "leave at once is" in fit_summary(result).decision
 
