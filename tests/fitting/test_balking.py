@@ -7,6 +7,9 @@ import pandas as pd
 import pytest
 
 from queueplan import InputError, check, fit, forecast
+from queueplan.fitting.balking import balking_boundary, tally_arrivals
+from queueplan.fitting.exposure import EMPTY_TALLY
+from queueplan.fitting.history import Customers
 from queueplan.reports.text.fit import fit_summary
 from support.cli import answer, run
 from support.logs import interval_report, simulate
@@ -52,7 +55,16 @@ def test_the_interval_usually_holds_the_true_share():
     ]
     held = [f.stages["balk_low"][0] <= 0.3 <= f.stages["balk_high"][0] for f in fits]
     assert sum(held) >= 17
-    assert sum(len(f.stages) > 1 for f in fits) <= 1
+
+
+def test_one_share_seldom_passes_for_two():
+    def boundary(log):
+        arrival, leaves, _ = log.seconds()
+        customers = Customers(arrival, leaves - arrival, log.abandoned, log.service)
+        return balking_boundary(tally_arrivals(customers), EMPTY_TALLY)
+
+    found = [boundary(simulate(600, balk=(0.3, 0.3), seed=seed)) for seed in range(200)]
+    assert sum(map(bool, found)) <= 6  # the test's level of 1% gives more in 1 run of 230
 
 
 @pytest.mark.parametrize("balk", [(0.1, 0.5), (0.1, 1)])
