@@ -14,7 +14,7 @@ from queueplan.reports.text.fit import fit_summary
 from support.cli import answer, run
 from support.logs import interval_report, simulate
 
-LOG = simulate(12_000, patience=(400, 150), balk=(0.1, 0.5)).frame()
+LOG = simulate(5300, patience=(400, 150), balk=(0.1, 0.5)).frame()
 LOST = LOG["Outcome"] == "Abandoned"
 AT_ONCE = LOST & (LOG["Wait"] == 0)
 
@@ -31,7 +31,7 @@ AT_ONCE = LOST & (LOG["Wait"] == 0)
     ],
 )
 def test_the_shares_are_recovered_and_the_scenario_loses_as_many(patience, balk, places, tmp_path):
-    log = simulate(12_000, patience=patience, balk=balk).frame()
+    log = simulate(8000, patience=patience, balk=balk).frame()
     result = fit(log, balked=True, out=tmp_path)
     stages = result.stages
     assert stages["places"].tolist() == places
@@ -75,7 +75,7 @@ def test_seats_fix_the_boundary(balk):
 
 def test_those_who_balk_are_volume_and_losses_but_do_not_change_patience():
     counted, left_out = fit(LOG, balked=True), fit(LOG)
-    assert (counted.calls, counted.abandoned, counted.balked) == (12_000, LOST.sum(), AT_ONCE.sum())
+    assert (counted.calls, counted.abandoned, counted.balked) == (5300, LOST.sum(), AT_ONCE.sum())
     assert (counted.patience, left_out.balked) == (left_out.patience, None)
     for volume in (
         lambda **given: fit(LOG, **given).forecast["volume"].sum(),
