@@ -79,7 +79,8 @@ def balking_warnings(
     if len(waits) and customers.wait_resolution > waits.mean() / 10:
         yield (
             f"Waits are rounded to {formatting.duration(customers.wait_resolution)}, which hides "
-            "shorter ones, so the share who leave at once may be lower than shown."
+            "shorter ones and blurs the places. The share who leave at once may be lower at the "
+            "front, and higher at the back, than its interval shows."
         )
 
 

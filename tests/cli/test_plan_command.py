@@ -41,7 +41,9 @@ def scenario(tmp_path):
 def test_each_example_is_handed_out_and_planned(example, tmp_path):
     assert run(f"init {{}} --example {example}", tmp_path).exit_code == 0
     path = tmp_path / f"{example}.toml"
-    if example == "clinic":  # a simulated week is slow to plan, and the restaurant's stands for both
+    if (
+        example == "clinic"
+    ):  # a simulated week is slow to plan, and the restaurant's stands for both
         path.write_text(path.read_text().replace("[forecast]", '[forecast]\nto = "2027-01-25"'))
     summary = answer("plan {} --out {}", path, tmp_path / "out")
     assert summary == json.loads((tmp_path / "out/summary.json").read_text())

@@ -9,6 +9,7 @@ from ...fitting.patience import StageSplit
 from ...results.fit import Fit
 from .summary import Summary, TextTable, sentence
 
+_LONG = 900  # seconds
 _DROP_REASONS = {
     "ignored": "not from customers",
     "duplicate": "repeated",
@@ -38,6 +39,11 @@ def fit_summary(fit: Fit, *closing: str) -> Summary:
 def seconds_text(seconds: float) -> str:
     """Format a duration in seconds, however long, so that a table's figures can be compared."""
     return "endless" if seconds == math.inf else f"{formatting.number(seconds)} s"
+
+
+def _time_text(seconds: float) -> str:
+    """Format a duration for a sentence: in seconds for a call, and in minutes for a meal."""
+    return formatting.duration(seconds) if _LONG <= seconds < math.inf else seconds_text(seconds)
 
 
 def loss_with_balking(fit: Fit) -> float | None:
@@ -79,13 +85,11 @@ def _abandonment_sentence(fit: Fit) -> str:
 def _headline(fit: Fit) -> str:
     parts = [_abandonment_sentence(fit)]
     if fit.service_time is not None:
-        parts.append(f"Service takes {seconds_text(fit.service_time)} on average.")
+        parts.append(f"Service takes {_time_text(fit.service_time)} on average.")
     if patience_differs(fit):
-        parts.append(
-            f"Mean patience is {_by_stage(fit, map(seconds_text, fit.stages['patience']))}."
-        )
+        parts.append(f"Mean patience is {_by_stage(fit, map(_time_text, fit.stages['patience']))}.")
     elif fit.patience is not None:
-        parts.append(f"Mean patience is {seconds_text(fit.patience)}.")
+        parts.append(f"Mean patience is {_time_text(fit.patience)}.")
     elif fit.abandoned and fit.balked is None:
         parts.append("Patience cannot be estimated from these data.")
     if fit.balked:
