@@ -31,7 +31,7 @@ AT_ONCE = LOST & (LOG["Wait"] == 0)
     ],
 )
 def test_the_shares_are_recovered_and_the_scenario_loses_as_many(patience, balk, places, tmp_path):
-    log = simulate(8000, patience=patience, balk=balk).frame()
+    log = simulate(12_000, patience=patience, balk=balk).frame()
     result = fit(log, balked=True, out=tmp_path)
     stages = result.stages
     assert stages["places"].tolist() == places
