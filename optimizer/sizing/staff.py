@@ -166,7 +166,7 @@ class _Bracket:
         low, high = self.too_few[rows], self.enough[rows]
         if (low >= MAX_SERVERS).any():
             raise InfeasibleError(f"The targets need more than {MAX_SERVERS:,} servers.")
-        step = np.minimum(stride, np.ceil(self._longest_step_down * high))
+        step: Floats = np.minimum(stride, np.ceil(self._longest_step_down * high))
         downward = np.where(low < 0, np.maximum(high - step, 0), np.floor((low + high) / 2))
         return np.where(np.isinf(high), low + stride, downward)
 
