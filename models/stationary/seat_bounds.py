@@ -32,7 +32,7 @@ from ..queue import Floats, StagedQueue, flatten
 from .state import SteadyState
 
 SeatTrend = Literal[
-    "rises_with_reneging",  # rises with every leaving rate dⱼ, as P_A does
+    "rises_with_reneging",  # rises with every leaving rate dⱼ and with arrivals, as P_A does
     "falls_with_reneging",  # falls with every dⱼ, as P_Q does
     "monotone",  # a tail beyond a place that moves with n₁, which log-concavity keeps from turning
     "served_in_time",  # the share served less the share served late
@@ -81,7 +81,7 @@ class SeatRange:
 
     def lowest(self, measure: SeatMeasure) -> Floats:
         """Return a lower bound on the measure over each range."""
-        if self._queue.has_redials:
+        if self._depends_on_attempts(measure):
             return np.minimum(*(each.lowest(measure) for each in self._at_extreme_attempts))
         match self._trend(measure):
             case "rises_with_reneging":
@@ -97,7 +97,7 @@ class SeatRange:
 
     def highest(self, measure: SeatMeasure) -> Floats:
         """Return an upper bound on the measure over each range."""
-        if self._queue.has_redials:
+        if self._depends_on_attempts(measure):
             return np.maximum(*(each.highest(measure) for each in self._at_extreme_attempts))
         match self._trend(measure):
             case "rises_with_reneging":
@@ -110,6 +110,10 @@ class SeatRange:
                 return np.minimum(measure.read(self._fast) + self._spread_of_losses, 1)
             case "unknown":
                 return self._bound_by_ends(measure, np.max, np.inf)
+
+    def _depends_on_attempts(self, measure: SeatMeasure) -> bool:
+        """Return whether redials may reverse the measure's trend. They only add to that of P_A."""
+        return self._queue.has_redials and measure.in_seats != "rises_with_reneging"
 
     def _trend(self, measure: SeatMeasure) -> SeatTrend:
         """Return how the measure is proved to move with the seats in this queue.

@@ -39,6 +39,7 @@ if TYPE_CHECKING:
 WhereGiven: TypeAlias = Mapping[str, object] | Sequence[str] | None
 
 _SIMULATED_WEATHERS = 3
+_TABULATED_RUN = 1_000_000  # the length of run that `by_seats` is simulated with
 
 
 @overload
@@ -201,7 +202,7 @@ def _queue_seats(
     if simulator:
         question = replace(question, evaluator=simulator, weathers=_SIMULATED_WEATHERS)
         feasible, service, doubts = _simulate(question, simulator, definitions, reader.timed)
-        question = replace(question, evaluator=simulator.for_report())
+        question = replace(question, evaluator=simulator.for_report().fixed(_TABULATED_RUN))
     else:
         feasible, doubts = feasible_seats(question), []
         if not feasible:

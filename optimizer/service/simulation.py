@@ -80,14 +80,15 @@ class SimulationEvaluator:
 class SteadySimulator:
     """Simulates queues in steady state, for as long as their targets call for.
 
-    A run stops at `most` customers for each queue, or at its least length if that is more. Without
-    targets it does all of that work. Many queues at once share the work of four.
+    A run stops at `most` customers for each queue, but not before `least` for each and
+    `least_in_all` together. Without targets it does the most. Many queues share the work of four.
     """
 
     runs: SimulationEvaluator
     most: int
     targets: tuple[Target, ...] = ()
     least: int = _LEAST_RUN
+    least_in_all: int = 0
 
     @classmethod
     def of(
@@ -125,7 +126,7 @@ class SteadySimulator:
     def evaluate(self, queue: StagedQueue) -> "Simulation":
         """Return a run of the queue, or of each queue in an array."""
         count = math.prod(queue.shape)
-        least = self.least * count
+        least = max(self.least * count, self.least_in_all)
         most = max(least, self.most * min(count, 4))
         if not self.targets:
             return replace(self.runs, customers=most).evaluate(queue)
@@ -134,11 +135,13 @@ class SteadySimulator:
 
     def fixed(self, customers: int) -> "SteadySimulator":
         """Return the simulator with runs of one length, whatever the targets."""
-        return replace(self, most=customers, targets=())
+        return replace(self, most=customers, targets=(), least_in_all=0)
 
     def for_report(self) -> "SteadySimulator":
         """Return the simulator whose figures are reported: longer runs, on fresh random numbers."""
-        return replace(self, runs=self.runs.fresh(), most=_REPORTED_RUN)
+        return replace(
+            self, runs=self.runs.fresh(), most=_REPORTED_RUN, least_in_all=_SEARCH_RUN // 2
+        )
 
     def _imprecision(self, run: "Simulation") -> float:
         """Return the worst imprecision among the queues that do not clearly miss some target."""

@@ -67,9 +67,10 @@ def assumptions(answer: Answer[Any]) -> list[str]:
             "attempts, and every share is of all attempts. A phone system's volumes already "
             "include redials."
         )
-        if not answer.standard_errors:
+        if not answer.standard_errors or getattr(answer, "exact", None):
             notes.append(
-                "The delay before a redial is taken to be long: only a simulation uses it."
+                "The exact method takes the delay before a redial to be long: only a simulation "
+                "uses it."
             )
     if answer.standard_errors:
         notes.append("These figures are simulated, and ± is one standard error.")
