@@ -119,12 +119,10 @@ def simulated_choices(question: TradeoffQuestion) -> tuple[tuple[int, int], dict
     seats_for: dict[int, int] = {}
 
     def rank_with_best_seats(servers: int) -> tuple[float, float]:
-        if servers not in seats_for:
+        if question.prices.seat and servers not in seats_for:
             guess = int(cheapest_seats(stand_in, np.array([float(servers)]))[0])
-            seats_for[servers] = guess
-            if question.prices.seat:
-                seats_for[servers] = _descend(lambda seats: rank(servers, seats), guess)
-        return rank(servers, seats_for[servers])
+            seats_for[servers] = _descend(lambda seats: rank(servers, seats), guess)
+        return rank(servers, seats_for.setdefault(servers, 0))
 
     servers = _descend(rank_with_best_seats, first_servers)
     return (servers, seats_for[servers]), seats_for
