@@ -49,7 +49,10 @@ def test_each_example_is_handed_out_and_planned(example, tmp_path):
     path.write_text(path.read_text() + '[solver]\ntime_limit = "20min"\n')  # for a busy machine
     summary = answer("plan {} --out {}", path, tmp_path / "out")
     assert summary == json.loads((tmp_path / "out/summary.json").read_text())
-    assert (summary["format"], summary["warnings"]) == (1, [])
+    # A cheap plan lies near its limits, so a simulation may not be able to call every interval.
+    warnings = [text for text in summary["warnings"] if "too close to call" not in text]
+    assert (summary["format"], warnings) == (1, [])
+    assert summary["method"] == ("exact" if example == "call_centre" else "simulation")
     shifts = rows((tmp_path / "out/shifts.csv").read_text())
     assert sum(float(row["cost"]) for row in shifts) == pytest.approx(summary["cost"])
     assert summary["cost"] <= 1.001 * KNOWN_COSTS[example]

@@ -84,6 +84,13 @@ def test_those_who_balk_are_volume_and_losses_but_do_not_change_patience():
         assert volume(balked=True) / volume() == pytest.approx(1 / (1 - AT_ONCE.mean()), rel=0.01)
 
 
+def test_actuals_count_those_who_balk_if_the_scenario_does(tmp_path):
+    starts = fit(LOG[:1000], balked=True, out=tmp_path).forecast["start"]
+    servers = pd.DataFrame({"start": starts, "on_duty": 10})
+    actual = check(tmp_path / "scenario.toml", servers, actuals=LOG[:1000]).actual
+    assert (actual.volume, actual.p_abandon) == pytest.approx((1000, LOST[:1000].mean()))
+
+
 def test_a_calibration_allows_for_balking():
     agents = pd.Series("", index=LOG.index)
     free = [pd.Timestamp(0)] * 10
