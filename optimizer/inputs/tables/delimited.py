@@ -64,8 +64,7 @@ def read_delimited(source: str, data: bytes) -> RawSheet:
     if separator is None and (separator := _find_separator([_unquoted(line) for line in sample])):
         lines = map(_unquoted, lines)
     elif separator is None:
-        widths = {len(line.split()) for line in sample} - {0}
-        separator = " " if len(widths) == 1 else ","
+        separator = " " if _is_parted_by_spaces(sample) else ","
     return sheet_from_rows(source, _split_lines(source, lines, separator), separator)
 
 
@@ -102,6 +101,15 @@ def _find_separator(sample: list[str]) -> str | None:
     """Return the separator that leaves most cells looking like numbers or times, if any does."""
     found = {separator: _count_values(sample, separator) for separator in _SEPARATORS}
     return max(found, key=found.__getitem__) if any(found.values()) else None
+
+
+def _is_parted_by_spaces(sample: list[str]) -> bool:
+    """Return whether every line has as many words, unless each is just a date and its time."""
+    rows = [words for words in map(str.split, sample) if words]
+    is_one_timestamp = all(
+        len(row) == 2 and ":" in row[1] and ":" not in row[0] for row in rows[1:]
+    )
+    return len({len(row) for row in rows}) == 1 and not is_one_timestamp
 
 
 def _count_values(sample: list[str], separator: str) -> int:
