@@ -180,7 +180,7 @@ class _ColumnFinder:
         return single_candidate(found if needed else found[:1], meaning, setting)
 
     def arrival(self) -> Column:
-        patterns = (names.ENQUEUED, names.ARRIVAL, names.ANY_TIME)
+        patterns = (names.ENQUEUED, names.ARRIVAL, names.ANY_TIME, names.SALE_TIME)
         if found := self.event_time("arrival", "the arrival", *patterns):
             return found
         raise missing_column_error(self._table, "the time of arrival", f"`arrival`{_OR_REPORT}")

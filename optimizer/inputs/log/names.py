@@ -7,6 +7,7 @@ words, so a foreign word is listed here only if it has no translation there.
 from ..timeseries.headers import SITE, TALK_AND_HOLD, ZONE, HeaderPattern
 
 _CUSTOMER = "calls?|callers?|contacts?|customers?|patients?|guests?|party|chat|interaction|visit"
+_SALE = "order(?:ed)?|sales?|transaction|receipt|ticket|check|bill|purchase|open(?:ed)?|placed|paid"
 _UNIT = "in|(?:milli)?seconds?|secs?|ms|s|minutes?|mins?|hours?|hrs?|hh?mm(?:ss)?|h|mm?ss"
 _TIME_WORDS = f"{_CUSTOMER}|date|time|stamp|ts|dt|at|on|of|{ZONE}|hh?mm(?:ss)?"
 _DURATION_WORDS = f"{_CUSTOMER}|{_UNIT}|time|duration|length|total|of"
@@ -14,7 +15,7 @@ _GAVE_UP = "aban(?:d(?:on(?:ed|ments?|s)?)?)?|abn"
 _MEAN = "average|avg|mean|av"
 
 # The times of events.
-DATE = HeaderPattern("date|day", f"{_CUSTOMER}|of|start|arrival|{ZONE}|[ymd]{{6,8}}")
+DATE = HeaderPattern("date|day", f"{_CUSTOMER}|{_SALE}|of|start|arrival|{ZONE}|[ymd]{{6,8}}")
 # Amazon Connect has this beside the start of the call, which comes before the menu.
 ENQUEUED = HeaderPattern("enqueued?", f"{_TIME_WORDS}|queue")
 ARRIVAL = HeaderPattern(
@@ -23,6 +24,8 @@ ARRIVAL = HeaderPattern(
     f"{_TIME_WORDS}|queue",
 )
 ANY_TIME = HeaderPattern("time|date|ts|when|queued", f"{_TIME_WORDS}|and")
+# A till knows only when each order was opened or paid, which stands in for the arrival.
+SALE_TIME = HeaderPattern(_SALE, f"{_TIME_WORDS}|and|created")
 ANSWERED = HeaderPattern(
     "answer(?:ed)?|connect(?:ed)?|pick(?:ed)?up|served|seated|seen"
     "|(?:service|talk)(?:start(?:ed)?|begin)",

@@ -213,3 +213,17 @@ def test_a_folder_needs_tables_and_keeps_them(tmp_path):
     assert "no CSV, text or Excel files" in refusal("fit {}", tmp_path)
     REPORT.to_csv(tmp_path / "forecast.csv", index=False)
     assert "forecast.csv" in refusal("fit {} --out {}", tmp_path, tmp_path)
+
+
+@pytest.mark.parametrize("header", ["Order time", "order_created_at", "Paid at", "Sale Date"])
+@pytest.mark.parametrize("more", ["", ",12.50"])
+def test_a_tills_times_are_arrivals_with_or_without_other_columns(header, more, tmp_path):
+    rows = [f"2027-01-04 12:{minute:02}{more}" for minute in (1, 3, 19, 44, 47)]
+    (file := tmp_path / "till.csv").write_text("\n".join([header + ",Amount" * bool(more), *rows]))
+    assert fit(file).calls == 5
+
+
+def test_a_till_may_keep_the_date_apart(tmp_path):
+    rows = [f"2027-01-0{day},12:{minute},9.50" for day in (4, 5) for minute in (11, 24, 52)]
+    (file := tmp_path / "till.csv").write_text("\n".join(["Order Date,Order Time,Total", *rows]))
+    assert fit(file).calls == 6
