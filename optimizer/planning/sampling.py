@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from scipy.special import ndtri
 
-_SEARCH_MARGIN = 2.5  # standard errors
+_SEARCH_MARGIN = 3.0  # standard errors
 _BRIEF_RUN = 100_000  # customers for each day
 _FALSE_ALARMS = 0.025  # the chance that noise alone makes a schedule miss one of a target's values
 
