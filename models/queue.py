@@ -128,6 +128,17 @@ class StagedQueue:
         return not all(all_equal(stage.balk, 0) for stage in self.stages)
 
     @property
+    def balking_falls(self) -> bool:
+        """Whether, in some queue, fewer balk at one stage than at a stage ahead of it."""
+        ahead: ArrayLike = 0.0
+        for stage in self.stages:
+            exists = np.greater(stage.places, 0)
+            if np.any(exists & np.less(stage.balk, ahead) & np.less(ahead, 1)):
+                return True
+            ahead = np.where(exists, np.maximum(ahead, stage.balk), ahead)
+        return False
+
+    @property
     def has_redials(self) -> bool:
         """Whether those who are lost may try again in some queue."""
         return not all_equal(self.redial, 0)

@@ -12,8 +12,9 @@ from functools import cached_property
 import numpy as np
 
 from ..queue import Floats
+from . import MAX_CUSTOMERS
 from .long_run import LongRun
-from .run import MAX_CUSTOMERS, Run, Timetable
+from .run import Run, Timetable
 from .sampling import Streams, error_factors, top_factor
 from .tally import BATCHES, WARM_UP, Tally
 

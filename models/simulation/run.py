@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..queue import Floats, StagedQueue, flatten
-from . import events
+from . import MAX_CUSTOMERS, events
 from .sampling import Streams
 from .tally import WARM_UP, Tally, cell_of
 
-MAX_CUSTOMERS = 200_000_000  # the most work that is done beyond what was asked for
 _MAX_PRESENT = 1 << 22
 _CHUNK = 1 << 15  # customers who are drawn at once, few enough to stay in the processor's cache
 

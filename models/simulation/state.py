@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..queue import Floats, StagedQueue, flatten
 from ..transient.trajectory import AtShiftEnd
-from . import events
+from . import MAX_CUSTOMERS, events
 from .experiment import Experiment
-from .run import MAX_CUSTOMERS, Timetable
+from .run import Timetable
 from .tally import ANSWERED, BATCHES, GAVE_UP, Indices, Tally, cell_of
 
 _STEADY_VOLUME = 32  # A steady state is simulated as a cycle of one interval with this volume.
@@ -432,7 +432,8 @@ class _Results:
         if any(so_far > MAX_CUSTOMERS for so_far in work):
             raise ValueError(
                 f"The simulation would take more than its limit of {MAX_CUSTOMERS:,} customers, "
-                "because the volume is very large or the queue settles very slowly."
+                "because the volume is very large or the queue settles very slowly, as it does "
+                "when the load is just below capacity and nobody gives up."
             )
         rows = sum(len(experiment.timetable.volumes) for experiment in experiments)
         return cls(experiments, (), Tally(rows, thresholds))

@@ -17,7 +17,9 @@ without redials at these two rates.
 
 A measure with no proved direction has no bound, until there are so many seats that they never fill.
 Or else, if nobody gives up in them, until they never empty: one more then only puts one more place
-in front of everybody, so any measure lies between its values at the ends of the range.
+in front of everybody, so any measure lies between its values at the ends of the range. The
+same holds once they are too many to get through within the measure's thresholds: every share is
+then linear in ρ^n₁ (in n₁ at capacity) but for a common factor, so a ratio of shares cannot turn.
 """
 
 from collections.abc import Callable
@@ -27,6 +29,7 @@ from typing import Literal, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import special
 
 from ..queue import Floats, StagedQueue, flatten
 from .state import SteadyState
@@ -48,6 +51,10 @@ class SeatMeasure(Protocol):
     @property
     def in_seats(self) -> SeatTrend:
         """How the measure is proved to move with the seats."""
+
+    @property
+    def thresholds(self) -> tuple[float, ...]:
+        """The waiting times at which a state is read for the measure."""
 
     def read(self, state: SteadyState) -> Floats:
         """Return the measure's value for each queue."""
@@ -175,16 +182,24 @@ class SeatRange:
     def _bound_by_ends(
         self, measure: SeatMeasure, extreme: Callable[..., Floats], otherwise: float
     ) -> Floats:
-        """Return the extreme of the two ends where the seats never fill, or never empty."""
+        """Return the extreme of the two ends where the measure cannot turn between them."""
         never_empty = (self._theta1 == 0) & (self._ends.pi_s[0] < _NEVER_FULL) & (self._low > 0)
         settled = (self._low == self._high) | (self._slow.p_standing < _NEVER_FULL)
-        settled |= never_empty & np.isinf(self._total)
+        settled |= (never_empty | self._too_long_to_pass(measure)) & np.isinf(self._total)
         bounds = np.full(len(settled), otherwise)
         if settled.any():
             ends = np.array([self._low[settled], self._high[settled]])
             state = SteadyState(with_seats(self._flat.take(settled), ends, self._total))
             bounds[settled] = extreme(measure.read(state), axis=0)
         return bounds
+
+    def _too_long_to_pass(self, measure: SeatMeasure) -> NDArray[np.bool_]:
+        """Return where nobody gives up in the seats, or passes them all within the thresholds."""
+        if not measure.thresholds:
+            return np.zeros(len(self._low), dtype=bool)
+        capacity = np.multiply(self._queue.service_places, self._queue.service_rate)
+        passing = special.pdtrc(self._low, capacity * max(measure.thresholds))
+        return np.asarray((self._theta1 == 0) & (passing < _NEVER_FULL))
 
     @property
     def _flat(self) -> StagedQueue:

@@ -190,7 +190,10 @@ class SteadyState:
         """
         self._require_exact("service_level")
         state, within = self._paired_with(within)
-        level = waiting_time.service_level(state._solved, within)
+        ever = within == np.inf
+        level = waiting_time.service_level(state._solved, np.where(ever, 0, within))
+        if ever.any():
+            level = np.where(ever, state.p_answered.reshape(-1), level)
         return state._as_measure(np.minimum(level, 1), if_no_arrivals=1)
 
     def p_renege_within(self, within: ArrayLike) -> Floats:

@@ -182,7 +182,7 @@ def _queue_seats(
     simulate: bool,
     seed: object,
 ) -> Seating:
-    reader = QuestionReader()
+    reader = QuestionReader(finding_seats=True)
     checked = reader.targets(targets, needed=tolerance is None)
     question = seat_question(reader, queue, checked, total_places, tolerance)
     definitions = replace(checked.definitions, balking=question.queue.has_balking)
@@ -241,7 +241,8 @@ def _simulate(
         )
     seats, reporter = feasible[0][0], simulator.for_report()
     run = reporter.evaluate(question.queues(np.array([float(seats)])))
-    may_miss, may_spare = ~clearly_met(run, targets).all(), np.False_
+    may_miss = ~clearly_met(run, targets).all()
+    may_spare: np.bool_ = np.False_
     if seats:
         fewer = reporter.evaluate(question.queues(np.array([seats - 1.0])))
         may_spare = ~clearly_missed(fewer, targets).any()

@@ -19,8 +19,8 @@ from ..results.queue import IntervalStaffing, Staffing
 from ..service.evaluator import EXACT, SteadyStateEvaluator
 from ..service.simulation import SteadySimulator
 from ..service.targets import Target, meets, refuse_idle_targets
-from ..sizing.simulated import RUNS_TO_STAFF, doubts_about, simulated_servers
-from ..sizing.staff import fewest_servers
+from ..sizing.simulated import RUNS_TO_STAFF, doubts_about, round_up_to_capacity, simulated_servers
+from ..sizing.staff import fewest_servers, fewest_servers_by_scan
 from .one_queue import attempts_of, close_call_warnings, errors_of, simulator_for, stated
 
 if TYPE_CHECKING:
@@ -140,7 +140,7 @@ def _staff_queue(
     if simulator:
         found = simulated_servers(staged, checked.targets, simulator)
     else:
-        found = fewest_servers(staged, checked.targets, evaluator)
+        found = fewest_servers_by_scan(staged, checked.targets, evaluator)
     servers = found.servers
     staffed = replace(staged, servers=servers)
     fewer = replace(staged, servers=np.maximum(servers - 1, 0))
@@ -198,7 +198,8 @@ def _simulated_service(
 ) -> tuple[dict[str, Any], list[str]]:
     """Return the answer's fields about its service on fresh random numbers, and any warnings."""
     targets, definitions = checked.targets, checked.definitions
-    run, fewer_run = map(simulator.for_report().evaluate, (staffed, fewer))
+    rounded = round_up_to_capacity(fewer, targets)
+    run, fewer_run = map(simulator.for_report().evaluate, (staffed, rounded))
     may_miss, may_spare = doubts_about(run, fewer_run, targets)
     exact = EXACT.evaluate(staffed) if staffed.is_exponential else None
     service = {
@@ -211,6 +212,11 @@ def _simulated_service(
         "too_close_to_call": plain(may_miss | may_spare),
     }
     warnings = close_call_warnings("server", staffed.servers, may_miss, may_spare)
+    if rounded is not fewer:
+        warnings.append(
+            "Where one server fewer leaves the load within 0.5% of capacity, the queue settles "
+            "too slowly to simulate, and is shown as unstable."
+        )
     if exact and not staffed.shape:
         needed = int(fewest_servers(staffed, targets).servers)
         if needed != staffed.servers:

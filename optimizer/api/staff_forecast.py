@@ -21,7 +21,7 @@ from ..service.measures import Measure, all_measures
 from ..service.performance import Performance
 from ..service.simulation import Batches
 from ..service.targets import refuse_idle_targets
-from ..sizing.simulated import RUNS_TO_STAFF, doubts_about, simulated_servers
+from ..sizing.simulated import RUNS_TO_STAFF, doubts_about, round_up_to_capacity, simulated_servers
 from ..sizing.staff import fewest_servers
 from .one_queue import close_call_warnings, simulator_for
 
@@ -80,6 +80,7 @@ def staff_forecast(
         intervals["attempts"] = state.attempt_rate * forecast.interval
     if simulator and run:
         fewer = replace(staged, servers=np.maximum(found.servers - 1, 0))
+        fewer = round_up_to_capacity(fewer, checked.targets)
         doubts = doubts_about(run, simulator.for_report().evaluate(fewer), checked.targets)
         intervals["too_close_to_call"] = np.logical_or(*doubts)
         warnings += close_call_warnings("server", found.servers, *doubts)

@@ -101,7 +101,7 @@ def tradeoff(
     (23, 6, 238.54)
     """
     check_kinds(queue, targets)
-    reader = QuestionReader()
+    reader = QuestionReader(finding_seats=seat_cost is not None)
     prices = Prices(
         reader.one_rate(_or_free(server_cost), "server_cost"),
         reader.one_rate(_or_free(seat_cost), "seat_cost"),

@@ -69,8 +69,12 @@ class QuestionReader:
     A queue's service rate includes its `availability`, which is kept here for reports to undo.
     """
 
-    def __init__(self) -> None:
-        """Start a question, with no warnings and nothing that varies."""
+    def __init__(self, *, finding_seats: bool = False) -> None:
+        """Start a question, with no warnings and nothing that varies.
+
+        With `finding_seats`, the queue's number of seats is only a placeholder.
+        """
+        self._finding_seats = finding_seats
         self._quantities: list[units.Quantity] = []
         self.warnings: list[str] = []
         self.sweep = Sweep()
@@ -149,6 +153,11 @@ class QuestionReader:
         stages = self.stages(queue)
         staged = StagedQueue(0, 0, 0, stages, **self._service(queue), **self._redials(queue))
         self._balking = staged.has_balking
+        if self._balking and staged.balking_falls:
+            self.warnings.append(
+                "Fewer balk at the back of this queue than at its front. One more server, or a "
+                "lower load, can then lose more customers, so check the values around an answer."
+            )
         if not staged.is_exponential:
             require_redial_delay(staged)
         return staged
@@ -305,6 +314,10 @@ class QuestionReader:
         seats = self._places(queue.seats, "seats")
         balk = self._balk(queue.balk, "balk")
         standing_balk = self._balk(queue.standing_balk, "standing_balk")
+        if np.any(balk) and not (seats.any() or self._finding_seats):
+            self.warnings.append(
+                "`balk` has no effect without seats: it is only for those who find a seat free."
+            )
         seated = QueueStage(places=seats, theta=0.0 if theta1 is None else theta1, balk=balk)
         if queue.standing is None and theta2 is None and queue.standing_balk is None:
             return (seated,)

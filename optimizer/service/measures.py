@@ -275,7 +275,9 @@ class Measure(NamedTuple):
         queue, spec = state.queue, self.spec
         if spec.weight in ("servers", "time"):
             return flatten(queue.service_places if spec.weight == "servers" else 1, queue.shape)
-        attempts = state.attempt_rate if queue.has_redials else queue.arrival_rate
+        attempts = queue.arrival_rate
+        if queue.has_redials:  # where they grow without limit, only first attempts can be weighed
+            attempts = np.where(np.isfinite(state.attempt_rate), state.attempt_rate, attempts)
         if not spec.ratio and spec.weight == "arrivals":
             return flatten(attempts, queue.shape)
         counted = spec.ratio(state, self).whole if spec.ratio else state.p_answered

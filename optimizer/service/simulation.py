@@ -16,6 +16,7 @@ from scipy import special
 
 from queueplan.models import StagedQueue
 from queueplan.models.queue import Floats, Rows, ServiceShape, flatten
+from queueplan.models.simulation import MAX_CUSTOMERS as MAX_CUSTOMERS
 
 from ..errors import InputError
 from .evaluator import AtShiftEnd
@@ -26,7 +27,6 @@ from .targets import Mask, Target
 if TYPE_CHECKING:
     from queueplan.models import Simulation
 
-MAX_CUSTOMERS = 200_000_000  # the least work that a question needs may not be more than this
 FIRST_RUN = 200_000  # customers, from whose errors the rest of the work is estimated
 
 CLEAR = 2.0  # standard errors between a value and a limit, for a verdict to stand
@@ -216,7 +216,7 @@ def opening_stand_in(queue: StagedQueue, interval: float, cyclic: bool = False) 
     if queue.is_exponential:
         return plain
     arrivals, rates = (flatten(v, queue.shape) for v in (queue.arrival_rate, queue.service_rate))
-    cv = float(np.mean(queue.service_cv))
+    cv = float(np.asarray(queue.service_cv).mean())
     load = _endless_server_load(arrivals, 1 / rates, cv, queue.service_shape, interval, cyclic)
     departures = arrivals - (load[-1] - load[0]) / interval
     mean_load = (load[:-1] + load[1:]).mean(axis=0) / 2

@@ -5,7 +5,7 @@ Nothing is proved here: unlike the exact searches, these try only some of the ch
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -37,6 +37,39 @@ RUNS_TO_STAFF, RUNS_TO_SEAT, RUNS_TO_TRADE = 5, 20, 40
 
 _SELDOM_FULL = 1e-4  # the share who find no seat, below which more seats change nothing visible
 _FIRST_SEATS = 8  # the numbers of seats that are tried across the whole range
+_NEAR_CAPACITY = 1.005  # a queue that this factor on its load makes unstable barely ever settles
+
+
+@dataclass(frozen=True)
+class _Screened:
+    """Simulates the queues of a search, except those that `round_up_to_capacity` rules out."""
+
+    simulator: SteadySimulator
+    targets: Sequence[Target]
+
+    def evaluate(self, queue: StagedQueue) -> "Simulation":
+        return self.simulator.evaluate(round_up_to_capacity(queue, self.targets))
+
+
+def round_up_to_capacity(queue: StagedQueue, targets: Sequence[Target]) -> StagedQueue:
+    """Return the queues, with those made unstable that nearly are and miss a target by far.
+
+    The work of a simulation grows as 1/(1 - ρ)², so that one such queue on the way would take a
+    search past its limit. Nothing is lost, since the stand-in leaves no doubt about the verdict.
+    """
+    state = EXACT.evaluate(steady_stand_in(queue))
+    nearly = _nearly_unstable(state.queue)
+    if not nearly.any():
+        return queue
+    hopeless = np.zeros_like(nearly)
+    for target in targets:
+        margin = target.limit
+        if target.measure.spec.kind == "share":  # halfway to the worst that a share can be
+            margin = (1 - target.limit if target.sign > 0 else target.limit) / 2
+        hopeless |= nearly & (target.excess(target.measure.read(state)) > margin)
+    if not hopeless.any():
+        return queue
+    return replace(queue, arrival_rate=np.where(hopeless, _NEAR_CAPACITY, 1) * queue.arrival_rate)
 
 
 def simulated_servers(
@@ -44,7 +77,7 @@ def simulated_servers(
 ) -> FewestServers:
     """Return the fewest servers that meet the targets in simulation."""
     guess = fewest_servers(steady_stand_in(queue), targets).servers
-    return fewest_servers(queue, targets, simulator, guess)
+    return fewest_servers(queue, targets, _Screened(simulator, targets), guess)
 
 
 def doubts_about(
@@ -104,7 +137,8 @@ def simulated_choices(question: TradeoffQuestion) -> tuple[tuple[int, int], dict
     It is a local search from the stand-in's global minimum, on runs of equal length.
     """
     stand_in = _stand_in(question)
-    first_servers, _ = cheapest(stand_in)
+    first_servers, first_seats = cheapest(stand_in)
+    least_cost = float(stand_in.cost(stand_in.states(first_servers, first_seats)))
 
     @cache
     def rank(servers: int, seats: int) -> tuple[float, float]:
@@ -119,6 +153,8 @@ def simulated_choices(question: TradeoffQuestion) -> tuple[tuple[int, int], dict
     seats_for: dict[int, int] = {}
 
     def rank_with_best_seats(servers: int) -> tuple[float, float]:
+        if servers < first_servers and _not_worth_simulating(stand_in, servers, least_cost):
+            return np.inf, -servers
         if question.prices.seat and servers not in seats_for:
             guess = int(cheapest_seats(stand_in, np.array([float(servers)]))[0])
             seats_for[servers] = _descend(lambda seats: rank(servers, seats), guess)
@@ -138,6 +174,22 @@ def may_be_better(question: TradeoffQuestion, rival: "Simulation", best: "Simula
     pairs = zip(rival.batches, best.batches, strict=True)
     extra = [question.cost(theirs) - question.cost(ours) for theirs, ours in pairs]
     return bool(np.mean(extra) < CLEAR * standard_error(extra))
+
+
+def _nearly_unstable(queue: StagedQueue) -> Mask:
+    """Return where an exponential queue is stable, but would not be with slightly more load."""
+    busier = replace(queue, arrival_rate=np.multiply(queue.arrival_rate, _NEAR_CAPACITY))
+    return EXACT.evaluate(queue).stable & ~EXACT.evaluate(busier).stable
+
+
+def _not_worth_simulating(stand_in: TradeoffQuestion, servers: int, least_cost: float) -> bool:
+    """Return whether these servers are nearly unstable, and clearly miss or cost too much."""
+    state = stand_in.states(servers, 0)
+    if not _nearly_unstable(state.queue):
+        return False
+    missed = not EXACT.evaluate(round_up_to_capacity(state.queue, stand_in.targets)).stable
+    waiting = float(stand_in.breakdown(state)["waiting"])
+    return missed or float(stand_in.cost(state)) - waiting / 2 > least_cost
 
 
 def _stand_in(question: TradeoffQuestion) -> TradeoffQuestion:

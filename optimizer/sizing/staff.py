@@ -4,6 +4,8 @@ From a guess by square-root staffing, steps double until the answer is bracketed
 closes the bracket. Every measure improves with servers, so the answer is exact. The one exception
 counts giving up as a success, and can look good with far too few servers: steps down are then kept
 short, so that the answer is the number from which on the targets are always met.
+
+That all holds unless fewer balk further back in the queue: see `fewest_servers_by_scan`.
 """
 
 import math
@@ -27,6 +29,7 @@ _BATCH = 8192  # queues evaluated at once
 _SAMPLE = 128  # queues solved first, to fit the guess for the others
 _MAX_VARYING = 4  # parameters in that fit
 _STEP_INTO_DIP = 0.05
+_MAX_SCAN = 2000  # numbers of servers
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,23 @@ def fewest_servers(
         fractional.reshape(shape),
         binding.reshape(shape),
     )
+
+
+def fewest_servers_by_scan(
+    queue: StagedQueue, targets: Sequence[Target], evaluator: Evaluator
+) -> FewestServers:
+    """Return what `fewest_servers` does, but try the numbers below it too where they may pass.
+
+    If balking falls along the queue, a long queue keeps more customers than a short one, so that
+    one more server can lose more of them. Arrays of queues are not scanned.
+    """
+    found = fewest_servers(queue, targets, evaluator)
+    may_dip = any(target.measure.spec.counts_giving_up for target in targets)
+    if queue.shape or may_dip or not queue.balking_falls or not found.servers:
+        return found
+    counts = np.arange(max(int(found.servers) - _MAX_SCAN, 0), int(found.servers) + 1)
+    _, met = _evaluate(replace(queue, servers=counts), targets, evaluator)
+    return fewest_servers(queue, targets, evaluator, np.asarray(counts[met.argmax()]))
 
 
 def servers_for(queue: StagedQueue, places: int) -> int:

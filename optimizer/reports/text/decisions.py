@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ... import formatting
 from ...results.decisions import Alternative, MaxLoad, Patience, Seating, Tradeoff
-from ...results.measures import Measures, loses_most, scalar
+from ...results.measures import Measures, loses_most, per_hour, scalar
 from ...service.measures import Definitions, Measure
 from .queue import assumptions, close_call, losses, measures_table
 from .summary import Summary, TextTable, sentence
@@ -104,9 +104,14 @@ def patience_summary(result: Patience) -> Summary:
         decision = f"{who} must give up within {most} on average"
     else:
         decision = "Any patience meets the targets"
+    if len(result.feasible) > 1:
+        decision += ", or have a patience in another of the ranges below"
     shown = least or most or "one service time"
     windows = ", or ".join(_theta_window(low, high, timed) for low, high in result.feasible)
     notes = [f"As a rate, theta is {windows}."]
+    if len(result.feasible) > 1:
+        means = ", or ".join(_patience_window(low, high, timed) for low, high in result.feasible)
+        notes.insert(0, f"The targets are met with a mean patience of {means}.")
     if result.rule_of_thumb and result.checked_targets:
         notes.append(
             "By the rule of thumb, this stage holds most of the queue from theta "
@@ -116,6 +121,16 @@ def patience_summary(result: Patience) -> Summary:
     return Summary(
         f"{decision}. {losses(result.measures)}.", [table], [*notes, *assumptions(result)]
     )
+
+
+def _patience_window(low: float, high: float | None, timed: bool) -> str:
+    """Describe a range of θ, which is per hour if `timed`, as a range of mean patience."""
+    shortest, longest = (
+        theta and formatting.duration(per_hour(1, timed) / theta, timed) for theta in (high, low)
+    )
+    if not longest:
+        return f"{shortest} or more"
+    return f"{shortest} to {longest}" if shortest else f"{longest} or less"
 
 
 def _theta_window(low: float, high: float | None, timed: bool) -> str:
