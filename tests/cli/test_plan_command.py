@@ -46,7 +46,8 @@ def test_each_example_is_handed_out_and_planned(example, tmp_path):
         example == "clinic"
     ):  # a simulated week is slow to plan, and the restaurant's stands for both
         path.write_text(path.read_text().replace("[forecast]", '[forecast]\nto = "2027-01-25"'))
-    path.write_text(path.read_text() + '[solver]\ntime_limit = "20min"\n')  # for a busy machine
+    text = path.read_text().partition("[solver]")[0]
+    path.write_text(text + '[solver]\ntime_limit = "20min"\n')  # for a busy machine
     summary = answer("plan {} --out {}", path, tmp_path / "out")
     assert summary == json.loads((tmp_path / "out/summary.json").read_text())
     # A cheap plan lies near its limits, so a simulation may not be able to call every interval.

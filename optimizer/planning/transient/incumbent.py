@@ -123,10 +123,12 @@ class Incumbent:
         """Stop the search early enough to evaluate the whole plan for its report.
 
         That needs every measure, about three evaluations' worth, and five evaluations at
-        other levels of demand.
+        other levels of demand. A simulation runs those five only briefly, and gets every measure
+        from one run.
         """
         self._seconds_to_evaluate = min(self._seconds_to_evaluate, seconds)
-        evaluations = 3 + 5 / len(self.demand.forecast_error.factors)
+        nodes = len(self.demand.forecast_error.factors)
+        evaluations = 3 if self.demand.sampling else 3 + 5 / nodes
         self._context.budget.reserve(
             self._seconds_to_evaluate * evaluations * self._context.params.subproblems
         )
