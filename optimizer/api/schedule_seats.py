@@ -28,7 +28,7 @@ from ..planning.seating import MAX_SEATS, SeatSearch
 from ..reports.decision_files import SEATS_FILES, seats_files
 from ..reports.files import check_folder, write_files
 from ..results.decisions import worst_column
-from ..results.delivery import achieved, close_calls, method_of, standard_errors
+from ..results.delivery import achieved, close_calls, method_of, standard_errors, unused_seed
 from ..results.measures import loss_warnings, units_of
 from ..results.plan import Achieved, ScheduleSeating, target_of
 from ..results.service import aggregate_columns, aggregate_measures, column_of, definition_fields
@@ -92,12 +92,13 @@ def _seating(
             if seats
             else None
         )
-        steady = SeatSearch(_settled(search.problem), servers, search.total).feasible()
+        settled = SeatSearch(_settled(search.problem), servers, search.total)
+        steady = settled.fewest() if demand.carry_over else seats
     measures = aggregate_measures(assessment.performance)
     return ScheduleSeating(
         seats=seats,
         feasible=tuple(feasible),
-        steady_state_seats=steady[0][0] if steady else None,
+        steady_state_seats=steady,
         measures=measures,
         method=method_of(problem),
         standard_errors=standard_errors(assessment),
@@ -110,6 +111,7 @@ def _seating(
         schedule=staff.description,
         warnings=(
             *loaded.warnings,
+            *unused_seed(loaded),
             *staff.warnings,
             *(
                 _replaced_target_warnings(replaced_tables, reported, seats)
@@ -130,8 +132,7 @@ def _for_search(problem: Problem) -> Problem:
     A simulation keeps no margin here: the staff were chosen to meet the targets only just, and
     seats seldom buy any more room.
     """
-    sampling = problem.demand.sampling
-    return problem.with_demand(sampling=sampling and sampling.for_search(margin=0))
+    return replace(problem, requirement=problem.demand.for_search(margin=0))
 
 
 def _settled(problem: Problem) -> Problem:

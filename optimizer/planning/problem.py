@@ -22,7 +22,7 @@ from ..service.targets import Target
 from .forecast_error import ForecastError
 from .horizon import Horizon, Indices
 from .rules import LossPrices, ShiftRule, WorkforceLimits
-from .sampling import Sampling
+from .sampling import SEARCH_MARGIN, Sampling
 
 # What a target applies to: each interval, each day, or the whole horizon.
 Scope = Literal["interval", "day", "overall"]
@@ -89,9 +89,16 @@ class QueueDemand:
         measures += [each for each in self.measures if each.percentile is not None]
         return list(dict.fromkeys(measures))
 
-    def for_search(self) -> "QueueDemand":
-        """Return the demand by which a search judges its candidates."""
-        return replace(self, sampling=self.sampling.for_search()) if self.sampling else self
+    def for_search(self, margin: float = SEARCH_MARGIN) -> "QueueDemand":
+        """Return the demand by which a search judges its candidates.
+
+        It is exact where the simulation is only a second opinion, except with redials: the exact
+        method assumes a long delay, so its choice could miss the targets in the report.
+        """
+        if not self.sampling:
+            return self
+        is_exact = self.sampling.is_second_opinion and not self.queue.has_redials
+        return replace(self, sampling=None if is_exact else self.sampling.for_search(margin))
 
     def brief(self) -> "QueueDemand":
         """Return the demand with any simulation cut to one short run."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from scipy.special import ndtri
 
-_SEARCH_MARGIN = 3.0  # standard errors
+SEARCH_MARGIN = 3.0  # standard errors
 _BRIEF_RUN = 100_000  # customers for each day
 _FALSE_ALARMS = 0.025  # the chance that noise alone makes a schedule miss one of a target's values
 
@@ -21,7 +21,7 @@ class Sampling:
     seed, observed
         The scenario's settings of these names.
     is_second_opinion
-        Whether an exact method applies too, which a search then uses.
+        Whether an exact method applies too, which the report then gives as well.
     stream
         Which of the seed's independent streams of random numbers to use.
     first, most
@@ -41,14 +41,12 @@ class Sampling:
     replications: int = 200
     margin: float | None = None
 
-    def for_search(self, margin: float = _SEARCH_MARGIN) -> "Sampling | None":
-        """Return the sampling that judges a search's candidates, or None if that can be exact.
+    def for_search(self, margin: float) -> "Sampling":
+        """Return the sampling that judges a search's candidates.
 
         All candidates get the same random numbers. The search picks what happens to look good on
         them, so it keeps a margin, and they are not the numbers of the report.
         """
-        if self.is_second_opinion:
-            return None
         return replace(self, stream=1, first=60_000, most=600_000, replications=50, margin=margin)
 
     def brief(self) -> "Sampling":

@@ -15,6 +15,7 @@ from .problem import Problem, Staff
 MAX_SEATS = 5000
 _STANDING = Measure("p_standing")
 _NEVER_FULL = 1e-8
+_STEPS_UP = 3
 
 
 @dataclass
@@ -52,6 +53,27 @@ class SeatSearch:
         tried = groupby(sorted(self.assessments), lambda each: self.assessments[each].holds)
         runs = [list(run) for holds, run in tried if holds]
         return [(run[0], last if run[-1] == seats else run[-1]) for run in runs]
+
+    def fewest(self) -> int | None:
+        """Return the fewest seats that meet the targets in steady state, or None if none do.
+
+        A simulation is slow, so it steps from the exact stand-in's answer, and tries the whole
+        grid only if that leads nowhere.
+        """
+        if self.problem.demand.sampling:
+            guess = SeatSearch(self.problem.with_demand(sampling=None), self.servers, self.total)
+            for seats in self._from(guess.fewest()):
+                if self._assessment(seats).holds:
+                    while seats and self._assessment(seats - 1).holds:
+                        seats -= 1
+                    return seats
+        return next((low for low, _ in self.feasible()), None)
+
+    def _from(self, guess: int | None) -> range:
+        """Return the guess and the next few numbers of seats that there is room for."""
+        if guess is None:
+            return range(0)
+        return range(guess, int(min(guess + _STEPS_UP, self.total, MAX_SEATS)) + 1)
 
     def _ever_full(self, seats: int) -> bool:
         performance = self._assessment(seats).performance

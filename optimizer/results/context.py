@@ -50,6 +50,8 @@ class ReportContext:
 
     horizon: Horizon
     has_queue: bool  # if not, the servers required were given, and there are no measures
+    is_exponential: bool  # if not, the servers required are those of the exact stand-in
+    has_redials: bool
     carry_over: bool  # if not, each interval was judged in steady state
     targets: Mapping[Scope, tuple[Target, ...]]
     measures: tuple[Measure, ...]  # every measure that has a column in the tables

@@ -68,6 +68,7 @@ def build_delivery(
         forecast=loaded.description,
         warnings=(
             *loaded.warnings,
+            *unused_seed(loaded),
             *problem.shrinkage.warnings(required),
             *close_calls(problem, assessment),
             *(_hidden_bad_interval(problem, worst) if assessment.holds else ()),
@@ -86,6 +87,12 @@ def build_delivery(
 def method_of(problem: Problem) -> str:
     """Return the name of the method by which a problem's service is worked out."""
     return "simulation" if problem.requirement.sampling else "exact"
+
+
+def unused_seed(loaded: LoadedScenario) -> Iterator[str]:
+    """Warn of a `seed` in a scenario that is not simulated."""
+    if loaded.tables.model.seed and not loaded.problem.requirement.sampling:
+        yield "`seed` under [model] has no effect, as nothing in this scenario is simulated."
 
 
 def standard_errors(assessment: Assessment) -> Measures | None:
@@ -131,6 +138,8 @@ def _context(problem: Problem, shifts: Schedule | None) -> ReportContext:
     return ReportContext(
         horizon=problem.horizon,
         has_queue=problem.has_queue,
+        has_redials=problem.has_queue and problem.demand.queue.has_redials,
+        is_exponential=not problem.has_queue or problem.demand.queue.is_exponential,
         carry_over=requirement.carry_over,
         targets=dict(requirement.targets),
         measures=tuple(requirement.measures),

@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 
 from queueplan import InputError, check, frontier, plan, seats
+from queueplan.inputs.scenario.problem import load_problem
 from queueplan.planning.assessment import TargetScore
 from queueplan.planning.sampling import Sampling
-from queueplan.reports.text.plan import check_summary
+from queueplan.planning.seating import SeatSearch
+from queueplan.reports.text.plan import check_summary, plan_summary
 from queueplan.service.measures import Measure
 from queueplan.service.targets import Target
 from support.scenarios import frame, needing, queueing
@@ -109,6 +111,43 @@ def test_a_second_opinion_agrees_with_the_exact_answer(error, model):
         tolerance = 4 * simulated.standard_errors[name]
         assert simulated.measures[name] == pytest.approx(exact.measures[name], abs=tolerance)
     assert any("The simulation agrees" in note for note in check_summary(simulated).notes)
+
+
+def test_quick_redials_are_planned_for_when_they_are_simulated_in_steady_state():
+    queue = {"service_time": "10min", "patience": "2min", "redial": "80%", "redial_after": "20s"}
+    exact, simulated = (
+        plan(queueing([24, 24], OVERALL, queue=queue, model={"carry_over": False, "simulate": on}))
+        for on in (False, True)
+    )
+    assert simulated.status == "feasible"
+    assert simulated.cost > exact.cost
+    assert any("is the better guide" in note for note in plan_summary(simulated).notes)
+
+
+@pytest.mark.parametrize(("cv", "limit"), [(0.1, 0.05), (2, 0.02)])
+def test_stepping_from_the_stand_in_finds_the_seats_of_the_whole_grid(cv, limit):
+    scenario = queueing(
+        [20, 20],
+        {"overall": {"max_standing": limit}},
+        queue={**REGULAR, "service_cv": cv, "seats": 1},
+        model={"carry_over": False},
+    )
+    problem = load_problem(scenario).problem.with_demand(sampling=Sampling(margin=0).brief())
+    stepped, grid = (SeatSearch(problem, np.array([7, 7])) for _ in range(2))
+    assert stepped.fewest() == grid.feasible()[0][0] > 0
+    assert len(stepped.assessments) < len(grid.assessments) / 2
+
+
+def test_the_page_says_when_the_servers_required_are_an_estimate():
+    result = check(
+        queueing([12, 30], {"interval": {"max_abandon": "5%"}}, queue=REGULAR), staff([5, 9])
+    )
+    assert "It is an estimate" in result.to_html()
+
+
+def test_a_seed_without_a_simulation_gets_a_warning():
+    result = check(queueing([12, 30], OVERALL, model={"seed": 4}), staff([5, 9]))
+    assert any("has no effect" in text for text in result.warnings)
 
 
 def test_a_limit_at_the_true_value_is_too_close_to_call():

@@ -96,6 +96,8 @@ def required_note(result: Delivery) -> str:
             "as no target is set for single intervals."
         )
     text = f"{start} that an interval would need on its own, for the targets on each interval."
+    if not context.is_exponential:
+        text += " It is an estimate, as the service times are not exponential."
     if context.carry_over:
         text += " The queue carries over, so an interval can do with fewer, or need more."
     if context.targets["day"] or context.targets["overall"]:

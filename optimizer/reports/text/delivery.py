@@ -160,6 +160,8 @@ def _method_notes(result: Delivery) -> Iterator[str]:
         [f"{each.show(exact[each.name])} for {each.label()}" for each in measures]
     )
     verdict = "agrees" if agrees else "differs by more than chance, so rely on the exact figures"
+    if not agrees and context_of(result).has_redials:
+        verdict = "is the better guide, as the exact method assumes a long delay before a redial"
     yield f"The exact method gives {values}. The simulation {verdict}."
 
 

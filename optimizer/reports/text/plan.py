@@ -31,7 +31,10 @@ from .summary import Summary, TextTable
 
 _STOPPED = {
     "interrupt": "The search was interrupted.",
-    "time_limit": "The time limit ended the search.",
+    "time_limit": (
+        "The time limit ended the search. A longer time_limit under [solver] may find a cheaper "
+        "plan."
+    ),
 }
 
 
@@ -140,7 +143,8 @@ def schedule_seating_summary(result: ScheduleSeating) -> Summary:
         notes.append(simulation_note(result.standard_errors, [Measure("p_abandon")]))
     notes += definition_notes(dict.fromkeys(target_of(each).measure for each in result.targets))
     if steady != result.seats:
-        needed = "no number would do" if steady is None else f"it would take {steady:,}"
+        about = "about " * (result.method == "simulation")
+        needed = "no number would do" if steady is None else f"it would take {about}{steady:,}"
         notes.append(f"If each interval lasted long enough to settle, {needed}.")
     return Summary(
         f"This schedule needs {formatting.counted(result.seats, 'seat')}. "
