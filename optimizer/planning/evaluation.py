@@ -14,6 +14,7 @@ import numpy as np
 
 from queueplan.models import StagedQueue
 from queueplan.models.queue import Floats
+from queueplan.models.simulation import MAX_CUSTOMERS
 
 from ..errors import InputError
 from ..service.capacity import Shrinkage, server_speeds
@@ -21,7 +22,6 @@ from ..service.evaluator import EXACT, CarryOverEvaluator, Evaluator
 from ..service.measures import Measure
 from ..service.performance import Performance
 from ..service.simulation import (
-    MAX_CUSTOMERS,
     Batches,
     SimulationEvaluator,
     opening_stand_in,

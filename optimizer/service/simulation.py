@@ -16,7 +16,7 @@ from scipy import special
 
 from queueplan.models import StagedQueue
 from queueplan.models.queue import Floats, Rows, ServiceShape, flatten
-from queueplan.models.simulation import MAX_CUSTOMERS as MAX_CUSTOMERS
+from queueplan.models.simulation import MAX_CUSTOMERS
 
 from ..errors import InputError
 from .evaluator import AtShiftEnd
