@@ -17,6 +17,8 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Rows = NDArray[np.intp] | NDArray[np.bool_] | slice
+# What a busy server does when staff drop: hand the customer back to the queue, or finish.
+AtShiftEnd = Literal["hand-over", "finish"]
 ServiceShape = Literal["gamma", "lognormal"]
 
 

@@ -12,8 +12,7 @@ from typing import get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..queue import Floats, StagedQueue, flatten
-from ..transient.trajectory import AtShiftEnd
+from ..queue import AtShiftEnd, Floats, StagedQueue, flatten
 from . import MAX_CUSTOMERS, events
 from .experiment import Experiment
 from .run import Timetable

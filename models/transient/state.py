@@ -10,11 +10,11 @@ from typing import get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..queue import Floats, StagedQueue, flatten
+from ..queue import AtShiftEnd, Floats, StagedQueue, flatten
 from . import backward
 from .forward import IntervalQueue
 from .service_level import Deadlines
-from .trajectory import AtShiftEnd, Trajectory, solve_trajectory
+from .trajectory import Trajectory, solve_trajectory
 
 _NEGLIGIBLE_PROBABILITY = 1e-6  # that anybody is left waiting
 _NEGLIGIBLE_SHARE = 1e-9  # of arrivals, who are answered

@@ -7,11 +7,10 @@ closes, the periodic steady state is found by fixed-point iteration over the cyc
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
-from ..queue import Floats, StagedQueue, flatten
+from ..queue import AtShiftEnd, Floats, StagedQueue, flatten
 from .forward import (
     TRUNCATION_ERROR,
     IntervalQueue,
@@ -20,8 +19,6 @@ from .forward import (
     WaitingRoom,
     solve_interval,
 )
-
-AtShiftEnd = Literal["hand-over", "finish"]
 
 _MIN_CYCLES, _MAX_STEPS = 20, 10_000  # before a cycle is taken never to converge
 _CONVERGENCE_TOLERANCE = 100 * TRUNCATION_ERROR

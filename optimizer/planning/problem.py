@@ -13,10 +13,9 @@ from typing import ClassVar, Literal, TypeAlias
 import numpy as np
 
 from queueplan.models import StagedQueue
-from queueplan.models.queue import Floats
+from queueplan.models.queue import AtShiftEnd, Floats
 
 from ..service.capacity import Counts, Shrinkage
-from ..service.evaluator import AtShiftEnd
 from ..service.measures import Definitions, Measure, all_measures
 from ..service.targets import Target
 from .forecast_error import ForecastError

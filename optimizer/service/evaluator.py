@@ -6,10 +6,10 @@ follows the queue through time. A new method is one more class with an `evaluate
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Protocol
 
 from queueplan.models import StagedQueue, SteadyState
-from queueplan.models.queue import Floats
+from queueplan.models.queue import AtShiftEnd, Floats
 from queueplan.models.stationary.decomposition import Method
 
 if TYPE_CHECKING:
@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from queueplan.models import CarryOver
-
-AtShiftEnd: TypeAlias = Literal["hand-over", "finish"]
 
 
 class Evaluated(Protocol):

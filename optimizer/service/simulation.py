@@ -15,11 +15,10 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from queueplan.models import StagedQueue
-from queueplan.models.queue import Floats, Rows, ServiceShape, flatten
+from queueplan.models.queue import AtShiftEnd, Floats, Rows, ServiceShape, flatten
 from queueplan.models.simulation import MAX_CUSTOMERS
 
 from ..errors import InputError
-from .evaluator import AtShiftEnd
 from .measures import Measure
 from .performance import Performance
 from .targets import Mask, Target

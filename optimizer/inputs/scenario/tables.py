@@ -5,7 +5,7 @@ docs/scenarios.md says what each key means. Durations and times of day are held 
 
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass, replace
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -17,6 +17,8 @@ from pydantic import (
     ValidationError,
     model_validator,
 )
+
+from queueplan.models.queue import AtShiftEnd
 
 from ...errors import InputError, in_table, suggestion
 from ...planning.search.params import DEFAULT_GAP
@@ -181,7 +183,7 @@ class ModelTable(TomlTable):
     """[model]: how the queue passes from one interval to the next, and whether it is simulated."""
 
     carry_over: StrictBool = True
-    at_shift_end: Literal["hand-over", "finish"] = "hand-over"
+    at_shift_end: AtShiftEnd = "hand-over"
     max_after_closing: Length | None = None
     simulate: StrictBool = False
     seed: Seed = 0
