@@ -1,12 +1,13 @@
 """Just-in-time compilation of the few loops that NumPy cannot do quickly, with a disk cache.
 
 The loops allocate nothing, so they go without numba's reference counting, which would take most of
-their time and double the time to compile them.
+their time and double the time to compile them. They release the GIL, so threads run them at once.
 
 numba's own cache is not used, for three reasons. It writes inside the installed package, where it
 outlives an uninstall. It watches only the file of the outermost loop, so it can serve old code.
 And a damaged cache file raises an error. Here a loop's cache key covers the source of its own
-module and of all of `queueplan.models`, so a loop may use functions and constants of those alone.
+module, of the modules directly in `queueplan.models`, and of the subpackages there that its module
+is in or imports from. A loop may use functions and constants of those alone.
 """
 
 import contextlib
@@ -14,6 +15,7 @@ import hashlib
 import inspect
 import os
 import pickle
+import re
 import sys
 import uuid
 from collections.abc import Callable
@@ -37,7 +39,7 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 def compiled(function: _Function) -> _Function:
     """Compile a loop that is called from Python, and keep its machine code for later runs."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
     dispatcher._cache = _MachineCodeCache(function)
     return cast(_Function, dispatcher)
 
@@ -98,8 +100,17 @@ def _source_digest(function: Callable[..., Any]) -> str | None:
     """Hash every source file that the loop may depend on; return None if one cannot be read."""
     digest = hashlib.sha256(f"{function.__module__}.{function.__qualname__}".encode())
     try:
-        for file in (Path(inspect.getfile(function)), *sorted(Path(__file__).parent.rglob("*.py"))):
+        for file in _source_files(Path(inspect.getfile(function))):
             digest.update(file.read_bytes())
     except OSError:
         return None
     return digest.hexdigest()
+
+
+def _source_files(module: Path) -> list[Path]:
+    """Return a module, the shared files of the models, and the subpackages that it may use."""
+    models = Path(__file__).parent
+    imports = re.findall(r"^(?:from|import) .*", module.read_text("utf-8"), re.MULTILINE)
+    named = {module.parent.name, *re.findall(r"\w+", " ".join(imports))}
+    used = [file for file in models.glob("*/*.py") if file.parent.name in named]
+    return [module, *sorted([*models.glob("*.py"), *used])]

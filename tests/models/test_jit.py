@@ -57,7 +57,7 @@ def run_in_process(package, monkeypatch, capfd):
         return output.out.split()
 
     yield run
-    for name in ("copied_models", "copied_models.jit", "copied_models.step"):
+    for name in ("copied_models", "copied_models.jit", "copied_models.step", "copied_models.used"):
         sys.modules.pop(name, None)
 
 
@@ -67,6 +67,18 @@ def test_code_is_reused_until_a_loop_that_it_calls_changes(package, tmp_path):
     (package / "step.py").write_text(STEP.format(5))
     assert value_and_hits(package, tmp_path / "cache") == ["6.0", "0"]
     assert {path.suffix for path in package.parent.rglob("*") if path.is_file()} == {".py"}
+
+
+def test_only_a_subpackage_that_the_loop_imports_from_renews_it(run_in_process, package, tmp_path):
+    for name in ("used", "other"):
+        (package / name).mkdir()
+        (package / name / "__init__.py").touch()
+    (package.parent / "loop.py").write_text("from copied_models import used" + LOOP)
+    run_in_process(tmp_path / "cache")
+    (package / "other" / "__init__.py").write_text("X = 1")
+    assert run_in_process(tmp_path / "cache") == ["2.0", "1"]
+    (package / "used" / "__init__.py").write_text("X = 1")
+    assert run_in_process(tmp_path / "cache") == ["2.0", "0"]
 
 
 @pytest.mark.filterwarnings("error")
