@@ -6,8 +6,9 @@ subproblems. If the plan breaks those limits, it adds them back and solves again
 
 import logging
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from .schedule import Schedule
 from .search.context import SearchContext
 from .search.greedy import greedy
 from .search.milp import ShiftModel
+from .search.parallel import core_count, parallel_map
 from .search.params import SearchParams
 from .search.result import SearchResult
 from .search.stopping import TimeBudget
@@ -134,16 +136,12 @@ def _solve_parts(
     subproblems = subproblems_for(start, parts, context)
     rounds = max(len(each.warm_starts) for each in subproblems)
     for number in range(rounds):
-        done = number * _WARM_START_PROGRESS
-        for subproblem, _, _ in _in_turn(subproblems, context, done, _WARM_START_PROGRESS):
-            for warm_start in subproblem.warm_starts[number : number + 1]:
-                _log_start(subproblem, warm_start.__name__)
-                warm_start()
+        warm_start = partial(_warm_start, number)
+        _run_round(
+            warm_start, subproblems, context, number * _WARM_START_PROGRESS, _WARM_START_PROGRESS
+        )
     done = rounds * _WARM_START_PROGRESS
-    for subproblem, share, remaining in _in_turn(subproblems, context, done, 1 - done):
-        _log_start(subproblem, "solve")
-        with context.budget.fair_share(share, remaining):
-            subproblem.solve()
+    _run_round(partial(_solve, context.budget), subproblems, context, done, 1 - done)
     results = [each.result for each in subproblems]
     return SearchResult(
         Schedule(problem, [each for result in results for each in result.schedule.assignments]),
@@ -155,22 +153,39 @@ def _solve_parts(
     )
 
 
-def _in_turn(
-    subproblems: Sequence[Subproblem], context: SearchContext, done: float, weight: float
-) -> Iterator[tuple[Subproblem, float, float]]:
-    """Yield each subproblem with its share of the intervals, and the share of those after it.
+def _run_round(
+    step: Callable[[Subproblem, float, float], None],
+    subproblems: Sequence[Subproblem],
+    context: SearchContext,
+    done: float,
+    weight: float,
+) -> None:
+    """Run a step on all the subproblems, side by side.
 
-    Meanwhile the progress shown moves on from `done`, by `weight` in all.
+    The step is given each one's share of the intervals, and the share of those after it. Meanwhile
+    the progress shown moves on from `done`, by `weight` in all.
     """
     sizes = np.array([len(each.shift_set.problem.horizon) for each in subproblems])
-    shares, before = sizes / sizes.sum(), 0.0
-    total = sum(each.result.schedule.wages for each in subproblems)
-    for subproblem, share in zip(subproblems, shares.tolist(), strict=True):
-        others = total - subproblem.result.schedule.wages
-        context.progress.start_subproblem(done + weight * before, others)
-        before += share
-        yield subproblem, share, max(0, 1 - before)
-        total = others + subproblem.result.schedule.wages
+    shares = (sizes / sizes.sum()).tolist()
+    context.progress.start_round(done, [each.result.schedule.wages for each in subproblems])
+
+    def run(number: int) -> None:
+        with context.progress.subproblem(number, weight * shares[number]):
+            step(subproblems[number], shares[number], sum(shares[number + 1 :]))
+
+    parallel_map(run, range(len(subproblems)))
+
+
+def _warm_start(number: int, subproblem: Subproblem, *_: float) -> None:
+    for warm_start in subproblem.warm_starts[number : number + 1]:
+        _log_start(subproblem, warm_start.__name__)
+        warm_start()
+
+
+def _solve(budget: TimeBudget, subproblem: Subproblem, share: float, remaining: float) -> None:
+    _log_start(subproblem, "solve")
+    with budget.fair_share(share, remaining, core_count()):
+        subproblem.solve()
 
 
 def _log_start(subproblem: Subproblem, step: str) -> None:

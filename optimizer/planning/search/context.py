@@ -1,7 +1,10 @@
 """What every step of a search is handed: its tuning, its clock, and where to report progress."""
 
 import math
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 
 from .params import SearchParams
@@ -12,22 +15,41 @@ ProgressCallback = Callable[[float, float | None], None]
 
 
 class Progress:
-    """Tells a callback the cost of the whole plan, while the search works on one subproblem."""
+    """Tells a callback the cost of the whole plan, while the search works on its subproblems.
+
+    Any thread may report, but only the thread that made this object calls the callback, as a
+    user interface usually requires.
+    """
 
     def __init__(self, callback: ProgressCallback | None = None) -> None:
-        self._callback = callback
-        self._done, self._other_cost, self._best = 0.0, 0.0, math.inf
+        self._callback, self._thread = callback, threading.get_ident()
+        self._current: ContextVar[int] = ContextVar("subproblem", default=0)
+        self.start_round(0, [0.0])
 
-    def start_subproblem(self, done: float, other_cost: float) -> None:
-        """Record the share of the work done so far, and what the other subproblems' plans cost."""
-        self._done, self._other_cost, self._best = done, other_cost, math.inf
+    def start_round(self, done: float, costs: Sequence[float]) -> None:
+        """Record the share of the work done so far, and what each subproblem's plan costs."""
+        self._done, self._costs = done, list(costs)
+        self._best, self._finished = [math.inf] * len(costs), [0.0] * len(costs)
+
+    @contextmanager
+    def subproblem(self, number: int, work: float) -> Iterator[None]:
+        """Put the enclosed reports down to this subproblem, and then count its `work` as done."""
+        token = self._current.set(number)
+        try:
+            yield
+        finally:
+            self._current.reset(token)
+        self._finished[number] = work
 
     def report(self, cost: float | None) -> None:
         """Report the cost of a plan for the current subproblem; None shows only the share done."""
-        self._best = self._best if cost is None else min(self._best, cost)
-        if self._callback:
-            is_known = cost is not None and self._best < math.inf
-            self._callback(self._done, self._other_cost + self._best if is_known else None)
+        number = self._current.get()
+        if cost is not None and cost < self._best[number]:
+            self._costs[number] = self._best[number] = cost
+        if self._callback and threading.get_ident() == self._thread:
+            is_known = cost is not None and self._best[number] < math.inf
+            done = min(1, self._done + sum(self._finished))
+            self._callback(done, sum(self._costs) if is_known else None)
 
 
 @dataclass(frozen=True)

@@ -5,24 +5,40 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
 from typing import Literal
+
+from .parallel import is_abandoned
+
+
+@dataclass(frozen=True)
+class _Share:
+    """The part of the time that the current step has."""
+
+    deadline: float
+    is_optional: bool = False
 
 
 class TimeBudget:
     """The time left for a search. Long steps poll `must_stop`, and return the best that they have.
 
-    Setting the `cancel` event, from any thread, stops the search as if its time were up.
+    Setting the `cancel` event, from any thread, stops the search as if its time were up. The tasks
+    of a `parallel_map` can share one budget: each starts with its caller's share of the time, and
+    a limit that it sets holds for that task alone.
     """
 
     def __init__(self, seconds: float, cancel: threading.Event | None = None) -> None:
         self._cancel = cancel or threading.Event()
-        self._end = self._deadline = time.monotonic() + seconds
+        self._end = time.monotonic() + seconds
+        self._whole = _Share(self._end)
+        self._share: ContextVar[_Share] = ContextVar("share")
         self._reserved = 0.0
         self._timed_out = False
 
     @property
     def stopped(self) -> Literal["time_limit", "interrupt"] | None:
-        """Why any step so far was cut short, even by its own share of the time; else None."""
+        """Why a step that is not `optional` was cut short, even by its own share; else None."""
         if self._cancel.is_set():
             return "interrupt"
         return "time_limit" if self._timed_out else None
@@ -30,35 +46,50 @@ class TimeBudget:
     @property
     def seconds_left(self) -> float:
         """The seconds that the current step may still take."""
-        deadline = min(self._deadline, self._end - self._reserved)
-        return 0 if self._cancel.is_set() else max(0, deadline - time.monotonic())
+        if self._cancel.is_set() or is_abandoned():
+            return 0
+        deadline = min(self._share.get(self._whole).deadline, self._end - self._reserved)
+        return max(0, deadline - time.monotonic())
 
     def must_stop(self) -> bool:
         """Return whether the current step must stop now, and if so record that in `stopped`."""
         if self.seconds_left > 0.01:
             return False
-        self._timed_out = True
+        if not self._share.get(self._whole).is_optional:
+            self._timed_out = True
         return True
 
     def reserve(self, seconds: float) -> None:
         """Keep these seconds at the end for the work that follows the search."""
         self._reserved = seconds
 
-    @contextmanager
-    def limited_to(self, share: float) -> Iterator[None]:
+    def limited_to(self, share: float) -> AbstractContextManager[None]:
         """Let the enclosed work take only this share of the time left."""
-        outer, self._deadline = self._deadline, time.monotonic() + share * self.seconds_left
+        deadline = time.monotonic() + share * self.seconds_left
+        return self._within(replace(self._share.get(self._whole), deadline=deadline))
+
+    def optional(self, share: float) -> AbstractContextManager[None]:
+        """Do as `limited_to`, for work whose running out of time does not count in `stopped`."""
+        return self._within(_Share(time.monotonic() + share * self.seconds_left, is_optional=True))
+
+    def fair_share(
+        self, size: float, remaining: float, cores: int = 1
+    ) -> AbstractContextManager[None]:
+        """Limit a job of this size so that the jobs after it keep most of their share of the time.
+
+        Most jobs finish early, so the `remaining` work is counted at 70% of its size. If the jobs
+        run on several `cores`, only the part that will follow on this job's core counts.
+        """
+        following = max(0, (size + remaining) / cores - size)
+        return self.limited_to(size / (size + 0.7 * following))
+
+    @contextmanager
+    def _within(self, share: _Share) -> Iterator[None]:
+        token = self._share.set(share)
         try:
             yield
         finally:
-            self._deadline = outer
-
-    def fair_share(self, size: float, remaining: float) -> AbstractContextManager[None]:
-        """Limit a job of this size so that the jobs after it keep most of their share of the time.
-
-        Most jobs finish early, so the `remaining` work is counted at 70% of its size.
-        """
-        return self.limited_to(size / (size + 0.7 * remaining))
+            self._share.reset(token)
 
 
 @contextmanager
