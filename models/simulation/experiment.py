@@ -7,10 +7,10 @@ instead, each with its own factors and warm-up.
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
+from ..caching import cached_property
 from ..queue import Floats
 from . import MAX_CUSTOMERS
 from .long_run import LongRun

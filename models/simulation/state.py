@@ -5,13 +5,13 @@ from __future__ import annotations
 import copy
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from itertools import accumulate
 from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..caching import cached_property
 from ..queue import AtShiftEnd, Floats, StagedQueue, flatten
 from . import MAX_CUSTOMERS, events
 from .experiment import Experiment

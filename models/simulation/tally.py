@@ -4,12 +4,12 @@ A cell is one interval, or one queue in steady state, in one batch. There is one
 for the time after closing, and one more batch for the warm-up, which no measure reads.
 """
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..caching import cached_property
 from ..queue import Floats
 from .events import COLUMNS, Records
 

@@ -8,12 +8,12 @@ The paper's identities through p = 1 - sμ/λ do not, so losses are counted by t
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..caching import cached_property
 from ..queue import Floats, StagedQueue, all_equal, flatten
 from .approximations import normal_log_h0, normal_sums, poisson_sums
 from .subchains import Subchain, SubchainSums, exact_sums, log_idle_weight

@@ -24,13 +24,14 @@ then linear in ρ^n₁ (in n₁ at capacity) but for a common factor, so a ratio
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, reduce
+from functools import reduce
 from typing import Literal, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
+from ..caching import cached_property
 from ..queue import Floats, StagedQueue, flatten
 from .state import SteadyState
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..caching import cached_property
 from ..numerics import log_poisson_mass
 from ..queue import Floats, StagedQueue, flatten
 from . import wait_reneging, waiting_time

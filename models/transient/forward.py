@@ -9,10 +9,10 @@ its edges. The interval's own arrivals are followed through their positions in t
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from ..caching import cached_property
 from ..queue import Floats, QueueStage
 from .uniformization import EquationBlock, LinearSystem, TooLarge
 

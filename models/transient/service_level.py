@@ -6,12 +6,12 @@ first answer.
 """
 
 import math
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..caching import cached_property
 from ..jit import compiled, inner
 from ..numerics import gauss_legendre
 from ..queue import Floats

@@ -1,10 +1,11 @@
 """The planning horizon: its open intervals, and the days, weeks and openings that they form."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+
+from queueplan.models.caching import cached_property
 
 from ..clock import DAY, Clock, Moments
 

@@ -6,13 +6,13 @@ the horizon, and an index into such an array is called a row.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from types import MappingProxyType
 from typing import ClassVar, Literal, TypeAlias
 
 import numpy as np
 
 from queueplan.models import StagedQueue
+from queueplan.models.caching import cached_property
 from queueplan.models.queue import AtShiftEnd, Floats
 
 from ..service.capacity import Counts, Shrinkage

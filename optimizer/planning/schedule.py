@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
+
+from queueplan.models.caching import cached_property
 
 from ..service.capacity import Counts
 from .horizon import Horizon, Indices

@@ -1,10 +1,10 @@
 """The columns and side constraints of a problem, worked out once for all its searches."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
+from queueplan.models.caching import cached_property
 from queueplan.models.queue import Floats
 
 from ..service.targets import Mask

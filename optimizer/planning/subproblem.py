@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Protocol
+
+from queueplan.models.caching import cached_property
 
 from ..service.capacity import Counts
 from .horizon import Indices

@@ -6,9 +6,10 @@ public interface or of the JSON, so it can change freely.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from operator import attrgetter
 from typing import TYPE_CHECKING
+
+from queueplan.models.caching import cached_property
 
 from ..planning.horizon import Horizon
 from ..planning.problem import Scope

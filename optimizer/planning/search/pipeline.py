@@ -12,10 +12,10 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
+from queueplan.models.caching import cached_property
 from queueplan.models.queue import Floats
 
 from ...service.capacity import Counts

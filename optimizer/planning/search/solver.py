@@ -15,7 +15,6 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import count
 from pathlib import Path
 from typing import Any, Literal
@@ -25,6 +24,7 @@ import numpy as np
 import pulp
 from numpy.typing import ArrayLike
 
+from queueplan.models.caching import cached_property
 from queueplan.models.queue import Floats
 
 from ...service.targets import Mask

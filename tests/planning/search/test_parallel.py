@@ -5,6 +5,7 @@ import threading
 
 import pytest
 
+from queueplan.models.caching import cached_property
 from queueplan.planning.search.context import Progress
 from queueplan.planning.search.parallel import core_count, parallel_map, using_cores
 from queueplan.planning.search.stopping import TimeBudget
@@ -121,3 +122,18 @@ def test_the_cores_follow_affinity_and_the_environment(monkeypatch, stated, core
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 2, 4, 6}, raising=False)
     monkeypatch.setenv("OMP_NUM_THREADS", stated)
     assert core_count() == cores
+
+
+def test_threads_work_out_a_cached_property_at_the_same_time():
+    together = threading.Barrier(2, timeout=PATIENCE)
+
+    class Day:
+        @cached_property
+        def place(self):
+            return together.wait()
+
+    days = [Day(), Day()]
+    with using_cores(2):
+        places = parallel_map(lambda day: day.place, days)
+    assert sorted(places) == [0, 1]
+    assert [day.place for day in days] == places
