@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import pytest
 
-from queueplan import InputError, Scenario, plan
+from queueplan import InputError, Scenario, check, frontier, plan, seats
 from queueplan.inputs.scenario.problem import load_problem
 from support import ROOT
 from support.cli import refusal
-from support.scenarios import frame
+from support.scenarios import frame, queueing
 
 WEEK = 168  # hours
 SHIFT = {"length": "8h", "wage": 20}
@@ -84,6 +84,31 @@ def test_opening_hours_count_towards_the_intervals():
 def test_the_longest_horizon_is_taken_on_a_grid_of_five_minutes():
     problem = load_problem(hourly(54 * WEEK, interval="5min")).problem
     assert len(problem.horizon) == 54 * WEEK * 12
+
+
+@pytest.mark.parametrize(
+    ("volume", "error", "cause"),
+    [(140_000, None, "30,000 Erlangs"), (60_000, {"volume_sd": "7%"}, "forecast error")],
+)
+def test_the_load_with_carry_over(volume, error, cause):
+    queue, targets = {"service_time": "4min", "patience": "3min"}, {"day": {"max_abandon": 0.05}}
+    scenario = queueing([volume] * 40, targets, every="15min", error=error, queue=queue)
+    staff = frame(every="15min", on_duty=[volume // 3] * 40)
+    for command in (
+        lambda: plan(scenario),
+        lambda: check(scenario, staff),
+        lambda: frontier(scenario, "day.max_abandon=4%..5%"),
+        lambda: seats(scenario=scenario, schedule=staff),
+    ):
+        with pytest.raises(InputError, match=f"{cause}.*carry_over"):
+            command()
+
+
+def test_a_backlog_of_customers_who_never_leave():
+    queue, targets = {"service_time": "4min"}, {"day": {"max_mean_wait": "1min"}}
+    scenario = queueing([20_000] * 40, targets, every="15min", queue=queue)
+    with pytest.raises(InputError, match=r"Too few staff.*carry_over"):
+        check(scenario, frame(every="15min", on_duty=[2000] * 40))
 
 
 def test_forecast_rows(tmp_path):

@@ -13,7 +13,8 @@ days (`decomposition`), and gives each to a solver from `subproblem`:
   between evaluating the queue, linearizing it into a `CoverageModel`, and searching.
 
 If no schedule meets the targets, `infeasibility` finds the rules to blame and the least shortfall,
-and `explanation` puts them into words.
+and `explanation` puts them into words. `best_service` then gets the most service from a short plan,
+or from one whose wages the rules have fixed.
 
 Whatever the search believed, the answer is a `Schedule` that is checked again from its list of
 shifts. `rule_check` checks the rules, and `assessment` the targets, on the measures that

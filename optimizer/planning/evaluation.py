@@ -30,6 +30,7 @@ from ..service.simulation import (
 )
 from .horizon import Horizon, Indices, Opening
 from .problem import QueueDemand, Staff
+from .work_limit import refuse_heavy_queues
 
 
 @dataclass(frozen=True)
@@ -155,6 +156,8 @@ def solved_openings(
 ) -> Iterator[tuple[Opening, Iterator[Any]]]:
     """Yield each opening with its solution, or first run, at each node of the forecast error."""
     queues = _queues(demand, servers)
+    if demand.carry_over and not demand.sampling:
+        refuse_heavy_queues(queues, horizon)
 
     def states(opening: Opening) -> Iterator[Any]:
         for node, queue in enumerate(queues):

@@ -1,5 +1,6 @@
 """Says in the user's words why a plan falls short."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..service.targets import Mask
 from .assessment import Assessment
 from .horizon import Horizon, Indices
 from .problem import Problem
+from .requirement import minimum_servers
 from .schedule import Schedule
 from .search.result import SearchResult
 from .shift_set import ShiftSet
@@ -29,15 +31,31 @@ def reasons(shift_set: ShiftSet, result: SearchResult, assessment: Assessment) -
     largest = {each.rule: each for each in sorted(result.violations, key=lambda v: v.excess)}
     for violation in largest.values():
         yield _binding_rule(violation, problem, _where_it_binds(violation, result.schedule, missed))
+    failed = (
+        "No plan"
+        if is_proved_short(shift_set, result)
+        else "The search ended before it found a plan that"
+    )
     if not largest and missed.any():
         spans = formatting.listed(problem.horizon.spans(np.flatnonzero(missed)), most=4)
         yield (
-            f"That also spoils {spans}."
-            if uncovered.size
-            else f"The search ended before it found a plan that is enough on {spans}."
+            f"That also spoils {spans}." if uncovered.size else f"{failed} is enough on {spans}."
         )
     elif not largest and not uncovered.size:
-        yield "The search ended before it found a plan that meets every target."
+        yield f"{failed} meets every target."
+
+
+def is_proved_short(shift_set: ShiftSet, result: SearchResult) -> bool:
+    """Return whether it is proved that no schedule meets the targets within the rules.
+
+    That is so if no shift covers an interval that needs staff, or if the search proved it. A search
+    that judges by simulation keeps a margin, and so proves nothing about the targets themselves.
+    """
+    problem = shift_set.problem
+    if minimum_servers(problem)[~shift_set.coverable].any():
+        return True
+    is_simulated = problem.has_queue and problem.demand.for_search().sampling
+    return result.bound == math.inf and not is_simulated
 
 
 def describe_rule(rule: Rule, problem: Problem) -> str:

@@ -13,6 +13,7 @@ from functools import partial
 import numpy as np
 
 from ..errors import InfeasibleError
+from .best_service import with_best_service
 from .decomposition import independent_parts, with_ever_more_limits
 from .horizon import Indices
 from .infeasibility import least_shortfall, total_shortfall
@@ -39,6 +40,7 @@ _WARM_START_PROGRESS = 0.15  # the share of the progress shown that each round o
 def cheapest_shifts(shift_set: ShiftSet, context: SearchContext) -> SearchResult:
     """Return the cheapest schedule found. It always keeps the rules, and may miss the targets."""
     result = _solve_with_ever_more_limits(_without_unreachable_demand(shift_set), context)
+    result = with_best_service(result, context)
     return replace(result, schedule=Schedule(shift_set.problem, result.schedule.assignments))
 
 
@@ -91,7 +93,8 @@ def _solve_with_ever_more_limits(shift_set: ShiftSet, context: SearchContext) ->
             sufficient |= exceeded_limits(schedule)
         only_too_dear = broken == {BUDGET.key} and result.is_feasible
         if only_too_dear and (short := _within_budget(shift_set, schedule, context)):
-            return short
+            is_proved = result.bound > (problem.limits.budget or 0) + 1e-6
+            return replace(short, bound=math.inf if is_proved else result.bound)
     if broken_rules(fallback):
         raise InfeasibleError(
             "The search ended before any plan kept the rules: raise `time_limit`."
@@ -143,10 +146,11 @@ def _solve_parts(
     done = rounds * _WARM_START_PROGRESS
     _run_round(partial(_solve, context.budget), subproblems, context, done, 1 - done)
     results = [each.result for each in subproblems]
+    # Rounding errors in the bounds of optimal parts must not add up to a gap.
+    bounds = [result.cost if result.is_optimal else result.bound for result in results]
     return SearchResult(
         Schedule(problem, [each for result in results for each in result.schedule.assignments]),
-        # Rounding errors in the bounds of optimal parts must not add up to a gap.
-        bound=sum(result.cost if result.is_optimal else result.bound for result in results),
+        bound=math.inf if math.inf in bounds else sum(bounds),
         cost=sum(result.cost for result in results),
         violations=[each for result in results for each in result.violations],
         shortfall=sum(result.shortfall for result in results),

@@ -68,9 +68,10 @@ class _Stationary:
     def solve(self) -> None:
         if self._search(EXACT) and not self.result.is_feasible:
             need = period_by_period_servers(self.shift_set.problem) * self.shift_set.coverable
-            self.result = explain_infeasibility(
+            short = explain_infeasibility(
                 self.shift_set, self._coverage, need, self.result.schedule, self._context
             )
+            self.result = replace(short, bound=self.result.bound)
 
     def coverage_at(self, servers: Counts) -> CoverageModel:
         return self._coverage
@@ -86,8 +87,8 @@ class _Stationary:
         if self.result.is_optimal or self._context.budget.must_stop():
             return False
         found = search(steps, self.shift_set, self._coverage, self.result.schedule, self._context)
-        if found.is_feasible:
-            self.result = replace(found, bound=max(found.bound, self.result.bound))
+        bound = max(found.bound, self.result.bound)
+        self.result = replace(found if found.is_feasible else self.result, bound=bound)
         return True
 
 

@@ -224,9 +224,12 @@ class Plan(Delivery):
     wages : float
         The pay for all shifts, with premiums.
     bound : float or None
-        A cost below which there is no plan. It is None if none is known, as with carry-over.
+        A cost below which there is no plan. It is None if none is known, or if the plan is short.
     gap : float or None
         The share of `cost` by which `bound` is lower.
+    proved_short : bool or None
+        For a "short" plan, True if it is proved that no plan meets the targets within the rules,
+        and False if the search only found none. It is None for any other status.
     stopped : str or None
         "time_limit" or "interrupt", if the search ended early.
     paid_hours : float
@@ -258,6 +261,7 @@ class Plan(Delivery):
     wages: float
     bound: float | None
     gap: float | None
+    proved_short: bool | None = None
     stopped: str | None
     paid_hours: float
     fte: float

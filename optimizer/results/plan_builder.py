@@ -13,7 +13,7 @@ from ..inputs.scenario.problem import LoadedScenario
 from ..inputs.schedule import GivenSchedule
 from ..planning.assessment import Assessment, assess
 from ..planning.evaluation import servers_of
-from ..planning.explanation import overruns, reasons
+from ..planning.explanation import is_proved_short, overruns, reasons
 from ..planning.problem import Problem, Staff
 from ..planning.requirement import minimum_servers, required_servers, stated_servers
 from ..planning.schedule import Schedule
@@ -49,7 +49,7 @@ def build_plan(
     cost = _total_cost(schedule, delivery)
     status = "optimal" if assessment.holds and (found.is_optimal or not cost) else delivery.status
     bound = cost if status == "optimal" else min(cost, round(found.bound, 6))
-    has_bound = status != "short" and bound > -math.inf
+    has_bound = status != "short" and (status == "optimal" or math.isfinite(found.bound))
     context = replace(
         context_of(delivery),
         reasons_give_amount=any(violation.has_amount for violation in found.violations),
@@ -61,6 +61,7 @@ def build_plan(
         wages=schedule.wages,
         bound=bound if has_bound else None,
         gap=(1 - bound / cost if cost else 0.0) if has_bound else None,
+        proved_short=is_proved_short(shift_set, found) if status == "short" else None,
         stopped=stopped,
         paid_hours=schedule.paid_hours,
         fte=_full_time_equivalents(loaded, schedule),
@@ -77,7 +78,7 @@ def with_shifts_of(other: Plan, plan: Plan, loaded: LoadedScenario) -> Plan:
     The bound of `plan` holds for any shifts, so it is kept.
     """
     schedule = Schedule(loaded.problem, other._schedule.assignments)
-    found = SearchResult(schedule, -math.inf if plan.bound is None else plan.bound)
+    found = SearchResult(schedule, -math.inf if plan.bound is None else plan.bound, other.cost)
     return build_plan(loaded, ShiftSet(loaded.problem), found, plan.stopped)
 
 

@@ -95,3 +95,31 @@ def test_an_hour_that_the_clocks_add_is_explained_and_the_advice_cures_it():
     assert "The clocks go back on Sun 2027-10-31" in planned(watch).reasons[1]
     longer = watch | {"name": "long", "length": "9h", "starts": ["22:00"], "days": ["sat"]}
     assert planned(watch, longer).paid_hours == 49
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"staff": {"max_on_shift": 4}},
+        {"staff": {"max_hours_per_week": 20}},
+        {"costs": {"budget": 2000}},
+    ],
+)
+def test_one_impossible_day_proves_the_whole_plan_short(tables):
+    need = [5, 5] + [0] * 22 + [4] * 3
+    result = plan(needing(need, HOURLY, **tables))
+    assert (result.status, result.proved_short, result.bound) == ("short", True, None)
+    assert plan(needing(need, HOURLY)).proved_short is None
+
+
+def test_a_search_that_was_stopped_proves_nothing_short():
+    tables = {"staff": {"max_on_shift": 4}, "solver": {"time_limit": "0.001s"}}
+    result = plan(needing([5, 5], HOURLY, **tables))
+    assert (result.status, result.stopped, result.proved_short) == ("short", "time_limit", False)
+
+
+def test_a_simulated_search_proves_nothing_short():
+    queue = {"service_time": "10min", "patience": "8min", "service_cv": 0.5}
+    targets = {"day": {"max_abandon": 0.05}}
+    result = plan(queueing([15, 15], targets, queue=queue, staff={"max_on_shift": 4}))
+    assert (result.status, result.proved_short) == ("short", False)

@@ -107,6 +107,7 @@ def test_a_short_plan_states_one_shortfall():
     assert delivery_summary(capped).notes == [
         "max_hours_per_week = 6 binds on Mon 2027-01-25 08:00-09:00; 8 are needed.",
         "Status: short in 1 interval.",
+        "It is proved that no plan meets the targets within these rules.",
     ]
     late = plan(needing([4, 1, 1], shift | {"starts": ["09:00"]}))
     assert "Status: short in 1 interval, by 4 server-hours." in delivery_summary(late).notes

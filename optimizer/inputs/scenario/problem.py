@@ -15,6 +15,7 @@ from ...planning.forecast_error import ForecastError
 from ...planning.problem import FixedNeed, Problem, QueueDemand, Scope
 from ...planning.rules import LossPrices, WorkforceLimits
 from ...planning.sampling import Sampling
+from ...planning.work_limit import refuse_heavy_demand
 from ...service.measures import Definitions
 from ...service.simulation import needs_simulation, refuse_long_simulation
 from ...service.structure import loses_nobody
@@ -79,6 +80,8 @@ def problem_of(scenario: Scenario, forecast: Forecast) -> LoadedScenario:
             shrinkage=read_shrinkage(tables.staff.shrinkage),
             min_servers=tables.staff.min_servers,
         )
+        if problem.has_queue:
+            refuse_heavy_demand(problem.demand, problem.horizon)
     return LoadedScenario(
         problem,
         _without_file(tables),

@@ -195,14 +195,24 @@ def _short_status(plan: Plan) -> str:
     return f"Status: short{where}{',' * bool(where)} by {hours}."
 
 
+def rounded_bound(bound: float) -> float:
+    """Round a lower bound down, so that it stays true: to a whole amount, unless it is small."""
+    return math.floor(bound) if bound >= 100 else math.floor(bound * 100) / 100
+
+
 def _plan_notes(plan: Plan) -> Iterator[str]:
     if plan.status == "optimal":
         yield "Status: optimal. It is proved that no plan costs less."
     elif plan.status == "short":
         yield _short_status(plan)
+        yield (
+            "It is proved that no plan meets the targets within these rules."
+            if plan.proved_short
+            else "No plan was found that meets the targets, but one is not ruled out."
+        )
     elif plan.bound is not None and plan.gap is not None:
-        bound, gap = formatting.money(math.floor(plan.bound)), formatting.percent(plan.gap)
-        yield f"Status: feasible. No plan costs less than {bound}, which is {gap} less."
+        bound, gap = formatting.money(rounded_bound(plan.bound)), formatting.percent(plan.gap)
+        yield f"Status: feasible. No plan can cost less than {bound}. That is a gap of {gap}."
     else:
         yield "Status: feasible. A cheaper plan is not ruled out."
     if plan.stopped:

@@ -14,7 +14,7 @@ from ...clock import DAY
 from ...results.plan import Check, Plan, context_of, target_of
 from ...results.service import column_of
 from ..text.delivery import SCOPES, TOO_CLOSE, cautions, delivery_kind, has_week, heading
-from ..text.plan import delivery_summary
+from ..text.plan import delivery_summary, rounded_bound
 from ..text.settings import delivery_inputs
 from . import tables
 from .actuals import actual_day_columns, write_causes
@@ -82,6 +82,7 @@ def _figures(result: Plan | Check) -> Iterator[tuple[str, float, str]]:
     """Return the label, value and number format of each headline figure that is known."""
     figures = [
         ("Cost", result.cost, HUNDREDTHS),
+        ("No plan can cost less than", result.bound and rounded_bound(result.bound), HUNDREDTHS),
         ("Wages", result.wages if result.losses else None, HUNDREDTHS),
         ("Losses", result.losses or None, HUNDREDTHS),
         ("Paid hours", result.paid_hours, HUNDREDTHS),
