@@ -8,6 +8,7 @@ from .assessment import Assessment, assess
 from .evaluation import solved_openings, speeds_of
 from .forecast_error import ForecastError
 from .problem import Problem, Staff
+from .search.parallel import parallel_map
 
 CHANGES = (-0.1, -0.05, 0.0, 0.05, 0.1)
 
@@ -40,7 +41,7 @@ def other_volumes(
         )
         return assess(changed, servers, least, demand.headline_measures)
 
-    return {change: at(change) for change in CHANGES}
+    return dict(zip(CHANGES, parallel_map(at, CHANGES), strict=True))
 
 
 def overtime(problem: Problem, servers: Staff) -> Overtime | None:
