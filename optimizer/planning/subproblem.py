@@ -18,6 +18,7 @@ from .search.result import SearchResult
 from .shift_set import ShiftSet
 from .stationary import stationary_coverage
 from .transient import sequential
+from .transient.exact import solve_exactly
 from .transient.incumbent import Incumbent
 from .transient.rolling_horizon import is_long, plan_by_weeks
 
@@ -120,15 +121,17 @@ class _Transient:
             self._take_incumbent()
             return
         coverage = sequential.optimize(incumbent, self._start, context)
+        sequential.drop_redundant(incumbent, context)
+        bound = solve_exactly(incumbent, context)
         if incumbent.schedule or coverage is None:
-            sequential.drop_redundant(incumbent, context)
             self._take_incumbent()
+            self.result = replace(self.result, bound=bound)
             return
         need = sequential.sufficient_servers(incumbent, context)
         short = explain_infeasibility(self.shift_set, coverage, need, self._start, context)
         # The model was only an approximation, so it proves nothing about the least excess.
         violations = [replace(each, is_minimal=False) for each in short.violations]
-        self.result = replace(short, violations=violations)
+        self.result = replace(short, violations=violations, bound=bound)
 
     def coverage_at(self, servers: Counts) -> CoverageModel | None:
         return self._incumbent.linearize(servers)

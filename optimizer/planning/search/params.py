@@ -43,6 +43,13 @@ class SearchParams:
         Under carry-over, the safety margin in servers of each successive attempt at a repair.
     rolling_horizon_days
         Under carry-over, the fewest days that are planned a week at a time.
+    exact_plans
+        Under carry-over, the most ways to put the team on the shifts for which an exact search is
+        tried.
+    exact_steps
+        The partial plans that an exact search may form.
+    exact_intervals
+        The intervals that an exact search may solve for its bounds, and again to evaluate plans.
     """
 
     gap: float = DEFAULT_GAP
@@ -61,3 +68,7 @@ class SearchParams:
     small_team: int = 12
     repair_margins: tuple[float, ...] = (1e-4, 0.01, 0.03, 0.1, 0.2, 0.4, 0.8, 1.6)
     rolling_horizon_days: int = 11
+
+    exact_plans: float = 1e8
+    exact_steps: int = 500_000
+    exact_intervals: int = 2000
