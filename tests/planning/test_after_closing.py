@@ -75,7 +75,7 @@ def test_a_plan_keeps_the_limit_at_the_cost_that_brute_force_finds(limit):
         for early, late in itertools.product(range(1, 7), repeat=2)
         if clearing_minutes(volumes, [early, early + late, late]) <= limit
     )
-    assert (result.status, result.cost) == ("feasible", cheapest)
+    assert (result.status, result.cost) == ("optimal", cheapest)
     assert clearing_minutes(volumes, result.intervals["servers"]) <= limit
 
 

@@ -80,7 +80,7 @@ def test_with_carry_over_a_tiny_day_costs_what_brute_force_finds(rule, scope, se
 
     targets, model = {scope: {"max_abandon": 0.1}}, {"at_shift_end": rule}
     result = plan(queueing(volume, targets, queue=QUEUE, model=model))
-    assert (result.status, result.bound) == ("feasible", None)
+    assert (result.status, result.bound) == ("optimal", result.cost)
     assert result.cost == 10 * fewest_in_all(meets, 3)
 
 
