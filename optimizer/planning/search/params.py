@@ -50,6 +50,15 @@ class SearchParams:
         The partial plans that an exact search may form.
     exact_intervals
         The intervals that an exact search may solve for its bounds, and again to evaluate plans.
+    bound_share
+        Under carry-over, the share of a subproblem's remaining time that its lower bound may take.
+    bound_work
+        The updates of a state, of which a billion take about half a second, after which that bound
+        is no longer improved. Subproblems share them.
+    max_bound_work
+        The most updates that a subproblem's first bound may take. If it needs more, there is none.
+    bound_rounds
+        The most rounds of column generation for that bound.
     """
 
     gap: float = DEFAULT_GAP
@@ -72,3 +81,8 @@ class SearchParams:
     exact_plans: float = 1e8
     exact_steps: int = 500_000
     exact_intervals: int = 2000
+
+    bound_share: float = 0.5
+    bound_work: float = 3e9
+    max_bound_work: float = 1.5e10
+    bound_rounds: int = 100

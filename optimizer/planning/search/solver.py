@@ -142,6 +142,11 @@ class Milp:
         restricted.deleteCols(len(dropped), dropped)
         return WarmStartedLp(restricted)
 
+    def growing_relaxation(self) -> "GrowingLp":
+        """Return a copy of the LP relaxation, to which rows and columns can be added."""
+        whole = self._reset(replace(self.variables, integer=self.variables.integer & False))
+        return GrowingLp(whole.getLp())
+
     def branch_and_bound(
         self,
         variables: Variables,
@@ -246,6 +251,43 @@ class WarmStartedLp:
         solved = _solve_lp(self._highs, budget, cold=self._cold)
         self._cold &= not solved
         return np.array(self._highs.getSolution().col_value) if solved else None
+
+
+class GrowingLp:
+    """The master programme of column generation, which is solved again from its last basis."""
+
+    def __init__(self, model: Any) -> None:
+        self._highs, self._cold = highspy.Highs(), True
+        self._highs.setOptionValue("output_flag", False)
+        self._highs.passModel(model)
+
+    def add_rows(self, lower: Floats, upper: Floats, variables: Indices | None = None) -> Indices:
+        """Add rows that are empty, or hold one of the `variables` each, and return the indices."""
+        first, size = self._highs.getNumRow(), len(lower)
+        held = np.array([] if variables is None else variables, dtype=np.int32)
+        starts = np.minimum(np.arange(size), len(held)).astype(np.int32)
+        self._highs.addRows(size, lower, upper, len(held), starts, held, np.ones(len(held)))
+        return np.arange(first, first + size)
+
+    def add_columns(self, costs: Floats, rows: Indices, coefficients: Floats) -> Indices:
+        """Add variables from 0 up, each with a line of `coefficients` for its line of `rows`."""
+        first, size, kept = self._highs.getNumCol(), len(costs), np.abs(coefficients) > 1e-9
+        starts = np.append(0, np.cumsum(kept.sum(axis=1))[:-1]).astype(np.int32)
+        indices = np.broadcast_to(rows, kept.shape)[kept].astype(np.int32)
+        bounds = np.zeros(size), np.full(size, math.inf)
+        self._highs.addCols(size, costs, *bounds, len(indices), starts, indices, coefficients[kept])
+        return np.arange(first, first + size)
+
+    def set_costs(self, columns: Indices, costs: Floats) -> None:
+        """Change the costs of these variables."""
+        self._highs.changeColsCost(len(columns), columns.astype(np.int32), costs)
+
+    def solve(self, budget: TimeBudget) -> tuple[float, Floats | None]:
+        """Return the optimum and the rows' duals. Without duals, it is inf only if infeasible."""
+        if not _solve_lp(self._highs, budget, cold=self._cold):
+            return math.inf if self._highs.getModelStatus() in _INFEASIBLE else -math.inf, None
+        self._cold = False
+        return self._highs.getObjectiveValue(), np.array(self._highs.getSolution().row_dual)
 
 
 def identifier(text: str) -> str:
