@@ -1,5 +1,6 @@
 """The solvers for one independent part of a problem: in steady state, and under carry-over."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Protocol
@@ -119,10 +120,11 @@ class _Transient:
             return
         if self._is_long and plan_by_weeks(incumbent, context):
             self._take_incumbent()
+            self.result = replace(self.result, bound=self._raised(-math.inf))
             return
         coverage = sequential.optimize(incumbent, self._start, context)
         sequential.drop_redundant(incumbent, context)
-        bound = solve_exactly(incumbent, context)
+        bound = self._raised(solve_exactly(incumbent, context))
         if incumbent.schedule or coverage is None:
             self._take_incumbent()
             self.result = replace(self.result, bound=bound)
@@ -135,6 +137,15 @@ class _Transient:
 
     def coverage_at(self, servers: Counts) -> CoverageModel | None:
         return self._incumbent.linearize(servers)
+
+    def _raised(self, bound: float) -> float:
+        """Return the better of this bound and that over policies, unless it is close enough."""
+        from .transient.lower_bound import lower_bound  # brings in numba
+
+        best, cost, context = self._incumbent.schedule, self._incumbent.cost, self._context
+        if SearchResult(self._start, bound, cost).within(context.params.gap):
+            return bound
+        return max(bound, lower_bound(self.shift_set, best, cost, context))
 
     def _take_incumbent(self) -> None:
         incumbent = self._incumbent

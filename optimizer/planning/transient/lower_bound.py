@@ -20,7 +20,7 @@ import logging
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -88,7 +88,7 @@ def _rounded(bound: float, shift_set: ShiftSet) -> float:
     """Lower a bound by the solver's tolerance, and raise it to the next cost that a plan can have.
 
     Without priced losses, every cost is a multiple of the greatest common divisor of the shifts'
-    costs and refunds, and is within the budget.
+    costs and refunds.
     """
     problem = shift_set.problem
     if not math.isfinite(bound):
@@ -96,8 +96,6 @@ def _rounded(bound: float, shift_set: ShiftSet) -> float:
     bound -= _LP_TOLERANCE * abs(bound)
     if problem.demand.prices:
         return bound
-    if problem.limits.budget is not None and bound > problem.limits.budget:
-        return math.inf
     units = _WAGE_UNITS * np.concatenate(
         [[shift.cost for shift in shift_set.candidates]]
         + [shift.refunds(window) for shift in shift_set.candidates for window in shift.windows]
@@ -277,6 +275,7 @@ class _Relaxation:
         terms, master = self._terms, _Master(model, self._terms, len(policies))
         duals = centre = self._steady_duals(model, policies)
         best, box = -math.inf, _BOX
+        dearest = math.inf if self._cost < math.inf else self._dearest(model)
         for number in range(1, rounds + 1):
             prices = terms.prices + np.tensordot(duals.penalties, terms.limits, 1)
             cheapest = []
@@ -285,7 +284,7 @@ class _Relaxation:
                 wages = duals.wages[each.node.number, rows]
                 cheapest.append(each.cheapest(wages, prices[rows], commit_early=commit_early))
             bound = duals.constant + sum(cost for cost, _ in cheapest) - terms.tolerance
-            yield bound
+            yield math.inf if bound > dearest else bound
             if number == rounds:
                 return
             if bound > best:
@@ -303,6 +302,14 @@ class _Relaxation:
             if value - terms.tolerance - best <= worthwhile * box:
                 return
             duals = found.towards(centre, _SMOOTHING)
+
+    def _dearest(self, model: ShiftModel) -> float:
+        """Return a cost that the rules let no plan exceed. A bound above it leaves no plan."""
+        if self._problem.demand.prices:
+            return math.inf
+        negated = replace(model.milp.variables, costs=-model.milp.variables.costs)
+        most = -model.milp.solve_relaxation(negated, self._budget).bound
+        return most * (1 + 2 * _LP_TOLERANCE) if math.isfinite(most) else math.inf
 
     def _box(self, centre: _Duals, size: float) -> tuple[Floats, Floats]:
         """Return the least and the greatest duals of the next round."""

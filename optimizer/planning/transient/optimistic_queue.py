@@ -84,7 +84,7 @@ class Room:
     true: WaitingRoom
 
     def joining(self, waiting: Floats, *, most: bool) -> Floats:
-        """Return an upper or a lower limit, which never rises, on the share of arrivals who stay."""
+        """Return an upper or a lower limit on the share of arrivals who stay. It never rises."""
         return self._joining[most][self.true.edges.searchsorted(waiting, "right")]
 
     def reneging(self, waiting: Floats) -> Floats:

@@ -19,7 +19,6 @@ import numpy as np
 from queueplan.models.queue import Floats
 
 from ...service.capacity import Counts
-from ...service.targets import Target
 from ..horizon import Opening
 from ..problem import Problem
 from . import policy_kernel as kernel
@@ -35,7 +34,7 @@ from .optimistic_queue import (
 )
 
 
-class OutOfTime(Exception):  # noqa: N818
+class OutOfTime(Exception):
     """The bound has used up its share of the time."""
 
 
@@ -83,9 +82,9 @@ def raised_floor(
     """
     demand, interval, floor = problem.demand, problem.horizon.interval, floor.copy()
     limits = [
-        (harm, allowance(target, demand, interval))
+        (harm, target.limit, allowance(target, demand, interval))
         for target in demand.targets["interval"]
-        if (harm := _own_harm(target, nodes[0].periods[0]))
+        if (harm := Harm.of(target, interval))
     ]
     for opening in problem.horizon.openings if limits else ():
         own = [node for node in nodes if node.opening is opening]
@@ -96,7 +95,7 @@ def raised_floor(
             width = int(servers[row] - floor[row] + 2) // 3
             while (width := min(width, int(servers[row] - floor[row]))) > 0:
                 chains = start.chains(int(floor[row]), int(floor[row]) + width - 1)
-                if any(_expected(chains, harm) > allowed[row] for harm, allowed in limits):
+                if any(_own(chains, harm, limit) > most[row] for harm, limit, most in limits):
                     floor[row] += width
                     width = min(width, int(servers[row] - floor[row] + 2) // 3)
                 else:
@@ -104,17 +103,6 @@ def raised_floor(
             chains = start.chains(int(floor[row]), UNLIMITED)
             present = [queue.at_end(probabilities[None])[0] for _, queue, probabilities in chains]
     return floor
-
-
-def _own_harm(target: Target, period: Period) -> Harm | None:
-    """Return a harm that counts only an interval's own arrivals, for a target on that interval.
-
-    Any deadline for giving up is safe. This one is a few times the wait at which the limit is met.
-    """
-    if (harm := Harm.of(target, period.length)) != LOST:
-        return harm
-    theta = float(period.room.least_theta(np.ones(1))[0])
-    return Harm(LOST.name, min(2.5 * target.limit / theta, period.length / 3) if theta else 0.0)
 
 
 _Chains = list[tuple[float, OptimisticQueue, Floats]]  # each node's probability, chain and start
@@ -141,8 +129,22 @@ class _Start:
         return chains
 
 
-def _expected(chains: _Chains, harm: Harm) -> float:
-    return sum(weight * float(queue.expected(harm)[0] @ start) for weight, queue, start in chains)
+def _own(chains: _Chains, harm: Harm, limit: float) -> float:
+    """Return the expected harm that counts against an interval's own target, with this limit.
+
+    Its losses are those of its own arrivals, so they need a deadline. Any is safe, and this one is
+    a few times the usual wait of those who queue, where the limit is just met.
+    """
+    total = 0.0
+    for probability, queue, start in chains:
+        period, counted = queue.period, harm
+        if harm == LOST:
+            theta = float(period.room.least_theta(np.ones(1))[0])
+            leaving = period.service_rate * int(queue.most[0]) + theta
+            wait = 2 * limit / theta + 2.5 / leaving if theta else 0.0
+            counted = Harm(LOST.name, min(wait, period.length / 3))
+        total += probability * float(queue.expected(counted)[0] @ start)
+    return total
 
 
 def server_ranges(floor: int, ceiling: int, planned: int, load: float) -> tuple[Counts, Counts]:
