@@ -28,6 +28,7 @@ def main() -> None:
     times, answers = zip(*speed_staffing.comparisons(peer), strict=True)
     print_table(speed_staffing.HEADINGS, times)
     print_table(speed_staffing.ANSWER_HEADINGS, answers)
+    print_table(speed_staffing.ROOM_HEADINGS, speed_staffing.rooms())
     print_table(speed_limits.HEADINGS, speed_limits.limits())
     print_table(speed_plans.HEADINGS, speed_plans.comparison(peer))
     print_table(speed_plans.GROWTH_HEADINGS, speed_plans.growth())

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from peer import Peer
 
-from queueplan import Queue, Targets, evaluate, staff
+from queueplan import Queue, Stage, Targets, evaluate, staff
 
 ROWS = 35_040
 LOADS = (10, 100, 1000)
@@ -53,6 +53,16 @@ ANSWER_HEADINGS = (
     "Largest gap in service level",
 )
 
+SEATS = Stage(10, 360)
+ENDLESS_ROOM = (SEATS, Stage(patience=120))
+ROOMS = {
+    "10 standing places": (SEATS, Stage(10, 120)),
+    "200 standing places": (SEATS, Stage(200, 120)),
+    "Three stages": (SEATS, Stage(10, 120), Stage(patience=60)),
+}
+THRESHOLDS = (20, 120)
+ROOM_HEADINGS = ("Erlangs", "Within", "Endless standing room", *ROOMS)
+
 
 def intervals(load: float, rows: int = ROWS) -> dict[str, NDArray[np.float64]]:
     rng = np.random.default_rng(0)
@@ -77,6 +87,20 @@ def comparisons(peer: Peer) -> Iterator[tuple[Row, Row]]:
     for comparison in COMPARISONS:
         for load in LOADS:
             yield _compare(peer, comparison, load)
+
+
+def rooms() -> Iterator[Row]:
+    """Yield the time with endless standing room, and that of each other room as a multiple."""
+    for load in LOADS:
+        for within in THRESHOLDS:
+            endless = _staffing_seconds(load, within, ENDLESS_ROOM)
+            ratios = (_staffing_seconds(load, within, room) / endless for room in ROOMS.values())
+            yield f"{load:,}", f"{within} s", f"{endless:.2f} s", *(f"{r:.1f}" for r in ratios)
+
+
+def _staffing_seconds(load: int, within: int, stages: tuple[Stage, ...]) -> float:
+    queue = Queue(**intervals(load), stages=stages)
+    return cpu_seconds(lambda: staff(queue, Targets(service_level=0.8, within=within)))
 
 
 def _compare(peer: Peer, comparison: Comparison, load: int) -> tuple[Row, Row]:

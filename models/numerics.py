@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cache
+from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -127,6 +128,23 @@ def batches_by_width(
         step = max(1, cells // max(width, 1))
         for start in range(0, len(rows), step):
             yield rows[start : start + step], width
+
+
+def running_products(start: Floats | float, factors: Floats) -> Floats:
+    """Return `start`, followed by its running products with the rows of `factors`."""
+    return accumulate(np.multiply, np.vstack([np.full(factors.shape[1], start), factors]))
+
+
+def accumulate(operation: np.ufunc, values: Floats) -> Floats:
+    """Accumulate down the rows, in place.
+
+    NumPy's own `accumulate` goes column by column, which is slow when there are many columns.
+    """
+    if values.shape[1] < 200:
+        return operation.accumulate(values, axis=0, out=values)
+    for above, row in pairwise(values):
+        operation(above, row, out=row)
+    return values
 
 
 def increasing_root(

@@ -10,7 +10,7 @@ here is flat, with one row for each queue.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -161,6 +161,7 @@ def exact_sums(chain: Subchain) -> SubchainSums:
     finite, geometric, unlimited = _classify(chain)
     if len(finite) >= series.MIN_ROWS:
         _sum_short_stages(chain, sums, finite, unlimited)
+        _sum_stages_that_never_fill(chain, sums, finite)
     for rows, solve in (
         (finite, _finite_sums),
         (geometric, _geometric_stage_sums),
@@ -191,6 +192,23 @@ def _sum_short_stages(
         h, occupied = series.unlimited_sums(*part.rates)
         sums.fill(rows, SubchainSums(np.full(len(h), -np.inf), np.log(h), occupied))
         unlimited[rows] = np.isnan(h)
+
+
+def _sum_stages_that_never_fill(
+    chain: Subchain, sums: SubchainSums, finite: NDArray[np.bool_]
+) -> None:
+    """Fill in the sums of long stages whose end is out of reach, and clear those rows in `finite`.
+
+    Such a stage has the h and the mean of an unlimited one, whose closed form is faster.
+    """
+    rows = np.flatnonzero(finite & (chain.places > _MAX_SUMMED_PLACES))
+    if len(rows) < series.MIN_ROWS:
+        return
+    last = chain.take(rows).significant_places()[1]
+    rows = rows[(last > _MAX_SUMMED_PLACES) & (last < chain.places[rows])]
+    part = chain.take(rows)
+    sums.fill(rows, replace(_unlimited_sums(part), log_r=part.log_weight(part.places)))
+    finite[rows] = False
 
 
 def mean_delay(chain: Subchain) -> Floats:

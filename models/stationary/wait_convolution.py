@@ -19,12 +19,17 @@ the same form: from place j it is Hⱼ(t)/dⱼ, where
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..numerics import batches_by_width, gauss_legendre, poisson_upper_bound
+from ..numerics import (
+    accumulate,
+    batches_by_width,
+    gauss_legendre,
+    poisson_upper_bound,
+    running_products,
+)
 from ..queue import Floats, Rows
 from .decomposition import Decomposition
 
@@ -186,9 +191,9 @@ class _FirstStage:
         return cls(
             inside,
             rates,
-            _running_products(queues.pi_s, np.where(inside, queues.arrival_rate / rates, 1))[1:],
-            _running_products(1.0, rates[:-1] / place[:-1] * inside[1:]),
-            _running_products(np.exp(-rates[0]), np.broadcast_to(ratio, rates[1:].shape)),
+            running_products(queues.pi_s, np.where(inside, queues.arrival_rate / rates, 1))[1:],
+            running_products(1.0, rates[:-1] / place[:-1] * inside[1:]),
+            running_products(np.exp(-rates[0]), np.broadcast_to(ratio, rates[1:].shape)),
         )
 
     def expect(self, values: Floats) -> Floats:
@@ -200,7 +205,7 @@ class _FirstStage:
 def _served(queues: _TwoStages, nodes: int) -> Floats:
     """Return Σ π(s + j)·Fⱼ(1) over the first stage, plus ∫ g(u)·Fₙ(1 - u) du for the second."""
     first = _FirstStage.of(queues)
-    share = first.expect(1 - _accumulate(np.add, first.coefficients * first.powers))
+    share = first.expect(1 - accumulate(np.add, first.coefficients * first.powers))
     integral = np.zeros(len(share))
     for weights, _, flow, late in _second_stage_nodes(queues, first.coefficients, nodes):
         integral += weights @ (flow * (1 - late))
@@ -215,7 +220,7 @@ def _reneged(queues: _TwoStages, nodes: int) -> Floats:
     # sμ/dₖ, of which the first is 1 even with no servers.
     ratios = np.vstack([np.ones(len(queues.places)), queues.capacity / first.departure_rates[:-1]])
     coefficients = first.coefficients * ratios * queues.theta1
-    later = _accumulate(np.add, _accumulate(np.add, coefficients * first.powers))
+    later = accumulate(np.add, accumulate(np.add, coefficients * first.powers))
     unmoved = first.departure_rates * -np.expm1(-queues.theta1)
     rate = first.expect((ahead + 1) * queues.theta1 - later - unmoved)
     scale = first.probabilities[-1] * queues.overflow_rate
@@ -249,20 +254,3 @@ def _second_stage_nodes(
         late *= np.exp((time - 1) * first_rate)
         x = np.expm1(-time * queues.theta2) * (queues.overflow_rate / -queues.theta2)
         yield weights[start : start + step, 0], 1 - time, np.exp(x - time * second_rate), late
-
-
-def _running_products(start: Floats | float, factors: Floats) -> Floats:
-    """Return `start`, followed by its running products with the rows of `factors`."""
-    return _accumulate(np.multiply, np.vstack([np.full(factors.shape[1], start), factors]))
-
-
-def _accumulate(operation: np.ufunc, values: Floats) -> Floats:
-    """Accumulate down the rows, in place.
-
-    NumPy's own `accumulate` goes column by column, which is slow when there are many columns.
-    """
-    if values.shape[1] < 200:
-        return operation.accumulate(values, axis=0, out=values)
-    for above, row in pairwise(values):
-        operation(above, row, out=row)
-    return values

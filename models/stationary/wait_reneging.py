@@ -8,7 +8,7 @@ ahead, which is 0 for service. That changes the chance of giving up in time by
 
 The customers who cross are those "served" by the queue that starts at stage i, with the capacity
 bᵢ. So each stage adds one correction, which is a service level with that weight on the time left,
-and the service level's four methods all apply.
+and the service level's methods all apply.
 """
 
 import numpy as np
@@ -18,7 +18,7 @@ from ..queue import Floats, true_rows
 from . import wait_convolution
 from .decomposition import Decomposition
 from .wait_laplace import PatienceGap
-from .waiting_time import by_laplace_inversion, closed_form_tail, has_closed_form
+from .waiting_time import closed_form_tail, has_closed_form, in_time_for_any_stages
 
 
 def p_renege_within(solved: Decomposition, within: Floats) -> Floats:
@@ -37,7 +37,7 @@ def p_renege_within(solved: Decomposition, within: Floats) -> Floats:
         rows = true_rows(pending)
         rate[rows] = wait_convolution.reneging_correction(solved, rows, within[rows])
         if (declined := np.flatnonzero(np.isnan(rate))).size:
-            rate[declined] = _correction_by_laplace(solved, declined, within[declined])
+            rate[declined] = _correction_for_any_stages(solved, declined, within[declined])
         for stage in solved.stages:
             rate[rows] -= stage.joining_rate[rows] * np.expm1(
                 -stage.chain.theta[rows] * within[rows]
@@ -45,14 +45,16 @@ def p_renege_within(solved: Decomposition, within: Floats) -> Floats:
     return np.clip(rate / solved.arrival_rate, 0, solved.p_renege)
 
 
-def _correction_by_laplace(solved: Decomposition, rows: NDArray[np.intp], within: Floats) -> Floats:
+def _correction_for_any_stages(
+    solved: Decomposition, rows: NDArray[np.intp], within: Floats
+) -> Floats:
     """Return what moving up adds to the rate of giving up in time, for any stages."""
     correction, theta_ahead = np.zeros((2, len(rows)))
     for index, stage in enumerate(solved.stages):
         theta = np.where(stage.chain.places[rows] > 0, stage.chain.theta[rows], theta_ahead)
         if (changes := theta != theta_ahead).any():
             gap = PatienceGap(np.minimum(theta, theta_ahead), np.maximum(theta, theta_ahead))
-            weighted = by_laplace_inversion(
+            weighted = in_time_for_any_stages(
                 solved.from_stage(index), rows[changes], within[changes], gap.take(changes)
             )
             signed_rate = np.copysign(stage.chain.base_rate[rows], theta_ahead - theta)

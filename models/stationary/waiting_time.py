@@ -16,7 +16,7 @@ from scipy import special
 
 from ..numerics import increasing_root
 from ..queue import Floats, Rows, true_rows
-from . import wait_convolution, wait_interpolation, wait_laplace
+from . import wait_convolution, wait_interpolation, wait_laplace, wait_table
 from .decomposition import Decomposition, SolvedStage
 from .subchains import exact_sums, mean_delay
 from .wait_laplace import PatienceGap
@@ -64,7 +64,7 @@ def service_level(solved: Decomposition, within: Floats) -> Floats:
         rows = true_rows(pending)
         in_time[rows] = wait_convolution.probability_in_time(solved, rows, within[rows])
     if (declined := np.flatnonzero(np.isnan(in_time))).size:
-        in_time[declined] = by_laplace_inversion(solved, declined, within[declined])
+        in_time[declined] = in_time_for_any_stages(solved, declined, within[declined])
     return solved.p_idle + solved.capacity / solved.arrival_rate * in_time
 
 
@@ -124,8 +124,20 @@ def closed_form_tail(stage: SolvedStage, rows: Rows, within: Floats) -> tuple[Fl
     return np.minimum(log_tail, 0), thinned.mean_occupied
 
 
-def by_laplace_inversion(
+def in_time_for_any_stages(
     solved: Decomposition, rows: NDArray[np.intp], within: Floats, gap: PatienceGap | None = None
+) -> Floats:
+    """Return the probability in time from a table where queues share one, else by inversion."""
+    share = wait_table.probability_in_time(solved, rows, within, gap)
+    if (left := np.flatnonzero(np.isnan(share))).size:
+        share[left] = _by_laplace_inversion(
+            solved, rows[left], within[left], gap.take(left) if gap else None
+        )
+    return share
+
+
+def _by_laplace_inversion(
+    solved: Decomposition, rows: NDArray[np.intp], within: Floats, gap: PatienceGap | None
 ) -> Floats:
     """Return the probability in time for any stages, place by place or by interpolation."""
 

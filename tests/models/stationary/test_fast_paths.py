@@ -60,6 +60,20 @@ def test_many_short_queues_are_added_up_exactly(theta1, places2, theta2):
             assert getattr(state, name)[row] == pytest.approx(plain[name], rel=1e-10, abs=1e-25)
 
 
+@pytest.mark.parametrize("theta", [1e-12, 1e-3, 0.1, 2])
+@pytest.mark.parametrize("places", [150, 600])
+def test_many_long_rooms_are_exact_whether_or_not_they_fill(theta, places):
+    rng, rows = np.random.default_rng(0), 2 * series.MIN_ROWS
+    load = rng.uniform(50, 300, rows)
+    servers = np.ceil(load * rng.uniform(0.8, 1.4, rows))
+    stages = [(10, 0.5), (places, theta)]
+    state = SteadyState(staged(load, 1, servers, stages))
+    for row in range(0, rows, 40):
+        plain = solve_plainly(load[row], 1, int(servers[row]), stages)
+        for name in MEASURES:
+            assert getattr(state, name)[row] == pytest.approx(plain[name], rel=1e-10, abs=1e-200)
+
+
 @pytest.mark.parametrize(("load", "servers"), [(1e-9, 200), (1e6, 1), (5, 0), (1e-100, 3)])
 def test_weights_too_large_or_small_to_add_up_give_what_one_queue_does(load, servers):
     stages = [(100, 1e-9), (INF, 1e5)]
