@@ -71,11 +71,9 @@ def probability_in_time(
         shared += [] if stage.balk is None else [stage.balk[rows]]
     in_range = np.flatnonzero(arrivals - capacity < _MAX_EXPONENT - _BAND)
     for group in _large_groups(shared, in_range):
-        first = group[0]
-        places = _relevant_places(
-            solved, rows[first], within[first], arrivals[group], capacity[group]
-        )
-        decays = gap and (gap.lower[first] * within[first], gap.higher[first] * within[first])
+        first, time = group[0], within[group[0]]
+        places = _relevant_places(solved, rows[first], time, arrivals[group], capacity[group])
+        decays = (gap.lower[first] * time, gap.higher[first] * time) if gap else None
         share[group] = _integrate(
             places, solved.log_pi_s[rows[group]], arrivals[group], capacity[group], decays
         )
@@ -109,7 +107,7 @@ def _relevant_places(
     # In every queue, π(s + j)/π(s + j - 1) is at most this ratio, wherever that is below 1.
     ratios = busiest / (busiest + np.maximum(reneging - (arrivals - capacity).max(), 0))
     likely = 1 + np.count_nonzero(np.cumprod(ratios[1:]) > _NEGLIGIBLE)
-    return _Places(joining, reneging).first(min(likely, np.count_nonzero(joining)))
+    return _Places(joining, reneging).first(int(min(likely, np.count_nonzero(joining))))
 
 
 def _integrate(
