@@ -137,5 +137,8 @@ class _Cluster:
             raise self._lost("The scheduler has no workers left.")
         return 2 * threads
 
+    def cores_each(self, sites: int) -> int:
+        return 1  # Dask runs a task on each of a worker's threads
+
     def _lost(self, reason: str) -> WorkerLost:
         return WorkerLost(self._version_mismatch + reason)

@@ -128,7 +128,8 @@ class _Run:
                     self._record(site, replace(row, folder=site.folder))
                     return
                 check_folder(folder, PLAN_FILES, self._inputs[os.path.realpath(folder)])
-            future = workers.submit(SiteTask(self._planner, loaded, wants_files=out is not None))
+            cores = workers.cores_each(len(self._sites))
+            future = workers.submit(SiteTask(self._planner, loaded, out is not None, cores))
             self._running[future] = site, input_hash
         except Exception as error:
             self._record(site, failure_row(error))

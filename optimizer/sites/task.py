@@ -8,6 +8,7 @@ import queueplan
 
 from ..errors import InfeasibleError, InputError
 from ..inputs.scenario.problem import LoadedScenario
+from ..planning.search.parallel import using_cores
 from ..reports.files import Files
 from ..reports.plan_files import plan_files
 from ..results.plan import Plan
@@ -22,11 +23,12 @@ class WorkerLost(Exception):
 
 @dataclass(frozen=True)
 class SiteTask:
-    """One site to plan, and whether its files are wanted in place of the `Plan` itself."""
+    """One site to plan, whether its files are wanted in place of the `Plan`, and its cores."""
 
     planner: Planner
     loaded: LoadedScenario
     wants_files: bool
+    cores: int
 
 
 @dataclass(frozen=True)
@@ -55,13 +57,10 @@ def run_task(version: str, payload: bytes) -> bytes:
                 f"Install {version} there."
             )
         task = _unpack_task(payload)
-        plan = task.planner(task.loaded)
-        row = row_of(plan)
-        result = (
-            SiteResult(row, files=plan_files(plan))
-            if task.wants_files
-            else SiteResult(row, plan=plan)
-        )
+        with using_cores(task.cores):
+            plan = task.planner(task.loaded)
+            files = plan_files(plan) if task.wants_files else None
+        result = SiteResult(row_of(plan), files, None if task.wants_files else plan)
     except Exception as error:
         result = SiteResult(failure_row(error))
     return pickle.dumps(result)

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Protocol
 
+from ..planning.search.parallel import core_count
 from .task import SiteTask, WorkerLost, pack_task, run_task
 
 
@@ -21,6 +22,9 @@ class Workers(Protocol):
 
     def capacity(self) -> int:
         """Return how many unfinished tasks keep the pool busy; raise `WorkerLost` if it is gone."""
+
+    def cores_each(self, sites: int) -> int:
+        """Return the cores that each site may use, in a run of this many sites."""
 
 
 class InProcessWorker:
@@ -35,6 +39,10 @@ class InProcessWorker:
     def capacity(self) -> int:
         """Return 1, since a task is finished before the next is loaded."""
         return 1
+
+    def cores_each(self, sites: int) -> int:
+        """Return all the cores, since the sites are planned in turn."""
+        return core_count()
 
 
 @contextlib.contextmanager
@@ -65,6 +73,9 @@ class _ProcessPool:
 
     def capacity(self) -> int:
         return 2 * self._jobs
+
+    def cores_each(self, sites: int) -> int:
+        return max(1, core_count() // min(self._jobs, sites))
 
     def close(self) -> None:
         with self._lock:
@@ -102,7 +113,11 @@ class _ProcessPool:
                     [sys.executable, "-P", "-m", f"{__package__}.worker_process"],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
-                    env={**os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+                    env={
+                        "OPENBLAS_NUM_THREADS": "1",
+                        **os.environ,
+                        "PYTHONPATH": os.pathsep.join(map(str, sys.path)),
+                    },
                     start_new_session=True,  # Ctrl-C is for this process to act on
                 )
             return self._processes[thread]
