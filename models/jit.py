@@ -27,6 +27,7 @@ import numpy as np
 import platformdirs
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 # An index that cannot be negative spares numba a test, which can halve the time of a loop.
@@ -62,7 +63,8 @@ class _MachineCodeCache(NullCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Return the compiled loop for these argument types, or None if it is not cached."""
-        context.refresh()
+        # Loading needs only the runtime. `context.refresh` would import the whole compiler.
+        rtsys.initialize(context)
         with contextlib.suppress(Exception):
             content = self._file(signature, context).read_bytes()
             checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]

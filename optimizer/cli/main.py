@@ -3,6 +3,7 @@
 Nothing slow is imported at the top, because Ctrl-C there would end in a traceback.
 """
 
+import atexit
 import gc
 import io
 import os
@@ -32,6 +33,7 @@ _COMMANDS = {
     "forecast": ("Your own data", "forecast_commands"),
     "validate": ("Your own data", "validate_commands"),
 }
+_OBJECTS_PER_COLLECTION = 100_000
 
 
 def build_app(requested: str = "") -> "typer.Typer":
@@ -79,11 +81,15 @@ def _start() -> "typer.Typer":
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # users' names may not fit the console
     sys.unraisablehook = _report_unraisable
+    # No matrix here is large enough for BLAS threads, which would spin on the planner's cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and no garbage, so searching them for cycles only wastes time.
     gc.disable()
     app = build_app(sys.argv[1] if len(sys.argv) > 1 else "")
     gc.freeze()
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)  # pandas and numba are still to be imported
     gc.enable()
+    atexit.register(gc.freeze)  # or Python would search every object once more as it exits
     return app
 
 
