@@ -42,6 +42,11 @@ class Horizon:
         )
 
     @cached_property
+    def known_spans(self) -> dict[tuple[int, int], Indices]:
+        """What `schedule.rows_of` found for each start and length, which a search asks often."""
+        return {}
+
+    @cached_property
     def wall(self) -> Moments:
         """What the wall clock shows at the start of each interval."""
         return self.clock.wall(self.starts)

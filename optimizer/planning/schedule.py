@@ -116,9 +116,13 @@ class Schedule:
 
 def rows_of(horizon: Horizon, start: int, length: int) -> Indices:
     """Return the open intervals that lie in a span of time, which may wrap round a cycle."""
+    if (known := horizon.known_spans.get((start, length))) is not None:
+        return known
     moments = start + np.arange(0, length, horizon.interval)
     if horizon.period:
         moments = horizon.starts[0] + (moments - horizon.starts[0]) % horizon.period
     rows = np.minimum(np.searchsorted(horizon.starts, moments), len(horizon) - 1)
     inside: Indices = rows[horizon.starts[rows] == moments]
+    inside.flags.writeable = False
+    horizon.known_spans[start, length] = inside
     return inside
