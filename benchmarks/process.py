@@ -6,8 +6,11 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
+
+THIS_VERSION = (sys.executable, "-m", "queueplan")
 
 
 @dataclass(frozen=True)
@@ -18,9 +21,9 @@ class Run:
     gigabytes: float  # peak memory, which is never less than the parent process's
 
 
-def run(*arguments: object) -> Run:
+def run(*arguments: object, program: Sequence[object] = THIS_VERSION) -> Run:
     began = time.perf_counter()
-    command = [sys.executable, "-m", "queueplan", *map(str, arguments), "--json"]
+    command = [*map(str, (*program, *arguments)), "--json"]
     with tempfile.TemporaryFile() as output:
         child = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
         usage = os.wait4(child.pid, 0)[2]

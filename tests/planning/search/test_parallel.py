@@ -1,14 +1,22 @@
 """Tasks on several threads: their order, errors, time limits and progress."""
 
 import os
+import signal
 import threading
+from dataclasses import replace
 
+import highspy
+import numpy as np
+import pandas as pd
 import pytest
 
+from queueplan import plan
 from queueplan.models.caching import cached_property
 from queueplan.planning.search.context import Progress
 from queueplan.planning.search.parallel import core_count, parallel_map, using_cores
 from queueplan.planning.search.stopping import TimeBudget
+from queueplan.sites.workers import local_workers
+from support.scenarios import frame, needing, queueing
 
 PATIENCE = 60  # seconds, after which a test that would hang fails
 
@@ -137,3 +145,59 @@ def test_threads_work_out_a_cached_property_at_the_same_time():
         places = parallel_map(lambda day: day.place, days)
     assert sorted(places) == [0, 1]
     assert [day.place for day in days] == places
+
+
+def three_days(**tables):
+    volume = 40 + 25 * np.sin(np.arange(10) / 2)
+    days = [frame(f"2027-01-2{day} 08:00", "30min", volume=volume * day / 6) for day in (5, 6, 7)]
+    shift = {"length": ["2h", "3h"], "wage": 20, "breaks": [{"length": "30min", "earliest": "1h"}]}
+    scenario = queueing(volume, {"day": {"max_abandon": 0.05}}, shift, **tables)
+    return replace(scenario, forecast=pd.concat(days), solver={"time_limit": "10min"})
+
+
+@pytest.mark.parametrize("carry_over", [False, True])
+def test_one_core_and_several_give_the_same_plan(carry_over):
+    plans = []
+    for cores in (1, 3):
+        with using_cores(cores):
+            plans.append(plan(three_days(model={"carry_over": carry_over})))
+    one, several = plans
+    assert (one.status != "short", one.stopped) == (True, None)
+    assert (one.cost, one.bound, one.measures) == (several.cost, several.bound, several.measures)
+    for table in ("shifts", "intervals", "sensitivity"):
+        assert getattr(one, table).equals(getattr(several, table))
+
+
+def test_ctrl_c_on_several_cores_keeps_a_plan_and_leaves_no_thread():
+    interrupts = [signal.SIGINT]
+
+    def interrupt_once(*_):
+        while interrupts:
+            signal.raise_signal(interrupts.pop())
+
+    before = set(threading.enumerate())
+    with using_cores(3), pytest.raises(KeyboardInterrupt) as raised:
+        plan(three_days(), progress=interrupt_once)
+    assert raised.value.result.stopped == "interrupt"
+    assert len(raised.value.result.shifts)
+    assert set(threading.enumerate()) <= before
+
+
+def test_the_callers_own_use_of_highs_may_have_other_threads():
+    def solve_with(threads):
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", threads)
+        highs.addVar(0, 1)
+        return highs.run()
+
+    assert solve_with(3) == highspy.HighsStatus.kOk
+    assert plan(needing([2, 3], {"length": "1h", "wage": 20}, every="1h")).status == "optimal"
+    assert solve_with(2) == highspy.HighsStatus.kOk
+    highspy.Highs.resetGlobalScheduler(True)
+
+
+@pytest.mark.parametrize(("jobs", "sites", "each"), [(1, 9, 8), (2, 9, 4), (3, 9, 2), (16, 2, 4)])
+def test_jobs_divide_the_cores(jobs, sites, each):
+    with using_cores(8), local_workers(jobs) as workers:
+        assert workers.cores_each(sites) == each
