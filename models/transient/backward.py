@@ -8,7 +8,9 @@ from each position, working back from closing through the later intervals.
 import numpy as np
 
 from ..queue import Floats
+from .chains import HIGH, SAFE, workspace
 from .forward import IntervalSolution, TruncatedChain
+from .sweeps import AT_RISK, sweep_backward
 from .trajectory import Trajectory
 from .uniformization import EquationBlock, LinearSystem
 
@@ -18,29 +20,12 @@ def reneging_share(trajectory: Trajectory) -> Floats:
 
     Those who are still waiting at closing, with no server left, count as giving up.
     """
-
-    def at_closing(chain: TruncatedChain) -> Floats:
-        interval = chain.interval
-        positions = chain.positions(interval.safe_position)
-        if not interval.servers:
-            return np.ones(len(positions))
-        return interval.reneging(positions) / interval.departure_rate(positions)
-
-    def step_back(index: int, values: Floats) -> Floats:
-        chain, later = _chain_and_next(trajectory, index)
-        safe_position = later.interval.safe_position
-        block = _backward_equations(later, safe_position, later.theta_at_positions(safe_position))
-        (start,), _ = LinearSystem(block).advance([values[::-1]], later.interval.length)
-        places = chain.positions(chain.interval.safe_position) - chain.interval.servers
-        return _lookup(
-            start[::-1],
-            places - trajectory.places_advanced(index) + later.interval.servers - safe_position,
-            0,
-        )
-
-    end_values = trajectory.backward_values(at_closing, step_back)
-    pairs = zip(trajectory.solutions, end_values, strict=True)
-    return np.array([solution.reneged + solution.at_risk @ end for solution, end in pairs])
+    chains, at_risk = trajectory.chains, trajectory.results[AT_RISK]
+    values = np.zeros(len(at_risk))
+    sweep_backward(chains, workspace(len(chains.reneging)), values, trajectory.max_steps)
+    rows, columns = trajectory.cells(chains.counts[:, HIGH] - chains.counts[:, SAFE])
+    later = np.bincount(rows, at_risk[columns] * values[columns], len(chains.counts))
+    return trajectory.reneged + later
 
 
 def answered_and_wait(trajectory: Trajectory) -> tuple[Floats, Floats]:

@@ -3,8 +3,8 @@
 A state is the number of customers present. A customer's position is 1 more than the number who
 came before and are still there: up to s it is in service, and s + j is place j of the queue.
 
-The chain is truncated to a range of states, which is widened until almost no probability reaches
-its edges. The interval's own arrivals are followed through their positions in the same solution.
+These classes describe one interval for the measures that are worked out in NumPy. `chains` holds
+the same equations for the compiled loops.
 """
 
 import math
@@ -14,10 +14,7 @@ import numpy as np
 
 from ..caching import cached_property
 from ..queue import Floats, QueueStage
-from .uniformization import EquationBlock, LinearSystem, TooLarge
-
-TRUNCATION_ERROR = 1e-9  # the most probability that may cross an edge of the states kept
-_MAX_STATES = 3_000_000
+from .uniformization import EquationBlock
 
 
 @dataclass(frozen=True)
@@ -52,11 +49,6 @@ class WaitingRoom:
         balking, joining = np.array([0, *balks, 0]), np.array([1, *(1 - balks), 0])
         return cls(places[0], places.sum(), breakpoints, reneging, edges, balking, joining)
 
-    @cached_property
-    def has_balking(self) -> bool:
-        """Whether any stage has arrivals who balk."""
-        return bool(self.balking.any())
-
     def p_balk(self, waiting: Floats) -> Floats:
         """Return the probability that an arrival balks, on finding each number waiting."""
         return self.balking[self.edges.searchsorted(waiting, "right")]
@@ -80,7 +72,6 @@ class IntervalQueue:
     servers: int  # the places in service, of which a server with concurrency has several
     room: WaitingRoom
     length: float
-    safe_position: int  # nobody at or below this position is ever sent back to the queue
 
     def reneging(self, states: Floats) -> Floats:
         """Return the total rate at which customers give up in each state."""
@@ -142,10 +133,6 @@ class TruncatedChain:
         rates = self.interval.departure_rate(self.positions(above))
         return EquationBlock(rates, rates, 0 * rates)
 
-    def theta_at_positions(self, above: int) -> Floats:
-        """Return the rate at which the customer at each of `positions(above)` gives up."""
-        return np.diff(self.interval.reneging(np.arange(above, self.high + 1.0)))
-
 
 @dataclass(frozen=True)
 class IntervalSolution:
@@ -159,65 +146,8 @@ class IntervalSolution:
     start: Floats
     mean: Floats
     end: Floats
-    reneged: float  # the share of its arrivals who give up before it ends
-    at_risk: Floats  # the share of its arrivals at each position above the safe one at its end
 
     @property
     def end_tail(self) -> Floats:
         """The probability that at least 0, 1, 2, … customers are present at the end."""
         return np.cumsum(np.append(np.zeros(self.chain.low), self.end)[::-1])[::-1]
-
-
-def solve_interval(interval: IntervalQueue, low: int, probabilities: Floats) -> IntervalSolution:
-    """Solve an interval that starts with these probabilities of the states from `low` up.
-
-    The range of states is widened until the flow across its edges is negligible.
-    """
-    lowest, high = _guess_truncation(interval, low, probabilities)
-    while True:
-        chain, start = TruncatedChain(interval, lowest, high), np.zeros(high - lowest + 1)
-        start[low - lowest : low - lowest + len(probabilities)] = probabilities
-        system = LinearSystem(
-            chain.state_equations, chain.arrival_equations(interval.safe_position)
-        )
-        (end, at_risk), (time_in_state, time_at_position) = system.advance([start], interval.length)
-        flow_down = time_in_state[0] * interval.departure_rate(np.array([float(lowest)]))[0]
-        flow_up = time_in_state[-1] * interval.arrival_rate * chain.admitted[-1]
-        leaks_below, leaks_above = flow_down > TRUNCATION_ERROR, flow_up > TRUNCATION_ERROR
-        if not (leaks_below or leaks_above):
-            reneged = float(time_at_position @ chain.theta_at_positions(interval.safe_position))
-            mean = time_in_state / time_in_state.sum()
-            return IntervalSolution(chain, start, mean, end / end.sum(), reneged, at_risk.copy())
-        widening = len(start) // 4 + 3
-        lowest = max(0, lowest - widening * int(leaks_below))
-        high = high + widening * int(leaks_above)
-
-
-def _guess_truncation(interval: IntervalQueue, low: int, probabilities: Floats) -> tuple[int, int]:
-    """Return a first guess at the lowest and highest state that the interval will reach.
-
-    It covers the states at the start, and those towards which the rates drive the queue.
-    """
-    high, load = low + len(probabilities) - 1, interval.arrival_rate / interval.service_rate
-    mean = low + float(probabilities @ np.arange(len(probabilities)))
-    drifted_mean = load + (mean - load) * math.exp(-interval.service_rate * interval.length)
-    drifted_mean = min(drifted_mean, interval.servers)
-    lowest = max(0, min(low - 3, int(drifted_mean - 7 * math.sqrt(drifted_mean))))
-    volume = interval.arrival_rate * interval.length
-    max_state = min(
-        high + volume + 7 * math.sqrt(volume) + 10, interval.servers + interval.room.places
-    )
-    if not volume or max_state <= high:
-        return lowest, high
-    if max_state > _MAX_STATES:
-        raise TooLarge
-    deaths = interval.departure_rate(np.arange(low + 1.0, max_state + 1))
-    births: Floats | float = interval.arrival_rate
-    if interval.room.has_balking:
-        admitted = interval.admitted(np.arange(float(low), max_state)[: len(deaths)])
-        births = births * np.maximum(admitted, TRUNCATION_ERROR)
-    log_decay = np.cumsum(np.log(np.maximum(deaths, births) / births))
-    tail_length = (
-        int(np.searchsorted(log_decay, math.log((1 + volume / 20) / TRUNCATION_ERROR))) + 1
-    )
-    return lowest, int(min(max_state, max(high + 3, low + tail_length)))

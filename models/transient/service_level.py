@@ -6,7 +6,7 @@ first answer.
 """
 
 import math
-from typing import Any, NamedTuple
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,280 +15,179 @@ from ..caching import cached_property
 from ..jit import compiled, inner
 from ..numerics import gauss_legendre
 from ..queue import Floats
-from .forward import TRUNCATION_ERROR, IntervalSolution
+from .chains import (
+    ADVANCED,
+    FIRST,
+    FIRST_POSITION,
+    HIGH,
+    LOW,
+    NEXT,
+    SERVERS,
+    SERVICE,
+    STATES,
+    UNIFORMIZATION,
+    Chains,
+    Workspace,
+    admitted,
+    workspace,
+    write_positions,
+    write_states,
+)
+from .chebyshev import advance_states
+from .sweeps import MEAN, START, TRUNCATION_ERROR
 from .trajectory import Trajectory
-from .uniformization import CURRENT, INTEGRAL, LinearSystem, check_size, uniformize
+from .uniformization import CURRENT, INTEGRAL, MAX_UPDATES, VECTOR_WIDTH, TooLarge, uniformize
 
-_MAX_NODES = 100
-_MAX_HALVINGS = 6  # the last checkpoint is 1/64 of an interval before its end
-# The columns of the table of intervals that the compiled loops read; see `_interval_row`.
-_PLACES, _FIRST_STATE, _CAPACITY, _NEXT_INDEX, _PLACES_ADVANCED = range(5)
-
-# The arguments of `uniformize`, except for the time.
-KernelArguments = tuple[NDArray[Any], Floats, Floats, float]
-# The way of leaving the queue that is counted: its rate at each place of each interval's block, and
-# whether it is reneging rather than an answer.
-Exit = tuple[Floats, bool]
+_MIN_NODES, _MAX_NODES = 4, 100
 
 
-class Checkpoint(NamedTuple):
-    """A time in an interval, the probabilities of the states then, and their integrals so far."""
+def shares_in_time(
+    trajectory: Trajectory, indices: NDArray[np.int64], within: Floats, *, reneging: bool
+) -> Floats:
+    """Return the share of arrivals who wait and are answered in time, or give up in time.
 
-    time: float
-    probabilities: Floats
-    integrals: Floats
-
-
-class Deadlines:
-    """The outcomes of waiting until a deadline, with equations built once for all thresholds."""
-
-    def __init__(self, trajectory: Trajectory) -> None:
-        self._trajectory = trajectory
-        self._chains = [solution.chain for solution in trajectory.solutions]
-        self._positions = LinearSystem(
-            *(chain.position_equations(chain.interval.servers) for chain in self._chains)
-        )
-        self._waiting = _kernel_arguments(self._positions, self._positions.workspace())
-        self._intervals = np.array(
-            [_interval_row(trajectory, index) for index in range(len(self._chains))], dtype=float
-        )
-        self._state_systems: dict[int, LinearSystem | None] = {}
-        self._checkpoints: dict[int, list[Checkpoint]] = {}
-
-    def answered(self, index: int, within: float) -> float:
-        """Return the share of an interval's arrivals who wait, and are answered in time."""
-        return self._share(self._answer, index, within) if self._answer else 0
-
-    def answered_in_search(self, index: int, within: float) -> float:
-        """Return `answered` for one of many thresholds, as in the search for a quantile.
-
-        Most of the work is to solve the interval up to the first arrival whose deadline falls
-        beyond its end. That resumes from a checkpoint, which pays from the second threshold on.
-        """
-        return self._share(self._answer, index, within, _MAX_HALVINGS) if self._answer else 0
-
-    def reneged(self, index: int, within: float) -> float:
-        """Return the share of an interval's arrivals who give up in time, before any answer."""
-        return self._share(self._reneging, index, within) if self._reneging else 0
-
-    @cached_property
-    def _answer(self) -> Exit | None:
-        """The exit from the head of the queue into service, or None if there is never a server."""
-        capacity, rates = self._intervals[:, _CAPACITY], np.zeros_like(self._waiting[1][0])
-        rates[self._positions.layout[:, 0]] = capacity
-        return (rates, False) if capacity.any() else None
-
-    @cached_property
-    def _reneging(self) -> Exit | None:
-        """The exit by giving up, or None if nobody ever does."""
-        rates = np.zeros_like(self._waiting[1][0])
-        for first, chain in zip(self._positions.layout[:, 0], self._chains, strict=True):
-            thetas = chain.theta_at_positions(chain.interval.servers)
-            rates[first : first + len(thetas)] = thetas
-        stranded = not (self._trajectory.cyclic or self._chains[-1].interval.servers)
-        return (rates, True) if rates.any() or stranded else None
-
-    def _share(self, counted: Exit, index: int, within: float, halvings: int = 0) -> float:
-        """Return the share of an interval's arrivals who leave the queue this way in time."""
-        if within <= 0 or not (system := self._state_system(index)):
-            return 0
-        chain, length = self._chains[index], self._chains[index].interval.length
-        longest = within if self._trajectory.next_index(index) is None else min(within, length)
-        check_size(
-            self._positions.uniformization_rate * longest, int(self._intervals[index, _PLACES])
-        )
-        while halvings and within > length / 2**halvings:
-            halvings -= 1
-        start = self._checkpoint(index, system, halvings)
-        total = _integrate_over_arrivals(
-            _kernel_arguments(system, system.workspace([start.probabilities])),
-            (start.time, start.integrals),
-            chain.admitted,
-            self._waiting,
-            counted,
-            self._intervals,
-            index,
-            _arrival_nodes(length, within, system.uniformization_rate),
-            length,
-            within,
-        )
-        return total / length
-
-    def _checkpoint(self, index: int, system: LinearSystem, halvings: int) -> Checkpoint:
-        """Return the checkpoint at which the time left in an interval has halved this often."""
-        solution = self._trajectory.solutions[index]
-        if index not in self._checkpoints:
-            self._checkpoints[index] = [
-                Checkpoint(0.0, solution.start, np.zeros(len(solution.start)))
-            ]
-        known = self._checkpoints[index]
-        while len(known) <= halvings:
-            time, probabilities, integrals = known[-1]
-            step = (solution.chain.interval.length - time) / 2
-            (later,), (added,) = system.advance([probabilities], step)
-            known.append(Checkpoint(time + step, later.copy(), integrals + added))
-        return known[halvings]
-
-    def _state_system(self, index: int) -> LinearSystem | None:
-        """Return the equations for the number present in an interval, or None if nobody waits."""
-        if index not in self._state_systems:
-            solution = self._trajectory.solutions[index]
-            self._state_systems[index] = (
-                LinearSystem(solution.chain.state_equations) if _anybody_waits(solution) else None
-            )
-        return self._state_systems[index]
-
-
-def _interval_row(trajectory: Trajectory, index: int) -> tuple[float, ...]:
-    """Return what the compiled loops need to know of an interval, in the order of the columns.
-
-    They are its waiting places, the index of state s among the states kept, sμ, the next interval
-    (-1 at closing), and the places advanced when it ends.
+    There is a share for each pair of an interval and a threshold. It is 0 for an endless one.
     """
-    chain, following = trajectory.solutions[index].chain, trajectory.next_index(index)
-    servers = chain.interval.servers
-    places = max(0, chain.high - servers)
-    return (
-        places,
-        servers - chain.low,
-        servers * chain.interval.service_rate,
-        -1 if following is None else following,
-        trajectory.places_advanced(index),
-    )
+    chains, shares = trajectory.chains, np.zeros(len(within))
+    if reneging:
+        stranded = not (trajectory.cyclic or chains.counts[-1, SERVERS])
+        is_possible = stranded or chains.reneging.any()
+    else:
+        is_possible = chains.counts[:, SERVERS].any()
+    if is_possible and (longest := within.max(initial=0, where=within < math.inf)):
+        events = chains.rates[:, UNIFORMIZATION].max() * min(longest, chains.length)
+        nodes = _node_table(min(_MAX_NODES, _MIN_NODES + 1 + int(math.sqrt(events))))
+        space = workspace(len(chains.reneging))
+        _fill_shares(chains, space, trajectory.results, nodes, reneging, indices, within, shares)
+    return shares
 
 
-def _anybody_waits(solution: IntervalSolution) -> bool:
-    first = max(0, solution.chain.interval.servers - solution.chain.low)
-    return bool(solution.mean[first:].sum() >= TRUNCATION_ERROR)
-
-
-def _kernel_arguments(system: LinearSystem, work: Floats) -> KernelArguments:
-    return system.layout, system.coefficients, work, system.uniformization_rate
-
-
-def _arrival_nodes(length: float, within: float, uniformization_rate: float) -> Floats:
-    """Return the arrival times and the weights of the quadrature over an interval, as two rows.
-
-    A weight of 0 marks a node that stands for all arrivals until its time. Their deadlines fall
-    within the interval, so the wait from a given place is the same for all of them.
-    """
-    # The deadline of whoever arrives at `crossover` falls on a change of interval.
-    crossover = length - within % length
-    early = (
-        np.array([[crossover], [0]])
-        if within < length
-        else _quadrature(0, crossover, uniformization_rate)
-    )
-    return np.concatenate([early, _quadrature(crossover, length, uniformization_rate)], axis=1)
-
-
-def _quadrature(first: float, last: float, uniformization_rate: float) -> Floats:
-    """Return Gauss-Legendre times and weights from `first` to `last`, as two rows.
-
-    The nodes grow as the square root of the events, which is about how often the queue changes
-    markedly.
-    """
-    if last <= first:
-        return np.zeros((2, 0))
-    count = min(_MAX_NODES, 4 + int(math.sqrt(uniformization_rate * (last - first))))
-    nodes = (last - first) * np.array(gauss_legendre(count))[:, :, 0]
-    nodes[0] += first
-    return nodes
+@cache
+def _node_table(most: int) -> Floats:
+    """Return the Gauss-Legendre rules of up to `most` nodes, as [nodes, (time, weight), node]."""
+    table = np.zeros((most + 1, 2, most))
+    for count in range(_MIN_NODES, most + 1):
+        table[count, :, :count] = np.array(gauss_legendre(count))[:, :, 0]
+    return table
 
 
 @compiled
-def _integrate_over_arrivals(
-    present: KernelArguments,
-    start: tuple[float, Floats],
-    admitted: Floats,
-    waiting: KernelArguments,
-    counted: Exit,
-    intervals: Floats,
-    index: int,
+def _fill_shares(
+    chains: Chains,
+    space: Workspace,
+    results: Floats,
     nodes: Floats,
-    length: float,
-    within: float,
-) -> float:
-    """Return the probability of waiting and taking an exit in time, integrated over an interval.
+    reneging: bool,
+    indices: NDArray[np.int64],
+    within: Floats,
+    shares: Floats,
+) -> None:
+    """Write the share for each pair of an interval and a threshold."""
+    first = (len(chains.reneging) // VECTOR_WIDTH + 3) * VECTOR_WIDTH  # beyond any position
+    for cell in range(len(shares)):
+        index, waiting = indices[cell], 0.0
+        counts = chains.counts[index]
+        for step in range(counts[HIGH] - counts[LOW] + 1):
+            space.work[CURRENT, first + step] = results[START, counts[FIRST] + step]
+            if counts[LOW] + step >= counts[SERVERS]:
+                waiting += results[MEAN, counts[FIRST] + step]
+        if waiting >= TRUNCATION_ERROR and 0 < within[cell] < math.inf:
+            write_states(chains, index, space, first)
+            total = _integrate_over_arrivals(chains, index, space, nodes, reneging, within[cell])
+            shares[cell] = total / chains.length
 
-    `present` is the system for the number of customers present, and `waiting` the system for the
-    place of one arrival, which has a block for each interval. `admitted` is the probability that an
-    arrival stays, in each state of `present`. That system is at the time in `start`, which also has
-    its integrals until then.
+
+@inner
+def _integrate_over_arrivals(
+    chains: Chains, index: int, space: Workspace, nodes: Floats, reneging: bool, within: float
+) -> float:
+    """Return the probability of waiting and leaving in time, integrated over an interval.
+
+    The deadline of whoever arrives at `crossover` falls on a change of interval, so each side of it
+    has its own rule. The nodes grow as the square root of the events, which is about how often the
+    queue changes markedly. Where deadlines fall within the interval, the wait from a given place is
+    the same for all arrivals, and one node stands for them all.
     """
-    layout, coefficients, probabilities, uniformization_rate = present
-    first_place, queue = waiting[0][index, 0], waiting[2][CURRENT]
-    now, integrals = start
-    total = 0.0
-    for node in range(nodes.shape[1]):
-        time, weight = nodes[0, node], nodes[1, node]
-        uniformize(layout, coefficients, probabilities, uniformization_rate, time - now)
-        for place in range(waiting[0][index, 1]):
-            state, found = int(intervals[index, _FIRST_STATE]) + place, 0.0
-            if state >= 0 and place < intervals[index, _PLACES]:
-                found = probabilities[CURRENT if weight else INTEGRAL, layout[0, 0] + state]
-                found = (found if weight else found + integrals[state]) * admitted[state]
-            queue[first_place + place] = found
-        to_interval_end = length - time if weight else math.inf
-        left = _follow_to_deadline(
-            waiting, counted, intervals, index, to_interval_end, length, within
-        )
-        total, now = total + left * (weight or 1.0), time
+    counts, (layout, coefficients, work, series) = chains.counts[index], space
+    length, rate = chains.length, chains.rates[index, UNIFORMIZATION]
+    crossover, now, total = length - within % length, 0.0, 0.0
+    for side in range(2):
+        begin, span = (crossover, length - crossover) if side else (0.0, crossover)
+        pooled = side == 0 and within < length
+        count = min(len(nodes) - 1, _MIN_NODES + int(math.sqrt(rate * span)))
+        for node in range(0 if span <= 0 else 1 if pooled else count):
+            time = crossover if pooled else begin + span * nodes[count, 0, node]
+            advance_states(layout[STATES:], coefficients, work, series, rate, time - now)
+            for state in range(counts[SERVERS], counts[HIGH]):
+                column, found = layout[STATES, 0] + state - counts[LOW], 0.0
+                if state >= counts[LOW]:
+                    found = work[INTEGRAL if pooled else CURRENT, column]
+                place = FIRST_POSITION + state - counts[SERVERS]
+                work[CURRENT, place] = found * admitted(chains, index, state)
+            to_interval_end = math.inf if pooled else length - time
+            left = _follow_to_deadline(chains, index, space, reneging, to_interval_end, within)
+            total, now = total + left * (1.0 if pooled else span * nodes[count, 1, node]), time
     return total
 
 
 @inner
 def _follow_to_deadline(
-    waiting: KernelArguments,
-    counted: Exit,
-    intervals: Floats,
+    chains: Chains,
     index: int,
+    space: Workspace,
+    reneging: bool,
     to_interval_end: float,
-    length: float,
     to_deadline: float,
 ) -> float:
-    """Return the probability that the customer in an interval's block takes an exit in time."""
-    layout, coefficients, work, uniformization_rate = waiting
-    rates, is_reneging = counted
+    """Return the probability that the waiting customer is answered, or gives up, in time."""
+    layout, coefficients, work, _ = space
     left = 0.0
     while True:
-        following = int(intervals[index, _NEXT_INDEX])
+        servers, following = chains.counts[index, SERVERS], chains.counts[index, NEXT]
+        places = chains.counts[index, HIGH] - servers
         # After closing the last staff stay on, until the deadline or until the queue is empty.
         # If there are none, whoever is waiting gives up at closing.
-        staff_stay = following < 0 and intervals[index, _CAPACITY] > 0
-        time = min(to_deadline, length if staff_stay else to_interval_end)
-        uniformize(layout[index : index + 1], coefficients, work, uniformization_rate, time)
-        for column in range(layout[index, 0], layout[index, 0] + int(intervals[index, _PLACES])):
-            left += rates[column] * work[INTEGRAL, column]
+        staff_stay = following < 0 and servers > 0
+        time = min(to_deadline, chains.length if staff_stay else to_interval_end)
+        rate = write_positions(chains, index, space, servers, 0.0)
+        if staff_stay and rate * to_deadline * (places + 50) > MAX_UPDATES:
+            raise TooLarge
+        uniformize(layout[:STATES], coefficients, work, rate, time)
+        if reneging:
+            for place in range(places):
+                theta = chains.reneging[place + 1] - chains.reneging[place]
+                left += theta * work[INTEGRAL, FIRST_POSITION + place]
+        elif places > 0:
+            left += servers * chains.rates[index, SERVICE] * work[INTEGRAL, FIRST_POSITION]
         to_deadline -= time
         if to_deadline <= 0:
             return left
         later = index if following < 0 else following
-        at_once, still_waiting = _move_to_next_interval(layout, work, intervals, index, later)
+        at_once, still_waiting = _move_to_next_interval(chains, work, index, later)
         if following < 0 and not staff_stay:
-            return left + still_waiting * is_reneging
-        left, index, to_interval_end = left + at_once * (not is_reneging), later, length
+            return left + still_waiting * reneging
+        left, index, to_interval_end = left + at_once * (not reneging), later, chains.length
         if still_waiting <= TRUNCATION_ERROR:
             return left
 
 
 @inner
 def _move_to_next_interval(
-    layout: NDArray[Any], work: Floats, intervals: Floats, index: int, following: int
+    chains: Chains, work: Floats, index: int, following: int
 ) -> tuple[float, float]:
-    """Move the waiting customer's distribution into the block of the next interval.
+    """Move the waiting customer's distribution to the places of the next interval.
 
     Return the probability of being answered at once by new staff, and that of still waiting.
     """
-    places = int(intervals[index, _PLACES])
-    places_advanced = int(intervals[index, _PLACES_ADVANCED])
-    first, at_once, still_waiting = layout[index, 0], 0.0, 0.0
-    for place in range(min(places_advanced, places)):
-        at_once += work[CURRENT, first + place]
-    # Where an interval follows itself nobody moves, so no place is overwritten before it is read.
-    for place in range(layout[following, 1]):
-        kept = 0 <= place + places_advanced < places and place < intervals[following, _PLACES]
-        probability = work[CURRENT, first + place + places_advanced] if kept else 0.0
-        work[CURRENT, layout[following, 0] + place] = probability
+    counts = chains.counts
+    places, advanced = counts[index, HIGH] - counts[index, SERVERS], counts[index, ADVANCED]
+    at_once, still_waiting = 0.0, 0.0
+    for place in range(places):
+        work[INTEGRAL, FIRST_POSITION + place] = work[CURRENT, FIRST_POSITION + place]
+        at_once += work[CURRENT, FIRST_POSITION + place] if place < advanced else 0.0
+    for place in range(counts[following, HIGH] - counts[following, SERVERS]):
+        kept = 0 <= place + advanced < places
+        probability = work[INTEGRAL, FIRST_POSITION + place + advanced] if kept else 0.0
+        work[CURRENT, FIRST_POSITION + place] = probability
         still_waiting += probability
     return at_once, still_waiting

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache, cached_property
 from typing import get_args
 
 import numpy as np
@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike, NDArray
 from ..caching import cached_property
 from ..queue import AtShiftEnd, Floats, StagedQueue, flatten
 from . import backward
-from .forward import IntervalQueue
-from .service_level import Deadlines
-from .trajectory import Trajectory, solve_trajectory
+from .forward import WaitingRoom
+from .service_level import shares_in_time
+from .trajectory import Indices, Trajectory, solve_trajectory
 
 _NEGLIGIBLE_PROBABILITY = 1e-6  # that anybody is left waiting
 _NEGLIGIBLE_SHARE = 1e-9  # of arrivals, who are answered
@@ -95,6 +95,8 @@ class CarryOver:
             raise ValueError("CarryOver needs `redial` to be 0. Use Simulation for this queue.")
         self.queue = queue
         self._arriving = flatten(queue.arrival_rate, queue.shape) > 0
+        self._servers = flatten(queue.service_places, queue.shape)
+        self._room = WaitingRoom.of(queue.stages)
         self._trajectory = solve_trajectory(queue, interval, at_shift_end, cyclic)
 
     @property
@@ -110,18 +112,17 @@ class CarryOver:
     @cached_property
     def p_queue(self) -> Floats:
         """The share of arrivals who find every server busy."""
-        return self._share_finding(lambda _: 0, 1)
+        return self._share_finding(0, 1)
 
     @cached_property
     def p_standing(self) -> Floats:
         """The share of arrivals who find every server busy and the first stage full."""
-        seats = np.asarray(self.queue.stages[0].places) if self.queue.stages else 0
-        return self._share_finding(lambda interval: interval.room.seats, float(np.isfinite(seats)))
+        return self._share_finding(self._room.seats, float(np.isfinite(self._room.seats)))
 
     @cached_property
     def p_block(self) -> Floats:
         """The share of arrivals who find every place taken, and are turned away."""
-        return self._share_finding(lambda interval: interval.room.places, 0)
+        return self._share_finding(self._room.places, 0)
 
     @cached_property
     def p_balk(self) -> Floats:
@@ -129,7 +130,7 @@ class CarryOver:
         if not self.queue.has_balking:
             return np.zeros(len(self._arriving))
         share = self._time_average(
-            lambda interval, states: interval.room.p_balk(states - interval.servers), 0
+            lambda rows, states: self._room.p_balk(states - self._servers[rows]), 0
         )
         return self._as_share(lambda _: share, self._balking_if_unstable)
 
@@ -154,7 +155,7 @@ class CarryOver:
     def queue_length(self) -> Floats:
         """The mean number of customers waiting."""
         return self._time_average(
-            lambda interval, states: np.maximum(states - interval.servers, 0), math.inf
+            lambda rows, states: np.maximum(states - self._servers[rows], 0), math.inf
         )
 
     @cached_property
@@ -164,9 +165,10 @@ class CarryOver:
         With no servers it is 1 if anybody arrives, as in steady state.
         """
 
-        def busy(interval: IntervalQueue, states: Floats) -> Floats:
-            no_servers = 0 * states + bool(interval.arrival_rate)
-            return np.minimum(states / interval.servers, 1) if interval.servers else no_servers
+        def busy(rows: Indices, states: Indices) -> Floats:
+            servers, share = self._servers[rows], self._arriving[rows].astype(float)
+            np.divide(states, servers, out=share, where=servers > 0)
+            return np.minimum(share, 1)
 
         return np.minimum(self._time_average(busy, 1), 1)
 
@@ -201,7 +203,14 @@ class CarryOver:
         ValueError
             If the shapes do not broadcast, or the equations would take too long to solve.
         """
-        return self._answered_within(within, Deadlines.answered)
+        thresholds = self._for_each_interval(within)
+
+        def in_time(_: Trajectory) -> Floats:
+            share = 1 - self.p_queue + self._after_waiting(thresholds, reneging=False)
+            endless = thresholds == math.inf
+            return np.where(endless, self.p_answered, share) if endless.any() else share
+
+        return self._as_share(in_time, np.zeros(thresholds.shape), 1)
 
     def p_renege_within(self, within: ArrayLike) -> Floats:
         """Return the share of each interval's arrivals who give up in time, before any answer.
@@ -230,7 +239,7 @@ class CarryOver:
         endless = thresholds == math.inf
 
         def in_time(_: Trajectory) -> Floats:
-            share = _at_finite(self._deadlines.reneged, thresholds)
+            share = self._after_waiting(thresholds, reneging=True)
             if not endless.any():
                 return share
             unanswered = 1 - self.p_answered - self.p_block - self.p_balk
@@ -240,8 +249,6 @@ class CarryOver:
 
     def wait_cdf(self, within: ArrayLike) -> Floats:
         """Return the share of those answered whose first answer comes within a time.
-
-        It keeps part of its work, so that further times cost much less than the first.
 
         Parameters
         ----------
@@ -262,7 +269,7 @@ class CarryOver:
         >>> print(CarryOver(day, 30).wait_cdf(0.5).round(3))
         [0.915 0.552 0.765]
         """
-        in_time = self._answered_within(within, Deadlines.answered_in_search)
+        in_time = self.service_level(within)
         answered = self.p_answered
         share = np.zeros(in_time.shape)
         np.divide(in_time, answered, out=share, where=answered > _NEGLIGIBLE_SHARE)
@@ -351,7 +358,7 @@ class CarryOver:
         """The mean time from closing until the last customer has gone, and the server time used."""
         if not self._trajectory or self._trajectory.cyclic:
             return 0, 0
-        solution = self._trajectory.solutions[-1]
+        solution = self._trajectory.solution(-1)
         interval, states = solution.chain.interval, solution.chain.positions(0)
         if not interval.servers:
             return 0, 0
@@ -377,7 +384,7 @@ class CarryOver:
         """
         if not self._trajectory:
             return 0
-        solution = self._trajectory.solutions[index]
+        solution = self._trajectory.solution(index)
         interval, chain = solution.chain.interval, solution.chain
         at_least = solution.end_tail[interval.servers + 1 :]
         rates = interval.departure_rate(chain.positions(interval.servers))
@@ -389,11 +396,6 @@ class CarryOver:
     def _answered_and_wait(self) -> tuple[Floats, Floats]:
         assert self._trajectory
         return backward.answered_and_wait(self._trajectory)
-
-    @cached_property
-    def _deadlines(self) -> Deadlines:
-        assert self._trajectory
-        return Deadlines(self._trajectory)
 
     @property
     def _concurrency(self) -> Floats:
@@ -425,20 +427,12 @@ class CarryOver:
         broadcast: Floats = np.asarray(values, dtype=float) + np.zeros(len(self._arriving))
         return broadcast
 
-    def _answered_within(
-        self, within: ArrayLike, after_waiting: Callable[[Deadlines, int, float], float]
-    ) -> Floats:
-        """Return the share who are answered in time, at once or after waiting."""
-        thresholds = self._for_each_interval(within)
-
-        def in_time(_: Trajectory) -> Floats:
-            share = (
-                1 - self.p_queue + _at_finite(partial(after_waiting, self._deadlines), thresholds)
-            )
-            endless = thresholds == math.inf
-            return np.where(endless, self.p_answered, share) if endless.any() else share
-
-        return self._as_share(in_time, np.zeros(thresholds.shape), 1)
+    def _after_waiting(self, thresholds: Floats, *, reneging: bool) -> Floats:
+        """Return the share who wait and are answered, or give up, within each finite threshold."""
+        assert self._trajectory
+        indices = np.arange(thresholds.size, dtype=np.int64) % thresholds.shape[-1]
+        shares = shares_in_time(self._trajectory, indices, thresholds.ravel(), reneging=reneging)
+        return shares.reshape(thresholds.shape)
 
     def _wait_quantile(self, index: int, share: float) -> float:
         """Return a quantile of one interval's waits, by Brent's method."""
@@ -456,7 +450,9 @@ class CarryOver:
 
         @cache
         def excess(within: float) -> float:
-            return self._deadlines.answered_in_search(index, within) - float(wanted)
+            assert self._trajectory
+            cell = np.array([index], dtype=np.int64), np.array([within])
+            return float(shares_in_time(self._trajectory, *cell, reneging=False)[0] - wanted)
 
         # Markov's inequality ends the search where the share is too near 1 to be resolved.
         low, high, limit = 0.0, float(mean * answered / after_waiting), mean / (1 - share)
@@ -466,31 +462,20 @@ class CarryOver:
             low, high = high, 2 * high
         return float(brentq(excess, low, high, xtol=_QUANTILE_TOLERANCE * high))
 
-    def _share_finding(
-        self, places: Callable[[IntervalQueue], float], if_unstable: float
-    ) -> Floats:
+    def _share_finding(self, places: float, if_unstable: float) -> Floats:
         """Return the share of arrivals who find every server busy, and this many places taken."""
         share = self._time_average(
-            lambda interval, states: (states >= interval.servers + places(interval)).astype(float),
-            0,
+            lambda rows, states: (states >= self._servers[rows] + places).astype(float), 0
         )
         return self._as_share(lambda _: share, if_unstable)
 
     def _time_average(
-        self, value: Callable[[IntervalQueue, Floats], Floats], if_unstable: float
+        self, value: Callable[[Indices, Indices], Floats], if_unstable: float
     ) -> Floats:
-        """Return the mean of a function of the state over each interval's time."""
+        """Return the mean of a function of the interval and the state over each interval's time."""
         if not self._trajectory:
             return np.full(len(self._arriving), float(if_unstable))
-        solutions = self._trajectory.solutions
-        return _zero_if_tiny(
-            np.array(
-                [
-                    solution.mean @ value(solution.chain.interval, solution.chain.states)
-                    for solution in solutions
-                ]
-            )
-        )
+        return _zero_if_tiny(self._trajectory.time_average(value))
 
     def _as_share(
         self,

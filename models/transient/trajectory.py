@@ -7,44 +7,100 @@ closes, the periodic steady state is found by fixed-point iteration over the cyc
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..queue import AtShiftEnd, Floats, StagedQueue, flatten
-from .forward import (
-    TRUNCATION_ERROR,
-    IntervalQueue,
-    IntervalSolution,
-    TruncatedChain,
-    WaitingRoom,
-    solve_interval,
+from .chains import (
+    ADVANCED,
+    ARRIVAL,
+    FIRST,
+    HIGH,
+    LOW,
+    NEXT,
+    SAFE,
+    SERVERS,
+    SERVICE,
+    SLOT,
+    Chains,
+    workspace,
 )
+from .forward import IntervalQueue, IntervalSolution, TruncatedChain, WaitingRoom
+from .sweeps import AT_RISK, CONVERGENCE_TOLERANCE, END, MEAN, START, OutOfSpace, sweep_forward
+
+Indices: TypeAlias = NDArray[np.int64]
 
 _MIN_CYCLES, _MAX_STEPS = 20, 10_000  # before a cycle is taken never to converge
-_CONVERGENCE_TOLERANCE = 100 * TRUNCATION_ERROR
 
 
 @dataclass(frozen=True)
 class Trajectory:
-    """The solutions of successive intervals, each of which starts as the one before it ends."""
+    """The solutions of successive intervals, each of which starts as the one before it ends.
 
-    solutions: Sequence[IntervalSolution]
+    `results` has a slot of columns for each interval. Its rows are those of `IntervalSolution`, and
+    the share of the interval's arrivals at each position above the safe one at its end.
+    """
+
+    chains: Chains
+    room: WaitingRoom
+    results: Floats
+    reneged: Floats  # the share of each interval's arrivals who give up before it ends
     at_shift_end: AtShiftEnd
     cyclic: bool
 
+    @cached_property
+    def solutions(self) -> Sequence[IntervalSolution]:
+        """The solution of each interval."""
+        return [self.solution(index) for index in range(len(self.reneged))]
+
+    @property
+    def max_steps(self) -> int:
+        """How many intervals a pass may solve."""
+        return _max_steps(len(self.reneged), self.cyclic)
+
+    def solution(self, index: int) -> IntervalSolution:
+        """Return the solution of one interval."""
+        counts, rates = self.chains.counts[index].tolist(), self.chains.rates[index].tolist()
+        interval = IntervalQueue(
+            rates[ARRIVAL], rates[SERVICE], counts[SERVERS], self.room, self.chains.length
+        )
+        chain = TruncatedChain(interval, counts[LOW], counts[HIGH])
+        slot = self.results[:, counts[FIRST] : counts[FIRST] + chain.high - chain.low + 1]
+        return IntervalSolution(chain, slot[START], slot[MEAN], slot[END])
+
+    def cells(self, sizes: Indices) -> tuple[Indices, Indices]:
+        """Return the interval and the column of the first cells of every slot, this many each."""
+        sizes = np.maximum(sizes, 0)
+        rows = np.repeat(np.arange(len(sizes)), sizes)
+        offsets = self.chains.counts[:, FIRST] - (np.cumsum(sizes) - sizes)
+        return rows, np.arange(len(rows)) + offsets[rows]
+
+    def time_average(self, value: Callable[[Indices, Indices], Floats]) -> Floats:
+        """Return each interval's mean of a function of the interval and the state, over time."""
+        rows, states, probabilities = self._mean_distribution
+        return np.bincount(rows, probabilities * value(rows, states)).astype(float)
+
+    @cached_property
+    def _mean_distribution(self) -> tuple[Indices, Indices, Floats]:
+        counts = self.chains.counts
+        rows, columns = self.cells(counts[:, HIGH] - counts[:, LOW] + 1)
+        states = columns + (counts[:, LOW] - counts[:, FIRST])[rows]
+        return rows, states, self.results[MEAN, columns]
+
     def next_index(self, index: int) -> int | None:
         """Return the index of the next interval, or None at closing."""
-        return index + 1 if index + 1 < len(self.solutions) else 0 if self.cyclic else None
+        following = int(self.chains.counts[index, NEXT])
+        return None if following < 0 else following
 
     def places_advanced(self, index: int) -> int:
         """Return how many places the queue moves up when an interval ends and the staff change.
 
         It is negative where customers in service are handed back to the head of the queue.
         """
-        if (following := self.next_index(index)) is None:
-            return 0
-        now, later = (self.solutions[i].chain.interval.servers for i in (index, following))
-        return later - now if self.at_shift_end == "hand-over" else max(0, later - now)
+        return int(self.chains.counts[index, ADVANCED])
 
     def backward_values(
         self,
@@ -59,11 +115,11 @@ class Trajectory:
         """
         count = len(self.solutions)
         ends = [at_closing(self.solutions[-1].chain)] * count
-        for step in range(1, _max_steps(count) if self.cyclic else count):
+        for step in range(1, self.max_steps):
             index = (-1 - step) % count
             values = step_back(index, ends[(index + 1) % count])
             if step >= count and np.allclose(
-                values, ends[index], _CONVERGENCE_TOLERANCE, _CONVERGENCE_TOLERANCE
+                values, ends[index], CONVERGENCE_TOLERANCE, CONVERGENCE_TOLERANCE
             ):
                 break
             ends[index] = values
@@ -77,48 +133,60 @@ def solve_trajectory(
 
     A cycle is repeated until it starts as it ends. Return None if it never does.
     """
-    intervals = _intervals(queue, length, at_shift_end, cyclic)
-    if cyclic and _overloaded(intervals, at_shift_end):
+    counts, rates = _parameters(queue, length, at_shift_end, cyclic)
+    room, count = WaitingRoom.of(queue.stages), len(counts)
+    if cyclic and _overloaded(counts[:, SERVERS], rates, room, length, at_shift_end):
         return None
-    count, low, probabilities = len(intervals), 0, np.ones(1)
-    solutions: dict[int, IntervalSolution] = {}
-    for step in range(_max_steps(count) if cyclic else count):
-        index = step % count
-        if (
-            step >= count
-            and _distance(solutions[index], low, probabilities) < _CONVERGENCE_TOLERANCE
-        ):
-            return Trajectory(list(solutions.values()), at_shift_end, cyclic)
-        solutions[index] = solve_interval(intervals[index], low, probabilities)
-        low, probabilities = _starting_distribution(
-            solutions[index], intervals[(index + 1) % count], at_shift_end
-        )
-    return None if cyclic else Trajectory(list(solutions.values()), at_shift_end, cyclic)
+    present = rates[:, ARRIVAL] * np.minimum(1 / rates[:, SERVICE], length * count)
+    states = int(min(2 * present.max(), 50_000)) + 300
+    while True:
+        waiting = np.arange(float(states))
+        reneging = np.interp(waiting, room.breakpoints, room.reneging)
+        chains = Chains(counts.copy(), rates, reneging, room.p_join(waiting), float(length))
+        columns = (count + 4) * states
+        results, reneged = np.empty((AT_RISK + 1, columns)), np.zeros(count)
+        try:
+            converged = sweep_forward(
+                chains,
+                workspace(states),
+                np.zeros(states),
+                results,
+                reneged,
+                at_shift_end == "finish",
+                _max_steps(count, cyclic),
+                float(room.places),
+            )
+        except OutOfSpace:
+            states *= 4
+            continue
+        trajectory = Trajectory(chains, room, results, reneged, at_shift_end, cyclic)
+        return trajectory if converged or not cyclic else None
 
 
-def _max_steps(count: int) -> int:
-    """Return how many intervals may be solved in repeating a cycle of `count` intervals."""
-    return max(_MIN_CYCLES * count, _MAX_STEPS)
+def _max_steps(count: int, cyclic: bool) -> int:
+    """Return how many intervals may be solved in a pass over `count`, which a cycle repeats."""
+    return max(_MIN_CYCLES * count, _MAX_STEPS) if cyclic else count
 
 
-def _intervals(
+def _parameters(
     queue: StagedQueue, length: float, at_shift_end: AtShiftEnd, cyclic: bool
-) -> list[IntervalQueue]:
-    """Split a queue whose parameters are arrays into the queue of each interval."""
-    rates, service_rates, counts = (
-        flatten(values, queue.shape).tolist()
-        for values in (queue.arrival_rate, queue.service_rate, queue.service_places)
-    )
-    servers, room = [int(count) for count in counts], WaitingRoom.of(queue.stages)
-    safe_positions = servers
+) -> tuple[Indices, Floats]:
+    """Return the `counts` and `rates` of the chains, as far as they are known before solving."""
+    shape = queue.shape
+    servers = np.minimum(flatten(queue.service_places, shape), 2.0**53).astype(np.int64)
+    counts, rates = np.zeros((len(servers), SLOT + 1), np.int64), np.zeros((len(servers), 3))
+    rates[:, ARRIVAL] = flatten(queue.arrival_rate, shape)
+    rates[:, SERVICE] = flatten(queue.service_rate, shape)
+    counts[:, NEXT] = np.arange(1, len(servers) + 1)
+    counts[-1, NEXT] = 0 if cyclic else -1
+    counts[:, SERVERS] = counts[:, SAFE] = servers
+    counts[:, ADVANCED] = servers[counts[:, NEXT]] - servers  # 0 at closing
     if at_shift_end == "hand-over":
-        safe_positions = _safe_positions(servers, [rate * length for rate in service_rates], cyclic)
-    return [
-        IntervalQueue(rate, service_rate, count, room, length, position)
-        for rate, service_rate, count, position in zip(
-            rates, service_rates, servers, safe_positions, strict=True
-        )
-    ]
+        mean_services = (rates[:, SERVICE] * length).tolist()
+        counts[:, SAFE] = _safe_positions(servers.tolist(), mean_services, cyclic)
+    else:
+        counts[:, ADVANCED] = np.maximum(counts[:, ADVANCED], 0)
+    return counts, rates
 
 
 def _safe_positions(servers: list[int], mean_services: list[float], cyclic: bool) -> list[int]:
@@ -139,29 +207,28 @@ def _safe_positions(servers: list[int], mean_services: list[float], cyclic: bool
     return safe
 
 
-def _overloaded(intervals: list[IntervalQueue], at_shift_end: AtShiftEnd) -> bool:
+def _overloaded(
+    servers: Indices, rates: Floats, room: WaitingRoom, length: float, at_shift_end: AtShiftEnd
+) -> bool:
     """Return whether more arrive in a cycle than can leave it, however long the queue."""
-    if _bounded(intervals, at_shift_end):
+    if _bounded(set(servers[rates[:, ARRIVAL] > 0].tolist()), room, at_shift_end):
         return False
-    long_queue, servers = np.array([1e15]), np.array([interval.servers for interval in intervals])
-    arriving = sum(interval.arrival_rate * interval.length for interval in intervals)
-    arriving *= intervals[0].admitted(long_queue)[0]
-    leaving = sum(
-        interval.departure_rate(long_queue)[0] * interval.length for interval in intervals
-    )
+    long_queue = np.array([1e15])
+    arriving = sum((rates[:, ARRIVAL] * length).tolist()) * room.p_join(long_queue)[0]
+    reneging = np.interp(long_queue, room.breakpoints, room.reneging)
+    leaving = sum(((rates[:, SERVICE] * servers + reneging) * length).tolist())
     finished = np.maximum(servers - np.roll(servers, -1), 0).sum() * (at_shift_end == "finish")
     return bool(arriving and arriving >= leaving + finished)
 
 
-def _bounded(intervals: list[IntervalQueue], at_shift_end: AtShiftEnd) -> bool:
+def _bounded(staffs: set[int], room: WaitingRoom, at_shift_end: AtShiftEnd) -> bool:
     """Return whether the queue is always stopped, by a full room or a stage where everybody balks.
 
+    `staffs` are the servers of the intervals with arrivals.
     Customers who are handed back can push the end of the queue beyond such a stage.
     """
-    room = intervals[0].room
     if at_shift_end == "finish":
         return room.longest_queue(0) < math.inf
-    staffs = {interval.servers for interval in intervals if interval.arrival_rate}
     most_present, before = 0.0, -1.0
     while before < most_present < math.inf:
         before = most_present
@@ -169,28 +236,3 @@ def _bounded(intervals: list[IntervalQueue], at_shift_end: AtShiftEnd) -> bool:
             (servers + room.longest_queue(before - servers) for servers in staffs), default=0
         )
     return most_present < math.inf
-
-
-def _starting_distribution(
-    solution: IntervalSolution, following: IntervalQueue, at_shift_end: AtShiftEnd
-) -> tuple[int, Floats]:
-    """Return the next interval's lowest likely state, and the probabilities from there up.
-
-    Under `finish`, the customers of the servers who leave no longer count as present.
-    """
-    low, probabilities, servers = solution.chain.low, solution.end, solution.chain.interval.servers
-    if at_shift_end == "finish" and following.servers < servers:
-        states = np.arange(low, solution.chain.high + 1)
-        states -= np.maximum(np.minimum(states, servers) - following.servers, 0)
-        low = int(states[0])
-        probabilities = np.bincount(states - states[0], probabilities).astype(float)
-    first, last = np.flatnonzero(probabilities > TRUNCATION_ERROR / 1000)[[0, -1]].tolist()
-    return low + first, probabilities[first : last + 1]
-
-
-def _distance(solution: IntervalSolution, low: int, probabilities: Floats) -> float:
-    """Return the L1 distance between a solution's starting distribution and this one."""
-    difference = np.zeros(max(solution.chain.high + 1, low + len(probabilities)))
-    difference[solution.chain.low : solution.chain.high + 1] = solution.start
-    difference[low : low + len(probabilities)] -= probabilities
-    return float(np.abs(difference).sum())

@@ -2,7 +2,8 @@
 
 With Λ the largest rate out of any state, the solution at time t is a mixture of the powers of one
 step matrix, weighted by the Poisson(Λt) probabilities of each number of events. Every term is
-positive, so nothing cancels. The terms left out weigh less than 1e-10.
+positive, so nothing cancels. The terms left out weigh less than 1e-10. Once the powers stop
+changing, the last one stands for all the rest.
 """
 
 import math
@@ -19,8 +20,10 @@ MAX_UPDATES = 10**10  # states times events in one solution, which takes several
 # Rows of a workspace. The two between them hold the next iterate and the sum for the end time.
 CURRENT, INTEGRAL = 0, 3
 _POISSON_DEVIATIONS = 6.5  # standard deviations of the number of events
-_VECTOR_WIDTH = 8  # blocks are padded to whole vector registers
-_TINY = 1e-200  # keeps the far tails clear of denormal numbers, which are very slow
+VECTOR_WIDTH = 8  # blocks are padded to whole vector registers
+_NEGLIGIBLE = 1e-13  # the most that all remaining steps may change, for them to be skipped
+_STEPS_BETWEEN_CHECKS = 16
+TINY = 1e-200  # keeps the far tails clear of denormal numbers, which are very slow
 
 
 class TooLarge(ValueError):
@@ -52,16 +55,16 @@ class LinearSystem:
     def __init__(self, *blocks: EquationBlock) -> None:
         self.uniformization_rate = max(float(block.outflow.max(initial=1e-12)) for block in blocks)
         longest = max(len(block.outflow) for block in blocks)
-        self._margin = (longest // _VECTOR_WIDTH + 2) * _VECTOR_WIDTH  # these columns hold 1
+        self._margin = (longest // VECTOR_WIDTH + 2) * VECTOR_WIDTH  # these columns hold 1
         self._spans: list[slice] = []
         first, layout = self._margin, []
         for block in blocks:
             self._spans.append(slice(first, first + len(block.outflow)))
             source = 0 if block.source is None else self._spans[block.source].start + block.offset
-            size = -(-len(block.outflow) // _VECTOR_WIDTH) * _VECTOR_WIDTH
+            size = -(-len(block.outflow) // VECTOR_WIDTH) * VECTOR_WIDTH
             layout.append((first, size, source))
-            first += size + _VECTOR_WIDTH
-        self.layout, self.coefficients = np.array(layout), _aligned_zeros(3, first)
+            first += size + VECTOR_WIDTH
+        self.layout, self.coefficients = np.array(layout), aligned_zeros(3, first)
         for span, block in zip(self._spans, blocks, strict=True):
             self.coefficients[:, span] = (
                 self.uniformization_rate - block.outflow,
@@ -75,31 +78,27 @@ class LinearSystem:
 
         Blocks that `start` leaves out start at 0. Raise `TooLarge` if it would take too long.
         """
-        check_size(self.uniformization_rate * time, self.coefficients.shape[1] - self._margin)
-        work = self.workspace(start)
+        states = self.coefficients.shape[1] - self._margin
+        if self.uniformization_rate * time * (states + 50) > MAX_UPDATES:
+            raise TooLarge
+        work = self._workspace(start)
         uniformize(self.layout, self.coefficients, work, self.uniformization_rate, time)
         values = [work[CURRENT, span] for span in self._spans]
         return values, [work[INTEGRAL, span] for span in self._spans]
 
-    def workspace(self, start: Sequence[Floats] = ()) -> Floats:
+    def _workspace(self, start: Sequence[Floats]) -> Floats:
         """Return the array that `uniformize` works in, with `start` as the blocks' values."""
-        work = _aligned_zeros(4, self.coefficients.shape[1])
+        work = aligned_zeros(4, self.coefficients.shape[1])
         work[:2, : self._margin] = 1
         for span, values in zip(self._spans, start, strict=False):
             work[CURRENT, span] = values
         return work
 
 
-def check_size(events: float, states: int) -> None:
-    """Raise `TooLarge` if this many events on this many states would take too long."""
-    if events * (states + 50) > MAX_UPDATES:
-        raise TooLarge
-
-
-def _aligned_zeros(rows: int, size: int) -> Floats:
+def aligned_zeros(rows: int, size: int) -> Floats:
     """Return zeros that start on a cache line, which saves a quarter of the time."""
-    buffer = np.zeros(rows * size + _VECTOR_WIDTH)
-    first = -(buffer.ctypes.data // buffer.itemsize) % _VECTOR_WIDTH
+    buffer = np.zeros(rows * size + VECTOR_WIDTH)
+    first = -(buffer.ctypes.data // buffer.itemsize) % VECTOR_WIDTH
     return buffer[first : first + rows * size].reshape(rows, size)
 
 
@@ -112,7 +111,7 @@ def uniformize(
     time: float,
 ) -> None:
     """Advance `work[CURRENT]` by `time`, and put its integral until then in `work[INTEGRAL]`."""
-    mean = max(uniformization_rate * time, _TINY)
+    mean = max(uniformization_rate * time, TINY)
     min_events = max(0, int(mean - _POISSON_DEVIATIONS * math.sqrt(mean)))
     probability = math.exp(min_events * math.log(mean) - mean - math.lgamma(min_events + 1.0))
     columns = range(unsigned(layout[0, 0]), unsigned(layout[-1, 0] + layout[-1, 1]))
@@ -124,7 +123,10 @@ def uniformize(
     for i in columns:
         end[i] = total[i] = 0
     p_more_events = 1.0  # the probability of more events than have been applied so far
-    for events in range(int(mean + _POISSON_DEVIATIONS * math.sqrt(mean)) + 8):
+    steps = int(mean + _POISSON_DEVIATIONS * math.sqrt(mean)) + 8
+    settled = _NEGLIGIBLE / (steps * (layout[-1, 0] + layout[-1, 1] - layout[0, 0] + 1.0))
+    steps_left = mean  # the sum of `p_more_events` over the steps to come
+    for events in range(steps):
         now, new = work[events & 1], work[1 - (events & 1)]
         if events >= min_events:
             for i in columns:
@@ -142,8 +144,18 @@ def uniformize(
                     stay[i] * value
                     + from_next[i] * next_value
                     + from_source[i] * source_value
-                    + _TINY
+                    + TINY
                 )
                 total[i] += p_more_events * value
+        steps_left -= p_more_events
+        if events % _STEPS_BETWEEN_CHECKS == _STEPS_BETWEEN_CHECKS - 1:
+            is_changing = False
+            for i in columns:
+                is_changing |= abs(new[i] - now[i]) > settled
+            if not is_changing:
+                for i in columns:
+                    end[i] += p_more_events * new[i]
+                    total[i] += max(steps_left, 0.0) * new[i]
+                break
     for i in columns:
         work[CURRENT, i], total[i] = end[i], total[i] / uniformization_rate
