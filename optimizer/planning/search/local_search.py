@@ -21,12 +21,11 @@ from ..shift_set import ShiftSet
 from ..shifts import BreakLayout, CandidateShift
 from .coverage import CoverageModel, PiecewiseLinear
 from .local_search_kernel import (
-    MAX_MOVE,
     OBJECTIVE,
-    SAMPLE_SIZE,
     TOLERANCE,
     Array,
     ConstraintArrays,
+    Scratch,
     SearchState,
     ShiftArrays,
     iterate,
@@ -52,16 +51,11 @@ def local_search(
     """
     shifts, constraints, state = pack(shift_set, coverage, start)
     penalties = np.append(1.0, np.full(len(state.excess) - 1, constraints.unit))
-    seed = np.ones(1, dtype=np.int64)
-    scratch = (
-        np.zeros((2 * (shifts.size[:, 0].max() + MAX_MOVE + 1), 2)),
-        np.zeros((3, state.people.shape[1]), dtype=np.int64),
-        np.zeros(SAMPLE_SIZE, dtype=np.int64),
-    )
+    scratch = Scratch.of(shifts, constraints)
     best = accepted = _copy(state) if (state.excess[1:] <= TOLERANCE).all() else None
     rng, made = np.random.default_rng(0), 0
     while made < moves and not budget.must_stop():
-        count, is_feasible = iterate(shifts, constraints, state, penalties, seed, *scratch)
+        count, is_feasible = iterate(shifts, constraints, state, penalties, scratch)
         made += count
         temperature = _INITIAL_TEMPERATURE * constraints.unit * max(0, 1 - made / moves)
         allowance, cost = temperature * rng.exponential() + 1e-6, state.excess[OBJECTIVE]
@@ -120,6 +114,7 @@ def _shift_arrays(shift_set: ShiftSet, kinds: list[_Kind]) -> ShiftArrays:
         np.zeros(len(kinds)),
         np.zeros(len(kinds)),
         problem.pay_factor,
+        np.cumsum(np.concatenate([[0.0], problem.pay_factor, problem.pay_factor])),
     )
     for index, shift in enumerate(shift_set.candidates):
         kind = kinds.index(_kind(shift))
@@ -190,8 +185,9 @@ class _ConstraintPacker:
         """Return the constraints, with their terms sorted by interval and by candidate shift."""
         by_row = np.array(sorted(self._functions), dtype=np.int64).reshape(-1, 5)
         by_shift = np.array(sorted(self._weights), dtype=float).reshape(-1, 3)
+        starts = np.searchsorted(by_row[:, 0], np.arange(len(self._problem.horizon) + 1))
         return ConstraintArrays(
-            np.searchsorted(by_row[:, 0], np.arange(len(self._problem.horizon) + 1)),
+            np.append(starts, starts[1:] + len(by_row)),
             by_row[:, 1:].copy(),
             np.concatenate(self._tables),
             np.searchsorted(by_shift[:, 0], np.arange(len(self._shift_set.candidates) + 1)),

@@ -15,22 +15,27 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from queueplan.models.jit import compiled, inner
+from queueplan.models.jit import compiled, inner, unsigned
 
 Array = NDArray[Any]
 # Constants are passed as int64, or numba would compile a function again for each value.
 _int: Any = np.int64
+_bool: Any = np.bool_
 
 OBJECTIVE, BUDGET = 0, 1
 TOLERANCE = 1e-8
 MAX_MOVE = 8  # how many intervals a shift's start may move at once
-SAMPLE_SIZE = 6  # the people whose move is tried at each step
+_SAMPLE_SIZE = 6  # the people whose move is tried at each step
 _FIXED_PENALTY = 0.3  # for any violation at all, or a tiny one would never be repaired
+_MANY_PEOPLE = 150  # from here on, drawing people at random beats looking at them all
 _MAX_STEPS = 300  # in one iteration
 # The columns of `ShiftArrays.size`, `ShiftArrays.windows` and `ConstraintArrays.functions`.
 _INTERVALS, _BREAKS = 0, 1
 _EARLIEST, _LATEST, _LENGTH, _UNPAID = 0, 1, 2, 3
 _CONSTRAINT, _ORIGIN, _FIRST, _LAST = 0, 1, 2, 3
+# The rows of `Scratch.slopes`: for one person more, for the last one, and for one more in a trial.
+_UP, _DOWN, _TRIAL = 0, 1, 2
+_VALUE, _PAY, _NET, _LOST, _LEAST_LOST = range(5)  # the rows of `Scratch.sums`
 
 
 class ShiftArrays(NamedTuple):
@@ -42,6 +47,7 @@ class ShiftArrays(NamedTuple):
     wage: Array  # [kind]: the pay for one interval
     max_refund: Array  # [kind]: the most that its unpaid breaks can save
     pay_factor: Array  # [interval]
+    pay_sums: Array  # prefix sums of the pay factor, twice round the horizon
 
 
 class ConstraintArrays(NamedTuple):
@@ -51,7 +57,7 @@ class ConstraintArrays(NamedTuple):
     `values[origin + n]`, and is constant outside its first and last place.
     """
 
-    function_starts: Array  # [interval]: where its rows of `functions` start
+    function_starts: Array  # [interval, twice round]: where its rows of `functions` start
     functions: Array  # [function, (constraint, origin, first place, last place)]
     values: Array
     weight_starts: Array  # [candidate]: where its entries in the next two arrays start
@@ -69,11 +75,38 @@ class SearchState(NamedTuple):
     excess: Array  # [constraint]
 
 
+class Scratch(NamedTuple):
+    """The arrays that the kernel works in, and its random number generator."""
+
+    seed: Array
+    slopes: Array  # [(up, down, trial), function]: at the people now on duty
+    sums: Array  # [row, interval of the span in which a shift is sought]
+    trial: Array  # [(best of a kind, being placed, best of all), as a person]
+    sample: Array
+
+    @classmethod
+    def of(cls, shifts: ShiftArrays, model: ConstraintArrays, seed: int = 1) -> "Scratch":
+        """Return scratch space of the right size."""
+        return cls(
+            np.array([seed], dtype=np.int64),
+            np.zeros((3, len(model.functions))),
+            np.zeros((5, 2 * (shifts.size[:, _INTERVALS].max() + MAX_MOVE + 1))),
+            np.zeros((3, 2 + shifts.windows.shape[1]), dtype=np.int64),
+            np.zeros(_SAMPLE_SIZE, dtype=np.int64),
+        )
+
+
 @inner
 def _random_below(seed: Array, count: int) -> int:
     """Return a random integer below `count`, from Park and Miller's generator."""
     seed[0] = seed[0] * 48271 % 2147483647
-    return int(seed[0] % count)
+    return int(seed[0] * count >> 31)
+
+
+@inner
+def _noise(key: int, number: int) -> int:
+    """Return a hash of a random key and a number, from 0 to 255, which breaks ties."""
+    return int(((key ^ number * 0x9E3779B1) & 0x7FFFFFFF) * 0x85EBCA6B >> 24 & 255)
 
 
 @inner
@@ -87,7 +120,7 @@ def _add_excess(excess: Array, penalties: Array, constraint: int, amount: float)
     """Add to a constraint's excess, and return the change in the penalised objective."""
     before = excess[constraint]
     after = excess[constraint] = before + amount
-    if constraint == OBJECTIVE:
+    if constraint == unsigned(OBJECTIVE):
         return amount
     change = (after + _FIXED_PENALTY if after > TOLERANCE else 0.0) - (
         before + _FIXED_PENALTY if before > TOLERANCE else 0.0
@@ -99,56 +132,101 @@ def _add_excess(excess: Array, penalties: Array, constraint: int, amount: float)
 def _apply_person(
     shifts: ShiftArrays,
     model: ConstraintArrays,
-    state: SearchState,
+    excess: Array,
     penalties: Array,
+    slopes: Array,
     person: Array,
     sign: int,
+    along: int,
+    is_priced: bool,
 ) -> float:
-    """Add a person to the running totals (sign 1) or take them out (sign -1).
+    """Add a person to the excesses (sign 1) or take them out (sign -1), along a row of the slopes.
 
-    Return the change in the penalised objective.
+    Return the change in the penalised objective, if it `is_priced`. Along `_DOWN`, the `_TRIAL` row
+    follows, so that it holds the slopes for whoever is added next.
     """
-    start, kind, intervals = person[0], person[1], len(shifts.pay_factor)
-    change, paid, pause = 0.0, 0.0, 0
-    for step in range(shifts.size[kind, _INTERVALS]):
-        row = start + step - intervals if start + step >= intervals else start + step
-        if pause < shifts.size[kind, _BREAKS] and step >= person[2 + pause]:
-            paid += shifts.pay_factor[row] * (1 - shifts.windows[kind, pause, _UNPAID])
-            pause += step + 1 == person[2 + pause] + shifts.windows[kind, pause, _LENGTH]
-            continue
-        paid += shifts.pay_factor[row]
-        for function in range(model.function_starts[row], model.function_starts[row + 1]):
-            place = model.functions[function, _ORIGIN] + state.on_duty[row] - (sign < 0)
-            if model.functions[function, _FIRST] <= place < model.functions[function, _LAST]:
-                amount = sign * (model.values[place + 1] - model.values[place])
-                constraint = model.functions[function, _CONSTRAINT]
-                change += _add_excess(state.excess, penalties, constraint, amount)
-        state.on_duty[row] += sign
+    start, kind, count = person[0], unsigned(person[1]), unsigned(len(model.functions))
+    breaks, functions = shifts.size[kind, _BREAKS], model.functions
+    slope, trial, following = slopes[along], slopes[_TRIAL], slopes[_UP if sign > 0 else _DOWN]
+    change, begin = 0.0, unsigned(start)
+    last = unsigned(start + shifts.size[kind, _INTERVALS])
+    paid = shifts.pay_sums[last] - shifts.pay_sums[begin]
+    for pause in range(breaks + 1):
+        end = unsigned(start + person[2 + pause]) if pause < breaks else last
+        for entry in range(
+            unsigned(model.function_starts[begin]), unsigned(model.function_starts[end])
+        ):
+            function = entry - count if entry >= count else entry
+            constraint, amount = unsigned(functions[function, _CONSTRAINT]), sign * slope[function]
+            if is_priced:
+                change += _add_excess(excess, penalties, constraint, amount)
+            else:
+                excess[constraint] += amount
+            if along == _DOWN:
+                trial[function] = following[function]
+        if pause < breaks:
+            begin = end + unsigned(shifts.windows[kind, pause, _LENGTH])
+            pay_factor = shifts.pay_sums[begin] - shifts.pay_sums[end]
+            paid -= pay_factor * shifts.windows[kind, pause, _UNPAID]
     shift = shifts.candidate[start, kind]
     for entry in range(model.weight_starts[shift], model.weight_starts[shift + 1]):
-        amount = sign * model.weights[entry]
-        change += _add_excess(state.excess, penalties, model.weight_constraints[entry], amount)
+        constraint = unsigned(model.weight_constraints[entry])
+        change += _add_excess(excess, penalties, constraint, sign * model.weights[entry])
     pay = sign * paid * shifts.wage[kind]
-    state.excess[OBJECTIVE] += pay
-    over_budget = _add_excess(state.excess, penalties, _int(BUDGET), pay / model.unit)
-    return float(change + pay + over_budget)
+    excess[OBJECTIVE] += pay
+    return float(change + pay + _add_excess(excess, penalties, unsigned(BUDGET), pay / model.unit))
 
 
 @inner
-def _remove_person(
-    shifts: ShiftArrays, model: ConstraintArrays, state: SearchState, penalties: Array, index: int
+def _update_slopes(model: ConstraintArrays, on_duty: Array, slopes: Array, row: int) -> None:
+    """Read the slopes of an interval's functions at its people on duty."""
+    functions, values, one = model.functions, model.values, unsigned(1)
+    for function in range(
+        unsigned(model.function_starts[row]), unsigned(model.function_starts[row + 1])
+    ):
+        place, up, down = functions[function, _ORIGIN] + on_duty[row], 0.0, 0.0
+        if functions[function, _FIRST] <= place < functions[function, _LAST]:
+            up = values[unsigned(place) + one] - values[unsigned(place)]
+        if functions[function, _FIRST] < place <= functions[function, _LAST]:
+            down = values[unsigned(place)] - values[unsigned(place) - one]
+        slopes[_UP, function] = slopes[_TRIAL, function] = up
+        slopes[_DOWN, function] = down
+
+
+@inner
+def _change_staff(
+    shifts: ShiftArrays,
+    model: ConstraintArrays,
+    state: SearchState,
+    slopes: Array,
+    person: Array,
+    sign: int,
 ) -> None:
-    _apply_person(shifts, model, state, penalties, state.people[index], _int(-1))
-    state.on_duty[-1] -= 1
-    _copy(state.people[state.on_duty[-1]], state.people[index])
+    """Add a person to the schedule (sign 1), or take out this row of its people (sign -1)."""
+    along, kind, intervals = _int(_UP if sign > 0 else _DOWN), person[1], len(shifts.pay_factor)
+    excess, pause = state.excess, 0
+    _apply_person(shifts, model, excess, excess, slopes, person, sign, along, _bool(False))
+    for step in range(shifts.size[kind, _INTERVALS]):
+        if pause < shifts.size[kind, _BREAKS] and step >= person[2 + pause]:
+            pause += step + 1 == person[2 + pause] + shifts.windows[kind, pause, _LENGTH]
+            continue
+        row = person[0] + step - intervals if person[0] + step >= intervals else person[0] + step
+        state.on_duty[row] += sign
+        _update_slopes(model, state.on_duty, slopes, row)
+    if sign > 0:
+        _copy(person, state.people[state.on_duty[-1]])
+    else:
+        _copy(state.people[state.on_duty[-1] - 1], person)
+    state.on_duty[-1] += sign
 
 
 @inner
 def _fill_prefix_sums(
-    shifts: ShiftArrays,
+    pay_factors: Array,
     model: ConstraintArrays,
-    state: SearchState,
+    excess: Array,
     penalties: Array,
+    slopes: Array,
     first: int,
     count: int,
     sums: Array,
@@ -157,62 +235,129 @@ def _fill_prefix_sums(
 
     They cover `count` intervals from `first`, and price any shift or break by two subtractions.
     """
-    row, value, pay_factor = first % len(shifts.pay_factor), 0.0, 0.0
-    for step in range(count):
-        for function in range(model.function_starts[row], model.function_starts[row + 1]):
-            constraint = model.functions[function, _CONSTRAINT]
-            place = model.functions[function, _ORIGIN] + state.on_duty[row]
-            if model.functions[function, _FIRST] <= place < model.functions[function, _LAST] and (
-                constraint == OBJECTIVE or state.excess[constraint] > TOLERANCE
-            ):
-                fall = model.values[place] - model.values[place + 1]
-                repairs = constraint > OBJECTIVE and fall >= state.excess[constraint]
-                value += penalties[constraint] * (fall + _FIXED_PENALTY * repairs)
-        pay_factor += shifts.pay_factor[row]
-        sums[step + 1, 0], sums[step + 1, 1] = value, pay_factor
-        row = row + 1 if row + 1 < len(shifts.pay_factor) else 0
+    one, intervals = unsigned(1), unsigned(len(pay_factors))
+    row, value, pay_factor = unsigned(first % len(pay_factors)), 0.0, 0.0
+    for step in range(one, unsigned(count + 1)):
+        function = unsigned(model.function_starts[row])
+        while function < unsigned(model.function_starts[row + one]):
+            constraint = unsigned(model.functions[function, _CONSTRAINT])
+            if constraint == unsigned(OBJECTIVE):
+                value -= slopes[_TRIAL, function]
+            elif excess[constraint] > TOLERANCE:
+                fall = -slopes[_TRIAL, function]
+                repaired = _FIXED_PENALTY if fall >= excess[constraint] else 0.0
+                value += penalties[constraint] * (fall + repaired)
+            function += one
+        pay_factor += pay_factors[row]
+        sums[_VALUE, step], sums[_PAY, step] = value, pay_factor
+        row = row + one if row + one < intervals else unsigned(0)
+
+
+@inner
+def _bound_insertions(
+    shifts: ShiftArrays, sums: Array, starts: int, kind: int, to_beat: float
+) -> bool:
+    """Write the net cost of a shift at each start into `sums[_NET]`, as if breaks could overlap.
+
+    Return False at once if no start can beat `to_beat`.
+    """
+    value, pay, net, lost, least = (
+        sums[_VALUE],
+        sums[_PAY],
+        sums[_NET],
+        sums[_LOST],
+        sums[_LEAST_LOST],
+    )
+    size, wage, count = unsigned(shifts.size[kind, _INTERVALS]), shifts.wage[kind], unsigned(starts)
+    low, high, limit = count, unsigned(0), to_beat + shifts.max_refund[kind]
+    for at in range(count):
+        cost = wage * (pay[at + size] - pay[at]) - (value[at + size] - value[at])
+        net[at] = cost
+        if cost < limit:
+            low, high = min(low, at), at + unsigned(1)
+    if high == unsigned(0):
+        return False
+    for at in range(count):
+        net[at] = net[at] if low <= at < high else np.inf
+    for pause in range(shifts.size[kind, _BREAKS]):
+        window = shifts.windows[kind, pause]
+        length, refund = unsigned(window[_LENGTH]), wage * window[_UNPAID]
+        earliest, latest = unsigned(window[_EARLIEST]), unsigned(window[_LATEST])
+        for at in range(low + earliest, high + latest):
+            lost[at] = value[at + length] - value[at] - refund * (pay[at + length] - pay[at])
+        # A window's minimum is that of its two halves, so its width doubles with each pass.
+        width, covered = latest - earliest + unsigned(1), unsigned(1)
+        while covered < width:
+            step = min(covered, width - covered)
+            covered += step
+            for at in range(low + earliest, high + earliest + width - covered):
+                least[at] = lost[at] if lost[at] < lost[at + step] else lost[at + step]
+            lost, least = least, lost
+        for at in range(low, high):
+            net[at] += lost[at + earliest]
+    return True
+
+
+@inner
+def _place_breaks(
+    shifts: ShiftArrays, sums: Array, at: int, kind: int, key: int, person: Array
+) -> float:
+    """Give a person each break in turn at its cheapest time, and return the shift's net cost."""
+    value, pay, wage, free = sums[_VALUE], sums[_PAY], shifts.wage[kind], 0
+    size = shifts.size[kind, _INTERVALS]
+    net = wage * (pay[at + size] - pay[at]) - (value[at + size] - value[at])
+    for pause in range(shifts.size[kind, _BREAKS]):
+        window, cheapest = shifts.windows[kind, pause], np.inf
+        length, refund = window[_LENGTH], wage * window[_UNPAID]
+        for begin in range(max(free, window[_EARLIEST]), window[_LATEST] + 1):
+            first, last = unsigned(at + begin), unsigned(at + begin + length)
+            lost = value[last] - value[first] - refund * (pay[last] - pay[first])
+            lost += 1e-9 * _noise(key, begin)
+            if lost < cheapest:
+                cheapest, person[2 + pause] = lost, begin
+        net, free = net + cheapest, person[2 + pause] + length
+    return float(net)
 
 
 @inner
 def _best_insertion(
-    shifts: ShiftArrays,
-    sums: Array,
-    first: int,
-    starts: int,
-    kind: int,
-    to_beat: float,
-    seed: Array,
-    trial: Array,
+    shifts: ShiftArrays, scratch: Scratch, first: int, starts: int, kind: int, to_beat: float
 ) -> bool:
-    """Write the best person to add on this kind of shift into `trial[0]`, using `trial[1]`.
+    """Write the best person to add on this kind of shift into `scratch.trial[0]`.
 
     The shift starts in one of `starts` intervals from `first`. Its effect is estimated from the
-    prefix sums. Return whether that estimate beats `to_beat`.
+    prefix sums, for the starts with the lowest bounds. Return whether that beats `to_beat`.
     """
-    size, wage, least = shifts.size[kind, _INTERVALS], shifts.wage[kind], to_beat + 1e-3
-    row = (first - 1) % len(shifts.pay_factor)
-    for at in range(starts):
-        row = row + 1 if row + 1 < len(shifts.pay_factor) else 0
-        net = wage * (sums[at + size, 1] - sums[at, 1]) - (sums[at + size, 0] - sums[at, 0])
-        if net - shifts.max_refund[kind] >= least or shifts.candidate[row, kind] < 0:
-            continue
-        free, noise = 0, _random_below(seed, _int(1 << 30))  # which breaks ties at random
-        for pause in range(shifts.size[kind, _BREAKS]):
-            length = shifts.windows[kind, pause, _LENGTH]
-            refund, cheapest = wage * shifts.windows[kind, pause, _UNPAID], np.inf
-            earliest = max(free, shifts.windows[kind, pause, _EARLIEST])
-            for begin in range(earliest, shifts.windows[kind, pause, _LATEST] + 1):
-                lost = sums[at + begin + length, 0] - sums[at + begin, 0]
-                lost -= refund * (sums[at + begin + length, 1] - sums[at + begin, 1])
-                lost += 1e-9 * ((noise >> (begin & 15)) & 255)
-                if lost < cheapest:
-                    cheapest, trial[1, 2 + pause] = lost, begin
-            net, free = net + cheapest, trial[1, 2 + pause] + length
-        net += 1e-6 * (noise & 255)
-        if net < least:
-            least, trial[1, 0], trial[1, 1] = net, row, kind
+    sums, trial, intervals = scratch.sums, scratch.trial, len(shifts.pay_factor)
+    net, least = sums[_NET], to_beat + 1e-3
+    if not _bound_insertions(shifts, sums, starts, kind, least):
+        return False
+    key, first = _random_below(scratch.seed, _int(1 << 30)), first % intervals
+    while True:
+        best, best_row, bound, row = -1, 0, least - 1e-6, first
+        for at in range(starts):
+            if net[unsigned(at)] < bound and shifts.candidate[unsigned(row), unsigned(kind)] >= 0:
+                noisy = net[unsigned(at)] + 1e-6 * _noise(key, at)
+                if noisy < bound:
+                    best, best_row, bound = at, row, noisy
+            row = row + 1 if row + 1 < intervals else 0
+        if best < 0:
+            return bool(least < to_beat + 1e-3)
+        cost = _place_breaks(shifts, sums, best, kind, key >> 1, trial[1]) + bound - net[best]
+        net[best] = np.inf
+        if cost < least:
+            least, trial[1, 0], trial[1, 1] = cost, best_row, kind
             _copy(trial[1], trial[0])
-    return bool(least < to_beat + 1e-3)
+            if cost < bound + 1e-6:
+                return True
+
+
+@inner
+def _is_near(sizes: Array, people: Array, index: int, row: int, reach: int, intervals: int) -> bool:
+    """Return whether a person works within `reach` of an interval."""
+    since = row + reach - people[unsigned(index), 0]
+    since += intervals * ((since < 0) - (since >= intervals))
+    return bool(since < sizes[unsigned(people[unsigned(index), 1]), _INTERVALS] + 2 * reach)
 
 
 @inner
@@ -221,13 +366,22 @@ def _sample_people(
 ) -> int:
     """Draw people who work within `reach` of an interval into `sample`, and return how many.
 
-    It is reservoir sampling, so each such person is as likely as any other.
+    Each such person is as likely as any other. It is rejection sampling among many people, and
+    reservoir sampling among few or where that fails.
     """
-    count, intervals = _int(0), len(shifts.pay_factor)
-    for index in range(state.on_duty[-1]):
-        since = row + reach - state.people[index, 0]
-        since += intervals * ((since < 0) - (since >= intervals))
-        if since < shifts.size[state.people[index, 1], _INTERVALS] + 2 * reach:
+    count, intervals, headcount = _int(0), len(shifts.pay_factor), state.on_duty[-1]
+    for _ in range(headcount // 2 if headcount >= _MANY_PEOPLE else 0):
+        index = _random_below(seed, headcount)
+        if _is_near(shifts.size, state.people, index, row, reach, intervals):
+            sample[count], place = index, 0
+            while sample[place] != index:
+                place += 1
+            count += place == count
+            if count == len(sample):
+                return int(count)
+    count = _int(0)
+    for index in range(headcount):
+        if _is_near(shifts.size, state.people, index, row, reach, intervals):
             place = count if count < len(sample) else _random_below(seed, count + 1)
             if place < len(sample):
                 sample[place] = index
@@ -238,16 +392,26 @@ def _sample_people(
 @inner
 def _violated_interval(model: ConstraintArrays, state: SearchState, seed: Array) -> int:
     """Return a random interval of a random violated constraint, or -1 if none is violated."""
-    count, chosen = _int(0), 0
-    for constraint in range(1, len(state.excess)):
-        if state.excess[constraint] > TOLERANCE:
-            count += 1
-            if _random_below(seed, count) == 0:
-                chosen = constraint
+    count, chosen = _int(0), unsigned(0)
+    for constraint in range(unsigned(1), unsigned(len(state.excess))):
+        count += state.excess[constraint] > TOLERANCE
     if not count:
         return -1
+    count = _random_below(seed, count)
+    while count >= 0:
+        chosen += unsigned(1)
+        count -= state.excess[chosen] > TOLERANCE
     row = model.spans[chosen, 0] + _random_below(seed, model.spans[chosen, 1])
     return int(row % (len(state.on_duty) - 1))
+
+
+@inner
+def _is_same(shifts: ShiftArrays, person: Array, other: Array) -> bool:
+    """Return whether two people have the same shift and breaks."""
+    differences = 0
+    for column in range(2 + shifts.size[person[1], _BREAKS]):
+        differences += person[column] != other[column]
+    return differences == 0
 
 
 @inner
@@ -256,17 +420,17 @@ def _make_best_move(
     model: ConstraintArrays,
     state: SearchState,
     penalties: Array,
+    scratch: Scratch,
     row: int,
-    seed: Array,
-    sums: Array,
-    trial: Array,
-    sample: Array,
 ) -> float:
     """Make the best of a sample of moves near an interval, unless it is for the worse.
 
     Return its change in the penalised objective. The best person to add is kept in `trial[2]`.
     """
-    longest, add, remove = (len(sums) - 2 * MAX_MOVE - 2) // 2, _int(1), _int(-1)
+    seed, slopes, sums, trial, sample = scratch
+    longest, add, remove = sums.shape[1] // 2 - MAX_MOVE - 1, _int(1), _int(-1)
+    down, tried, priced, unpriced = _int(_DOWN), _int(_TRIAL), _bool(True), _bool(False)
+    totals = shifts, model, state.excess, penalties, slopes
     least, removed, adds = 1e-5, -1, False
     # Turn -1 only adds a person. Every other turn removes one, and may add one in their place.
     for turn in range(-1, _sample_people(shifts, state, row, _int(MAX_MOVE), seed, sample)):
@@ -274,26 +438,27 @@ def _make_best_move(
         if turn >= 0:
             index = sample[turn]
             first, starts = state.people[index, 0] - MAX_MOVE, 2 * MAX_MOVE + 1
-            removal = _apply_person(shifts, model, state, penalties, state.people[index], remove)
+            removal = _apply_person(*totals, state.people[index], remove, down, priced)
             if removal < least:
                 least, removed, adds = removal, index, False
-        _fill_prefix_sums(shifts, model, state, penalties, first, starts + longest, sums)
+        _fill_prefix_sums(
+            shifts.pay_factor, model, state.excess, penalties, slopes, first, starts + longest, sums
+        )
         for kind in range(len(shifts.wage)):
-            if _best_insertion(shifts, sums, first, starts, kind, least - removal, seed, trial):
-                change = removal + _apply_person(shifts, model, state, penalties, trial[0], add)
-                _apply_person(shifts, model, state, penalties, trial[0], remove)
-                change += 1e-8 * _random_below(seed, _int(100))
+            if _best_insertion(shifts, scratch, first, starts, kind, least - removal):
+                change = 1e-8 * _random_below(seed, _int(100))
+                if turn < 0 or not _is_same(shifts, trial[0], state.people[index]):
+                    change += removal + _apply_person(*totals, trial[0], add, tried, priced)
+                    _apply_person(*totals, trial[0], remove, tried, unpriced)
                 if change < least:
                     least, removed, adds = change, index, True
                     _copy(trial[0], trial[2])
         if turn >= 0:
-            _apply_person(shifts, model, state, penalties, state.people[index], add)
+            _apply_person(*totals, state.people[index], add, down, unpriced)
     if removed >= 0:
-        _remove_person(shifts, model, state, penalties, removed)
+        _change_staff(shifts, model, state, slopes, state.people[removed], remove)
     if adds and state.on_duty[-1] < len(state.people):
-        _apply_person(shifts, model, state, penalties, trial[2], add)
-        _copy(trial[2], state.people[state.on_duty[-1]])
-        state.on_duty[-1] += 1
+        _change_staff(shifts, model, state, slopes, trial[2], add)
     return least
 
 
@@ -303,36 +468,37 @@ def iterate(
     model: ConstraintArrays,
     state: SearchState,
     penalties: Array,
-    seed: Array,
-    sums: Array,
-    trial: Array,
-    sample: Array,
+    scratch: Scratch,
 ) -> tuple[int, bool]:
     """Remove one person at a random time, and descend until the schedule is feasible again.
 
-    Return the steps taken, and whether it is feasible. The last three arguments are scratch space.
+    Return the steps taken, and whether it is feasible.
     """
+    seed, slopes, sums, _, sample = scratch
     intervals = len(shifts.pay_factor)
+    for row in range(intervals):
+        _update_slopes(model, state.on_duty, slopes, row)
     centre = _random_below(seed, intervals)
-    for offset in range(len(sums)):  # the penalties near the perturbation decay
-        row = (centre + offset - len(sums) // 2) % intervals
+    for offset in range(min(sums.shape[1], intervals)):  # the penalties near the perturbation decay
+        row = (centre + offset - sums.shape[1] // 2) % intervals
         for function in range(model.function_starts[row], model.function_starts[row + 1]):
             constraint = model.functions[function, _CONSTRAINT]
-            if constraint != OBJECTIVE and offset < intervals:
+            if constraint != OBJECTIVE:
                 penalties[constraint] *= 1 - 0.1 / model.spans[constraint, 1]
     count = _sample_people(shifts, state, centre, _int(0), seed, sample)
     if count:
-        _remove_person(shifts, model, state, penalties, sample[_random_below(seed, count)])
+        person = state.people[sample[_random_below(seed, count)]]
+        _change_staff(shifts, model, state, slopes, person, _int(-1))
     has_losses = model.spans[OBJECTIVE, 1] > 0  # then adding people may lower the cost
     for step in range(_MAX_STEPS):
         violated = _violated_interval(model, state, seed)
         if violated < 0 and not has_losses:
             return step + 1, True
         row = centre if violated < 0 else violated
-        if _make_best_move(shifts, model, state, penalties, row, seed, sums, trial, sample) > -1e-5:
+        if _make_best_move(shifts, model, state, penalties, scratch, row) > -1e-5:
             if violated < 0:
                 return step + 1, _violated_interval(model, state, seed) < 0
-            for constraint in range(1, len(penalties)):
-                if state.excess[constraint] > TOLERANCE:
-                    penalties[constraint] += 0.35 * model.unit + 0.015 * penalties[constraint]
+            for constraint in range(unsigned(1), unsigned(len(penalties))):
+                growth = 0.35 * model.unit + 0.015 * penalties[constraint]
+                penalties[constraint] += growth if state.excess[constraint] > TOLERANCE else 0.0
     return _MAX_STEPS, False

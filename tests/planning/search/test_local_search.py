@@ -7,7 +7,7 @@ from queueplan.inputs.scenario.problem import load_problem
 from queueplan.planning.requirement import required_servers
 from queueplan.planning.search.greedy import greedy
 from queueplan.planning.search.local_search import pack, unpack
-from queueplan.planning.search.local_search_kernel import MAX_MOVE, SAMPLE_SIZE, iterate
+from queueplan.planning.search.local_search_kernel import Scratch, iterate
 from queueplan.planning.shift_set import ShiftSet
 from queueplan.planning.stationary import stationary_coverage
 from support.scenarios import queueing
@@ -29,15 +29,11 @@ def test_the_running_totals_never_drift(seed):
     shift_set = ShiftSet(problem := load_problem(scenario).problem)
     coverage = stationary_coverage(problem, required_servers(problem))
     shifts, constraints, state = pack(shift_set, coverage, greedy(shift_set, coverage.floor))
-    penalties, generator = np.full(len(state.excess), constraints.unit), np.array([seed + 1])
-    scratch = (
-        np.zeros((2 * (8 + MAX_MOVE + 1), 2)),
-        np.zeros((3, state.people.shape[1]), dtype=np.int64),
-        np.zeros(SAMPLE_SIZE, dtype=np.int64),
-    )
+    penalties = np.full(len(state.excess), constraints.unit)
+    scratch = Scratch.of(shifts, constraints, seed + 1)
     costs = set()
     for _ in range(30):
-        iterate(shifts, constraints, state, penalties, generator, *scratch)
+        iterate(shifts, constraints, state, penalties, scratch)
         schedule = unpack(shift_set, shifts, state)
         assert state.on_duty[:-1].tolist() == schedule.on_duty.tolist()
         assert state.excess[0] == pytest.approx(schedule.wages + coverage.loss(schedule.servers))
