@@ -11,7 +11,6 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ..caching import cached_property
 from ..jit import compiled, inner
 from ..numerics import gauss_legendre
 from ..queue import Floats

@@ -7,12 +7,12 @@ closes, the periodic steady state is found by fixed-point iteration over the cyc
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..caching import cached_property
 from ..queue import AtShiftEnd, Floats, StagedQueue, flatten
 from .chains import (
     ADVANCED,

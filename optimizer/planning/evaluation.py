@@ -8,6 +8,7 @@ work in proportion to its probability.
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,7 @@ from ..service.simulation import (
 )
 from .horizon import Horizon, Indices, Opening
 from .problem import QueueDemand, Staff
+from .search.parallel import parallel_map
 from .work_limit import refuse_heavy_queues
 
 
@@ -95,8 +97,7 @@ def evaluate_staffing(
     from queueplan.models.transient.uniformization import TooLarge  # brings in numba
 
     try:
-        solved = solved_openings(demand, horizon, servers)
-        pieces = [_measured(demand, each, servers, states, measures) for each, states in solved]
+        pieces = _exactly_measured(demand, horizon, servers, measures)
         return _joined(demand, horizon.openings, servers, pieces)
     except TooLarge:
         raise InputError(
@@ -203,6 +204,23 @@ def _work(demand: QueueDemand, horizon: Horizon, opening: Opening) -> tuple[int,
     return math.ceil(min(sampling.first * days, most)), math.ceil(most)
 
 
+def _exactly_measured(
+    demand: QueueDemand, horizon: Horizon, servers: Staff, measures: Sequence[Measure]
+) -> list[_Measured]:
+    """Return each opening's measures under carry-over, with openings and nodes on idle cores."""
+    queues = _queues(demand, servers)
+    refuse_heavy_queues(queues, horizon)
+
+    def at_node(task: tuple[Opening, int]) -> tuple[Performance, Floats]:
+        opening, node = task
+        queue = queues[node].take(opening.rows)
+        state = _evaluator(demand, horizon, opening, node).evaluate(queue)
+        return _node_measures(demand, opening, servers, state, measures)
+
+    nodes = iter(parallel_map(at_node, product(horizon.openings, range(len(queues)))))
+    return [_gathered(demand, islice(nodes, len(queues))) for _ in horizon.openings]
+
+
 def _simulate(
     demand: QueueDemand,
     horizon: Horizon,
@@ -253,13 +271,24 @@ def _measured(
     measures: Sequence[Measure],
 ) -> _Measured:
     """Return one opening's measures, given its state at each node of the forecast error."""
-    performances, clearing = [], np.zeros(len(opening.rows))
-    last = len(until_closing(demand, opening, servers)) - 1
-    for state, probability in zip(states, demand.forecast_error.weights, strict=True):
-        performances.append(Performance.of(state, measures))
-        if last >= 0:
-            clearing[last] += probability * state.clearing_time(last)
-    return _Measured(performances, clearing)
+    nodes = (_node_measures(demand, opening, servers, state, measures) for state in states)
+    return _gathered(demand, nodes)
+
+
+def _node_measures(
+    demand: QueueDemand, opening: Opening, servers: Staff, state: Any, measures: Sequence[Measure]
+) -> tuple[Performance, Floats]:
+    """Return one opening's measures and its `clearing`, at one node of the forecast error."""
+    clearing = np.zeros(len(opening.rows))
+    if (last := len(until_closing(demand, opening, servers)) - 1) >= 0:
+        clearing[last] = state.clearing_time(last)
+    return Performance.of(state, measures), clearing
+
+
+def _gathered(demand: QueueDemand, nodes: Iterable[tuple[Performance, Floats]]) -> _Measured:
+    """Return one opening's measures, given `_node_measures` for each node."""
+    performances, clearings = zip(*nodes, strict=True)
+    return _Measured(performances, np.dot(demand.forecast_error.weights, clearings))
 
 
 def _joined(

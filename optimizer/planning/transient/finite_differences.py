@@ -19,6 +19,7 @@ from ...service.capacity import Counts
 from ..evaluation import evaluate_staffing, exact_stand_in
 from ..horizon import Horizon, Indices, Opening
 from ..problem import QueueDemand
+from ..search.parallel import parallel_map
 from ..search.stopping import TimeBudget
 from ..service_terms import ServiceTerm, measures_for, service_terms
 
@@ -49,11 +50,13 @@ class FiniteDifferences:
         return causes, gains, harms
 
     def is_valid_at(self, servers: Counts) -> bool:
-        """Return whether these servers are near enough, on average, to reuse the differences.
+        """Return whether these servers are near enough to reuse the differences.
 
-        Slopes change on the scale of √servers, so a few servers hardly matter to a large team.
+        Slopes change on the scale of √servers, so a few servers hardly matter to a large team. No
+        interval may be further off than that, or a long horizon would hide it in the average.
         """
-        return bool(np.mean((servers - self.servers) ** 2 / (servers + 1)) < 0.03)
+        squared_distances = (servers - self.servers) ** 2 / (servers + 1)
+        return bool(squared_distances.mean() < 0.03 and squared_distances.max() <= 1)
 
 
 def finite_differences(
@@ -65,18 +68,32 @@ def finite_differences(
     causes = _causes(horizon, *_bandwidth(demand, horizon.interval))
     demand = exact_stand_in(demand, horizon)
     changed = causes == np.arange(len(servers))
-    amounts = []
-    for trial in (servers, *(servers + changed), *np.maximum(servers - changed, 0)):
+
+    def amounts_at(trial: Counts) -> list[Floats] | None:
         if budget.must_stop():
             return None
         performance = evaluate_staffing(demand, horizon, trial, measures_for(demand, terms))
-        amounts.append([term.amounts(demand, horizon, performance) for term in terms])
-    table = np.array(amounts).reshape(len(amounts), len(terms), len(servers))
-    with np.errstate(invalid="ignore"):
-        changes = np.nan_to_num(table[1:] - table[0], posinf=0, neginf=0).swapaxes(0, 1)
+        return [term.amounts(demand, horizon, performance) for term in terms]
+
+    trials = (servers, *(servers + changed), *np.maximum(servers - changed, 0))
+    amounts = parallel_map(amounts_at, trials)
+    if any(each is None for each in amounts):
+        return None
+    table = _finite(np.array(amounts).reshape(len(amounts), len(terms), len(servers)))
+    changes = (table[1:] - table[0]).swapaxes(0, 1)
     more, fewer = np.split(changes, 2, axis=1)
     gains, harms = dict(zip(terms, -more, strict=True)), dict(zip(terms, fewer, strict=True))
     return FiniteDifferences(servers, causes, gains, harms)
+
+
+def _finite(table: Floats) -> Floats:
+    """Replace each infinite amount in [trial, term, interval] by twice the term's largest.
+
+    A server without whom the queue is endless, or nobody is answered, then has a steep slope.
+    """
+    is_finite = np.isfinite(table)
+    worst = np.abs(table).max(axis=(0, 2), keepdims=True, where=is_finite, initial=0)
+    return np.where(is_finite, table, 2 * np.where(worst > 0, worst, 1))
 
 
 def _bandwidth(demand: QueueDemand, interval: int) -> tuple[int, int]:
