@@ -55,6 +55,7 @@ _MIN_GAIN = 1e-6  # in what a target allows
 _SMALL_GAIN = 0.002  # a round that gains less narrows the trust region
 _MAX_PATTERNS = 3000  # of one person's shift and breaks, above which single moves are not tried
 _MOVE_WORK = 100_000  # Erlangs times intervals, in all the evaluations of single moves
+_MIN_MOVES = 15  # fewer would hardly change a plan that is so dear to evaluate
 _FIXED_WORK = 30  # the Erlangs that would take as long to evaluate as an empty interval does
 _HOLDS = 1e-3  # the excess, in servers, up to which a linearized target counts as met
 _STEPS = (Search.relax_and_round_if_small, Search.improve)  # for an approximate model
@@ -64,7 +65,8 @@ def best_service(start: Schedule, wages: float, context: SearchContext) -> Sched
     """Return the schedule with the best service found for at most these wages.
 
     It keeps every rule, and every target that `start` meets. The problem must have a queue with
-    targets, and `start` must keep its rules and cost no more than `wages`, which may be inf.
+    targets, and `start` must keep its rules and cost no more than `wages`. These may be inf, and
+    then the targets of single intervals are given up if most intervals miss them.
     """
     return Schedule(start.problem, _ServiceSearch(start, wages, context).run().assignments)
 
@@ -165,6 +167,8 @@ class _ServiceSearch:
         self._terms = _objective_terms(self._demand)
         self._best = Schedule(problem, start.assignments)
         self._first = self._queue.assess(start.servers)
+        # Where a limit leaves most intervals short, the few that are not are so by chance.
+        self._keeps_intervals = wages < math.inf or self._first.met.mean() >= 0.5
         # The best mean service may come from giving up on some intervals, which nobody wants.
         least = np.minimum(self._queue.min_servers, start.servers)
         self._floor: Counts = np.maximum(least, start.servers // 2)
@@ -205,7 +209,8 @@ class _ServiceSearch:
             return False
         assessment = self._queue.assess(schedule.servers)
         was_met, is_met = (_verdicts(each, self._shift_set) for each in (self._first, assessment))
-        if (was_met & ~is_met).any():
+        first = 0 if self._keeps_intervals else self._shift_set.coverable.sum()
+        if (was_met & ~is_met)[first:].any():
             if self._demand.carry_over and not self._first.overrun.any():
                 self._queue.closing_cuts.add(schedule.servers, assessment)
             return False
@@ -248,7 +253,8 @@ class _ServiceSearch:
         """Return the steady-state objective, with the targets that are met in steady state."""
         problem, servers = replace(self._problem, requirement=self._demand), self._best.servers
         required = required_servers(problem)
-        floor = np.maximum(self._floor, required * (servers >= required) * self._first.met)
+        is_kept = (servers >= required) & self._first.met & self._keeps_intervals
+        floor = np.maximum(self._floor, required * is_kept)
         load = self._demand.load * max(self._demand.forecast_error.factors)
         top = np.maximum(np.ceil(load + 5 * np.sqrt(load)).astype(np.int64), servers) + 5
         amounts = steady_amounts(self._demand, problem.horizon, list(self._terms), floor, top)
@@ -279,7 +285,7 @@ class _ServiceSearch:
             model = self._local_model(point, radii, margin=0.05 / width)
             is_better = self._offer(self._solve(_STEPS, model))
             if not is_better or self._objective(self._best) > before - _SMALL_GAIN:
-                if radii.max() == 1 or (is_better and width < 1):
+                if radii.max() == 1 or is_better:
                     break
                 width /= 3
         return model
@@ -319,6 +325,7 @@ class _ServiceSearch:
             replace(each, limit=each.limit + max(excess, -margin))
             for each in constraints
             if (excess := each.excess(servers)) <= _HOLDS
+            and (self._keeps_intervals or not each.name.startswith("interval"))
         ]
         wage = max(shift.cost / len(shift.rows) for shift in shifts) or 1
         typical = np.mean([_best_mean_gain(each, servers) for each in functions])
@@ -333,7 +340,9 @@ class _ServiceSearch:
             return
         work = (self._demand.load + _FIXED_WORK).sum() * len(self._demand.forecast_error.factors)
         tries = int(_MOVE_WORK / work / (10 if self._demand.sampling else 1))
-        people = [Schedule(self._problem, [each]) for each in patterns] if tries else []
+        if tries < _MIN_MOVES:
+            return
+        people = [Schedule(self._problem, [each]) for each in patterns]
         while tries > 0:
             for schedule in single_moves(self._best, people, model, self._floor):
                 tries -= 1

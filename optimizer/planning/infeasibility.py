@@ -5,6 +5,7 @@ penalty, and the optimum then says how far it must give. If no rule is enough al
 elastic together.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -33,6 +34,8 @@ _PROOF_TOLERANCE = 1 + 1e-7
 # In units of the dearest shift: a missing server outweighs any unevenness, and that any wage.
 _MISSING_PENALTY, _UNEVEN_PENALTY = 5000, 10
 _PENALTY_SEGMENTS = 30
+_MOST = 0.95  # of the servers in each interval, which is then rounded down
+_MANY_SHIFTS = 100  # candidates; with fewer, a full search is quick and may end in a proof
 
 
 def explain_infeasibility(
@@ -47,14 +50,41 @@ def explain_infeasibility(
     `need` is staffing that would meet the targets. Raise InputError if the rules contradict each
     other, so that no schedule at all keeps them.
     """
-    violations = _violations(shift_set, replace(coverage, losses=()), context.budget)
     if schedule := least_shortfall(shift_set, need, start, context):
+        with context.budget.limited_to(0.6):  # the plan's service is still to be improved
+            violations = _violations(shift_set, replace(coverage, losses=()), context.budget)
         shortfall = total_shortfall(need, schedule)
         return SearchResult(schedule, violations=violations, shortfall=shortfall)
     if clashing := _violations(shift_set, CoverageModel(0 * need), context.budget):
         rules = formatting.listed([describe_rule(v.rule, shift_set.problem) for v in clashing])
         raise InputError(f"The rules contradict each other: no plan keeps all of {rules}.")
     return SearchResult(start)
+
+
+def is_far_out_of_reach(shift_set: ShiftSet, need: Counts, context: SearchContext) -> bool:
+    """Return whether to spare a large problem the search under carry-over, as it would be in vain.
+
+    That is so if the rules allow not even fractions of people to cover most of `need`, which is
+    the staffing of a cheap plan that meets the targets. It is strong evidence, but no proof.
+    """
+    requirement = shift_set.problem.requirement
+    if (
+        not (requirement.carry_over or requirement.sampling)
+        or len(shift_set.candidates) < _MANY_SHIFTS
+    ):
+        return False
+    model = ShiftModel(shift_set, CoverageModel((_MOST * need).astype(np.int64)))
+    return model.milp.solve_relaxation(model.milp.variables, context.budget).bound == math.inf
+
+
+def most_wages(shift_set: ShiftSet) -> float:
+    """Return wages that no plan can exceed under the limits on hours, shifts and money, or inf."""
+    costs, most = np.array([shift.cost for shift in shift_set.candidates]), dict[Rule, float]()
+    for each in shift_set.side_constraints:
+        if each.rule.kind.spans_days:  # every shift is in one row of such a rule
+            dearest = np.max(costs[each.shifts] / np.maximum(each.weights, 1e-12), initial=0)
+            most[each.rule] = most.get(each.rule, 0) + each.limit * float(dearest)
+    return min(most.values(), default=math.inf)
 
 
 def least_shortfall(

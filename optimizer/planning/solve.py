@@ -13,15 +13,23 @@ from functools import partial
 import numpy as np
 
 from ..errors import InfeasibleError
+from ..service.capacity import Counts
 from .best_service import with_best_service
 from .decomposition import independent_parts, with_ever_more_limits
 from .horizon import Indices
-from .infeasibility import least_shortfall, total_shortfall
+from .infeasibility import (
+    explain_infeasibility,
+    is_far_out_of_reach,
+    least_shortfall,
+    most_wages,
+    total_shortfall,
+)
 from .problem import Problem
 from .requirement import period_by_period_servers
 from .rule_check import broken_rules, exceeded_limits
 from .schedule import Schedule
 from .search.context import SearchContext
+from .search.coverage import CoverageModel
 from .search.greedy import greedy
 from .search.milp import ShiftModel
 from .search.parallel import core_count, parallel_map
@@ -78,28 +86,58 @@ def _solve_with_ever_more_limits(shift_set: ShiftSet, context: SearchContext) ->
     fallback = greedy(shift_set, servers)
     attempts = list(with_ever_more_limits(problem))
     sufficient: dict[str, float] = {}  # how far one limit gave, in a plan that met the targets
+    bound = -math.inf  # a bound under fewer limits holds under more
+    enough: Counts | None = None  # the servers of a plan that met the targets, but broke a limit
     for attempt in attempts:
         is_last, parts = attempt is attempts[-1], independent_parts(attempt)
         context = replace(context, params=replace(context.params, subproblems=len(parts)))
         start = fallback if is_last else greedy(ShiftSet(attempt), servers)
-        with context.budget.limited_to(1 if is_last else 0.7):
+        # Time is kept for the next attempt, or else for a good short plan.
+        with context.budget.limited_to(1 if is_last and enough is None else 0.7):
             result = _solve_parts(attempt, parts, start, context)
-        schedule = Schedule(problem, result.schedule.assignments)
+        schedule, bound = Schedule(problem, result.schedule.assignments), max(bound, result.bound)
+        if not problem.requirement.prices and bound > most_wages(shift_set) * (1 + 1e-9) + 1e-6:
+            bound = math.inf
         if not (broken := broken_rules(schedule)):
-            violations = [_at_most(each, sufficient) for each in result.violations]
-            return replace(result, schedule=schedule, violations=violations)
+            is_unexplained = not (result.is_feasible or result.violations)
+            if enough is not None and is_unexplained and context.budget.stopped:
+                result = _short_of(shift_set, enough, context)
+            return _under_all_limits(problem, result, bound, sufficient)
         _log.info("That plan breaks %s, which it was not held to.", ", ".join(sorted(broken)))
-        if len(broken) == 1 and result.is_feasible:
+        if not result.is_feasible:
+            continue
+        enough = schedule.servers
+        if len(broken) == 1:
             sufficient |= exceeded_limits(schedule)
-        only_too_dear = broken == {BUDGET.key} and result.is_feasible
-        if only_too_dear and (short := _within_budget(shift_set, schedule, context)):
-            is_proved = result.bound > (problem.limits.budget or 0) + 1e-6
-            return replace(short, bound=math.inf if is_proved else result.bound)
+        if broken == {BUDGET.key} and (short := _within_budget(shift_set, schedule, context)):
+            return replace(short, bound=bound)
+        if is_far_out_of_reach(shift_set, np.minimum(enough, servers), context):
+            short = _short_of(shift_set, enough, context)
+            return _under_all_limits(problem, short, bound, sufficient)
     if broken_rules(fallback):
         raise InfeasibleError(
             "The search ended before any plan kept the rules: raise `time_limit`."
         )
     return SearchResult(fallback)
+
+
+def _under_all_limits(
+    problem: Problem, result: SearchResult, bound: float, sufficient: dict[str, float]
+) -> SearchResult:
+    """Return a result for the whole problem, with what the earlier attempts have shown."""
+    return replace(
+        result,
+        schedule=Schedule(problem, result.schedule.assignments),
+        bound=min(bound, result.cost),
+        violations=[_at_most(each, sufficient) for each in result.violations],
+    )
+
+
+def _short_of(shift_set: ShiftSet, enough: Counts, context: SearchContext) -> SearchResult:
+    """Return the plan nearest to servers that would meet the targets, and the rules to blame."""
+    start = greedy(shift_set, enough)
+    short = explain_infeasibility(shift_set, CoverageModel(enough), enough, start, context)
+    return replace(short, violations=[replace(each, is_minimal=False) for each in short.violations])
 
 
 def _at_most(violation: RuleViolation, sufficient: dict[str, float]) -> RuleViolation:

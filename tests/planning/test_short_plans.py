@@ -123,3 +123,15 @@ def test_a_simulated_search_proves_nothing_short():
     targets = {"day": {"max_abandon": 0.05}}
     result = plan(queueing([15, 15], targets, queue=queue, staff={"max_on_shift": 4}))
     assert (result.status, result.proved_short) == ("short", False)
+
+
+def test_a_cap_far_below_the_need_spares_a_large_plan_the_search_under_it(caplog):
+    shift = {"length": ["1h", "2h", "3h", "4h"], "wage": 20}
+    scenario = queueing([40, 60, 80, 60] * 10, {"day": {"max_abandon": 0.05}}, shift, every="15min")
+    hours = plan(scenario).paid_hours
+    with caplog.at_level("INFO", "queueplan"):
+        result = plan(replace(scenario, staff={"max_hours_per_week": 300}))
+    needed = re.search(r"about ([\d.]+) are needed", result.reasons[0])
+    assert (result.status, result.paid_hours, result.proved_short) == ("short", 300, True)
+    assert 0.95 * hours <= float(needed[1]) <= hours
+    assert caplog.text.count("solve: ") == 1
