@@ -28,7 +28,8 @@ from queueplan.planning.transient.optimistic_queue import (
     OptimisticQueue,
     periods_of,
 )
-from queueplan.planning.transient.policies import server_ranges
+from queueplan.planning.transient.policies import Policies, nodes_of, raised_floor, server_ranges
+from queueplan.service.measures import Measure
 from support.tiny_plans import tiny_case
 
 ROOMS = [
@@ -170,3 +171,36 @@ def test_a_bound_that_runs_out_of_time_does_not_stop_the_search():
     budget = TimeBudget(1000)
     assert bound_of(hourly([45, 20], targets={"day": LOSS}), budget, bound_share=0) == -math.inf
     assert budget.stopped is None
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_policy_or_floor_is_worse_than_a_fixed_staffing(seed):
+    case, rng = tiny_case(seed), np.random.default_rng(seed)
+    targets = (("interval", "max_abandon", 0.5), ("interval", "service_level", 0.5))
+    volume, within = case.volume * rng.choice([1, 4, 12]), min(case.within, case.interval // 2)
+    case = replace(case, volume=volume, targets=targets, within=within, limits=())
+    problem = load_problem(case.scenario()).problem
+    queue = replace(problem.demand.queue, concurrency=rng.choice([1, 1, 1.5]))
+    problem = problem.with_demand(queue=queue)
+    demand, load = problem.demand, problem.demand.load
+    servers = np.ceil(load * rng.uniform(0.7, 1.4, len(load))).astype(np.int64)
+    measures = [*(target.measure for target in demand.all_targets), Measure("queue_length")]
+    true = assess(problem, servers, servers, measures).performance
+    nodes, ones = nodes_of(problem, servers), np.ones_like(servers)
+
+    for target in demand.all_targets:  # which these servers just meet
+        values = true.values[target.measure]
+        tight = replace(target, limit=values.max() if target.sign > 0 else values.min())
+        held = problem.with_demand(targets={"interval": (tight,)})
+        assert (raised_floor(held, nodes, ones, servers + 9, lambda: None) <= servers).all()
+
+    harms = [Harm(measure.name, measure.within) for measure in measures]
+    totals = [true.totals(measure).sum() for measure in measures]
+    totals[1] = true.weights[measures[1]].sum() - totals[1]
+    for spread, early in product((0, 3), (False, True)):
+        ranges = [(np.array([max(s - spread, 0)]), np.array([s + spread])) for s in servers]
+        policies = [Policies(problem, node, ranges, harms, lambda: None) for node in nodes]
+        for prices, total in zip(np.eye(3), totals, strict=True):
+            prices = np.tile(prices, (len(load), 1))
+            least = sum(p.cheapest(0 * load, prices, commit_early=early)[0] for p in policies)
+            assert least <= total * case.interval * (1 + 1e-6) + 1e-6
