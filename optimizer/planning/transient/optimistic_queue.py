@@ -20,6 +20,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from queueplan.models import StagedQueue
 from queueplan.models.queue import Floats, flatten
@@ -208,8 +209,13 @@ class OptimisticQueue:
         return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
     def at_end(self, probabilities: Floats) -> Floats:
-        """Return the probabilities at the interval's end, given those at its start."""
-        return _solved(self.forward_rates, probabilities, self.period.length, integrate=False)
+        """Return the probabilities at the interval's end, given those at its start.
+
+        What uniformization loses of them goes to the empty state, which is the safe side.
+        """
+        end = _solved(self.forward_rates, probabilities, self.period.length, integrate=False)
+        end[:, 0] += 1 - end.sum(axis=1)
+        return end
 
     def before_end(self, values: Floats) -> Floats:
         """Return the expectation of values at the interval's end, from each state at its start."""
@@ -257,19 +263,20 @@ class OptimisticQueue:
         rates = np.zeros((len(serving), 3, len(places) + 1))
         rates[:, kernel.BELOW, 1:] = serving + room.reneging(places - 1)
         rates[:, kernel.OUT, 1:] = rates[:, kernel.BELOW, 1:] + room.least_theta(places)
-        spared = np.full(rates[:, 0].shape, float(harm.name == LOST.name))
-        spared[:, 0] = 1
-        spared = _solved(rates, spared, deadline, integrate=False)
-        # Uniformization lowers `spared` at no place by more than in service, where it is 1.
-        return np.maximum(spared[:, :1] - spared, 0)
+        thetas = rates[:, kernel.OUT] - rates[:, kernel.BELOW]
+        harmed = _solved(rates, thetas, deadline, integrate=True)
+        if harm.name != LOST.name:
+            waits = np.broadcast_to(np.append(0, places) > 0, thetas.shape)
+            harmed += _solved(rates, waits.astype(float), deadline, integrate=False)
+        return harmed
 
 
-def workspace(states: int) -> Floats:
+def workspace(states: int) -> NDArray[np.float32]:
     """Return an array for `policy_kernel` to work in."""
-    return np.zeros((kernel.WORK_ROWS, states + 2))
+    return np.zeros((kernel.WORK_ROWS, states + 2), dtype=np.float32)
 
 
 def _solved(rates: Floats, start: Floats, time: float, *, integrate: bool) -> Floats:
-    values = np.array(start, dtype=float)
+    values = np.array(start, dtype=float, order="C")
     kernel.advance(rates, values, float(time), integrate, workspace(values.shape[1]))
     return values

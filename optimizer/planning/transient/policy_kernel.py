@@ -5,12 +5,14 @@ A chain is three diagonals of rates, as the rows of one array. They give the equ
     dx[n]/dt = rates[BELOW, n]·x[n - 1] + rates[ABOVE, n]·x[n + 1] - rates[OUT, n]·x[n]
 
 which are the backward or the forward equations of a birth-death chain. Nothing here is negative, so
-the Poisson terms that are left out can only lower a result.
+the Poisson terms that are left out can only lower a result. The steps run in single precision,
+which is twice as fast, and each result is lowered by the most that their rounding could add.
 """
 
 import math
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from queueplan.models.jit import compiled, inner, unsigned
@@ -22,12 +24,14 @@ BELOW, ABOVE, OUT = range(3)
 WORK_ROWS = 6
 _RESULT, _STEP = 2, 3
 POISSON_DEVIATIONS = 5.5
-_TINY = 1e-200  # keeps the far tails clear of denormal numbers, which are very slow
+_ROUNDING_PER_STEP = 6 * 2.0**-24  # a coefficient, a product, two sums, and the running total
+_single: Any = np.float32
+_TINY = np.float32(1e-20)  # keeps the far tails clear of denormal numbers, which are very slow
 _NEGLIGIBLE_PROBABILITY = 1e-7
 
 
 @inner
-def _uniformize(rates: Floats, time: float, integrate: bool, work: Floats) -> None:
+def _uniformize(rates: Floats, time: float, integrate: bool, work: NDArray[np.float32]) -> None:
     """Advance row 0 of `work` by `time`, and put its value or integral in the row `_RESULT`."""
     size, one, two = unsigned(rates.shape[1]), unsigned(1), unsigned(2)
     below, above, stay = work[_STEP + BELOW], work[_STEP + ABOVE], work[_STEP + OUT]
@@ -37,11 +41,12 @@ def _uniformize(rates: Floats, time: float, integrate: bool, work: Floats) -> No
     for n in range(size):
         below[n], above[n] = rates[BELOW, n] / fastest, rates[ABOVE, n] / fastest
         stay[n], result[n] = 1 - rates[OUT, n] / fastest, 0.0
-    mean = max(fastest * time, _TINY)
+    mean = max(fastest * time, 1e-200)
     first = max(0, int(mean - (POISSON_DEVIATIONS + 1) * math.sqrt(mean)))
     probability = math.exp(first * math.log(mean) - mean - math.lgamma(first + 1.0))
-    p_more_events = 1.0
-    for events in range(int(mean + POISSON_DEVIATIONS * math.sqrt(mean)) + 6):
+    p_more_events, steps = 1.0, int(mean + POISSON_DEVIATIONS * math.sqrt(mean)) + 6
+    safety = 1 - _ROUNDING_PER_STEP * (steps + 1)
+    for events in range(steps):
         now, new = work[events & 1], work[1 - (events & 1)]
         weight = 0.0
         if events >= first:
@@ -50,9 +55,10 @@ def _uniformize(rates: Floats, time: float, integrate: bool, work: Floats) -> No
             probability *= mean / (events + 1)
         if integrate:
             weight = p_more_events / fastest
+        share = _single(weight * safety)
         if weight > 0:
             for n in range(size):
-                result[n] += weight * now[n + one]
+                result[n] += share * now[n + one]
         for n in range(size):
             new[n + one] = (
                 below[n] * now[n] + stay[n] * now[n + one] + (above[n] * now[n + two] + _TINY)
@@ -60,7 +66,9 @@ def _uniformize(rates: Floats, time: float, integrate: bool, work: Floats) -> No
 
 
 @compiled
-def advance(rates: Floats, values: Floats, time: float, integrate: bool, work: Floats) -> None:
+def advance(
+    rates: Floats, values: Floats, time: float, integrate: bool, work: NDArray[np.float32]
+) -> None:
     """Replace each row of `values` by its value after `time` in its chain, or by its integral."""
     for row in range(len(values)):
         for n in range(values.shape[1]):
@@ -86,7 +94,7 @@ def step_back(
     later: Floats,
     values: Floats,
     choices: NDArray[Any],
-    work: Floats,
+    work: NDArray[np.float32],
 ) -> None:
     """Fill in the least expected value of `later`, and the next action that gives it.
 
@@ -127,7 +135,7 @@ def step_forward(
     now: Floats,
     choices: NDArray[Any],
     later: Floats,
-    work: Floats,
+    work: NDArray[np.float32],
 ) -> None:
     """Add the next interval's probabilities of each action and state to `later`.
 

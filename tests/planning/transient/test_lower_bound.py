@@ -85,7 +85,7 @@ def test_the_optimistic_queue_is_exact_for_one_staffing_and_no_worse_for_a_range
         shares = (true.p_abandon, true.queue_length / 4, true.p_queue, true.p_block)
         totals = 12 * np.concatenate(shares)
         if room is not ROOMS[-1]:
-            assert optimistic(servers, servers, 50) == pytest.approx(totals, abs=1e-4)
+            assert optimistic(servers, servers, 50) == pytest.approx(totals, rel=2e-4)
         for low, high, states in product((1, servers), (servers, 7, UNLIMITED), (4, 50)):
             assert (optimistic(low, high, states) <= totals + 1e-7).all()
 
@@ -95,7 +95,7 @@ def test_the_late_are_those_of_the_intervals_first_part(room):
     queue = StagedQueue(np.array([4.0]), 1, 3, tuple(QueueStage(*stage) for stage in room))
     chain = OptimisticQueue.of(periods_of(queue, 1, 3)[0], 50, np.array([3]), np.array([3]))
     late = 4 * 2.5 * (1 - CarryOver(queue, 2.5).service_level(0.5)[0])
-    assert chain.expected(Harm("service_level", 0.5))[0, 0] == pytest.approx(late, abs=1e-4)
+    assert chain.expected(Harm("service_level", 0.5))[0, 0] == pytest.approx(late, rel=2e-4)
 
 
 @pytest.mark.parametrize("limits", [(0, 0, 0, 0), (1, UNLIMITED, 300, 280.0), (40, 45, 90, 60.0)])
