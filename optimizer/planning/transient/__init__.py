@@ -13,8 +13,9 @@ method is sequential linearization:
    so far. If they miss, they are repaired under a new linearization with a safety margin.
 
 `sequential` runs this loop, and `rolling_horizon` applies it a week at a time to a long horizon.
-Only a plan that has passed step 5 is ever called feasible. The result is a local optimum, with no
-lower bound.
+Only a plan that has passed step 5 is ever called feasible. The result is a local optimum.
+`lower_bound` says how far from the best it can be. It prices the staffing `policies` of an
+`optimistic_queue`, with the loops of `policy_kernel`.
 
 The same loop plans a queue that must be simulated, also in steady state. Steps 1 and 5 then
 simulate it on common random numbers, with a margin for their noise, and step 2 uses an exact

@@ -243,7 +243,7 @@ class OptimisticQueue:
             return np.maximum(waiting, 0)
         found = {"p_queue": 0, "p_standing": room.true.seats, "p_block": room.true.places}
         if harm.name in found:
-            return arrivals * (waiting >= found[harm.name]).astype(float)
+            return np.where(waiting >= found[harm.name], float(arrivals), 0.0)
         joining = room.joining(waiting, most=True)
         if harm == LOST:
             return arrivals * (1 - joining) + room.reneging(waiting)

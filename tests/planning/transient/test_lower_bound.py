@@ -95,7 +95,8 @@ def test_the_late_are_those_of_the_intervals_first_part(room):
     queue = StagedQueue(np.array([4.0]), 1, 3, tuple(QueueStage(*stage) for stage in room))
     chain = OptimisticQueue.of(periods_of(queue, 1, 3)[0], 50, np.array([3]), np.array([3]))
     late = 4 * 2.5 * (1 - CarryOver(queue, 2.5).service_level(0.5)[0])
-    assert chain.expected(Harm("service_level", 0.5))[0, 0] == pytest.approx(late, rel=2e-4)
+    # The allowance for rounding is 3.6e-7 for each of about 600 steps, and only ever lowers it.
+    assert late * (1 - 3e-4) <= chain.expected(Harm("service_level", 0.5))[0, 0] <= late
 
 
 @pytest.mark.parametrize("limits", [(0, 0, 0, 0), (1, UNLIMITED, 300, 280.0), (40, 45, 90, 60.0)])
