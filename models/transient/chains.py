@@ -19,6 +19,8 @@ SERVERS, SAFE, ADVANCED, NEXT, LOW, HIGH, FIRST, SLOT = range(8)
 ARRIVAL, SERVICE, UNIFORMIZATION = range(3)
 POSITIONS, STATES = 0, 1
 FIRST_POSITION = VECTOR_WIDTH  # the column at which block `POSITIONS` starts
+# Constants are passed as int64, or numba would compile a function again for each value.
+_int: Any = np.int64
 
 
 class Chains(NamedTuple):
@@ -89,7 +91,7 @@ def _lay_out(space: Workspace, block: int, first: int, size: int) -> None:
 def write_states(chains: Chains, index: int, space: Workspace, first: int) -> None:
     """Write an interval's forward equations, with reflecting edges, from this column on."""
     low, high = chains.counts[index, LOW], chains.counts[index, HIGH]
-    _lay_out(space, np.int64(STATES), first, high - low + 1)
+    _lay_out(space, _int(STATES), first, high - low + 1)
     step, born, deaths = 1 / chains.rates[index, UNIFORMIZATION], 0.0, 0.0
     for state in range(low, high + 1):
         births, dying = 0.0, 0.0
@@ -109,7 +111,7 @@ def write_positions(chains: Chains, index: int, space: Workspace, above: int, ra
     Return their uniformization rate, which is at least `rate`.
     """
     high = chains.counts[index, HIGH]
-    _lay_out(space, np.int64(POSITIONS), np.int64(FIRST_POSITION), max(0, high - above))
+    _lay_out(space, _int(POSITIONS), _int(FIRST_POSITION), max(0, high - above))
     rate = max(rate, departure_rate(chains, index, high) + 1e-12)
     step = 1 / rate
     for position in range(above + 1, high + 1):

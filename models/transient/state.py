@@ -168,7 +168,7 @@ class CarryOver:
         def busy(rows: Indices, states: Indices) -> Floats:
             servers, share = self._servers[rows], self._arriving[rows].astype(float)
             np.divide(states, servers, out=share, where=servers > 0)
-            return np.minimum(share, 1)
+            return np.where(share < 1, share, 1.0)
 
         return np.minimum(self._time_average(busy, 1), 1)
 

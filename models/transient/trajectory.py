@@ -224,8 +224,8 @@ def _overloaded(
 def _bounded(staffs: set[int], room: WaitingRoom, at_shift_end: AtShiftEnd) -> bool:
     """Return whether the queue is always stopped, by a full room or a stage where everybody balks.
 
-    `staffs` are the servers of the intervals with arrivals.
-    Customers who are handed back can push the end of the queue beyond such a stage.
+    Customers who are handed back can push the end of the queue beyond such a stage. `staffs` are
+    the servers of the intervals with arrivals.
     """
     if at_shift_end == "finish":
         return room.longest_queue(0) < math.inf
