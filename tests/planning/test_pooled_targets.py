@@ -94,7 +94,7 @@ def test_the_service_reported_is_what_a_simulation_of_the_written_shifts_gives()
     simulated = simulate(rates, 1 / 600, servers, STAGES, 1800, "hand-over", 60, 2500, seed=1)
     for name in ("p_renege", "service_level"):
         assert result.intervals[name].tolist() == pytest.approx(simulated[name], abs=0.02)
-    assert result.status == "feasible"
+    assert result.status == "optimal"
     assert result.after_closing.minutes * 60 == pytest.approx(simulated["after_closing"][0], 0.06)
     assert result.after_closing.cost == pytest.approx(20 * result.after_closing.server_hours)
 

@@ -67,6 +67,6 @@ def test_split_and_plain_shifts_are_mixed_under_carry_over():
         plan(queueing(volume, targets, *shifts, hours=HOURS))
         for shifts in ([split(*breaks), plain], [plain])
     )
-    assert both.status == "feasible"
+    assert both.status == "optimal"
     assert both.cost < only.cost
     assert shift_list.counts(both)[1].tolist() == both.intervals["on_duty"].tolist()

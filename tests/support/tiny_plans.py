@@ -275,3 +275,26 @@ def _with_a_limit(case, rng):
         ("max_shifts_per_week", max(least * days, int(people.sum() / 2))),
     ]
     return replace(case, limits=(limits[rng.choice(4, p=[0.4, 0.25, 0.2, 0.15])],))
+
+
+FAULTS = (
+    "Bound above the optimum",
+    "Plan more than 1% above the optimum",
+    "Plan below the optimum",
+    "Falsely `short`",
+    "False proof",
+)
+
+
+def faults(result, optimum):
+    """Return those of `FAULTS` that a plan has, given the optimum by brute force."""
+    is_short, slack = result.status == "short", 1e-4
+    found = (
+        result.bound is not None and result.bound > optimum + slack,
+        not is_short and result.cost > 1.01 * optimum,
+        not is_short and result.cost < optimum - slack,
+        is_short and optimum < math.inf,
+        (result.status == "optimal" and result.cost > optimum + slack)
+        or (result.proved_short and optimum < math.inf),
+    )
+    return [fault for fault, is_found in zip(FAULTS, found, strict=True) if is_found]

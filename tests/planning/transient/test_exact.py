@@ -19,7 +19,7 @@ from queueplan.planning.transient.exact import solve_exactly
 from queueplan.planning.transient.incumbent import Incumbent
 from queueplan.planning.transient.prefix_bounds import PrefixBounds
 from support.scenarios import queueing
-from support.tiny_plans import tiny_case
+from support.tiny_plans import faults, tiny_case
 
 
 def solved_alone(scenario, **params):
@@ -103,4 +103,13 @@ def test_it_declines_a_large_problem_without_solving_an_interval(monkeypatch):
 def test_a_tiny_plan_is_optimal_at_the_cost_that_brute_force_finds(seed):
     case = tiny_case(seed)
     result = plan(case.scenario())
-    assert (result.status, result.cost) == ("optimal", pytest.approx(case.optimum()))
+    assert (result.status, faults(result, case.optimum())) == ("optimal", [])
+
+
+@pytest.mark.parametrize(
+    "limit", [("budget", 101.9), ("max_on_shift", 2), ("max_hours_per_week", 4)]
+)
+def test_a_tiny_plan_that_cannot_keep_a_limit_is_proved_short(limit):
+    case = replace(tiny_case(0), limits=(limit,))
+    result = plan(case.scenario())
+    assert (result.status, result.proved_short, case.optimum()) == ("short", True, math.inf)
