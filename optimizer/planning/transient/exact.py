@@ -29,7 +29,7 @@ _log = logging.getLogger(__name__)
 
 _ROUNDING = 1e-6
 _MAX_COLUMNS = 150
-_MAX_STATES = 50
+_MAX_MATRIX_WORK = 3e6  # about a quarter of a second
 _MAX_PEOPLE = 100  # on one column
 _MAX_CEILINGS, _CEILING_GROWTH = 5, 1.2
 
@@ -44,7 +44,7 @@ def solve_exactly(incumbent: Incumbent, context: SearchContext) -> float:
     if incumbent.demand.sampling or _estimated_plans(incumbent) > params.exact_plans:
         return -math.inf
     bounds = PrefixBounds(shift_set.problem, shift_set.coverable)
-    if bounds.states > _MAX_STATES:
+    if _matrix_work(incumbent, bounds) > _MAX_MATRIX_WORK:
         return -math.inf
     search = _Enumeration(incumbent, bounds, context)
     bound = _search_below(incumbent.cost, search, incumbent, context)
@@ -75,6 +75,12 @@ def _estimated_plans(incumbent: Incumbent) -> float:
     on_duty = incumbent.schedule.on_duty if incumbent.schedule else people
     team = math.ceil(on_duty.sum() / np.mean([len(shift.rows) for shift in shifts]))
     return math.comb(columns + team, columns)
+
+
+def _matrix_work(incumbent: Incumbent, bounds: PrefixBounds) -> int:
+    """Return the matrices that the bounds are likely to need, times the cube of their size."""
+    servers, nodes = incumbent.stationary_servers, len(incumbent.demand.forecast_error.weights)
+    return len(servers) * nodes * (int(servers.max()) + 1) * bounds.states**3
 
 
 def _columns(shift_set: ShiftSet) -> Iterator[tuple[int, Assignment]]:
