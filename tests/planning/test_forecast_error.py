@@ -48,7 +48,7 @@ def test_allowing_for_error_costs_more_and_holds_where_the_lean_plan_does_not():
     volume, error = [150, 240, 180], {"volume_sd": "12%"}
     lean, careful = (queueing(volume, TARGETS, error=given) for given in (None, error))
     cheap, dear = plan(lean), plan(careful)
-    assert (dear.status, dear.cost > cheap.cost) == ("feasible", True)
+    assert (dear.status, dear.cost > cheap.cost) == ("optimal", True)
     assert not check(careful, cheap.shifts).meets_targets
 
 
