@@ -81,7 +81,7 @@ def lower_bound(
             if bound == math.inf or bound >= cost * (1 - context.params.gap):
                 break
     _log.info("  lower bound with carry-over: %.2f", bound)
-    return bound if bound > 0 else -math.inf
+    return float(bound) if bound > 0 else -math.inf
 
 
 def _rounded(bound: float, shift_set: ShiftSet) -> float:
