@@ -21,6 +21,7 @@ from .stationary import stationary_coverage
 from .transient import sequential
 from .transient.exact import solve_exactly
 from .transient.incumbent import Incumbent
+from .transient.probing import probe
 from .transient.rolling_horizon import is_long, plan_by_weeks
 
 
@@ -119,18 +120,21 @@ class _Transient:
         if not self.shift_set.candidates:
             return
         if self._is_long and plan_by_weeks(incumbent, context):
-            self._take_incumbent()
-            self.result = replace(self.result, bound=self._raised(-math.inf))
+            self._take_incumbent(self._raised(-math.inf))
             return
         coverage = sequential.optimize(incumbent, self._start, context)
         sequential.drop_redundant(incumbent, context)
         bound = self._raised(solve_exactly(incumbent, context))
         if incumbent.schedule or coverage is None:
-            self._take_incumbent()
-            self.result = replace(self.result, bound=bound)
+            probe(incumbent, bound, context)
+            self._take_incumbent(bound)
             return
         need = sequential.sufficient_servers(incumbent, context)
         short = explain_infeasibility(self.shift_set, coverage, need, self._start, context)
+        if incumbent.offer(short.schedule):  # the model was too pessimistic
+            sequential.drop_redundant(incumbent, context)
+            self._take_incumbent(bound)
+            return
         # The model was only an approximation, so it proves nothing about the least excess.
         violations = [replace(each, is_minimal=False) for each in short.violations]
         self.result = replace(short, violations=violations, bound=bound)
@@ -147,6 +151,6 @@ class _Transient:
             return bound
         return max(bound, lower_bound(self.shift_set, best, cost, context))
 
-    def _take_incumbent(self) -> None:
+    def _take_incumbent(self, bound: float = -math.inf) -> None:
         incumbent = self._incumbent
-        self.result = SearchResult(incumbent.schedule or self._start, cost=incumbent.cost)
+        self.result = SearchResult(incumbent.schedule or self._start, bound, incumbent.cost)

@@ -11,7 +11,8 @@ from support import DATA
 from support.cli import run
 
 FOLDER = DATA / "faults"
-TOPICS = ("verdicts", "files", "history")
+TOPICS = ("verdicts", "files", "history", "search")
+TIMED = "plan hurried.toml"  # benchmarks/stopped_search.py runs it
 CASES = [json.loads(line) for line in (FOLDER / "cases.jsonl").read_text("utf-8").splitlines()]
 
 
@@ -33,7 +34,9 @@ def assert_forecast(intervals, wanted):
 
 
 @pytest.mark.parametrize(
-    "case", [case for case in CASES if case["topic"] in TOPICS], ids=lambda case: case["fault"]
+    "case",
+    [case for case in CASES if case["topic"] in TOPICS and case["command"] != TIMED],
+    ids=lambda case: case["fault"],
 )
 def test_a_fault_is_mended(case):
     exits = case.get("exit", [0, 2, 3])

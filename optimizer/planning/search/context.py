@@ -37,9 +37,11 @@ class Progress:
         token = self._current.set(number)
         try:
             yield
+            self._finished[number] = work
+            if self._best[number] < math.inf:
+                self.report(self._best[number])
         finally:
             self._current.reset(token)
-        self._finished[number] = work
 
     def report(self, cost: float | None) -> None:
         """Report the cost of a plan for the current subproblem; None shows only the share done."""

@@ -1,5 +1,6 @@
 """A greedy covering heuristic. Its plan is dear, but there is then always one to fall back on."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 
@@ -63,10 +64,8 @@ class _PartialCover:
         for shift in shifts[np.argsort(self._costs[shifts] / ahead, kind="stable")].tolist():
             allowed = [self._slack[at] / w + 1e-9 for at, w in self._weights[shift] if w > 0]
             people = int(min([wanted, *allowed]))
-            if people > 0 and (breaks := self._place_breaks(shift, row)) is not None:
-                self.add(shift, breaks, people)
-                if not (wanted := wanted - people):
-                    return
+            if people > 0 and not (wanted := wanted - self._add_staggered(shift, row, people)):
+                return
 
     def add(self, index: int, breaks: tuple[int, ...], people: int) -> None:
         """Add people on one candidate shift, with these break starts."""
@@ -77,6 +76,18 @@ class _PartialCover:
             self.surplus[shift.rows[start : start + window.size]] -= people
         for constraint, weight in self._weights[index]:
             self._slack[constraint] -= weight * people
+
+    def _add_staggered(self, index: int, row: int | None, people: int) -> int:
+        """Add up to this many people on one shift, in groups, and return how many were added.
+
+        If all took their breaks together, the gap would need as many people again, and so on.
+        """
+        groups = max((len(window.starts) for window in self._shifts[index].windows), default=1)
+        size, added = math.ceil(people / groups), 0
+        while added < people and (breaks := self._place_breaks(index, row)) is not None:
+            self.add(index, breaks, count := min(size, people - added))
+            added += count
+        return added
 
     def _place_breaks(self, index: int, row: int | None) -> tuple[int, ...] | None:
         """Put each break where the surplus is largest; return None if one must fall in `row`."""

@@ -41,6 +41,11 @@ class SearchParams:
         little about whole shifts.
     repair_margins
         Under carry-over, the safety margin in servers of each successive attempt at a repair.
+    cheap_work
+        Under carry-over, the Erlangs times intervals of one evaluation of the whole plan, up to
+        which the search takes fresh slopes at every step and probes for cheaper plans.
+    probes
+        Under carry-over, the most plans that those probes evaluate in one subproblem.
     rolling_horizon_days
         Under carry-over, the fewest days that are planned a week at a time.
     exact_plans
@@ -76,6 +81,8 @@ class SearchParams:
     integer_rounds: int = 6
     small_team: int = 12
     repair_margins: tuple[float, ...] = (1e-4, 0.01, 0.03, 0.1, 0.2, 0.4, 0.8, 1.6)
+    cheap_work: float = 25_000
+    probes: int = 16
     rolling_horizon_days: int = 11
 
     exact_plans: float = 1e8

@@ -41,9 +41,14 @@ def search(
     coverage: CoverageModel,
     start: Schedule,
     context: SearchContext,
+    bound: float = -math.inf,
 ) -> SearchResult:
-    """Run these steps from `start`, which need not be feasible, and return the best schedule."""
+    """Run these steps from `start`, which need not be feasible, and return the best schedule.
+
+    If a `bound` on the cost is known already, the steps stop once they are close to it.
+    """
     state = Search(shift_set, coverage, start, context)
+    state.result = replace(state.result, bound=bound)
     for step in steps:
         began, before = time.monotonic(), state.result
         step(state)
@@ -138,6 +143,13 @@ class Search:
         if self._is_easy:
             self._branch_and_bound(max(150, 20 * self._branch_work), gap=0)
 
+    def branch_or_improve(self) -> None:
+        """Run branch and bound on a small programme, and the local search on any other."""
+        if self._measure() <= self._params.easy_size:
+            self.branch_if_easy()
+        else:
+            self.improve()
+
     def branch_if_hard(self) -> None:
         """Try briefly for a proof on any other programme that is not too large."""
         if not self._is_easy and self._branch_work >= 8:
@@ -172,12 +184,18 @@ class Search:
         scale = self._size * max(1, self._size / 400) * min(self._params.subproblems, 7)
         return self._params.branch_work / scale * self._params.effort
 
+    def _measure(self) -> int:
+        """Build the integer programme, and record and return its size."""
+        variables = self._model.milp.variables
+        self._size = int(variables.integer.sum()) + len(variables.costs) // 5
+        return self._size
+
     def _relax(self) -> bool:
         """Solve the LP relaxation, and return whether it has a solution that needs rounding."""
         if self._budget.must_stop():
             return False
         variables = self._model.milp.variables
-        self._size = int(variables.integer.sum()) + len(variables.costs) // 5
+        self._measure()
         self._relaxed = self._model.milp.solve_relaxation(variables, self._budget)
         self._raise_bound(self._relaxed.bound)
         if (values := self._relaxed.values) is None:
@@ -261,5 +279,7 @@ APPROXIMATE: Sequence[Step] = (
 )
 # A cheaper plan near the starting one.
 IMPROVE: Sequence[Step] = (Search.improve,)
+# The same, but with a proof for the model where that is quick.
+PROBE: Sequence[Step] = (Search.branch_or_improve,)
 # A feasible plan near the starting one.
 REPAIR: Sequence[Step] = (Search.repair,)

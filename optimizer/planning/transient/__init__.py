@@ -13,6 +13,7 @@ method is sequential linearization:
    so far. If they miss, they are repaired under a new linearization with a safety margin.
 
 `sequential` runs this loop, and `rolling_horizon` applies it a week at a time to a long horizon.
+`probing` then tries cheaper plans that the linearization just rules out.
 Only a plan that has passed step 5 is ever called feasible. The result is a local optimum.
 `lower_bound` says how far from the best it can be. It prices the staffing `policies` of an
 `optimistic_queue`, with the loops of `policy_kernel`.

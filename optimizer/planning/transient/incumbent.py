@@ -23,6 +23,7 @@ from .linearization import LinearizationPoint, linearize
 _log = logging.getLogger(__name__)
 
 _HOPELESS = -1.5  # standard errors of a brief run, beyond which a long one would hardly pass
+_FIXED_WORK = 100  # the Erlangs that would take as long to evaluate as an empty interval does
 
 
 class Incumbent:
@@ -30,6 +31,10 @@ class Incumbent:
 
     Both need evaluations of the queue, which are the dearest part of the search, so they share one
     cache here. `schedule` is None and `cost` is inf until a feasible schedule has been offered.
+
+    `relaxed_cost` is the optimum of the latest LP relaxation. It estimates the least cost, and is
+    no bound, as the linearization is not exact. `work` is that of one evaluation, in Erlangs times
+    intervals.
     """
 
     def __init__(self, shift_set: ShiftSet, context: SearchContext) -> None:
@@ -41,6 +46,9 @@ class Incumbent:
         self.closing_cuts = ClosingCuts(problem, shift_set.coverable)
         self.schedule: Schedule | None = None
         self.cost = math.inf
+        self.relaxed_cost = -math.inf
+        nodes = len(self.demand.forecast_error.factors)
+        self.work = float((self.demand.load + _FIXED_WORK).sum()) * nodes
         self.last_offered: Schedule | None = None
         self._measures = measures_for(self.demand, service_terms(self.demand))
         self._assessments: dict[bytes, Assessment] = {}
@@ -60,8 +68,19 @@ class Incumbent:
         )
         if is_feasible and (cost := schedule.wages + assessment.losses.sum()) < self.cost:
             self.schedule, self.cost = schedule, float(cost)
+            self._context.report(self.cost)
             _log.info("  new incumbent, evaluated with carry-over: cost %.2f", cost)
         return is_feasible
+
+    @property
+    def is_cheap(self) -> bool:
+        """Whether evaluations are quick enough, in all subproblems together, to use freely."""
+        params = self._context.params
+        return self.work * params.subproblems <= params.cheap_work * params.effort
+
+    def is_within(self, gap: float) -> bool:
+        """Return whether there is a plan within this relative gap of `relaxed_cost`."""
+        return self.schedule is not None and self.cost - self.relaxed_cost <= gap * self.cost
 
     def assess(self, servers: Counts) -> Assessment:
         """Return the true assessment of these servers, from the cache if it is there."""
@@ -87,20 +106,25 @@ class Incumbent:
             for score in scores
         )
 
-    def linearize(self, servers: Counts, margin: float | None = None) -> CoverageModel | None:
+    def linearize(
+        self, servers: Counts, margin: float | None = None, *, any_slopes: bool = False
+    ) -> CoverageModel | None:
         """Return a coverage model anchored at these servers, or None if time is up.
 
         Its constraints start from the true assessment, with slopes that may be cached from nearby
         servers. They are then tightened by `margin` servers (by default the least repair margin),
         damped if they are far from holding, and joined by the closing cuts. If the queue is
         unstable, the model is only a floor of servers.
+
+        With `any_slopes`, dear slopes are reused from however far away they were taken.
         """
         horizon, coverable = self.shift_set.problem.horizon, self.shift_set.coverable
         margin = self._context.params.repair_margins[0] if margin is None else margin
         if self._context.budget.must_stop():
             return None
         assessment = self.assess(servers)
-        if self._differences is None or not self._differences.is_valid_at(servers):
+        reuse = any_slopes and not self.is_cheap
+        if self._differences is None or not (reuse or self._differences.is_valid_at(servers)):
             budget = self._context.budget
             self._differences = finite_differences(self.demand, horizon, servers, budget)
         if self._differences is None or assessment.performance is None:
