@@ -329,7 +329,7 @@ class _ServiceSearch:
         ]
         wage = max(shift.cost / len(shift.rows) for shift in shifts) or 1
         typical = np.mean([_best_mean_gain(each, servers) for each in functions])
-        price = _SERVER_WORTH * wage / max(typical, 1e-9)
+        price = _SERVER_WORTH * wage / max(float(typical), 1e-9)
         losses = [replace(f, values=price * (f.values - f.values.min())) for f in functions]
         return CoverageModel(floor, kept, losses)
 

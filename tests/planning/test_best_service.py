@@ -7,6 +7,10 @@ import pytest
 
 from queueplan import check, plan
 from queueplan.models import CarryOver, QueueStage, StagedQueue, SteadyState
+from queueplan.planning.best_service import best_service
+from queueplan.planning.search.context import SearchContext
+from queueplan.planning.search.params import SearchParams
+from queueplan.planning.search.stopping import TimeBudget
 from support.scenarios import frame, queueing
 
 SHIFT = {"name": "team", "length": "90min", "wage": 20}
@@ -49,6 +53,18 @@ def test_better_service_overall_never_costs_an_interval_its_target(carry_over):
     teams = [lost for lost in losses_of_every_team(volume, 8, carry_over) if lost.max() <= 0.25]
     assert (result.cost, result.reasons) == (240, ())
     assert result.measures.p_abandon == pytest.approx(min(teams @ volume) / volume.sum())
+
+
+def test_wages_beyond_those_of_the_cheapest_plan_are_spent_where_they_help_most():
+    volume, model = np.array([3, 9, 4, 2, 8, 6.0]), {"at_shift_end": "finish"}
+    cheapest = plan(queueing(volume, {"day": {"max_abandon": 0.45}}, SHIFT, model=model))
+    better = best_service(
+        cheapest._schedule, 215, SearchContext(SearchParams(), TimeBudget(np.inf))
+    )
+    queue = StagedQueue(volume / 1800, 1 / 600, better.servers, (QueueStage(np.inf, 1 / 480),))
+    best = min(lost @ volume for lost in losses_of_every_team(volume, 7, True))
+    assert cheapest.wages < better.wages == 210
+    assert CarryOver(queue, 1800, "finish").p_abandon @ volume == pytest.approx(best)
 
 
 def test_a_simulated_team_is_placed_where_the_customers_are():
