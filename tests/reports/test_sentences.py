@@ -1,6 +1,8 @@
 """What is said about an odd plan must be as true as its figures."""
 
 from dataclasses import replace
+from io import BytesIO
+from zipfile import ZipFile
 
 import pandas as pd
 import pytest
@@ -13,6 +15,7 @@ from queueplan.reports.text.plan import (
     schedule_seating_summary,
 )
 from queueplan.reports.text.settings import delivery_inputs
+from queueplan.reports.workbook.plan import plan_workbook
 from support.cli import refusal
 from support.scenarios import frame, needing, queueing
 
@@ -27,8 +30,20 @@ def shifts(name, people):
 
 def test_no_target_is_said_to_be_met_where_there_is_none():
     scenario = queueing([20, 20], {}, costs={"abandon": 5})
-    assert delivery_summary(plan(scenario)).decision.startswith("The best plan found costs")
+    unproved = replace(plan(scenario), status="feasible")
+    assert delivery_summary(unproved).decision.startswith("The best plan found costs")
     assert "has no targets" in delivery_summary(check(scenario, ONE_SERVER)).decision
+
+
+@pytest.mark.parametrize(("bound", "shown"), [(2153.9, "2,153"), (7.499, "7.49")])
+def test_a_bound_is_rounded_down_in_the_terminal_the_page_and_the_workbook(bound, shown):
+    result = plan(needing([1], {"length": "1h", "cost": 2168}))
+    result = replace(result, status="feasible", bound=bound, gap=0.007)
+    said = f"No plan can cost less than {shown}. That is a gap of 0.7%."
+    assert f"Status: feasible. {said}" in delivery_summary(result).notes
+    assert said in result.to_html()
+    with ZipFile(BytesIO(plan_workbook(result))) as book:
+        assert said in book.read("xl/sharedStrings.xml").decode()
 
 
 def test_a_plan_that_costs_nothing_is_optimal():
