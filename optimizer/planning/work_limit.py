@@ -33,6 +33,11 @@ def refuse_heavy_demand(demand: QueueDemand, horizon: Horizon) -> None:
 
 def refuse_heavy_queues(queues: Sequence[StagedQueue], horizon: Horizon) -> None:
     """Raise InputError if these queues, one for each node of the forecast error, take too long."""
+    # A search asks this of every schedule, and most queues are light even if nobody is ever served.
+    volume = max(float(np.max(queue.arrival_rate)) for queue in queues) * horizon.interval
+    most = 3 * volume * (3 * volume * len(horizon) + _SPREAD**2)
+    if most <= min(_MAX_INTERVAL_WORK, _MAX_DAY_WORK / len(horizon) / len(queues)):
+        return
     work, backlog = np.array([list(_fluid_work(queue, horizon)) for queue in queues]).T
     by_day = np.bincount(horizon.days - horizon.days.min(), work.sum(axis=1))
     if work.max() <= _MAX_INTERVAL_WORK and by_day.max() <= _MAX_DAY_WORK:

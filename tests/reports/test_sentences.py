@@ -37,7 +37,7 @@ def test_no_target_is_said_to_be_met_where_there_is_none():
 
 @pytest.mark.parametrize(("bound", "shown"), [(2153.9, "2,153"), (7.499, "7.49")])
 def test_a_bound_is_rounded_down_in_the_terminal_the_page_and_the_workbook(bound, shown):
-    result = plan(needing([1], {"length": "1h", "cost": 2168}))
+    result = plan(needing([1, 1], {"length": "2h", "cost": 2168}))
     result = replace(result, status="feasible", bound=bound, gap=0.007)
     said = f"No plan can cost less than {shown}. That is a gap of 0.7%."
     assert f"Status: feasible. {said}" in delivery_summary(result).notes
