@@ -14,11 +14,11 @@ import logging
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from itertools import islice
 
 import numpy as np
 
+from queueplan.models.caching import cached_property
 from queueplan.models.queue import Floats
 
 from ..service.capacity import Counts

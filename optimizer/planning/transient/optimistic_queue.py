@@ -16,13 +16,13 @@ only the cut at the last state makes it less.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from queueplan.models import StagedQueue
+from queueplan.models.caching import cached_property
 from queueplan.models.queue import Floats, flatten
 from queueplan.models.transient.forward import WaitingRoom
 

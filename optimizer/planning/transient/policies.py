@@ -12,10 +12,10 @@ too few customers, and to start empty where the site never closes.
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from queueplan.models.caching import cached_property
 from queueplan.models.queue import Floats
 
 from ...service.capacity import Counts

@@ -11,12 +11,12 @@ therefore lower bounds for any queue, even one that more servers can make worse.
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from queueplan.models import StagedQueue
+from queueplan.models.caching import cached_property
 from queueplan.models.queue import Floats, flatten
 
 from ...service.capacity import Counts
