@@ -265,7 +265,7 @@ def _improve(incumbent: Incumbent, schedule: Schedule, rounds: int, context: Sea
     Where evaluations are dear, it also stops near the cost of the LP relaxation.
     """
     is_cheap, gap = incumbent.is_cheap, context.params.gap
-    least_gain = _MIN_IMPROVEMENT if is_cheap else max(_MIN_IMPROVEMENT, gap)
+    least_gain = _MIN_IMPROVEMENT if is_cheap else max(_MIN_IMPROVEMENT, gap / 2)
     stalls = 0
     is_large_team = incumbent.shift_set.is_large and not _is_small_team(incumbent, context)
     side = context.auxiliary(_LARGE_TEAM_EFFORT if is_large_team else 1)
