@@ -25,10 +25,13 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 import platformdirs
+from numba.core import event
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
+
+from .stopwatch import WORKING_TIME
 
 # An index that cannot be negative spares numba a test, which can halve the time of a loop.
 unsigned: Any = np.uint64
@@ -48,6 +51,21 @@ def compiled(function: _Function) -> _Function:
 def inner(function: _Function) -> _Function:
     """Compile a loop that is called only from other compiled code."""
     return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+class _PauseWhileCompiling(event.Listener):  # type: ignore[misc]
+    """Keeps compiling out of the time limits. numba compiles on one thread at a time."""
+
+    def on_start(self, _: Any) -> None:
+        """Stop the clock of the time limits."""
+        WORKING_TIME.pause()
+
+    def on_end(self, _: Any) -> None:
+        """Start the clock again, whether or not the loop compiled."""
+        WORKING_TIME.resume()
+
+
+event.register("numba:compile", _PauseWhileCompiling())
 
 
 class _MachineCodeCache(NullCache):  # type: ignore[misc]

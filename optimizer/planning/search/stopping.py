@@ -2,12 +2,13 @@
 
 import signal
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Literal
+
+from queueplan.models.stopwatch import WORKING_TIME
 
 from .parallel import is_abandoned
 
@@ -30,7 +31,7 @@ class TimeBudget:
 
     def __init__(self, seconds: float, cancel: threading.Event | None = None) -> None:
         self._cancel = cancel or threading.Event()
-        self._end = time.monotonic() + seconds
+        self._end = WORKING_TIME.seconds() + seconds
         self._whole = _Share(self._end)
         self._share: ContextVar[_Share] = ContextVar("share")
         self._reserved = 0.0
@@ -49,7 +50,7 @@ class TimeBudget:
         if self._cancel.is_set() or is_abandoned():
             return 0
         deadline = min(self._share.get(self._whole).deadline, self._end - self._reserved)
-        return max(0, deadline - time.monotonic())
+        return max(0, deadline - WORKING_TIME.seconds())
 
     def must_stop(self) -> bool:
         """Return whether the current step must stop now, and if so record that in `stopped`."""
@@ -65,12 +66,14 @@ class TimeBudget:
 
     def limited_to(self, share: float) -> AbstractContextManager[None]:
         """Let the enclosed work take only this share of the time left."""
-        deadline = time.monotonic() + share * self.seconds_left
+        deadline = WORKING_TIME.seconds() + share * self.seconds_left
         return self._within(replace(self._share.get(self._whole), deadline=deadline))
 
     def optional(self, share: float) -> AbstractContextManager[None]:
         """Do as `limited_to`, for work whose running out of time does not count in `stopped`."""
-        return self._within(_Share(time.monotonic() + share * self.seconds_left, is_optional=True))
+        return self._within(
+            _Share(WORKING_TIME.seconds() + share * self.seconds_left, is_optional=True)
+        )
 
     def fair_share(
         self, size: float, remaining: float, cores: int = 1

@@ -154,7 +154,8 @@ class _Enumeration:
 
     def least_costs(self, plans: _Plans) -> Floats:
         """Return each plan's wages so far, plus a lower bound on its losses."""
-        return plans.wages + self._amounts[plans.history, 0]
+        costs: Floats = plans.wages + self._amounts[plans.history, 0]
+        return costs
 
     def schedule(self, people: Counts) -> Schedule:
         """Return the schedule with these people on each column."""
@@ -206,7 +207,7 @@ class _Enumeration:
         )
         self._amounts = self._amounts[parents] + added
         plans = replace(plans, history=history)
-        holds = (self._amounts <= self.bounds.allowances).all(axis=1)
+        holds = np.asarray((self._amounts <= self.bounds.allowances).all(axis=1))
         return plans.take(holds[history] & self._is_viable(plans))
 
     def _is_viable(self, plans: _Plans) -> Mask:

@@ -2,10 +2,11 @@
 
 import logging
 import math
-import time
 from dataclasses import replace
 
 import numpy as np
+
+from queueplan.models.stopwatch import WORKING_TIME
 
 from ...service.capacity import Counts
 from ..assessment import Assessment, assess
@@ -89,9 +90,9 @@ class Incumbent:
             first = replace(problem, requirement=self.demand.brief()).take(np.arange(1))
             assess(first, servers[:1], self.min_servers[:1], self._measures)
         if (key := servers.tobytes()) not in self._assessments:
-            began = time.monotonic()
+            began = WORKING_TIME.seconds()
             self._assessments[key] = assess(problem, servers, self.min_servers, self._measures)
-            self._reserve_time_for_report(time.monotonic() - began)
+            self._reserve_time_for_report(WORKING_TIME.seconds() - began)
         return self._assessments[key]
 
     def is_hopeless(self, servers: Counts) -> bool:

@@ -116,7 +116,8 @@ class PrefixBounds:
         for at, each in enumerate(self._sums, start=1):
             if row in each.rows:
                 amounts[..., at] = change.amount(each)
-        return amounts * self._probabilities[:, None, None]
+        weighted: Floats = amounts * self._probabilities[:, None, None]
+        return weighted
 
     def _sum(self, target: Target, rows: Indices) -> _Sum:
         arrivals = float(self._probabilities @ self._rates[:, rows].sum(axis=1))
