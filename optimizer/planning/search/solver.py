@@ -1,26 +1,28 @@
-"""All contact with HiGHS, which solves the programmes, and PuLP 3 or 4, which writes them to files.
+"""All contact with PuLP and HiGHS. It works with PuLP 3 and with PuLP 4.
 
-A programme goes to HiGHS as arrays, several times as fast as PuLP could hand it over. highspy can
-then change costs and bounds without building the model again, and says truly why it stopped.
-Each programme has a HiGHS object of its own, so that several can be solved on different threads.
+PuLP states the programme, with its costs, bounds, integrality and names, and hands it to HiGHS.
+Every solve then goes through highspy, which can change costs and bounds without building the model
+again, and which says truly why it stopped: PuLP calls a time-out "Optimal". Each programme has a
+HiGHS object of its own, so that several can be solved on different threads.
 
-A variable must appear only once in a row.
+A variable must appear only once in a row, because PuLP 3 keeps the last coefficient and PuLP 4 adds
+them up.
 """
 
 import math
-import operator
 import re
 import tempfile
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import count, pairwise
+from itertools import count
 from pathlib import Path
 from typing import Any, Literal
 
 import highspy
 import numpy as np
+import pulp
 from numpy.typing import ArrayLike
 
 from queueplan.models.caching import cached_property
@@ -32,7 +34,7 @@ from .stopping import TimeBudget
 
 FILE_FORMATS = {".lp": "writeLP", ".mps": "writeMPS"}
 
-_SENSES = {"<=": operator.le, ">=": operator.ge, "==": operator.eq}
+_expression = getattr(pulp, "lpSum_vars_coefs", pulp.LpAffineExpression)
 _Status = highspy.HighsModelStatus
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _MAX_SIMPLEX_COLUMNS = 3000
@@ -64,11 +66,9 @@ class Milp:
     """
 
     def __init__(self) -> None:
-        self._names: list[str] = []
-        self._columns: list[Floats] = []  # blocks of costs, lower and upper bounds, and integrality
-        self._rows: list[tuple[str, str, float]] = []  # each one's name, sense and limit
-        # The matrix, in compressed sparse rows.
-        self._starts, self._indices, self._coefficients = [0], list[int](), list[float]()
+        self._problem = pulp.LpProblem("plan", pulp.LpMinimize)
+        self._objective: list[tuple[Any, float]] = []  # every variable, in order, with its cost
+        self._row_names: Counter[str] = Counter()
 
     def add_variables(
         self,
@@ -80,11 +80,16 @@ class Milp:
         integer: bool,
     ) -> Indices:
         """Add a variable for each name, which `identifier` has cleaned, and return the indices."""
-        columns = np.empty((4, len(names)))
-        columns[0], columns[1], columns[2], columns[3] = costs, lower, upper, integer
-        self._columns.append(columns)
-        self._names += names
-        return np.arange(len(self._names) - len(names), len(self._names))
+        first, category = len(self._objective), pulp.LpInteger if integer else pulp.LpContinuous
+        columns = np.empty((3, len(names)))
+        columns[0], columns[1], columns[2] = costs, lower, upper
+        for index, name, cost, low, high in zip(count(first), names, *columns.tolist()):
+            # PuLP 3 sorts its variables by name, so the index comes first.
+            variable = self._problem.add_variable(
+                f"x{index:07}_{name}", low, None if high == math.inf else high, category
+            )
+            self._objective.append((variable, cost))
+        return np.arange(first, len(self._objective))
 
     def add_row(
         self,
@@ -94,34 +99,49 @@ class Milp:
         limit: float,
     ) -> None:
         """Add the row Σ coefficients·variables `sense` limit, from (variables, coefficients)."""
+        pairs: list[tuple[Any, float]] = []
         for variables, coefficients in terms:
-            indices = np.asarray(variables).ravel().tolist()
-            self._indices += indices
-            if isinstance(coefficients, int | float):
-                self._coefficients += [float(coefficients)] * len(indices)
-            else:
-                self._coefficients += np.full(len(indices), coefficients, dtype=float).tolist()
-        self._starts.append(len(self._indices))
-        self._rows.append((name, sense, float(limit)))
+            indices = np.atleast_1d(variables).tolist()
+            factors = np.full(len(indices), coefficients, dtype=float).tolist()
+            pairs += zip([self._objective[index][0] for index in indices], factors, strict=True)
+        total, limit = _expression(pairs or [(self._objective[0][0], 0.0)]), float(limit)
+        self._row_names[name] += 1
+        repeats = self._row_names[name]
+        self._problem += (
+            total <= limit
+            if sense == "<="
+            else total >= limit
+            if sense == ">="
+            else total == limit,
+            name if repeats == 1 else f"{name}.{repeats}",
+        )
 
     @cached_property
     def variables(self) -> Variables:
-        """The variables as they were added."""
-        costs, lower, upper, integer = np.concatenate(self._columns, axis=1)
-        return Variables(costs, lower, upper, integer.astype(bool))
+        """The variables as PuLP stated them."""
+        model = self._highs.getLp()
+        integer = np.zeros(model.num_col_, dtype=bool)
+        kinds = model.integrality_  # empty if no variable is an integer
+        integer[: len(kinds)] = [kind.value for kind in kinds]
+        columns = (model.col_cost_, model.col_lower_, model.col_upper_)
+        costs, lower, upper = map(np.array, columns)
+        return Variables(costs, lower, upper, integer)
 
     def as_text(self, suffix: str) -> str:
         """Return the programme as PuLP writes it, in one of the `FILE_FORMATS`."""
-        problem, unlimited = self._in_pulp()
         with tempfile.TemporaryDirectory() as folder:
             file = Path(folder, f"plan{suffix}")
-            getattr(problem, FILE_FORMATS[suffix])(str(file))
+            getattr(self._stated, FILE_FORMATS[suffix])(str(file))
             text = file.read_text("utf-8")
         if suffix != ".mps":
             return text
         # GLPK and others take an integer to be binary, unless it is declared to have no limit.
-        bounds = "".join(f" PL BND       {name}\n" for name in unlimited)
-        return text.replace("\nENDATA", f"\n{bounds}ENDATA")
+        unlimited = "".join(
+            f" PL BND       {variable.name}\n"
+            for variable, _ in self._objective
+            if variable.cat == pulp.LpInteger and variable.upBound in (None, math.inf)
+        )
+        return text.replace("\nENDATA", f"\n{unlimited}ENDATA")
 
     def solve_relaxation(self, variables: Variables, budget: TimeBudget) -> Solution:
         """Return the optimum of the LP relaxation, with its reduced costs."""
@@ -195,47 +215,18 @@ class Milp:
         return highs
 
     @cached_property
-    def _highs(self) -> Any:
-        highs, stated = highspy.Highs(), self.variables
-        _set_default_options(highs)
-        highs.addVars(len(stated.costs), stated.lower, stated.upper)
-        status = highs.addRows(
-            len(self._rows),
-            np.array([-math.inf if sense == "<=" else limit for _, sense, limit in self._rows]),
-            np.array([math.inf if sense == ">=" else limit for _, sense, limit in self._rows]),
-            len(self._indices),
-            np.array(self._starts[:-1], np.int32),
-            np.array(self._indices, np.int32),
-            np.array(self._coefficients),
-        )
-        if status == highspy.HighsStatus.kError:
-            raise ValueError("A row of the programme repeats a variable, or has a huge number.")
-        return highs
-
-    def _in_pulp(self) -> tuple[Any, list[str]]:
-        """Return the programme as a PuLP problem, and the names of its unlimited integers."""
-        import pulp  # slow to load, and seldom needed
-
-        expression = getattr(pulp, "lpSum_vars_coefs", pulp.LpAffineExpression)  # PuLP 4, or 3
-        problem, variables, unlimited = pulp.LpProblem("plan", pulp.LpMinimize), [], []
-        costs, *columns = np.concatenate(self._columns, axis=1).tolist()
-        for index, name, low, high, integer in zip(count(), self._names, *columns):
-            label = f"x{index:07}_{name}"  # PuLP 3 sorts its variables by name
-            limits = (None if math.isinf(bound) else bound for bound in (low, high))
-            category = pulp.LpInteger if integer else pulp.LpContinuous
-            variables.append(problem.add_variable(label, *limits, category))
-            if integer and high == math.inf:
-                unlimited.append(label)
-        terms = list(zip([variables[at] for at in self._indices], self._coefficients, strict=True))
-        repeats = Counter[str]()
-        for (name, sense, limit), span in zip(self._rows, pairwise(self._starts), strict=True):
-            total = expression(terms[slice(*span)] or [(variables[0], 0.0)])
-            repeats[name] += 1
-            label = name if repeats[name] == 1 else f"{name}.{repeats[name]}"
-            problem += _SENSES[sense](total, limit), label
+    def _stated(self) -> Any:
         # The objective names every variable, even at no cost, or PuLP 3 would drop the unused ones.
-        problem += expression(list(zip(variables, costs, strict=True))), "cost"
-        return problem, unlimited
+        self._problem += _expression(self._objective), "cost"
+        return self._problem
+
+    @cached_property
+    def _highs(self) -> Any:
+        api = pulp.HiGHS(msg=False)
+        if hasattr(api, "createAndConfigureSolver"):  # PuLP 3
+            api.createAndConfigureSolver(self._stated)
+        api.buildSolverModel(self._stated)
+        return self._stated.solverModel
 
 
 class WarmStartedLp:
