@@ -36,6 +36,13 @@ class Clock:
         local = pd.to_datetime(seconds, unit="s", utc=True).tz_convert(self.zone)
         return local.tz_localize(None).to_numpy("datetime64[s]").astype(np.int64)
 
+    def wall_at(self, moment: int) -> int:
+        """Return what the wall clock shows at one moment, for which `wall` is slow."""
+        if self.zone is None:
+            return moment
+        offset = datetime.fromtimestamp(moment, self.zone).utcoffset() or timedelta()
+        return moment + int(offset.total_seconds())
+
     def moment(self, wall: int) -> int:
         """Return the first moment at which the wall clock shows `wall`."""
         shown = datetime(1970, 1, 1) + timedelta(seconds=wall)
