@@ -1,7 +1,7 @@
 """Small made-up teams, built without files."""
 
 from queueplan.clock import DAY
-from queueplan.inputs.scenario import load_problem
+from queueplan.inputs.scenario.problem import load_problem
 from queueplan.planning.schedule import Assignment
 from queueplan.rostering.roster import Duty, Roster
 from queueplan.rostering.team import Contract, Person, Span, Team, week_count
