@@ -29,7 +29,8 @@ def package(tmp_path):
     """A loop that calls one in another file, beside a copy of the module that compiles them."""
     folder = tmp_path / "site" / "copied_models"
     folder.mkdir(parents=True)
-    shutil.copy(Path(queueplan.models.__file__).with_name("jit.py"), folder)
+    for name in ("jit.py", "stopwatch.py"):
+        shutil.copy(Path(queueplan.models.__file__).with_name(name), folder)
     (folder / "__init__.py").touch()
     (folder / "step.py").write_text(STEP.format(1))
     (folder.parent / "loop.py").write_text(LOOP)

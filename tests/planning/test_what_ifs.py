@@ -127,7 +127,7 @@ def test_steps_that_the_rules_cannot_meet_are_short_and_have_no_price():
 
 def test_ctrl_c_keeps_the_steps_that_are_done(tmp_path):
     def interrupt(done, _):
-        if done >= 0.5:
+        if done > 0.5:  # in the third step of four
             signal.raise_signal(signal.SIGINT)
 
     scenario = queueing([20, 20], {}, model=STEADY)

@@ -141,7 +141,7 @@ class Search:
     def branch_if_easy(self) -> None:
         """Run branch and bound where it is likely to prove the optimum at once."""
         if self._is_easy:
-            self._branch_and_bound(max(150, 20 * self._branch_work), gap=0)
+            self._branch_and_bound(max(150, 20 * self._branch_work), gap=0, once_close=1 / 3)
 
     def branch_or_improve(self) -> None:
         """Run branch and bound on a small programme, and the local search on any other."""
@@ -217,8 +217,8 @@ class Search:
         if found is not None:
             self._consider(found)
 
-    def _branch_and_bound(self, work: float, gap: float) -> None:
-        """Run HiGHS for this much work, or for a twelfth of it once within the user's gap."""
+    def _branch_and_bound(self, work: float, gap: float, once_close: float = 1 / 12) -> None:
+        """Run HiGHS for this much work, or its `once_close` share when within the user's gap."""
         if self.result.within(gap):
             return
         model, best = self._model, self.result
@@ -227,7 +227,7 @@ class Search:
             cost = objective + model.constant
             self._context.report(cost)
             is_close = objective - bound <= self._params.gap * abs(cost) < math.inf
-            return done >= (work / 12 if is_close else work)
+            return done >= (work * once_close if is_close else work)
 
         start = model.values(best.schedule.assignments) if best.is_feasible else None
         solution = model.milp.branch_and_bound(

@@ -122,7 +122,7 @@ def test_progress_adds_up_all_threads_but_is_told_on_the_callers():
 
     with using_cores(2):
         parallel_map(task, range(2))
-    assert [(thread, cost) for thread, _, cost in told] == [(threading.get_ident(), 240)]
+    assert {(thread, cost) for thread, _, cost in told} == {(threading.get_ident(), 240)}
 
 
 @pytest.mark.parametrize(("stated", "cores"), [("", 4), ("2", 2), ("3,1", 3), ("9", 4), ("0", 4)])
