@@ -52,10 +52,10 @@ class ShiftModel:
         self.shift_set, self.milp = shift_set, Milp()
         self.problem, self.candidates = shift_set.problem, shift_set.candidates
         horizon, add = self.problem.horizon, self.milp.add_variables
-        self._times = [identifier(label) for label in horizon.clock.labels(horizon.starts)]
+        self.times = [identifier(label) for label in horizon.clock.labels(horizon.starts)]
 
         people = self.problem.shrinkage.people(coverage.floor)
-        self.on_duty = add([f"on_duty_{t}" for t in self._times], lower=people, integer=False)
+        self.on_duty = add([f"on_duty_{t}" for t in self.times], lower=people, integer=False)
         names = self._shift_names()
         self.shifts = add(names, [shift.cost for shift in self.candidates], integer=True)
         self.breaks = list(map(self._add_breaks, names, self.candidates, self.shifts))
@@ -64,10 +64,9 @@ class ShiftModel:
         self.excess: dict[Rule, int] = dict(zip(rules, excess.tolist(), strict=True))
 
         self._add_on_duty_rows()
-        for constraint in shift_set.side_constraints:
-            self._add_side_constraint(constraint)
+        self._add_side_constraints()
         if coverage.constraints or coverage.losses:
-            add_functions(self.milp, coverage, self._add_servers(coverage.floor), self._times)
+            add_functions(self.milp, coverage, self._add_servers(coverage.floor), self.times)
         self.constant = coverage.loss(coverage.floor)
 
     def as_text(self, suffix: str) -> str:
@@ -123,7 +122,7 @@ class ShiftModel:
     def _shift_names(self) -> list[str]:
         rules = {rule.name: identifier(rule.name) for rule in self.problem.shifts}
         return [
-            f"{rules[shift.rule.name]}_{shift.length // 60}min_{self._times[shift.rows[0]]}"
+            f"{rules[shift.rule.name]}_{shift.length // 60}min_{self.times[shift.rows[0]]}"
             for shift in self.candidates
         ]
 
@@ -155,9 +154,16 @@ class ShiftModel:
                         on_break[row].append(variable)
         for row, spanning in enumerate(self.shift_set.covering):
             terms = (self.shifts[spanning], 1), (on_break[row], -1), (self.on_duty[row], -1)
-            self.milp.add_row(f"on_duty_{self._times[row]}", terms, "==", 0)
+            self.milp.add_row(f"on_duty_{self.times[row]}", terms, "==", 0)
 
-    def _add_side_constraint(self, constraint: SideConstraint) -> None:
+    def _add_side_constraints(self) -> None:
+        for constraint in self.shift_set.side_constraints:
+            self._add_side_constraint(constraint, [(self.excess[constraint.rule], -1)])
+
+    def _add_side_constraint(
+        self, constraint: SideConstraint, others: Sequence[tuple[int, float]]
+    ) -> None:
+        """Add one row of a rule, which also has these other variables with their coefficients."""
         terms = [(self.shifts[constraint.shifts], constraint.weights)]
         if constraint.rule.kind.limits_wages:
             terms += [
@@ -166,17 +172,16 @@ class ShiftModel:
                 for window, variables in zip(shift.windows, breaks, strict=True)
                 if not window.paid
             ]
-        name = f"{_rule_name(constraint.rule)}_{self._times[constraint.row]}"
-        excess = self.excess[constraint.rule]
-        self.milp.add_row(name, [*terms, (excess, -1)], "<=", constraint.limit)
+        name = f"{_rule_name(constraint.rule)}_{self.times[constraint.row]}"
+        self.milp.add_row(name, [*terms, *others], "<=", constraint.limit)
 
     def _add_servers(self, floor: Counts) -> Indices:
         """Return the variables s. Without shrinkage they are the people on duty."""
         if not self.problem.shrinkage.share:
             return self.on_duty
-        names, kept = [f"servers_{time}" for time in self._times], self.problem.shrinkage.kept
+        names, kept = [f"servers_{time}" for time in self.times], self.problem.shrinkage.kept
         servers = self.milp.add_variables(names, lower=floor, integer=True)
-        for time, count, people in zip(self._times, servers, self.on_duty, strict=True):
+        for time, count, people in zip(self.times, servers, self.on_duty, strict=True):
             terms = (count, kept.denominator), (people, -kept.numerator)
             self.milp.add_row(f"shrinkage_{time}", terms, "<=", 0)
         return servers

@@ -38,6 +38,7 @@ _expression = getattr(pulp, "lpSum_vars_coefs", pulp.LpAffineExpression)
 _Status = highspy.HighsModelStatus
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _MAX_SIMPLEX_COLUMNS = 3000
+_DUAL, _PRIMAL = 1, 4  # HiGHS's simplex strategies
 
 
 @dataclass(frozen=True)
@@ -249,7 +250,7 @@ class GrowingLp:
 
     def __init__(self, model: Any) -> None:
         self._highs, self._cold = highspy.Highs(), True
-        self._highs.setOptionValue("output_flag", False)
+        _set_default_options(self._highs)
         self._highs.passModel(model)
 
     def add_rows(self, lower: Floats, upper: Floats, variables: Indices | None = None) -> Indices:
@@ -273,8 +274,30 @@ class GrowingLp:
         """Change the costs of these variables."""
         self._highs.changeColsCost(len(columns), columns.astype(np.int32), costs)
 
-    def solve(self, budget: TimeBudget) -> tuple[float, Floats | None]:
-        """Return the optimum and the rows' duals. Without duals, it is inf only if infeasible."""
+    def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
+        """Change the bounds of these variables."""
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def set_totals(self, rows: Indices, totals: Floats) -> None:
+        """Make these rows equations, with these right-hand sides."""
+        for row, total in zip(rows.tolist(), totals.tolist(), strict=True):
+            self._highs.changeRowBounds(row, total, total)
+
+    def delete_columns(self, columns: Indices) -> None:
+        """Delete these variables, given in rising order. Later ones move down to fill the gaps."""
+        self._highs.deleteCols(len(columns), columns.astype(np.int32))
+
+    def columns(self) -> tuple[Floats, Floats]:
+        """Return the value and the reduced cost of every variable at the last optimum."""
+        solution = self._highs.getSolution()
+        return np.array(solution.col_value), np.array(solution.col_dual)
+
+    def solve(self, budget: TimeBudget, *, primal: bool = False) -> tuple[float, Floats | None]:
+        """Return the optimum and the rows' duals. Without duals, it is inf only if infeasible.
+
+        The `primal` simplex method suits a programme that has only gained columns.
+        """
+        self._highs.setOptionValue("simplex_strategy", _PRIMAL if primal else _DUAL)
         if not _solve_lp(self._highs, budget, cold=self._cold):
             return math.inf if self._highs.getModelStatus() in _INFEASIBLE else -math.inf, None
         self._cold = False

@@ -1,0 +1,248 @@
+"""Column generation over tours, and a diving heuristic that makes them whole.
+
+A tour is all that one person works. For each group g of interchangeable people, the master
+programme adds a variable y[g,k] for each tour k, and these rows, to those of `programme`:
+
+    link        x[j] = Σ y[g,k] over the tours that hold shift j
+    own_pay     own_pay = Σ cost[g,k]·y[g,k]
+    headcount   Σ_k y[g,k] = the people in group g
+
+People who are in no group keep their tours, which enter the right-hand sides.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from queueplan.models.queue import Floats
+
+from ..planning.search.stopping import TimeBudget
+from ..service.targets import Mask
+from .pools import pools
+from .programme import RosterModel, Shifts
+from .tours import TourPricer
+
+_INTEGRAL = 1e-6
+_TOLERANCE = 1e-4  # in money
+_NEW_COLUMNS = 150  # about as many are sought in each round
+_MAX_TOURS = 12  # for one group in each round
+_DIVE_ROUNDS = 12  # of pricing, after each step of a dive
+_PEOPLE_PER_ROUNDING = 15  # a step of a dive rounds up one tour for so many people without one
+_SPARE_COLUMNS = 1500
+
+
+@dataclass(frozen=True)
+class Group:
+    """People of one pool who all keep the same `held` shifts."""
+
+    pool: int
+    people: Sequence[int]
+    held: Shifts
+
+
+class TourMaster:
+    """The LP relaxation of the master programme, which `free` sets up for each search.
+
+    `bound` is a lower bound on the objective of any roster that this search could give.
+    """
+
+    def __init__(self, model: RosterModel, budget: TimeBudget) -> None:
+        self.model, self._budget = model, budget
+        self.pools = pools(model.team, model.shift_set)
+        self.pricer = TourPricer(model.shift_set, self.pools)
+        self.pool_of = {p: number for number, pool in enumerate(self.pools) for p in pool.people}
+        self._lp = model.milp.growing_relaxation()
+        tied = np.append(model.shifts, model.own_pay)
+        self._links = self._lp.add_rows(np.zeros(len(tied)), np.zeros(len(tied)), tied)
+        nobody = np.zeros(len(model.team.people))
+        self._headcounts = self._lp.add_rows(nobody, nobody)
+        self._first = len(model.milp.variables.costs)
+        self.columns: list[tuple[int, Shifts]] = []  # each with its group
+        self.work = 0  # the LPs solved so far
+
+    def own_pay(self, person: int, tour: Shifts) -> float:
+        """Return a person's idle pay on this tour, plus the difference that their wage makes."""
+        return self.pricer.cost(self.pool_of[person], tour)
+
+    def free(self, tours: Sequence[Shifts], people: Iterable[int], open_shifts: Mask) -> None:
+        """Start a search in which these people may take or give up any of the `open_shifts`."""
+        model, members = self.model, dict[tuple[int, Shifts], list[int]]()
+        for person in people:
+            held = tuple(shift for shift in tours[person] if not open_shifts[shift])
+            members.setdefault((self.pool_of[person], held), []).append(person)
+        self.groups = [Group(pool, group, held) for (pool, held), group in members.items()]
+        self._tours, self._open = list(tours), open_shifts
+        self._sizes = np.array([len(group.people) for group in self.groups], dtype=float)
+        self._forced = np.zeros((len(self.groups), len(open_shifts)), dtype=bool)
+        for forced, group in zip(self._forced, self.groups, strict=True):
+            forced[list(group.held)] = True
+
+        others = sorted(set(range(len(tours))).difference(*members.values()))
+        pay = sum(self.own_pay(person, tours[person]) for person in others)
+        self._lp.delete_columns(self._first + np.arange(len(self.columns)))
+        self._lp.set_totals(self._links, np.append(model.counts([tours[p] for p in others]), pay))
+        self._lp.set_totals(self._headcounts, np.pad(self._sizes, (0, len(tours) - len(members))))
+        self._require(model.coverage.floor)
+        self.columns, self._fixed, self.bound = [], np.zeros(0), -math.inf
+        self._add((number, group.held) for number, group in enumerate(self.groups))
+
+    def offer_current_tours(self) -> None:
+        """Add the tours that the free people have now, from which the LP converges sooner."""
+        groups = enumerate(self.groups)
+        self._add((number, self._tours[p]) for number, group in groups for p in group.people)
+
+    def generate(self, rounds: int, gap: float = 0, cutoff: float = math.inf) -> bool:
+        """Add tours until the LP is within `gap` of its Lagrangian bound, or for so many rounds.
+
+        Return False if time is up, or if the bound shows that nothing is as good as `cutoff`.
+        """
+        if not self._solve():
+            return False
+        self.bound = self._generate(rounds, gap, cutoff)
+        return self._is_solved and self.bound <= cutoff
+
+    def dive(self, cutoff: float = math.inf) -> list[Shifts] | None:
+        """Fix the largest tours and generate more, until everybody has one, and return them all.
+
+        Return None if time is up, or once the dive cannot end as low as `cutoff`.
+        """
+        model, reached = self.model, self._value
+        is_stepped = model.problem.shrinkage.share and model.coverage.constraints
+        if is_stepped:
+            self._require(model.coverage.marginal_allocation(self._whole_servers()))
+        while is_stepped or self._round_up():
+            is_stepped = False
+            if not self._solve():
+                return None
+            if self._value > reached + _TOLERANCE:
+                if self._generate(_DIVE_ROUNDS, 1e-5, cutoff) > cutoff or not self._is_solved:
+                    return None
+                reached = self._value
+        tours, waiting = list(self._tours), [list(group.people) for group in self.groups]
+        for (group, tour), count in zip(self.columns, self._fixed.tolist(), strict=True):
+            for _ in range(int(count)):
+                tours[waiting[group].pop(0)] = tour
+        return tours
+
+    def _generate(self, rounds: int, gap: float, cutoff: float) -> float:
+        """Generate tours for the people who have none fixed, and return the best bound."""
+        bound = -math.inf
+        for _ in range(rounds):
+            found, saving = self._price()
+            bound = max(bound, self._value - saving)
+            pay = self._values[self.model.shifts].sum() * self.model.unit
+            if bound > cutoff or self._value - bound <= gap * pay:
+                break
+            self._drop_unpromising()
+            if not self._add(found) or not self._solve(primal=True):
+                break
+        return bound
+
+    def _price(self) -> tuple[list[tuple[int, Shifts]], float]:
+        """Return tours with negative reduced costs, and the most that any tours could save."""
+        model, left = self.model, self._left()
+        active = np.flatnonzero(left)
+        if not active.size:
+            return [], 0
+        # The link's dual is arbitrary for a shift that nobody works. With the reduced costs of the
+        # shift and its cheapest breaks, it is the true price of one more person.
+        prices = self._duals[self._links[:-1]] + self._reduced[model.shifts]
+        for index, breaks in enumerate(model.breaks):
+            for starts in breaks:
+                prices[index] += self._reduced[starts].min()
+        weight = self._duals[self._links[-1]]  # above 1 where a budget binds
+        worth = self._duals[self._headcounts[active]] / weight
+        forced = None if self._open.all() else self._forced[active]
+        best = self.pricer.best(
+            prices / weight,
+            min(_MAX_TOURS, -(-_NEW_COLUMNS // len(active))),
+            among=[self.groups[group].pool for group in active],
+            below=worth - _TOLERANCE,
+            forbidden=None if forced is None else ~(self._open | forced),
+            forced=forced,
+        )
+        found, saving = [], 0.0
+        for group, limit, tours in zip(active.tolist(), worth.tolist(), best, strict=True):
+            saving += left[group] * weight * max(0, limit - tours[0].value) if tours else 0
+            found += [
+                (group, tuple(sorted(t.shifts))) for t in tours if t.value < limit - _TOLERANCE
+            ]
+        return found, saving
+
+    def _round_up(self) -> bool:
+        """Fix the whole part of every tour and round some up; return False if all were whole."""
+        values = self._values[self._first :]
+        self._fixed = np.floor(values + _INTEGRAL)
+        fractions, left = values - self._fixed, self._left()
+        if not left.any():
+            return False
+        batch = 1 + int(left.sum()) // _PEOPLE_PER_ROUNDING
+        taken = np.zeros(len(self._open), dtype=bool)
+        for column in np.argsort(-fractions, kind="stable")[:batch].tolist():
+            group, tour = self.columns[column]
+            shifts = [shift for shift in tour if self._open[shift]]
+            if left[group] and (fractions[column] > 0.9 or not taken[shifts].any()):
+                self._fixed[column] += 1
+                left[group] -= 1
+                taken[shifts] = True
+        columns = self._first + np.arange(len(values))
+        self._lp.set_bounds(columns, self._fixed, np.full(len(values), math.inf))
+        return True
+
+    def _left(self) -> Floats:
+        """Return the people of each group who have no tour fixed yet."""
+        groups = [group for group, _ in self.columns]
+        return self._sizes - np.bincount(groups, self._fixed, len(self._sizes))
+
+    def _whole_servers(self) -> Floats:
+        servers = self._values[self.model.servers]
+        return np.diff(np.round(np.cumsum(servers)), prepend=0).astype(np.int64)
+
+    def _require(self, servers: Floats) -> None:
+        """Ask for whole servers, since shrinkage would round the LP's fractions down."""
+        model, shrinkage = self.model, self.model.problem.shrinkage
+        if shrinkage.share:
+            lower = np.append(servers, shrinkage.people(servers)).astype(float)
+            columns = np.append(model.servers, model.needed)
+            self._lp.set_bounds(columns, lower, np.full(len(lower), math.inf))
+
+    def _add(self, columns: Iterable[tuple[int, Shifts]]) -> bool:
+        """Add those of these tours that are new, and return whether there were any."""
+        known = set(self.columns)
+        new = [column for column in dict.fromkeys(columns) if column not in known]
+        if not new:
+            return False
+        shape = len(new), 2 + max(len(tour) for _, tour in new)
+        rows, coefficients = np.zeros(shape, dtype=np.intp), np.zeros(shape)
+        for line, (group, tour) in enumerate(new):
+            pay, size = self.pricer.cost(self.groups[group].pool, tour), 2 + len(tour)
+            rows[line, :size] = self._headcounts[group], self._links[-1], *self._links[list(tour)]
+            coefficients[line, :size] = 1, -pay, *[-1] * len(tour)
+        self._lp.add_columns(np.zeros(len(new)), rows, coefficients)
+        self.columns += new
+        self._fixed = np.append(self._fixed, np.zeros(len(new)))
+        return True
+
+    def _drop_unpromising(self) -> None:
+        """Keep the LP small, by deleting the unused tours with the highest reduced costs."""
+        most = _SPARE_COLUMNS + 2 * len(self.groups)
+        if len(self.columns) < 2 * most:
+            return
+        reduced = self._reduced[self._first :]
+        is_idle = (self._values[self._first :] < _INTEGRAL) & (reduced > _TOLERANCE)
+        is_done = self._left()[[group for group, _ in self.columns]] == 0
+        dropped = is_idle & (is_done | (reduced > np.partition(reduced, most)[most]))
+        self._lp.delete_columns(self._first + np.flatnonzero(dropped))
+        self.columns = [self.columns[column] for column in np.flatnonzero(~dropped)]
+        self._fixed = self._fixed[~dropped]
+
+    def _solve(self, *, primal: bool = False) -> bool:
+        self.work += 1
+        value, duals = self._lp.solve(self._budget, primal=primal)
+        self._is_solved = duals is not None
+        if duals is not None:
+            self._value, self._duals = value + self.model.constant, duals
+            self._values, self._reduced = self._lp.columns()
+        return self._is_solved

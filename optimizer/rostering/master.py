@@ -1,0 +1,182 @@
+"""The search for the best roster under one coverage model.
+
+1. A greedy roster, or the one to start from, is there to fall back on.
+2. Column generation solves the LP relaxation over all tours, which gives the lower bound.
+3. A dive makes the tours whole, and then the breaks.
+4. A large neighbourhood search frees one day for everybody, or all days for a few people, and
+   generates tours and dives again.
+5. For a small team, branch and bound on a programme with variables for each person seeks a proof.
+"""
+
+import logging
+import math
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..planning.rule_check import broken_rules
+from ..planning.search.context import SearchContext
+from ..planning.search.coverage import CoverageModel
+from ..planning.shift_set import ShiftSet
+from ..planning.side_constraints import Rule, RuleViolation
+from ..service.targets import Mask
+from .columns import TourMaster
+from .completion import best_breaks, greedy_breaks, greedy_tours, trimmed
+from .programme import Draft, RosterModel, Shifts
+from .result import RosterResult
+from .roster import Roster
+from .team import Team
+
+_log = logging.getLogger(__name__)
+
+_GAP_SHARE = 0.2  # of the user's gap, within which the search ends
+_ROOT_ROUNDS, _NEIGHBOURHOOD_ROUNDS = 400, 30
+_PEOPLE_FREED = (3, 4, 6, 8, 12, 16)
+_WORK = 1.5e6  # the LPs that the neighbourhoods may solve, times the size of each
+_PATIENCE = 8  # passes through all the neighbourhoods without a gain
+_ROUNDING = 1e-4
+
+
+def roster_under(
+    shift_set: ShiftSet,
+    team: Team,
+    coverage: CoverageModel,
+    context: SearchContext,
+    start: Roster | None = None,
+    *,
+    days: range | None = None,
+) -> RosterResult:
+    """Return the roster that falls least short of a coverage model, and then costs least.
+
+    Its shortfall is the servers that it would take for the model to hold. `start` is a roster of
+    candidate shifts that keeps every person's rules, and the result is no worse. With `days`, the
+    duties of `start` on all other calendar days stay, and the bound is for such rosters alone.
+    """
+    if not shift_set.candidates:
+        return _without_shifts(Roster(shift_set.problem, team, ()), coverage)
+    search = _Search(RosterModel(shift_set, team, coverage), context, start, days)
+    for step in (search.relax_and_dive, search.search_neighbourhoods):
+        if not (search.is_close or context.budget.must_stop()):
+            began = time.monotonic()
+            step()
+            _log.info("    %s: %s, %.2f s", step.__name__, search, time.monotonic() - began)
+    if len(search.model.coverage.constraints) < len(coverage.constraints):
+        return replace(search.result, bound=math.inf, cost=math.inf)
+    return search.result
+
+
+def _without_shifts(roster: Roster, coverage: CoverageModel) -> RosterResult:
+    """Return the result where no shift is possible, so that the empty roster is the only one."""
+    nobody = 0 * coverage.floor
+    holds = coverage.is_satisfied(nobody) and not broken_rules(roster.schedule)
+    cost = roster.cost + coverage.loss(nobody) if holds else math.inf
+    return RosterResult(roster, cost, cost, int(coverage.marginal_allocation(nobody).sum()))
+
+
+class _Search:
+    """The best roster so far and the bound on the objective, with the steps that improve them."""
+
+    def __init__(
+        self, model: RosterModel, context: SearchContext, start: Roster | None, days: range | None
+    ) -> None:
+        self.model, self._context, self._budget = model, context, context.budget
+        self._master = master = TourMaster(model, context.budget)
+        self._open = np.isin(model.days, model.days if days is None else days)
+        self._everybody = range(len(model.team.people))
+        self._bound = -math.inf
+        self._best = model.draft(Roster(model.problem, model.team, start.duties if start else ()))
+        if start is None and days is None:
+            tours = trimmed(master, greedy_tours(master), self._open)
+            self._consider(model.draft(model.named(tours, greedy_breaks(model, tours))))
+
+    def __str__(self) -> str:
+        best = self._best
+        gap = best.objective - self._bound
+        return f"cost {best.cost:.2f}, {best.missing.sum()} missing, {gap:.2f} above the bound"
+
+    @property
+    def result(self) -> RosterResult:
+        """The best roster, with what is proved about it."""
+        best, bound = self._best, self._bound
+        if not (best.missing.any() or best.excess.any()):
+            is_optimal = bound > best.cost - _ROUNDING
+            return RosterResult(best.roster, best.cost if is_optimal else bound, best.cost)
+        excess: dict[Rule, float] = {}
+        for each, amount in zip(self.model.shift_set.side_constraints, best.excess, strict=True):
+            if amount:
+                excess[each.rule] = max(excess.get(each.rule, 0), round(float(amount), 5))
+        violations = [
+            RuleViolation(*each, alone=False, is_minimal=False) for each in excess.items()
+        ]
+        bound = math.inf if bound > self._most_cost() else bound
+        return RosterResult(best.roster, bound, math.inf, int(best.missing.sum()), violations)
+
+    @property
+    def is_close(self) -> bool:
+        """Whether the best roster is so near the bound that no heuristic need go on."""
+        allowed = _GAP_SHARE * self._context.params.gap * abs(self._best.cost)
+        return self._best.objective - self._bound <= allowed + _ROUNDING
+
+    def relax_and_dive(self) -> None:
+        """Solve the LP relaxation for the bound, and dive from it."""
+        master = self._master
+        master.free(self._best.tours, self._everybody, self._open)
+        master.offer_current_tours()
+        with self._budget.limited_to(0.5):
+            master.generate(_ROOT_ROUNDS)
+        self._bound = master.bound
+        if not self.is_close and master.generate(0) and (tours := master.dive()):
+            self._complete(tours, self._open)
+
+    def search_neighbourhoods(self) -> None:
+        """Solve small parts of the roster again, until that stops gaining or the work is done."""
+        model, master, rng = self.model, self._master, np.random.default_rng(0)
+        size = len(model.milp.variables.costs) / 4 + len(self._everybody)
+        last, idle = master.work + _WORK * self._context.params.effort / size, 0
+        while idle < _PATIENCE:
+            before = self._best.rank
+            for people, shifts in self._neighbourhoods(rng):
+                if self.is_close or master.work > last or self._budget.must_stop():
+                    return
+                self._solve_again(people, shifts)
+            idle = 0 if self._best.rank < before else idle + 1
+
+    def _neighbourhoods(self, rng: np.random.Generator) -> Iterable[tuple[Sequence[int], Mask]]:
+        """Yield the people and the shifts to free: each day in turn, and then some people."""
+        days, team = self.model.days, len(self._everybody)
+        for day in rng.permutation(np.unique(days[self._open])):
+            yield self._everybody, days == day
+        for count in _PEOPLE_FREED * 2:
+            yield rng.permutation(team)[: min(count, max(1, team - 1))].tolist(), self._open
+
+    def _solve_again(self, people: Sequence[int], shifts: Mask) -> None:
+        master, best = self._master, self._best
+        cutoff = math.inf if best.excess.any() else best.objective + _ROUNDING
+        master.free(best.tours, people, shifts)
+        if master.generate(_NEIGHBOURHOOD_ROUNDS, 1e-5, cutoff) and (tours := master.dive(cutoff)):
+            self._complete(tours, shifts)
+
+    def _complete(self, tours: Sequence[Shifts], shifts: Mask) -> None:
+        """Place the breaks of these open shifts, and consider the roster."""
+        model, master, index = self.model, self._master, self.model.shift_set.index
+        tours = trimmed(master, tours, shifts)
+        kept = [duty for duty in self._best.roster.duties if not shifts[index(duty.shift)]]
+        placed = best_breaks(master, tours, [duty.shift for duty in kept], self._budget)
+        new = [duty for duty in model.named(tours, placed).duties if shifts[index(duty.shift)]]
+        self._consider(model.draft(Roster(model.problem, model.team, [*kept, *new])))
+
+    def _consider(self, draft: Draft) -> None:
+        """Keep a roster that is no worse, so that the search can cross a plateau."""
+        if draft.rank <= self._best.rank:
+            self._best = draft
+            if not (draft.missing.any() or draft.excess.any()):
+                self._context.report(draft.cost)
+
+    def _most_cost(self) -> float:
+        """Return a cost that no roster exceeds: a bound above it proves that all are short."""
+        model = self.model
+        idle = Roster(model.problem, model.team, ()).idle_pay
+        wages = model.unit * len(self._everybody) * len(np.unique(model.days))
+        return idle + wages + sum(float(loss.values.max()) for loss in model.coverage.losses)
