@@ -12,15 +12,14 @@ from ..inputs.scenario import Scenario, ScenarioGiven, as_scenario
 from ..inputs.scenario.problem import LoadedScenario, load_problem
 from ..planning.search.context import Progress, ProgressCallback, SearchContext
 from ..planning.search.params import SearchParams
-from ..planning.search.result import SearchResult
 from ..planning.search.solver import FILE_FORMATS
 from ..planning.search.stopping import TimeBudget, cancel_on_interrupt
 from ..planning.shift_set import ShiftSet
 from ..planning.solve import cheapest_shifts, integer_programme
 from ..reports.files import check_folder, write_files
-from ..reports.plan_files import PLAN_FILES, plan_files
+from ..reports.plan_files import plan_file_names, plan_files
 from ..results.plan import Plan
-from ..results.plan_builder import build_plan
+from ..results.plan_builder import build_plan, build_roster_plan
 from ..results.sites import Sites
 from ..sites.listing import ManyGiven, has_every_queue, is_many
 from ..sites.run import RunOptions, plan_sites
@@ -65,6 +64,8 @@ def plan(
 ) -> Plan | Sites:
     """Find the cheapest shifts that meet a scenario's targets.
 
+    With [roster], it also says who works each shift, within the rules of their contracts.
+
     The steps of the search are logged at level INFO to the logger `queueplan`.
 
     Parameters
@@ -73,11 +74,12 @@ def plan(
         The scenario, or its TOML file. To plan many sites, give a list or dict of these, a folder
         of scenario files, or a scenario with `queue = "*"` under [forecast].
     out : str or path, optional
-        A folder for report.html, plan.xlsx, intervals.csv, shifts.csv and summary.json. Of many
-        sites, each has a folder inside it.
+        A folder for report.html, plan.xlsx, intervals.csv, shifts.csv and summary.json, and for a
+        roster also roster.csv, people.csv and calendars/. Of many sites, each has a folder in it.
     write_model : str or path, optional
         A file, ending in .lp or .mps, for the integer programme of a single scenario. Under
-        carry-over or simulation it is the programme as linearized at the plan that was found.
+        carry-over or simulation it is the programme as linearized at the plan that was found. It
+        is refused for a roster.
     jobs : int, optional
         How many sites to plan at once on this machine.
     cluster : str, optional
@@ -137,7 +139,7 @@ def plan_in_batch(loaded: LoadedScenario, progress: ProgressCallback | None = No
     Its time limit starts now. Ctrl-C drops the plan and raises KeyboardInterrupt.
     """
     with cancel_on_interrupt() as cancel:
-        result, _ = _solve(loaded, _search_seconds(loaded), cancel, progress)
+        result = _solve(loaded, _search_seconds(loaded), cancel, progress)
     if cancel.is_set():
         raise KeyboardInterrupt
     return result
@@ -152,16 +154,16 @@ def _plan_one(
     """
     loaded = load_problem(scenario)
     if out is not None:
-        check_folder(Path(out), PLAN_FILES, loaded.inputs)
+        check_folder(Path(out), plan_file_names(loaded), loaded.inputs)
     model = None if model_file is None else _checked_model_file(Path(model_file), loaded)
     seconds = _search_seconds(loaded) - (time.monotonic() - began)
     with cancel_on_interrupt() as cancel:
         with located(scenario.path):
-            result, found = _solve(loaded, seconds, cancel, progress)
+            result = _solve(loaded, seconds, cancel, progress)
         if out is not None:
             write_files(Path(out), plan_files(result))
         if model is not None:
-            text = integer_programme(found.schedule).as_text(model.suffix.lower())
+            text = integer_programme(result._schedule).as_text(model.suffix.lower())
             write_files(model.parent, {model.name: text})
     if cancel.is_set():
         raise Interrupted(result)
@@ -169,6 +171,11 @@ def _plan_one(
 
 
 def _checked_model_file(file: Path, loaded: LoadedScenario) -> Path:
+    if loaded.team:
+        raise InputError(
+            "`write_model` cannot write a roster's programme, whose variables are made as the "
+            "search goes. Leave out [roster] and [[contract]] to write that of the shifts alone."
+        )
     if file.suffix.lower() not in FILE_FORMATS:
         raise InputError(f"`write_model` must end in {' or '.join(FILE_FORMATS)}, unlike {file}.")
     check_folder(file.parent, [file.name], loaded.inputs)
@@ -186,11 +193,17 @@ def _solve(
     seconds: float,
     cancel: threading.Event,
     progress: ProgressCallback | None,
-) -> tuple[Plan, SearchResult]:
-    """Search for the cheapest shifts, and return their plan with the search's own result."""
+) -> Plan:
+    """Search for the cheapest shifts, or the cheapest roster of a team, and return their plan."""
     if not loaded.problem.shifts:
         raise InputError("Add at least one [[shift]], with a `length` and a `wage`.")
     params, budget = SearchParams(gap=loaded.tables.solver.gap), TimeBudget(seconds, cancel)
     shift_set = ShiftSet(loaded.problem)
-    found = cheapest_shifts(shift_set, SearchContext(params, budget, Progress(progress)))
-    return build_plan(loaded, shift_set, found, budget.stopped), found
+    context = SearchContext(params, budget, Progress(progress))
+    if loaded.team:
+        from ..rostering.solve import cheapest_roster  # plans without people need not load it
+
+        rostered = cheapest_roster(shift_set, loaded.team, context)
+        return build_roster_plan(loaded, shift_set, rostered, budget.stopped)
+    found = cheapest_shifts(shift_set, context)
+    return build_plan(loaded, shift_set, found, budget.stopped)

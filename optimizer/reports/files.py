@@ -1,13 +1,16 @@
 """Writes a set of files so that a reader never finds half of one, or a mix of two runs.
 
 The folder is locked, every file is written under a temporary name, and only then is the old set
-exchanged for the new one by renaming. A folder with summary.json holds one whole run.
+exchanged for the new one by renaming. A folder with summary.json holds one whole run. A
+roster's set includes its calendars, in a folder of their own that users may add their files to.
 """
 
 import contextlib
+import hashlib
 import os
 import sys
 import time
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
@@ -16,7 +19,7 @@ from typing import BinaryIO
 from .. import formatting
 from ..errors import InputError, check_file_name
 
-SUMMARY = "summary.json"
+SUMMARY, ROSTER, PEOPLE, CALENDARS = "summary.json", "roster.csv", "people.csv", "calendars"
 
 Files = Mapping[str, str | bytes]
 
@@ -31,7 +34,9 @@ _TABLE_HEADERS = {
     "seats.csv": (b"seats,p_abandon,",),
     "days.csv": (b"date,volume,p_abandon,", b"date,volume,service_level,", b"date,volume,wait_"),
     "sites.csv": (b"site,folder,status,",),
+    PEOPLE: (b"name,contract,shifts,hours,idle_hours,",),
 }
+_ROSTER_HEADER = b"name,shift,start,end,breaks"
 _WORKBOOK, _SHEETS = "plan.xlsx", (b"Summary", b"Days", b"Intervals")
 
 
@@ -49,6 +54,8 @@ def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> 
         raise InputError(f"Cannot write to {folder}: {nearest} is a file, not a folder.")
     if not os.access(nearest, os.W_OK | os.X_OK):
         raise InputError(f"Cannot write to {folder}: permission denied.")
+    for inner in {(folder / name).parent for name in names} - {folder}:
+        check_folder(inner, [], [])
     sources = [source for source in inputs if os.path.exists(source)]
     for target in (folder / name for name in names):
         if os.path.isdir(target):
@@ -58,6 +65,16 @@ def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> 
         if os.path.isfile(target):
             _refuse_open_file(target)
     _refuse_other_results(folder, names)
+    _refuse_users_files(folder, names)
+
+
+def calendar_product(file_name: str) -> str:
+    """Return the PRODID that marks a calendar as written by queueplan, under this very name.
+
+    A copy that a user has made under another name thus counts as their own file.
+    """
+    name = unicodedata.normalize("NFC", file_name.casefold()).encode(errors="replace")
+    return f"-//queueplan//roster {hashlib.sha256(name).hexdigest()[:10]}//EN"
 
 
 def write_files(folder: Path, files: Files) -> None:
@@ -78,6 +95,7 @@ def claimed(folder: Path, withdrawn: Iterable[str] = ()) -> Iterator[Callable[[F
             _wait_for_lock(folder, held)
             for path in (
                 *folder.glob(_TEMPORARY_NAME.format("*")),
+                *(folder / CALENDARS).glob(_TEMPORARY_NAME.format("*")),
                 *map(folder.joinpath, withdrawn),
             ):
                 path.unlink(missing_ok=True)
@@ -87,42 +105,47 @@ def claimed(folder: Path, withdrawn: Iterable[str] = ()) -> Iterator[Callable[[F
 def _replace_files(folder: Path, files: Files) -> None:
     """Write every file under a temporary name, and then exchange the new set for the old one."""
     _refuse_other_results(folder, list(files))
+    _refuse_users_files(folder, list(files))
     names = sorted(files, key=lambda name: (name == SUMMARY, name not in _TABLE_HEADERS))
     try:
         with _explaining_os_error(folder):
             for name in names:
+                (folder / name).parent.mkdir(exist_ok=True)
                 _write(_temporary(folder / name, "new"), as_bytes(files[name]))
-            _exchange([folder / name for name in names])
+            earlier = _calendars_in(folder) if ROSTER in files else []
+            _exchange([folder / name for name in names], earlier)
     finally:
         _discard(_temporary(folder / name, "new") for name in names)
 
 
-def _exchange(targets: list[Path]) -> None:
+def _exchange(targets: list[Path], earlier: list[Path]) -> None:
     """Move all the old files out before any new one comes in, and undo that if a move fails.
 
     The last target, which is the summary, leaves first and arrives last, to mark a whole set.
+    The `earlier` files leave too, whether or not a new one takes their place.
     """
-    old = [path for path in targets if os.path.islink(path) or os.path.isfile(path)]
+    old = [*earlier, *targets]
     try:
         for target in reversed(old):
-            with _explaining_locked_file(target):
-                target.replace(_temporary(target, "old"))
+            if os.path.islink(target) or os.path.isfile(target):
+                with _explaining_locked_file(target):
+                    target.replace(_temporary(target, "old"))
         for target in targets:
             with _explaining_locked_file(target):
                 _temporary(target, "new").replace(target)
     except BaseException:
         with contextlib.suppress(OSError):  # stopping early leaves no summary, and still no mix
-            _restore(targets)
+            _restore(targets, old)
         raise
     _discard(_temporary(target, "old") for target in old)
 
 
-def _restore(targets: list[Path]) -> None:
+def _restore(targets: list[Path], old: list[Path]) -> None:
     """Take out the new files that have arrived, and then bring back the old ones."""
     for target in reversed(targets):
         if not _temporary(target, "new").exists():
             target.unlink()
-    for target in targets:
+    for target in old:
         if os.path.lexists(kept := _temporary(target, "old")):
             kept.rename(target)
 
@@ -196,11 +219,32 @@ def _refuse_other_results(folder: Path, names: list[str]) -> None:
     """
     known = (_WORKBOOK, *_TABLE_HEADERS)
     others = [name for name in known if name not in names and _is_result(folder / name)]
+    if ROSTER not in names and _calendars_in(folder):
+        others.append(f"{CALENDARS}/")
     if others and SUMMARY in names:
         raise InputError(
             f"{folder} holds {formatting.listed(others)} from another kind of run, which this one "
             "would not replace: use another `out`, or move that run's files away."
         )
+
+
+def _refuse_users_files(folder: Path, names: list[str]) -> None:
+    """Raise InputError if a roster's files would replace any that queueplan did not write.
+
+    Users often call their own team people.csv, and their own rota roster.csv.
+    """
+    calendars = [name for name in names if name.startswith(f"{CALENDARS}/")]
+    for name in [*(name for name in (PEOPLE, ROSTER) if name in names), *calendars]:
+        if os.path.isfile(path := folder / name) and not _is_result(path):
+            raise InputError(
+                f"{path} is not as queueplan writes it, and would be overwritten: use another "
+                "`out`, or move that file away."
+            )
+
+
+def _calendars_in(folder: Path) -> list[Path]:
+    """Return the calendars that an earlier run has left in a folder."""
+    return [path for path in (folder / CALENDARS).glob("*.ics") if _is_result(path)]
 
 
 def _is_result(path: Path) -> bool:
@@ -210,6 +254,10 @@ def _is_result(path: Path) -> bool:
     with _explaining_os_error(path.parent), _explaining_locked_file(path), path.open("rb") as file:
         if path.name == _WORKBOOK:
             return _has_sheets_of_a_plan(file)
+        if path.suffix == ".ics":
+            return calendar_product(path.name).encode() in file.read(200)
+        if path.name == ROSTER:  # a rota made by hand may have the same columns, but stands alone
+            return file.read(100).startswith(_ROSTER_HEADER) and path.with_name(SUMMARY).exists()
         return file.read(100).startswith(_TABLE_HEADERS[path.name])
 
 

@@ -1,15 +1,26 @@
 """The files that plans, checks, frontiers and many sites write, by name."""
 
+from ..inputs.scenario.problem import LoadedScenario
 from ..results.json import to_json
-from ..results.plan import Check, Frontier, Plan
+from ..results.plan import Check, Frontier, Plan, context_of
 from ..results.sites import Sites
+from .calendars import calendar_files, calendar_names
 from .csv import to_csv
 from .decision_files import REPORT
-from .files import SUMMARY, Files
+from .files import PEOPLE, ROSTER, SUMMARY, Files
+from .text.delivery import queue_name
 
 PLAN_FILES = ("intervals.csv", "shifts.csv", "plan.xlsx", REPORT, SUMMARY)
 FRONTIER_FILES = ("frontier.csv", REPORT, SUMMARY)
 SITES_FILES = (SUMMARY, "sites.csv")
+
+
+def plan_file_names(loaded: LoadedScenario) -> list[str]:
+    """Return the names of the files that a scenario's plan has, before there is one."""
+    if not loaded.team:
+        return [*PLAN_FILES]
+    names = [person.name for person in loaded.team.people]
+    return [*PLAN_FILES, ROSTER, PEOPLE, *calendar_names(names, loaded.problem.horizon.clock)]
 
 
 def plan_files(result: Plan | Check) -> Files:
@@ -20,10 +31,20 @@ def plan_files(result: Plan | Check) -> Files:
     return {
         "intervals.csv": to_csv(result.intervals),
         **({} if result.shifts is None else {"shifts.csv": to_csv(result.shifts)}),
+        **roster_files(result),
         "plan.xlsx": plan_workbook(result),
         REPORT: plan_page(result).html(),
         SUMMARY: to_json(result),
     }
+
+
+def roster_files(result: Plan | Check) -> Files:
+    """Return the files that name people, of which there are none without a roster."""
+    if result.roster is None or result.people is None:
+        return {}
+    context = context_of(result)
+    calendars = calendar_files(context.people, context.horizon, queue_name(result))
+    return {ROSTER: to_csv(result.roster), PEOPLE: to_csv(result.people), **calendars}
 
 
 def frontier_files(result: Frontier) -> Files:

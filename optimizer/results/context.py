@@ -46,6 +46,25 @@ class StaffedShift:
 
 
 @dataclass(frozen=True, kw_only=True)
+class NamedShift:
+    """One person's shift, with the calendar day under which a rota shows it."""
+
+    shift: StaffedShift
+    day: int
+    is_night: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class RosteredPerson:
+    """One member of the team, with their shifts in order of time."""
+
+    name: str
+    shifts: tuple[NamedShift, ...]
+    days_of_leave: frozenset[int]  # also those of which only a part is leave
+    hours_by_week: tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
 class ReportContext:
     """The facts about a scenario and its schedule that decide what a report shows."""
 
@@ -60,6 +79,7 @@ class ReportContext:
     has_prices: bool  # whether lost customers or waiting have a price
     shrinkage: float  # the share of people on duty who are not serving
     shifts: tuple[StaffedShift, ...] | None  # None if only the numbers on duty are known
+    people: tuple[RosteredPerson, ...] = ()  # in the team's order, if there is a roster
     reasons_give_amount: bool = False  # whether `reasons` says how far a rule must be relaxed
     find_baseline: Callable[[], "BaselineOutcome | None"] | None = None
 

@@ -1,6 +1,6 @@
 """Builds what plans and checks have in common: the service that a schedule delivers."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from importlib.metadata import version
 
 import numpy as np
@@ -16,12 +16,14 @@ from ..planning.problem import Problem, Staff
 from ..planning.requirement import required_servers
 from ..planning.schedule import Schedule
 from ..planning.sensitivity import other_volumes, overtime
+from ..rostering.roster import Roster
 from ..service.measures import Measure
 from ..service.targets import Target
-from .context import ReportContext, staffed_shifts
+from .context import ReportContext, StaffedShift, staffed_shifts
 from .measures import Measures, plain, units_of
 from .plan import Achieved, AfterClosing, Delivery, WorstInterval
 from .plan_tables import day_table, interval_table
+from .roster import shifts_as_paid, with_roster
 from .service import aggregate_columns, aggregate_measures, definition_fields
 
 
@@ -34,18 +36,21 @@ def build_delivery(
     shifts: Schedule | None,
     priced: bool,
     reasons: Iterable[str],
+    roster: Roster | None = None,
 ) -> Delivery:
     """Return the service that the people `on_duty` deliver, with the status feasible or short.
 
     `assessment` is of those people, and held each interval to `min_servers` as well as to the
     targets. `shifts` is what they work, if that is known, and `priced` is whether its wages are.
+    `roster` is the same shifts with names, if there is a team.
     """
     problem, forecast = loaded.problem, loaded.tables.forecast
     servers, required = servers_of(on_duty, problem.shrinkage), required_servers(problem)
-    worst, context = _worst_interval(problem, assessment), _context(problem, shifts)
-    after_closing, finishing = _overtime(problem, servers, assessment, shifts if priced else None)
+    worst, context = _worst_interval(problem, assessment), _context(problem, shifts, roster)
+    paid = context.shifts if priced else None
+    after_closing, finishing = _overtime(problem, servers, assessment, paid or ())
     is_stated = "availability" in dict(loaded.tables.queue or ())
-    return Delivery(
+    delivery = Delivery(
         status="feasible" if assessment.holds else "short",
         losses=plain(assessment.losses.sum()),
         reasons=tuple(text.replace("`", "") for text in reasons),
@@ -64,7 +69,7 @@ def build_delivery(
         confidence=forecast.confidence,
         availability=problem.demand.availability if is_stated else None,
         sensitivity=_sensitivity(problem, other_volumes(problem, servers, min_servers, assessment)),
-        days=day_table(problem, assessment, context.shifts if priced else None),
+        days=day_table(problem, assessment, paid),
         forecast=loaded.description,
         warnings=(
             *loaded.warnings,
@@ -82,6 +87,7 @@ def build_delivery(
         intervals=interval_table(problem, required, on_duty, assessment),
         _context=context,
     )
+    return with_roster(delivery, roster) if roster else delivery
 
 
 def method_of(problem: Problem) -> str:
@@ -133,8 +139,9 @@ def _exact_measures(problem: Problem, servers: Staff, least: Staff) -> Measures 
     return aggregate_measures(exact.performance)
 
 
-def _context(problem: Problem, shifts: Schedule | None) -> ReportContext:
+def _context(problem: Problem, shifts: Schedule | None, roster: Roster | None) -> ReportContext:
     requirement = problem.requirement
+    staffed = shifts_as_paid(roster) if roster else staffed_shifts(shifts) if shifts else None
     return ReportContext(
         horizon=problem.horizon,
         has_queue=problem.has_queue,
@@ -146,7 +153,7 @@ def _context(problem: Problem, shifts: Schedule | None) -> ReportContext:
         headline_measures=tuple(requirement.headline_measures),
         has_prices=bool(requirement.prices),
         shrinkage=problem.shrinkage.share,
-        shifts=None if shifts is None else staffed_shifts(shifts),
+        shifts=staffed,
     )
 
 
@@ -195,7 +202,7 @@ def _achieved(problem: Problem, score: TargetScore) -> Achieved:
 
 
 def _overtime(
-    problem: Problem, servers: Staff, assessment: Assessment, priced: Schedule | None
+    problem: Problem, servers: Staff, assessment: Assessment, priced: Sequence[StaffedShift]
 ) -> tuple[AfterClosing | None, float | None]:
     """Return the work after closing, and the minutes spent finishing customers after shifts.
 
@@ -205,7 +212,8 @@ def _overtime(
     if extra is None or assessment.performance is None:
         return None, None
     hours = extra.after_closing / 3600
-    cost = hours * priced.wages / priced.paid_hours if priced and priced.paid_hours else None
+    wages, paid_hours = sum(each.cost for each in priced), sum(each.paid_hours for each in priced)
+    cost = hours * round(wages, 6) / paid_hours if paid_hours else None
     closing = AfterClosing(
         minutes=extra.longest / 60,
         server_hours=hours,

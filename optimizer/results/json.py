@@ -1,6 +1,7 @@
 """Writes results as strict JSON, in which an infinite or missing number is null.
 
-A dataclass field's `json` metadata renames its key, or leaves the field out if it is None.
+A dataclass field's `json` metadata renames its key, or leaves the field out if it is None. A field
+whose metadata has `optional` is left out whenever its value is None.
 """
 
 import json
@@ -22,7 +23,11 @@ def to_json(result: object) -> str:
 def _jsonable(value: object) -> object:
     """Return the value in the types that `json` writes, with durations in seconds."""
     if is_dataclass(value):
-        keys = {field.name: field.metadata.get("json", field.name) for field in fields(value)}
+        keys = {
+            field.name: field.metadata.get("json", field.name)
+            for field in fields(value)
+            if not (field.metadata.get("optional") and getattr(value, field.name) is None)
+        }
         return {key: _jsonable(getattr(value, name)) for name, key in keys.items() if key}
     if isinstance(value, Columns):
         return _jsonable(value.records())

@@ -1,6 +1,7 @@
 """The results of `plan`, `check`, `frontier`, and `seats` for a whole schedule.
 
-Each field is a key of summary.json, in the same order, unless it is marked `NOT_IN_JSON`.
+Each field is a key of summary.json, in the same order, unless it is marked `NOT_IN_JSON`. Those
+that only a roster has are left out of it without one.
 """
 
 from collections.abc import Mapping
@@ -9,6 +10,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from ..planning.schedule import Schedule
+from ..rostering.roster import Roster
 from ..service.measures import Definitions, ServiceLevelOf
 from ..service.targets import Target
 from .actuals import Causes, Comparison, Outcome
@@ -17,6 +19,7 @@ from .context import ReportContext
 from .measures import NOT_IN_JSON, Measures
 
 FORMAT = 1
+OF_A_ROSTER = {"optional": True}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -160,6 +163,16 @@ class Delivery(Result):
     intervals : DataFrame
         The `start`, `volume`, `required`, `on_duty`, `servers`, measures and `meets_targets` of
         each interval.
+    idle_pay : float or None
+        With a roster, the pay for guaranteed hours that are not worked. No day's cost includes it.
+    roster : DataFrame or None
+        With a roster, the `name`, `shift`, `start`, `end` and `breaks` of each person's shifts.
+    people : DataFrame or None
+        With a roster, each person's `name`, `contract`, `shifts`, `hours`, `idle_hours`, `nights`,
+        `weekends`, `wishes`, `wishes_granted`, `wages` and `idle_pay`.
+    fairness : DataFrame or None
+        With a roster, a row for each `contract`, with its `people` and the fewest and most that any
+        of them has: `min_nights`, `max_nights`, and the same for `weekends` and `refused_wishes`.
     forecast : str
         How the forecast was read.
     warnings : tuple of str
@@ -191,6 +204,10 @@ class Delivery(Result):
     availability: float | None = None
     sensitivity: pd.DataFrame
     days: pd.DataFrame
+    idle_pay: float | None = field(default=None, metadata=OF_A_ROSTER)
+    roster: pd.DataFrame | None = field(default=None, metadata=OF_A_ROSTER)
+    people: pd.DataFrame | None = field(default=None, metadata=OF_A_ROSTER)
+    fairness: pd.DataFrame | None = field(default=None, metadata=OF_A_ROSTER)
     forecast: str
     warnings: tuple[str, ...]
     units: Mapping[str, str] | None
@@ -214,13 +231,14 @@ class Plan(Delivery):
     """The shifts that `plan` chose, with their cost and the service that they deliver.
 
     It has the attributes below, and those of `Delivery` for the service: `status`, `measures`,
-    `targets`, `intervals`, `days`, `losses`, `reasons`, `warnings` and others. Money is in the
-    scenario's own currency, and is a total over the horizon.
+    `targets`, `intervals`, `days`, `losses`, `reasons`, `warnings` and others. With [roster] it
+    also has `roster`, `people`, `fairness` and `idle_pay`. Money is in the scenario's own currency,
+    and is a total over the horizon.
 
     Attributes
     ----------
     cost : float
-        Wages plus losses.
+        Wages plus losses, and a roster's idle pay.
     wages : float
         The pay for all shifts, with premiums.
     bound : float or None
@@ -240,6 +258,11 @@ class Plan(Delivery):
         The share of paid time that is lost to shrinkage and paid breaks together.
     shortfall_hours : float
         The server-hours that a "short" plan lacks.
+    open_shifts : DataFrame or None
+        With a roster, the shifts that nobody can take and that would close the gap, with the
+        columns of `shifts`. It is empty unless the plan is "short".
+    extra_people : tuple of Mapping, or None
+        With a roster, each way found to close the gap, as a number of people for some contracts.
     shifts : DataFrame
         The `shift`, `start`, `end`, `breaks`, `people` and `cost` of each shift that is worked.
 
@@ -267,9 +290,12 @@ class Plan(Delivery):
     fte: float
     shrinkage_with_breaks: float | None
     shortfall_hours: float
+    open_shifts: pd.DataFrame | None = field(default=None, metadata=OF_A_ROSTER)
+    extra_people: tuple[Mapping[str, int], ...] | None = field(default=None, metadata=OF_A_ROSTER)
     shifts: pd.DataFrame = field(metadata=NOT_IN_JSON)
     # So that a frontier can try these shifts against another target.
     _schedule: Schedule = field(metadata=NOT_IN_JSON)
+    _roster: Roster | None = field(default=None, metadata=NOT_IN_JSON)
 
     _headline = ("status", "cost", "gap", "paid_hours")
 

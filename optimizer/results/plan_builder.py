@@ -19,20 +19,27 @@ from ..planning.requirement import minimum_servers, required_servers, stated_ser
 from ..planning.schedule import Schedule
 from ..planning.search.result import SearchResult
 from ..planning.shift_set import ShiftSet
+from ..rostering.breaches import breaches
+from ..rostering.result import RosterResult
+from ..rostering.roster import Roster
 from .baseline import baseline_outcome
-from .context import ReportContext
+from .context import ReportContext, staffed_shifts
 from .delivery import build_delivery
 from .plan import Check, Delivery, Plan, context_of
 from .plan_tables import shift_table
 
 
 def build_plan(
-    loaded: LoadedScenario, shift_set: ShiftSet, found: SearchResult, stopped: str | None
+    loaded: LoadedScenario,
+    shift_set: ShiftSet,
+    found: SearchResult,
+    stopped: str | None,
+    roster: Roster | None = None,
 ) -> Plan:
     """Return the plan for the schedule that a search found, given why it `stopped` early, if so.
 
     The schedule is assessed afresh, so the service is that of its shifts and not the search's
-    estimate of it.
+    estimate of it. `roster` is the same shifts with names, if there is a team.
     """
     problem, schedule = loaded.problem, found.schedule
     min_servers = minimum_servers(problem)
@@ -45,20 +52,23 @@ def build_plan(
         shifts=schedule,
         priced=True,
         reasons=reasons(shift_set, found, assessment),
+        roster=roster,
     )
-    cost = _total_cost(schedule, delivery)
+    wages = (roster or schedule).wages
+    cost = _total_cost(wages, delivery)
     status = "optimal" if assessment.holds and (found.is_optimal or not cost) else delivery.status
     bound = cost if status == "optimal" else min(cost, round(found.bound, 6))
     has_bound = status != "short" and (status == "optimal" or math.isfinite(found.bound))
     context = replace(
         context_of(delivery),
         reasons_give_amount=any(violation.has_amount for violation in found.violations),
-        find_baseline=partial(baseline_outcome, problem, stopped),
+        # The usual method names nobody, so its cost is no measure for a roster's.
+        find_baseline=None if roster else partial(baseline_outcome, problem, stopped),
     )
     return Plan(
         **vars(replace(delivery, status=status, _context=context)),
         cost=cost,
-        wages=schedule.wages,
+        wages=wages,
         bound=bound if has_bound else None,
         gap=(1 - bound / cost if cost else 0.0) if has_bound else None,
         proved_short=is_proved_short(shift_set, found) if status == "short" else None,
@@ -69,6 +79,27 @@ def build_plan(
         shortfall_hours=_shortfall_hours(schedule, found, assessment),
         shifts=shift_table(context.shifts or (), problem.horizon.clock),
         _schedule=schedule,
+        _roster=roster,
+    )
+
+
+def build_roster_plan(
+    loaded: LoadedScenario, shift_set: ShiftSet, found: RosterResult, stopped: str | None
+) -> Plan:
+    """Return the plan for the roster that a search found, once its rules are checked again."""
+    if broken := breaches(found.roster):
+        raise RuntimeError(f"The search returned a roster that breaks a rule: {broken[0].message}")
+    plan = build_plan(loaded, shift_set, found.anonymous, stopped, found.roster)
+    clock = loaded.problem.horizon.clock
+    if plan.status != "short" or (short := found.explanation) is None:
+        return replace(plan, open_shifts=shift_table((), clock), extra_people=())
+    return replace(
+        plan,
+        reasons=(*(text.replace("`", "") for text in short.sentences), *plan.reasons),
+        shortfall_hours=short.hours or plan.shortfall_hours,
+        open_shifts=shift_table(staffed_shifts(short.open_shifts), clock),
+        extra_people=short.hires,
+        _context=replace(context_of(plan), reasons_give_amount=True),
     )
 
 
@@ -77,13 +108,21 @@ def with_shifts_of(other: Plan, plan: Plan, loaded: LoadedScenario) -> Plan:
 
     The bound of `plan` holds for any shifts, so it is kept.
     """
-    schedule = Schedule(loaded.problem, other._schedule.assignments)
-    found = SearchResult(schedule, -math.inf if plan.bound is None else plan.bound, other.cost)
-    return build_plan(loaded, ShiftSet(loaded.problem), found, plan.stopped)
+    shift_set, bound = ShiftSet(loaded.problem), -math.inf if plan.bound is None else plan.bound
+    if other._roster:
+        rostered = RosterResult(replace(other._roster, problem=loaded.problem), bound, other.cost)
+        return build_roster_plan(loaded, shift_set, rostered, plan.stopped)
+    found = SearchResult(Schedule(loaded.problem, other._schedule.assignments), bound, other.cost)
+    return build_plan(loaded, shift_set, found, plan.stopped)
 
 
-def build_check(loaded: LoadedScenario, given: GivenSchedule) -> Check:
-    """Assess the user's own schedule, and return what it delivers."""
+def build_check(
+    loaded: LoadedScenario, given: GivenSchedule, roster: Roster | None = None
+) -> Check:
+    """Assess the user's own schedule, and return what it delivers.
+
+    `roster` is the same shifts with names, if there is a team.
+    """
     problem, shifts, horizon = loaded.problem, given.shifts, loaded.problem.horizon
     servers, min_servers = servers_of(given.on_duty, problem.shrinkage), stated_servers(problem)
     assessment = assess(problem, servers, min_servers)
@@ -95,14 +134,16 @@ def build_check(loaded: LoadedScenario, given: GivenSchedule) -> Check:
         shifts=shifts,
         priced=given.priced,
         reasons=_describe_misses(problem, assessment),
+        roster=roster,
     )
+    wages = (roster or shifts).wages if shifts and given.priced else None
     warnings = (*delivery.warnings, *given.warnings, *_unattended_warnings(problem, servers))
     return Check(
         **vars(replace(delivery, warnings=warnings)),
         meets_targets=assessment.holds,
         misses=tuple(horizon.clock.labels(horizon.starts[~assessment.met])),
-        cost=_total_cost(shifts, delivery) if shifts and given.priced else None,
-        wages=shifts.wages if shifts and given.priced else None,
+        cost=None if wages is None else _total_cost(wages, delivery),
+        wages=wages,
         paid_hours=shifts.paid_hours if shifts else None,
         fte=_full_time_equivalents(loaded, shifts) if shifts else None,
         schedule=given.description,
@@ -117,9 +158,9 @@ def _given_shift_table(context: ReportContext, priced: bool) -> pd.DataFrame | N
     return table if priced else table.assign(cost=np.nan)
 
 
-def _total_cost(schedule: Schedule, delivery: Delivery) -> float:
-    """Return wages plus losses, or wages alone if the losses grow without end."""
-    return round(schedule.wages + (delivery.losses or 0), 6)
+def _total_cost(wages: float, delivery: Delivery) -> float:
+    """Return wages plus idle pay plus losses, leaving out losses that grow without end."""
+    return round(wages + (delivery.idle_pay or 0) + (delivery.losses or 0), 6)
 
 
 def _full_time_equivalents(loaded: LoadedScenario, schedule: Schedule) -> float:

@@ -45,20 +45,27 @@ def interval_table(
 def shift_table(shifts: Sequence[StaffedShift], clock: Clock) -> pd.DataFrame:
     """Return the shifts in time order, as in shifts.csv."""
     shifts = in_time_order(shifts)
-    edges = [moment for shift in shifts for span in shift.breaks for moment in span]
-    times = map(time_of_day, clock.wall(edges).tolist())
     return pd.DataFrame(
         {
-            "shift": [shift.name for shift in shifts],
-            "start": clock.labels([shift.start for shift in shifts]),
-            "end": clock.labels([shift.start + shift.length for shift in shifts]),
-            "breaks": [
-                " ".join(f"{next(times)}-{next(times)}" for _ in shift.breaks) for shift in shifts
-            ],
+            **shift_columns(shifts, clock),
             "people": [shift.people for shift in shifts],
             "cost": [shift.cost for shift in shifts],
         }
     )
+
+
+def shift_columns(shifts: Sequence[StaffedShift], clock: Clock) -> dict[str, list[str]]:
+    """Return the name and the times of each shift, as shifts.csv and roster.csv write them."""
+    edges = [moment for shift in shifts for span in shift.breaks for moment in span]
+    times = map(time_of_day, clock.wall(edges).tolist())
+    return {
+        "shift": [shift.name for shift in shifts],
+        "start": clock.labels([shift.start for shift in shifts]),
+        "end": clock.labels([shift.start + shift.length for shift in shifts]),
+        "breaks": [
+            " ".join(f"{next(times)}-{next(times)}" for _ in shift.breaks) for shift in shifts
+        ],
+    }
 
 
 def day_table(

@@ -14,7 +14,8 @@ from ..inputs.scenario import Scenario, ScenarioGiven, as_scenario
 from ..inputs.scenario.problem import LoadedScenario, problem_of
 from ..inputs.scenario.scenario import forecast_keys, inputs_of, source_of
 from ..inputs.timeseries.queues import EACH_QUEUE, no_queues
-from .naming import file_names, folder_names, numbered
+from ..reports.safe_names import safe_names
+from .naming import file_names, numbered
 
 ManyGiven: TypeAlias = Sequence[ScenarioGiven] | Mapping[str, ScenarioGiven]
 
@@ -70,7 +71,7 @@ def list_sites(given: ScenarioGiven | ManyGiven) -> list[Site]:
     names = numbered(site.name for site in sites)
     return [
         replace(site, name=name, folder=folder)
-        for site, name, folder in zip(sites, names, folder_names(names), strict=True)
+        for site, name, folder in zip(sites, names, safe_names(names), strict=True)
     ]
 
 

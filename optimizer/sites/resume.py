@@ -17,7 +17,7 @@ RECORD = ".resume.json"
 
 
 def fingerprint(loaded: LoadedScenario) -> str:
-    """Return a hash of the version, the site's settings and its rows of the forecast.
+    """Return a hash of the version, the site's settings, its rows of the forecast and its team.
 
     The rows are hashed as they were understood, so it does not matter which file they came from.
     """
@@ -29,6 +29,7 @@ def fingerprint(loaded: LoadedScenario) -> str:
         loaded.tables.model_dump(),
         (horizon.clock.kind, horizon.clock.zone is None, horizon.interval),
         *(values is not None and _hash(np.asarray(values).tobytes()) for values in arrays),
+        *([asdict(loaded.team)] if loaded.team else []),
     ]
     return _hash(json.dumps(parts, sort_keys=True, default=_to_json_value).encode())
 
@@ -61,4 +62,6 @@ def _hash(content: bytes) -> str:
 
 
 def _to_json_value(value: object) -> object:
+    if isinstance(value, frozenset):
+        return sorted(value)
     return value.tolist() if isinstance(value, np.ndarray) else str(value)

@@ -15,7 +15,7 @@ from ..inputs import units
 from ..inputs.scenario import ScenarioGiven
 from ..planning.search.context import ProgressCallback
 from ..reports.files import SUMMARY, check_folder, claimed, write_files
-from ..reports.plan_files import PLAN_FILES, SITES_FILES, sites_files
+from ..reports.plan_files import SITES_FILES, plan_file_names, sites_files
 from ..results.plan import Plan
 from ..results.sites import Row, Sites, build_sites
 from .cluster import cluster_workers
@@ -127,7 +127,8 @@ class _Run:
                 if self._options.resume and (row := resumable_row(folder, input_hash)):
                     self._record(site, replace(row, folder=site.folder))
                     return
-                check_folder(folder, PLAN_FILES, self._inputs[os.path.realpath(folder)])
+                inputs = self._inputs[os.path.realpath(folder)]
+                check_folder(folder, plan_file_names(loaded), inputs)
             cores = workers.cores_each(len(self._sites))
             future = workers.submit(SiteTask(self._planner, loaded, out is not None, cores))
             self._running[future] = site, input_hash

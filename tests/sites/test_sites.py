@@ -9,8 +9,8 @@ import pytest
 import queueplan
 from queueplan import InputError, Scenario, plan
 from queueplan.inputs.forecast import source
+from queueplan.reports.safe_names import safe_names
 from queueplan.sites import run as running
-from queueplan.sites.naming import folder_names
 from support.cli import answer, refusal, rows, run
 
 QUEUES = {"Sales": 30, "../Billing": 60, "=1+1": 90}
@@ -69,15 +69,15 @@ def test_folders_are_safe_distinct_and_stable():
         *("CON", "nul.txt", "com\N{SUPERSCRIPT ONE}", "summary.json", "sites.csv", "\0", "\udcff"),
         *("caf\u00e9", "cafe\u0301", "\U00020000" * 300, "\U00020000" * 301, "Team 7", "Köln"),
     ]
-    folders = folder_names(names)
+    folders = safe_names(names)
     assert len({unicodedata.normalize("NFKD", name).casefold() for name in folders}) == len(names)
     for folder in folders:
         assert re.fullmatch(r"\w([\w -]*\w)?", folder)
         assert len(folder.encode()) < 256
         assert not re.fullmatch(r"con|nul|com.", folder, re.IGNORECASE)
     assert folders[-2:] == ["Team 7", "Köln"]
-    assert folder_names(names[::-1]) == folders[::-1]
-    assert [folder_names([name])[0] for name in names[2:6]] == folders[2:6]
+    assert safe_names(names[::-1]) == folders[::-1]
+    assert [safe_names([name])[0] for name in names[2:6]] == folders[2:6]
 
 
 def test_a_failed_or_short_site_is_reported_and_the_others_go_on(write_site, tmp_path):

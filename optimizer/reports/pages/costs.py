@@ -28,6 +28,9 @@ def cost_section(result: Plan | Check) -> Section:
         parts = cost_parts(shifts.assign(column=days), result.days["losses"].to_numpy(float))
         chart = cost_chart("Cost by day and shift", day_axis(horizon), parts)
         blocks = [chart, *blocks, Note("A shift counts on the day that it starts.")]
+    if result.idle_pay:
+        idle_pay = formatting.money(result.idle_pay)
+        blocks.append(f"On top of these wages, {idle_pay} is paid for guaranteed hours not worked.")
     return Section("Cost", blocks)
 
 

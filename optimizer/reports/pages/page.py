@@ -6,6 +6,7 @@ page.html tells blocks apart by the names of their classes.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from importlib.resources import files
+from typing import TYPE_CHECKING
 
 from jinja2 import Environment, StrictUndefined
 
@@ -13,6 +14,9 @@ import queueplan
 
 from ..charts.chart import HALF, THIRD, Chart
 from ..text.summary import TextTable
+
+if TYPE_CHECKING:
+    from ..text.roster import RotaCell
 
 
 @dataclass(frozen=True)
@@ -67,7 +71,24 @@ class Fold:
     missed: bool = False
 
 
-Block = str | Note | Bullets | TextTable | Chart | Gallery | Fold
+@dataclass(frozen=True)
+class RotaRow:
+    """One person's days."""
+
+    name: str
+    cells: Sequence["RotaCell"]
+
+
+@dataclass(frozen=True)
+class Rota:
+    """A grid of people by days, with `title` above the names."""
+
+    title: str
+    days: Sequence[str]
+    rows: Sequence[RotaRow]
+
+
+Block = str | Note | Bullets | TextTable | Chart | Gallery | Fold | Rota
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ from .baseline import baseline_section
 from .costs import cost_section
 from .days import day_by_day, overview
 from .page import Block, Bullets, Figure, Note, Page, Section
+from .roster import roster_sections
 
 _FTE = (
     "Full-time equivalents are a week's paid hours over the full-time week. Five or six days count "
@@ -49,6 +50,7 @@ def plan_page(result: Plan | Check) -> Page:
         warnings=cautions(result),
         sections=[
             *(actuals_sections(compared) if compared else ()),
+            *roster_sections(result),
             overview(result),
             Section("Targets", [target_table(result.targets)] if result.targets else []),
             cost_section(result),
@@ -85,7 +87,9 @@ def _sensitivity_blocks(result: Plan | Check) -> Iterator[Block]:
 
 def _figures(result: Plan | Check) -> Iterator[Figure]:
     if result.cost is not None:
-        counted = "wages and losses" if result.losses else "in wages"
+        extras = {"idle pay": result.idle_pay, "losses": result.losses}
+        parts = [name for name, amount in extras.items() if amount]
+        counted = formatting.listed(["wages", *parts]) if parts else "in wages"
         yield Figure("Cost", formatting.money(result.cost), counted)
     elif result.losses:
         yield Figure("Losses", formatting.money(result.losses), "apart from wages")
@@ -95,6 +99,9 @@ def _figures(result: Plan | Check) -> Iterator[Figure]:
             formatting.number(result.paid_hours),
             f"{formatting.number(result.fte or 0)} full-time" if has_week(result) else "in all",
         )
+    if result.people is not None:
+        working = int((result.people["shifts"] > 0).sum())
+        yield Figure("People", f"{working:,}", f"of {len(result.people):,} have shifts")
     yield Figure(
         "Most on duty", formatting.number(result.intervals["on_duty"].max()), "at one time"
     )

@@ -27,7 +27,9 @@ _CUT_SHORT = {
 
 def delivery_kind(result: Delivery) -> str:
     """Return what a report calls this kind of result."""
-    return "Shift plan" if isinstance(result, Plan) else "Schedule check"
+    if not isinstance(result, Plan):
+        return "Schedule check"
+    return "Shift plan" if result.roster is None else "Roster"
 
 
 def date_range(horizon: Horizon) -> str:
@@ -191,9 +193,15 @@ def _availability(result: Delivery) -> str:
 
 def heading(result: Plan | Check) -> str:
     """Return a report's title: its days, and its queue's name if an export has several queues."""
-    forecast, days = result.settings["forecast"], date_range(context_of(result).horizon)
+    days = date_range(context_of(result).horizon)
+    return f"{queue}, {days}" if (queue := queue_name(result)) else days
+
+
+def queue_name(result: Delivery) -> str:
+    """Return the name of the queue that was picked from an export of several, or else nothing."""
+    forecast = result.settings["forecast"]
     assert isinstance(forecast, dict)
-    return f"{queue}, {days}" if (queue := forecast.get("queue")) else days
+    return str(forecast.get("queue") or "")
 
 
 def cautions(result: Plan | Check) -> list[str]:

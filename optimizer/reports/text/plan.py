@@ -27,6 +27,7 @@ from .delivery import (
     target_table,
 )
 from .queue import definition_notes, losses
+from .roster import contract_table, roster_notes
 from .summary import Summary, TextTable
 
 _STOPPED = {
@@ -160,7 +161,10 @@ def _schedule_summary(result: Plan | Check, decision: str, notes: list[str]) -> 
         decision += f" {losses(result.measures)}."
         tables += [target_table(result.targets)] if result.targets else []
         tables.append(sensitivity_table(result))
-    return Summary(decision, tables, [*result.reasons, *notes, *delivery_notes(result)])
+    if result.people is not None:
+        tables.append(contract_table(result))
+    notes = [*result.reasons, *notes, *roster_notes(result), *delivery_notes(result)]
+    return Summary(decision, tables, notes)
 
 
 def _cost_clause(result: Plan | Check) -> str:
@@ -168,16 +172,24 @@ def _cost_clause(result: Plan | Check) -> str:
     assert result.shifts is not None
     shifts = formatting.counted(int(result.shifts["people"].sum()), "shift")
     fte = f", {formatting.counted(result.fte or 0, 'full-time equivalent')}" * has_week(result)
+    if result.people is not None:
+        working = int((result.people["shifts"] > 0).sum())
+        shifts += f" for {formatting.counted(working, 'person', 'people')}"
     work = f"{shifts}, {formatting.number(result.paid_hours or 0)} paid hours{fte}."
     if result.wages is None:
         return f"has {work}"
-    return f"costs {formatting.money(result.wages)}{_besides_wages(result.losses)}: {work}"
+    return f"costs {formatting.money(result.wages)}{_besides_wages(result)}: {work}"
 
 
-def _besides_wages(losses: float | None) -> str:
-    if losses is None:
-        return " in wages, and its losses grow without end"
-    return f" in wages and {formatting.money(round(losses))} in losses" if losses else ""
+def _besides_wages(result: Plan | Check) -> str:
+    parts = [" in wages"]
+    if result.idle_pay:
+        parts.append(f"{formatting.money(result.idle_pay)} in idle pay")
+    if result.losses is None:
+        return f"{formatting.listed(parts)}, and its losses grow without end"
+    if result.losses:
+        parts.append(f"{formatting.money(round(result.losses))} in losses")
+    return formatting.listed(parts) if len(parts) > 1 else ""
 
 
 def _has_targets(result: Plan | Check) -> bool:

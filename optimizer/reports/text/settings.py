@@ -25,7 +25,7 @@ Inputs = list[tuple[str, str]]
 
 STEADY = "The figures are long-run averages, for an arrival rate that does not change."
 
-_LENGTHS = {"interval", "full_time_week", "time_limit", "length", "start_every"}
+_LENGTHS = {"interval", "full_time_week", "time_limit", "length", "start_every", "rest", "start_spread"}
 _OFFSETS = {"earliest", "latest"}
 _SHARES = (
     "availability",
@@ -90,6 +90,11 @@ def scenario_inputs(settings: Mapping[str, Any]) -> Inputs:
             (f"Shift {shift.get('name', number)}", {**shift, "name": None})
             for number, shift in enumerate(settings["shift"], start=1)
         ),
+        ("Roster", settings.get("roster") or {}),
+        *(
+            (f"Contract {contract['name']}", {**contract, "name": None})
+            for contract in settings.get("contract") or ()
+        ),
         ("Search", settings["solver"]),
     ]
     return [
@@ -118,7 +123,13 @@ def scenario_assumptions(settings: Mapping[str, Any]) -> Iterator[str]:
     else:
         yield from _scenario_queue_assumptions(settings)
         yield "Each interval is judged on its own: no queue carries over to the next."
-    yield "A schedule counts people on shifts. It names nobody, and knows no rules about rest."
+    if settings.get("roster"):
+        yield (
+            "The rules on hours, rest and days off are those of the scenario. They are not checked "
+            "against any law or agreement."
+        )
+    else:
+        yield "A schedule counts people on shifts. It names nobody, and knows no rules about rest."
 
 
 def queue_assumptions(

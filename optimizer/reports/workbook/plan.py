@@ -18,6 +18,7 @@ from ..text.plan import delivery_summary, rounded_bound
 from ..text.settings import delivery_inputs
 from . import tables
 from .actuals import actual_day_columns, write_causes
+from .roster import write_roster
 from .sheet import DARK, HUNDREDTHS, MIDDLE, MISSED, RED, TENTHS, TIME, WHOLE, Sheet, SheetColumn
 
 _CREATED = datetime(2000, 1, 1)  # so that the same plan gives the same bytes
@@ -28,7 +29,7 @@ _CHART_ROWS = 17
 def plan_workbook(result: Plan | Check) -> bytes:
     """Return an .xlsx file with the sheets Summary, Days, any Shifts, Intervals and On duty.
 
-    A check with actuals also has Causes and Actual days.
+    A check with actuals also has Causes and Actual days, and a roster has Rota and People.
     """
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True}) as book:
@@ -37,6 +38,7 @@ def plan_workbook(result: Plan | Check) -> bytes:
         if isinstance(result, Check) and result.comparison:
             write_causes(Sheet(book, "Causes"), result)
             Sheet(book, "Actual days").filtered(actual_day_columns(result.comparison))
+        write_roster(book, result)
         Sheet(book, "Days").filtered(tables.day_columns(result))
         if result.shifts is not None:
             Sheet(book, "Shifts").filtered(tables.shift_columns(result))
@@ -83,7 +85,8 @@ def _figures(result: Plan | Check) -> Iterator[tuple[str, float, str]]:
     figures = [
         ("Cost", result.cost, HUNDREDTHS),
         ("No plan can cost less than", result.bound and rounded_bound(result.bound), HUNDREDTHS),
-        ("Wages", result.wages if result.losses else None, HUNDREDTHS),
+        ("Wages", result.wages if result.losses or result.idle_pay else None, HUNDREDTHS),
+        ("Idle pay", result.idle_pay or None, HUNDREDTHS),
         ("Losses", result.losses or None, HUNDREDTHS),
         ("Paid hours", result.paid_hours, HUNDREDTHS),
         ("Full-time equivalents", result.fte if has_week(result) else None, TENTHS),

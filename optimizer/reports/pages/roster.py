@@ -1,0 +1,85 @@
+"""The sections of a page that name people: the open shifts, the rota, and each person's totals."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ... import formatting
+from ...results.plan import Check, Plan, context_of
+from ..text.roster import (
+    contract_table,
+    hours_text,
+    open_shift_table,
+    rota_cells,
+    rota_days,
+    rota_legend,
+)
+from ..text.summary import TextTable
+from .page import Block, Fold, Note, Rota, RotaRow, Section
+
+_MAX_ROWS = 3000  # of all the weeks' rotas together, to keep the page small
+_MAX_PEOPLE_OPEN = 60  # in a larger team, the tables of people start closed
+_TERMS = (
+    "Hours are paid hours, and idle hours are guaranteed but not worked. A night is a shift with "
+    "at least three hours between 23:00 and 06:00, and a weekend shift starts on a Saturday or "
+    "Sunday. Nights, weekends and refused wishes are given as the range within a contract."
+)
+
+
+def roster_sections(result: Plan | Check) -> list[Section]:
+    """Return the sections on people, of which there are none without a roster."""
+    if result.people is None:
+        return []
+    return [
+        Section("Open shifts", list(_open_shifts(result))),
+        Section("Who works when", list(_rotas(result))),
+        Section("Hours and fairness", [contract_table(result), *_totals(result.people)]),
+    ]
+
+
+def _open_shifts(result: Plan | Check) -> Iterator[Block]:
+    if isinstance(result, Plan) and result.open_shifts is not None and len(result.open_shifts):
+        yield "These shifts would close the gap, but are given to nobody in the team."
+        yield open_shift_table(result.open_shifts)
+
+
+def _rotas(result: Plan | Check) -> Iterator[Block]:
+    """Yield a grid of people by days for each week, as far as there is room."""
+    context, days = context_of(result), rota_days(result)
+    horizon, clock = context.horizon, context.horizon.clock
+    weeks = [days[first : first + 7] for first in range(0, len(days), 7)]
+    shown = weeks[: max(1, _MAX_ROWS // len(context.people))]
+    for number, week in enumerate(shown, start=1):
+        rows = [RotaRow(each.name, rota_cells(each, week, horizon)) for each in context.people]
+        title = f"Week {number}" if len(weeks) > 1 else "Name"
+        yield Rota(title, [clock.day_name(day).capitalize() for day in week], rows)
+    yield Note(rota_legend(result))
+    if len(shown) < len(weeks):
+        yield Note(
+            f"This page shows {len(shown)} of the {len(weeks)} weeks. plan.xlsx has them all."
+        )
+
+
+def _totals(people: pd.DataFrame) -> Iterator[Block]:
+    """Yield a table of each contract's people."""
+    yield Note(_TERMS)
+    for contract, group in people.groupby("contract", sort=False):
+        rows = [
+            [
+                row["name"],
+                f"{row['shifts']:,}",
+                hours_text(row["hours"]),
+                hours_text(row["idle_hours"]),
+                f"{row['nights']:,}",
+                f"{row['weekends']:,}",
+                f"{row['wishes_granted']} of {row['wishes']}" if row["wishes"] else "-",
+            ]
+            for row in group.to_dict("records")
+        ]
+        header = ["Name", "Shifts", "Hours", "Idle hours", "Nights", "Weekends", "Wishes granted"]
+        yield Fold(
+            str(contract),
+            formatting.counted(len(group), "person", "people"),
+            [TextTable(header, rows)],
+            open=len(people) <= _MAX_PEOPLE_OPEN,
+        )
