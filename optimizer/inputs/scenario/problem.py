@@ -16,6 +16,7 @@ from ...planning.problem import FixedNeed, Problem, QueueDemand, Scope
 from ...planning.rules import LossPrices, WorkforceLimits
 from ...planning.sampling import Sampling
 from ...planning.work_limit import refuse_heavy_demand
+from ...rostering.team import Team
 from ...service.measures import Definitions
 from ...service.simulation import needs_simulation, refuse_long_simulation
 from ...service.structure import loses_nobody
@@ -48,6 +49,7 @@ class LoadedScenario:
     inputs: tuple[Path, ...]
     description: str
     warnings: tuple[str, ...]
+    team: Team | None = None
 
 
 def load_problem(scenario: Scenario) -> LoadedScenario:

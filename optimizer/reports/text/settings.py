@@ -25,7 +25,15 @@ Inputs = list[tuple[str, str]]
 
 STEADY = "The figures are long-run averages, for an arrival rate that does not change."
 
-_LENGTHS = {"interval", "full_time_week", "time_limit", "length", "start_every", "rest", "start_spread"}
+_LENGTHS = {
+    "interval",
+    "full_time_week",
+    "time_limit",
+    "length",
+    "start_every",
+    "rest",
+    "start_spread",
+}
 _OFFSETS = {"earliest", "latest"}
 _SHARES = (
     "availability",
