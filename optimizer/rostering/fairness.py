@@ -6,4 +6,6 @@ from .roster import Roster
 
 def fairer(roster: Roster, context: SearchContext) -> Roster:
     """Return a roster with the same cover and no more cost, which is better for its people."""
-    return roster
+    from .exchanges import exchanged  # brings in numba
+
+    return exchanged(roster, context)
