@@ -56,6 +56,11 @@ def counted(count: float, one: str, many: str | None = None) -> str:
     return f"{number(count)} {one if count == 1 else many or one + 's'}"
 
 
+def exact_hours(hours: float) -> str:
+    """Format hours to two decimals at most, so that a quarter of an hour is never rounded away."""
+    return f"{_trimmed(hours, 2)} {'hour' if hours == 1 else 'hours'}"
+
+
 def listed(items: Sequence[str], most: int = 6) -> str:
     """Join items as `a, b and c`, counting any beyond the first `most`."""
     shown = [*items[:most], f"{len(items) - most:,} more"] if len(items) > most else [*items]

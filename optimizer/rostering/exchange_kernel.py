@@ -18,6 +18,7 @@ from queueplan.models.jit import compiled, inner
 from ..clock import DAY
 
 Array = NDArray[Any]
+_int: Any = np.int64  # or numba would compile a function again for a constant
 
 OFF = -1
 # The entries of a score, of which the first four are the aims in order.
@@ -71,6 +72,10 @@ class Totals(NamedTuple):
     by_person: Array  # [person, shared figure]
     by_contract: Array  # [contract, shared figure]
     score: Array
+    # The working space of one move.
+    moved: Array
+    moved_figures: Array
+    score_before: Array
 
     @classmethod
     def before_any_week(cls, team: TeamArrays) -> "Totals":
@@ -79,7 +84,8 @@ class Totals(NamedTuple):
         np.add.at(sums, team.contract, counts)
         score = np.zeros(WAGES + 1)
         score[UNEVENNESS] = (counts**2).sum() - (sums**2 / team.contract_size[:, None]).sum()
-        return cls(np.zeros((*team.min_hours.shape, _FIGURES)), counts, sums, score)
+        working = np.zeros(3, dtype=np.int64), np.zeros((3, _FIGURES)), score.copy()
+        return cls(np.zeros((*team.min_hours.shape, _FIGURES)), counts, sums, score, *working)
 
 
 @inner
@@ -252,8 +258,8 @@ def anneal(
     `totals` must be those before any week. The search ends early once the aim is at 0.
     """
     people, weeks = team.min_hours.shape
-    moved, figures = np.empty(3, np.int64), np.empty((3, _FIGURES))
-    score, before, every_aim = totals.score, np.empty(WAGES + 1), np.int64(WAGES)
+    moved, figures = totals.moved, totals.moved_figures
+    score, before, every_aim = totals.score, totals.score_before, _int(WAGES)
     for person in range(people):
         for week in range(weeks):
             _measure(grid, shifts, team, person, week, figures[0])

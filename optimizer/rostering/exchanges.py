@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,11 +11,11 @@ from ..clock import DAY
 from ..planning.horizon import Horizon
 from ..planning.schedule import Assignment, Schedule
 from ..planning.search.context import SearchContext
-from ..service.targets import Mask
 from . import exchange_kernel as kernel
+from .eligibility import eligible
 from .roster import Duty, Roster
 from .spread import earlier_counts
-from .team import Person, Span, calendar_days, day_of, is_night, is_weekend
+from .team import Person, calendar_days, day_of, is_night, is_weekend
 
 # The temperatures of each aim in turn, in wishes, squared shifts and hours.
 _TEMPERATURES = {
@@ -88,7 +87,7 @@ def _team_arrays(roster: Roster, shifts: Sequence[Assignment]) -> kernel.TeamArr
         [each.name for each in contracts], return_inverse=True, return_counts=True
     )
     return kernel.TeamArrays(
-        may_work=_may_work(roster, shifts),
+        may_work=eligible(horizon, roster.team, shifts),
         prefers_off=_real([day in person.prefers_off for day in days] for person in people),
         min_hours=_real(person.min_hours for person in people),
         max_hours=_real([_or(most, math.inf) for most in each.max_hours] for each in people),
@@ -106,34 +105,6 @@ def _team_arrays(roster: Roster, shifts: Sequence[Assignment]) -> kernel.TeamArr
         period=int(horizon.period or 0),
         max_wages=float(max(_or(roster.problem.limits.budget, math.inf), roster.wages)),
     )
-
-
-def _may_work(roster: Roster, shifts: Sequence[Assignment]) -> Mask:
-    """Flag the shifts that each person's contract, availability, leave and last shift allow."""
-    horizon, anybody = roster.problem.horizon, roster.team.people[0]
-    spans, span = np.unique([(s.start, s.length) for s in shifts], axis=0, return_inverse=True)
-    starts = _whole(shift.start for shift in shifts)
-    days = _whole(day_of(horizon, shift.start) for shift in shifts)
-
-    @cache
-    def of_contract(names: frozenset[str]) -> Mask:
-        return np.array([shift.rule.name in names for shift in shifts])
-
-    @cache
-    def free(available: tuple[Span, ...] | None, leave: tuple[Span, ...]) -> Mask:
-        person = replace(anybody, available=available, leave=leave)
-        flags: Mask = np.array([person.may_work(horizon, *each) for each in spans.tolist()])
-        return flags[span.ravel()]
-
-    def allowed(person: Person) -> Mask:
-        flags = of_contract(person.contract.shifts) & free(person.available, ())
-        for away in person.leave:
-            flags &= free(None, (away,))
-        for start, end in person.previous[-1:]:
-            flags &= (starts >= end + roster.team.rest) & (days != day_of(horizon, start))
-        return flags
-
-    return np.array([allowed(person) for person in roster.team.people])
 
 
 def _earlier_days(person: Person, horizon: Horizon) -> int:

@@ -1,13 +1,60 @@
 """What a search for a roster ends with."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from .. import formatting
+from ..planning.schedule import Schedule
 from ..planning.search.result import SearchResult
 from ..planning.side_constraints import RuleViolation
+from ..service.capacity import Counts
 from .roster import Roster
-from .shortfall import RosterShortfall
+
+
+@dataclass(frozen=True)
+class Cause:
+    """Something that keeps the team from covering the need, under the key of its setting."""
+
+    key: str
+    sentence: str
+
+
+@dataclass(frozen=True)
+class RosterShortfall:
+    """What a roster leaves uncovered, why, and what would mend it."""
+
+    missing: Counts  # the servers in each interval
+    open_shifts: Schedule  # the anonymous shifts that would close the gap, as far as any can
+    causes: tuple[Cause, ...]
+    # Alternatives, each of which has been rostered: the extra people by the name of their contract.
+    hires: tuple[Mapping[str, int], ...]
+
+    @property
+    def hours(self) -> float:
+        """The server hours that are missing."""
+        return int(self.missing.sum()) * self.open_shifts.problem.horizon.interval / 3600
+
+    @property
+    def sentences(self) -> list[str]:
+        """The whole explanation, in the user's words."""
+        horizon, rows = self.open_shifts.problem.horizon, self.missing.nonzero()[0]
+        if not rows.size:
+            return []
+        spans = formatting.listed(horizon.spans(rows), most=4)
+        said = [f"The roster is short by {formatting.exact_hours(self.hours)}, on {spans}."]
+        said += [cause.sentence for cause in self.causes]
+        if self.hires:
+            said.append(f"It would be enough to add {', or '.join(map(_people, self.hires))}.")
+        return said
+
+
+def _people(hires: Mapping[str, int]) -> str:
+    groups = [
+        f'{formatting.counted(count, "more person", "more people")} on the contract "{name}"'
+        for name, count in hires.items()
+    ]
+    return formatting.listed(groups, most=len(groups))
 
 
 @dataclass(frozen=True)
