@@ -1,12 +1,17 @@
 """Groups the people whose rules and pay are identical, so that they share their tours."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
 
+import numpy as np
+
+from ..clock import FIRST_MONDAY, WEEK
 from ..planning.schedule import Assignment
 from ..planning.shift_set import ShiftSet
+from ..service.targets import Mask
 from .roster import Duty
-from .team import Person, Team
+from .team import Person, Team, calendar_days, day_of
 
 
 @dataclass(frozen=True)
@@ -16,8 +21,9 @@ class Pool:
     people: tuple[int, ...]  # indices into the team
     person: Person  # the first of them, who stands for all
     rest: int
-    days: range | None = None  # the calendar days (`wall // DAY`) on which shifts are chosen
-    fixed: tuple[Assignment, ...] = ()  # the duties on other days, which count for every rule
+    days: range  # the calendar days on which shifts are chosen
+    fixed: tuple[Assignment, ...]  # the duties on other days, which count for every rule
+    allowed: Mask = field(compare=False)  # the candidates that days, contract and diary permit
 
 
 def pools(
@@ -34,4 +40,58 @@ def pools(
     other days stay as they are, and need not be candidates; those within `days` are ignored.
     For a pool of one person, pass `people=[number]`.
     """
-    raise NotImplementedError
+    horizon, times = shift_set.problem.horizon, CandidateTimes(shift_set)
+    days = calendar_days(horizon) if days is None else days
+    inside = (days.start <= times.days) & (times.days < days.stop)
+    kept = defaultdict(list)
+    for duty in sorted(fixed, key=lambda duty: duty.shift.start):
+        if day_of(horizon, duty.shift.start) not in days:
+            kept[duty.person].append(duty.shift)
+    groups: dict[Hashable, tuple[list[int], Mask]] = {}
+    for number in range(len(team.people)) if people is None else people:
+        person = team.people[number]
+        allowed = inside & times.open_to(person)
+        terms = (person.contract, person.min_hours, person.max_hours, person.wage, person.previous)
+        duties = tuple((shift.start, shift.length, shift.paid_hours) for shift in kept[number])
+        groups.setdefault((terms, duties, allowed.tobytes()), ([], allowed))[0].append(number)
+    return [
+        Pool(tuple(group), team.people[group[0]], team.rest, days, tuple(kept[group[0]]), allowed)
+        for group, allowed in groups.values()
+    ]
+
+
+class CandidateTimes:
+    """When each candidate shift starts and ends, as arrays."""
+
+    def __init__(self, shift_set: ShiftSet) -> None:
+        self._horizon = horizon = shift_set.problem.horizon
+        shifts = shift_set.candidates
+        rows = np.array([shift.rows[0] for shift in shifts], dtype=np.intp)
+        self.starts = horizon.starts[rows]
+        self.ends = self.starts + np.array([shift.length for shift in shifts], dtype=np.int64)
+        self.wall = horizon.wall[rows]
+        days = calendar_days(horizon)
+        self.days = days.start + (horizon.days[rows] - days.start) % len(days)
+        self._wall_length = horizon.clock.wall(self.ends) - self.wall
+        self._names = [shift.rule.name for shift in shifts]
+        self._usual: dict[Hashable, Mask] = {}
+
+    def open_to(self, person: Person) -> Mask:
+        """Flag the shifts of the person's contract for which `Person.may_work` holds."""
+        key = (person.contract.shifts, person.available)
+        if key not in self._usual:
+            self._usual[key] = self._without_leave(person)
+        allowed, period = self._usual[key], self._horizon.period
+        for start, end in person.leave:
+            allowed = allowed & ((end <= self.starts) | (self.ends <= start))
+            if period and end > (first := self._horizon.starts[0]):
+                allowed &= self.ends - period <= max(start, first)
+        return allowed
+
+    def _without_leave(self, person: Person) -> Mask:
+        available = np.full(len(self.starts), person.available is None)
+        for opens, closes in person.available or ():
+            after = (self.wall - FIRST_MONDAY - opens) % WEEK
+            available |= after + self._wall_length <= closes - opens
+        named = np.array([name in person.contract.shifts for name in self._names], dtype=bool)
+        return available & named
