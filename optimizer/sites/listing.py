@@ -12,7 +12,8 @@ from ..inputs.forecast.reader import forecast_from
 from ..inputs.forecast.source import ForecastSource, open_forecast
 from ..inputs.scenario import Scenario, ScenarioGiven, as_scenario
 from ..inputs.scenario.problem import LoadedScenario, problem_of
-from ..inputs.scenario.scenario import forecast_keys, inputs_of, source_of
+from ..inputs.scenario.scenario import forecast_keys, inputs_of, source_of, team_sources
+from ..inputs.team.reader import check_sites
 from ..inputs.timeseries.queues import EACH_QUEUE, no_queues
 from ..reports.safe_names import safe_names
 from .naming import file_names, numbered
@@ -102,6 +103,8 @@ def _sites_of(name: str, scenario: Scenario, cache: _ForecastCache, is_only: boo
     source = cache.open(scenario)
     if not source.names:
         raise no_queues(source.table.source)
+    if team := team_sources(scenario):
+        check_sites(team["people"], source.names)
     return [
         Site(
             queue if is_only else f"{name} - {queue}",

@@ -26,7 +26,7 @@ def fingerprint(loaded: LoadedScenario) -> str:
     arrays = (horizon.starts, horizon.wall, problem.volume, problem.requirement.servers, rates)
     parts = [
         queueplan.__version__,
-        loaded.tables.model_dump(),
+        loaded.tables.model_dump(exclude=None if loaded.team else {"roster", "contract"}),
         (horizon.clock.kind, horizon.clock.zone is None, horizon.interval),
         *(values is not None and _hash(np.asarray(values).tobytes()) for values in arrays),
         *([asdict(loaded.team)] if loaded.team else []),

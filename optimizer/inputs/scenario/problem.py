@@ -23,10 +23,11 @@ from ...service.structure import loses_nobody
 from ...service.targets import Target, limit_losses, refuse_idle_targets, refuse_perfection
 from ..forecast import Forecast, read_forecast
 from ..question import QuestionReader, checked, first_definitions, read_shrinkage
+from ..team.reader import read_team
 from .demand import queue_by_interval, scaled
 from .fields import MAX_PEOPLE
 from .hours import OpenHours, open_hours, pay_factor
-from .scenario import Scenario, inputs_of, source_of
+from .scenario import Scenario, inputs_of, source_of, team_sources
 from .shifts import shift_rules
 from .tables import ForecastTable, ModelTable, QueueTable, ScenarioTables, TargetsTable
 
@@ -40,7 +41,7 @@ class LoadedScenario:
     """A scenario's problem, with what results and reports need to say about it.
 
     `settings` are its tables as plain data, `inputs` the files that no output may overwrite, and
-    `description` says how the forecast was read.
+    `description` says how the forecast, and the `team` if there is one, were read.
     """
 
     problem: Problem
@@ -84,13 +85,26 @@ def problem_of(scenario: Scenario, forecast: Forecast) -> LoadedScenario:
         )
         if problem.has_queue:
             refuse_heavy_demand(problem.demand, problem.horizon)
-    return LoadedScenario(
+    loaded = LoadedScenario(
         problem,
         _without_file(tables),
         _settings(tables),
         inputs_of(scenario),
         forecast.description,
         (*forecast.warnings, *hours.warnings(), *reader.warnings),
+    )
+    return _with_team(loaded, scenario) if tables.roster else loaded
+
+
+def _with_team(loaded: LoadedScenario, scenario: Scenario) -> LoadedScenario:
+    sources = team_sources(scenario)
+    with located(scenario.path):
+        read = read_team(scenario._tables, sources, loaded.problem)
+    return replace(
+        loaded,
+        team=read.team,
+        description=f"{loaded.description} {read.description}",
+        warnings=(*loaded.warnings, *read.warnings),
     )
 
 
@@ -211,19 +225,23 @@ def _max_after_closing(model: ModelTable, queue: StagedQueue, availability: floa
 
 
 def _without_file(tables: ScenarioTables) -> ScenarioTables:
-    """Return the tables without the forecast's file or DataFrame.
+    """Return the tables without the files or DataFrames of the forecast and the team.
 
     A DataFrame of a thousand queues must not travel to a worker with each of them.
     """
     forecast = tables.forecast.model_copy(update={"file": None})
-    return tables.model_copy(update={"forecast": forecast})
+    roster = tables.roster and tables.roster.model_copy(update=dict.fromkeys(tables.roster.files()))
+    return tables.model_copy(update={"forecast": forecast, "roster": roster})
 
 
 def _settings(tables: ScenarioTables) -> dict[str, object]:
     """Return the tables as plain data, with the defaults filled in."""
-    settings = tables.model_dump(by_alias=True, exclude_none=True, exclude={"forecast": {"file"}})
-    file = tables.forecast.file
-    settings["forecast"]["file"] = str(file) if isinstance(file, str | Path) else None
+    settings = _without_file(tables).model_dump(by_alias=True, exclude_none=True)
+    files = {"forecast": {"file": tables.forecast.file}}
+    files |= {"roster": tables.roster.files()} if tables.roster else {}
+    for table, given in files.items():
+        for key, file in given.items():
+            settings[table][key] = str(file) if isinstance(file, str | Path) else None
     return settings
 
 

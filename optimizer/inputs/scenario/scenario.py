@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from ...errors import InputError, check_file_name, located
+from ...errors import InputError, check_file_name, in_table, located
 from ..queue import Queue, Targets
 from .tables import ReadingTable, ScenarioTables, validated
 
@@ -67,8 +67,14 @@ class Scenario:
     shift : sequence of dict, optional
         The kinds of shift. Each has a ``length``, and a ``wage`` for each paid hour or a ``cost``
         for the whole shift. A plan needs at least one.
+    roster : dict, optional
+        The team to put on the shifts: ``people``, ``leave`` and ``previous``, each a file or a
+        DataFrame, and the least ``rest`` between shifts.
+    contract : sequence of dict, optional
+        The contracts of those people. Each has a ``name``, and limits such as ``min_hours``,
+        ``max_hours``, ``max_shifts`` and ``days_off_in_row``.
     path : pathlib.Path, optional
-        The file that the scenario came from. The forecast's path is relative to its folder.
+        The file that the scenario came from. Other paths are relative to its folder.
 
     Raises
     ------
@@ -101,6 +107,8 @@ class Scenario:
     costs: TableDict | None = None
     solver: TableDict | None = None
     shift: Sequence[TableDict] | None = None
+    roster: TableDict | None = None
+    contract: Sequence[TableDict] | None = None
     path: Path | None = None
     _tables: ScenarioTables = field(init=False, repr=False)
 
@@ -167,16 +175,30 @@ def forecast_keys(given: ForecastGiven) -> TableDict:
 
 def forecast_source(table: ReadingTable, scenario: Path | None) -> Path | pd.DataFrame:
     """Return the forecast's DataFrame, or its path, which is relative to the `scenario` file."""
-    if isinstance(table.file, pd.DataFrame):
-        return table.file
-    if not isinstance(table.file, str | os.PathLike) or not str(table.file).strip():
-        raise InputError(f"`file` must be the forecast's path, in quotes, not {table.file!r}.")
+    return _source(table.file, "file", scenario)
+
+
+def team_sources(scenario: Scenario) -> dict[str, Path | pd.DataFrame]:
+    """Return the paths or DataFrames that [roster] names, by their keys."""
+    roster = scenario._tables.roster
+    with located(scenario.path), in_table("roster"):
+        files = roster.files() if roster else {}
+        return {key: _source(given, key, scenario.path) for key, given in files.items()}
+
+
+def _source(given: object, key: str, scenario: Path | None) -> Path | pd.DataFrame:
+    """Return the DataFrame that a key holds, or its path from the `scenario` file's folder."""
+    if isinstance(given, pd.DataFrame):
+        return given
+    if not isinstance(given, str | os.PathLike) or not str(given).strip():
+        what = "the forecast's" if key == "file" else "a file's"
+        raise InputError(f"`{key}` must be {what} path, in quotes, not {given!r}.")
     folder = scenario.parent if scenario else Path()
-    file = folder / os.path.expanduser(table.file)
+    file = folder / os.path.expanduser(given)
     check_file_name(file)
-    if re.search(r"[\a\b\t\n\v\f\r\x1b]", str(table.file)) and not os.path.exists(file):
+    if re.search(r"[\a\b\t\n\v\f\r\x1b]", str(given)) and not os.path.exists(file):
         raise InputError(
-            f"`file` is {str(table.file)!r}, with a tab, line break or the like in it. "
+            f"`{key}` is {str(given)!r}, with a tab, line break or the like in it. "
             f"{_BACKSLASH_ADVICE}"
         )
     # A scenario written on Windows should open anywhere.
@@ -191,7 +213,8 @@ def source_of(scenario: Scenario) -> Path | pd.DataFrame:
 
 def inputs_of(scenario: Scenario) -> tuple[Path, ...]:
     """Return the files that a scenario is read from, which no output may overwrite."""
-    return tuple(path for path in (scenario.path, source_of(scenario)) if isinstance(path, Path))
+    sources = (scenario.path, source_of(scenario), *team_sources(scenario).values())
+    return tuple(path for path in sources if isinstance(path, Path))
 
 
 def _copied(value: object) -> object:

@@ -5,7 +5,7 @@ docs/scenarios.md says what each key means. Durations and times of day are held 
 
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass, replace
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -251,6 +251,35 @@ class ShiftTable(TomlTable):
     breaks: list[BreakTable] = Field(default_factory=list)
 
 
+class RosterTable(TomlTable):
+    """[roster]: the team's files or DataFrames, and the rest that everybody gets."""
+
+    people: Any
+    leave: Any = None
+    previous: Any = None
+    rest: Offset = 0
+    date_order: Text | None = None
+
+    def files(self) -> dict[str, object]:
+        """Return the files or DataFrames that are given, by their keys."""
+        given = {"people": self.people, "leave": self.leave, "previous": self.previous}
+        return {key: file for key, file in given.items() if file is not None}
+
+
+class ContractTable(TomlTable):
+    """One [[contract]]: the shifts, hours and days off of the people who have it."""
+
+    name: Text
+    shifts: Annotated[list[Text], OneOrMore] | None = None
+    min_hours: Hours = 0.0
+    max_hours: Hours | None = None
+    max_shifts: Count | None = None
+    days_off_in_row: Count | None = None
+    max_days_in_row: Count | None = None
+    start_spread: Offset | None = None
+    idle_wage: Amount | None = None
+
+
 class ScenarioTables(TomlTable):
     """A whole scenario, validated."""
 
@@ -263,6 +292,16 @@ class ScenarioTables(TomlTable):
     costs: CostsTable = CostsTable()
     solver: SolverTable = SolverTable()
     shift: Annotated[list[ShiftTable], OneOrMore] = Field(default_factory=list)
+    roster: RosterTable | None = None
+    contract: Annotated[list[ContractTable], OneOrMore] | None = None
+
+    @model_validator(mode="after")
+    def _roster_goes_with_contracts(self) -> Self:
+        if self.roster and not self.contract:
+            raise InputError("[roster] needs at least one [[contract]], with a `name`.")
+        if self.contract and not self.roster:
+            raise InputError("[[contract]] needs a [roster], whose `people` have the contracts.")
+        return self
 
 
 _TableT = TypeVar("_TableT", bound=TomlTable)
@@ -287,14 +326,14 @@ def validated(table: type[_TableT], given: object) -> _TableT:
         message = f"`{key}` {_MESSAGES.get(fault['type'], 'is wrong: ' + fault['msg'].lower())}."
     if message.startswith(f"`{key}`"):
         path = path[: len(path) - path[::-1].index(key) - 1]
-    with in_table(*path, name=_shift_name(path, given)):
+    with in_table(*path, name=_entry_name(path, given)):
         raise InputError(message)
 
 
-def _shift_name(path: tuple[int | str, ...], given: Any) -> object:
-    """Return the name of the shift that the path leads into, if it does and there is one."""
-    if len(path) < 2 or path[0] != "shift":
+def _entry_name(path: tuple[int | str, ...], given: Any) -> object:
+    """Return the name of the shift or contract that the path leads into, if there is one."""
+    if len(path) < 2 or path[0] not in ("shift", "contract"):
         return None
-    shifts = given["shift"]
-    shift = shifts[int(path[1])] if isinstance(shifts, list | tuple) else shifts
-    return shift.get("name") if isinstance(shift, Mapping) else None
+    entries = given[path[0]]
+    entry = entries[int(path[1])] if isinstance(entries, list | tuple) else entries
+    return entry.get("name") if isinstance(entry, Mapping) else None

@@ -4,7 +4,7 @@
 `layout` finds the header and the rows of data on that sheet, and returns a `Table`, whose rows
 `where` can filter. Cells stay text until a caller that knows what a column means parses it with
 `numbers`, `durations` or `timestamps`. Each `Column` keeps its file and row numbers, so that a
-parser can name the cell that it refuses.
+parser can name the cell that it refuses. `lists` finds a table of words by its header instead.
 """
 
 from .durations import parse_durations

@@ -8,7 +8,7 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import chain, islice
 from typing import TextIO
@@ -35,8 +35,13 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-def read_delimited(source: str, data: bytes) -> RawSheet:
-    """Return the cells of a text file, or raise `InputError` if the bytes are not a text table."""
+def read_delimited(
+    source: str, data: bytes, is_heading: Callable[[str], bool] | None = None
+) -> RawSheet:
+    """Return the cells of a text file, or raise `InputError` if the bytes are not a text table.
+
+    The separator is found by the numbers and times around it, or with `is_heading` by the header.
+    """
     if _OLD_EXCEL.match(data):
         raise InputError(
             f"{source} is in an old Excel format that cannot be read: open it in a spreadsheet, "
@@ -55,16 +60,17 @@ def read_delimited(source: str, data: bytes) -> RawSheet:
     if has_fields := any(map(_FIELDS_DIRECTIVE.match, sample)):
         sample = [_without_directive(line) for line in sample]
     lines: Iterable[str] = chain(sample, text)
-    separator = _find_separator(sample)
+    find = partial(_separator_of_header, is_heading) if is_heading else _find_separator
+    separator = find(sample)
     if separator and len(data) > _FAST_PATH_BYTES and not (declared or has_fields):
         sheet = read_regular(source, data, decode(io.BytesIO(data)), separator)
         if sheet:
             return sheet
     # A spreadsheet that opened the file as one column saves each whole line in quotes.
-    if separator is None and (separator := _find_separator([_unquoted(line) for line in sample])):
+    if separator is None and (separator := find([_unquoted(line) for line in sample])):
         lines = map(_unquoted, lines)
     elif separator is None:
-        separator = " " if _is_parted_by_spaces(sample) else ","
+        separator = " " if not is_heading and _is_parted_by_spaces(sample) else ","
     return sheet_from_rows(source, _split_lines(source, lines, separator), separator)
 
 
@@ -101,6 +107,18 @@ def _find_separator(sample: list[str]) -> str | None:
     """Return the separator that leaves most cells looking like numbers or times, if any does."""
     found = {separator: _count_values(sample, separator) for separator in _SEPARATORS}
     return max(found, key=found.__getitem__) if any(found.values()) else None
+
+
+def _separator_of_header(is_heading: Callable[[str], bool], sample: list[str]) -> str | None:
+    """Return the separator that splits some line into most known headings, if any does."""
+
+    def headings(separator: str) -> int:
+        rows = (next(csv.reader([line[:2000]], delimiter=separator), []) for line in sample)
+        counts = (sum(is_heading(text_of(cell)) for cell in row) for row in rows if len(row) > 1)
+        return max(counts, default=0)
+
+    best = max(_SEPARATORS, key=headings)
+    return best if headings(best) else None
 
 
 def _is_parted_by_spaces(sample: list[str]) -> bool:

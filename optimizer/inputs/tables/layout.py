@@ -38,7 +38,7 @@ ColumnKinds = dict[int, CellKind]
 
 def find_table(sheet: RawSheet) -> Table | None:
     """Return the table on a sheet, or None if the sheet has no rows with numbers or times."""
-    used = np.flatnonzero(_nonempty_rows(sheet))
+    used = np.flatnonzero(nonempty_rows(sheet))
     sample = [sheet.row(position) for position in used[:_SAMPLE_ROWS]]
     kinds = _typical_kinds(sample)
     if not kinds:
@@ -57,7 +57,7 @@ def find_table(sheet: RawSheet) -> Table | None:
     body = _data_rows(sheet, used[first:], kinds, [] if header is None else sample[header])
     if not len(body):
         return None
-    _check_widths(sheet, body, body[0] if header is None else used[header], names)
+    check_widths(sheet, body, body[0] if header is None else used[header], names)
     numbers = [row[index] for row in sample[first:] for index in kinds if kinds[index] == "number"]
     mark = decimal_mark_of(numbers) or ("." if sheet.separator == "," else None)
     columns = [
@@ -72,7 +72,7 @@ def find_table(sheet: RawSheet) -> Table | None:
 
 def rows_of_data(sheet: RawSheet, names: list[str]) -> Indices:
     """Return the rows that are not empty, totals or footers, on a sheet whose header is known."""
-    used = np.flatnonzero(_nonempty_rows(sheet))
+    used = np.flatnonzero(nonempty_rows(sheet))
     kinds = _typical_kinds([sheet.row(position) for position in used[:_SAMPLE_ROWS]])
     return _data_rows(sheet, used, kinds, names) if kinds else used
 
@@ -88,7 +88,8 @@ def with_distinct_names(columns: list[Column]) -> tuple[Column, ...]:
     return tuple(renamed)
 
 
-def _nonempty_rows(sheet: RawSheet) -> Flags:
+def nonempty_rows(sheet: RawSheet) -> Flags:
+    """Flag the rows that have any text."""
     used = np.zeros(len(sheet.widths), dtype=bool)
     for column in sheet.columns:
         used |= column.where(bool)
@@ -170,7 +171,7 @@ def _data_rows(sheet: RawSheet, rows: Indices, kinds: ColumnKinds, header: list[
     }
     kinds = {index: kind for index, kind in kinds.items() if index not in free_text} or kinds
     comments = sheet.columns[0].where(methodcaller("startswith", "# ")) & (0 not in free_text)
-    rows = rows[~(_total_rows(sheet, kinds) | _repeated_headers(sheet, header) | comments)[rows]]
+    rows = rows[~(_total_rows(sheet, kinds) | repeated_headers(sheet, header) | comments)[rows]]
     end = len(rows)
     while end > max(0, len(rows) - _SAMPLE_ROWS) and _is_footer(sheet.row(rows[end - 1]), kinds):
         end -= 1
@@ -223,7 +224,7 @@ def _says_total(column: Column) -> Flags:
     return column.where(labels.__contains__) if labels else np.zeros(len(column), dtype=bool)
 
 
-def _repeated_headers(sheet: RawSheet, header: list[str]) -> Flags:
+def repeated_headers(sheet: RawSheet, header: list[str]) -> Flags:
     """Flag the rows that repeat the header, as on each page of a report or in joined files."""
     same = np.full(len(sheet.widths), bool(header))
     for column, name in zip(sheet.columns, header, strict=False):
@@ -233,7 +234,7 @@ def _repeated_headers(sheet: RawSheet, header: list[str]) -> Flags:
     return same
 
 
-def _check_widths(sheet: RawSheet, body: Indices, reference: int, names: list[str]) -> None:
+def check_widths(sheet: RawSheet, body: Indices, reference: int, names: list[str]) -> None:
     """Raise if a row of data has more cells than the `reference` row, and fills the extra ones.
 
     A separator inside a value would shift every later cell into the wrong column.

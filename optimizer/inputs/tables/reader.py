@@ -41,7 +41,7 @@ def read_table(
     if "\0" in name:
         raise InputError(f"{name!r} cannot be the name of a file.")
     check_file_name(name)
-    data = _read_bytes(name, max_rows)
+    data = read_bytes(name, max_rows)
     if is_workbook(data):
         table = _from_workbook(name, data, sheet, titles)
     elif sheet is None:
@@ -66,7 +66,7 @@ def read_raw_sheets(
     have one of the `titles`, only those are returned.
     """
     if isinstance(source, pd.DataFrame):
-        return {"": _raw_frame(source)} if 0 < len(source) <= max_rows else {}
+        return {"": raw_frame(source)} if 0 < len(source) <= max_rows else {}
     try:
         path = Path(os.path.expanduser(source))
         if not path.is_file() or path.stat().st_size > max_bytes:
@@ -75,7 +75,7 @@ def read_raw_sheets(
     except (OSError, TypeError, ValueError):
         return {}
     if is_workbook(data):
-        sheets = _preferred_sheets(read_sheets(name, data, None), titles)
+        sheets = preferred_sheets(read_sheets(name, data, None), titles)
     else:
         sheets = {"": _raw_text(name, data, max_rows)}
     return {title: sheet for title, sheet in sheets.items() if len(sheet.widths) <= max_rows}
@@ -86,7 +86,7 @@ def files_of(source: Source) -> tuple[Path, ...]:
     return (Path(os.path.expanduser(source)),) if isinstance(source, str | os.PathLike) else ()
 
 
-def _read_bytes(name: str, max_rows: int) -> bytes:
+def read_bytes(name: str, max_rows: int) -> bytes:
     """Return the file's bytes.
 
     Lines are counted first, so that a file past the limit is neither held in memory nor parsed.
@@ -124,7 +124,7 @@ def _from_workbook(
     name: str, data: bytes, sheet: str | None, titles: Sequence[str]
 ) -> Table | None:
     """Return the workbook's only table, passing over sheets of notes; raise if it has several."""
-    sheets = _preferred_sheets(read_sheets(name, data, sheet), titles)
+    sheets = preferred_sheets(read_sheets(name, data, sheet), titles)
     found = {title: find_table(cells) for title, cells in sheets.items()}
     tables = {title: table for title, table in found.items() if table is not None}
     candidates = [title for title, table in tables.items() if not _is_notes(table)] or list(tables)
@@ -167,7 +167,7 @@ def _has_unhashable_cells(series: "pd.Series[float]") -> bool:
     return series.dtype == object and not all(map(pd.api.types.is_hashable, series))
 
 
-def _preferred_sheets(sheets: dict[str, RawSheet], titles: Sequence[str]) -> dict[str, RawSheet]:
+def preferred_sheets(sheets: dict[str, RawSheet], titles: Sequence[str]) -> dict[str, RawSheet]:
     """Return the sheets that have one of the `titles`, or all of them if none has."""
     return {title: sheet for title, sheet in sheets.items() if match_key(title) in titles} or sheets
 
@@ -179,7 +179,7 @@ def _with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
     return frame
 
 
-def _raw_frame(frame: pd.DataFrame) -> RawSheet:
+def raw_frame(frame: pd.DataFrame) -> RawSheet:
     """Return a frame's labels and cells as rows, without the names that pandas makes up."""
     frame = _with_index_as_columns(frame)
     labels = [label if isinstance(label, tuple) else (label,) for label in frame.columns]
