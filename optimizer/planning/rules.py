@@ -28,13 +28,15 @@ class ShiftRule:
     latest_start: int | None = None
     weekdays: frozenset[int] | None = None
     breaks: tuple[Break, ...] = ()
+    untimed_unpaid: int = 0  # unpaid breaks for which a rota gives no times
     max_share: float | None = None
     min_per_day: int = 0
     max_per_day: int | None = None
 
     def paid_hours(self, length: int) -> float:
         """Return the hours of a shift of this length, less its unpaid breaks."""
-        return (length - sum(pause.length for pause in self.breaks if not pause.paid)) / 3600
+        unpaid = sum(pause.length for pause in self.breaks if not pause.paid)
+        return (length - unpaid - self.untimed_unpaid) / 3600
 
     def hourly(self, length: int) -> float:
         """Return the pay for each paid hour of a shift of this length, before premiums."""

@@ -103,6 +103,7 @@ class Schedule:
             self._hours(at, pause.length) for at, pause in assignment.pauses() if not pause.paid
         )
         hours = self._hours(assignment.start, assignment.length) - sum(unpaid)
+        hours *= 1 - assignment.rule.untimed_unpaid / assignment.length
         return round(assignment.people * assignment.rule.hourly(assignment.length) * hours, 6)
 
     def _hours(self, start: int, length: int) -> float:

@@ -18,7 +18,7 @@ from ..clock import DAY, time_of_day
 from ..planning.horizon import Horizon
 from ..planning.problem import Problem
 from ..planning.rules import ShiftRule
-from ..planning.schedule import Assignment
+from ..planning.schedule import Assignment, rows_of
 from ..planning.shifts import may_start
 from .roster import Roster
 from .team import Person, Span, calendar_days, day_of
@@ -74,12 +74,15 @@ def breaches(roster: Roster) -> list[Breach]:
 
 
 def fits(rule: ShiftRule, horizon: Horizon, start: int, length: int) -> bool:
-    """Return whether a shift has a length and a start that the rule allows."""
-    if length not in rule.lengths:
+    """Return whether a shift has a length and a start that the rule allows.
+
+    On a night when the clocks change, the length may also be that which the wall clock shows.
+    """
+    first, last = map(horizon.clock.wall_at, (start, start + length))
+    if length not in rule.lengths and last - first not in rule.lengths:
         return False
     row = min(int(np.searchsorted(horizon.starts, start)), len(horizon) - 1)
-    wall = np.array([horizon.clock.wall_at(start)])
-    return bool(may_start(rule, wall, horizon.opened[row])[0])
+    return bool(may_start(rule, np.array([first]), horizon.opened[row])[0])
 
 
 def _shift_faults(
@@ -94,6 +97,8 @@ def _shift_faults(
             reasons["shifts"] = "which fits no [[shift]] of the scenario"
         elif not fits(rules[name], *times):
             reasons["shifts"] = f"which are not hours of the shift '{name}'"
+        elif _is_closed(*times):
+            reasons["shifts"] = "when the site is closed"
         elif name not in person.contract.shifts:
             contract = person.contract.name
             reasons["shifts"] = f"but the contract '{contract}' does not have the shift '{name}'"
@@ -104,6 +109,12 @@ def _shift_faults(
         for rule, reason in reasons.items():
             hours = horizon.clock.span(shift.start, shift.start + shift.length)
             yield _Fault(rule, day_of(horizon, shift.start), f"works {hours}, {reason}")
+
+
+def _is_closed(horizon: Horizon, start: int, length: int) -> bool:
+    """Return whether a shift covers no open time at all."""
+    first = start - (start - int(horizon.starts[0])) % horizon.interval
+    return not rows_of(horizon, first, start + length - first).size
 
 
 def _rest_faults(

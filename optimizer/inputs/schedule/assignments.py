@@ -35,6 +35,7 @@ class AssignmentBuilder:
         self._exact = {mark + rule.name: rule for mark in ("'", "") for rule in problem.shifts}
         self._ambiguous_rows: set[int] = set()
         self._unknown_names: dict[str, None] = {}
+        self._untimed_rules: dict[str, None] = {}
         self._other_breaks = False
 
     def with_breaks(self, shift: Occurrence) -> Occurrence:
@@ -47,9 +48,28 @@ class AssignmentBuilder:
 
     def assignment(self, shift: Occurrence) -> Assignment:
         """Return the assignment, paid by the scenario's shift of its name or its row's cost."""
+        return self._paid_as(shift, self._rule_of(shift.row))
+
+    def rostered(self, shift: Occurrence, rule: ShiftRule | None) -> Assignment:
+        """Return a named person's assignment to a shift of the scenario, or to none of them.
+
+        Rotas seldom give breaks, and a week of unpaid ones must not pass for too many hours.
+        """
+        if rule and rule.breaks and not shift.breaks and shift.length >= min(rule.lengths):
+            self._untimed_rules[rule.name] = None
+            unpaid = sum(pause.length for pause in rule.breaks if not pause.paid)
+            rule = replace(rule, breaks=(), untimed_unpaid=unpaid)
+        return self._paid_as(shift, rule)
+
+    def named_rule(self, row: int) -> ShiftRule | None:
+        """Return the scenario's shift rule whose name is written in a row, if there is one."""
+        return self._rule_of(row) if self._columns.name else None
+
+    def _paid_as(self, shift: Occurrence, known: ShiftRule | None) -> Assignment:
+        """Return the assignment, paid by the `known` rule or else by its row's cost."""
         row, start, length, breaks = shift.row, shift.start, shift.length, shift.breaks
         name = self._columns.name.cell(row) if self._columns.name else ""
-        people, cost, known = float(self._rows.people[row]), self._costs[row], self._rule_of(row)
+        people, cost = float(self._rows.people[row]), self._costs[row]
         if name and self._problem.shifts and not known:
             self._unknown_names[name] = None
         rule = known or ShiftRule(
@@ -83,7 +103,13 @@ class AssignmentBuilder:
                 f"The scenario has no [[shift]] named {names}: any "
                 "pay is from the list's own costs, and breaks count as paid."
             )
-        if unread := self._columns.unread_breaks:
+        if self._untimed_rules:
+            yield (
+                f"No times are given for the breaks of {listed(list(self._untimed_rules), most=3)}"
+                ", so nobody is taken off duty for them, and service will be worse than shown. "
+                "The unpaid ones are left out of hours and pay."
+            )
+        elif unread := self._columns.unread_breaks:
             yield untimed_breaks_warning(unread)
         if self._ambiguous_rows:
             numbers = formatting.listed([str(number) for number in sorted(self._ambiguous_rows)])

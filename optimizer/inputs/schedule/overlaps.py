@@ -28,6 +28,11 @@ class Occurrence:
     breaks: tuple[TakenBreak, ...] = ()
 
     @property
+    def end(self) -> int:
+        """The moment at which it ends."""
+        return self.start + self.length
+
+    @property
     def edges(self) -> list[int]:
         """The moments at which each stretch of work starts and ends, in order."""
         breaks = [(taken.after, taken.after + taken.length) for taken in self.breaks]
@@ -36,10 +41,11 @@ class Occurrence:
 
 def counted_once(
     shifts: list[Occurrence], persons: Column | None, exclusions: Exclusions, horizon: Horizon
-) -> tuple[list[Occurrence], list[str]]:
-    """Return the occurrences that are time on duty, and any warning of overlaps.
+) -> tuple[list[Occurrence], list[Occurrence], list[str]]:
+    """Return the occurrences as time on duty, the same as shifts worked, and any warning.
 
-    Each loses the time in which its person works a longer shift, or is away.
+    As time on duty, each loses the time in which its person works a longer shift, or is away. As a
+    shift worked, it keeps its start and end, unless its person is away for all of it.
     """
     by_person: defaultdict[object, list[Occurrence]] = defaultdict(list)
     for number, shift in enumerate(shifts):
@@ -47,6 +53,7 @@ def counted_once(
         is_known = not (is_placeholder(name) or is_unfilled(name))
         by_person[name.casefold() if is_known else number].append(shift)
     kept: dict[Occurrence, Occurrence | None] = {}
+    whole: dict[Occurrence, Occurrence] = {}
     double_booked: list[Occurrence] = []
     for persons_rows in by_person.values():
         excluded = [
@@ -70,9 +77,12 @@ def counted_once(
             if busy.any():
                 double_booked.append(shift)
             kept[shift] = _trimmed(shift, busy | away, step)
+            if present := _trimmed(shift, away, step):
+                whole[shift] = present if present.length == shift.length else shift
             worked.append(shift)
     left = [found for shift in shifts if (found := kept.get(shift))]
-    return left, list(_overlap_warning(double_booked, persons)) if persons else []
+    warnings = list(_overlap_warning(double_booked, persons)) if persons else []
+    return left, [whole[shift] for shift in shifts if shift in whole], warnings
 
 
 def _overlapped(shift: Occurrence, others: list[Occurrence], step: int) -> Flags:

@@ -8,6 +8,7 @@ import numpy as np
 from ... import formatting
 from ...errors import InputError, rename_settings
 from ...planning.schedule import Schedule
+from ...rostering.roster import Roster
 from ..forecast import ForecastOptions
 from ..scenario.fields import MAX_PEOPLE
 from ..scenario.problem import LoadedScenario
@@ -23,7 +24,7 @@ from .layout import open_schedule
 from .on_duty import read_on_duty
 from .opening_hours import with_opening_times
 from .plan_file import read_plan_file
-from .result import GivenSchedule, given_schedule
+from .result import GivenSchedule, given_roster, given_schedule
 from .rows import ScheduleRows
 from .shifts import read_shifts
 
@@ -39,6 +40,8 @@ def read_schedule(
         raise InputError(f"`staff_column` must be the name of a column, not {staff_column!r}.")
     plan_table = read_plan_file(source)
     if plan_table is not None and not len(plan_table):
+        if loaded.team and person_columns(plan_table.columns):
+            return given_roster(plan_table.source, Roster(loaded.problem, loaded.team, []))
         return given_schedule(plan_table.source, Schedule(loaded.problem, []))
     table, warnings = (plan_table, []) if plan_table else open_schedule(source, loaded.problem)
     table, days_off, doubts = without_days_off(selected_rows(table, where))
@@ -57,7 +60,7 @@ def read_schedule(
     columns = _find_columns(table, staff_column)
     if columns.shifts:
         rows = _read_rows(table, columns, loaded, np.arange(len(table)))
-        given = read_shifts(rows, columns.shifts, loaded.problem, where, open_ends)
+        given = read_shifts(rows, columns.shifts, loaded.problem, loaded.team, where, open_ends)
     else:
         given = _read_intervals(rows_where(table, where), staff_column, loaded, where)
     if days_off:

@@ -1,21 +1,24 @@
 """The result of reading a schedule."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ... import formatting
 from ...planning.problem import Staff
 from ...planning.schedule import Schedule
+from ...rostering.roster import Roster
 
 
 @dataclass(frozen=True, kw_only=True)
 class GivenSchedule:
     """The people on duty by a user's schedule, and its `shifts` if it lists whole people's.
 
-    `description` tells the user how the file was read.
+    `description` tells the user how the file was read. There is a `roster` if the scenario has a
+    team and the file names people. It has their shifts as written, even those that overlap.
     """
 
     on_duty: Staff  # in each open interval
     shifts: Schedule | None = None
+    roster: Roster | None = None
     priced: bool = False  # whether every shift's pay is known
     description: str
     warnings: tuple[str, ...]
@@ -42,3 +45,13 @@ def given_schedule(source: str, schedule: Schedule) -> GivenSchedule:
         f"{formatting.number(schedule.paid_hours)} paid hours.",
         warnings=(),
     )
+
+
+def given_roster(source: str, roster: Roster) -> GivenSchedule:
+    """Describe the named shifts that were read from `source`."""
+    priced = all(
+        (duty.shift.rule.wage, duty.shift.rule.cost, roster.team.people[duty.person].wage)
+        != (None, None, None)
+        for duty in roster.duties
+    )
+    return replace(given_schedule(source, roster.schedule), roster=roster, priced=priced)

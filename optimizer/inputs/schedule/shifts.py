@@ -9,6 +9,8 @@ from ...clock import Moments
 from ...planning.horizon import Horizon, Indices
 from ...planning.problem import Problem
 from ...planning.schedule import Schedule
+from ...rostering.roster import Roster
+from ...rostering.team import Team
 from ..tables import Column
 from ..tables.table import Flags, Floats, quoted
 from ..tables.where import Where, division_warning
@@ -17,7 +19,8 @@ from .columns import ShiftColumns
 from .exclusions import dividing_columns, find_exclusions
 from .opening_hours import OpenEnds
 from .overlaps import Occurrence, counted_once
-from .result import GivenSchedule, averaged_warning, given_schedule
+from .people import build_roster, on_rostered_days, with_team_names
+from .result import GivenSchedule, averaged_warning, given_roster, given_schedule
 from .rows import ScheduleRows
 from .shift_times import (
     inside_horizon,
@@ -29,10 +32,20 @@ from .shift_times import (
 
 
 def read_shifts(
-    rows: ScheduleRows, columns: ShiftColumns, problem: Problem, where: Where, open_ends: OpenEnds
+    rows: ScheduleRows,
+    columns: ShiftColumns,
+    problem: Problem,
+    team: Team | None,
+    where: Where,
+    open_ends: OpenEnds,
 ) -> GivenSchedule:
-    """Return the staffing that a list gives, without absences and counting each person once."""
-    horizon = problem.horizon
+    """Return the staffing that a list gives, without absences and counting each person once.
+
+    With a `team`, a list that names people also gives their roster.
+    """
+    horizon, persons = problem.horizon, columns.persons
+    if team and persons:
+        persons = with_team_names(rows.table, persons, team)
     index, wall, before = rows.occurrences(horizon)
     starts = rows.times.starts if rows.both_have_zones(horizon) else moments_of(horizon, wall)
     lengths = shift_lengths(rows, horizon, index, starts)
@@ -40,7 +53,7 @@ def read_shifts(
     # The last occurrence of each row gives its length.
     exclusions = find_exclusions(rows.table, lengths[-len(rows.table) :], where, problem)
     worked = ~(exclusions.away | exclusions.unselected)
-    relevant = worked[index] | _interrupts(columns.persons, index, starts, lengths, worked[index])
+    relevant = worked[index] | _interrupts(persons, index, starts, lengths, worked[index])
     index, before = index[relevant], before[relevant]
     starts, lengths = starts[relevant], lengths[relevant]
     refuse_nine_to_five(rows, problem, index, lengths)
@@ -48,13 +61,24 @@ def read_shifts(
     if not inside.any():
         raise rows.outside_horizon_error(horizon)
     builder = AssignmentBuilder(rows, columns, problem)
-    kept = (inside & (rows.people[index] > 0)) | ~worked[index]
-    shifts = list(
-        map(Occurrence, *(values[kept].tolist() for values in (index, starts, lengths, before)))
-    )
+
+    def occurrences(flags: Flags) -> list[Occurrence]:
+        fields = (values[flags].tolist() for values in (index, starts, lengths, before))
+        return list(map(Occurrence, *fields))
+
+    rostered = on_rostered_days(horizon, starts, inside) & ~before & bool(team and persons)
+    inside |= rostered & worked[index]
+    shifts = occurrences((inside & (rows.people[index] > 0)) | ~worked[index])
     shifts = [builder.with_breaks(shift) if worked[shift.row] else shift for shift in shifts]
-    shifts, overlaps = counted_once(shifts, columns.persons, exclusions, horizon)
-    given = _staffing(rows, builder, shifts, problem)
+    shifts, whole, overlaps = counted_once(shifts, persons, exclusions, horizon)
+    roster = None
+    if team and persons:
+        past = worked[index] & ~rostered & ~before & (starts < horizon.starts[0])
+        earlier = [] if horizon.period else occurrences(past)
+        own_starts = set(starts[rostered].tolist())
+        own = [shift for shift in whole if shift.start in own_starts]
+        roster = build_roster(own, earlier, persons, builder, problem, team)
+    given = _staffing(rows, builder, shifts, problem, roster)
     dividing = map(division_warning, dividing_columns(rows.table.take(worked), where))
     outside = int(worked.sum()) - len(set(index[inside]))
     warnings = (
@@ -69,7 +93,11 @@ def read_shifts(
 
 
 def _staffing(
-    rows: ScheduleRows, builder: AssignmentBuilder, shifts: list[Occurrence], problem: Problem
+    rows: ScheduleRows,
+    builder: AssignmentBuilder,
+    shifts: list[Occurrence],
+    problem: Problem,
+    roster: Roster | None,
 ) -> GivenSchedule:
     """Return the people on duty, and their shifts unless they are fractions, which are averages.
 
@@ -87,8 +115,11 @@ def _staffing(
             f"{formatting.counted(len(rows.table), 'row')}.",
             warnings=tuple(warnings),
         )
-    paid = [builder.assignment(shift) for shift in shifts if not shift.before_horizon]
-    given = given_schedule(source, Schedule(problem, paid))
+    if roster:
+        given = given_roster(source, roster)
+    else:
+        paid = [builder.assignment(shift) for shift in shifts if not shift.before_horizon]
+        given = given_schedule(source, Schedule(problem, paid))
     if off_grid and given.priced and (problem.pay_factor != 1).any():
         warnings.append("No cost is given, since premiums are paid by whole intervals.")
         given = replace(given, priced=False)
