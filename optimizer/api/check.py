@@ -16,7 +16,7 @@ from ..inputs.tables import Source, files_of
 from ..inputs.tables.where import checked_where
 from ..planning.attribution import attribute
 from ..reports.files import check_folder, write_files
-from ..reports.plan_files import PLAN_FILES, plan_files
+from ..reports.plan_files import PLAN_FILES, plan_file_names, plan_files
 from ..results.actuals import build_comparison
 from ..results.plan import Check, context_of
 from ..results.plan_builder import build_check
@@ -35,6 +35,8 @@ def check(
 ) -> Check:
     """Work out the service that a given schedule delivers, judged as a plan is.
 
+    With [roster], a schedule that names people is also held to the rules of their contracts.
+
     Parameters
     ----------
     scenario : Scenario, str or path
@@ -52,20 +54,23 @@ def check(
     actuals_options : dict, optional
         How to read `actuals`, by the names of `fit`'s arguments, as in `{"queue": "Sales"}`.
     out : str or path, optional
-        A folder for report.html, plan.xlsx, intervals.csv, summary.json and any shifts.csv.
+        A folder for report.html, plan.xlsx, intervals.csv, summary.json and any shifts.csv,
+        and for a roster also roster.csv, people.csv and calendars/.
     progress : callable, optional
         It is called with the share of the comparison with `actuals` that is done, and None.
 
     Returns
     -------
     Check
-        The service, whether it meets the targets, and the pay if the schedule lists shifts.
+        The service, whether it meets the targets, any breaches of the rules on people, and the pay
+        if the schedule lists shifts.
 
     Raises
     ------
     InputError
-        If the scenario, its forecast or the schedule is wrong, if `actuals` are wrong or share no
-        time with the scenario, or if `out` cannot be written.
+        If the scenario, its forecast or the schedule is wrong, if the schedule names somebody who
+        is not in the team, if `actuals` are wrong or share no time with the scenario, or if `out`
+        cannot be written.
     InfeasibleError
         If no number of servers could meet a target.
 
@@ -91,6 +96,7 @@ def check(
     given = read_schedule(schedule, loaded, where=checked_where(where), staff_column=staff_column)
     if out is not None:
         names = [name for name in PLAN_FILES if given.shifts or name != "shifts.csv"]
+        names = plan_file_names(loaded) if given.roster else names
         history = [] if actuals is None else history_files(actuals)
         check_folder(Path(out), names, [*loaded.inputs, *files_of(schedule), *history])
     happened = None

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from ..planning.schedule import Schedule
+from ..rostering.breaches import Breach
 from ..rostering.roster import Roster
 from ..service.measures import Definitions, ServiceLevelOf
 from ..service.targets import Target
@@ -320,8 +321,12 @@ class Check(Delivery):
         Whether every target is met.
     misses : tuple of str
         The start of each interval that misses.
+    breaches : tuple of Breach, or None
+        With [roster] and a schedule that names people, each rule on them that it breaks. A breach
+        has a `rule`, a `person`, a day as `when`, and a `message`, which `reasons` has too.
     cost, wages : float or None
-        Wages plus losses, and wages alone. They are known only from shifts that have a price.
+        Wages plus losses and any idle pay, and wages alone. They are known only from shifts that
+        have a price.
     paid_hours, fte : float or None
         The hours paid for, and full-time equivalents. They are known only from shifts.
     bound, gap : None
@@ -353,6 +358,7 @@ class Check(Delivery):
 
     meets_targets: bool
     misses: tuple[str, ...]
+    breaches: tuple[Breach, ...] | None = field(default=None, metadata=OF_A_ROSTER)
     cost: float | None
     wages: float | None
     paid_hours: float | None

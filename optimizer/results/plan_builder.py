@@ -116,13 +116,10 @@ def with_shifts_of(other: Plan, plan: Plan, loaded: LoadedScenario) -> Plan:
     return build_plan(loaded, shift_set, found, plan.stopped)
 
 
-def build_check(
-    loaded: LoadedScenario, given: GivenSchedule, roster: Roster | None = None
-) -> Check:
-    """Assess the user's own schedule, and return what it delivers.
-
-    `roster` is the same shifts with names, if there is a team.
-    """
+def build_check(loaded: LoadedScenario, given: GivenSchedule) -> Check:
+    """Assess the user's own schedule, and return what it delivers and which rules it breaks."""
+    roster = given.roster
+    broken = tuple(breaches(roster)) if roster else None
     problem, shifts, horizon = loaded.problem, given.shifts, loaded.problem.horizon
     servers, min_servers = servers_of(given.on_duty, problem.shrinkage), stated_servers(problem)
     assessment = assess(problem, servers, min_servers)
@@ -133,15 +130,21 @@ def build_check(
         assessment,
         shifts=shifts,
         priced=given.priced,
-        reasons=_describe_misses(problem, assessment),
+        reasons=(*_describe_misses(problem, assessment), *(each.message for each in broken or ())),
         roster=roster,
     )
     wages = (roster or shifts).wages if shifts and given.priced else None
     warnings = (*delivery.warnings, *given.warnings, *_unattended_warnings(problem, servers))
+    if loaded.team and not roster:
+        warnings += (
+            "The schedule does not say who works each shift, so the rules on people were not "
+            "checked, and any cost leaves out idle pay and personal wages.",
+        )
     return Check(
         **vars(replace(delivery, warnings=warnings)),
         meets_targets=assessment.holds,
         misses=tuple(horizon.clock.labels(horizon.starts[~assessment.met])),
+        breaches=broken,
         cost=None if wages is None else _total_cost(wages, delivery),
         wages=wages,
         paid_hours=shifts.paid_hours if shifts else None,

@@ -61,6 +61,11 @@ def check_summary(check: Check) -> Summary:
     met = "meets every target" if _has_targets(check) else "has no targets to meet"
     met = "is too close to its targets to call" if is_too_close(check) else met
     outcome = met if check.meets_targets else "misses its targets"
+    if check.breaches:
+        count = formatting.counted(len(check.breaches), "breach", "breaches")
+        outcome += f", {'but' if check.meets_targets else 'and'} has {count} of the rules on people"
+    elif check.breaches is not None:
+        outcome += f", {'and' if check.meets_targets else 'but'} keeps every rule on people"
     costs = "" if check.shifts is None else f" It {_cost_clause(check)}"
     if check.wages is None and check.losses != 0:
         lost = (
