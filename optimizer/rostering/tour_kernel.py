@@ -7,7 +7,7 @@ band of start times, `_fill` finds the least cost from each slot onwards in each
 A horizon that repeats is solved as if it did not, and `_branch` splits on what the wrap breaks.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,8 @@ FIRST_DAY, FIRST_SLOT, ENTRIES = range(3)  # ENTRIES counts the slots that can b
 # The columns of `Rules.pools`. The first four are also a node of the branch and bound: the earliest
 # start, the latest READY, the opening state of the pattern, and the longest closing run of days.
 EARLIEST, LATEST, OPENING, CLOSING, MOST_DAYS, PATTERN, WORKLOAD, SPREAD, BANDS = range(9)
+# numba would compile a loop once more for an argument that starts as a literal number.
+_index: Any = np.intp
 _USUAL_MARGIN = 0.25  # of the prices of the cheapest tour: how much dearer the others may be
 
 
@@ -213,7 +215,7 @@ def _search(
     last = part + 1 if weeks == 1 else rules.pools[pool, BANDS]
     for column in range(4):
         stack[0, column] = rules.pools[pool, column]
-    top, bound = 0, np.inf
+    top, bound = _index(0), np.inf
     while top >= 0:
         node = stack[top]
         for week in range(weeks + 1):
@@ -221,13 +223,13 @@ def _search(
                 for run in range(onward.shape[2]):
                     is_end = week == weeks and run <= node[CLOSING]
                     onward[week, slot, run] = 0.0 if is_end else np.inf
-        entry, state = np.intp(-1), node[OPENING]
+        entry, state = _index(-1), node[OPENING]
         for week in range(weeks - 1, -1, -1):
             for band in range(part, last):
                 _fill(line, rules, work, pool, week, band, prices, due, node, entry, state)
         value, children = onward[0, 0, state], -1
         if value < cutoff:
-            entry = 0
+            entry = _index(0)
             for day in range(len(best)):
                 work.tour[day] = -1
             for week in range(weeks):
@@ -271,7 +273,7 @@ def price_pools(
         for number in range(tours.shape[1]):
             tour, least = tours[at, number], limit
             while True:
-                part = 0
+                part = _index(0)
                 for other in range(parts):
                     part = other if work.bounds[other] < work.bounds[part] else part
                 if work.bounds[part] >= least:

@@ -111,7 +111,7 @@ def workloads(kinds: tuple[int | None, ...], most_shifts: int, enough: int, most
 def _reachable(
     openings: Sequence[_State], following: Callable[[_State], Iterable[_State | None]]
 ) -> tuple[dict[_State, int], Indices]:
-    """Number the states that a week can reach, breadth first, and count them after each day."""
+    """Return a number for each state that a week can reach, and their count after each day."""
     numbers = {state: number for number, state in enumerate(openings)}
     reach = [0, len(numbers)]
     for _ in range(7):
