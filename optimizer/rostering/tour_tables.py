@@ -97,7 +97,9 @@ class TourTables:
         order = np.lexsort((table[:, 1], table[:, 0]))
         self.candidates: Indices = np.append(used, np.full(len(fixed), -1))[order]
         self.costs: Floats = np.ascontiguousarray(costs[:, order])
+        self.options_of = {shift: at for at, shift in enumerate(self.candidates.tolist())}
         self.held = held[:, order]
+        self.fixed_options = [np.flatnonzero(row).tolist() for row in self.held]
         days, self._starts, self._ends, self._clocks, self.paid = table[order].T
         self.option_days: Indices = days - self.days.start
 

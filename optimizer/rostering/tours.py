@@ -86,14 +86,15 @@ class TourPricer:
         return tours
 
     def cost(self, pool: int, shifts: Sequence[int]) -> float:
-        """Return the `Tour.cost` of these candidates for a pool, without checking the rules."""
+        """Return the `Tour.cost` of candidates that are open to a pool, whatever the rules."""
         tables = self._tables
         if tables is None:
             raise IndexError("There are no pools.")
-        worked = np.flatnonzero(np.isin(tables.candidates, shifts) | tables.held[pool])
-        options = np.full((1, len(tables.days)), -1)
-        options[0, tables.option_days[worked]] = worked
-        return float(_own_costs(tables, np.array([pool]), options)[0])
+        cost, idle = 0.0, tables.guaranteed[pool].tolist()
+        for option in [*tables.fixed_options[pool], *(tables.options_of[at] for at in shifts)]:
+            cost += tables.costs.item(pool, option)
+            idle[tables.option_days.item(option) // 7] -= tables.paid.item(option)
+        return cost + tables.idle_rates.item(pool) * sum(each for each in idle if each > 0)
 
 
 def _by_option(tables: TourTables, values: NDArray[_Value], pools: int) -> NDArray[_Value]:
