@@ -60,11 +60,12 @@ class TourMaster:
         self._headcounts = self._lp.add_rows(nobody, nobody)
         self._first = len(model.milp.variables.costs)
         self.columns: list[tuple[int, Shifts]] = []  # each with its group
+        self._costs: dict[tuple[int, Shifts], float] = {}  # by pool
         self.work = 0  # the LPs solved so far
 
     def own_pay(self, person: int, tour: Shifts) -> float:
         """Return a person's idle pay on this tour, plus the difference that their wage makes."""
-        return self.pricer.cost(self.pool_of[person], tour)
+        return self._cost(self.pool_of[person], tour)
 
     def free(self, tours: Sequence[Shifts], people: Iterable[int], open_shifts: Mask) -> None:
         """Start a search in which these people may take or give up any of the `open_shifts`."""
@@ -126,6 +127,24 @@ class TourMaster:
                 tours[waiting[group].pop(0)] = tour
         return tours
 
+    def restated(self) -> RosterModel:
+        """Return the integer programme over the tours so far, for a search that frees everybody."""
+        model = RosterModel(self.model.shift_set, self.model.team, self.model.coverage)
+        names = [f"pool{group}_tour{number}" for number, (group, _) in enumerate(self.columns)]
+        tours, add = model.milp.add_variables(names, integer=True), model.milp.add_row
+        holding: list[list[int]] = [[] for _ in model.shifts]
+        for variable, (_, tour) in zip(tours.tolist(), self.columns, strict=True):
+            for shift in tour:
+                holding[shift].append(variable)
+        for number, shift in enumerate(model.shifts):
+            add(f"link_shift{number}", [(holding[number], 1), (shift, -1)], "==", 0)
+        pay = [self._cost(self.groups[group].pool, tour) for group, tour in self.columns]
+        add("own_pay", [(tours, pay), (model.own_pay, -1)], "==", 0)
+        groups = np.array([group for group, _ in self.columns])
+        for number, size in enumerate(self._sizes):
+            add(f"headcount_pool{number}", [(tours[groups == number], 1)], "==", size)
+        return model
+
     def _generate(self, rounds: int, gap: float, cutoff: float) -> float:
         """Generate tours for the people who have none fixed, and return the best bound."""
         bound = -math.inf
@@ -166,9 +185,10 @@ class TourMaster:
         found, saving = [], 0.0
         for group, limit, tours in zip(active.tolist(), worth.tolist(), best, strict=True):
             saving += left[group] * weight * max(0, limit - tours[0].value) if tours else 0
-            found += [
-                (group, tuple(sorted(t.shifts))) for t in tours if t.value < limit - _TOLERANCE
-            ]
+            for tour in tours:
+                if tour.value < limit - _TOLERANCE:
+                    found.append((group, shifts := tuple(sorted(tour.shifts))))
+                    self._costs[self.groups[group].pool, shifts] = tour.cost
         return found, saving
 
     def _round_up(self) -> bool:
@@ -190,6 +210,11 @@ class TourMaster:
         columns = self._first + np.arange(len(values))
         self._lp.set_bounds(columns, self._fixed, np.full(len(values), math.inf))
         return True
+
+    def _cost(self, pool: int, tour: Shifts) -> float:
+        if (pool, tour) not in self._costs:
+            self._costs[pool, tour] = self.pricer.cost(pool, tour)
+        return self._costs[pool, tour]
 
     def _left(self) -> Floats:
         """Return the people of each group who have no tour fixed yet."""
@@ -217,7 +242,7 @@ class TourMaster:
         shape = len(new), 2 + max(len(tour) for _, tour in new)
         rows, coefficients = np.zeros(shape, dtype=np.intp), np.zeros(shape)
         for line, (group, tour) in enumerate(new):
-            pay, size = self.pricer.cost(self.groups[group].pool, tour), 2 + len(tour)
+            pay, size = self._cost(self.groups[group].pool, tour), 2 + len(tour)
             rows[line, :size] = self._headcounts[group], self._links[-1], *self._links[list(tour)]
             coefficients[line, :size] = 1, -pay, *[-1] * len(tour)
         self._lp.add_columns(np.zeros(len(new)), rows, coefficients)

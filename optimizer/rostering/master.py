@@ -13,17 +13,21 @@ import math
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from ..planning.rule_check import broken_rules
 from ..planning.search.context import SearchContext
 from ..planning.search.coverage import CoverageModel
+from ..planning.search.params import DEFAULT_GAP
+from ..planning.search.stopping import TimeBudget
 from ..planning.shift_set import ShiftSet
 from ..planning.side_constraints import Rule, RuleViolation
 from ..service.targets import Mask
 from .columns import TourMaster
 from .completion import best_breaks, greedy_breaks, greedy_tours, trimmed
+from .exact import PersonProgramme
 from .programme import Draft, RosterModel, Shifts
 from .result import RosterResult
 from .roster import Roster
@@ -36,6 +40,8 @@ _ROOT_ROUNDS, _NEIGHBOURHOOD_ROUNDS = 400, 30
 _PEOPLE_FREED = (3, 4, 6, 8, 12, 16)
 _WORK = 1.5e6  # the LPs that the neighbourhoods may solve, times the size of each
 _PATIENCE = 8  # passes through all the neighbourhoods without a gain
+_MAX_BRANCH_SIZE = 3000  # people times shifts, plus the starts of breaks
+_BRANCH_WORK = 60_000  # HiGHS's progress reports times that size
 _ROUNDING = 1e-4
 
 
@@ -57,14 +63,31 @@ def roster_under(
     if not shift_set.candidates:
         return _without_shifts(Roster(shift_set.problem, team, ()), coverage)
     search = _Search(RosterModel(shift_set, team, coverage), context, start, days)
-    for step in (search.relax_and_dive, search.search_neighbourhoods):
-        if not (search.is_close or context.budget.must_stop()):
+    for step in (search.relax_and_dive, search.search_neighbourhoods, search.branch_if_small):
+        if not (search.is_optimal or context.budget.must_stop()):
             began = time.monotonic()
             step()
             _log.info("    %s: %s, %.2f s", step.__name__, search, time.monotonic() - began)
     if len(search.model.coverage.constraints) < len(coverage.constraints):
         return replace(search.result, bound=math.inf, cost=math.inf)
     return search.result
+
+
+def master_as_text(
+    shift_set: ShiftSet, roster: Roster, coverage: CoverageModel, budget: TimeBudget, suffix: str
+) -> str:
+    """Return the master programme as a file for another solver, in one of the `FILE_FORMATS`.
+
+    Its tours are the roster's own, and those that column generation adds to them. Its optimum is
+    therefore at most the roster's cost, plus the penalties if the roster is short.
+    """
+    master = TourMaster(RosterModel(shift_set, roster.team, coverage), budget)
+    tours, is_open = master.model.draft(roster).tours, np.ones(len(shift_set.candidates), bool)
+    master.free(tours, range(len(tours)), is_open)
+    master.offer_current_tours()
+    master.generate(_ROOT_ROUNDS)
+    master.offer_current_tours()  # some may have been dropped
+    return master.restated().as_text(suffix)
 
 
 def _without_shifts(roster: Roster, coverage: CoverageModel) -> RosterResult:
@@ -101,8 +124,7 @@ class _Search:
         """The best roster, with what is proved about it."""
         best, bound = self._best, self._bound
         if not (best.missing.any() or best.excess.any()):
-            is_optimal = bound > best.cost - _ROUNDING
-            return RosterResult(best.roster, best.cost if is_optimal else bound, best.cost)
+            return RosterResult(best.roster, best.cost if self.is_optimal else bound, best.cost)
         excess: dict[Rule, float] = {}
         for each, amount in zip(self.model.shift_set.side_constraints, best.excess, strict=True):
             if amount:
@@ -112,6 +134,11 @@ class _Search:
         ]
         bound = math.inf if bound > self._most_cost() else bound
         return RosterResult(best.roster, bound, math.inf, int(best.missing.sum()), violations)
+
+    @property
+    def is_optimal(self) -> bool:
+        """Whether the bound proves that no roster is better."""
+        return self._best.objective - self._bound <= _ROUNDING
 
     @property
     def is_close(self) -> bool:
@@ -127,7 +154,7 @@ class _Search:
         with self._budget.limited_to(0.5):
             master.generate(_ROOT_ROUNDS)
         self._bound = master.bound
-        if not self.is_close and master.generate(0) and (tours := master.dive()):
+        if not self.is_optimal and master.generate(0) and (tours := master.dive()):
             self._complete(tours, self._open)
 
     def search_neighbourhoods(self) -> None:
@@ -142,6 +169,25 @@ class _Search:
                     return
                 self._solve_again(people, shifts)
             idle = 0 if self._best.rank < before else idle + 1
+
+    def branch_if_small(self) -> None:
+        """Run branch and bound on a programme for each person, if that may end in a proof."""
+        model, params = self.model, self._context.params
+        size = len(self._everybody) * self._open.sum() + sum(map(len, chain(*model.breaks)))
+        work = _BRANCH_WORK * params.effort / max(size, 1) / (4 if self.is_close else 1)
+        if size > _MAX_BRANCH_SIZE or (self.is_close and len(self._everybody) > params.small_team):
+            return
+        if params.gap < DEFAULT_GAP and not self.is_close:
+            work = math.inf
+
+        def should_stop(done: int, objective: float, _: float) -> bool:
+            return done >= work or objective + model.constant - self._bound <= _ROUNDING
+
+        programme = PersonProgramme(self._master)
+        roster, bound = programme.solve(self._best, self._open, self._budget, should_stop)
+        if roster:
+            self._consider(model.draft(roster))
+        self._bound = max(self._bound, min(bound, self._best.objective))
 
     def _neighbourhoods(self, rng: np.random.Generator) -> Iterable[tuple[Sequence[int], Mask]]:
         """Yield the people and the shifts to free: each day in turn, and then some people."""
