@@ -63,7 +63,7 @@ def roster_under(
     if not shift_set.candidates:
         return _without_shifts(Roster(shift_set.problem, team, ()), coverage)
     search = _Search(RosterModel(shift_set, team, coverage), context, start, days)
-    for step in (search.relax_and_dive, search.search_neighbourhoods, search.branch_if_small):
+    for step in (search.dive, search.improve_briefly, search.branch_if_small, search.improve):
         if not (search.is_optimal or context.budget.must_stop()):
             began = time.monotonic()
             step()
@@ -108,7 +108,7 @@ class _Search:
         self._master = master = TourMaster(model, context.budget)
         self._open = np.isin(model.days, model.days if days is None else days)
         self._everybody = range(len(model.team.people))
-        self._bound = -math.inf
+        self._bound, self._rng = -math.inf, np.random.default_rng(0)
         self._best = model.draft(Roster(model.problem, model.team, start.duties if start else ()))
         if start is None and days is None:
             tours = trimmed(master, greedy_tours(master), self._open)
@@ -146,26 +146,29 @@ class _Search:
         allowed = _GAP_SHARE * self._context.params.gap * abs(self._best.cost)
         return self._best.objective - self._bound <= allowed + _ROUNDING
 
-    def relax_and_dive(self) -> None:
+    def dive(self) -> None:
         """Solve the LP relaxation for the bound, and dive from it."""
         master = self._master
         master.free(self._best.tours, self._everybody, self._open)
         master.offer_current_tours()
         with self._budget.limited_to(0.5):
             master.generate(_ROOT_ROUNDS)
-        self._bound = master.bound
+        self._bound, master.work = master.bound, 0
         if not self.is_optimal and master.generate(0) and (tours := master.dive()):
             self._complete(tours, self._open)
 
-    def search_neighbourhoods(self) -> None:
+    def improve_briefly(self) -> None:
+        """Search the neighbourhoods until a pass through them gains nothing."""
+        self.improve(1)
+
+    def improve(self, patience: int = _PATIENCE) -> None:
         """Solve small parts of the roster again, until that stops gaining or the work is done."""
-        model, master, rng = self.model, self._master, np.random.default_rng(0)
-        size = len(model.milp.variables.costs) / 4 + len(self._everybody)
-        last, idle = master.work + _WORK * self._context.params.effort / size, 0
-        while idle < _PATIENCE:
+        size = len(self.model.milp.variables.costs) / 4 + len(self._everybody)
+        work, idle = _WORK * self._context.params.effort / size, 0
+        while idle < patience:
             before = self._best.rank
-            for people, shifts in self._neighbourhoods(rng):
-                if self.is_close or master.work > last or self._budget.must_stop():
+            for people, shifts in self._neighbourhoods():
+                if self.is_close or self._master.work > work or self._budget.must_stop():
                     return
                 self._solve_again(people, shifts)
             idle = 0 if self._best.rank < before else idle + 1
@@ -189,9 +192,9 @@ class _Search:
             self._consider(model.draft(roster))
         self._bound = max(self._bound, min(bound, self._best.objective))
 
-    def _neighbourhoods(self, rng: np.random.Generator) -> Iterable[tuple[Sequence[int], Mask]]:
+    def _neighbourhoods(self) -> Iterable[tuple[Sequence[int], Mask]]:
         """Yield the people and the shifts to free: each day in turn, and then some people."""
-        days, team = self.model.days, len(self._everybody)
+        days, team, rng = self.model.days, len(self._everybody), self._rng
         for day in rng.permutation(np.unique(days[self._open])):
             yield self._everybody, days == day
         for count in _PEOPLE_FREED * 2:
