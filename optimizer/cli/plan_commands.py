@@ -13,7 +13,7 @@ import typer
 
 import queueplan
 
-from ..api.examples import EXAMPLES, HISTORY, write_example
+from ..api.examples import EXAMPLES, HISTORY, TEAM_EXAMPLES, write_example
 from ..errors import InputError, Interrupted
 from ..reports.text.summary import Summary
 from .command import BAD_INPUT, CANNOT_MEET, INTERRUPTED, Reply
@@ -61,7 +61,10 @@ _RANGE = (
 def init(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write.")] = Path(),
     example: Annotated[
-        str, typer.Option(metavar="NAME", help=f"One of {', '.join(EXAMPLES)} or {HISTORY}.")
+        str,
+        typer.Option(
+            metavar="NAME", help=f"One of {', '.join([*EXAMPLES, *TEAM_EXAMPLES])} or {HISTORY}."
+        ),
     ] = EXAMPLES[0],
 ) -> Reply:
     """Write an example scenario and its forecast, or a history, to start from.
@@ -77,6 +80,8 @@ def init(
         words = ["fit", result.history, "--out", str(folder / "fit")]
     else:
         decision = f"Wrote {result.scenario} and its made-up forecast, {result.forecast}."
+        if result.people:
+            decision += f" Its made-up team is in {result.people}, with leave in {result.leave}."
         words = ["plan", str(result.scenario), "--out", str(folder / "plan")]
     command = shlex.join(["queueplan", *words])
     return Reply(result, lambda: f"{Summary(decision).text()}\nNext: {command}\n")
@@ -141,7 +146,7 @@ def check(
         )
     read = [result.forecast, result.schedule]
     read += [result.comparison.actuals] if result.comparison else []
-    code = 0 if result.meets_targets else CANNOT_MEET
+    code = 0 if result.meets_targets and not result.breaches else CANNOT_MEET
     return Reply(result, lambda: check_summary(result), read, code)
 
 

@@ -1,0 +1,162 @@
+"""`check` with a team, on rotas as people write them. Everybody here is made up."""
+
+import pandas as pd
+import pytest
+
+from queueplan import InputError, check
+from support.cli import answer, refusal, run
+
+SCENARIO = """
+[forecast]
+file = "need.csv"
+required_column = "required"
+
+[[shift]]
+name = "early"
+length = "8h"
+wage = 20
+starts = ["07:00"]
+
+[[shift]]
+name = "late"
+length = "8h30min"
+wage = 25
+earliest_start = "13:00"
+breaks = [{ length = "30min", paid = false }]
+
+[roster]
+people = "team.csv"
+rest = "11h"
+
+[[contract]]
+name = "full"
+min_hours = 16
+max_hours = 16
+"""
+TEAM = "name,contract,wage\nAgent Één,full,\nAgent Two,full,30\n=Total,full,\n"
+# Agent Één earns 8 x 20 + 8 x 25, Agent Two 8 x 30, and 24 idle hours are paid at 20.
+WAGES, IDLE_PAY = 600, 480
+ROTAS = {
+    "as a plan writes it": "name,shift,start,end,breaks\n"
+    "Agent Één,early,2027-01-25 07:00,2027-01-25 15:00,\n"
+    "Agent Één,late,2027-01-26 14:00,2027-01-26 22:30,18:00-18:30\n"
+    "Agent Two,early,2027-01-26 07:00,2027-01-26 15:00,\n",
+    "a grid without breaks": "Name,Mon,Tue,Wed\n"
+    "agent een,7-15,14:00-22:30,OFF\nAGENT TWO,,Early,\nA leaver,OFF,OFF,OFF\n",
+    "names in two columns": "Last name,First name,Staff number,Date,Start,End\n"
+    "Één,Agent,17,2027-01-25,07:00,15:00\nÉén,Agent,17,2027-01-26,14:00,22:30\n"
+    "Two,Agent,18,2027-01-26,07:00,15:00\nLeaver,A,3,2027-01-11,07:00,15:00\n",
+    "a row for each activity": "Agent,Date,Start,End,Activity\n"
+    "Agent Één,2027-01-25,07:00,11:00,Phones\nAgent Één,2027-01-25,11:00,15:00,Phones\n"
+    "Agent Één,2027-01-26,14:00,18:00,Phones\nAgent Één,2027-01-26,18:00,18:30,Lunch\n"
+    "Agent Één,2027-01-26,18:30,22:30,Phones\nAgent Two,2027-01-26,07:00,15:00,Phones\n"
+    "Agent Two,2027-01-26,07:00,08:00,Meeting\n",
+    "shifts by days": "Shift,Mon,Tue\n07:00-15:00,Agent Één,Agent Two\n14:00-22:30,,Agent Één\n",
+}
+
+
+@pytest.fixture
+def scenario(tmp_path):
+    starts = pd.date_range("2027-01-25", periods=7 * 48, freq="30min")
+    need = pd.DataFrame({"start": starts, "required": 0})[starts.hour >= 7]
+    need.loc[20, "required"] = 1  # Monday at 10:00
+    need.to_csv(tmp_path / "need.csv", index=False)
+    (tmp_path / "team.csv").write_text(TEAM, encoding="utf-8")
+    (tmp_path / "site.toml").write_text(SCENARIO)
+    return tmp_path / "site.toml"
+
+
+def saved(scenario, text):
+    path = scenario.with_name("rota.csv")
+    path.write_text(text, encoding="utf-8")
+    return path
+
+
+def broken(scenario, text):
+    result = check(scenario, saved(scenario, text))
+    return [(breach.rule, breach.person, breach.when) for breach in result.breaches]
+
+
+@pytest.mark.parametrize("layout", ROTAS)
+def test_each_layout_gives_the_same_roster(scenario, layout):
+    result = check(scenario, saved(scenario, ROTAS[layout]))
+    assert result.breaches == ()
+    assert (result.wages, result.idle_pay, result.cost) == (WAGES, IDLE_PAY, WAGES + IDLE_PAY)
+    assert result.roster["name"].tolist() == ["Agent Één", "Agent Één", "Agent Two"]
+    assert result.roster["shift"].tolist() == ["early", "late", "early"]
+    assert result.people["hours"].tolist() == [16, 8, 0]
+
+
+def test_breaks_without_times_are_unpaid_and_warned_of(scenario):
+    result = check(scenario, saved(scenario, ROTAS["a grid without breaks"]))
+    [warning] = result.warnings
+    assert "No times are given for the breaks of 'late'" in warning
+
+
+def test_breaches_are_named_and_give_exit_3_though_the_targets_hold(scenario):
+    rota = saved(scenario, "Name,Mon,Tue,Wed\nAgent Two,7-15,14:00-22:30,7-15\n")
+    summary = answer("check {} --schedule {}", scenario, rota, exit_code=3)
+    assert summary["meets_targets"]
+    assert [breach["rule"] for breach in summary["breaches"]] == ["max_hours", "rest"]
+    assert summary["breaches"][1] == {
+        "rule": "rest",
+        "person": "Agent Two",
+        "when": "2027-01-27",
+        "message": "Agent Two has 8h30min of rest between Tue 2027-01-26 14:00-22:30 and "
+        "Wed 2027-01-27 07:00-15:00, and needs 11h.",
+    }
+    text = " ".join(run("check {} --schedule {}", scenario, rota).stdout.split())
+    assert "but has 2 breaches of the rules on people" in text
+    assert summary["breaches"][1]["message"] in text
+
+
+def test_a_double_booking_is_a_breach_though_its_person_is_on_duty_once(scenario):
+    rota = "name,date,start,end\n" + "Agent Two,2027-01-25,07:00,15:00\n" * 2
+    assert [rule for rule, _, _ in broken(scenario, rota)] == ["overlap", "one_shift_a_day"]
+    assert check(scenario, saved(scenario, rota)).intervals["on_duty"].max() == 1
+
+
+@pytest.mark.parametrize("hours", ["08:00-16:00", "07:10-12:00", "late 09:00-17:30", "01:00-04:00"])
+def test_hours_that_fit_no_shift_are_a_breach(scenario, hours):
+    rota = f"Name,Mon,Tue\nAgent Two,7-15,\nAgent Één,,{hours}\n"
+    assert broken(scenario, rota) == [("shifts", "Agent Één", "2027-01-26")]
+
+
+def test_a_rotas_earlier_days_count_for_rest_but_are_not_paid(scenario):
+    rota = "name,date,start,end\nAgent Two,2027-01-24,14:00,22:30\nAgent Two,2027-01-25,07:00,15:00\n"
+    assert broken(scenario, rota) == [("rest", "Agent Two", "2027-01-25")]
+    assert check(scenario, saved(scenario, rota)).wages == 240
+
+
+def test_an_unknown_name_is_refused_with_its_row(scenario):
+    rota = saved(scenario, "Name,Mon,Tue\nAgent Één,7-15,\nAgent Twp,7-15,\n")
+    message = refusal("check {} --schedule {}", scenario, rota)
+    assert "rota.csv, row 3" in message
+    assert "'Agent Twp' is not one of the roster's people: did you mean Agent Two?" in message
+    with pytest.raises(InputError, match=r"row 3.*an empty cell"):
+        check(scenario, saved(scenario, "name,start,end\nAgent Two,07:00,15:00\n,07:00,15:00\n"))
+
+
+def test_an_anonymous_schedule_is_checked_for_service_alone(scenario):
+    rota = saved(scenario, "shift,start,end,people\nearly,2027-01-25 07:00,2027-01-25 15:00,1\n")
+    summary = answer("check {} --schedule {}", scenario, rota)
+    assert "breaches" not in summary
+    assert "the rules on people were not checked" in summary["warnings"][-1]
+
+
+@pytest.mark.parametrize("file", ["roster.csv", "plan.xlsx"])
+def test_what_is_written_reads_back_with_its_names_and_breaks(scenario, tmp_path, file):
+    rota = ROTAS["as a plan writes it"] + "'=Total,early,2027-01-31 07:00,2027-01-31 15:00,\n"
+    first = check(scenario, saved(scenario, rota), out=tmp_path / "out")
+    again = check(scenario, tmp_path / "out" / file)
+    assert again.roster["name"].tolist()[-1] == "=Total"
+    assert again.roster.equals(first.roster)
+    assert (again.cost, again.breaches, again.warnings) == (first.cost, (), ())
+
+
+def test_a_night_by_the_wall_clock_is_its_shift_when_the_clocks_change(scenario):
+    starts = pd.date_range("2027-03-27", periods=96, freq="30min", tz="Europe/London")
+    pd.DataFrame({"start": starts, "required": 1}).to_csv(scenario.with_name("need.csv"))
+    scenario.write_text(SCENARIO.replace('"07:00"', '"23:00"').replace("max_hours = 16", ""))
+    result = check(scenario, saved(scenario, "Name,Sat,Sun\nAgent Two,23:00-07:00,OFF\n"))
+    assert (result.breaches, result.paid_hours) == ((), 7)
