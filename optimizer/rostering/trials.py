@@ -21,7 +21,7 @@ from ..planning.shift_set import ShiftSet
 from ..service.capacity import Counts, Shrinkage
 from .master import roster_under
 from .roster import Duty, Roster
-from .team import Contract, Person, Team, calendar_days
+from .team import Contract, Person, Team, week_count
 
 # Only so many people are rostered again, and the others keep their duties.
 _MOST_FREED = 40
@@ -149,13 +149,7 @@ def _dearest_first(contracts: Sequence[Contract], problem: Problem) -> list[Cont
 
 
 def _newcomer(contract: Contract, horizon: Horizon) -> Person:
-    """Return a person who is always available. A part week has its share of the hours."""
-    days = len(calendar_days(horizon))
-    shares = [min(7, days - first) / 7 for first in range(0, days, 7)]
-    most = contract.max_hours
-    return Person(
-        name="",
-        contract=contract,
-        min_hours=tuple(contract.min_hours * share for share in shares),
-        max_hours=tuple(None if most is None else most * share for share in shares),
-    )
+    """Return a person who is always available. Guaranteed hours have no bearing on cover."""
+    weeks = week_count(horizon)
+    least, most = (0.0,) * weeks, (contract.max_hours,) * weeks
+    return Person(name="", contract=contract, min_hours=least, max_hours=most)
