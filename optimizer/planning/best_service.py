@@ -12,7 +12,7 @@ Every schedule is judged on the true queue before it is kept.
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import islice
 
@@ -60,6 +60,9 @@ _FIXED_WORK = 30  # the Erlangs that would take as long to evaluate as an empty 
 _HOLDS = 1e-3  # the excess, in servers, up to which a linearized target counts as met
 _STEPS = (Search.relax_and_round_if_small, Search.improve)  # for an approximate model
 
+# It is called with the best schedule so far and a model, and returns a schedule with lower losses.
+Solver = Callable[[Schedule, CoverageModel], Schedule]
+
 
 def best_service(start: Schedule, wages: float, context: SearchContext) -> Schedule:
     """Return the schedule with the best service found for at most these wages.
@@ -68,7 +71,7 @@ def best_service(start: Schedule, wages: float, context: SearchContext) -> Sched
     targets, and `start` must keep its rules and cost no more than `wages`. These may be inf, and
     then the targets of single intervals are given up if most intervals miss them.
     """
-    return Schedule(start.problem, _ServiceSearch(start, wages, context).run().assignments)
+    return Schedule(start.problem, ServiceSearch(start, wages, context).run().assignments)
 
 
 def with_best_service(result: SearchResult, context: SearchContext) -> SearchResult:
@@ -108,13 +111,13 @@ def _improve_part(
         return part, math.inf
     if context.budget.must_stop():
         return part, math.inf
-    fixed = _ServiceSearch(part, part.wages, context)
+    fixed = ServiceSearch(part, part.wages, context)
     if fixed.holds(part.servers):
         may_pay = not part.problem.requirement.prices and _are_wages_fixed(part)
         return fixed.run() if may_pay else part, 0
     if is_feasible:  # only just, by another run of the simulation
         return part, 0
-    short = _ServiceSearch(part, math.inf, context) if is_capped else fixed
+    short = ServiceSearch(part, math.inf, context) if is_capped else fixed
     return short.run(), short.lacking_servers()
 
 
@@ -152,10 +155,16 @@ def _objective_terms(demand: QueueDemand) -> dict[ServiceTerm, float]:
     return dict(strictest.values())
 
 
-class _ServiceSearch:
-    """Holds the schedule with the best true service so far, and the steps that improve it."""
+class ServiceSearch:
+    """Holds the schedule with the best true service so far, and the steps that improve it.
 
-    def __init__(self, start: Schedule, wages: float, context: SearchContext) -> None:
+    Given a `solver`, it tries no schedules but that solver's, which may keep rules of its own.
+    """
+
+    def __init__(
+        self, start: Schedule, wages: float, context: SearchContext, solver: Solver | None = None
+    ) -> None:
+        self._solver = solver
         problem, limits = start.problem, start.problem.limits
         if wages < (math.inf if limits.budget is None else limits.budget):
             problem = replace(problem, limits=replace(limits, budget=wages))
@@ -181,8 +190,11 @@ class _ServiceSearch:
         if not self.holds(self._best.servers):
             # An overloaded queue's slopes say little, so try two starts that are far from here.
             self._offer(self._solve(_STEPS, self._steady_model()))
-            self._offer(self._level_schedule())
-        self._move_people(self._descend())
+            if not self._solver:
+                self._offer(self._level_schedule())
+        model = self._descend()
+        if not self._solver:
+            self._move_people(model)
         return self._best
 
     def holds(self, servers: Counts) -> bool:
@@ -192,16 +204,21 @@ class _ServiceSearch:
 
     def lacking_servers(self) -> float:
         """Return how many servers, added where they help most, meet the targets; inf if unknown."""
+        enough = self.enough_servers()
+        return math.inf if enough is None else int((enough - self._best.servers).sum())
+
+    def enough_servers(self) -> Counts | None:
+        """Return the best schedule's servers with those that it lacks; None if that is unknown."""
         servers = self._best.servers
         for margin in self._context.params.repair_margins:
             if self.holds(servers):
-                return int((servers - self._best.servers).sum())
+                return servers
             is_exact = not (self._demand.carry_over or self._demand.sampling)
             model = self._steady_targets if is_exact else self._queue.linearize(servers, margin)
             if model is None:
                 break
             servers = model.marginal_allocation(servers)
-        return math.inf
+        return None
 
     def _offer(self, schedule: Schedule | None) -> bool:
         """Keep a schedule if it gives better service and gives nothing up, and say if it does."""
@@ -242,6 +259,8 @@ class _ServiceSearch:
         }
 
     def _solve(self, steps: Sequence[Step], model: CoverageModel) -> Schedule:
+        if self._solver:
+            return self._solver(self._best, model)
         return search(steps, self._shift_set, model, self._best, self._context).schedule
 
     @cached_property

@@ -1,6 +1,7 @@
 """The columns and side constraints of a problem, worked out once for all its searches."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from queueplan.models.caching import cached_property
 from queueplan.models.queue import Floats
 
 from ..service.targets import Mask
+from .horizon import Indices
 from .problem import Problem
 from .schedule import Assignment
 from .shifts import candidates, shifts_by_interval
@@ -52,6 +54,31 @@ class ShiftSet:
         for assignment in assignments:
             counts[self.index(assignment)] += assignment.people
         return counts
+
+    def take(self, shifts: Indices, rows: Indices, others: Sequence[Assignment]) -> "ShiftSet":
+        """Return some candidates, in the sorted `rows` that hold them, as a set of their own.
+
+        Its side constraints leave room for the `others`, which are worked besides.
+        """
+        part, counts = object.__new__(ShiftSet), self.counts(others)
+        part.problem = self.problem.take(rows)
+        part.candidates = [
+            replace(shift, rows=rows.searchsorted(shift.rows))
+            for shift in (self.candidates[index] for index in shifts.tolist())
+        ]
+        part.side_constraints = [
+            replace(
+                each,
+                row=min(int(rows.searchsorted(each.row)), len(rows) - 1),
+                shifts=shifts.searchsorted(each.shifts[inside]),
+                weights=each.weights[inside],
+                limit=each.limit - float(counts[each.shifts] @ each.weights),
+            )
+            for each in self.side_constraints
+            if (inside := np.isin(each.shifts, shifts)).any()
+        ]
+        part.covering = shifts_by_interval(part.candidates, len(rows))
+        return part
 
     @cached_property
     def _indices(self) -> dict[tuple[str, int, int], int]:

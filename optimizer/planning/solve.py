@@ -47,7 +47,7 @@ _WARM_START_PROGRESS = 0.15  # the share of the progress shown that each round o
 
 def cheapest_shifts(shift_set: ShiftSet, context: SearchContext) -> SearchResult:
     """Return the cheapest schedule found. It always keeps the rules, and may miss the targets."""
-    result = _solve_with_ever_more_limits(_without_unreachable_demand(shift_set), context)
+    result = _solve_with_ever_more_limits(without_unreachable_demand(shift_set), context)
     result = with_best_service(result, context)
     return replace(result, schedule=Schedule(shift_set.problem, result.schedule.assignments))
 
@@ -57,7 +57,7 @@ def integer_programme(schedule: Schedule) -> ShiftModel:
 
     Under carry-over it is the linearization at the plan, which is where the search ended.
     """
-    shift_set = _without_unreachable_demand(ShiftSet(schedule.problem))
+    shift_set = without_unreachable_demand(ShiftSet(schedule.problem))
     context = SearchContext(SearchParams(), TimeBudget(math.inf))
     start = Schedule(shift_set.problem, schedule.assignments)
     (subproblem,) = subproblems_for(start, [np.arange(len(schedule.servers))], context)
@@ -66,7 +66,7 @@ def integer_programme(schedule: Schedule) -> ShiftModel:
     return ShiftModel(shift_set, coverage)
 
 
-def _without_unreachable_demand(shift_set: ShiftSet) -> ShiftSet:
+def without_unreachable_demand(shift_set: ShiftSet) -> ShiftSet:
     """Leave out the customers who arrive when no shift can work.
 
     The plan is short whatever it does, and would otherwise pile staff on the next shift to make up

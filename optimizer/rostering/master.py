@@ -73,6 +73,16 @@ def roster_under(
     return search.result
 
 
+def relaxed_bound(
+    shift_set: ShiftSet, coverage: CoverageModel, context: SearchContext, roster: Roster
+) -> float:
+    """Return the LP's bound on the cost of a roster's team; inf if all its rosters are short."""
+    model = RosterModel(shift_set, roster.team, coverage)
+    search = _Search(model, context.auxiliary(), roster, None)
+    search.relax()
+    return search.result.bound
+
+
 def master_as_text(
     shift_set: ShiftSet, roster: Roster, coverage: CoverageModel, budget: TimeBudget, suffix: str
 ) -> str:
@@ -146,14 +156,19 @@ class _Search:
         allowed = _GAP_SHARE * self._context.params.gap * abs(self._best.cost)
         return self._best.objective - self._bound <= allowed + _ROUNDING
 
-    def dive(self) -> None:
-        """Solve the LP relaxation for the bound, and dive from it."""
+    def relax(self) -> None:
+        """Solve the LP relaxation for the bound."""
         master = self._master
         master.free(self._best.tours, self._everybody, self._open)
         master.offer_current_tours()
         with self._budget.limited_to(0.5):
             master.generate(_ROOT_ROUNDS)
         self._bound, master.work = master.bound, 0
+
+    def dive(self) -> None:
+        """Solve the LP relaxation, and dive from it."""
+        self.relax()
+        master = self._master
         if not self.is_optimal and master.generate(0) and (tours := master.dive()):
             self._complete(tours, self._open)
 

@@ -1,15 +1,142 @@
-"""The entry point of rostering: from a problem and a team to their cheapest roster."""
+"""The entry point of rostering: from a problem and a team to their cheapest roster.
 
-from ..planning.requirement import period_by_period_servers
+It takes the aims in their order. One search finds the least shortfall and then the least cost. The
+hours that are paid anyway then go where they improve service most, and the shifts are shared out
+fairly. The roster is checked last, by code that shares nothing with the search.
+"""
+
+import logging
+import math
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+
+from .. import formatting
+from ..errors import InfeasibleError, InputError
+from ..planning.requirement import minimum_servers, period_by_period_servers
+from ..planning.rule_check import broken_rules
 from ..planning.search.context import SearchContext
-from ..planning.search.coverage import CoverageModel
 from ..planning.shift_set import ShiftSet
-from .master import roster_under
+from ..planning.side_constraints import BUDGET
+from ..planning.solve import without_unreachable_demand
+from ..service.capacity import Counts
+from .breaches import breaches
+from .fairness import fairer
 from .result import RosterResult
+from .roster import Roster
+from .searches import StationarySearch, TransientSearch
+from .shortfall import explain_shortfall
+from .spare_hours import spread_over_need, with_best_service
 from .team import Team
+
+_log = logging.getLogger(__name__)
+
+_SEARCH_SHARE = 0.85  # of the time
+_SEARCH_PROGRESS, _SERVICE_PROGRESS = 0.8, 0.9  # the shares of the work done after these steps
+
+
+class _Search(Protocol):
+    """A search for the cheapest roster of one kind of problem."""
+
+    def run(self) -> RosterResult:
+        """Return the roster that falls least short, and then costs least."""
+
+    def cost(self, roster: Roster) -> float:
+        """Return a roster's cost with its losses, or inf if it misses the targets."""
+
+    def has_spare_hours(self, roster: Roster) -> bool:
+        """Return whether a roster may pay for hours that the targets do not need."""
 
 
 def cheapest_roster(shift_set: ShiftSet, team: Team, context: SearchContext) -> RosterResult:
     """Return the cheapest roster found. It always keeps the rules, and may miss the targets."""
-    need = period_by_period_servers(shift_set.problem) * shift_set.coverable
-    return roster_under(shift_set, team, CoverageModel(need), context)
+    problem, shift_set = shift_set.problem, without_unreachable_demand(shift_set)
+    is_transient = problem.has_queue and bool(
+        problem.demand.carry_over or problem.demand.for_search().sampling
+    )
+    kind = TransientSearch if is_transient and shift_set.candidates else StationarySearch
+    search: _Search = kind(shift_set, team, context)
+    with context.budget.limited_to(_SEARCH_SHARE):
+        result = search.run()
+    _check(result.roster, context)
+    _show(_SEARCH_PROGRESS, result, context)
+    need = period_by_period_servers(shift_set.problem)
+    if shift_set.candidates and (not result.is_feasible or search.has_spare_hours(result.roster)):
+        with context.budget.limited_to(0.7):
+            result, need = _with_spare_hours_used(shift_set, search, result, context)
+    _show(_SERVICE_PROGRESS, result, context)
+    roster = fairer(result.roster, context.auxiliary())
+    result = _with_roster(result, roster, result.cost + roster.cost - result.roster.cost)
+    if not result.is_feasible or not shift_set.coverable[minimum_servers(problem) > 0].all():
+        result = _explained(shift_set, result, need, context)
+    _check(roster, context)
+    _show(1, result, context)
+    return replace(result, roster=replace(roster, problem=problem))
+
+
+def _with_spare_hours_used(
+    shift_set: ShiftSet, search: _Search, result: RosterResult, context: SearchContext
+) -> tuple[RosterResult, Counts]:
+    """Return the result with better service for no more cost, and staffing that would do."""
+    _log.info("Placing the hours that are paid anyway.")
+    problem, side = shift_set.problem, context.auxiliary()
+    need = period_by_period_servers(problem)
+
+    def consider(roster: Roster) -> RosterResult:
+        cost = search.cost(roster)
+        return _with_roster(result, roster, cost) if cost <= result.cost + 1e-6 else result
+
+    floor = result.roster.schedule.servers if problem.has_queue else need * shift_set.coverable
+    if not problem.has_queue or any(result.roster.idle_hours):
+        result = consider(spread_over_need(shift_set, result.roster, floor, side))
+    # With prices, the cost has service in it already.
+    if problem.requirement.all_targets and not (result.is_feasible and problem.requirement.prices):
+        roster, enough = with_best_service(shift_set, result.roster, side)
+        result, need = consider(roster), need if enough is None else enough
+    return result, need
+
+
+def _with_roster(result: RosterResult, roster: Roster, cost: float) -> RosterResult:
+    if cost == math.inf:
+        return replace(result, roster=roster)
+    return RosterResult(roster, min(result.bound, cost), round(cost, 6))
+
+
+def _explained(
+    shift_set: ShiftSet, result: RosterResult, need: Counts, context: SearchContext
+) -> RosterResult:
+    """Return the result with what it lacks, also in the intervals that no shift can cover."""
+    _log.info("Explaining the shortfall.")
+    roster, coverable = result.roster, shift_set.coverable
+    if result.is_feasible:
+        need = np.where(coverable, np.minimum(need, roster.schedule.servers), need)
+    explanation = explain_shortfall(shift_set, roster, need, context.auxiliary())
+    shortfall = int(explanation.missing[coverable].sum())
+    return replace(result, shortfall=shortfall, explanation=explanation)
+
+
+def _check(roster: Roster, context: SearchContext) -> None:
+    """Raise unless a roster keeps every rule. Nobody may be handed one that does not."""
+    if found := breaches(roster):
+        raise RuntimeError(f"The search broke `{found[0].rule}` for {found[0].person}.")
+    budget = roster.problem.limits.budget
+    broken = broken_rules(roster.schedule) - {BUDGET.key}  # which is for the personal wages
+    if budget is not None and roster.cost > budget + 1e-6:
+        broken.add(BUDGET.key)
+    if not broken:
+        return
+    if context.budget.stopped:
+        raise InfeasibleError(
+            "The search ended before any roster kept the rules: raise `time_limit`."
+        )
+    rules = formatting.listed([f"`{key}`" for key in sorted(broken)])
+    raise InputError(
+        f"No roster of this team was found that keeps {rules}, even with the targets missed. "
+        "Change that, or the team's hours and availability."
+    )
+
+
+def _show(done: float, result: RosterResult, context: SearchContext) -> None:
+    context.progress.start_round(done, [result.roster.cost])
+    context.progress.report(result.cost if result.is_feasible else None)

@@ -1,0 +1,224 @@
+"""The searches for the cheapest roster: in steady state, and under carry-over or by simulation.
+
+In steady state the coverage model is exact, and one search settles it. Otherwise there are three
+steps, in which `planning.transient`'s `Incumbent` evaluates every roster and makes the curves:
+
+1. Plan anonymous shifts, and roster their staffing. If that costs no more, the search ends.
+2. Roster under the service curves, linearized at the last staffing, so that the cover can move to
+   where the team has people.
+3. The curves are only close, so top the staffing up until the true queue meets the targets.
+"""
+
+import logging
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from queueplan.models.caching import cached_property
+
+from ..planning.requirement import required_servers
+from ..planning.search.context import Progress, SearchContext
+from ..planning.search.coverage import CoverageModel
+from ..planning.search.result import SearchResult
+from ..planning.shift_set import ShiftSet
+from ..planning.solve import cheapest_shifts
+from ..planning.stationary import stationary_coverage
+from ..planning.transient.incumbent import Incumbent
+from .bounds import guaranteed_pay, least_wage_ratio
+from .master import relaxed_bound, roster_under
+from .result import RosterResult
+from .roster import Roster
+from .spare_hours import without_budget
+from .team import Team
+from .weeks import is_long, roster_by_weeks
+
+_log = logging.getLogger(__name__)
+
+_ROUNDS = 3  # of rostering under the curves
+_TOP_UP_MARGINS = (0.02, 0.1, 0.4, 1.6)  # in servers
+_EFFORT = 0.3  # of each search after the first
+_MIN_GAIN = 0.002  # of the cost, for another round
+_PLAN_SHARE, _STEP_SHARE = 0.6, 0.7  # of the time left
+_PLAN_PROGRESS = 0.4  # the share of the work done once there is an anonymous plan
+
+
+class _Search:
+    """What both searches have: the plan without people, and a way to roster any horizon."""
+
+    def __init__(self, shift_set: ShiftSet, team: Team, context: SearchContext) -> None:
+        self._shift_set, self._team, self._context = shift_set, team, context
+        self._ratio = least_wage_ratio(shift_set.problem, team)
+
+    @cached_property
+    def _plan(self) -> SearchResult:
+        """The cheapest anonymous plan. Lower personal wages could stretch a budget further."""
+        _log.info("Planning the shifts without people.")
+        shift_set, context = self._shift_set, self._context
+        if self._ratio < 1:
+            shift_set = ShiftSet(without_budget(shift_set.problem))
+        with context.budget.limited_to(_PLAN_SHARE):
+            plan = cheapest_shifts(shift_set, replace(context, progress=Progress()))
+        context.progress.start_round(_PLAN_PROGRESS, [0.0])
+        context.progress.report(None)
+        return plan
+
+    @cached_property
+    def _plan_bound(self) -> float:
+        """A bound from the anonymous plan's, since every roster is such a plan too."""
+        bound = self._plan.bound
+        scaled = bound * self._ratio if math.isfinite(bound) else bound
+        return max(scaled, guaranteed_pay(self._shift_set.problem, self._team))
+
+    def _is_cheap(self, cost: float) -> bool:
+        """Return whether a cost is so near the anonymous plan's that no roster is much cheaper."""
+        least = max(self._plan_bound, self._plan.cost * self._ratio)
+        return self._plan.is_feasible and cost <= least * (1 + self._context.params.gap / 2)
+
+    def _under(
+        self, coverage: CoverageModel, start: Roster | None, context: SearchContext
+    ) -> RosterResult:
+        shift_set, team = self._shift_set, self._team
+        if is_long(shift_set):
+            return roster_by_weeks(shift_set, team, coverage, context, start or self._plan.schedule)
+        return roster_under(shift_set, team, coverage, context, start)
+
+    def _is_pay_fixed(self, roster: Roster) -> bool:
+        """Return whether a guarantee or a minimum may be why some hours are paid."""
+        problem = roster.problem
+        has_minimum = problem.min_servers > 1 or any(rule.min_per_day for rule in problem.shifts)
+        return has_minimum or any(any(person.min_hours) for person in self._team.people)
+
+
+class StationarySearch(_Search):
+    """Rosters a fixed need, or a queue in steady state."""
+
+    def run(self) -> RosterResult:
+        """Return the roster that falls least short, and then costs least."""
+        result = self._under(self._coverage, None, self._context)
+        if is_long(self._shift_set):
+            result = replace(result, bound=min(self._bound_over_weeks(result), result.cost))
+        if not result.is_feasible and self._shift_set.side_constraints:
+            bound = max(result.bound, self._plan_bound)
+            result = replace(result, bound=bound, violations=self._plan.violations)
+        return result
+
+    def cost(self, roster: Roster) -> float:
+        """Return a roster's cost with its losses, or inf if it misses the targets."""
+        servers, coverage = roster.schedule.servers, self._coverage
+        return roster.cost + coverage.loss(servers) if coverage.is_satisfied(servers) else math.inf
+
+    def has_spare_hours(self, roster: Roster) -> bool:
+        """Return whether a roster may pay for hours that the targets do not need."""
+        return self._is_pay_fixed(roster)
+
+    @cached_property
+    def _coverage(self) -> CoverageModel:
+        problem = self._shift_set.problem
+        return stationary_coverage(problem, required_servers(problem) * self._shift_set.coverable)
+
+    def _bound_over_weeks(self, result: RosterResult) -> float:
+        """Return the plan's bound if it is close, and else that over tours of the whole horizon."""
+        bound, context = self._plan_bound, self._context
+        if replace(result, bound=bound).anonymous.within(context.params.gap):
+            return bound
+        with context.budget.optional(context.params.bound_share):
+            tours = relaxed_bound(self._shift_set, self._coverage, context, result.roster)
+        return max(bound, tours)
+
+
+class TransientSearch(_Search):
+    """Keeps the cheapest roster that truly meets the targets, and the steps that look for one."""
+
+    def __init__(self, shift_set: ShiftSet, team: Team, context: SearchContext) -> None:
+        super().__init__(shift_set, team, context)
+        self._queue = Incumbent(ShiftSet(without_budget(shift_set.problem)), context.auxiliary())
+        self._best: Roster | None = None
+        self._cost = math.inf
+
+    def run(self) -> RosterResult:
+        """Return the roster that falls least short, and then costs least."""
+        plan, bound = self._plan, self._plan_bound
+        _log.info("Rostering the staffing of that plan.")
+        first = latest = self._step(CoverageModel(plan.schedule.servers), None, 1).roster
+        self._offer(first)
+        for _ in range(_ROUNDS if plan.is_feasible else 0):
+            if self._is_cheap(before := self._cost):
+                break
+            latest = self._round(self._best or latest)
+            if self._cost > before * (1 - _MIN_GAIN):
+                break
+        if self._best is None and plan.is_feasible:
+            self._top_up(first)
+        if self._best:
+            return RosterResult(self._best, min(bound, self._cost), self._cost)
+        bound = math.inf if self._is_proved_short(first) else bound
+        return RosterResult(first, bound, violations=plan.violations)
+
+    def cost(self, roster: Roster) -> float:
+        """Return a roster's cost with its true losses, or inf if it misses the targets."""
+        budget = self._shift_set.problem.limits.budget
+        schedule = replace(roster.schedule, problem=self._queue.shift_set.problem)
+        if (budget is not None and roster.cost > budget + 1e-6) or not self._queue.offer(schedule):
+            return math.inf
+        return roster.cost + float(self._queue.assess(schedule.servers).losses.sum())
+
+    def has_spare_hours(self, roster: Roster) -> bool:
+        """Return whether a roster may pay for hours that the targets do not need."""
+        is_dearer = roster.schedule.wages > self._plan.schedule.wages * (1 + _MIN_GAIN)
+        return any(roster.idle_hours) or (is_dearer and self._is_pay_fixed(roster))
+
+    def _round(self, start: Roster) -> Roster:
+        """Roster under the curves at a roster's staffing, top that up, and return the last try."""
+        if (coverage := self._queue.linearize(start.schedule.servers)) is None:
+            return start
+        _log.info("Rostering under the service curves.")
+        found = self._step(coverage, start, _EFFORT)
+        return self._top_up(found.roster) if found.is_feasible else found.roster
+
+    def _top_up(self, roster: Roster) -> Roster:
+        """Offer a roster, and while it misses the targets, ask for more with ever more margin.
+
+        The staffing may only grow, because the curves are nearly exact for a few more servers.
+        """
+        for margin in _TOP_UP_MARGINS:
+            if self._offer(roster) or roster.cost >= self._cost:
+                return roster
+            servers = roster.schedule.servers
+            if (coverage := self._queue.linearize(servers, margin, any_slopes=True)) is None:
+                return roster
+            _log.info("Topping up, with a margin of %g servers.", margin)
+            # A surplus that the shifts happen to give need not be kept.
+            kept = np.minimum(servers, self._queue.stationary_servers + np.ceil(np.sqrt(servers)))
+            floor = np.maximum(coverage.floor, kept.astype(np.int64))
+            found = self._step(
+                CoverageModel(floor, coverage.constraints, coverage.losses), roster, _EFFORT
+            )
+            if not found.is_feasible:
+                found = self._step(coverage, roster, _EFFORT)
+            roster = found.roster
+            if not found.is_feasible:
+                break
+        self._offer(roster)
+        return roster
+
+    def _is_proved_short(self, roster: Roster) -> bool:
+        """Return whether the team cannot even give the servers that every plan must have."""
+        least = CoverageModel(self._queue.min_servers)
+        if least.is_satisfied(roster.schedule.servers):
+            return False
+        with self._context.budget.optional(self._context.params.bound_share):
+            return relaxed_bound(self._shift_set, least, self._context, roster) == math.inf
+
+    def _step(self, coverage: CoverageModel, start: Roster | None, effort: float) -> RosterResult:
+        context = self._context.auxiliary(effort)
+        with context.budget.limited_to(_STEP_SHARE):
+            return self._under(coverage, start, context)
+
+    def _offer(self, roster: Roster) -> bool:
+        """Return whether a roster meets the targets, and keep it if it is also the cheapest."""
+        if (cost := self.cost(roster)) < self._cost:
+            self._best, self._cost = roster, cost
+            self._context.report(cost)
+            _log.info("  new roster, evaluated with carry-over: cost %.2f", cost)
+        return cost < math.inf
