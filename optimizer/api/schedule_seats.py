@@ -54,7 +54,9 @@ def schedule_seats(
     with located(scenario.path):
         queue = _queue_with_most_seats(scenario, total_places is not None)
     replaced_tables = scenario._tables if targets else None
-    scenario = replace(scenario, queue=queue, targets=targets or scenario.targets, costs=None)
+    # The schedule gives the staff, so neither pay nor the rules on people can change the seats.
+    scenario = replace(scenario, costs=None, roster=None, contract=None)
+    scenario = replace(scenario, queue=queue, targets=targets or scenario.targets)
     loaded = load_problem(scenario)
     staff = read_schedule(schedule, loaded, where=checked_where(where), staff_column=staff_column)
     if out is not None:

@@ -98,6 +98,7 @@ def read_previous(columns: Columns, names: NameIndex, dates: DateReader) -> Span
     """
     columns = columns.take(columns.names.where(bool))
     if not len(columns.names):
+        dates.warnings.append(f"{columns.source} has no shifts with names, so nothing carries on.")
         return {}
     horizon = dates.horizon
     first_day, first = int(horizon.days[0]), int(horizon.starts[0])
@@ -142,7 +143,9 @@ def _edges(columns: Columns, dates: DateReader, days: range) -> tuple[_Edge, _Ed
     """Return the starts and the ends, which are parsed together so that one order fits both."""
     if not {"date", "from"} & set(columns.by_role):
         raise InputError(f"{columns.source} needs columns headed from and to, or start and end.")
-    if not {"date", "end_date", "to"} & set(columns.by_role):
+    # A lone column of dates lists single days, but any other column might give their ends.
+    is_list_of_days = "from" not in columns.by_role and not columns.unused
+    if not ({"end_date", "to"} & set(columns.by_role) or is_list_of_days):
         others = f", and has {listed(columns.unused)}" if columns.unused else ""
         raise InputError(f"{columns.source} needs a column headed to or end{others}.")
     starts, ends = _cells(columns, "date", "from"), _cells(columns, "end_date", "to")

@@ -5,11 +5,11 @@ Each parser raises `ValueError` with the end of a sentence about the cell.
 
 import re
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import combinations, groupby, zip_longest
 
 import numpy as np
 
-from ...clock import DAY, WEEK
+from ...clock import DAY, WEEK, WEEKDAYS
 from ...rostering.team import Span
 from ..tables.times import read_times
 from ..tables.vocabulary import BLANK_MARKS, WEEKDAY_NUMBERS, fold_text
@@ -41,6 +41,24 @@ def parse_availability(text: str) -> tuple[Span, ...] | None:
     """Return the windows of a week in which a person can work, or None for any time."""
     if text in BLANK_MARKS:
         return None
+    groups = list(_groups(text))
+    windows = [
+        Span(day * DAY + start, day * DAY + end)
+        for days, hours in groups
+        for day in days
+        for start, end in hours
+    ]
+    if not windows and any(len(days) < 7 for days, _ in groups):
+        raise ValueError("names only days off: give the days on which the person can work")
+    for (days, hours), (other_days, others) in combinations(groups, 2):
+        overlaps = any(a.start < b.end and b.start < a.end for a in hours for b in others)
+        if (shared := days & other_days) and (overlaps or not (hours and others)):
+            raise ValueError(f"has two rules for {WEEKDAYS[min(shared)]}: give each day once")
+    return _joined(windows)
+
+
+def _groups(text: str) -> Iterator[tuple[set[int], list[Span]]]:
+    """Yield each set of weekdays with its hours, of which a day off has none."""
     runs = [list(run) for _, run in groupby(_tokens(text), key=lambda token: bool(token["first"]))]
     if not runs:
         raise ValueError(_FORM)
@@ -49,12 +67,14 @@ def parse_availability(text: str) -> tuple[Span, ...] | None:
             raise ValueError(_FORM)
         runs += [[]] * (len(runs) % 2)
         runs[::2], runs[1::2] = runs[1::2], runs[::2]
-    windows = []
-    for at in range(0, len(runs), 2):
-        days = [day for token in runs[at] for day in _days(token)] or range(7)
-        hours = [*filter(None, map(_hours, runs[at + 1]))] if runs[at + 1 :] else [Span(0, DAY)]
-        windows += [Span(day * DAY + a, day * DAY + b) for day in days for a, b in hours]
-    return _joined(windows)
+    for days, hours in zip_longest(runs[::2], runs[1::2], fillvalue=()):
+        weekdays = {day for token in days for day in _days(token)} or set(range(7))
+        if not any(token["never"] for token in hours):
+            yield weekdays, [_hours(token) for token in hours] or [Span(0, DAY)]
+        elif len(hours) == 1:
+            yield weekdays, []
+        else:
+            raise ValueError(_FORM)
 
 
 def parse_weekdays(text: str) -> set[int] | None:
@@ -87,10 +107,8 @@ def _days(token: re.Match[str]) -> list[int]:
     return [(days[0] + step) % 7 for step in range(count)]
 
 
-def _hours(token: re.Match[str]) -> Span | None:
+def _hours(token: re.Match[str]) -> Span:
     """Return a window in seconds from midnight, which may end on the next day."""
-    if token["never"]:
-        return None
     opens, closes = token["opens"] or token["after"], token["closes"] or token["before"]
     start, end = _second(opens or "00:00") % DAY, _second(closes or "24:00")
     is_bare = [bool(edge and _TWELVE_HOUR.fullmatch(edge)) for edge in (opens, closes)]
