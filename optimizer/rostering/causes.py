@@ -71,7 +71,7 @@ class _Capacity:
             wanted = f"{least} to {most}" if least < most else str(most)
             sentence = f"{who} {state} on {when}, where {wanted} {_is(most)} needed."
             if away:
-                sentence += f" Then {formatting.counted(away, 'person is', 'people are')} on leave."
+                sentence += f" {formatting.counted(away, 'other is', 'others are')} on leave."
             yield Cause("leave" if away else "available", sentence)
         if rest := sorted(row for rows in list(groups.values())[_MOST_SENTENCES:] for row in rows):
             when = formatting.listed(horizon.spans(np.array(rest)), most=4)

@@ -123,7 +123,9 @@ def test_hours_that_fit_no_shift_are_a_breach(scenario, hours):
 
 
 def test_a_rotas_earlier_days_count_for_rest_but_are_not_paid(scenario):
-    rota = "name,date,start,end\nAgent Two,2027-01-24,14:00,22:30\nAgent Two,2027-01-25,07:00,15:00\n"
+    rota = (
+        "name,date,start,end\nAgent Two,2027-01-24,14:00,22:30\nAgent Two,2027-01-25,07:00,15:00\n"
+    )
     assert broken(scenario, rota) == [("rest", "Agent Two", "2027-01-25")]
     assert check(scenario, saved(scenario, rota)).wages == 240
 
