@@ -6,7 +6,7 @@ from dataclasses import replace
 from ...clock import DAY
 from ...planning.problem import Problem
 from ...planning.shifts import placements
-from ...rostering.team import Person, calendar_days, day_of
+from ...rostering.team import Person, Span, calendar_days, day_of
 
 _WORKING_DAYS = 5  # of a week, where nothing says otherwise
 
@@ -24,6 +24,8 @@ class WeeklyHours:
                 for rows, _ in placements(horizon, rule, length):
                     start = int(horizon.starts[rows[0]])
                     self._shifts[day_of(horizon, start)].append((rule.name, start, length))
+        self._midnights = {day: horizon.clock.moment(day * DAY) for day in [*days, days.stop]}
+        self._known: dict[object, list[tuple[int, int]]] = {}
         self.shares = [self._share(week) for week in self._weeks]
 
     def of(self, person: Person, own_min: float | None, own_max: float | None) -> Person:
@@ -47,8 +49,7 @@ class WeeklyHours:
 
     def has_shift_for(self, person: Person) -> bool:
         """Return whether any shift of the person's contract lies inside their availability."""
-        at_work = replace(person, leave=())
-        return any(self._can_work(at_work, day) for week in self._weeks for day in week)
+        return any(self._open_to(person, day) for week in self._weeks for day in week)
 
     def _share(self, week: range) -> float:
         """Return a week's open days as a share of those of a whole week."""
@@ -63,26 +64,34 @@ class WeeklyHours:
     def _share_on_leave(self, person: Person, week: range) -> float:
         """Return the days that leave takes, as a share of the person's working days in a week.
 
-        Leave takes a day if the person could have worked on it, and its part on that day leaves
-        them no shift. So a short appointment takes none, and nor does the eve of a day's leave.
+        Leave takes a day if it touches that day, and every shift that the person could have worked
+        on it. So a short appointment takes none, and nor does the eve of a day's leave.
         """
-        if not person.leave:
+        if not any(self._leave_on(person, day) for day in week):
             return 0.0
-        at_work = replace(person, leave=())
-        days = [day for day in week if self._can_work(at_work, day)]
-        taken = sum(not self._can_work(self._with_leave_on(person, day), day) for day in days)
+        days = [day for day in week if self._open_to(person, day)]
+        taken = sum(self._is_taken(person, day) for day in days)
         contract = person.contract
         usual = min(contract.max_shifts or _WORKING_DAYS, 7 - (contract.days_off_in_row or 0))
         return min(1.0, taken / min(usual, len(days))) if taken else 0.0
 
-    def _with_leave_on(self, person: Person, day: int) -> Person:
-        """Return the person with only the leave that touches this calendar day."""
-        opens, closes = (self._horizon.clock.moment(each * DAY) for each in (day, day + 1))
-        leave = [away for away in person.leave if away.start < closes and opens < away.end]
-        return replace(person, leave=tuple(leave))
+    def _is_taken(self, person: Person, day: int) -> bool:
+        away = replace(person, leave=self._leave_on(person, day))
+        return all(away.is_on_leave(self._horizon, *shift) for shift in self._open_to(person, day))
 
-    def _can_work(self, person: Person, day: int) -> bool:
-        return any(
-            name in person.contract.shifts and person.may_work(self._horizon, start, length)
-            for name, start, length in self._shifts[day]
-        )
+    def _leave_on(self, person: Person, day: int) -> tuple[Span, ...]:
+        """Return the person's leave that touches this calendar day."""
+        opens, closes = self._midnights[day], self._midnights[day + 1]
+        return tuple(away for away in person.leave if away.start < closes and opens < away.end)
+
+    def _open_to(self, person: Person, day: int) -> list[tuple[int, int]]:
+        """Return the start and length of each shift that the person could work but for leave."""
+        key = (person.contract.shifts, person.available, day)
+        if key not in self._known:
+            self._known[key] = [
+                (start, length)
+                for name, start, length in self._shifts[day]
+                if name in person.contract.shifts
+                and person.is_available(self._horizon, start, length)
+            ]
+        return self._known[key]

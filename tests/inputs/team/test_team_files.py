@@ -64,7 +64,8 @@ CLEAN = (
         " José  Paz ;FULL;37,5;Mo-Fr 9-17, Sa 22-6;Sunday, 03.02.2027;21,50 €\n007;Full\nNA;full\n",
         "First name\tLast name\tContract\tGuaranteed hours\tAvailable\tWishes\tHourly rate\tAge\n"
         "Jose\u0301\tPaz\tfull\t37:30\tweekdays 9am to 5pm; Saturdays 10pm-6am\t"
-        "Feb 3, 2027 and Sundays\t$21.50/h\t30\n007\t\tfull\t-\tany\tnone\n\tNA\tfull\nTotal\t\t\t40\n",
+        "Feb 3, 2027 and Sundays\t$21.50/h\t30\n"
+        "007\t\tfull\t-\tany\tnone\n\tNA\tfull\nTotal\t\t\t40\n",
         pd.read_csv(io.StringIO(CLEAN), dtype=str, keep_default_na=False).set_index("name"),
     ],
 )
