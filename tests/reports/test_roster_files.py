@@ -54,19 +54,19 @@ def odd(tmp_path_factory):
 
 def test_the_cost_is_personal_wages_plus_idle_pay_in_every_table(tmp_path):
     scenario = site(
-        ["A", "B"], contract={"idle_wage": 5}, wage=[30, None], max_hours=[70, 8], min_hours=[70, 0]
+        ["A", "B"], contract={"idle_wage": 5}, wage=[30, None], max_hours=[50, 8], min_hours=[50, 0]
     )
     result = plan(scenario, out=tmp_path)
     people = result.people.set_index("name")
     assert people["hours"].tolist() == [8, 8]
-    assert (result.wages, result.idle_pay, result.cost) == (400, 62 * 5, 710)
+    assert (result.wages, result.idle_pay, result.cost) == (400, 42 * 5, 610)
     for table, column in ((result.shifts, "cost"), (result.days, "wages"), (people, "wages")):
         assert table[column].sum() == 400
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert summary["roster"] == result.roster.to_dict("records")
     assert summary["fairness"][0]["max_nights"] == 1
     assert (summary["open_shifts"], summary["extra_people"]) == ([], [])
-    assert number(report_in(tmp_path).figures["Cost"]) == 710
+    assert number(report_in(tmp_path).figures["Cost"]) == 610
 
 
 def test_names_stay_text_in_the_tables_the_workbook_and_the_page(odd):

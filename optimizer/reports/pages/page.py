@@ -108,6 +108,7 @@ class Page:
     decision: str
     figures: Sequence[Figure]
     failures: Sequence[str] = ()
+    failure_title: str = "Targets missed"
     warnings: Sequence[str]
     sections: Sequence[Section]
     inputs: Sequence[tuple[str, str]]

@@ -47,6 +47,7 @@ def plan_page(result: Plan | Check) -> Page:
         decision=summary.decision,
         figures=list(actuals_figures(compared) if compared else _figures(result)),
         failures=[*result.reasons, *_daily_and_overall_misses(result)],
+        failure_title=_failure_title(result),
         warnings=cautions(result),
         sections=[
             *(actuals_sections(compared) if compared else ()),
@@ -66,6 +67,12 @@ def plan_page(result: Plan | Check) -> Page:
         ],
         versions=result.versions,
     )
+
+
+def _failure_title(result: Plan | Check) -> str:
+    if not (isinstance(result, Check) and result.breaches):
+        return "Targets missed"
+    return "Rules broken" if result.meets_targets else "Targets missed and rules broken"
 
 
 def _daily_and_overall_misses(result: Plan | Check) -> Iterator[str]:

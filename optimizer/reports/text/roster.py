@@ -110,7 +110,7 @@ def roster_notes(result: Plan | Check) -> Iterator[str]:
         "refused wishes": granted < wishes,
     }
     if shown := [name for name, is_shown in shared.items() if is_shown]:
-        yield f"For {formatting.listed(shown)}, the table of contracts gives each one's range."
+        yield f"The table of contracts gives the {formatting.listed(shown)} for one person."
     if context_of(result).horizon.clock.kind != "dated":
         yield "There are no calendar files, because the forecast has no dates."
 
