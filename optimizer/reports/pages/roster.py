@@ -22,7 +22,7 @@ _MAX_PEOPLE_OPEN = 60  # in a larger team, the tables of people start closed
 _TERMS = (
     "Hours are paid hours, and idle hours are guaranteed but not worked. A night is a shift with "
     "at least three hours between 23:00 and 06:00, and a weekend shift starts on a Saturday or "
-    "Sunday. Nights, weekends and refused wishes are given as the range within a contract."
+    "Sunday."
 )
 
 
@@ -76,7 +76,15 @@ def _totals(people: pd.DataFrame) -> Iterator[Block]:
             ]
             for row in group.to_dict("records")
         ]
-        header = ["Name", "Shifts", "Hours", "Idle hours", "Nights", "Weekends", "Wishes granted"]
+        header = [
+            "Name",
+            "Shifts",
+            "Hours",
+            "Idle hours",
+            "Nights",
+            "Weekend shifts",
+            "Wishes granted",
+        ]
         yield Fold(
             str(contract),
             formatting.counted(len(group), "person", "people"),

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ... import formatting
 from ...clock import Clock, time_of_day
 from ...planning.horizon import Horizon
 from ...results.context import NamedShift, RosteredPerson, StaffedShift
@@ -13,7 +12,7 @@ from ...results.plan import Check, Delivery, Plan, context_of
 from ...rostering.team import calendar_days
 from .summary import TextTable
 
-_SPREADS = {"nights": "Nights", "weekends": "Weekends", "refused_wishes": "Refused"}
+_SPREADS = {"nights": "Nights", "weekends": "Weekend shifts", "refused_wishes": "Refused wishes"}
 
 
 @dataclass(frozen=True)
@@ -81,7 +80,7 @@ def contract_table(result: Delivery) -> TextTable:
     for name, title in _SPREADS.items():
         if spread[f"max_{name}"].any():
             ends = zip(spread[f"min_{name}"], spread[f"max_{name}"], strict=True)
-            columns[title] = [f"{low}" if low == high else f"{low} to {high}" for low, high in ends]
+            columns[title] = [_each(low, high) for low, high in ends]
     return TextTable(list(columns), list(zip(*columns.values(), strict=True)))
 
 
@@ -98,19 +97,12 @@ def open_shift_table(shifts: pd.DataFrame) -> TextTable:
 
 
 def roster_notes(result: Plan | Check) -> Iterator[str]:
-    """Yield notes on the wishes, on the table of contracts, and on calendars that are left out."""
+    """Yield notes on the wishes, and on calendars that are left out."""
     if result.people is None:
         return
     wishes, granted = (int(result.people[name].sum()) for name in ("wishes", "wishes_granted"))
     if wishes:
         yield f"Wishes for a day off: {granted:,} of {wishes:,} granted."
-    shared = {
-        "night shifts": result.people["nights"].any(),
-        "weekend shifts": result.people["weekends"].any(),
-        "refused wishes": granted < wishes,
-    }
-    if shown := [name for name, is_shown in shared.items() if is_shown]:
-        yield f"The table of contracts gives the {formatting.listed(shown)} for one person."
     if context_of(result).horizon.clock.kind != "dated":
         yield "There are no calendar files, because the forecast has no dates."
 
@@ -118,6 +110,10 @@ def roster_notes(result: Plan | Check) -> Iterator[str]:
 def hours_text(hours: float) -> str:
     """Format hours to two decimals at most, so that a quarter of an hour is never rounded away."""
     return f"{hours:,.2f}".rstrip("0").removesuffix(".")
+
+
+def _each(low: int, high: int) -> str:
+    return f"{low} each" if low == high else f"{low} to {high} each"
 
 
 def _rota_shift(named: NamedShift, clock: Clock) -> RotaShift:
