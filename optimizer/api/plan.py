@@ -15,7 +15,7 @@ from ..planning.search.params import SearchParams
 from ..planning.search.solver import FILE_FORMATS
 from ..planning.search.stopping import TimeBudget, cancel_on_interrupt
 from ..planning.shift_set import ShiftSet
-from ..planning.solve import cheapest_shifts, integer_programme
+from ..planning.solve import cheapest_shifts, integer_programme, whole_coverage
 from ..reports.files import check_folder, write_files
 from ..reports.plan_files import plan_file_names, plan_files
 from ..results.plan import Plan
@@ -78,8 +78,8 @@ def plan(
         roster also roster.csv, people.csv and calendars/. Of many sites, each has a folder in it.
     write_model : str or path, optional
         A file, ending in .lp or .mps, for the integer programme of a single scenario. Under
-        carry-over or simulation it is the programme as linearized at the plan that was found. It
-        is refused for a roster.
+        carry-over or simulation it is the programme as linearized at the plan that was found. For
+        a roster, people choose among its own tours of duty and other promising ones.
     jobs : int, optional
         How many sites to plan at once on this machine.
     cluster : str, optional
@@ -163,7 +163,7 @@ def _plan_one(
         if out is not None:
             write_files(Path(out), plan_files(result))
         if model is not None:
-            text = integer_programme(result._schedule).as_text(model.suffix.lower())
+            text = _model_text(result, model.suffix.lower(), TimeBudget(seconds, cancel))
             write_files(model.parent, {model.name: text})
     if cancel.is_set():
         raise Interrupted(result)
@@ -171,15 +171,20 @@ def _plan_one(
 
 
 def _checked_model_file(file: Path, loaded: LoadedScenario) -> Path:
-    if loaded.team:
-        raise InputError(
-            "`write_model` cannot write a roster's programme, whose variables are made as the "
-            "search goes. Leave out [roster] and [[contract]] to write that of the shifts alone."
-        )
     if file.suffix.lower() not in FILE_FORMATS:
         raise InputError(f"`write_model` must end in {' or '.join(FILE_FORMATS)}, unlike {file}.")
     check_folder(file.parent, [file.name], loaded.inputs)
     return file
+
+
+def _model_text(result: Plan, suffix: str, budget: TimeBudget) -> str:
+    """Return a plan's programme as a file. A roster's takes time, to generate its tours again."""
+    if result._roster is None:
+        return integer_programme(result._schedule).as_text(suffix)
+    from ..rostering.master import master_as_text  # plans without people need not load it
+
+    shift_set, coverage = whole_coverage(result._schedule)
+    return master_as_text(shift_set, result._roster, coverage, budget, suffix)
 
 
 def _search_seconds(loaded: LoadedScenario) -> float:

@@ -1,7 +1,7 @@
 """Says in the user's words why a plan falls short."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -18,10 +18,16 @@ from .shift_set import ShiftSet
 from .side_constraints import MAX_ON_SHIFT, Rule, RuleViolation
 
 
-def reasons(shift_set: ShiftSet, result: SearchResult, assessment: Assessment) -> Iterator[str]:
-    """Yield the sentences that say why a plan misses its targets; none if it meets them."""
+def reasons(
+    shift_set: ShiftSet, result: SearchResult, assessment: Assessment, known: Sequence[str] = ()
+) -> Iterator[str]:
+    """Yield the sentences that say why a plan misses its targets; none if it meets them.
+
+    Reasons that are `known` come first, and replace those that only say where it misses.
+    """
     if assessment.holds:
         return
+    yield from known
     problem, coverable = shift_set.problem, shift_set.coverable
     if (uncovered := np.flatnonzero(~assessment.met & ~coverable)).size:
         yield from _no_shift_covers(shift_set, uncovered)
@@ -31,6 +37,8 @@ def reasons(shift_set: ShiftSet, result: SearchResult, assessment: Assessment) -
     largest = {each.rule: each for each in sorted(result.violations, key=lambda v: v.excess)}
     for violation in largest.values():
         yield _binding_rule(violation, problem, _where_it_binds(violation, result.schedule, missed))
+    if known:
+        return
     failed = (
         "No plan"
         if is_proved_short(shift_set, result)

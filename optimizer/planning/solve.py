@@ -53,7 +53,12 @@ def cheapest_shifts(shift_set: ShiftSet, context: SearchContext) -> SearchResult
 
 
 def integer_programme(schedule: Schedule) -> ShiftModel:
-    """Return the integer programme of a plan's whole horizon, for another solver to read.
+    """Return the integer programme of a plan's whole horizon, for another solver to read."""
+    return ShiftModel(*whole_coverage(schedule))
+
+
+def whole_coverage(schedule: Schedule) -> tuple[ShiftSet, CoverageModel]:
+    """Return the candidate shifts and the coverage model of a plan's whole horizon.
 
     Under carry-over it is the linearization at the plan, which is where the search ended.
     """
@@ -63,7 +68,7 @@ def integer_programme(schedule: Schedule) -> ShiftModel:
     (subproblem,) = subproblems_for(start, [np.arange(len(schedule.servers))], context)
     coverage = subproblem.coverage_at(schedule.servers)
     assert coverage is not None  # time is never up
-    return ShiftModel(shift_set, coverage)
+    return shift_set, coverage
 
 
 def without_unreachable_demand(shift_set: ShiftSet) -> ShiftSet:

@@ -1,7 +1,7 @@
 """Builds a `Plan` from what a search found, and a `Check` from the user's own schedule."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -35,11 +35,13 @@ def build_plan(
     found: SearchResult,
     stopped: str | None,
     roster: Roster | None = None,
+    known_reasons: Sequence[str] = (),
 ) -> Plan:
     """Return the plan for the schedule that a search found, given why it `stopped` early, if so.
 
     The schedule is assessed afresh, so the service is that of its shifts and not the search's
-    estimate of it. `roster` is the same shifts with names, if there is a team.
+    estimate of it. `roster` is the same shifts with names, if there is a team, and
+    `known_reasons` say why that team falls short.
     """
     problem, schedule = loaded.problem, found.schedule
     min_servers = minimum_servers(problem)
@@ -51,7 +53,7 @@ def build_plan(
         assessment,
         shifts=schedule,
         priced=True,
-        reasons=reasons(shift_set, found, assessment),
+        reasons=reasons(shift_set, found, assessment, known_reasons),
         roster=roster,
     )
     wages = (roster or schedule).wages
@@ -89,14 +91,14 @@ def build_roster_plan(
     """Return the plan for the roster that a search found, once its rules are checked again."""
     if broken := breaches(found.roster):
         raise RuntimeError(f"The search returned a roster that breaks a rule: {broken[0].message}")
-    plan = build_plan(loaded, shift_set, found.anonymous, stopped, found.roster)
-    clock = loaded.problem.horizon.clock
-    if plan.status != "short" or (short := found.explanation) is None:
+    short, clock = found.explanation, loaded.problem.horizon.clock
+    why = short.sentences if short else ()
+    plan = build_plan(loaded, shift_set, found.anonymous, stopped, found.roster, why)
+    if plan.status != "short" or not (short and short.hours):
         return replace(plan, open_shifts=shift_table((), clock), extra_people=())
     return replace(
         plan,
-        reasons=(*(text.replace("`", "") for text in short.sentences), *plan.reasons),
-        shortfall_hours=short.hours or plan.shortfall_hours,
+        shortfall_hours=short.hours,
         open_shifts=shift_table(staffed_shifts(short.open_shifts), clock),
         extra_people=short.hires,
         _context=replace(context_of(plan), reasons_give_amount=True),

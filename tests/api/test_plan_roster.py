@@ -1,11 +1,12 @@
 import json
 from dataclasses import replace
 
+import highspy
 import openpyxl
 import pandas as pd
 import pytest
 
-from queueplan import InputError, Scenario, frontier, plan
+from queueplan import Scenario, frontier, plan
 from queueplan.inputs.scenario.problem import load_problem
 from queueplan.results.plan_builder import with_shifts_of
 from queueplan.rostering import solve
@@ -27,6 +28,8 @@ def test_a_short_roster_is_written_with_its_open_shifts_and_who_would_do(tmp_pat
     assert [(row["start"], row["people"]) for row in summary["open_shifts"]] == [
         ("2027-01-25 08:00", 1)
     ]
+    assert result.reasons[0].startswith("The roster is short by 2 hours")
+    assert result.reasons[-1].startswith("It would be enough to add 1 more person")
     assert summary["extra_people"] == [{"all": 1}]
     assert report_in(tmp_path).section("Open shifts").rows["day"][-1] == "1"
     assert openpyxl.load_workbook(tmp_path / "plan.xlsx")["Open shifts"]["A2"].value == "day"
@@ -46,9 +49,18 @@ def test_a_roster_that_breaks_a_rule_is_never_reported(monkeypatch, tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
-def test_the_programme_of_a_roster_is_refused(tmp_path):
-    with pytest.raises(InputError, match="`write_model` cannot write a roster"):
-        plan(needing([1, 1], DAY_SHIFT, **team("A")), write_model=tmp_path / "model.lp")
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+def test_another_solver_finds_the_rosters_cost_in_its_programme(tmp_path, suffix):
+    people = pd.DataFrame({"name": [*"ABC"], "contract": "all", "wage": [10, 30, 50]})
+    tables = team() | {"roster": {"people": people.assign(min_hours=2)}}
+    file = tmp_path / f"model{suffix}"
+    result = plan(needing([2, 2], DAY_SHIFT, **tables), write_model=file)
+    solver = highspy.Highs()
+    solver.silent()
+    solver.readModel(str(file))
+    solver.run()
+    assert (result.wages, result.idle_pay) == (80, 40)
+    assert solver.getObjectiveValue() == pytest.approx(result.cost)
 
 
 def test_a_site_is_planned_again_when_only_its_people_change(tmp_path):
