@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from queueplan import InputError, check
+from queueplan import InputError, Scenario, check
 from support.cli import answer, refusal, run
 
 SCENARIO = """
@@ -134,7 +134,7 @@ def test_an_unknown_name_is_refused_with_its_row(scenario):
     rota = saved(scenario, "Name,Mon,Tue\nAgent Één,7-15,\nAgent Twp,7-15,\n")
     message = refusal("check {} --schedule {}", scenario, rota)
     assert "rota.csv, row 3" in message
-    assert "'Agent Twp' is not one of the roster's people: did you mean Agent Two?" in message
+    assert "'Agent Twp' is not a known person of the team: the nearest is 'Agent Two'" in message
     with pytest.raises(InputError, match=r"row 3.*an empty cell"):
         check(scenario, saved(scenario, "name,start,end\nAgent Two,07:00,15:00\n,07:00,15:00\n"))
 
@@ -162,3 +162,67 @@ def test_a_night_by_the_wall_clock_is_its_shift_when_the_clocks_change(scenario)
     scenario.write_text(SCENARIO.replace('"07:00"', '"23:00"').replace("max_hours = 16", ""))
     result = check(scenario, saved(scenario, "Name,Sat,Sun\nAgent Two,23:00-07:00,OFF\n"))
     assert (result.breaches, result.paid_hours) == ((), 7)
+
+
+@pytest.mark.parametrize("name", ["Suma", "Key", "Sun", "007"])
+@pytest.mark.parametrize(
+    "layout",
+    [
+        "Name,Mon,Tue\nAgent Two,7-15,7-15\n{},7-15,7-15\nTotal,2,2\n",
+        "Name,Day,Start,End\nAgent Two,Mon,07:00,15:00\nAgent Two,Tue,07:00,15:00\n"
+        "{0},Mon,07:00,15:00\n{0},Tue,07:00,15:00\n",
+    ],
+    ids=["grid", "list"],
+)
+def test_a_name_in_the_team_is_never_taken_for_another_word(scenario, name, layout):
+    scenario.with_name("team.csv").write_text(f"name,contract\n{name},full\nAgent Two,full\n")
+    result = check(scenario, saved(scenario, layout.format(name)))
+    assert result.people["hours"].tolist() == [16, 16]
+    assert result.intervals["on_duty"].max() == 2
+
+
+@pytest.mark.parametrize("name", ["9-5", "Holiday", "8h"])
+def test_the_rota_sheet_keeps_any_name_of_a_shift(scenario, tmp_path, name):
+    scenario.write_text(SCENARIO.replace('"late"', f'"{name}"'))
+    rota = saved(scenario, ROTAS["as a plan writes it"].replace("late", name))
+    check(scenario, rota, out=tmp_path / "out")
+    again = check(scenario, tmp_path / "out/plan.xlsx")
+    assert again.roster["shift"].tolist() == ["early", name, "early"]
+    assert (again.wages, again.warnings) == (WAGES, ())
+
+
+def hours_from(first, zone=None):
+    return pd.date_range(first, periods=48, freq="1h", tz=zone)
+
+
+AUTUMN = hours_from("2027-10-30 06:00", "Europe/London")
+
+
+@pytest.mark.parametrize(
+    ("starts", "repeat", "shift"),
+    [
+        ([f"{hour:02}:00" for hour in range(8, 18)], False, ("09:00", "17:00")),
+        (AUTUMN, False, ("2027-10-31 01:00+00:00", "2027-10-31 09:00+00:00")),
+        (AUTUMN, False, ("2027-10-30 18:00+01:00", "2027-10-31 01:00+00:00")),
+        (hours_from("2027-01-25 06:00"), True, ("2027-01-27 01:00", "2027-01-27 09:00")),
+    ],
+    ids=["no dates", "starts in the second 01:00", "ends in it", "at the end of a cycle"],
+)
+def test_the_rota_sheet_reads_back_where_its_days_and_times_leave_doubt(
+    tmp_path, starts, repeat, shift
+):
+    need = pd.DataFrame({"start": starts, "n": 1})
+    scenario = Scenario(
+        forecast={"file": need, "required_column": "n", "repeat": repeat},
+        shift=[{"length": "8h", "wage": 10}],
+        roster={"people": pd.DataFrame({"name": ["Agent 1", "Agent 2"], "contract": "any"})},
+        contract=[{"name": "any"}],
+    )
+    check(
+        scenario,
+        pd.DataFrame([["Agent 1", *shift]], columns=["name", "start", "end"]),
+        out=tmp_path,
+    )
+    again = check(scenario, tmp_path / "plan.xlsx")
+    assert again.roster[["start", "end"]].to_numpy().tolist() == [list(shift)]
+    assert (again.cost, again.breaches) == (80, ())

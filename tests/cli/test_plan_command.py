@@ -1,9 +1,13 @@
 import codecs
 import json
+import tomllib
+from pathlib import Path
 
 import pytest
 
-from queueplan.api.examples import EXAMPLES
+from queueplan.api.examples import EXAMPLES, TEAM_EXAMPLES
+from queueplan.inputs.scenario import as_scenario
+from queueplan.inputs.scenario.problem import load_problem
 from support.cli import answer, refusal, rows, run
 
 SCENARIO = """
@@ -59,6 +63,19 @@ def test_each_example_is_handed_out_and_planned(example, tmp_path):
     assert summary["cost"] <= 1.001 * KNOWN_COSTS[example]
     assert all(day["meets_targets"] for day in summary["days"])
     assert "made up" in path.read_text()
+
+
+@pytest.mark.parametrize("example", TEAM_EXAMPLES)
+def test_a_team_joins_its_sites_example_and_changes_nothing_else_of_it(example, tmp_path):
+    site = answer(f"init {{}} --example {example.removesuffix('_team')}", tmp_path)
+    team = answer(f"init {{}} --example {example}", tmp_path)
+    assert set(team) - set(site) == {"people", "leave"}
+    alone, staffed = (tomllib.loads(Path(paths["scenario"]).read_text()) for paths in (site, team))
+    assert staffed == alone | {key: staffed[key] for key in ("roster", "contract")}
+    loaded = load_problem(as_scenario(team["scenario"]))
+    assert loaded.warnings == ()
+    assert len(loaded.team.people) == len(rows(Path(team["people"]).read_text()))
+    assert "exists already" in refusal(f"init {{}} --example {example}", tmp_path)
 
 
 def test_init_leaves_existing_files_alone(tmp_path):

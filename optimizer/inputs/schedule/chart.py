@@ -9,15 +9,16 @@ from ..tables import Column, Table
 from ..tables.cells import kind_of
 from ..tables.layout import with_distinct_names
 from ..tables.times import read_times
-from ..tables.vocabulary import TOTAL, match_key
+from ..tables.vocabulary import match_key
+from ..team.names import NameIndex
 from .days import is_day
 from .grid_headers import CellRows
-from .vocabulary import PERSON, is_day_off
+from .vocabulary import PERSON, is_day_off, is_total
 
 _AT_WORK = "work"  # the activity of a cell that only has a mark
 
 
-def chart_as_list(source: str, cells: CellRows) -> Table | None:
+def chart_as_list(source: str, cells: CellRows, team: NameIndex) -> Table | None:
     """Return a row for each unbroken run of one activity, or None if the sheet is no such chart."""
     header_row = next(
         (index for index, row in enumerate(cells[:30]) if any(map(PERSON.fits, row[:3]))), None
@@ -33,9 +34,7 @@ def chart_as_list(source: str, cells: CellRows) -> Table | None:
     starts = read_times([header[index] for index in slots], dated=False)[:, 0]
     steps = np.diff(starts) % DAY
     body = [
-        index
-        for index in range(header_row + 1, len(cells))
-        if not any(map(TOTAL.match, cells[index][:2]))
+        index for index in range(header_row + 1, len(cells)) if not is_total(cells[index], team)
     ]
     kinds = {kind_of(cells[row][index]) for row in body for index in slots}
     if not (steps == steps[0]).all() or kinds - {"blank"} != {"word"}:

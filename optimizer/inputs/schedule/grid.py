@@ -19,6 +19,7 @@ from ..tables.layout import with_distinct_names
 from ..tables.sheet import column_letter
 from ..tables.table import quoted
 from ..tables.vocabulary import TOTAL, match_key
+from ..team.names import NameIndex
 from ..timeseries.headers import START
 from .days import is_day, resolve_day
 from .grid_headers import (
@@ -71,17 +72,17 @@ class _Entry:
 
 
 def grid_as_list(
-    source: str, cells: CellRows, horizon: Horizon, shift_hours: Mapping[str, str]
+    source: str, cells: CellRows, horizon: Horizon, shift_hours: Mapping[str, str], team: NameIndex
 ) -> Table | None:
     """Return a row for each person and day, or None if the sheet is no such grid.
 
     `shift_hours` maps the name of each known shift to its hours, such as `07:00-15:00`.
     """
     cells = _with_ends_joined([with_weekdays(row) for row in cells])
-    entries = _entries(cells, shift_hours)
+    entries = _entries(cells, shift_hours, team)
     transposed = not entries and may_have_days_down(cells)
     if transposed:
-        entries = _entries(list(zip(*cells, strict=True)), shift_hours)
+        entries = _entries(list(zip(*cells, strict=True)), shift_hours, team)
     if not entries:
         return None
     _refuse_repeated_days(source, entries)
@@ -146,7 +147,7 @@ def _with_ends_joined(cells: list[Sequence[str]]) -> CellRows:
     return cells
 
 
-def _entries(cells: CellRows, shift_hours: Mapping[str, str]) -> list[_Entry]:
+def _entries(cells: CellRows, shift_hours: Mapping[str, str], team: NameIndex) -> list[_Entry]:
     """Return the entries of every block of the sheet that looks like a rota.
 
     Each row of days begins a block, as where one week stands under another.
@@ -160,14 +161,14 @@ def _entries(cells: CellRows, shift_hours: Mapping[str, str]) -> list[_Entry]:
     ]
     entries: list[_Entry] = []
     for top, end in pairwise([*header_rows, len(cells)]):
-        block = list(_block_entries(cells, top, end, shift_hours))
+        block = list(_block_entries(cells, top, end, shift_hours, team))
         if _is_rota(block, shift_hours):
             entries += block
     return entries
 
 
 def _block_entries(
-    cells: CellRows, top: int, end: int, shift_hours: Mapping[str, str]
+    cells: CellRows, top: int, end: int, shift_hours: Mapping[str, str], team: NameIndex
 ) -> Iterator[_Entry]:
     """Yield the entries under the header in row `top`, skipping totals and remarks.
 
@@ -192,7 +193,7 @@ def _block_entries(
             and not any(row[position] for position in taken)
         ):
             section = {"section": filled[0]}
-        elif filled and not _is_summary(row, shift_hours):
+        elif filled and (team.find(filled[0]) or not _is_summary(row, shift_hours)):
             labels = {name: row[index] for index, name in names.items()} | section
             hours = [_hours_text(row, day) for day in days]
             if _TOTALS_LABEL.search(filled[0]) and not any(

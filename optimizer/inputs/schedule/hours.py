@@ -9,6 +9,7 @@ import numpy as np
 from ...clock import DAY, time_of_day
 from ...planning.problem import Problem
 from ..tables import Column, Table
+from ..tables.cells import text_of
 from ..tables.table import quoted
 from ..tables.times import read_times
 from ..tables.vocabulary import fold_text, match_key
@@ -46,6 +47,9 @@ _PART_OF_DAY = re.compile("early|late|mid|day|night|morning|afternoon|evening|am
 _LENGTH = r"\d+(?:[.,]\d+)? ?(?:h|hrs?|hours?|m|mins?|minutes)?"
 _BREAK = r"(?:(?:un)?paid )?(?:break|lunch|meal|pau[sz][ea])"
 _BREAK_LENGTH = re.compile(rf"\b(?:{_LENGTH} ?{_BREAK}|{_BREAK}:? ?{_LENGTH})\b", re.IGNORECASE)
+_TIMES = r"\d\d:\d\d-\d\d:\d\d"
+# A cell of the Rota sheet that a plan writes: the hours, the shift's name, and its breaks.
+_AS_PLANNED = re.compile(rf"(\d\d:\d\d)-(\d\d:\d\d) (.+?)((?: break {_TIMES})*)")
 _NO_TASK = "unmarked"
 
 
@@ -99,7 +103,8 @@ def with_start_and_end(
         f"{table.source} has hours without AM and PM: {quoted(text)} was read as {hours}."
         for text, hours in list(reader.guesses.items())[:1]
     ]
-    untimed = [text for text in cells.texts if _BREAK_LENGTH.search(RANGE.sub("|", text))]
+    by_hand = [text for text in cells.texts if not reader.as_planned(text)]
+    untimed = [text for text in by_hand if _BREAK_LENGTH.search(RANGE.sub("|", text))]
     warnings += [untimed_breaks_warning([text]) for text in untimed[:1]]
     return replace(table, columns=(*others, *added)), warnings
 
@@ -114,6 +119,7 @@ class _CellReader:
             shift_hours,
             {match_key(rule.name) for rule in problem.shifts},
         )
+        self._names = {text_of(rule.name) for rule in problem.shifts}
         self._open_times = np.unique(problem.horizon.wall % DAY)
         edges = (edge for text in texts for pair in RANGE.findall(fold_text(text)) for edge in pair)
         self._has_24_hours = not all(
@@ -122,8 +128,17 @@ class _CellReader:
         )
         self.guesses: dict[str, str] = {}
 
+    def as_planned(self, text: str) -> _Segment | None:
+        """Return the shift in a cell that is just as a plan writes it, whatever its name."""
+        cell = _AS_PLANNED.fullmatch(text)
+        if not cell or cell[3] not in self._names:
+            return None
+        return _Segment(cell[1], cell[2], " ".join(re.findall(_TIMES, cell[4])), cell[3])
+
     def segments(self, text: str) -> list[_Segment]:
         """Return the stretches of work in a cell, or none if it cannot be read."""
+        if planned := self.as_planned(text):
+            return [planned]
         hours = self._shift_hours.get(match_key(text), text)
         spelt = re.sub("[àÀ]", "a", hours)
         if not (ranges := RANGE.findall(spelt)):

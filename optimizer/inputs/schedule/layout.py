@@ -7,14 +7,15 @@ from functools import reduce
 import numpy as np
 
 from ...errors import InputError
-from ...planning.problem import Problem
+from ..scenario.problem import LoadedScenario
 from ..tables import Column, Source, Table, read_table
 from ..tables.cells import kind_of
 from ..tables.layout import with_distinct_names
 from ..tables.reader import MAX_ROWS, read_raw_sheets
 from ..tables.sheet import RawSheet
 from ..tables.table import listed
-from ..tables.vocabulary import TOTAL, match_key
+from ..tables.vocabulary import match_key
+from ..team.names import NameIndex
 from ..timeseries.headers import END, START
 from ..timeseries.wide import name_hour_columns
 from .chart import chart_as_list
@@ -23,22 +24,38 @@ from .days import is_day
 from .grid import HOURS, grid_as_list, read_legend
 from .grid_headers import CellRows
 from .hours import RANGE, fixed_shifts, with_start_and_end
-from .vocabulary import NOT_WORKED, ON_DUTY, PERSON, SHIFT, is_absence, is_day_off, is_opening
+from .people import names_of
+from .vocabulary import (
+    NOT_WORKED,
+    ON_DUTY,
+    PERSON,
+    SHIFT,
+    is_absence,
+    is_day_off,
+    is_opening,
+    is_total,
+)
 
 _SHEET_TITLES = ("schedule", "shifts", "roster", "rota")
 # A rota that is laid out by hand is smaller than these.
 _MAX_BYTES, _MAX_ROWS = 5_000_000, 10_000
 
 
-def open_schedule(source: Source, problem: Problem) -> tuple[Table, list[str]]:
-    """Return the schedule's table, with any warnings about how it was read."""
+def open_schedule(source: Source, loaded: LoadedScenario) -> tuple[Table, list[str]]:
+    """Return the schedule's table, with any warnings about how it was read.
+
+    A row that names one of the scenario's team is never taken for a total or a remark.
+    """
+    problem, team = loaded.problem, names_of(loaded.team)
     sheets = read_raw_sheets(source, max_bytes=_MAX_BYTES, max_rows=_MAX_ROWS, titles=_SHEET_TITLES)
     shift_hours = fixed_shifts(problem)
     grids = {}
     for title, sheet in sheets.items():
         cells = _cells(sheet)
+        if problem.horizon.clock.kind == "daily" and [*map(list, cells[:1])] == [["Name", "day"]]:
+            cells = [["Name", "Mon"], *cells[1:]]  # a plan's Rota without dates: any day will do
         known = read_legend(cells) | shift_hours
-        if grid := grid_as_list(sheet.source, cells, problem.horizon, known):
+        if grid := grid_as_list(sheet.source, cells, problem.horizon, known, team):
             grids[title] = grid, known
     if len(grids) > 1:
         raise InputError(
@@ -47,7 +64,7 @@ def open_schedule(source: Source, problem: Problem) -> tuple[Table, list[str]]:
         )
     for grid, known in grids.values():
         return with_start_and_end(grid, grid.column(HOURS, "schedule"), problem, known)
-    table = _find_table(source, list(sheets.values()))
+    table = _find_table(source, list(sheets.values()), team)
     if not (found := _columns_of_hours(table, shift_hours)):
         return table, []
     if len(found) > 1 and not all(SHIFT.fits(column.name.rstrip("123")) for column in found):
@@ -65,15 +82,15 @@ def _cells(sheet: RawSheet) -> CellRows:
     return [sheet.row(position) for position in range(len(sheet.widths))]
 
 
-def _find_table(source: Source, sheets: list[RawSheet]) -> Table:
+def _find_table(source: Source, sheets: list[RawSheet], team: NameIndex) -> Table:
     """Return the table of a schedule that is not a grid: a chart, or a plain list.
 
     `read_table` finds a header by the numbers and times under it, so days off may lead it past a
     list's header. A header that is found by its words wins if it gives more rows, or the names.
     """
-    if len(sheets) == 1 and (chart := chart_as_list(sheets[0].source, _cells(sheets[0]))):
+    if len(sheets) == 1 and (chart := chart_as_list(sheets[0].source, _cells(sheets[0]), team)):
         return chart
-    by_header = _list_of_persons(sheets[0]) if len(sheets) == 1 else None
+    by_header = _list_of_persons(sheets[0], team) if len(sheets) == 1 else None
     try:
         table = name_hour_columns(read_table(source, max_rows=MAX_ROWS, titles=_SHEET_TITLES))
     except InputError:
@@ -87,7 +104,7 @@ def _find_table(source: Source, sheets: list[RawSheet]) -> Table:
     return table
 
 
-def _list_of_persons(sheet: RawSheet) -> Table | None:
+def _list_of_persons(sheet: RawSheet, team: NameIndex) -> Table | None:
     """Return the rows under a header that has a name, and a shift or a start and an end."""
     cells = _cells(sheet)
     header_row = next((index for index, row in enumerate(cells[:30]) if _heads_a_list(row)), None)
@@ -98,7 +115,7 @@ def _list_of_persons(sheet: RawSheet) -> Table | None:
         index
         for index, row in enumerate(cells)
         if index > header_row and row != header and _is_entry(row, header)
-        if sum(map(bool, row)) > 1 and not any(map(TOTAL.match, row[:2]))
+        if sum(map(bool, row)) > 1 and not is_total(row, team)
     ]
     columns = [
         replace(column.take(np.array(body, dtype=int)), name=name)

@@ -1,6 +1,5 @@
 """Gives the rows of a list of shifts to the people of a team, which makes them a roster."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -9,7 +8,6 @@ from itertools import pairwise
 import numpy as np
 
 from ...clock import DAY, Moments
-from ...errors import InputError, suggestion
 from ...planning.horizon import Horizon
 from ...planning.problem import Problem
 from ...planning.rules import ShiftRule
@@ -17,36 +15,35 @@ from ...rostering.breaches import fits
 from ...rostering.roster import Duty, Roster
 from ...rostering.team import Person, Span, Team, calendar_days
 from ..tables import Column, Table
-from ..tables.cells import text_of
 from ..tables.table import Flags
-from ..tables.vocabulary import fold_text
+from ..team.names import NameIndex
+from ..units import HOUR
 from .assignments import AssignmentBuilder
 from .breaks import TakenBreak
 from .columns import person_columns
 from .overlaps import Occurrence
 
-_MOST_SUGGESTED = 8  # names to list, if none is close
+
+def names_of(team: Team | None) -> NameIndex:
+    """Return the names of a team's people, of which there are none without a team."""
+    people = team.people if team else ()
+    return NameIndex((person.name for person in people), "person of the team")
 
 
 def with_team_names(table: Table, persons: Column, team: Team) -> Column:
     """Return who each row's person is, spelt as in the team if they are one of it.
 
-    A row may name its person in all its columns together, or in one of them. Case, accents and the
-    order of the words count only where they tell two people apart.
+    A row may name its person in all its columns together or in some of them, and may put the last
+    name first.
     """
-    names = [person.name for person in team.people]
-    exact = {mark + name: name for mark in ("'", "") for name in names}  # as CSV marks =1+1
-    similar = defaultdict(list)
-    for name in names:
-        similar[_words(name)].append(name)
+    names, parts = names_of(team), person_columns(table.columns)
 
     def spelt(text: str) -> str | None:
-        alike = similar.get(_words(text), [])
-        return exact.get(text) or (alike[0] if len(alike) == 1 else None)
+        words = text.replace(",", " ").split()
+        turned = (" ".join([*words[at:], *words[:at]]) for at in range(1, len(words)))
+        return next(filter(None, map(names.find, [text, *turned])), None)
 
-    parts = person_columns(table.columns)
-    pairs = (first.joined(second, " ") for first, second in pairwise(parts))
-    columns = [persons, *pairs, *parts]
+    columns = [persons, *(first.joined(second, " ") for first, second in pairwise(parts)), *parts]
     known = {text: spelt(text) for column in columns for text in column.texts}
     found = [
         next(filter(None, (known[column.cell(row)] for column in columns)), persons.cell(row))
@@ -55,8 +52,26 @@ def with_team_names(table: Table, persons: Column, team: Team) -> Column:
     return replace(persons, codes=np.arange(len(found))).rewritten(found)
 
 
-def _words(name: str) -> tuple[str, ...]:
-    return tuple(sorted(re.findall(r"[^\s,.]+", fold_text(text_of(name)))))
+def placed_as_rostered(
+    problem: Problem, starts: Moments, lengths: Moments, is_dated: bool
+) -> tuple[Moments, Moments]:
+    """Return the starts and lengths, settling what a day and a time of day leave in doubt.
+
+    A time that comes twice as the clocks go back is the second, if only that gives the length of
+    one of the scenario's shifts. A cycle from Monday 06:00 has Monday's early hours at its end,
+    which matters only if the rows are dated, as others repeat.
+    """
+    horizon, wall = problem.horizon, problem.horizon.clock.wall
+    known = [length for rule in problem.shifts for length in rule.lengths]
+    odd, ends = ~np.isin(lengths, known), starts + lengths
+    starts_later = odd & (wall(starts + HOUR) == wall(starts)) & np.isin(lengths - HOUR, known)
+    ends_later = odd & (wall(ends + HOUR) == wall(ends)) & np.isin(lengths + HOUR, known)
+    starts, ends = starts + HOUR * starts_later, ends + HOUR * ends_later
+    lengths, days = ends - starts, wall(starts) // DAY
+    if horizon.period and is_dated and days.max() < calendar_days(horizon).stop:
+        wraps = (days == horizon.days[0]) & (starts < horizon.starts[0])
+        starts = starts + (horizon.period or 0) * wraps
+    return starts, lengths
 
 
 def on_rostered_days(horizon: Horizon, starts: Moments, inside: Flags) -> Flags:
@@ -85,8 +100,9 @@ def build_roster(
 
     The `earlier` shifts, from before the horizon, join their people's previous ones.
     """
+    rows = np.unique([shift.row for shift in shifts]).astype(int)
+    names_of(team).of_every_row(persons.take(rows))  # refuses a name that is not in the team
     own, before = _by_name(shifts, persons), _by_name(earlier, persons)
-    _refuse_strangers(own, persons, team)
     people, duties = [], []
     for number, person in enumerate(team.people):
         spans = [Span(shift.start, shift.end) for shift in before[person.name]]
@@ -103,17 +119,6 @@ def _by_name(shifts: Sequence[Occurrence], persons: Column) -> dict[str, list[Oc
     for shift in sorted(shifts, key=lambda shift: shift.start):
         found[persons.cell(shift.row)].append(shift)
     return found
-
-
-def _refuse_strangers(shifts: dict[str, list[Occurrence]], persons: Column, team: Team) -> None:
-    """Raise for the first row whose person is not in the team."""
-    names = [person.name for person in team.people]
-    rows = [shift.row for name in shifts.keys() - names for shift in shifts[name]]
-    if rows:
-        hint = suggestion(persons.cell(min(rows)), names)
-        if hint.startswith("use") and len(names) > _MOST_SUGGESTED:
-            hint = "add the person to that file, or correct the name."
-        raise InputError(f"{persons.place(min(rows))} is not one of the roster's `people`: {hint}")
 
 
 def _fitting(problem: Problem, start: int, end: int) -> list[ShiftRule]:

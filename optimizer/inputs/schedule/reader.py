@@ -43,7 +43,7 @@ def read_schedule(
         if loaded.team and person_columns(plan_table.columns):
             return given_roster(plan_table.source, Roster(loaded.problem, loaded.team, []))
         return given_schedule(plan_table.source, Schedule(loaded.problem, []))
-    table, warnings = (plan_table, []) if plan_table else open_schedule(source, loaded.problem)
+    table, warnings = (plan_table, []) if plan_table else open_schedule(source, loaded)
     table, days_off, doubts = without_days_off(selected_rows(table, where))
     if not len(table):
         raise InputError(f"{table.source} has only days off in the rows that were read.")

@@ -19,7 +19,7 @@ from .columns import ShiftColumns
 from .exclusions import dividing_columns, find_exclusions
 from .opening_hours import OpenEnds
 from .overlaps import Occurrence, counted_once
-from .people import build_roster, on_rostered_days, with_team_names
+from .people import build_roster, on_rostered_days, placed_as_rostered, with_team_names
 from .result import GivenSchedule, averaged_warning, given_roster, given_schedule
 from .rows import ScheduleRows
 from .shift_times import (
@@ -44,12 +44,14 @@ def read_shifts(
     With a `team`, a list that names people also gives their roster.
     """
     horizon, persons = problem.horizon, columns.persons
-    if team and persons:
-        persons = with_team_names(rows.table, persons, team)
     index, wall, before = rows.occurrences(horizon)
     starts = rows.times.starts if rows.both_have_zones(horizon) else moments_of(horizon, wall)
     lengths = shift_lengths(rows, horizon, index, starts)
     starts, lengths = open_ends.trimmed(horizon, index, starts, lengths)
+    if team and persons:
+        persons = with_team_names(rows.table, persons, team)
+        is_dated = rows.times.clock.kind == horizon.clock.kind == "dated"
+        starts, lengths = placed_as_rostered(problem, starts, lengths, is_dated)
     # The last occurrence of each row gives its length.
     exclusions = find_exclusions(rows.table, lengths[-len(rows.table) :], where, problem)
     worked = ~(exclusions.away | exclusions.unselected)

@@ -1,8 +1,10 @@
 """The words of rotas: what their headers mean, and what people write for time off."""
 
 import re
+from collections.abc import Sequence
 
-from ..tables.vocabulary import fold_text, match_key
+from ..tables.vocabulary import TOTAL, fold_text, match_key
+from ..team.names import NameIndex
 from ..timeseries.headers import HeaderPattern
 
 ON_DUTY = HeaderPattern("onduty", "people|staff|agents?")
@@ -73,6 +75,11 @@ _UNFILLED = re.compile(r"open(?:shifts?)?|unassigned|unfilled|unallocated|vacant
 OPENING = "open(?:ing)?|apertura|ouverture"
 CLOSING = "clos(?:e|ing)|cls?|finish|end|cierre|fermeture|fin|sluit(?:ing)?|schluss"
 _PLACEHOLDER = re.compile(r"|tb[acd]|agency|temp|locum|bank|casual|cover|extra|staff|agent|na")
+
+
+def is_total(row: Sequence[str], team: NameIndex) -> bool:
+    """Return whether a row is labelled as a total, unless the label is a name such as Suma."""
+    return any(TOTAL.match(text) and not team.find(text) for text in row[:2])
 
 
 def is_day_off(text: str) -> bool:
