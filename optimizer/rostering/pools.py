@@ -89,9 +89,9 @@ class CandidateTimes:
         return allowed
 
     def _without_leave(self, person: Person) -> Mask:
-        available = np.full(len(self.starts), person.available is None)
+        available: Mask = np.full(len(self.starts), person.available is None)
         for opens, closes in person.available or ():
             after = (self.wall - FIRST_MONDAY - opens) % WEEK
             available |= after + self._wall_length <= closes - opens
-        named = np.array([name in person.contract.shifts for name in self._names], dtype=bool)
+        named: Mask = np.array([name in person.contract.shifts for name in self._names], dtype=bool)
         return available & named

@@ -4,6 +4,7 @@ An option is a shift that could be worked, and a slot is a moment at which some 
 are in order of time, and days and weeks count from the first that is priced. For one week and one
 band of start times, `_fill` finds the least cost from each slot onwards in each state (see
 `tour_states`). Weeks are joined by the first slot that the rest allows and the run of days worked.
+Most bands need no recursion, as `_bound_bands` shows that they are too dear.
 A horizon that repeats is solved as if it did not, and `_branch` splits on what the wrap breaks.
 """
 
@@ -59,9 +60,69 @@ class Workspace(NamedTuple):
     row_slots: Indices
     onward: Floats  # [week, entry slot, opening pattern]: the least cost of this and later weeks
     best_bands: Indices  # the band that gives it
-    bounds: Floats  # [band]: no tour in it is cheaper
+    bounds: Floats  # [week, band]: the week costs no less; a last row is for whole tours
+    order: Indices  # [week]: the bands, by their first bounds
+    cheapest: Floats  # [kind of shift]: the least price on one day
     stack: Indices
     tour: Indices  # [day]: an option, or -1
+
+
+@inner
+def _is_in_band(clock: int, opens: int, spread: int) -> bool:
+    return clock - opens + (86_400 if clock < opens else 0) <= spread
+
+
+@inner
+def _bound_bands(
+    line: Timeline,
+    rules: Rules,
+    work: Workspace,
+    pool: int,
+    week: int,
+    prices: Floats,
+    due: Indices,
+) -> None:
+    """Set a week's `bounds` and `order`, by a recursion that ignores rest and patterns of days."""
+    slots, values, cheapest = line.slots, work.values, work.cheapest
+    bounds, order, workload = work.bounds[week], work.order[week], rules.pools[pool, WORKLOAD]
+    steps, reach = rules.steps[workload], rules.workload_reach[workload]
+    monday, width = line.weeks[week, FIRST_DAY], reach[7] + 1
+    for band in range(rules.pools[pool, BANDS]):
+        for load in range(width):
+            values[load] = rules.endings[pool, week, load] if load < width - 1 else np.inf
+        slot = line.weeks[week + 1, FIRST_SLOT] - 1
+        for day in range(line.weeks[week + 1, FIRST_DAY] - 1, monday - 1, -1):
+            for kind in range(len(cheapest)):
+                cheapest[kind] = np.inf
+            while slot >= 0 and slots[slot, DAY_NUMBER] == day:
+                if _is_in_band(
+                    slots[slot, CLOCK], rules.bands[pool, band], rules.pools[pool, SPREAD]
+                ):
+                    for option in range(slots[slot, FIRST_OPTION], slots[slot + 1, FIRST_OPTION]):
+                        kind = line.options[option, KIND]
+                        cheapest[kind] = min(cheapest[kind], prices[option])
+                slot -= 1
+            for load in range(reach[day - monday]):
+                least = np.inf if due[day] == day else values[load]
+                for kind in range(len(cheapest)):
+                    least = min(least, cheapest[kind] + values[unsigned(steps[kind, load])])
+                values[width + load] = least
+            for load in range(reach[day - monday]):
+                values[load] = values[width + load]
+        bounds[band], place = values[0], band
+        while place > 0 and bounds[order[place - 1]] > bounds[band]:
+            order[place], place = order[place - 1], place - 1
+        order[place] = band
+
+
+@inner
+def _span(values: Floats, rows: int, columns: int) -> tuple[float, float]:
+    """Return the least and the greatest value in the first rows and columns of a table."""
+    least, greatest = np.inf, -np.inf
+    for row in range(rows):
+        for column in range(columns):
+            least, greatest = min(least, values[row, column]), max(greatest, values[row, column])
+    return least, greatest
 
 
 @inner
@@ -94,11 +155,12 @@ def _fill(
     opens, spread = rules.bands[pool, band], rules.pools[pool, SPREAD]
     earliest, latest = node[EARLIEST], node[LATEST]
 
-    def usable(option):  # type: ignore[no-untyped-def]
+    # numba inlines these two, and would have to compile any annotations as part of this loop.
+    def usable(option):  # type: (int) -> bool
         in_time = options[option, START] >= earliest and options[option, READY] <= latest
-        return in_time and prices[option] < np.inf
+        return bool(in_time and prices[option] < np.inf)
 
-    def follow(day, worked, state, slot):  # type: ignore[no-untyped-def]
+    def follow(day, worked, state, slot):  # type: (int, int, int, int) -> tuple[int, float, int, int]
         """Return the place in `values`, cost, row and pattern that follow at the slot."""
         row = rows[min(slot, end) - first]
         then = slots[work.row_slots[row], DAY_NUMBER] if row else end_day
@@ -116,8 +178,7 @@ def _fill(
     count = rows[end - first] = 0
     for slot in range(end - 1, first - 1, -1):
         rows[slot - first] = count
-        into = slots[slot, CLOCK] - opens
-        if (into + 86_400 if into < 0 else into) > spread:
+        if not _is_in_band(slots[slot, CLOCK], opens, spread):
             continue
         day, is_new = slots[slot, DAY_NUMBER], True
         states = rules.pattern_reach[pattern, day - monday]
@@ -174,6 +235,7 @@ def _branch(
     """Replace the node `top` by those that exclude a tour whose wrap breaks a rule.
 
     Return their number, or -1 if the tour, which closes with `run` days of work, breaks nothing.
+    The upper node restricts only the start of the horizon.
     """
     first, last, leading = -1, -1, 0
     for day in range(len(tour)):
@@ -191,8 +253,11 @@ def _branch(
         return -1
     for column in range(4):
         stack[top + 1, column] = stack[top, column]
-    stack[top, low], stack[top + 1, high] = value - offset, value - 1
-    return 2 if stack[top + 1, low] + offset < value else 1
+    if stack[top, low] + offset >= value:
+        stack[top, low] = value - offset
+        return 1
+    stack[top, high], stack[top + 1, low] = value - 1, value - offset
+    return 2
 
 
 @inner
@@ -212,20 +277,29 @@ def _search(
     A single week is searched in the band `part` alone. Several weeks each choose their own band.
     """
     weeks, stack, onward = len(line.weeks) - 1, work.stack, work.onward
-    last = part + 1 if weeks == 1 else rules.pools[pool, BANDS]
+    openings = rules.pattern_reach[rules.pools[pool, PATTERN], 0]
     for column in range(4):
         stack[0, column] = rules.pools[pool, column]
-    top, bound = _index(0), np.inf
+    top, bound, children = _index(0), np.inf, 0
     while top >= 0:
         node = stack[top]
-        for week in range(weeks + 1):
-            for slot in range(line.weeks[week, ENTRIES]):
-                for run in range(onward.shape[2]):
+        entry, state = _index(-1), node[OPENING]
+        second = line.slots[line.weeks[1, FIRST_SLOT], FIRST_OPTION]
+        is_local = second < len(prices) and node[EARLIEST] <= line.options[second, START]
+        for week in range(0 if children and is_local else weeks, -1, -1):
+            entries = line.weeks[week, ENTRIES]
+            for slot in range(entries):
+                for run in range(openings):
                     is_end = week == weeks and run <= node[CLOSING]
                     onward[week, slot, run] = 0.0 if is_end else np.inf
-        entry, state = _index(-1), node[OPENING]
-        for week in range(weeks - 1, -1, -1):
-            for band in range(part, last):
+            if week == weeks:
+                continue
+            later, _ = _span(onward[week + 1], line.weeks[week + 1, ENTRIES], openings)
+            for place in range(1 if weeks == 1 else rules.pools[pool, BANDS]):
+                band = part if weeks == 1 else work.order[week, place]
+                _, dearest = _span(onward[week], entries, openings)
+                if work.bounds[week, band] + later >= (dearest if week else onward[0, 0, state]):
+                    break
                 _fill(line, rules, work, pool, week, band, prices, due, node, entry, state)
         value, children = onward[0, 0, state], -1
         if value < cutoff:
@@ -265,21 +339,24 @@ def price_pools(
     After each tour, `prices` rise on its shifts by just enough to lift it to `below`. The next is
     thus a new one, and shares few shifts with it. If `below` is not finite, a margin is used.
     """
+    bounds = work.bounds[-1]
     for at in range(len(pools)):
         pool, price, limit = pools[at], prices[at], np.inf
         parts = rules.pools[pool, BANDS] if len(line.weeks) == 2 else 1
+        for week in range(len(line.weeks) - 1):
+            _bound_bands(line, rules, work, pool, week, price, due[at])
         for part in range(parts):
-            work.bounds[part] = -np.inf
+            bounds[part] = work.bounds[0, part] if len(line.weeks) == 2 else -np.inf
         for number in range(tours.shape[1]):
             tour, least = tours[at, number], limit
             while True:
                 part = _index(0)
                 for other in range(parts):
-                    part = other if work.bounds[other] < work.bounds[part] else part
-                if work.bounds[part] >= least:
+                    part = other if bounds[other] < bounds[part] else part
+                if bounds[part] >= least:
                     break
                 bound = _search(line, rules, work, pool, part, price, due[at], least, tour)
-                work.bounds[part], least = bound, min(least, bound)
+                bounds[part], least = bound, min(least, bound)
             if least >= limit:
                 break
             found[at], free, size = number + 1, 0, 1e-3

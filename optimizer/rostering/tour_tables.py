@@ -47,12 +47,14 @@ class TourTables:
         entries = line.weeks[:, kernel.ENTRIES].max()
         onward = np.empty((len(line.weeks), entries, rules.pattern_reach[:, 0].max()))
         return kernel.Workspace(
-            values=np.zeros(slots * rules.moves.shape[-1] * (rules.steps.shape[-1] + 1)),
+            values=np.empty((slots + 1) * rules.moves.shape[-1] * (rules.steps.shape[-1] + 1)),
             rows=np.empty(slots, dtype=np.intp),
             row_slots=np.empty(slots, dtype=np.intp),
             onward=onward,
             best_bands=np.empty(onward.shape, dtype=np.intp),
-            bounds=np.empty(rules.bands.shape[1]),
+            bounds=np.empty((len(line.weeks), rules.bands.shape[1])),
+            order=np.empty((len(line.weeks), rules.bands.shape[1]), dtype=np.intp),
+            cheapest=np.empty(rules.steps.shape[1]),
             stack=np.empty((len(line.options) + onward.shape[2] + 2, 4), dtype=np.intp),
             tour=np.empty(len(self.days), dtype=np.intp),
         )
@@ -236,12 +238,12 @@ def _weighted_hours(problem: Problem, shift: CandidateShift) -> tuple[float, flo
 @lru_cache(maxsize=256)
 def _bands(clocks: frozenset[int], spread: int) -> Indices:
     """Return the opening times of the windows of start times that no other window contains."""
-    opens = np.array(sorted(clocks or {0}))
+    opens: Indices = np.array(sorted(clocks or {0}))
     ends = np.searchsorted(np.append(opens, opens + DAY), opens + spread, side="right")
     whole = ends - np.arange(len(opens)) >= len(opens)
     if whole.any():
-        return opens[whole][:1]
-    return opens[np.diff(ends, prepend=ends[-1] - len(opens)) > 0]
+        return opens.compress(whole)[:1]
+    return opens.compress(np.diff(ends, prepend=ends[-1] - len(opens)) > 0)
 
 
 def _stacked(tables: Sequence[Indices]) -> Indices:

@@ -94,7 +94,7 @@ class TourPricer:
         for option in [*tables.fixed_options[pool], *(tables.options_of[at] for at in shifts)]:
             cost += tables.costs.item(pool, option)
             idle[tables.option_days.item(option) // 7] -= tables.paid.item(option)
-        return cost + tables.idle_rates.item(pool) * sum(each for each in idle if each > 0)
+        return float(cost + tables.idle_rates[pool] * sum(each for each in idle if each > 0))
 
 
 def _by_option(tables: TourTables, values: NDArray[_Value], pools: int) -> NDArray[_Value]:
