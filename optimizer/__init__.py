@@ -2,9 +2,9 @@
 
 Describe a `Queue` and its `Targets`, then ask one question: `evaluate`, `staff`, `seats`,
 `patience`, `max_load` or `tradeoff`. For a forecast and shifts, give a `Scenario` to `plan`,
-`check` or `frontier`. `fit` estimates the inputs from a history, `forecast` its coming volume,
-and `validate` how far the model holds on its days. Every result has `to_frame()` and `to_json()`,
-and those with a report have `to_html()`.
+`check`, `replan` or `frontier`. `fit` estimates the inputs from a history, `forecast` its coming
+volume, and `validate` how far the model holds on its days. Every result has `to_frame()` and
+`to_json()`, and those with a report have `to_html()`.
 
 The names here and in `queueplan.models` are the public interface; the rest may change.
 """
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .api.max_load import max_load
     from .api.patience import patience
     from .api.plan import plan
+    from .api.replan import replan
     from .api.seats import seats
     from .api.staff import staff
     from .api.tradeoff import tradeoff
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from .results.measures import Measures
     from .results.plan import Check, Frontier, Plan, ScheduleSeating
     from .results.queue import Evaluation, IntervalStaffing, Staffing
+    from .results.replan import Replan
     from .results.sites import Sites
     from .results.validation import Validation
 
@@ -51,6 +53,7 @@ __all__ = [
     "Patience",
     "Plan",
     "Queue",
+    "Replan",
     "Scenario",
     "ScheduleSeating",
     "Seating",
@@ -69,6 +72,7 @@ __all__ = [
     "max_load",
     "patience",
     "plan",
+    "replan",
     "seats",
     "staff",
     "tradeoff",
@@ -88,6 +92,7 @@ _MODULE_OF_CLASS = {
     "Patience": "results.decisions",
     "Plan": "results.plan",
     "Queue": "inputs.queue",
+    "Replan": "results.replan",
     "Scenario": "inputs.scenario",
     "ScheduleSeating": "results.plan",
     "Seating": "results.decisions",

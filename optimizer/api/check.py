@@ -92,7 +92,7 @@ def check(
     scenario = as_scenario(scenario)
     loaded = load_problem(scenario)
     if actuals is not None:
-        _refuse_incomparable(loaded)
+        refuse_incomparable(loaded)
     given = read_schedule(schedule, loaded, where=checked_where(where), staff_column=staff_column)
     if out is not None:
         names = [name for name in PLAN_FILES if given.shifts or name != "shifts.csv"]
@@ -111,7 +111,7 @@ def check(
     return result
 
 
-def _refuse_incomparable(loaded: LoadedScenario) -> None:
+def refuse_incomparable(loaded: LoadedScenario) -> None:
     """Refuse the settings with which the model cannot be run on the volumes that happened."""
     if loaded.tables.forecast.observed:
         raise InputError(

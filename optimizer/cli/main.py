@@ -28,6 +28,7 @@ _COMMANDS = {
     "init": ("Shift plans", "plan_commands"),
     "plan": ("Shift plans", "plan_commands"),
     "check": ("Shift plans", "plan_commands"),
+    "replan": ("Shift plans", "replan_commands"),
     "frontier": ("Shift plans", "plan_commands"),
     "fit": ("Your own data", "fit_commands"),
     "forecast": ("Your own data", "forecast_commands"),

@@ -42,7 +42,7 @@ Verbose = Annotated[
     bool, typer.Option("--verbose", help="Log the steps of the search on standard error.")
 ]
 _WRITE_MODEL = Option("write_model", "FILE", "Write the integer programme, as .lp or .mps.")
-_ACTUALS = Group(
+ACTUALS = Group(
     "What happened, and how to read it",
     (
         Option("actuals", "FILE", "A report or a log to compare with the plan.", repeated=True),
@@ -122,7 +122,7 @@ def plan(
 def check(
     scenario: ScenarioFile,
     schedule: Annotated[Values, Group("The schedule", (SCHEDULE, WHERE, STAFF_COLUMN))],
-    happened: Annotated[Values, _ACTUALS],
+    happened: Annotated[Values, ACTUALS],
     output: Annotated[Values, Group("Answer", (OUT,))],
 ) -> Reply:
     """The service that a schedule of yours delivers, and why real days differed.

@@ -33,6 +33,7 @@ _TABLE_HEADERS = {
     "frontier.csv": (b"target,achieved,", b"servers,"),
     "seats.csv": (b"seats,p_abandon,",),
     "days.csv": (b"date,volume,p_abandon,", b"date,volume,service_level,", b"date,volume,wait_"),
+    "changes.csv": (b"name,change,shift,",),
     "sites.csv": (b"site,folder,status,",),
     PEOPLE: (b"name,contract,shifts,hours,idle_hours,",),
 }

@@ -18,11 +18,11 @@ from .plan_tables import shift_columns
 def with_roster(delivery: Delivery, roster: Roster) -> Delivery:
     """Return the delivery with the roster's tables, and with what reports need of its people."""
     horizon = roster.problem.horizon
-    people, totals = _rostered_people(roster), _people_table(roster)
+    people, totals = rostered_people(roster), _people_table(roster)
     return replace(
         delivery,
         idle_pay=roster.idle_pay,
-        roster=_roster_table(people, horizon),
+        roster=roster_table(people, horizon),
         people=totals,
         fairness=_fairness_table(totals),
         _context=replace(context_of(delivery), people=people),
@@ -41,7 +41,8 @@ def shifts_as_paid(roster: Roster) -> tuple[StaffedShift, ...]:
     )
 
 
-def _rostered_people(roster: Roster) -> tuple[RosteredPerson, ...]:
+def rostered_people(roster: Roster) -> tuple[RosteredPerson, ...]:
+    """Return each person with their shifts, leave and hours, as reports need them."""
     horizon = roster.problem.horizon
     return tuple(
         RosteredPerson(
@@ -74,7 +75,7 @@ def _days_of_leave(person: Person, horizon: Horizon) -> frozenset[int]:
     )
 
 
-def _roster_table(people: tuple[RosteredPerson, ...], horizon: Horizon) -> pd.DataFrame:
+def roster_table(people: tuple[RosteredPerson, ...], horizon: Horizon) -> pd.DataFrame:
     """Return a row for each shift of each person, as in roster.csv."""
     names = [person.name for person in people for _ in person.shifts]
     shifts = [named.shift for person in people for named in person.shifts]

@@ -55,10 +55,10 @@ def definition_fields(definitions: Definitions) -> dict[str, Any]:
     return {name: getattr(definitions, name) for name in names}
 
 
-def aggregate_measures(performance: Performance | None) -> Measures:
-    """Return the measures over all intervals; of several service levels, the first."""
+def aggregate_measures(performance: Performance | None, rows: Rows = slice(None)) -> Measures:
+    """Return the measures over the given intervals; of several service levels, the first."""
     if performance is None:
         return Measures()
     last_first = reversed(list(performance.values))
-    values = {each.name: plain(np.array(performance.aggregate(each))) for each in last_first}
+    values = {each.name: plain(np.array(performance.aggregate(each, rows))) for each in last_first}
     return Measures(**{"p_balk": 0.0, **values})

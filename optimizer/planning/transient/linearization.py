@@ -66,7 +66,7 @@ def linearize(
                 continue
             scale = term.scale(demand, rows)
             functions = [
-                f for f in _functions(point, term, rows, steady, scale) if coverable[f.row]
+                f for f in term_functions(point, term, rows, steady, scale) if coverable[f.row]
             ]
             # The offset makes the sum of the functions equal the true amount at the point.
             offset = amounts[rows].sum() / scale - sum(f.at(point.servers) for f in functions)
@@ -81,7 +81,7 @@ def linearize(
     return CoverageModel(floor, constraints, losses)
 
 
-def _functions(
+def term_functions(
     point: LinearizationPoint, term: ServiceTerm, rows: Indices, steady: list[Floats], scale: float
 ) -> Iterator[PiecewiseLinear]:
     """Yield what each interval's servers do to the term's sum over these rows."""

@@ -9,6 +9,7 @@ from ... import formatting
 from ...planning.horizon import Horizon
 from ...results.measures import Measures
 from ...results.plan import Achieved, Check, Delivery, Plan, context_of, target_of
+from ...results.replan import Replan
 from ...results.service import column_of
 from ...service.measures import Measure
 from .queue import definition_notes
@@ -197,7 +198,7 @@ def heading(result: Plan | Check) -> str:
     return f"{queue}, {days}" if (queue := queue_name(result)) else days
 
 
-def queue_name(result: Delivery) -> str:
+def queue_name(result: Delivery | Replan) -> str:
     """Return the name of the queue that was picked from an export of several, or else nothing."""
     forecast = result.settings["forecast"]
     assert isinstance(forecast, dict)
