@@ -5,6 +5,7 @@ has a known effect, so the pricing problem of column generation finds that perso
 cost is a constraint, which is relaxed at a few weights and then checked.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -73,9 +74,10 @@ class Reassignment:
             row[each.shifts] = each.weights
 
     def improve(self, roster: Roster, model: CoverageModel, max_cost: float) -> Roster:
-        """Return a roster with lower losses, or else fewer idle hours, for at most `max_cost`.
+        """Return a roster that is no worse under the model, for at most `max_cost`.
 
-        It lacks no more servers against the floor, and keeps the constraints that `roster` does.
+        The aims are, in order: fewer servers lacking against the floor, lower losses, less cost,
+        and fewer idle hours. It keeps the limits, and the constraints that `roster` satisfies.
         """
         loads = [self._load(*each) for each in enumerate(roster.shifts_by_person)]
         state = _State(self._shift_set, model, loads, self._limits, max_cost)
@@ -85,6 +87,14 @@ class Reassignment:
                 break
         duties = [Duty(person, shift) for person, load in enumerate(loads) for shift in load.shifts]
         return Roster(self._problem, self._team, duties)
+
+    def close_gaps(self, roster: Roster, floor: Counts) -> Roster:
+        """Return a roster nearer to the floor: first at no cost, and then within any budget."""
+        budget = self._problem.limits.budget
+        for max_cost in (roster.cost, math.inf if budget is None else budget):
+            if (roster.schedule.servers < floor).any():
+                roster = self.improve(roster, CoverageModel(floor), max_cost)
+        return roster
 
     def _reassign(self, person: int, state: "_State") -> bool:
         """Give one person a better tour if there is one, and return whether there was."""
@@ -99,7 +109,7 @@ class Reassignment:
         gains = gains / (gains[~is_missing].max(initial=0) or gains.max() or 1)
         slack = state.slack + state.loads[person].usage
         forbidden = (self._weights > np.maximum(slack, 0)[:, None] + _ROUNDING).any(axis=0)
-        for weight in _SERVICE_WEIGHTS:
+        for weight in _SERVICE_WEIGHTS if gains.any() else (0,):
             worth = self._wage * (weight * gains + _MISSING_WEIGHT * is_missing + _DUTY_BONUS)
             prices, among = self._prices.at(worth), [self._pool_of[person]]
             for tour in self._pricer.best(prices, among=among, forbidden=forbidden)[0]:
@@ -166,10 +176,13 @@ class _State:
         changes = (
             self._missing(on_duty) - self._missing(self._on_duty),
             round(float((self._losses_at(on_duty) - self._losses_at(self._on_duty)).sum()), 9),
+            round(load.cost - old.cost, 6),
             round(load.idle_hours - old.idle_hours, 6),
         )
         servers = self._shrinkage.servers(on_duty)
-        if changes >= (0, 0, 0) or any(each.excess(servers) > _ROUNDING for each in self._kept):
+        if changes >= (0, 0, 0, 0):
+            return False
+        if any(each.excess(servers) > _ROUNDING for each in self._kept):
             return False
         self.loads[person], self._on_duty = load, on_duty
         self.slack, self._spare_cost = slack, spare_cost

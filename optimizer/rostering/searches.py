@@ -27,6 +27,7 @@ from ..planning.stationary import stationary_coverage
 from ..planning.transient.incumbent import Incumbent
 from .bounds import guaranteed_pay, least_wage_ratio
 from .master import relaxed_bound, roster_under
+from .reassignment import Reassignment
 from .result import RosterResult
 from .roster import Roster
 from .spare_hours import without_budget
@@ -38,8 +39,9 @@ _log = logging.getLogger(__name__)
 _ROUNDS = 3  # of rostering under the curves
 _TOP_UP_MARGINS = (0.02, 0.1, 0.4, 1.6)  # in servers
 _EFFORT = 0.3  # of each search after the first
+_LARGE_TEAM = 100  # people
 _MIN_GAIN = 0.002  # of the cost, for another round
-_PLAN_SHARE, _STEP_SHARE = 0.6, 0.7  # of the time left
+_PLAN_SHARE, _STEP_SHARE, _MASTER_SHARE = 0.6, 0.9, 0.9  # of the time left
 _PLAN_PROGRESS = 0.4  # the share of the work done once there is an anonymous plan
 
 
@@ -70,18 +72,36 @@ class _Search:
         scaled = bound * self._ratio if math.isfinite(bound) else bound
         return max(scaled, guaranteed_pay(self._shift_set.problem, self._team))
 
-    def _is_cheap(self, cost: float) -> bool:
-        """Return whether a cost is so near the anonymous plan's that no roster is much cheaper."""
-        least = max(self._plan_bound, self._plan.cost * self._ratio)
-        return self._plan.is_feasible and cost <= least * (1 + self._context.params.gap / 2)
+    @property
+    def _least_cost(self) -> float:
+        """An estimate of the least cost, from the anonymous plan's; 0 if that is short."""
+        plan = self._plan
+        return max(self._plan_bound, plan.cost * self._ratio) if plan.is_feasible else 0
 
     def _under(
         self, coverage: CoverageModel, start: Roster | None, context: SearchContext
     ) -> RosterResult:
+        """Roster under a model, and close any gaps that the search may have left needlessly."""
         shift_set, team = self._shift_set, self._team
-        if is_long(shift_set):
-            return roster_by_weeks(shift_set, team, coverage, context, start or self._plan.schedule)
-        return roster_under(shift_set, team, coverage, context, start)
+        with context.budget.limited_to(_MASTER_SHARE):
+            if is_long(shift_set):
+                guide = start or self._plan.schedule
+                found = roster_by_weeks(shift_set, team, coverage, context, guide, self._least_cost)
+            else:
+                found = roster_under(shift_set, team, coverage, context, start)
+        if found.is_feasible or found.violations or found.bound == math.inf:
+            return found
+        roster = self._with_gaps_closed(found.roster, coverage)
+        if not coverage.is_satisfied(servers := roster.schedule.servers):
+            return replace(found, roster=roster)
+        return RosterResult(roster, found.bound, roster.cost + coverage.loss(servers))
+
+    def _with_gaps_closed(self, roster: Roster, coverage: CoverageModel) -> Roster:
+        """Change one person's shifts at a time, which is far quicker than another search."""
+        servers = roster.schedule.servers
+        enough = coverage.marginal_allocation(servers)
+        floor = enough if coverage.constraints else coverage.floor
+        return Reassignment(self._shift_set, self._team, self._context).close_gaps(roster, floor)
 
     def _is_pay_fixed(self, roster: Roster) -> bool:
         """Return whether a guarantee or a minimum may be why some hours are paid."""
@@ -133,6 +153,7 @@ class TransientSearch(_Search):
     def __init__(self, shift_set: ShiftSet, team: Team, context: SearchContext) -> None:
         super().__init__(shift_set, team, context)
         self._queue = Incumbent(ShiftSet(without_budget(shift_set.problem)), context.auxiliary())
+        self._is_large = shift_set.is_large and len(team.people) >= _LARGE_TEAM
         self._best: Roster | None = None
         self._cost = math.inf
 
@@ -141,15 +162,14 @@ class TransientSearch(_Search):
         plan, bound = self._plan, self._plan_bound
         _log.info("Rostering the staffing of that plan.")
         first = latest = self._step(CoverageModel(plan.schedule.servers), None, 1).roster
-        self._offer(first)
+        if not self._offer(first) and plan.is_feasible:
+            self._top_up(first)
         for _ in range(_ROUNDS if plan.is_feasible else 0):
-            if self._is_cheap(before := self._cost):
+            if (before := self._cost) <= self._least_cost * (1 + self._context.params.gap / 2):
                 break
             latest = self._round(self._best or latest)
             if self._cost > before * (1 - _MIN_GAIN):
                 break
-        if self._best is None and plan.is_feasible:
-            self._top_up(first)
         if self._best:
             return RosterResult(self._best, min(bound, self._cost), self._cost)
         bound = math.inf if self._is_proved_short(first) else bound
@@ -188,6 +208,9 @@ class TransientSearch(_Search):
             if (coverage := self._queue.linearize(servers, margin, any_slopes=True)) is None:
                 return roster
             _log.info("Topping up, with a margin of %g servers.", margin)
+            if self._is_large:
+                roster = self._with_gaps_closed(roster, coverage)
+                continue
             # A surplus that the shifts happen to give need not be kept.
             kept = np.minimum(servers, self._queue.stationary_servers + np.ceil(np.sqrt(servers)))
             floor = np.maximum(coverage.floor, kept.astype(np.int64))
@@ -211,7 +234,8 @@ class TransientSearch(_Search):
             return relaxed_bound(self._shift_set, least, self._context, roster) == math.inf
 
     def _step(self, coverage: CoverageModel, start: Roster | None, effort: float) -> RosterResult:
-        context = self._context.auxiliary(effort)
+        """Roster under a model. For a large team, a dive is close enough and the rest is slow."""
+        context = self._context.auxiliary(0 if self._is_large else effort)
         with context.budget.limited_to(_STEP_SHARE):
             return self._under(coverage, start, context)
 

@@ -29,6 +29,7 @@ _log = logging.getLogger(__name__)
 
 _JOIN_DAYS = 3  # on each side of a join
 _JOIN_EFFORT = 0.1
+_GAP_SHARE = 0.2  # of the user's gap, within which no join is mended
 _WEEKS_SHARE = 0.8  # of the time
 
 
@@ -45,10 +46,12 @@ def roster_by_weeks(
     coverage: CoverageModel,
     context: SearchContext,
     start: Roster | Schedule,
+    least_cost: float,
 ) -> RosterResult:
     """Do as `roster_under`, but a week at a time, and so with no bound.
 
-    `start` is a roster to improve, or an anonymous plan that stands in for the later weeks.
+    `start` is a roster to improve, or an anonymous plan that stands in for the later weeks. The
+    joins are left as they are once the cost is close to `least_cost`, which may be an estimate.
     """
     horizon = shift_set.problem.horizon
     days, count = calendar_days(horizon), week_count(horizon)
@@ -61,11 +64,17 @@ def roster_by_weeks(
             window = _Window(shift_set, roster, days[7 * week : 7 * week + 7], later)
             with context.budget.fair_share(1, count - week - 1):
                 roster = window.solve(coverage, context.auxiliary())
-    for join in _joins(days, is_cyclic=bool(horizon.period)):
+    close = least_cost * (1 + _GAP_SHARE * context.params.gap)
+    for join in _joins(shift_set, team):
+        if _judged(roster, coverage).cost <= close or context.budget.must_stop():
+            break
+        _log.info("  the join of two weeks")
         window = _Window(shift_set, roster, join, ())
-        if not context.budget.must_stop() and _are_tied(shift_set, roster, join):
-            _log.info("  the join of two weeks")
-            roster = window.solve(coverage, context.auxiliary(_JOIN_EFFORT))
+        roster = window.solve(coverage, context.auxiliary(_JOIN_EFFORT))
+    return _judged(roster, coverage)
+
+
+def _judged(roster: Roster, coverage: CoverageModel) -> RosterResult:
     servers = roster.schedule.servers
     if coverage.is_satisfied(servers):
         return RosterResult(roster, cost=roster.cost + coverage.loss(servers))
@@ -73,21 +82,21 @@ def roster_by_weeks(
     return RosterResult(roster, shortfall=int(lacking.sum()))
 
 
-def _joins(days: range, *, is_cyclic: bool) -> Iterator[range]:
-    """Yield the days around each join of two weeks. That of a cycle has only those before it."""
+def _joins(shift_set: ShiftSet, team: Team) -> Iterator[range]:
+    """Yield the days around each join of two weeks that a rule or a shift reaches across.
+
+    The join of a cycle's two ends has only the days after it.
+    """
+    horizon, times = shift_set.problem.horizon, CandidateTimes(shift_set)
+    days = calendar_days(horizon)
+    has_runs = any(person.contract.max_days_in_row for person in team.people)
     for first in range(7, len(days), 7):
-        yield days[first - _JOIN_DAYS : first + _JOIN_DAYS]
-    if is_cyclic:
+        before = times.days < days[first]
+        free = times.ends[before].max(initial=horizon.starts[0]) + team.rest
+        if has_runs or (times.starts[~before] < free).any():
+            yield days[first - _JOIN_DAYS : first + _JOIN_DAYS]
+    if horizon.period:
         yield days[:_JOIN_DAYS]
-
-
-def _are_tied(shift_set: ShiftSet, roster: Roster, join: range) -> bool:
-    """Return whether a rule or a shift reaches across a join, so that mending it may help."""
-    if any(person.contract.max_days_in_row for person in roster.team.people):
-        return True
-    times, first = CandidateTimes(shift_set), join[0] + _JOIN_DAYS
-    before, after = times.ends[times.days < first], times.starts[times.days >= first]
-    return bool(before.size and after.size and before.max() + roster.team.rest > after.min())
 
 
 class _Window:
