@@ -83,15 +83,39 @@ class Programme:
             for column, owner in zip(columns, self._owners[columns], strict=True)
         ]
 
-    def without_one(self, selection: Selection, column: int) -> Selection | None:
-        """Return the selection with one change undone, or None if that would break a limit."""
+    def lighter(
+        self, selection: Selection, column: int, coverage: CoverageModel, tolerance: float
+    ) -> Iterator[Selection]:
+        """Yield the selection with one change undone, and then replaced, the cheapest first.
+
+        Each keeps the limits, and exceeds the model's constraints by at most `tolerance`. Those
+        that replace the change do not exceed them at all.
+        """
         counts = selection.counts.copy()
         counts[column] -= 1
-        if any(weights @ counts > room + _ROUNDING for weights, room in self._limits):
-            return None
-        if (self._on_duty + counts @ self._gains < self._least).any():
-            return None
-        return Selection(counts, selection.lacking, float(self.prices @ counts))
+        taken = np.bincount(self._owners, counts, len(self._choices))
+        is_free = taken < [len(choice.people) for choice in self._choices]
+        others = np.flatnonzero(is_free[self._owners] & (self.prices < self.prices[column]))
+        others = others[np.argsort(self.prices[others], kind="stable")]
+        # The first trial has no alternative in the place of the change.
+        gains = np.vstack([np.zeros_like(self._on_duty), self._gains[others]])
+        on_duty = self._on_duty + counts @ self._gains + gains
+        servers = self._situation.problem.shrinkage.servers(on_duty + selection.lacking)
+        fits = np.all((on_duty >= self._least) & (servers >= coverage.floor), axis=1)
+        for weights, room in self._limits:
+            fits &= weights @ counts + np.append(0, weights[others]) <= room + _ROUNDING
+        trials = np.flatnonzero(fits)
+        for constraint in coverage.constraints:
+            total = sum(
+                f.values.take(servers[trials, f.row] - f.first, mode="clip")
+                for f in constraint.functions
+            )
+            trials = trials[total <= constraint.limit + tolerance * (trials == 0)]
+        for trial in trials.tolist():
+            chosen = counts.copy()
+            if trial:
+                chosen[others[trial - 1]] += 1
+            yield Selection(chosen, selection.lacking, float(self.prices @ chosen))
 
     def solve(self, coverage: CoverageModel, context: SearchContext) -> Selection | None:
         """Return the best selection found under a model of the remaining intervals, if any."""

@@ -2,11 +2,12 @@
 
 Each round solves the programme under a coverage model, and evaluates the result on the true queue.
 A result that misses leaves cutting planes and a wider margin for the next round. Changes that the
-true queue can do without are then undone.
+true queue can do without are then undone, or replaced by cheaper ones.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -25,7 +26,7 @@ from .situation import Change, Situation
 _ROUNDS = 10
 _SUCCESSES = 2  # verified selections, after which no cheaper one is sought
 _HOPEFUL = 0.25  # the model's excess in servers, up to which undoing a change is worth evaluating
-_MAX_FAILED_UNDOS = 12
+_MAX_FAILURES = 40  # evaluations that undo nothing; a simulated queue gets a quarter of them
 
 
 @dataclass(frozen=True)
@@ -153,21 +154,21 @@ class _Search:
         return None
 
     def _pruned(self, best: Selection, aims: Sequence[Goal]) -> Selection:
-        """Undo each change, the dearest first, if the aims still hold without it."""
-        programme, failures = self.programme, 0
-        if (model := self._coverage.at(programme.servers(best), aims, 0)) is None:
-            return best
-        columns = np.repeat(np.arange(len(best.counts)), best.counts)
-        for column in columns[np.argsort(-programme.prices[columns], kind="stable")].tolist():
-            if failures == _MAX_FAILED_UNDOS or self._context.budget.must_stop():
-                break
-            if (fewer := programme.without_one(best, column)) is None:
-                continue
-            servers = programme.servers(fewer)
-            is_hopeful = all(each.excess(servers) <= _HOPEFUL for each in model.constraints)
-            if is_hopeful and (servers >= model.floor).all():
-                holds = self._holds(servers, aims)
-                best, failures = (fewer, failures) if holds else (best, failures + 1)
+        """Undo each change, or else replace it by a cheaper one, while the aims still hold."""
+        programme, budget = self.programme, self._context.budget
+        failures = _MAX_FAILURES // (4 if self._window.problem.requirement.sampling else 1)
+        previous = None
+        while best is not previous:
+            previous, model = best, self._coverage.at(programme.servers(best), aims, 0)
+            columns = np.repeat(np.arange(len(best.counts)), best.counts)
+            for column in columns[np.argsort(-programme.prices[columns], kind="stable")].tolist():
+                if model is None or failures <= 0 or budget.must_stop():
+                    return best
+                for trial in islice(programme.lighter(best, column, model, _HOPEFUL), 2):
+                    if self._holds(programme.servers(trial), aims):
+                        best = trial
+                        break
+                    failures -= 1
         return best
 
     def _solve(self, model: CoverageModel) -> Selection | None:
