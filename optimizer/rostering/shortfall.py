@@ -1,6 +1,5 @@
 """Explains a short roster: the shifts left open, what binds, and the people who would do."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -22,11 +21,9 @@ from ..service.capacity import Counts
 from .causes import team_causes
 from .result import Cause, RosterShortfall
 from .roster import Roster
-from .team import week_count
 from .trials import Trials, for_people, sufficient_hires
 
 _EFFORT = 0.3  # of the searches for anonymous shifts
-_USUAL_SHIFTS = 5  # in a person's week, for a first guess at the people needed
 
 
 def explain_shortfall(
@@ -43,13 +40,12 @@ def explain_shortfall(
     filled = Schedule(problem, [*roster.schedule.assignments, *opened.assignments])
     with context.budget.optional(0.5):
         causes = _scenario_causes(shift_set, filled, need, context.auxiliary(_EFFORT))
-    if not (count := sum(shift.people for shift in opened.assignments)):
+    if not opened.assignments:
         return RosterShortfall(missing, opened, tuple(causes), ())
-    trials, hires = Trials(roster, reachable, context), []
-    if not causes:  # or no number of people would do
-        guess = math.ceil(count / _USUAL_SHIFTS / week_count(problem.horizon))
-        with context.budget.optional(0.6):
-            hires = sufficient_hires(trials, count, max(guess, int(opened.on_duty.max())))
+    with context.budget.optional(0.6):
+        # No number of people would do against a cause in the scenario.
+        hires = [] if causes else sufficient_hires(roster, reachable, opened, context)
+    trials = Trials(roster, reachable, context)
     with context.budget.optional(0.9):
         causes += team_causes(shift_set, trials, reachable, try_rules=not causes)
     return RosterShortfall(missing, opened, tuple(causes), tuple(hires))

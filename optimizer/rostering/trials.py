@@ -15,6 +15,7 @@ from ..planning.infeasibility import total_shortfall
 from ..planning.problem import FixedNeed, Problem
 from ..planning.rule_check import broken_rules
 from ..planning.rules import WorkforceLimits
+from ..planning.schedule import Schedule
 from ..planning.search.context import SearchContext
 from ..planning.search.coverage import CoverageModel
 from ..planning.shift_set import ShiftSet
@@ -23,9 +24,11 @@ from .master import roster_under
 from .roster import Duty, Roster
 from .team import Contract, Person, Team, week_count
 
-# Only so many people are rostered again, and the others keep their duties.
-_MOST_FREED = 40
-_EFFORT, _GAP = 0.02, 0.5  # a trial is about cover, so its cost need not be least
+_MOST_FREED = 30
+_EFFORT, _GAP = 0.01, 1.0  # a trial is about cover, so its cost need not be least
+_FEW_HIRES = 4  # for more, the present team's duties stay as they are
+_USUAL_HOURS = 40  # of a week, for a first guess at the people needed
+_PRECISION = 0.05  # of a number of hires
 
 
 def for_people(problem: Problem, people: Counts) -> Problem:
@@ -42,16 +45,19 @@ def for_people(problem: Problem, people: Counts) -> Problem:
 
 
 class Trials:
-    """The experiments on one short roster. `need` has servers only where a shift can cover."""
+    """The experiments on one short roster. `need` has servers only where a shift can cover.
 
-    def __init__(self, roster: Roster, need: Counts, context: SearchContext) -> None:
+    At most `freed` people from across the team are rostered again. The others keep their duties.
+    """
+
+    def __init__(
+        self, roster: Roster, need: Counts, context: SearchContext, freed: int = _MOST_FREED
+    ) -> None:
         self.roster, self._need = roster, need
         context = context.auxiliary(_EFFORT)
         self._context = replace(context, params=replace(context.params, gap=_GAP))
         problem, count = roster.problem, len(roster.team.people)
-        self._freed = (
-            np.linspace(0, count - 1, min(count, _MOST_FREED)).round().astype(int).tolist()
-        )
+        self._freed = np.linspace(0, count - 1, min(count, freed)).round().astype(int).tolist()
         self._kept = [duty for duty in roster.duties if duty.person not in self._freed]
         if self._kept:
             on_duty = Roster(problem, roster.team, self._kept).schedule.on_duty
@@ -89,44 +95,60 @@ class Trials:
         schedule = Roster(self.roster.problem, team, [*self._kept, *duties]).schedule
         return math.inf if broken_rules(schedule) else total_shortfall(self._need, schedule)
 
+    def is_enough(self, others: Mapping[Contract, int], contract: Contract, count: int) -> bool:
+        """Return whether the gap was closed with `count` hires on a contract, and the `others`."""
+        team, horizon = self.roster.team, self.roster.problem.horizon
+        hires = {**others, contract: count}.items()
+        hired = [each for terms, people in hires for each in [_newcomer(terms, horizon)] * people]
+        return self.has_time and self.shortfall(replace(team, people=(*team.people, *hired))) == 0
 
-def sufficient_hires(trials: Trials, open_shifts: int, guess: int) -> list[Mapping[str, int]]:
+
+def sufficient_hires(
+    roster: Roster, need: Counts, open_shifts: Schedule, context: SearchContext
+) -> list[Mapping[str, int]]:
     """Return the fewest people found to close the gap on each contract, or else on a mix of them.
 
-    Each search starts at `guess`, and gives up at as many people as there are `open_shifts`, since
-    they could then take one each.
+    The hires are first rostered alone, which is quick. If they are few, or no number will do, the
+    present team's duties may then change as well.
     """
-    team, horizon = trials.roster.team, trials.roster.problem.horizon
+    problem, contracts = roster.problem, roster.team.contracts
+    alone, together = Trials(roster, need, context, freed=0), Trials(roster, need, context)
+    # Each could take one open shift, or a part of one if their own shifts are shorter.
+    lengths = [length for rule in problem.shifts for length in rule.lengths]
+    most = sum(math.ceil(s.length / min(lengths)) * s.people for s in open_shifts.assignments)
+    gap = (problem.shrinkage.people(need) - roster.schedule.on_duty).clip(0)
+    hours = np.bincount(problem.horizon.weeks, gap).max() * problem.horizon.interval / 3600
 
-    def is_enough(others: Mapping[Contract, int], contract: Contract, count: int) -> bool:
-        hired = [
-            _newcomer(terms, horizon)
-            for terms, people in {**others, contract: count}.items()
-            for _ in range(people)
-        ]
-        larger = replace(team, people=(*team.people, *hired))
-        return trials.has_time and trials.shortfall(larger) == 0
+    counts = {}
+    for contract in contracts:
+        guess = max(math.ceil(hours / (contract.max_hours or _USUAL_HOURS)), int(gap.max()))
+        counts[contract] = _fewest(partial(alone.is_enough, {}, contract), guess, 1, most)
+    for contract, count in counts.items():
+        if count is None or count <= _FEW_HIRES:
+            fewer = most if count is None else count - 1
+            found = _fewest(partial(together.is_enough, {}, contract), fewer, 1, fewer)
+            counts[contract] = found or count
+    hires = sorted(((n, c.name) for c, n in counts.items() if n), key=lambda each: each[0])
+    return [{name: count} for count, name in hires] or _mixed_hires(together, most)
 
-    # A contract with shorter shifts than the open ones may need several people for each.
-    lengths = [length for rule in trials.roster.problem.shifts for length in rule.lengths]
-    most = open_shifts * math.ceil(max(lengths) / min(lengths))
-    counts = {c: _fewest(partial(is_enough, {}, c), guess, 1, most) for c in team.contracts}
-    if alone := sorted(((n, c.name) for c, n in counts.items() if n), key=lambda each: each[0]):
-        return [{name: count} for count, name in alone]
-    mix = dict.fromkeys(team.contracts, most)
-    if len(mix) < 2 or not is_enough(mix, team.contracts[0], most):
+
+def _mixed_hires(trials: Trials, most: int) -> list[Mapping[str, int]]:
+    """Start with plenty on every contract, and then cut each to its fewest, the dearest first."""
+    contracts = trials.roster.team.contracts
+    mix = dict.fromkeys(contracts, most)
+    if len(mix) < 2 or not trials.is_enough(mix, contracts[0], most):
         return []
-    for contract in _dearest_first(team.contracts, trials.roster.problem):
-        fewer = _fewest(partial(is_enough, mix, contract), 0, 0, most)
+    for contract in _dearest_first(contracts, trials.roster.problem):
+        fewer = _fewest(partial(trials.is_enough, mix, contract), 0, 0, most)
         mix[contract] = most if fewer is None else fewer
     return [{contract.name: count for contract, count in mix.items() if count}]
 
 
 def _fewest(is_enough: Callable[[int], bool], guess: int, least: int, most: int) -> int | None:
     """Return the least count that is enough, by galloping from a guess and then bisecting."""
-    fails, works, step = least - 1, most + 1, 1
+    fails, works, step = least - 1, most + 1, max(1, round(2 * _PRECISION * guess))
     count = min(max(guess, least), most)
-    while works - fails > 1:
+    while works - fails > max(1, _PRECISION * works * (works <= most)):
         if is_enough(count):
             works, count = count, count - step
         else:
