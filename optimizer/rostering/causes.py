@@ -5,6 +5,7 @@ found by lifting rules and rostering again. Rules that bind only together are na
 deletion filter, as for an irreducible infeasible set.
 """
 
+import math
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from functools import cache
@@ -26,6 +27,8 @@ from .trials import Trials
 _CONTRACT_LIMITS = ("max_shifts", "days_off_in_row", "max_days_in_row", "start_spread")
 _RULES = ("leave", "available", "shifts", "max_hours", *_CONTRACT_LIMITS, "rest")
 _MOST_SENTENCES = 4  # of one kind
+_LEAST_GAIN = 0.1  # the share of a shortfall that a rule must account for, to be worth naming
+_MANY_PEOPLE = 30  # beyond which rules are tried only if counting finds no cause
 
 
 def team_causes(
@@ -35,7 +38,8 @@ def team_causes(
     capacity, roster = _Capacity(shift_set, trials.roster.team, need), trials.roster
     causes = [*capacity.too_few_people(), *capacity.too_few_hours()]
     missing = total_shortfall(need, roster.schedule)
-    if try_rules and capacity.unavoidable < missing:
+    is_worth_trying = not causes or len(roster.team.people) <= _MANY_PEOPLE
+    if try_rules and is_worth_trying and capacity.unavoidable < missing:
         causes += _binding_rules(trials, missing, is_explained=bool(causes))
     return causes
 
@@ -120,9 +124,11 @@ def _binding_rules(trials: Trials, missing: int, *, is_explained: bool) -> Itera
     team, horizon = trials.roster.team, trials.roster.problem.horizon
     names = frozenset(rule.name for rule in trials.roster.problem.shifts)
 
+    goal = math.floor(missing * (1 - _LEAST_GAIN))
+
     @cache
     def left(*keys: str) -> float:
-        return trials.shortfall(_without(team, keys, names)) if trials.has_time else missing
+        return trials.shortfall(_without(team, keys, names), goal)
 
     rules = [key for key in _RULES if _without(team, [key], names) != team]
     if left() == 0:
@@ -133,8 +139,8 @@ def _binding_rules(trials: Trials, missing: int, *, is_explained: bool) -> Itera
         if trials.has_time and not is_explained:
             yield Cause(
                 "people",
-                "Lifting every rule on people gave no better roster, as each of them still "
-                "works only one shift a day.",
+                "Lifting every rule on people hardly helped: each of them still works only one "
+                "shift a day.",
             )
         return
     helpful = sorted((key for key in rules if left(key) < baseline), key=left)

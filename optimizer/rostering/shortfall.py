@@ -21,7 +21,7 @@ from ..service.capacity import Counts
 from .causes import team_causes
 from .result import Cause, RosterShortfall
 from .roster import Roster
-from .trials import Trials, for_people, sufficient_hires
+from .trials import Trials, for_people, people_lacking, sufficient_hires
 
 _EFFORT = 0.3  # of the searches for anonymous shifts
 
@@ -54,7 +54,7 @@ def explain_shortfall(
 def _open_shifts(roster: Roster, need: Counts, context: SearchContext) -> Schedule:
     """Return the fewest shifts, and then the cheapest, that bring the servers up to `need`."""
     problem = roster.problem
-    gap = for_people(problem, (problem.shrinkage.people(need) - roster.schedule.on_duty).clip(0))
+    gap = for_people(problem, people_lacking(roster, need))
     rules = {rule.name: rule for rule in problem.shifts}
     shifts = [
         replace(shift, rule=rules[shift.rule.name])

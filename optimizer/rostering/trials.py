@@ -20,13 +20,17 @@ from ..planning.search.context import SearchContext
 from ..planning.search.coverage import CoverageModel
 from ..planning.shift_set import ShiftSet
 from ..service.capacity import Counts, Shrinkage
+from .columns import TourMaster
+from .completion import best_breaks
 from .master import roster_under
+from .programme import RosterModel
 from .roster import Duty, Roster
 from .team import Contract, Person, Team, week_count
 
-_MOST_FREED = 30
+_SMALL_TEAM = 12  # for which a dive alone is not reliable
+_ROUNDS, _LP_GAP = 60, 0.2  # of column generation
 _EFFORT, _GAP = 0.01, 1.0  # a trial is about cover, so its cost need not be least
-_FEW_HIRES = 4  # for more, the present team's duties stay as they are
+_WITH_UNEVENNESS = 1.01  # what a missing server may cost in all, over its flat penalty
 _USUAL_HOURS = 40  # of a week, for a first guess at the people needed
 _PRECISION = 0.05  # of a number of hires
 
@@ -44,63 +48,75 @@ def for_people(problem: Problem, people: Counts) -> Problem:
     )
 
 
+def people_lacking(roster: Roster, need: Counts) -> Counts:
+    """Return the people to add on duty in each interval for the servers to reach `need`."""
+    return (roster.problem.shrinkage.people(need) - roster.schedule.on_duty).clip(0)
+
+
 class Trials:
     """The experiments on one short roster. `need` has servers only where a shift can cover.
 
-    At most `freed` people from across the team are rostered again. The others keep their duties.
+    With `keep_duties`, only people who are added get shifts, which is much quicker.
     """
 
     def __init__(
-        self, roster: Roster, need: Counts, context: SearchContext, freed: int = _MOST_FREED
+        self, roster: Roster, need: Counts, context: SearchContext, *, keep_duties: bool = False
     ) -> None:
-        self.roster, self._need = roster, need
+        self.roster, self._need, self._keep_duties = roster, need, keep_duties
         context = context.auxiliary(_EFFORT)
         self._context = replace(context, params=replace(context.params, gap=_GAP))
-        problem, count = roster.problem, len(roster.team.people)
-        self._freed = np.linspace(0, count - 1, min(count, freed)).round().astype(int).tolist()
-        self._kept = [duty for duty in roster.duties if duty.person not in self._freed]
-        if self._kept:
-            on_duty = Roster(problem, roster.team, self._kept).schedule.on_duty
-            problem = for_people(problem, (problem.shrinkage.people(need) - on_duty).clip(0))
-        else:
-            problem = replace(problem, requirement=FixedNeed(need))
-        self._shift_set = ShiftSet(problem)
+        problem = replace(roster.problem, requirement=FixedNeed(need))
+        if keep_duties:
+            problem = for_people(problem, people_lacking(roster, need))
+        self.shift_set = ShiftSet(problem)
 
     @property
     def has_time(self) -> bool:
         """Whether there is time for another trial."""
         return not self._context.budget.must_stop()
 
-    def shortfall(self, team: Team) -> float:
-        """Return the servers missing with this team, or inf if no roster kept the limits.
+    def shortfall(self, team: Team, at_most: float) -> float:
+        """Return the servers missing with this team, or inf if none was found with so few.
 
         The team has the roster's people first, under rules that are no stricter.
         """
-        problem, known = self._shift_set.problem, len(self.roster.team.people)
-        chosen = [*self._freed, *range(known, len(team.people))]
-        part = replace(team, people=tuple(team.people[number] for number in chosen))
-        duties = [
-            Duty(chosen.index(duty.person), duty.shift)
-            for duty in self.roster.duties
-            if duty.person in chosen
-        ]
-        coverage = CoverageModel(np.asarray(problem.requirement.servers, dtype=np.int64))
-        start = Roster(problem, part, duties)
-        found = roster_under(self._shift_set, part, coverage, self._context, start).roster
+        if not self.has_time:
+            return math.inf
+        first = len(self.roster.team.people) if self._keep_duties else 0
+        kept, moved = (self.roster.duties, ()) if self._keep_duties else ((), self.roster.duties)
+        start = Roster(self.shift_set.problem, replace(team, people=team.people[first:]), moved)
         rules = {rule.name: rule for rule in self.roster.problem.shifts}
         duties = [
-            Duty(chosen[duty.person], replace(duty.shift, rule=rules[duty.shift.rule.name]))
-            for duty in found.duties
+            Duty(first + duty.person, replace(duty.shift, rule=rules[duty.shift.rule.name]))
+            for duty in self._rostered(start, at_most).duties
         ]
-        schedule = Roster(self.roster.problem, team, [*self._kept, *duties]).schedule
-        return math.inf if broken_rules(schedule) else total_shortfall(self._need, schedule)
+        schedule = Roster(self.roster.problem, team, [*kept, *duties]).schedule
+        missing = total_shortfall(self._need, schedule)
+        return math.inf if missing > at_most or broken_rules(schedule) else missing
 
     def is_enough(self, others: Mapping[Contract, int], contract: Contract, count: int) -> bool:
         """Return whether the gap was closed with `count` hires on a contract, and the `others`."""
         team, horizon = self.roster.team, self.roster.problem.horizon
         hires = {**others, contract: count}.items()
         hired = [each for terms, people in hires for each in [_newcomer(terms, horizon)] * people]
-        return self.has_time and self.shortfall(replace(team, people=(*team.people, *hired))) == 0
+        return self.shortfall(replace(team, people=(*team.people, *hired)), 0) == 0
+
+    def _rostered(self, start: Roster, at_most: float) -> Roster:
+        """Dive for a roster, but give up once the LP shows that more than `at_most` are missing."""
+        coverage = CoverageModel(np.asarray(start.problem.requirement.servers, dtype=np.int64))
+        model, budget = RosterModel(self.shift_set, start.team, coverage), self._context.budget
+        master, people = TourMaster(model, budget), range(len(start.team.people))
+        master.free(model.draft(start).tours, people, np.ones(len(model.candidates), dtype=bool))
+        master.offer_current_tours()
+        pay = model.unit * len(people) * len(np.unique(model.days))
+        cutoff = pay + _WITH_UNEVENNESS * model.missing_penalty * at_most
+        if not master.generate(_ROUNDS, _LP_GAP, cutoff):
+            return start
+        if tours := master.dive(cutoff):
+            start = model.named(tours, best_breaks(master, tours, [], budget))
+        if len(people) > _SMALL_TEAM or total_shortfall(coverage.floor, start.schedule) <= at_most:
+            return start
+        return roster_under(self.shift_set, start.team, coverage, self._context, start).roster
 
 
 def sufficient_hires(
@@ -108,25 +124,26 @@ def sufficient_hires(
 ) -> list[Mapping[str, int]]:
     """Return the fewest people found to close the gap on each contract, or else on a mix of them.
 
-    The hires are first rostered alone, which is quick. If they are few, or no number will do, the
-    present team's duties may then change as well.
+    The hires are first rostered alone, which is quick. Fewer may do if the present team's duties
+    change too, which is tried next unless there are so many breaks that each trial is slow.
     """
     problem, contracts = roster.problem, roster.team.contracts
-    alone, together = Trials(roster, need, context, freed=0), Trials(roster, need, context)
+    alone, together = Trials(roster, need, context, keep_duties=True), Trials(roster, need, context)
     # Each could take one open shift, or a part of one if their own shifts are shorter.
     lengths = [length for rule in problem.shifts for length in rule.lengths]
     most = sum(math.ceil(s.length / min(lengths)) * s.people for s in open_shifts.assignments)
-    gap = (problem.shrinkage.people(need) - roster.schedule.on_duty).clip(0)
+    gap = people_lacking(roster, need)
     hours = np.bincount(problem.horizon.weeks, gap).max() * problem.horizon.interval / 3600
 
-    counts = {}
-    for contract in contracts:
-        guess = max(math.ceil(hours / (contract.max_hours or _USUAL_HOURS)), int(gap.max()))
-        counts[contract] = _fewest(partial(alone.is_enough, {}, contract), guess, 1, most)
-    for contract, count in counts.items():
-        if count is None or count <= _FEW_HIRES:
-            fewer = most if count is None else count - 1
-            found = _fewest(partial(together.is_enough, {}, contract), fewer, 1, fewer)
+    guesses = {c: math.ceil(hours / (c.max_hours or _USUAL_HOURS)) for c in contracts}
+    counts = {
+        c: _fewest(partial(alone.is_enough, {}, c), max(guesses[c], int(gap.max())), 1, most)
+        for c in contracts
+    }
+    if not (together.shift_set.is_large and any(counts.values())):
+        for contract, count in counts.items():
+            fewer, guess = (most, most) if count is None else (count - 1, guesses[contract])
+            found = _fewest(partial(together.is_enough, {}, contract), guess, 1, fewer)
             counts[contract] = found or count
     hires = sorted(((n, c.name) for c, n in counts.items() if n), key=lambda each: each[0])
     return [{name: count} for count, name in hires] or _mixed_hires(together, most)
