@@ -31,7 +31,6 @@ _SMALL_TEAM = 12  # for which a dive alone is not reliable
 _ROUNDS, _LP_GAP = 60, 0.2  # of column generation
 _EFFORT, _GAP = 0.01, 1.0  # a trial is about cover, so its cost need not be least
 _WITH_UNEVENNESS = 1.01  # what a missing server may cost in all, over its flat penalty
-_USUAL_HOURS = 40  # of a week, for a first guess at the people needed
 _PRECISION = 0.05  # of a number of hires
 
 
@@ -132,18 +131,18 @@ def sufficient_hires(
     # Each could take one open shift, or a part of one if their own shifts are shorter.
     lengths = [length for rule in problem.shifts for length in rule.lengths]
     most = sum(math.ceil(s.length / min(lengths)) * s.people for s in open_shifts.assignments)
-    gap = people_lacking(roster, need)
-    hours = np.bincount(problem.horizon.weeks, gap).max() * problem.horizon.interval / 3600
+    horizon, people = problem.horizon, [shift.people for shift in open_shifts.assignments]
+    daily = np.bincount(horizon.days[open_shifts.first_rows] - horizon.days[0], people).max()
+    hours = np.bincount(horizon.weeks, people_lacking(roster, need)).max() * horizon.interval / 3600
 
-    guesses = {c: math.ceil(hours / (c.max_hours or _USUAL_HOURS)) for c in contracts}
-    counts = {
-        c: _fewest(partial(alone.is_enough, {}, c), max(guesses[c], int(gap.max())), 1, most)
-        for c in contracts
-    }
+    counts = {}
+    for contract in contracts:
+        guess = math.ceil(max(daily, hours / (contract.max_hours or math.inf)))
+        counts[contract] = _fewest(partial(alone.is_enough, {}, contract), guess, 1, most)
     if not (together.shift_set.is_large and any(counts.values())):
         for contract, count in counts.items():
-            fewer, guess = (most, most) if count is None else (count - 1, guesses[contract])
-            found = _fewest(partial(together.is_enough, {}, contract), guess, 1, fewer)
+            fewer = most if count is None else math.ceil(count * (1 - _PRECISION) - 1)
+            found = _fewest(partial(together.is_enough, {}, contract), fewer, 1, fewer)
             counts[contract] = found or count
     hires = sorted(((n, c.name) for c, n in counts.items() if n), key=lambda each: each[0])
     return [{name: count} for count, name in hires] or _mixed_hires(together, most)
@@ -163,7 +162,7 @@ def _mixed_hires(trials: Trials, most: int) -> list[Mapping[str, int]]:
 
 def _fewest(is_enough: Callable[[int], bool], guess: int, least: int, most: int) -> int | None:
     """Return the least count that is enough, by galloping from a guess and then bisecting."""
-    fails, works, step = least - 1, most + 1, max(1, round(2 * _PRECISION * guess))
+    fails, works, step = least - 1, most + 1, max(1, int(_PRECISION * guess))
     count = min(max(guess, least), most)
     while works - fails > max(1, _PRECISION * works * (works <= most)):
         if is_enough(count):

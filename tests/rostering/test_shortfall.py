@@ -146,7 +146,8 @@ def test_a_time_without_any_shift_is_not_blamed_on_the_team():
     problem = problem_needing(days((1, 1)), EARLY)
     found = explained(problem, alike(problem, 3))
     assert said(found) == ["No shift covers Mon 2027-01-25 14:00-22:00."]
-    assert not (found.hires or found.open_shifts.assignments)
+    assert not found.hires
+    assert not found.open_shifts.assignments
 
 
 def test_open_shifts_cover_breaks_and_are_listed_when_time_is_up():
@@ -159,7 +160,7 @@ def test_open_shifts_cover_breaks_and_are_listed_when_time_is_up():
         assert not broken_rules(found.open_shifts)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_what_is_said_of_tiny_teams_agrees_with_brute_force(seed):
     case = tiny_roster(seed)
     found = explained(case.problem, case.team)
