@@ -26,11 +26,14 @@ from .tours import TourPricer
 
 _INTEGRAL = 1e-6
 _TOLERANCE = 1e-4  # in money
-_NEW_COLUMNS = 150  # about as many are sought in each round
-_MAX_TOURS = 12  # for one group in each round
-_DIVE_ROUNDS = 12  # of pricing, after each step of a dive
-_PEOPLE_PER_ROUNDING = 15  # a step of a dive rounds up one tour for so many people without one
-_SPARE_COLUMNS = 1500
+_NEW_COLUMNS = 80  # about as many are sought in each round
+_MAX_TOURS = 6  # for one group in each round
+_DIVE_ROUNDS = 6  # of pricing, after each step of a dive
+_PEOPLE_PER_ROUNDING = 10  # a step of a dive rounds up one tour for so many people without one
+_SPARE_COLUMNS = 300
+_SMOOTHING = 0.6  # the weight of the prices that gave the best bound (Wentges, 1997)
+_SOLVE_WORK = 80  # the simplex iterations that take as long as the rest of a round
+_DIVE_GAP = 2e-4  # by which a step of a dive may raise the objective without any pricing
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,7 @@ class TourMaster:
         self._first = len(model.milp.variables.costs)
         self.columns: list[tuple[int, Shifts]] = []  # each with its group
         self._costs: dict[tuple[int, Shifts], float] = {}  # by pool
-        self.work = 0  # the LPs solved so far
+        self.work = 0  # so far, in simplex iterations or their like
 
     def own_pay(self, person: int, tour: Shifts) -> float:
         """Return a person's idle pay on this tour, plus the difference that their wage makes."""
@@ -87,6 +90,7 @@ class TourMaster:
         self._lp.set_totals(self._headcounts, np.pad(self._sizes, (0, len(tours) - len(members))))
         self._require(model.coverage.floor)
         self.columns, self._fixed, self.bound = [], np.zeros(0), -math.inf
+        self._solution: list[tuple[float, tuple[int, Shifts]]] = []
         self._add((number, group.held) for number, group in enumerate(self.groups))
 
     def offer_current_tours(self) -> None:
@@ -117,13 +121,23 @@ class TourMaster:
             is_stepped = False
             if not self._solve():
                 return None
-            if self._value > reached + _TOLERANCE:
-                if self._generate(_DIVE_ROUNDS, 1e-5, cutoff) > cutoff or not self._is_solved:
+            if self._value > min(cutoff, reached + _DIVE_GAP * self._scale(cutoff)):
+                bound = self._generate(_DIVE_ROUNDS, _DIVE_GAP, cutoff, reached)
+                if bound > cutoff or not self._is_solved:
                     return None
                 reached = self._value
+        return self.rounded()
+
+    def rounded(self) -> list[Shifts]:
+        """Return everybody's tours from the last LP solved, by largest remainders."""
         tours, waiting = list(self._tours), [list(group.people) for group in self.groups]
-        for (group, tour), count in zip(self.columns, self._fixed.tolist(), strict=True):
-            for _ in range(int(count)):
+        claims = [
+            (people - taken, column)
+            for people, column in self._solution
+            for taken in range(math.ceil(people - _INTEGRAL))
+        ]
+        for _, (group, tour) in sorted(claims, reverse=True):
+            if waiting[group]:
                 tours[waiting[group].pop(0)] = tour
         return tours
 
@@ -145,51 +159,65 @@ class TourMaster:
             add(f"headcount_pool{number}", [(tours[groups == number], 1)], "==", size)
         return model
 
-    def _generate(self, rounds: int, gap: float, cutoff: float) -> float:
-        """Generate tours for the people who have none fixed, and return the best bound."""
-        bound = -math.inf
+    def _generate(self, rounds: int, gap: float, cutoff: float, aim: float = -math.inf) -> float:
+        """Generate tours for the people who have none fixed, and return the best bound.
+
+        It ends within `gap` of that bound or of `aim`, unless the LP is still above `cutoff`.
+        """
+        bound, centre = -math.inf, None
         for _ in range(rounds):
-            found, saving = self._price()
-            bound = max(bound, self._value - saving)
-            pay = self._values[self.model.shifts].sum() * self.model.unit
-            if bound > cutoff or self._value - bound <= gap * pay:
+            current = self._prices()
+            smoothed = [] if centre is None else [current + _SMOOTHING * (centre - current)]
+            for prices in (*smoothed, current):
+                found, lagrangian = self._price(prices, current)
+                if lagrangian > bound:
+                    bound, centre = lagrangian, prices
+                if found:
+                    break
+            enough = min(cutoff, max(bound, aim) + gap * self._scale(cutoff))
+            if bound > cutoff or self._value <= enough:
                 break
             self._drop_unpromising()
             if not self._add(found) or not self._solve(primal=True):
                 break
         return bound
 
-    def _price(self) -> tuple[list[tuple[int, Shifts]], float]:
-        """Return tours with negative reduced costs, and the most that any tours could save."""
-        model, left = self.model, self._left()
-        active = np.flatnonzero(left)
-        if not active.size:
-            return [], 0
+    def _prices(self) -> Floats:
+        """Return the price of each shift, that of own pay, and the rest of the dual objective."""
         # The link's dual is arbitrary for a shift that nobody works. With the reduced costs of the
         # shift and its cheapest breaks, it is the true price of one more person.
-        prices = self._duals[self._links[:-1]] + self._reduced[model.shifts]
-        for index, breaks in enumerate(model.breaks):
+        prices, reduced = self._duals[self._links], self._reduced.tolist()
+        prices[:-1] += self._reduced[self.model.shifts]
+        for index, breaks in enumerate(self.model.breaks):
             for starts in breaks:
-                prices[index] += self._reduced[starts].min()
-        weight = self._duals[self._links[-1]]  # above 1 where a budget binds
-        worth = self._duals[self._headcounts[active]] / weight
+                prices[index] += min(reduced[starts[0] : starts[-1] + 1])
+        worth = self._duals[self._headcounts[: len(self.groups)]]
+        return np.append(prices, self._value - self._left() @ worth)
+
+    def _price(self, prices: Floats, current: Floats) -> tuple[list[tuple[int, Shifts]], float]:
+        """Return the best tours at `prices` that would gain at the `current` ones, and a bound."""
+        left, (weight, bound) = self._left(), prices[-2:]  # the weight is above 1 if a budget binds
+        active = np.flatnonzero(left)
+        if not active.size:
+            return [], self._value
+        worth = self._duals[self._headcounts[active]]
         forced = None if self._open.all() else self._forced[active]
         best = self.pricer.best(
-            prices / weight,
+            prices[:-2] / weight,
             min(_MAX_TOURS, -(-_NEW_COLUMNS // len(active))),
             among=[self.groups[group].pool for group in active],
-            below=worth - _TOLERANCE,
+            below=worth / weight - _TOLERANCE if prices is current else None,
             forbidden=None if forced is None else ~(self._open | forced),
             forced=forced,
         )
-        found, saving = [], 0.0
+        found, now = [], current.tolist()
         for group, limit, tours in zip(active.tolist(), worth.tolist(), best, strict=True):
-            saving += left[group] * weight * max(0, limit - tours[0].value) if tours else 0
+            bound += left[group] * (weight * tours[0].value if tours else limit)
             for tour in tours:
-                if tour.value < limit - _TOLERANCE:
+                if sum(now[j] for j in tour.shifts) + now[-2] * tour.cost < limit - _TOLERANCE:
                     found.append((group, shifts := tuple(sorted(tour.shifts))))
                     self._costs[self.groups[group].pool, shifts] = tour.cost
-        return found, saving
+        return found, float(bound)
 
     def _round_up(self) -> bool:
         """Fix the whole part of every tour and round some up; return False if all were whole."""
@@ -215,6 +243,16 @@ class TourMaster:
         if (pool, tour) not in self._costs:
             self._costs[pool, tour] = self.pricer.cost(pool, tour)
         return self._costs[pool, tour]
+
+    def _scale(self, cutoff: float) -> float:
+        """Return what gaps are measured by: the objective, or the wages once there is a cutoff.
+
+        A first roster that is short thus leaves the small matter of its cost to later searches.
+        """
+        if cutoff == math.inf:
+            return abs(self._value)
+        shifts = self.model.shifts
+        return float(self._values[shifts] @ self.model.milp.variables.costs[shifts])
 
     def _left(self) -> Floats:
         """Return the people of each group who have no tour fixed yet."""
@@ -262,12 +300,16 @@ class TourMaster:
         self._lp.delete_columns(self._first + np.flatnonzero(dropped))
         self.columns = [self.columns[column] for column in np.flatnonzero(~dropped)]
         self._fixed = self._fixed[~dropped]
+        gone = self._first + np.flatnonzero(dropped)
+        self._values, self._reduced = np.delete(self._values, gone), np.delete(self._reduced, gone)
 
     def _solve(self, *, primal: bool = False) -> bool:
-        self.work += 1
         value, duals = self._lp.solve(self._budget, primal=primal)
+        self.work += _SOLVE_WORK + len(self.groups) + self._lp.iterations
         self._is_solved = duals is not None
         if duals is not None:
             self._value, self._duals = value + self.model.constant, duals
             self._values, self._reduced = self._lp.columns()
+            people = self._values[self._first :]
+            self._solution = [(people[at], self.columns[at]) for at in np.flatnonzero(people > 0)]
         return self._is_solved

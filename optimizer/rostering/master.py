@@ -3,15 +3,15 @@
 1. A greedy roster, or the one to start from, is there to fall back on.
 2. Column generation solves the LP relaxation over all tours, which gives the lower bound.
 3. A dive makes the tours whole, and then the breaks.
-4. A large neighbourhood search frees one day for everybody, or all days for a few people, and
-   generates tours and dives again.
+4. A large neighbourhood search frees a day or two for everybody, or more days for a few people,
+   and generates tours and dives again.
 5. For a small team, branch and bound on a programme with variables for each person seeks a proof.
 """
 
 import logging
 import math
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 
@@ -36,10 +36,12 @@ from .team import Team
 _log = logging.getLogger(__name__)
 
 _GAP_SHARE = 0.2  # of the user's gap, within which the search ends
-_ROOT_ROUNDS, _NEIGHBOURHOOD_ROUNDS = 400, 30
-_PEOPLE_FREED = (3, 4, 6, 8, 12, 16)
-_WORK = 1.5e6  # the LPs that the neighbourhoods may solve, times the size of each
-_PATIENCE = 8  # passes through all the neighbourhoods without a gain
+_ROOT_ROUNDS, _NEIGHBOURHOOD_ROUNDS = 400, 10
+_ROOT_GAP, _NEIGHBOURHOOD_GAP = 2e-5, 1e-4
+# The days and the people that each kind of neighbourhood frees, where None is all.
+_NEIGHBOURHOODS = ((1, None), (2, None), (None, 3), (3, 16), (None, 6))
+_WORK = 100_000  # of the neighbourhoods, in simplex iterations; it takes several seconds
+_PATIENCE = 160  # neighbourhoods in a row without a gain
 _MAX_BRANCH_SIZE = 3000  # people times shifts, plus the starts of breaks
 _BRANCH_WORK = 60_000  # HiGHS's progress reports times that size
 _ROUNDING = 1e-4
@@ -117,6 +119,7 @@ class _Search:
         self.model, self._context, self._budget = model, context, context.budget
         self._master = master = TourMaster(model, context.budget)
         self._open = np.isin(model.days, model.days if days is None else days)
+        self._dive_work = 0
         self._everybody = range(len(model.team.people))
         self._bound, self._rng = -math.inf, np.random.default_rng(0)
         self._best = model.draft(Roster(model.problem, model.team, start.duties if start else ()))
@@ -162,31 +165,38 @@ class _Search:
         master.free(self._best.tours, self._everybody, self._open)
         master.offer_current_tours()
         with self._budget.limited_to(0.5):
-            master.generate(_ROOT_ROUNDS)
-        self._bound, master.work = master.bound, 0
+            master.generate(_ROOT_ROUNDS, _ROOT_GAP)
+        self._bound = master.bound
 
     def dive(self) -> None:
         """Solve the LP relaxation, and dive from it."""
         self.relax()
         master = self._master
-        if not self.is_optimal and master.generate(0) and (tours := master.dive()):
-            self._complete(tours, self._open)
+        if not self.is_optimal:
+            tours = master.dive() if master.generate(0) else None
+            self._complete(tours or master.rounded(), self._open)
+        self._dive_work = master.work
 
     def improve_briefly(self) -> None:
-        """Search the neighbourhoods until a pass through them gains nothing."""
-        self.improve(1)
+        """Search the neighbourhoods for as long as gains come easily."""
+        self.improve(_PATIENCE // 8)
 
     def improve(self, patience: int = _PATIENCE) -> None:
-        """Solve small parts of the roster again, until that stops gaining or the work is done."""
-        size = len(self.model.milp.variables.costs) / 4 + len(self._everybody)
-        work, idle = _WORK * self._context.params.effort / size, 0
-        while idle < patience:
-            before = self._best.rank
-            for people, shifts in self._neighbourhoods():
-                if self.is_close or self._master.work > work or self._budget.must_stop():
-                    return
-                self._solve_again(people, shifts)
-            idle = 0 if self._best.rank < before else idle + 1
+        """Solve small parts of the roster again, until that stops gaining or the work is done.
+
+        The next kind of neighbourhood is the one that has used least work since it last gained.
+        """
+        master, work = self._master, self._dive_work + _WORK * self._context.params.effort
+        spent, failures = np.zeros(len(_NEIGHBOURHOODS)), 0
+        while failures < patience and master.work <= work:
+            if self.is_close or self._budget.must_stop():
+                return
+            kind, began, before = int(spent.argmin()), master.work, self._best.rank
+            self._solve_again(*_NEIGHBOURHOODS[kind])
+            if self._best.rank < before:
+                spent[kind], failures = 0, 0
+            else:
+                spent[kind], failures = spent[kind] + master.work - began, failures + 1
 
     def branch_if_small(self) -> None:
         """Run branch and bound on a programme for each person, if that may end in a proof."""
@@ -207,19 +217,17 @@ class _Search:
             self._consider(model.draft(roster))
         self._bound = max(self._bound, min(bound, self._best.objective))
 
-    def _neighbourhoods(self) -> Iterable[tuple[Sequence[int], Mask]]:
-        """Yield the people and the shifts to free: each day in turn, and then some people."""
-        days, team, rng = self.model.days, len(self._everybody), self._rng
-        for day in rng.permutation(np.unique(days[self._open])):
-            yield self._everybody, days == day
-        for count in _PEOPLE_FREED * 2:
-            yield rng.permutation(team)[: min(count, max(1, team - 1))].tolist(), self._open
-
-    def _solve_again(self, people: Sequence[int], shifts: Mask) -> None:
-        master, best = self._master, self._best
+    def _solve_again(self, days: int | None, people: int | None) -> None:
+        """Free so many days for so many people, chosen at random, where None is all of them."""
+        master, best, all_days = self._master, self._best, self.model.days
+        chosen = self._rng.permutation(np.unique(all_days[self._open]))[:days]
+        shifts = np.isin(all_days, chosen)
+        master.free(best.tours, self._rng.permutation(self._everybody)[:people].tolist(), shifts)
+        if days != 1:  # one day is quick without, and then often finds another roster as good
+            master.offer_current_tours()
         cutoff = math.inf if best.excess.any() else best.objective + _ROUNDING
-        master.free(best.tours, people, shifts)
-        if master.generate(_NEIGHBOURHOOD_ROUNDS, 1e-5, cutoff) and (tours := master.dive(cutoff)):
+        found = master.generate(_NEIGHBOURHOOD_ROUNDS, _NEIGHBOURHOOD_GAP, cutoff)
+        if found and (tours := master.dive(cutoff)) and tours != best.tours:
             self._complete(tours, shifts)
 
     def _complete(self, tours: Sequence[Shifts], shifts: Mask) -> None:

@@ -119,6 +119,16 @@ class RosterModel(ShiftModel):
         rank = round(overrun / self.missing_penalty, 6), round(objective, 5)
         return Draft(roster, tours, excess, missing, cost, objective, rank)
 
+    def _add_on_duty_rows(self) -> None:
+        """State each interval's people as a change from the last's, which is far sparser."""
+        last: dict[int, int] = {}
+        for time, terms in zip(self.times, self._on_duty_terms(), strict=True):
+            row = {v: sign for variables, sign in terms for v in np.atleast_1d(variables).tolist()}
+            change = {v: sign for v, sign in row.items() if v not in last}
+            change |= {v: -sign for v, sign in last.items() if v not in row}
+            self.milp.add_row(f"on_duty_{time}", [([*change], [*change.values()])], "==", 0)
+            last = row
+
     def _add_side_constraints(self) -> None:
         """Add the limits, each row with an excess of its own that no cover can pay for."""
         add, constraints = self.milp.add_variables, self.shift_set.side_constraints
@@ -169,7 +179,7 @@ class RosterModel(ShiftModel):
         while counts[-1] < need:
             counts.append(min(need, max(counts[-1] + 1, int(counts[-1] * _SEGMENT_GROWTH))))
         vertices = np.array(counts)
-        uneven = _UNEVEN_PENALTY * self.unit * vertices**2 / need
+        uneven = _UNEVEN_PENALTY * self.unit * vertices * (vertices - 1) / need
         return vertices, self.missing_penalty * vertices + uneven
 
     def _penalty(self, row: int, missing: int) -> float:

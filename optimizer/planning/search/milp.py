@@ -27,6 +27,7 @@ from dataclasses import replace
 from itertools import chain, pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from queueplan.models.queue import Floats
 
@@ -145,6 +146,11 @@ class ShiftModel:
         return breaks
 
     def _add_on_duty_rows(self) -> None:
+        for time, terms in zip(self.times, self._on_duty_terms(), strict=True):
+            self.milp.add_row(f"on_duty_{time}", terms, "==", 0)
+
+    def _on_duty_terms(self) -> Iterator[Sequence[tuple[ArrayLike, int]]]:
+        """Yield, for each interval, the terms of the row that defines its people on duty."""
         on_break: list[list[int]] = [[] for _ in self.on_duty]
         for shift, breaks in zip(self.candidates, self.breaks, strict=True):
             rows = shift.rows.tolist()
@@ -153,8 +159,7 @@ class ShiftModel:
                     for row in rows[start : start + window.size]:
                         on_break[row].append(variable)
         for row, spanning in enumerate(self.shift_set.covering):
-            terms = (self.shifts[spanning], 1), (on_break[row], -1), (self.on_duty[row], -1)
-            self.milp.add_row(f"on_duty_{self.times[row]}", terms, "==", 0)
+            yield (self.shifts[spanning], 1), (on_break[row], -1), (self.on_duty[row], -1)
 
     def _add_side_constraints(self) -> None:
         for constraint in self.shift_set.side_constraints:

@@ -287,6 +287,11 @@ class GrowingLp:
         """Delete these variables, given in rising order. Later ones move down to fill the gaps."""
         self._highs.deleteCols(len(columns), columns.astype(np.int32))
 
+    @property
+    def iterations(self) -> int:
+        """The simplex iterations of the last solve."""
+        return max(0, int(self._highs.getInfo().simplex_iteration_count))
+
     def columns(self) -> tuple[Floats, Floats]:
         """Return the value and the reduced cost of every variable at the last optimum."""
         solution = self._highs.getSolution()
@@ -298,7 +303,7 @@ class GrowingLp:
         The `primal` simplex method suits a programme that has only gained columns.
         """
         self._highs.setOptionValue("simplex_strategy", _PRIMAL if primal else _DUAL)
-        if not _solve_lp(self._highs, budget, cold=self._cold):
+        if not _solve_lp(self._highs, budget, cold=self._cold, brief=not self._cold):
             return math.inf if self._highs.getModelStatus() in _INFEASIBLE else -math.inf, None
         self._cold = False
         return self._highs.getObjectiveValue(), np.array(self._highs.getSolution().row_dual)
@@ -317,7 +322,7 @@ def _set_default_options(highs: Any) -> None:
     highs.setOptionValue("threads", 1)
 
 
-def _solve_lp(highs: Any, budget: TimeBudget, *, cold: bool) -> bool:
+def _solve_lp(highs: Any, budget: TimeBudget, *, cold: bool, brief: bool = False) -> bool:
     """Solve an LP, and return whether it reached the optimum.
 
     A large one with no basis gets the interior-point method: from cold, the simplex method takes
@@ -329,8 +334,8 @@ def _solve_lp(highs: Any, budget: TimeBudget, *, cold: bool) -> bool:
     highs.setOptionValue("solver", "ipm" if cold and is_large else "simplex")
     # HiGHS counts an LP's time from its first run.
     highs.setOptionValue("time_limit", highs.getRunTime() + budget.seconds_left)
-    # A callback waits for the GIL at every iteration, and a small LP soon ends without one.
-    hooks = [highs.cbSimplexInterrupt, highs.cbIpmInterrupt] if is_large else []
+    # A callback waits for the GIL at every iteration, and a small or brief LP soon ends without.
+    hooks = [highs.cbSimplexInterrupt, highs.cbIpmInterrupt] if is_large and not brief else []
     _run(highs, hooks, lambda _: budget.must_stop())
     budget.must_stop()  # records a stop by HiGHS's own time limit
     return bool(highs.getModelStatus() == _Status.kOptimal)
