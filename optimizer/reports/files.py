@@ -207,10 +207,16 @@ def as_bytes(content: str | bytes) -> bytes:
 
 
 def _write(path: Path, content: bytes) -> None:
+    """Write a file, and wait until it is on the disk unless it is a calendar.
+
+    Waiting for each of a large team's calendars would take seconds, and they only repeat
+    roster.csv. A power cut may thus leave one empty, which the next run replaces.
+    """
     with path.open("wb") as file:
         file.write(content)
         file.flush()
-        os.fsync(file.fileno())
+        if not path.stem.endswith(".ics"):
+            os.fsync(file.fileno())
 
 
 def _refuse_other_results(folder: Path, names: list[str]) -> None:
@@ -236,7 +242,7 @@ def _refuse_users_files(folder: Path, names: list[str]) -> None:
     """
     calendars = [name for name in names if name.startswith(f"{CALENDARS}/")]
     for name in [*(name for name in (PEOPLE, ROSTER) if name in names), *calendars]:
-        if os.path.isfile(path := folder / name) and not _is_result(path):
+        if os.path.isfile(path := folder / name) and path.stat().st_size and not _is_result(path):
             raise InputError(
                 f"{path} is not as queueplan writes it, and would be overwritten: use another "
                 "`out`, or move that file away."

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from icalendar import Calendar
 
-from queueplan import InputError, Scenario, plan
+from queueplan import InputError, Scenario, check, plan
 from support.pages import number, report_in
 
 ODD = ["=1+1", "<script>", "../up", "CON", "Zoë, Jr; A\\B", "李" * 80, "007"]
@@ -156,6 +156,7 @@ def test_a_rerun_removes_the_calendar_of_a_leaver_and_keeps_the_users_files(tmp_
     calendars = tmp_path / "calendars"
     shutil.copy(calendars / "B.ics", calendars / "B last week.ics")
     (calendars / "holidays.ics").write_text("BEGIN:VCALENDAR\r\nEND:VCALENDAR\r\n")
+    (calendars / "A.ics").write_bytes(b"")  # as a power cut may leave it
     plan(site(["A", "C"]), out=tmp_path)
     kept = {"A.ics", "C.ics", "B last week.ics", "holidays.ics"}
     assert {path.name for path in calendars.iterdir()} == kept
@@ -212,3 +213,39 @@ def test_a_plan_without_people_has_no_roster_and_is_not_mixed_with_one(tmp_path)
     plan(site(["A"]), out=tmp_path)
     with pytest.raises(InputError, match=r"people\.csv and calendars/ from another kind of run"):
         plan(anonymous, out=tmp_path)
+
+
+def test_a_longer_roster_is_shown_week_by_week_with_its_leave(tmp_path, monkeypatch):
+    starts = pd.date_range("2027-01-25 08:00", periods=15 * 24 - 22, freq="h")
+    leave = pd.DataFrame({"name": ["B"], "from": ["2027-02-02"], "to": ["2027-02-03"]})
+    people = pd.DataFrame({"name": ["A", "B"], "contract": "all", "wage": [10, 30]})
+    need = pd.DataFrame({"start": starts, "n": starts.hour.isin([8, 9]).astype(int)})
+    scenario = Scenario(
+        forecast={"file": need, "required_column": "n"},
+        shift=[{"length": "2h", "wage": 20, "starts": ["08:00"]}],
+        roster={"people": people, "leave": leave},
+        contract=[{"name": "all"}],
+    )
+    monkeypatch.setattr("queueplan.reports.pages.roster._MAX_ROWS", 4)
+    plan(scenario, out=tmp_path)
+    section = report_in(tmp_path).section("Who works when")
+    _, second = section.all("div", "rota")
+    assert [cell.text for cell in second.all("tr")[2].all("td")][:4] == [
+        "off",
+        "leave",
+        "leave",
+        "off",
+    ]
+    assert "shows 2 of the 3 weeks" in section.text
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    assert [cell.value for cell in book["Rota"][1]][-1] == datetime(2027, 2, 8)
+    assert [each.id for each in book["Rota"].col_breaks.brk] == [8, 15]
+    assert [cell.value for cell in book["People"][2]][-3:] == [14, 14, 2]
+
+
+def test_a_check_of_a_rota_that_breaks_a_rule_says_so_on_its_page(tmp_path):
+    rota = plan(site(["A"])).roster
+    check(site(["A"], roster={"rest": "20h"}), rota, out=tmp_path)
+    (notice,) = report_in(tmp_path).all("aside", "failure")
+    assert notice.all("b")[0].text == "Rules broken"
+    assert len(events(tmp_path)) == 2

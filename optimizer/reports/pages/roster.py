@@ -39,7 +39,7 @@ def roster_sections(result: Plan | Check) -> list[Section]:
 
 def _open_shifts(result: Plan | Check) -> Iterator[Block]:
     if isinstance(result, Plan) and result.open_shifts is not None and len(result.open_shifts):
-        yield "These shifts would close the gap, but are given to nobody in the team."
+        yield "These shifts are still needed, and nobody in the team has them."
         yield open_shift_table(result.open_shifts)
 
 
