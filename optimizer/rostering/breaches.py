@@ -147,8 +147,8 @@ def _day_faults(horizon: Horizon, person: Person, shifts: Sequence[Assignment]) 
     """Yield the days with several starts, and the runs of working days that are too long."""
     own = {day_of(horizon, shift.start) for shift in shifts}
     starts = defaultdict(list)
-    for shift in (*person.previous, *shifts):
-        starts[day_of(horizon, shift.start)].append(horizon.clock.wall_at(shift.start))
+    for start in [span.start for span in person.previous] + [shift.start for shift in shifts]:
+        starts[day_of(horizon, start)].append(horizon.clock.wall_at(start))
     for day in own:
         if len(starts[day]) > 1:
             times = formatting.listed([time_of_day(wall) for wall in starts[day]])

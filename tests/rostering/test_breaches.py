@@ -228,17 +228,35 @@ def broken_by_counting(case, who, tour):
     return broken
 
 
-def test_breaking_any_one_rule_is_noticed_and_nothing_else_is():
-    rng, broken_alone = np.random.default_rng(16), set()
-    for case in map(tiny_roster, range(40)):
-        for (number, who), size in product(enumerate(case.team.people), [1, 2, 2, 3, 4, 5] * 3):
-            chosen = rng.integers(len(case.shifts)) + np.cumsum(rng.integers(1, 4, size))
-            tour = [case.shifts[index] for index in np.unique(chosen % len(case.shifts))]
+WEEKLY = ("max_shifts", "days_off_in_row", "max_days_in_row", "start_spread")
+RULES = ("shifts", "available", "leave", "rest", "max_hours", *WEEKLY, "overlap", "one_shift_a_day")
+
+
+def with_only(case, who, kept):
+    """The case for one person, with every rule lifted that can be, except those that are kept."""
+
+    def lifted(**free):
+        return {rule: value for rule, value in free.items() if rule not in kept}
+
+    terms = replace(who.contract, **lifted(shifts={"day", "other"}, **dict.fromkeys(WEEKLY)))
+    own = lifted(available=None, leave=(), max_hours=(None,) * len(who.max_hours))
+    people = (replace(who, contract=terms, **own),)
+    return replace(case, team=replace(case.team, people=people, **lifted(rest=0)))
+
+
+@pytest.mark.parametrize("kept", [*([rule] for rule in RULES), RULES], ids=[*RULES, "all"])
+def test_breaking_any_one_rule_is_noticed_and_nothing_else_is(kept):
+    rng, seen = np.random.default_rng(16), []
+    for whole in map(tiny_roster, range(24)):
+        for who, size in product(whole.team.people, [2, 2, 3, 5]):
+            case, shifts = with_only(whole, who, kept), whole.shifts
+            chosen = rng.integers(len(shifts)) + np.cumsum(rng.integers(1, 4, size))
+            tour = [shifts[index] for index in np.unique(chosen % len(shifts))]
             if len({shift.start for shift in tour}) == len(tour):
-                expected = broken_by_counting(case, who, tour)
-                assert {each.rule for each in breaches(case.alone(number, tour))} == expected
-                broken_alone |= expected if len(expected) == 1 else set()
-    assert len(broken_alone - {"overlap"}) == 10  # which alone has a test of its own, above
+                seen.append(broken_by_counting(case, case.team.people[0], tour))
+                assert {breach.rule for breach in breaches(case.alone(0, tour))} == seen[-1]
+    assert set() in seen
+    assert set(kept) in seen or set().union(*seen) == set(kept) == set(RULES)
 
 
 @pytest.mark.parametrize("seed", [1, 2, 7, 9, 11])
