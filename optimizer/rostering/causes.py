@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from functools import cache
+from itertools import groupby
 
 import numpy as np
 
@@ -144,8 +145,10 @@ def _binding_rules(trials: Trials, missing: int, *, is_explained: bool) -> Itera
             )
         return
     helpful = sorted((key for key in rules if left(key) < baseline), key=left)
-    for key in helpful:
-        yield Cause(key, f"Without {_named(key)}, {_outcome(left(key), horizon)}.")
+    for gap, equals in groupby(helpful, key=left):
+        keys = list(equals)
+        which = ", or without ".join(map(_named, keys))
+        yield Cause(keys[0], f"Without {which}, {_outcome(gap, horizon)}.")
     if not helpful:
         rules = _irreducible(rules, lambda fewer: left(*fewer) < baseline)
         together = formatting.listed([_named(key) for key in rules], most=len(rules))
@@ -181,7 +184,7 @@ def _without(team: Team, keys: Collection[str], shifts: frozenset[str]) -> Team:
 def _named(key: str) -> str:
     words = {
         "leave": "anybody's leave",
-        "available": "the limits on when people are available",
+        "available": "the limits on availability",
         "shifts": "the contracts' limits on `shifts`",
     }
     return words.get(key, f"`{key}`")

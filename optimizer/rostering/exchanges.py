@@ -14,7 +14,6 @@ from ..planning.search.context import SearchContext
 from . import exchange_kernel as kernel
 from .eligibility import eligible
 from .roster import Duty, Roster
-from .spread import earlier_counts
 from .team import Person, calendar_days, day_of, is_night, is_weekend
 
 # The temperatures of each aim in turn, in wishes, squared shifts and hours.
@@ -98,12 +97,20 @@ def _team_arrays(roster: Roster, shifts: Sequence[Assignment]) -> kernel.TeamArr
         max_days_in_row=_whole(_or(each.max_days_in_row, -1) for each in contracts),
         start_spread=_whole(_or(each.start_spread, DAY) for each in contracts),
         earlier_days=_whole(_earlier_days(person, horizon) for person in people),
-        earlier_counts=_real((*earlier_counts(person, horizon), 0) for person in people),
+        earlier_counts=_real((*_earlier_counts(person, horizon), 0) for person in people),
         contract=_whole(contract),
         contract_size=_real(sizes),
         rest=int(roster.team.rest),
         period=int(horizon.period or 0),
         max_wages=float(max(_or(roster.problem.limits.budget, math.inf), roster.wages)),
+    )
+
+
+def _earlier_counts(person: Person, horizon: Horizon) -> tuple[int, int]:
+    """Return the nights and the weekend shifts that a person worked before the horizon."""
+    return (
+        sum(is_night(horizon, start, end - start) for start, end in person.previous),
+        sum(is_weekend(horizon, start) for start, _ in person.previous),
     )
 
 

@@ -20,7 +20,6 @@ from queueplan.planning.shift_set import ShiftSet
 from queueplan.rostering.breaches import breaches
 from queueplan.rostering.fairness import fairer
 from queueplan.rostering.master import roster_under
-from queueplan.rostering.spread import spreads
 from queueplan.rostering.team import Span, is_night, is_weekend, week_of
 from support.teams import (
     CASES,
@@ -114,8 +113,6 @@ def test_nights_go_to_whoever_had_fewer_in_the_previous_period():
     team = team_of(person(problem, "a", terms, previous=earlier), person(problem, "b", terms))
     fair = fairer(roster_of(problem, team, *((0, day, 22) for day in range(4))), context())
     assert fair.nights == [1, 3]
-    assert [each.nights for each in spreads(fair)] == [(1, 3)]
-    assert [each.nights for each in spreads(fair, with_previous=True)] == [(3, 3)]
 
 
 def test_weekends_are_spread_over_several_weeks():
