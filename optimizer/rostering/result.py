@@ -43,6 +43,9 @@ class RosterShortfall:
             return []
         spans = formatting.listed(horizon.spans(rows), most=4)
         said = [f"The roster is short by {formatting.exact_hours(self.hours)}, on {spans}."]
+        demand = self.open_shifts.problem.requirement
+        if demand.carry_over or demand.targets["day"] or demand.targets["overall"]:
+            said.append("That is against one staffing that meets the targets; others may too.")
         said += [cause.sentence for cause in self.causes]
         if self.hires:
             said.append(f"It would be enough to add {', or '.join(map(_people, self.hires))}.")
