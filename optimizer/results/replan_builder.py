@@ -125,7 +125,8 @@ def _service(window: Window, situation: Situation, priced: bool) -> DayService:
     table = interval_table(
         problem, required_servers(problem), situation.on_duty[window.rows], whole
     )
-    table.loc[window.remaining, "meets_targets"] = judged.met
+    met = whole.met.copy()
+    met[window.remaining] = judged.met
     errors = None
     if performance and (batches := performance.batches):
         last_first = reversed(list(performance.values))
@@ -139,7 +140,7 @@ def _service(window: Window, situation: Situation, priced: bool) -> DayService:
         targets=achieved(rest, judged),
         cost=_cost(situation) if priced else None,
         paid_hours=situation.schedule.paid_hours,
-        intervals=table.iloc[window.today].reset_index(drop=True),
+        intervals=table.assign(meets_targets=met).iloc[window.today].reset_index(drop=True),
     )
 
 
@@ -221,7 +222,7 @@ def _reasons(
     if repair.lacking.any():
         hours = formatting.counted(repair.lacking.sum() * horizon.interval / 3600, "more hour")
         spans = formatting.listed(horizon.spans(np.flatnonzero(repair.lacking)), most=4)
-        yield f"It would take {hours} on duty than was found within the rules: {spans}."
+        yield f"It would take about {hours} on duty than the changes give: {spans}."
 
 
 def _warnings(request: Request, changes: Sequence[Change]) -> Iterator[str]:

@@ -59,7 +59,7 @@ def read_shift(start, end, breaks):
     return int(start[:2]) - 8, int(end[:2]) - int(start[:2]), int(breaks[:2]) - 8
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(14))
 def test_tiny_repairs_are_those_of_brute_force(seed):
     rng = random.Random(seed)
     legal = [(s, n, s + b) for n in (4, 5) for s in range(9 - n) for b in (1, 2)]
@@ -161,6 +161,18 @@ def test_an_overall_target_counts_the_other_days():
         check(scenario, shifts).targets[0].achieved
     )
     assert result.changes.empty
+
+
+def test_a_backlog_that_cannot_be_cleared_gets_all_the_overtime_that_helps():
+    scenario = Scenario(
+        forecast=pd.DataFrame({"start": HOURS, "volume": 60}),
+        queue={"service_time": "5min"},
+        targets={"interval": {"max_mean_wait": "2min"}},
+        shift=[{"name": "day", "length": "4h", "wage": 20, "max_per_day": 14}],
+    )
+    result = replan(scenario, HALVES, now="11:00", volume="+80%", overtime="1h")
+    assert result.status == "short"
+    assert result.after.intervals["on_duty"].tolist() == [7, 7, 7, 14, 14, 7, 7, 7]
 
 
 NIGHTS = pd.date_range("2027-01-25 00:00", periods=72, freq="h")

@@ -9,7 +9,7 @@ from ...results.plan import target_of
 from ...results.replan import Replan, replan_context
 from ...results.service import column_of
 from ..charts.axes import Axis, measure_axis, value_axis
-from ..charts.chart import Chart
+from ..charts.chart import Chart, Mark
 from ..charts.marks import Line
 from ..text.replan import change_table, comparison_table, day_title, decision, replan_notes
 from ..text.settings import scenario_assumptions, scenario_inputs
@@ -76,7 +76,7 @@ def _charts(result: Replan) -> Iterator[Chart]:
         return Line([context.now, context.now], [axis.low, axis.high], "limit-overall", "Now")
 
     axis = value_axis(0, before["servers"], after["servers"], after["required"], whole=True)
-    staff = [
+    staff: list[Mark] = [
         day.area(after["servers"], "pale", "After"),
         day.line(before["servers"], "main", "Before"),
         day.line(after["required"], "need", "Required"),

@@ -117,7 +117,7 @@ class DayCoverage:
     ) -> SeparableConstraint:
         """Return the constraint whose excess at these servers is the goal's true one."""
         demand = self._window.problem.demand
-        excess = performance.excess(goal.target)[goal.rows].sum() + goal.other_excess
+        excess = goal.excess(performance)
         if demand.sampling:
             weight = performance.weights[goal.target.measure][goal.rows].sum() + goal.other_weight
             excess += demand.sampling.margin_for(1) * goal.measured(performance)[1] * weight

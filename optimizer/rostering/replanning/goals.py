@@ -49,6 +49,10 @@ class Goal:
         """The weighted excess over the target on the other days."""
         return self.target.sign * (self.other_total - self.target.limit * self.other_weight)
 
+    def excess(self, performance: PlanPerformance) -> float:
+        """Return the weighted excess over the target, which is 0 or less if it is met."""
+        return float(performance.excess(self.target)[self.rows].sum()) + self.other_excess
+
     def measured(self, performance: PlanPerformance) -> tuple[float, float]:
         """Return the measure's value, and its standard error."""
         measure = self.target.measure

@@ -26,7 +26,8 @@ from .alternatives import Choice
 from .situation import Change, Situation
 
 _BRANCH_WORK = 30_000  # progress reports of branch and bound, times its variables
-_KEPT_COLUMNS = 250  # those with the least reduced costs go on to branch and bound
+# The alternatives with the least reduced costs go on to the dive, and to branch and bound.
+_DIVING_COLUMNS, _KEPT_COLUMNS = 2000, 200
 _LACKING_PRICE = 20  # times that of the dearest alternative
 _PATIENCE = 10  # times its usual work, for a branch and bound that has found nothing yet
 _ROUNDING = 1e-6
@@ -73,6 +74,15 @@ class Programme:
         """Return the servers in the remaining intervals, with those of the people lacking."""
         people = self._on_duty + selection.counts @ self._gains + selection.lacking
         return self._situation.problem.shrinkage.servers(people)
+
+    def real_servers(self, selection: Selection) -> Counts:
+        """Return the servers in the remaining intervals, without those of the people lacking."""
+        return self.servers(replace(selection, lacking=self.unchanged.lacking))
+
+    def lacking(self, selection: Selection, servers: Counts) -> Counts:
+        """Return the further people that a selection needs in order to provide these servers."""
+        on_duty = self._on_duty + selection.counts @ self._gains
+        return np.maximum(self._situation.problem.shrinkage.people(servers) - on_duty, 0)
 
     def changes(self, selection: Selection) -> list[Change]:
         """Return a change for each person who takes an alternative."""
@@ -189,7 +199,8 @@ class Programme:
             freed = np.zeros(len(self._choices))
             freed[has_shift] = old
             if (added := new - freed[self._owners]).max() > 0:
-                yield added, max(0.0, constraint.limit - used @ [each.people for each in worked])
+                room = constraint.limit - float(used @ [each.people for each in worked])
+                yield added, max(0.0, room)
 
 
 @dataclass(frozen=True)
@@ -211,11 +222,15 @@ class _Model:
         relaxed = self.milp.solve_relaxation(variables, context.budget)
         if relaxed.values is None or relaxed.reduced_costs is None:
             return None
-        starts = [each for each in (start, self._dive(variables, context)) if each is not None]
+        order = self.columns[np.argsort(relaxed.reduced_costs[self.columns], kind="stable")]
+        unlikely = order[_DIVING_COLUMNS:][relaxed.values[order[_DIVING_COLUMNS:]] < _ROUNDING]
+        dived = self._dive(
+            variables, np.setdiff1d(np.arange(len(variables.costs)), unlikely), context
+        )
+        starts = [each for each in (start, dived) if each is not None]
         start = min(starts, key=lambda values: variables.costs @ values, default=None)
         used = relaxed.values + sum(starts)
-        order = np.argsort(relaxed.reduced_costs[self.columns], kind="stable")
-        dropped, upper = self.columns[order[_KEPT_COLUMNS:]], variables.upper.copy()
+        dropped, upper = order[_KEPT_COLUMNS:], variables.upper.copy()
         upper[dropped[used[dropped] < _ROUNDING]] = 0
         work = _BRANCH_WORK / np.count_nonzero(upper)
 
@@ -230,28 +245,37 @@ class _Model:
             gap=context.params.gap,
             start=None if start is None else {at: round(start[at]) for at in whole},
         )
-        return start if found.values is None else found.values
+        results = [each for each in (found.values, start) if each is not None]
+        return min(results, key=lambda values: variables.costs @ values, default=None)
 
-    def _dive(self, variables: Variables, context: SearchContext) -> Floats | None:
-        """Round the servers up, a few at a time, and then the alternatives that provide them."""
-        lp = self.milp.restricted_relaxation(variables, np.arange(len(variables.costs)))
+    def _dive(self, variables: Variables, kept: Indices, context: SearchContext) -> Floats | None:
+        """Fix the servers, a few at a time, and then round up the alternatives."""
+        lp = self.milp.restricted_relaxation(variables, kept)
         lower, upper = variables.lower.copy(), variables.upper.copy()
-        values = lp.solve(lower, upper, context.budget)
+
+        def solved() -> Floats | None:
+            lower[self.people] = self.shrinkage.people(lower[self.servers])
+            if (found := lp.solve(lower[kept], upper[kept], context.budget)) is None:
+                return None
+            return np.bincount(kept, found, len(lower)).astype(float)
+
+        values = solved()
         for group in (self.servers, np.concatenate([self.columns, self.lacking])):
             while values is not None:
                 parts = (values[group] + _ROUNDING) % 1
                 if not (count := np.count_nonzero(parts > 2 * _ROUNDING)):
                     break
                 step = -(-count // 4) if group is self.servers else 1
-                chosen, before = group[np.argsort(-parts, kind="stable")[:step]], lower.copy()
-                lower[chosen] = (below := np.floor(values[chosen])) + 1
-                lower[self.people] = self.shrinkage.people(lower[self.servers])
-                if (values := lp.solve(lower, upper, context.budget)) is None:
-                    lower, upper[chosen] = before, below
-                    values = lp.solve(lower, upper, context.budget)
+                chosen = group[np.argsort(-parts, kind="stable")[:step]]
+                before, below = lower[chosen], np.floor(values[chosen])
+                lower[chosen] = below + 1
+                if group is self.servers:  # or the fractions that shrinkage leaves would creep up
+                    upper[chosen] = lower[chosen]
+                if (values := solved()) is None:
+                    lower[chosen], upper[chosen] = before, below
+                    values = solved()
             if values is None:
                 return None
             lower[self.servers] = upper[self.servers] = values[self.servers].round()
-            lower[self.people] = self.shrinkage.people(lower[self.servers])
-            values = lp.solve(lower, upper, context.budget)
+            values = solved()
         return values

@@ -26,6 +26,7 @@ from .situation import Change, Situation
 _ROUNDS = 10
 _SUCCESSES = 2  # verified selections, after which no cheaper one is sought
 _HOPEFUL = 0.25  # the model's excess in servers, up to which undoing a change is worth evaluating
+_HELPS = 0.95  # the share of the excess that further changes must get below
 _MAX_FAILURES = 40  # evaluations that undo nothing; a simulated queue gets a quarter of them
 
 
@@ -51,9 +52,7 @@ def repair(situation: Situation, overtime: int, context: SearchContext) -> Repai
     best = search.best(search.aims(goals, given_up))
     # Making up for the past is not worth any overtime if the day will miss all the same.
     behind = [goal for goal in goals if goal not in given_up and search.is_behind(goal)]
-    if best.lacking.any() and (
-        lost := search.missed(replace(best, lacking=0 * best.lacking), behind)
-    ):
+    if best.lacking.any() and (lost := search.missed(best, behind)):
         given_up += lost
         eased = search.best(search.aims(goals, given_up))
         best = best if context.budget.stopped and not eased.counts.any() else eased
@@ -91,11 +90,11 @@ class _Search:
         performance = self._window.assess(self._coverage.ample).performance
         assert performance
         fixed = np.setdiff1d(goal.rows, self._window.remaining)
-        return bool(performance.excess(goal.target)[fixed].sum() + goal.other_excess > 0)
+        return replace(goal, rows=fixed).excess(performance) > 0
 
     def missed(self, selection: Selection, goals: Sequence[Goal]) -> list[Goal]:
         """Return those of the goals that a selection misses."""
-        servers = self.programme.servers(selection)
+        servers = self.programme.real_servers(selection)
         return [goal for goal in goals if not self._meets(servers, goal)]
 
     def aims(self, goals: Sequence[Goal], given_up: Sequence[Goal]) -> list[Goal]:
@@ -114,7 +113,38 @@ class _Search:
             return self.programme.unchanged
         best, last = self._successive(aims)
         best = best or self._topped_up(aims)
-        return self._pruned(best, aims) if best else last or self.programme.unchanged
+        if best is None:
+            return last or self.programme.unchanged
+        best = self._pruned(best, aims)
+        return self._with_backlog(best, aims) if best.lacking.any() else best
+
+    def _with_backlog(self, best: Selection, aims: Sequence[Goal]) -> Selection:
+        """Ask for more servers in the intervals that truly miss, for as long as that helps.
+
+        The programme takes the people who are lacking to have served their customers. With
+        carry-over, those are still waiting in later intervals.
+        """
+        if not self._window.problem.requirement.carry_over:
+            return best
+        programme, ample = self.programme, self._coverage.ample
+        enough = programme.servers(best)
+        for share in (0.3, 1):
+            missed = ~self._window.judge(programme.real_servers(best), aims).met
+            more = np.ceil(share * missed * np.maximum(ample - enough, 0)).astype(np.int64)
+            trial = self._solve(CoverageModel(enough + more)) if more.any() else None
+            if trial is None or self._excess(trial, aims) > _HELPS * self._excess(best, aims):
+                break
+            best = replace(trial, lacking=programme.lacking(trial, enough))
+        return best
+
+    def _excess(self, selection: Selection, aims: Sequence[Goal]) -> float:
+        """Return the sum of the amounts, roughly in servers, by which the aims are truly missed."""
+        performance = self._window.assess(self.programme.real_servers(selection)).performance
+        assert performance
+        demand = self._window.problem.demand
+        return sum(
+            max(0.0, goal.excess(performance)) / goal.term.scale(demand, goal.rows) for goal in aims
+        )
 
     def _successive(self, aims: Sequence[Goal]) -> tuple[Selection | None, Selection | None]:
         """Return the best selection that truly holds, and the last that was tried."""

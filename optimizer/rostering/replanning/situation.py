@@ -80,7 +80,7 @@ class Situation:
     def roster(self) -> Roster | None:
         """The shifts with their people, if there is a team."""
         duties = [Duty(person, shift) for person, shift in self.shifts if person is not None]
-        return self.team and Roster(self.problem, self.team, duties)
+        return Roster(self.problem, self.team, duties) if self.team else None
 
     def cover(self, shift: Assignment | None) -> Counts:
         """Return 1 for each remaining interval in which a shift is on duty, and otherwise 0."""
