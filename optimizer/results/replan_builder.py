@@ -14,7 +14,7 @@ from ..inputs.situation import Volumes
 from ..planning.assessment import Assessment
 from ..planning.requirement import required_servers
 from ..planning.schedule import Assignment
-from ..rostering.replanning.alternatives import personal_pay
+from ..rostering.replanning.alternatives import personal_pay, unpriced_overtime
 from ..rostering.replanning.goals import Window
 from ..rostering.replanning.repair import Repair
 from ..rostering.replanning.situation import Change, Situation
@@ -235,11 +235,11 @@ def _warnings(request: Request, changes: Sequence[Change]) -> Iterator[str]:
         )
     if request.loaded.team and not situation.team:
         yield "The schedule names nobody, so the rules on people were not applied."
-    if any(
-        old and new and old.length != new.length and old.rule.wage is None and not old.rule.final
-        for _, old, new in changes
-    ):
-        yield "A shift with a cost, and no wage, costs the same however long it is made."
+    if unpriced := sum(unpriced_overtime(each.new) for each in changes if each.new):
+        yield (
+            "A shift with a cost, and no wage, costs the same however long it is. Paid pro rata, "
+            f"the overtime on such shifts would add {formatting.money(round(unpriced, 2))}."
+        )
     if situation.team and (idle := situation.absent - {each.person for each in request.absences}):
         names = formatting.listed([situation.team.people[each].name for each in sorted(idle)])
         yield f"No shift is left today for {names}, whose absence only rules out a call-in."

@@ -217,6 +217,18 @@ def test_overtime_goes_beyond_the_length_and_the_most_hours(tmp_path, overtime, 
     assert (len(result.after.misses), result.extra_hours) == (misses, 2 - misses)
 
 
+def test_overtime_on_a_shift_with_one_cost_is_not_taken_to_be_free():
+    shifts = [
+        {"name": "day", "length": "4h", "cost": 400},
+        {"name": "top", "length": "1h", "wage": 60},
+    ]
+    morning, need = rota(("08:00", "12:00", "", 1)), [1] * 5 + [0] * 3
+    result = replan(fixed(need, shift=shifts), morning, now="11:00", overtime="1h")
+    assert result.changes["change"].tolist() == ["call-in"]
+    result = replan(fixed(need, shift=shifts[:1]), morning, now="11:00", overtime="1h")
+    assert "would add 100" in result.warnings[-1]
+
+
 def test_a_repeating_day_keeps_its_morning_when_the_night_shift_is_absent():
     hours = [f"{hour:02}:00" for hour in range(24)]
     frame = pd.DataFrame({"start": hours, "agents": 1})

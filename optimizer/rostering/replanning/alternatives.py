@@ -71,6 +71,15 @@ def personal_pay(situation: Situation, person: int | None, shifts: Sequence[Assi
     return _alone(situation, person, shifts).cost
 
 
+def unpriced_overtime(shift: Assignment) -> float:
+    """Return what overtime is worth, pro rata, on a shift whose one `cost` does not pay for it."""
+    rule = shift.rule
+    listed = max((length for length in rule.lengths if length <= shift.length), default=None)
+    if rule.wage is not None or rule.final or listed is None:
+        return 0.0
+    return rule.hourly(listed) * (shift.length - listed) / 3600
+
+
 def _slots(
     situation: Situation, most_call_ins: int
 ) -> dict[tuple[int | None, Assignment | None], int]:
@@ -123,7 +132,7 @@ class _Lister:
         """Return what this person may work in place of a planned shift, or of a day off."""
         if planned not in self._known:
             self._known[planned] = [
-                (shift, self._wages(shift), self._fee(planned, shift))
+                (shift, self._wages(shift), self._fee(planned, shift) + unpriced_overtime(shift))
                 for shift in self._shifts(planned)
             ]
         listed = self._known[planned]

@@ -82,7 +82,8 @@ class Programme:
     def lacking(self, selection: Selection, servers: Counts) -> Counts:
         """Return the further people that a selection needs in order to provide these servers."""
         on_duty = self._on_duty + selection.counts @ self._gains
-        return np.maximum(self._situation.problem.shrinkage.people(servers) - on_duty, 0)
+        more: Counts = np.maximum(self._situation.problem.shrinkage.people(servers) - on_duty, 0)
+        return more
 
     def changes(self, selection: Selection) -> list[Change]:
         """Return a change for each person who takes an alternative."""
