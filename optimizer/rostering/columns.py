@@ -19,6 +19,7 @@ import numpy as np
 from queueplan.models.queue import Floats
 
 from ..planning.search.stopping import TimeBudget
+from ..service.capacity import Counts
 from ..service.targets import Mask
 from .pools import pools
 from .programme import RosterModel, Shifts
@@ -114,9 +115,10 @@ class TourMaster:
         Return None if time is up, or once the dive cannot end as low as `cutoff`.
         """
         model, reached = self.model, self._value
-        is_stepped = model.problem.shrinkage.share and model.coverage.constraints
+        is_stepped = bool(model.problem.shrinkage.share and model.coverage.constraints)
         if is_stepped:
-            self._require(model.coverage.marginal_allocation(self._whole_servers()))
+            servers = model.problem.shrinkage.servers(self._values[model.on_duty].round())
+            self._require(model.coverage.marginal_allocation(servers))
         while is_stepped or self._round_up():
             is_stepped = False
             if not self._solve():
@@ -259,11 +261,7 @@ class TourMaster:
         groups = [group for group, _ in self.columns]
         return self._sizes - np.bincount(groups, self._fixed, len(self._sizes))
 
-    def _whole_servers(self) -> Floats:
-        servers = self._values[self.model.servers]
-        return np.diff(np.round(np.cumsum(servers)), prepend=0).astype(np.int64)
-
-    def _require(self, servers: Floats) -> None:
+    def _require(self, servers: Counts) -> None:
         """Ask for whole servers, since shrinkage would round the LP's fractions down."""
         model, shrinkage = self.model, self.model.problem.shrinkage
         if shrinkage.share:

@@ -15,8 +15,9 @@ from ..planning.search.diving import dive
 from ..planning.search.stopping import TimeBudget
 from ..service.targets import Mask
 from .columns import TourMaster
-from .programme import RosterModel, Shifts
+from .programme import Draft, RosterModel, Shifts
 
+_MAX_TOP_UPS = 40
 _BRANCH_WORK = 15  # HiGHS's progress reports, to place breaks that a dive placed badly
 
 
@@ -42,6 +43,32 @@ def greedy_tours(master: TourMaster) -> list[Shifts]:
             shift = model.candidates[index]
             counts[index] += 1
             gap[shift.rows] -= 1 - sum(window.size for window in shift.windows) / len(shift.rows)
+    return tours
+
+
+def topped_up(master: TourMaster, draft: Draft, open_shifts: Mask) -> list[Shifts]:
+    """Add open shifts to the tours, one person at a time, for as long as that fills a gap."""
+    model, tours, gap = master.model, list(draft.tours), draft.missing.copy()
+    costs = np.array([shift.cost for shift in model.candidates])
+    held = np.array([model.counts([tour]) > 0 for tour in tours])
+    pools = [master.pool_of[person] for person in range(len(tours))]
+    for _ in range(_MAX_TOP_UPS):
+        filled = np.array([np.count_nonzero(gap[shift.rows] > 0) for shift in model.candidates])
+        prices = np.where(held, 0, costs - model.missing_penalty * filled)
+        barred = ~(held | (open_shifts & (filled > 0)))
+        best = master.pricer.best(prices, among=pools, forbidden=barred, forced=held)
+        offers = [
+            (found[0].value - master.own_pay(person, tours[person]), person)
+            for person, found in enumerate(best)
+            if found and len(found[0].shifts) > len(tours[person])
+        ]
+        if not offers:
+            break
+        person = min(offers)[1]
+        tours[person] = tuple(sorted(best[person][0].shifts))
+        for index in (index for index in tours[person] if not held[person, index]):
+            held[person, index] = True
+            gap[model.candidates[index].rows] -= 1
     return tours
 
 

@@ -26,7 +26,7 @@ from ..planning.shift_set import ShiftSet
 from ..planning.side_constraints import Rule, RuleViolation
 from ..service.targets import Mask
 from .columns import TourMaster
-from .completion import best_breaks, greedy_breaks, greedy_tours, trimmed
+from .completion import best_breaks, greedy_breaks, greedy_tours, topped_up, trimmed
 from .exact import PersonProgramme
 from .programme import Draft, RosterModel, Shifts
 from .result import RosterResult
@@ -41,6 +41,7 @@ _ROOT_GAP, _NEIGHBOURHOOD_GAP = 2e-5, 1e-4
 # The days and the people that each kind of neighbourhood frees, where None is all.
 _NEIGHBOURHOODS = ((1, None), (2, None), (None, 3), (3, 16), (None, 6))
 _WORK = 100_000  # of the neighbourhoods, in simplex iterations; it takes several seconds
+_TOP_UP_PASSES = 3  # as a new shift's break may fall in the gap
 _PATIENCE = 160  # neighbourhoods in a row without a gain
 _MAX_BRANCH_SIZE = 3000  # people times shifts, plus the starts of breaks
 _BRANCH_WORK = 60_000  # HiGHS's progress reports times that size
@@ -123,6 +124,7 @@ class _Search:
         self._everybody = range(len(model.team.people))
         self._bound, self._rng = -math.inf, np.random.default_rng(0)
         self._best = model.draft(Roster(model.problem, model.team, start.duties if start else ()))
+        self._current = self._best  # from which the neighbourhoods start
         if start is None and days is None:
             tours = trimmed(master, greedy_tours(master), self._open)
             self._consider(model.draft(model.named(tours, greedy_breaks(model, tours))))
@@ -174,12 +176,18 @@ class _Search:
         master = self._master
         if not self.is_optimal:
             tours = master.dive() if master.generate(0) else None
-            self._complete(tours or master.rounded(), self._open)
+            dived = self._completed(tours or master.rounded(), self._open)
+            self._consider(dived)
+            # A few gaps are sooner mended than a roster that is far dearer.
+            self._current = min(self._best, dived, key=self._mended_cost)
         self._dive_work = master.work
 
     def improve_briefly(self) -> None:
         """Search the neighbourhoods for as long as gains come easily."""
+        self._top_up()
         self.improve(_PATIENCE // 8)
+        self._top_up()
+        self._current = self._best
 
     def improve(self, patience: int = _PATIENCE) -> None:
         """Solve small parts of the roster again, until that stops gaining or the work is done.
@@ -191,9 +199,9 @@ class _Search:
         while failures < patience and master.work <= work:
             if self.is_close or self._budget.must_stop():
                 return
-            kind, began, before = int(spent.argmin()), master.work, self._best.rank
+            kind, began, before = int(spent.argmin()), master.work, self._current.rank
             self._solve_again(*_NEIGHBOURHOODS[kind])
-            if self._best.rank < before:
+            if self._current.rank < before:
                 spent[kind], failures = 0, 0
             else:
                 spent[kind], failures = spent[kind] + master.work - began, failures + 1
@@ -215,32 +223,54 @@ class _Search:
         roster, bound = programme.solve(self._best, self._open, self._budget, should_stop)
         if roster:
             self._consider(model.draft(roster))
-        self._bound = max(self._bound, min(bound, self._best.objective))
+        if bound < math.inf:  # or else the duties that are held break a rule
+            self._bound = max(self._bound, min(bound, self._best.objective))
+
+    def _top_up(self) -> None:
+        """Fill the gaps that a dive leaves when it has fixed everybody who had hours to spare."""
+        for _ in range(_TOP_UP_PASSES):
+            if not self._current.missing.any() or self._budget.must_stop():
+                return
+            tours = topped_up(self._master, self._current, self._open)
+            if tours == self._current.tours:
+                return
+            self._consider(self._completed(tours, self._open))
 
     def _solve_again(self, days: int | None, people: int | None) -> None:
         """Free so many days for so many people, chosen at random, where None is all of them."""
-        master, best, all_days = self._master, self._best, self.model.days
-        chosen = self._rng.permutation(np.unique(all_days[self._open]))[:days]
-        shifts = np.isin(all_days, chosen)
+        master, best, all_days = self._master, self._current, self.model.days
+        order = self._rng.permutation(np.unique(all_days[self._open])).tolist()
+        if best.missing.any():  # one of the days has a gap
+            covering = self.model.shift_set.covering[self._rng.choice(best.missing.nonzero()[0])]
+            order.sort(key=lambda day: day not in all_days[covering])
+        shifts = np.isin(all_days, order[:days])
         master.free(best.tours, self._rng.permutation(self._everybody)[:people].tolist(), shifts)
         if days != 1:  # one day is quick without, and then often finds another roster as good
             master.offer_current_tours()
         cutoff = math.inf if best.excess.any() else best.objective + _ROUNDING
         found = master.generate(_NEIGHBOURHOOD_ROUNDS, _NEIGHBOURHOOD_GAP, cutoff)
         if found and (tours := master.dive(cutoff)) and tours != best.tours:
-            self._complete(tours, shifts)
+            self._consider(self._completed(tours, shifts))
 
-    def _complete(self, tours: Sequence[Shifts], shifts: Mask) -> None:
-        """Place the breaks of these open shifts, and consider the roster."""
+    def _completed(self, tours: Sequence[Shifts], shifts: Mask) -> Draft:
+        """Return the roster of these tours, with new breaks for the open `shifts`."""
         model, master, index = self.model, self._master, self.model.shift_set.index
         tours = trimmed(master, tours, shifts)
-        kept = [duty for duty in self._best.roster.duties if not shifts[index(duty.shift)]]
+        kept = [duty for duty in self._current.roster.duties if not shifts[index(duty.shift)]]
         placed = best_breaks(master, tours, [duty.shift for duty in kept], self._budget)
         new = [duty for duty in model.named(tours, placed).duties if shifts[index(duty.shift)]]
-        self._consider(model.draft(Roster(model.problem, model.team, [*kept, *new])))
+        return model.draft(Roster(model.problem, model.team, [*kept, *new]))
+
+    def _mended_cost(self, draft: Draft) -> tuple[float, float]:
+        """Rank a roster as if two missing servers took one more shift, unless all are short."""
+        if self._bound > self._best.cost + self.model.missing_penalty / 2:
+            return draft.rank
+        return draft.rank[0], draft.cost + self.model.unit * float(draft.missing.sum()) / 2
 
     def _consider(self, draft: Draft) -> None:
         """Keep a roster that is no worse, so that the search can cross a plateau."""
+        if draft.rank <= self._current.rank:
+            self._current = draft
         if draft.rank <= self._best.rank:
             self._best = draft
             if not (draft.missing.any() or draft.excess.any()):
