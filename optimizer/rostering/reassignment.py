@@ -17,6 +17,7 @@ from ..planning.horizon import Indices
 from ..planning.schedule import Assignment, Schedule
 from ..planning.search.context import SearchContext
 from ..planning.search.coverage import CoverageModel, PiecewiseLinear
+from ..planning.search.stopping import TimeBudget
 from ..planning.shift_set import ShiftSet
 from ..planning.shifts import CandidateShift
 from ..service.capacity import Counts
@@ -79,26 +80,36 @@ class Reassignment:
         The aims are, in order: fewer servers lacking against the floor, lower losses, less cost,
         and fewer idle hours. It keeps the limits, and the constraints that `roster` satisfies.
         """
+        return self._descend(roster, model, max_cost, _PASSES, self._budget)
+
+    def close_gaps(self, roster: Roster, floor: Counts) -> Roster:
+        """Return a roster nearer to the floor: first at no cost, and then within any budget.
+
+        The last pass is made even when time is up, as a dear roster beats one with empty weeks.
+        """
+        budget, model = self._problem.limits.budget, CoverageModel(floor)
+        if not (self._budget.must_stop() or model.is_satisfied(roster.schedule.servers)):
+            roster = self.improve(roster, model, roster.cost)
+        if model.is_satisfied(roster.schedule.servers):
+            return roster
+        max_cost = math.inf if budget is None else budget
+        return self._descend(roster, model, max_cost, 1, TimeBudget(math.inf))
+
+    def _descend(
+        self, roster: Roster, model: CoverageModel, max_cost: float, passes: int, time: TimeBudget
+    ) -> Roster:
         loads = [self._load(*each) for each in enumerate(roster.shifts_by_person)]
         state = _State(self._shift_set, model, loads, self._limits, max_cost)
-        for _ in range(_PASSES):
+        for _ in range(passes):
             order = sorted(range(len(loads)), key=lambda person: -loads[person].idle_hours)
-            if not sum(self._reassign(person, state) for person in order):
+            if not sum(self._reassign(person, state) for person in order if not time.must_stop()):
                 break
         duties = [Duty(person, shift) for person, load in enumerate(loads) for shift in load.shifts]
         return Roster(self._problem, self._team, duties)
 
-    def close_gaps(self, roster: Roster, floor: Counts) -> Roster:
-        """Return a roster nearer to the floor: first at no cost, and then within any budget."""
-        budget = self._problem.limits.budget
-        for max_cost in (roster.cost, math.inf if budget is None else budget):
-            if (roster.schedule.servers < floor).any():
-                roster = self.improve(roster, CoverageModel(floor), max_cost)
-        return roster
-
     def _reassign(self, person: int, state: "_State") -> bool:
         """Give one person a better tour if there is one, and return whether there was."""
-        return not self._budget.must_stop() and any(
+        return any(
             state.try_load(person, self._load(person, shifts))
             for shifts in self._tours(person, state)
         )

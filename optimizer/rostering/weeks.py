@@ -59,6 +59,8 @@ def roster_by_weeks(
     guide = () if isinstance(start, Roster) else start.assignments
     with context.budget.limited_to(_WEEKS_SHARE):
         for week in range(count):
+            if context.budget.must_stop():
+                break
             _log.info("  week %d of %d", week + 1, count)
             later = [shift for shift in guide if week_of(horizon, shift.start) > week]
             window = _Window(shift_set, roster, days[7 * week : 7 * week + 7], later)

@@ -233,6 +233,12 @@ def test_an_interrupt_leaves_a_roster_that_keeps_the_rules():
     assert solve(problem, alike(problem, 12), cancel=cancel).roster.duties
 
 
+def test_an_interrupt_leaves_no_week_empty():
+    cancel, problem = threading.Event(), problem_needing(OFFICE_DAY * 14, DAY_SHIFT)
+    cancel.set()
+    assert solve(problem, alike(problem, 2, max_shifts=5), cancel=cancel).cost == 14 * 80
+
+
 def test_progress_rises_to_the_final_cost():
     problem, seen = queue(), []
     result = solve(problem, alike(problem, 12), progress=lambda *each: seen.append(each))
