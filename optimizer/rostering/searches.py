@@ -3,7 +3,8 @@
 In steady state the coverage model is exact, and one search settles it. Otherwise there are three
 steps, in which `planning.transient`'s `Incumbent` evaluates every roster and makes the curves:
 
-1. Plan anonymous shifts, and roster their staffing. If that costs no more, the search ends.
+1. Plan anonymous shifts, and roster those very shifts and their breaks, or else their staffing. If
+   that costs about the same, the search ends.
 2. Roster under the service curves, linearized at the last staffing, so that the cover can move to
    where the team has people.
 3. The curves are only close, so top the staffing up until the true queue meets the targets.
@@ -18,15 +19,18 @@ import numpy as np
 from queueplan.models.caching import cached_property
 
 from ..planning.requirement import required_servers
+from ..planning.rule_check import broken_rules
 from ..planning.search.context import Progress, SearchContext
 from ..planning.search.coverage import CoverageModel
 from ..planning.search.result import SearchResult
 from ..planning.shift_set import ShiftSet
+from ..planning.side_constraints import BUDGET
 from ..planning.solve import cheapest_shifts
 from ..planning.stationary import stationary_coverage
 from ..planning.transient.incumbent import Incumbent
 from .bounds import guaranteed_pay, least_wage_ratio
 from .master import relaxed_bound, roster_under
+from .naming import named_plan
 from .reassignment import Reassignment
 from .result import RosterResult
 from .roster import Roster
@@ -39,10 +43,18 @@ _log = logging.getLogger(__name__)
 _ROUNDS = 3  # of rostering under the curves
 _TOP_UP_MARGINS = (0.02, 0.1, 0.4, 1.6)  # in servers
 _EFFORT = 0.3  # of each search after the first
+_NAMING_EFFORT = 0.1
+_GAPS, _GAPS_WITH_BREAKS = 0.5, 2  # of the user's gap above the anonymous cost, which is enough
 _LARGE_TEAM = 100  # people
 _MIN_GAIN = 0.002  # of the cost, for another round
 _PLAN_SHARE, _STEP_SHARE, _MASTER_SHARE = 0.6, 0.9, 0.9  # of the time left
 _PLAN_PROGRESS = 0.4  # the share of the work done once there is an anonymous plan
+
+
+def broken_limits(roster: Roster) -> set[str]:
+    """Return the keys of the rules on shifts that a roster breaks. A budget is for all its pay."""
+    broken, budget = broken_rules(roster.schedule) - {BUDGET.key}, roster.problem.limits.budget
+    return broken if budget is None or roster.cost <= budget + 1e-6 else broken | {BUDGET.key}
 
 
 class _Search:
@@ -51,6 +63,7 @@ class _Search:
     def __init__(self, shift_set: ShiftSet, team: Team, context: SearchContext) -> None:
         self._shift_set, self._team, self._context = shift_set, team, context
         self._ratio = least_wage_ratio(shift_set.problem, team)
+        self._is_large = shift_set.is_large and len(team.people) >= _LARGE_TEAM
 
     @cached_property
     def _plan(self) -> SearchResult:
@@ -78,10 +91,39 @@ class _Search:
         plan = self._plan
         return max(self._plan_bound, plan.cost * self._ratio) if plan.is_feasible else 0
 
+    def _named_plan(self) -> Roster | None:
+        """Return the plan's own shifts with people on them, if there are breaks to keep."""
+        shift_set, context = self._shift_set, self._context
+        if not (any(shift.windows for shift in shift_set.candidates) and self._plan.is_feasible):
+            return None
+        _log.info("Putting people on the shifts of that plan.")
+        plan = self._plan.schedule
+        with context.budget.limited_to(0.5):
+            roster = named_plan(shift_set, self._team, plan, context.auxiliary(_NAMING_EFFORT))
+        return self._with_gaps_closed(roster, CoverageModel(plan.servers))
+
     def _under(
         self, coverage: CoverageModel, start: Roster | None, context: SearchContext
     ) -> RosterResult:
-        """Roster under a model, and close any gaps that the search may have left needlessly."""
+        """Return the best roster found under a model, which is no worse than a feasible `start`.
+
+        A large team with many breaks gets only a dive, from nothing. It leaves a few gaps that are
+        cheap to close, and the master would rank it below any start that has none.
+        """
+        if not self._is_large:
+            return self._search(coverage, start, context)
+        quick = replace(context, params=replace(context.params, effort=0))
+        nobody = Roster(self._shift_set.problem, self._team, ())
+        found = self._search(coverage, None if is_long(self._shift_set) else nobody, quick)
+        if start and not broken_limits(start) and coverage.is_satisfied(start.schedule.servers):
+            cost = start.cost + coverage.loss(start.schedule.servers)
+            return min(found, RosterResult(start, found.bound, cost), key=lambda each: each.cost)
+        return found
+
+    def _search(
+        self, coverage: CoverageModel, start: Roster | None, context: SearchContext
+    ) -> RosterResult:
+        """Roster under a model, and close any gaps that the master may have left needlessly."""
         shift_set, team = self._shift_set, self._team
         with context.budget.limited_to(_MASTER_SHARE):
             if is_long(shift_set):
@@ -115,7 +157,7 @@ class StationarySearch(_Search):
 
     def run(self) -> RosterResult:
         """Return the roster that falls least short, and then costs least."""
-        result = self._under(self._coverage, None, self._context)
+        result = self._under(self._coverage, self._named_plan(), self._context)
         if is_long(self._shift_set):
             result = replace(result, bound=min(self._bound_over_weeks(result), result.cost))
         if not result.is_feasible and self._shift_set.side_constraints:
@@ -153,19 +195,24 @@ class TransientSearch(_Search):
     def __init__(self, shift_set: ShiftSet, team: Team, context: SearchContext) -> None:
         super().__init__(shift_set, team, context)
         self._queue = Incumbent(ShiftSet(without_budget(shift_set.problem)), context.auxiliary())
-        self._is_large = shift_set.is_large and len(team.people) >= _LARGE_TEAM
         self._best: Roster | None = None
         self._cost = math.inf
 
     def run(self) -> RosterResult:
         """Return the roster that falls least short, and then costs least."""
         plan, bound = self._plan, self._plan_bound
+        named = self._named_plan()
+        gaps = _GAPS_WITH_BREAKS if named else _GAPS
+        enough = self._least_cost * (1 + gaps * self._context.params.gap)
+        if named and self._offer(named) and self._cost <= enough:
+            return RosterResult(named, min(bound, self._cost), self._cost)
         _log.info("Rostering the staffing of that plan.")
-        first = latest = self._step(CoverageModel(plan.schedule.servers), None, 1).roster
+        staffing = CoverageModel(plan.schedule.servers)
+        first = latest = self._step(staffing, named, _EFFORT if named else 1).roster
         if not self._offer(first) and plan.is_feasible:
             self._top_up(first)
         for _ in range(_ROUNDS if plan.is_feasible else 0):
-            if (before := self._cost) <= self._least_cost * (1 + self._context.params.gap / 2):
+            if (before := self._cost) <= enough:
                 break
             latest = self._round(self._best or latest)
             if self._cost > before * (1 - _MIN_GAIN):
@@ -177,9 +224,8 @@ class TransientSearch(_Search):
 
     def cost(self, roster: Roster) -> float:
         """Return a roster's cost with its true losses, or inf if it misses the targets."""
-        budget = self._shift_set.problem.limits.budget
         schedule = replace(roster.schedule, problem=self._queue.shift_set.problem)
-        if (budget is not None and roster.cost > budget + 1e-6) or not self._queue.offer(schedule):
+        if broken_limits(roster) or not self._queue.offer(schedule):
             return math.inf
         return roster.cost + float(self._queue.assess(schedule.servers).losses.sum())
 
@@ -234,8 +280,7 @@ class TransientSearch(_Search):
             return relaxed_bound(self._shift_set, least, self._context, roster) == math.inf
 
     def _step(self, coverage: CoverageModel, start: Roster | None, effort: float) -> RosterResult:
-        """Roster under a model. For a large team, a dive is close enough and the rest is slow."""
-        context = self._context.auxiliary(0 if self._is_large else effort)
+        context = self._context.auxiliary(effort)
         with context.budget.limited_to(_STEP_SHARE):
             return self._under(coverage, start, context)
 

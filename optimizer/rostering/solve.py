@@ -15,17 +15,15 @@ import numpy as np
 from .. import formatting
 from ..errors import InfeasibleError, InputError
 from ..planning.requirement import minimum_servers, period_by_period_servers
-from ..planning.rule_check import broken_rules
 from ..planning.search.context import SearchContext
 from ..planning.shift_set import ShiftSet
-from ..planning.side_constraints import BUDGET
 from ..planning.solve import without_unreachable_demand
 from ..service.capacity import Counts
 from .breaches import breaches
 from .fairness import fairer
 from .result import RosterResult
 from .roster import Roster
-from .searches import StationarySearch, TransientSearch
+from .searches import StationarySearch, TransientSearch, broken_limits
 from .shortfall import explain_shortfall
 from .spare_hours import spread_over_need, with_best_service
 from .team import Team
@@ -120,11 +118,7 @@ def _check(roster: Roster, context: SearchContext) -> None:
     """Raise unless a roster keeps every rule. Nobody may be handed one that does not."""
     if found := breaches(roster):
         raise RuntimeError(f"The search broke `{found[0].rule}` for {found[0].person}.")
-    budget = roster.problem.limits.budget
-    broken = broken_rules(roster.schedule) - {BUDGET.key}  # which is for the personal wages
-    if budget is not None and roster.cost > budget + 1e-6:
-        broken.add(BUDGET.key)
-    if not broken:
+    if not (broken := broken_limits(roster)):
         return
     if context.budget.stopped:
         raise InfeasibleError(

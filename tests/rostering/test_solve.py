@@ -3,6 +3,7 @@
 import itertools
 import math
 import threading
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,7 @@ from queueplan.planning.search.coverage import CoverageModel
 from queueplan.planning.search.params import SearchParams
 from queueplan.planning.search.stopping import TimeBudget
 from queueplan.planning.shift_set import ShiftSet
+from queueplan.planning.solve import cheapest_shifts
 from queueplan.rostering.breaches import breaches
 from queueplan.rostering.master import roster_under
 from queueplan.rostering.solve import cheapest_roster
@@ -145,6 +147,14 @@ def test_a_simulated_queue_meets_its_target_on_fresh_random_numbers():
     result = solve(problem, alike(problem, 10))
     assert result.is_feasible
     assert abandoned(problem, result.roster.schedule.servers) < 0.12
+
+
+def test_a_team_that_can_work_the_anonymous_plan_keeps_its_breaks():
+    shift = {"length": "4h", "wage": 10, "breaks": [{"length": "1h", "paid": False}]}
+    problem = load_problem(queueing([6, 18, 9, 12, 6], DAILY, shift, every="1h")).problem
+    plan = cheapest_shifts(ShiftSet(problem), context())
+    roster = solve(problem, alike(problem, 20)).roster
+    assert Counter(roster.schedule.assignments) == Counter(plan.schedule.assignments)
 
 
 def test_spare_hours_follow_a_fixed_need():
