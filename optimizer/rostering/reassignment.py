@@ -119,7 +119,7 @@ class Reassignment:
         gains, is_missing = state.effects_without(person)
         gains = gains / (gains[~is_missing].max(initial=0) or gains.max() or 1)
         slack = state.slack + state.loads[person].usage
-        forbidden = (self._weights > np.maximum(slack, 0)[:, None] + _ROUNDING).any(axis=0)
+        forbidden = (self._weights > np.maximum(slack, 0)[:, None] + _ROUNDING).sum(axis=0) > 0
         for weight in _SERVICE_WEIGHTS if gains.any() else (0,):
             worth = self._wage * (weight * gains + _MISSING_WEIGHT * is_missing + _DUTY_BONUS)
             prices, among = self._prices.at(worth), [self._pool_of[person]]

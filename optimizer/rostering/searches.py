@@ -63,7 +63,8 @@ class _Search:
     def __init__(self, shift_set: ShiftSet, team: Team, context: SearchContext) -> None:
         self._shift_set, self._team, self._context = shift_set, team, context
         self._ratio = least_wage_ratio(shift_set.problem, team)
-        self._is_large = shift_set.is_large and len(team.people) >= _LARGE_TEAM
+        self._has_breaks = any(shift.windows for shift in shift_set.candidates)
+        self._is_large = self._has_breaks and len(team.people) >= _LARGE_TEAM
 
     @cached_property
     def _plan(self) -> SearchResult:
@@ -94,7 +95,7 @@ class _Search:
     def _named_plan(self) -> Roster | None:
         """Return the plan's own shifts with people on them, if there are breaks to keep."""
         shift_set, context = self._shift_set, self._context
-        if not (any(shift.windows for shift in shift_set.candidates) and self._plan.is_feasible):
+        if not (self._has_breaks and self._plan.is_feasible):
             return None
         _log.info("Putting people on the shifts of that plan.")
         plan = self._plan.schedule
@@ -107,7 +108,7 @@ class _Search:
     ) -> RosterResult:
         """Return the best roster found under a model, which is no worse than a feasible `start`.
 
-        A large team with many breaks gets only a dive, from nothing. It leaves a few gaps that are
+        A large team with breaks gets only a dive, from nothing. It leaves a few gaps that are
         cheap to close, and the master would rank it below any start that has none.
         """
         if not self._is_large:
