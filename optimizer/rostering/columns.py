@@ -65,6 +65,8 @@ class TourMaster:
         self._first = len(model.milp.variables.costs)
         self.columns: list[tuple[int, Shifts]] = []  # each with its group
         self._costs: dict[tuple[int, Shifts], float] = {}  # by pool
+        self._values: Floats = np.zeros(0)  # of every variable, at the last optimum
+        self._reduced: Floats = np.zeros(0)  # and its reduced cost
         self.work = 0  # so far, in simplex iterations or their like
 
     def own_pay(self, person: int, tour: Shifts) -> float:
@@ -166,10 +168,13 @@ class TourMaster:
 
         It ends within `gap` of that bound or of `aim`, unless the LP is still above `cutoff`.
         """
-        bound, centre = -math.inf, None
+        bound = -math.inf
+        centre: Floats | None = None
         for _ in range(rounds):
             current = self._prices()
-            smoothed = [] if centre is None else [current + _SMOOTHING * (centre - current)]
+            smoothed: list[Floats] = (
+                [] if centre is None else [current + _SMOOTHING * (centre - current)]
+            )
             for prices in (*smoothed, current):
                 found, lagrangian = self._price(prices, current)
                 if lagrangian > bound:
@@ -259,7 +264,8 @@ class TourMaster:
     def _left(self) -> Floats:
         """Return the people of each group who have no tour fixed yet."""
         groups = [group for group, _ in self.columns]
-        return self._sizes - np.bincount(groups, self._fixed, len(self._sizes))
+        left: Floats = self._sizes - np.bincount(groups, self._fixed, len(self._sizes))
+        return left
 
     def _require(self, servers: Counts) -> None:
         """Ask for whole servers, since shrinkage would round the LP's fractions down."""

@@ -102,7 +102,7 @@ class PersonProgramme:
     def _allowed(self, person: Person) -> Mask:
         """Flag the shifts that a person could work, if they worked no other."""
         horizon, model = self._horizon, self.model
-        allowed = np.array(
+        allowed: Mask = np.array(
             [
                 shift.rule.name in person.contract.shifts
                 and person.may_work(horizon, start, shift.length)
@@ -112,7 +112,8 @@ class PersonProgramme:
         for start, end in person.previous:
             is_rested = self._starts >= end + model.team.rest
             allowed &= is_rested & (model.days != day_of(horizon, start))
-        return allowed & (self._busy <= (horizon.period or np.inf))
+        allowed &= self._busy <= (horizon.period or np.inf)
+        return allowed
 
     def _add_rest(self, works: Indices) -> None:
         """Allow only one of the shifts that last, with their rest, over the start of any shift."""

@@ -115,7 +115,8 @@ class RosterModel(ShiftModel):
         missing, cost = enough - servers, roster.cost + coverage.loss(enough)
         excess = self.excess_over_limits(self.counts(tours), roster.cost)
         overrun = float(excess @ self.overrun_penalties)
-        objective = cost + overrun + sum(self._penalty(t, missing[t]) for t in missing.nonzero()[0])
+        penalties = [self._penalty(*each) for each in enumerate(missing.tolist()) if each[1]]
+        objective = cost + overrun + sum(penalties)
         rank = round(overrun / self.missing_penalty, 6), round(objective, 5)
         return Draft(roster, tours, excess, missing, cost, objective, rank)
 
