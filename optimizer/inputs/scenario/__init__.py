@@ -3,9 +3,11 @@
 `scenario` holds the tables as their user wrote them, and validates them against the pydantic models
 in `tables`, whose value types are in `fields`. `problem` then reads the forecast and assembles the
 `Problem`: `hours` gives its open intervals and pay premiums, `demand` the queue in each interval,
-and `shifts` the checked shift rules. `vary` makes the series of scenarios behind a frontier.
+and `shifts` the checked shift rules. `settings` changes a scenario by dotted keys, and `vary` makes
+the series of scenarios behind a frontier.
 """
 
 from .scenario import ForecastGiven, Scenario, ScenarioGiven, as_scenario
+from .settings import with_settings
 
-__all__ = ["ForecastGiven", "Scenario", "ScenarioGiven", "as_scenario"]
+__all__ = ["ForecastGiven", "Scenario", "ScenarioGiven", "as_scenario", "with_settings"]
