@@ -2,8 +2,10 @@
 
 import textwrap
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+
+from ..columns import informative
 
 WIDTH = 79
 
@@ -14,6 +16,12 @@ class TextTable:
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+
+    @classmethod
+    def of(cls, columns: Mapping[str, Sequence[str]], keep: Collection[str] = ()) -> "TextTable":
+        """Return a table of these columns, less any that are all zero or that repeat another."""
+        shown = informative(columns, keep)
+        return cls(list(shown), list(zip(*shown.values(), strict=True)))
 
     def text(self) -> str:
         """Return the table as aligned plain text.
