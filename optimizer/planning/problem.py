@@ -5,7 +5,7 @@ the horizon, and an index into such an array is called a row.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import ClassVar, Literal, TypeAlias
 
@@ -18,6 +18,7 @@ from queueplan.models.queue import AtShiftEnd, Floats
 from ..service.capacity import Counts, Shrinkage
 from ..service.measures import Definitions, Measure, all_measures
 from ..service.targets import Target
+from ..vocabulary import Site
 from .forecast_error import ForecastError
 from .horizon import Horizon, Indices
 from .rules import LossPrices, ShiftRule, WorkforceLimits
@@ -149,6 +150,7 @@ class Problem:
     pay_factor: Floats  # the mean premium over each interval
     limits: WorkforceLimits
     shrinkage: Shrinkage
+    site: Site = field(default_factory=Site)  # only for the wording of reasons and warnings
     min_servers: int
 
     @property

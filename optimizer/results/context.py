@@ -16,6 +16,7 @@ from ..planning.problem import Scope
 from ..planning.schedule import Schedule
 from ..service.measures import Measure
 from ..service.targets import Target
+from ..vocabulary import Site
 
 if TYPE_CHECKING:
     from .baseline import BaselineOutcome
@@ -69,6 +70,7 @@ class ReportContext:
     """The facts about a scenario and its schedule that decide what a report shows."""
 
     horizon: Horizon
+    site: Site  # the name, words and currency with which to write
     has_queue: bool  # if not, the servers required were given, and there are no measures
     is_exponential: bool  # if not, the servers required are those of the exact stand-in
     has_redials: bool

@@ -144,6 +144,7 @@ def _context(problem: Problem, shifts: Schedule | None, roster: Roster | None) -
     staffed = shifts_as_paid(roster) if roster else staffed_shifts(shifts) if shifts else None
     return ReportContext(
         horizon=problem.horizon,
+        site=problem.site,
         has_queue=problem.has_queue,
         has_redials=problem.has_queue and problem.demand.queue.has_redials,
         is_exponential=not problem.has_queue or problem.demand.queue.is_exponential,

@@ -14,6 +14,7 @@ from queueplan.models.queue import Floats, flatten
 from queueplan.models.stationary.seat_bounds import SeatTrend
 
 from .. import formatting
+from ..vocabulary import NEUTRAL, Words
 from . import ratios, structure
 from .evaluator import Evaluated
 
@@ -283,9 +284,9 @@ class Measure(NamedTuple):
         counted = spec.ratio(state, self).whole if spec.ratio else state.p_answered
         return flatten(np.multiply(attempts, np.where(counted > 1e-9, counted, 0)), queue.shape)
 
-    def label(self, timed: bool = True) -> str:
+    def label(self, timed: bool = True, words: Words = NEUTRAL) -> str:
         """Return the name for users. `timed` says whether times are in seconds or have no unit."""
-        label = self.spec.label
+        label = words.measures.get(self.name, self.spec.label)
         if self.percentile is not None:
             return f"wait that {100 * self.percentile:.10g}% stay under"
         if self.within is not None:

@@ -10,6 +10,7 @@ from queueplan.models import StagedQueue
 from queueplan.models.queue import Floats
 
 from ..errors import InfeasibleError, InputError
+from ..vocabulary import NEUTRAL, Words
 from .evaluator import Evaluated
 from .measures import Measure
 from .structure import ROUNDING, least_gone_within
@@ -59,9 +60,9 @@ class Target:
             f"{'at most' if self.sign > 0 else 'at least'} {self.measure.show(self.limit, timed)}"
         )
 
-    def describe(self, timed: bool = True) -> str:
+    def describe(self, timed: bool = True, words: Words = NEUTRAL) -> str:
         """Return the target in words, such as "abandonment at most 5%"."""
-        return f"{self.measure.label(timed)} {self.bound(timed)}"
+        return f"{self.measure.label(timed, words)} {self.bound(timed)}"
 
 
 def meets(state: Evaluated, targets: Sequence[Target]) -> Mask:

@@ -21,6 +21,7 @@ from ...service.measures import Definitions
 from ...service.simulation import needs_simulation, refuse_long_simulation
 from ...service.structure import loses_nobody
 from ...service.targets import Target, limit_losses, refuse_idle_targets, refuse_perfection
+from ...vocabulary import Site
 from ..forecast import Forecast, read_forecast
 from ..question import QuestionReader, checked, first_definitions, read_shrinkage
 from ..team.reader import read_team
@@ -52,6 +53,11 @@ class LoadedScenario:
     warnings: tuple[str, ...]
     team: Team | None = None
 
+    @property
+    def site(self) -> Site:
+        """The name, words and currency with which reports are written."""
+        return self.problem.site
+
 
 def load_problem(scenario: Scenario) -> LoadedScenario:
     """Read the scenario's forecast, and return its problem."""
@@ -82,6 +88,7 @@ def problem_of(scenario: Scenario, forecast: Forecast) -> LoadedScenario:
             limits=_workforce_limits(tables),
             shrinkage=read_shrinkage(tables.staff.shrinkage),
             min_servers=tables.staff.min_servers,
+            site=tables.as_site(),
         )
         if problem.has_queue:
             refuse_heavy_demand(problem.demand, problem.horizon)

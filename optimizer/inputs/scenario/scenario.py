@@ -73,6 +73,9 @@ class Scenario:
     contract : sequence of dict, optional
         The contracts of those people. Each has a ``name``, and limits such as ``min_hours``,
         ``max_hours``, ``max_shifts`` and ``days_off_in_row``.
+    site : dict, optional
+        How reports are worded: the site's ``name``, its ``kind`` (``"call-centre"``, ``"clinic"``
+        or ``"restaurant"``) and its ``currency``, such as ``"EUR"``.
     path : pathlib.Path, optional
         The file that the scenario came from. Other paths are relative to its folder.
 
@@ -109,6 +112,7 @@ class Scenario:
     shift: Sequence[TableDict] | None = None
     roster: TableDict | None = None
     contract: Sequence[TableDict] | None = None
+    site: TableDict | None = None
     path: Path | None = None
     _tables: ScenarioTables = field(init=False, repr=False)
 

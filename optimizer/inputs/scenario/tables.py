@@ -22,6 +22,7 @@ from queueplan.models.queue import AtShiftEnd
 
 from ...errors import InputError, in_table, suggestion
 from ...planning.search.params import DEFAULT_GAP
+from ...vocabulary import Site, read_site
 from ..forecast import ForecastOptions
 from ..queue import Queue, Stage, Targets
 from ..tables.where import Where, checked_where
@@ -70,6 +71,19 @@ class TomlTable(BaseModel):
             if key not in known:
                 raise InputError(f"Unknown key `{key}`: {suggestion(str(key), known)}")
         return given
+
+
+class SiteTable(TomlTable):
+    """[site]: the name, trade and currency with which reports are written."""
+
+    name: Text | None = None
+    kind: Text | None = None
+    currency: Text | None = None
+
+    @model_validator(mode="after")
+    def _kind_and_currency_are_known(self) -> Self:
+        read_site(self.name, self.kind, self.currency)
+        return self
 
 
 class ReadingTable(TomlTable):
@@ -283,6 +297,7 @@ class ContractTable(TomlTable):
 class ScenarioTables(TomlTable):
     """A whole scenario, validated."""
 
+    site: SiteTable | None = None
     forecast: ForecastTable
     hours: HoursTable | None = None
     queue: QueueTable | None = None
@@ -294,6 +309,11 @@ class ScenarioTables(TomlTable):
     shift: Annotated[list[ShiftTable], OneOrMore] = Field(default_factory=list)
     roster: RosterTable | None = None
     contract: Annotated[list[ContractTable], OneOrMore] | None = None
+
+    def as_site(self) -> Site:
+        """Return the site, whose servers work shifts unless [queue] fixes their number."""
+        is_fixed = getattr(self.queue, "servers", None) is not None
+        return replace(read_site(**dict(self.site or ())), has_shifts=not is_fixed)
 
     @model_validator(mode="after")
     def _roster_goes_with_contracts(self) -> Self:
