@@ -24,7 +24,7 @@ from ..results.plan_builder import build_check
 
 def check(
     scenario: ScenarioGiven,
-    schedule: Source,
+    schedule: Source | None = None,
     *,
     where: Mapping[str, object] | Sequence[str] | None = None,
     staff_column: str | None = None,
@@ -41,9 +41,9 @@ def check(
     ----------
     scenario : Scenario, str or path
         The scenario, or its TOML file.
-    schedule : DataFrame, str or path
+    schedule : DataFrame, str or path, optional
         A table or file with `start` and `on_duty` for each interval, or a list of shifts, or a
-        grid of names by days.
+        grid of names by days. A scenario with fixed `servers` takes none.
     where : dict, optional
         The schedule's rows to keep, as in `{"Site": "North"}`.
     staff_column : str, optional
@@ -98,7 +98,8 @@ def check(
         names = [name for name in PLAN_FILES if given.shifts or name != "shifts.csv"]
         names = plan_file_names(loaded) if given.roster else names
         history = [] if actuals is None else history_files(actuals)
-        check_folder(Path(out), names, [*loaded.inputs, *files_of(schedule), *history])
+        rota = [] if schedule is None else files_of(schedule)
+        check_folder(Path(out), names, [*loaded.inputs, *rota, *history])
     happened = None
     if actuals is not None:
         happened = read_actuals(actuals, actuals_options or {}, loaded, given.on_duty)

@@ -9,6 +9,7 @@ from typing import TypeAlias, cast, overload
 from ..clock import WEEK
 from ..errors import InputError, Interrupted, located
 from ..inputs.scenario import Scenario, ScenarioGiven, as_scenario
+from ..inputs.scenario.fixed_servers import refuse_fixed_servers
 from ..inputs.scenario.problem import LoadedScenario, load_problem
 from ..planning.search.context import Progress, ProgressCallback, SearchContext
 from ..planning.search.params import SearchParams
@@ -200,6 +201,7 @@ def _solve(
     progress: ProgressCallback | None,
 ) -> Plan:
     """Search for the cheapest shifts, or the cheapest roster of a team, and return their plan."""
+    refuse_fixed_servers(loaded.tables)
     if not loaded.problem.shifts:
         raise InputError("Add at least one [[shift]], with a `length` and a `wage`.")
     params, budget = SearchParams(gap=loaded.tables.solver.gap), TimeBudget(seconds, cancel)

@@ -12,6 +12,7 @@ import numpy as np
 from ..errors import InputError, Interrupted, located
 from ..inputs.log import HistorySource, history_files
 from ..inputs.scenario import ScenarioGiven, as_scenario
+from ..inputs.scenario.fixed_servers import refuse_fixed_servers
 from ..inputs.scenario.problem import load_problem
 from ..inputs.schedule import read_schedule
 from ..inputs.situation import (
@@ -116,6 +117,7 @@ def replan(
     if actuals is not None and volume is not None:
         raise InputError("Give either `volume` or `actuals`, as each says how the day is running.")
     scenario = as_scenario(scenario)
+    refuse_fixed_servers(scenario._tables)
     loaded = load_problem(scenario)
     allowed = read_overtime(overtime, loaded.problem.horizon)
     given = read_schedule(schedule, loaded, where=checked_where(where))

@@ -37,7 +37,7 @@ from ..service.measures import Definitions
 
 def schedule_seats(
     given: ScenarioGiven,
-    schedule: Source,
+    schedule: Source | None,
     targets: Targets | None,
     total_places: object,
     out: str | os.PathLike[str] | None,
@@ -60,7 +60,8 @@ def schedule_seats(
     loaded = load_problem(scenario)
     staff = read_schedule(schedule, loaded, where=checked_where(where), staff_column=staff_column)
     if out is not None:
-        check_folder(Path(out), SEATS_FILES, [*loaded.inputs, *files_of(schedule)])
+        rota = [] if schedule is None else files_of(schedule)
+        check_folder(Path(out), SEATS_FILES, [*loaded.inputs, *rota])
     result = _seating(scenario, loaded, staff, total_places, replaced_tables)
     if out is not None:
         write_files(Path(out), seats_files(result))

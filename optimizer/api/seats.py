@@ -60,7 +60,7 @@ def seats(
 def seats(
     *,
     scenario: "ScenarioGiven",
-    schedule: "Source",
+    schedule: "Source | None" = None,
     where: WhereGiven = None,
     staff_column: str | None = None,
     targets: Targets | None = None,
@@ -156,7 +156,7 @@ def seats(
         if out is not None:
             write_files(Path(out), seats_files(result))
         return result
-    if scenario is None or schedule is None:
+    if scenario is None:
         raise InputError("`scenario` and `schedule` go together: give both.")
     if queue is not None or tolerance is not None or z != 1:
         raise InputError(

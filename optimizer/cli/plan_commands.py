@@ -131,8 +131,6 @@ def check(
     """
     from ..reports.text.plan import check_summary  # brings in pandas
 
-    if "schedule" not in schedule:
-        raise InputError("Give the `schedule` to check: a rota, or a file with start and on_duty.")
     actuals = happened.pop("actuals", None)
     options = {name.removeprefix("actuals_"): value for name, value in happened.items()}
     with progress_bar("Comparing") if actuals else nullcontext() as progress:

@@ -91,6 +91,19 @@ def rate(given: object, name: str) -> Quantity:
     return quantity
 
 
+def amount_and_period(given: object, name: str) -> tuple[float, float]:
+    """Return the amount in a cost such as `9/h` or `60/day`, and the seconds that it is for."""
+    quantity = rate(given, name)
+    if quantity.has_unit is False or quantity.value.ndim:
+        raise InputError(
+            f"`{name}` must be a cost with a unit of time, such as 9/h or 60/day, not {given}."
+        )
+    if not quantity.value:
+        return 0.0, HOUR
+    paid = float(re.findall(_NUMBER, str(given).lower())[0])
+    return paid, round(paid / float(quantity.value), 6)
+
+
 def seconds(given: object, name: str) -> float:
     """Return the seconds in one finite duration, which must have a unit as a plan's times must."""
     if found := _MINUTES_SECONDS.fullmatch(str(given).strip()):

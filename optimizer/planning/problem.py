@@ -19,6 +19,7 @@ from ..service.capacity import Counts, Shrinkage
 from ..service.measures import Definitions, Measure, all_measures
 from ..service.targets import Target
 from ..vocabulary import Site
+from .fixed_servers import FixedServers
 from .forecast_error import ForecastError
 from .horizon import Horizon, Indices
 from .rules import LossPrices, ShiftRule, WorkforceLimits
@@ -152,6 +153,7 @@ class Problem:
     shrinkage: Shrinkage
     site: Site = field(default_factory=Site)  # only for the wording of reasons and warnings
     min_servers: int
+    fixed_servers: FixedServers | None = None  # in place of shifts
 
     @property
     def has_queue(self) -> bool:

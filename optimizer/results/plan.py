@@ -21,6 +21,7 @@ from .measures import NOT_IN_JSON, Measures
 
 FORMAT = 1
 OF_A_ROSTER = {"optional": True}
+OF_FIXED_SERVERS = {"optional": True}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -326,7 +327,11 @@ class Check(Delivery):
         has a `rule`, a `person`, a day as `when`, and a `message`, which `reasons` has too.
     cost, wages : float or None
         Wages plus losses and any idle pay, and wages alone. They are known only from shifts that
-        have a price.
+        have a price. With fixed servers, `cost` is that of the servers, the seats and the losses.
+    servers : int or None
+        The scenario's fixed servers, if it has them in place of a schedule.
+    cost_of_servers, cost_of_seats : float or None
+        With fixed servers, what they and the seats cost, which is 0 without a price.
     paid_hours, fte : float or None
         The hours paid for, and full-time equivalents. They are known only from shifts.
     bound, gap : None
@@ -361,6 +366,9 @@ class Check(Delivery):
     breaches: tuple[Breach, ...] | None = field(default=None, metadata=OF_A_ROSTER)
     cost: float | None
     wages: float | None
+    servers: int | None = field(default=None, metadata=OF_FIXED_SERVERS)
+    cost_of_servers: float | None = field(default=None, metadata=OF_FIXED_SERVERS)
+    cost_of_seats: float | None = field(default=None, metadata=OF_FIXED_SERVERS)
     paid_hours: float | None
     fte: float | None
     bound: None = None

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .. import formatting
+from ..inputs.scenario.fixed_servers import priced_seats
 from ..inputs.scenario.problem import LoadedScenario
 from ..inputs.schedule import GivenSchedule
 from ..planning.assessment import Assessment, assess
@@ -142,7 +143,7 @@ def build_check(loaded: LoadedScenario, given: GivenSchedule) -> Check:
             "The schedule does not say who works each shift, so the rules on people were not "
             "checked, and any cost leaves out idle pay and personal wages.",
         )
-    return Check(
+    check = Check(
         **vars(replace(delivery, warnings=warnings)),
         meets_targets=assessment.holds,
         misses=tuple(horizon.clock.labels(horizon.starts[~assessment.met])),
@@ -153,6 +154,23 @@ def build_check(loaded: LoadedScenario, given: GivenSchedule) -> Check:
         fte=_full_time_equivalents(loaded, shifts) if shifts else None,
         schedule=given.description,
         shifts=_given_shift_table(context_of(delivery), given.priced),
+    )
+    return _with_fixed_servers(check, problem)
+
+
+def _with_fixed_servers(check: Check, problem: Problem) -> Check:
+    """Return the check with any fixed servers, and with a cost if anything has a price."""
+    if not (fixed := problem.fixed_servers):
+        return check
+    servers = fixed.count * fixed.server_cost.over(problem.horizon)
+    seats = priced_seats(fixed, problem.demand.queue) * fixed.seat_cost.over(problem.horizon)
+    is_priced = fixed.server_cost or fixed.seat_cost or problem.demand.prices
+    return replace(
+        check,
+        servers=fixed.count,
+        cost_of_servers=round(servers, 6),
+        cost_of_seats=round(seats, 6),
+        cost=_total_cost(servers + seats, check) if is_priced else None,
     )
 
 

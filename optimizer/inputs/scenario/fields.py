@@ -14,6 +14,7 @@ from pydantic import BeforeValidator, ValidationInfo
 
 from ...clock import DAY, WEEKDAYS
 from ...errors import InputError, suggestion
+from ...planning.fixed_servers import RunningCost
 from .. import units
 from ..question import read_seed
 
@@ -119,6 +120,17 @@ def _hourly_cost(given: object, name: str) -> float:
     return float(rate.value) * units.HOUR
 
 
+def running_cost(given: object, name: str) -> RunningCost:
+    """Parse the cost of a server or a seat, such as 9/h or 60/day. None is no cost."""
+    return RunningCost() if given is None else RunningCost(*units.amount_and_period(given, name))
+
+
+def _running_cost_text(given: object, name: str) -> str:
+    """Check a running cost, and keep it as it was written."""
+    running_cost(given, name)
+    return str(given)
+
+
 def _one_or_more(given: object, name: str) -> object:
     """Wrap a single value in a list, and refuse an empty list."""
     if not isinstance(given, list | tuple):
@@ -136,6 +148,7 @@ HourlyCost = Annotated[float, _validator(_hourly_cost)]
 Hours = Annotated[float, _validator(_hours)]
 Length = Annotated[int, _validator(_length)]
 Offset = Annotated[int, _validator(_whole_seconds)]
+RunningCostText = Annotated[str, _validator(_running_cost_text)]
 Scale = Annotated[float, _validator(partial(units.factor, least=0.01, most=10))]
 Seconds = Annotated[float, _validator(units.seconds)]
 Seed = Annotated[int, _validator(read_seed)]

@@ -27,6 +27,7 @@ from ..question import QuestionReader, checked, first_definitions, read_shrinkag
 from ..team.reader import read_team
 from .demand import queue_by_interval, scaled
 from .fields import MAX_PEOPLE
+from .fixed_servers import has_fixed_servers, read_fixed_servers
 from .hours import OpenHours, open_hours, pay_factor
 from .scenario import Scenario, inputs_of, source_of, team_sources
 from .shifts import shift_rules
@@ -70,6 +71,7 @@ def problem_of(scenario: Scenario, forecast: Forecast) -> LoadedScenario:
     tables = scenario._tables
     reader = QuestionReader()
     with located(scenario.path):
+        fixed_servers = read_fixed_servers(tables)
         with in_table("forecast"):
             forecast = scaled(forecast, tables.forecast.scale)
         hours = open_hours(forecast, tables.hours, tables.forecast.repeat)
@@ -88,6 +90,7 @@ def problem_of(scenario: Scenario, forecast: Forecast) -> LoadedScenario:
             limits=_workforce_limits(tables),
             shrinkage=read_shrinkage(tables.staff.shrinkage),
             min_servers=tables.staff.min_servers,
+            fixed_servers=fixed_servers,
             site=tables.as_site(),
         )
         if problem.has_queue:
@@ -165,7 +168,7 @@ def _queue_demand(tables: ScenarioTables, hours: OpenHours, reader: QuestionRead
         queue = queue_by_interval(reader, given, volume, times, forecast.interval)
     prices = LossPrices(tables.costs.abandon, tables.costs.wait / 3600)
     targets, definitions = read_targets(tables, queue, reader)
-    if not (prices or any(targets.values())):
+    if not (prices or any(targets.values()) or has_fixed_servers(tables)):
         raise InputError(
             "Give at least one target under [targets.interval], [targets.day] or "
             "[targets.overall], such as `max_abandon`, or `service_level` with `within`."

@@ -49,7 +49,8 @@ class Scenario:
         Opening hours such as ``"07:00-21:00"``, under ``default`` and ``mon`` to ``sun``. Without
         them, the forecast's own intervals are open.
     queue : Queue or dict, optional
-        The service time, waiting places and patience, without an arrival rate or servers.
+        The service time, waiting places and patience, without an arrival rate. With `servers`,
+        they are the same all day, as tables are, and there are no shifts.
     targets : Targets or dict, optional
         The targets under ``interval``, ``day`` and ``overall``. A `Targets` by itself holds for
         every interval.
@@ -61,7 +62,8 @@ class Scenario:
         ``max_hours_per_week``.
     costs : dict, optional
         ``budget``, pay ``premiums``, and the prices of a lost customer (``abandon``) and of
-        waiting (``wait``, such as ``"10/h"``).
+        waiting (``wait``, such as ``"10/h"``). With fixed servers, the cost of a ``server`` and
+        of a ``seat``, such as ``"9/h"`` or ``"60/day"``.
     solver : dict, optional
         ``time_limit`` (60 seconds for each week, by default) and ``gap`` (0.5%).
     shift : sequence of dict, optional

@@ -35,6 +35,7 @@ from .fields import (
     Length,
     Offset,
     OneOrMore,
+    RunningCostText,
     Scale,
     Seconds,
     Seed,
@@ -157,19 +158,20 @@ class StageTable(_DataclassTable):
 
 
 class QueueTable(_DataclassTable):
-    """[queue]: the service time, the waiting places and the customers' patience."""
+    """[queue]: the service time, the waiting places, the patience and any fixed servers."""
 
+    servers: Count | None = None
     stages: list[StageTable] | None = None
 
     @classmethod
     def known_keys(cls) -> list[str]:
-        """Return the fields of `Queue`, less those that the forecast and the plan supply."""
-        return [f.name for f in fields(Queue) if f.name not in ("arrival_rate", "servers")]
+        """Return the fields of `Queue`, less the one that the forecast supplies."""
+        return [field.name for field in fields(Queue) if field.name != "arrival_rate"]
 
     def as_queue(self) -> Queue:
-        """Return the table as a `Queue`."""
+        """Return the table as a `Queue`, without its servers."""
         stages = None if self.stages is None else [Stage(**dict(stage)) for stage in self.stages]
-        return Queue(**{**dict(self), "stages": stages})
+        return Queue(**{**dict(self), "stages": stages, "servers": None})
 
 
 class ScopeTargetsTable(_DataclassTable):
@@ -223,11 +225,13 @@ class PremiumTable(TomlTable):
 
 
 class CostsTable(TomlTable):
-    """[costs]: the budget, pay premiums, and the prices of lost and waiting customers."""
+    """[costs]: the budget, pay premiums, and the prices of losses, waits, servers and seats."""
 
     budget: Amount | None = None
     abandon: Amount = 0.0
     wait: HourlyCost = 0.0
+    server: RunningCostText | None = None
+    seat: RunningCostText | None = None
     premiums: list[PremiumTable] = Field(default_factory=list)
 
 

@@ -30,12 +30,24 @@ from .shifts import read_shifts
 
 
 def read_schedule(
-    source: Source, loaded: LoadedScenario, *, where: Where = (), staff_column: str | None = None
+    source: Source | None,
+    loaded: LoadedScenario,
+    *,
+    where: Where = (),
+    staff_column: str | None = None,
 ) -> GivenSchedule:
     """Lay a schedule over the scenario's open intervals; one without dates repeats.
 
-    `where` chooses its rows, and `staff_column` names the column that counts people.
+    `where` chooses its rows, and `staff_column` names the column that counts people. A scenario
+    with fixed servers takes no `source`, and has those servers in every interval.
     """
+    if source is None:
+        return _fixed_schedule(loaded, where, staff_column)
+    if loaded.problem.fixed_servers:
+        raise InputError(
+            "The scenario's [queue] fixes the servers all day, so it takes no `schedule`: leave "
+            "that out, or take servers out of [queue]."
+        )
     if not isinstance(staff_column, str | None):
         raise InputError(f"`staff_column` must be the name of a column, not {staff_column!r}.")
     plan_table = read_plan_file(source)
@@ -67,6 +79,24 @@ def read_schedule(
         left_out = f"Left out {formatting.counted(days_off, 'day off', 'days off')}."
         given = replace(given, description=f"{given.description} {left_out}")
     return replace(given, warnings=(*warnings, *doubts, *given.warnings))
+
+
+def _fixed_schedule(
+    loaded: LoadedScenario, where: Where, staff_column: str | None
+) -> GivenSchedule:
+    """Return the scenario's fixed servers as the same number on duty in every interval."""
+    if not (fixed := loaded.problem.fixed_servers):
+        raise InputError(
+            "Give the `schedule`: a rota, or a file with start and on_duty. If the servers are the "
+            "same all day, give their number as servers under the scenario's [queue] instead."
+        )
+    if where or staff_column is not None:
+        raise InputError("`where` and `staff_column` are about a `schedule`, and there is none.")
+    return GivenSchedule(
+        on_duty=np.full(len(loaded.problem.horizon), fixed.count, dtype=np.int64),
+        description=f"The scenario has {formatting.counted(fixed.count, 'server')} at all times.",
+        warnings=(),
+    )
 
 
 def _read_intervals(

@@ -52,7 +52,7 @@ def test_a_backslash_on_another_line_is_not_blamed(tmp_path):
 def test_every_field_of_a_queue_is_an_option_and_a_key():
     names = {field.name for field in fields(Queue)}
     assert {option.name for option in QUEUE.options} == names
-    assert set(QueueTable.known_keys()) == names - {"arrival_rate", "servers"}
+    assert set(QueueTable.known_keys()) == names - {"arrival_rate"}
 
 
 def test_the_help_is_readable_and_its_examples_run(tmp_path, monkeypatch):
