@@ -20,5 +20,5 @@ Whatever the search believed, the answer is a `Schedule` that is checked again f
 shifts. `rule_check` checks the rules, and `assessment` the targets, on the measures that
 `evaluation` computes under `forecast_error`. Users' own schedules go through the same two.
 Where there is no exact method `evaluation` simulates, with the work and margins of `sampling`.
-`sensitivity`, `baseline` and `seating` answer further questions about a finished schedule.
+`sensitivity`, `baseline`, `need` and `seating` answer further questions about a finished schedule.
 """

@@ -13,6 +13,7 @@ from ..service.measures import Measure
 from ..service.simulation import imprecision, too_close
 from ..service.targets import Mask, Target
 from .evaluation import PlanPerformance, evaluate_staffing
+from .horizon import Horizon
 from .problem import Problem, Scope, Staff
 from .service_terms import LOSSES, scope_rows
 
@@ -81,6 +82,21 @@ def assess(
     return Assessment(
         performance, scores, met, LOSSES.amounts(demand, horizon, performance), overrun
     )
+
+
+def worst_intervals(assessment: Assessment, horizon: Horizon) -> Mask:
+    """Flag the intervals that miss, and those that add most to each missed daily target."""
+    assert assessment.performance is not None
+    worst = ~assessment.met
+    for score in assessment.scores:
+        excess, groups = (
+            assessment.performance.excess(score.target),
+            scope_rows(horizon, score.scope),
+        )
+        for missed in np.flatnonzero(~score.met).tolist():
+            rows = groups[missed]
+            worst[rows] |= excess[rows] >= excess[rows].max() / 2
+    return worst
 
 
 def cautious_clearing(problem: Problem, performance: PlanPerformance) -> Floats:

@@ -14,6 +14,7 @@ from queueplan.models.caching import cached_property
 from ..planning.horizon import Horizon
 from ..planning.problem import Scope
 from ..planning.schedule import Schedule
+from ..service.capacity import Counts
 from ..service.measures import Measure
 from ..service.targets import Target
 from ..vocabulary import Site
@@ -81,6 +82,7 @@ class ReportContext:
     has_prices: bool  # whether lost customers or waiting have a price
     shrinkage: float  # the share of people on duty who are not serving
     shifts: tuple[StaffedShift, ...] | None  # None if only the numbers on duty are known
+    find_need: Callable[[], Counts | None]  # the servers against which the schedule is held
     people: tuple[RosteredPerson, ...] = ()  # in the team's order, if there is a roster
     reasons_give_amount: bool = False  # whether `reasons` says how far a rule must be relaxed
     find_baseline: Callable[[], "BaselineOutcome | None"] | None = None

@@ -1,6 +1,7 @@
 """Builds what plans and checks have in common: the service that a schedule delivers."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from importlib.metadata import version
 
 import numpy as np
@@ -12,6 +13,7 @@ from .. import formatting
 from ..inputs.scenario.problem import LoadedScenario
 from ..planning.assessment import Assessment, TargetScore, assess
 from ..planning.evaluation import servers_of
+from ..planning.need import needed_servers
 from ..planning.problem import Problem, Staff
 from ..planning.requirement import required_servers
 from ..planning.schedule import Schedule
@@ -84,7 +86,7 @@ def build_delivery(
             "queueplan": queueplan.__version__,
             **{name: version(name) for name in ("pulp", "highspy")},
         },
-        intervals=interval_table(problem, required, on_duty, assessment),
+        _intervals=interval_table(problem, required, on_duty, assessment),
         _context=context,
     )
     return with_roster(delivery, roster) if roster else delivery
@@ -155,6 +157,7 @@ def _context(problem: Problem, shifts: Schedule | None, roster: Roster | None) -
         has_prices=bool(requirement.prices),
         shrinkage=problem.shrinkage.share,
         shifts=staffed,
+        find_need=partial(needed_servers, problem),
     )
 
 

@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from queueplan.models.caching import cached_property
+
 from ..planning.schedule import Schedule
 from ..rostering.breaches import Breach
 from ..rostering.roster import Roster
@@ -164,7 +166,8 @@ class Delivery(Result):
         The volume, pay and service of each day.
     intervals : DataFrame
         The `start`, `volume`, `required`, `on_duty`, `servers`, measures and `meets_targets` of
-        each interval.
+        each interval. Then come its `need`, the servers that would just meet every target if there
+        were no shift rules, and `over_under`, which is `servers` less `need`.
     idle_pay : float or None
         With a roster, the pay for guaranteed hours that are not worked. No day's cost includes it.
     roster : DataFrame or None
@@ -215,8 +218,17 @@ class Delivery(Result):
     units: Mapping[str, str] | None
     settings: Mapping[str, object]
     versions: Mapping[str, str]
-    intervals: pd.DataFrame = field(metadata=NOT_IN_JSON)
+    _intervals: pd.DataFrame = field(metadata=NOT_IN_JSON)  # without the need
     _context: ReportContext = field(metadata=NOT_IN_JSON)
+
+    @cached_property
+    def intervals(self) -> pd.DataFrame:
+        """The table of intervals. Its need takes a search, which is made when it is first read."""
+        table, need = self._intervals, self._context.find_need()
+        if not self._context.has_queue:
+            need = table["required"].to_numpy()
+        table = table.assign(need=float("nan") if need is None else need)
+        return table.assign(over_under=(table["servers"] - table["need"]).round(9))
 
     @property
     def definitions(self) -> Definitions:

@@ -14,9 +14,7 @@ from itertools import islice
 import numpy as np
 
 from ...service.capacity import Counts
-from ...service.targets import Mask
-from ..assessment import Assessment
-from ..horizon import Horizon
+from ..assessment import worst_intervals
 from ..schedule import Schedule
 from ..search.context import SearchContext
 from ..search.coverage import CoverageModel, SeparableConstraint
@@ -31,7 +29,6 @@ from ..search.pipeline import (
     search,
 )
 from ..search.stopping import TimeBudget
-from ..service_terms import scope_rows
 from .closing_cuts import overrun_openings
 from .incumbent import Incumbent
 
@@ -146,7 +143,7 @@ def top_up(incumbent: Incumbent, schedule: Schedule, context: SearchContext) -> 
         if incumbent.offer(schedule):
             return
         assessment, servers = incumbent.assess(schedule.servers), schedule.servers
-        short = _worst_intervals(assessment, problem.horizon)
+        short = worst_intervals(assessment, problem.horizon)
         more = np.ceil(_FIRST_TOP_UP * 3**attempt * np.sqrt(servers + 1)).astype(np.int64)
         kept = np.minimum(servers, incumbent.stationary_servers + 1 + attempt)
         floor = np.maximum(floor, np.where(short, servers + more, kept))
@@ -289,21 +286,6 @@ def _improve(incumbent: Incumbent, schedule: Schedule, rounds: int, context: Sea
         stalls = stalls + 1 if incumbent.cost > previous * (1 - least_gain) else 0
         if stalls and (is_feasible or not is_promising or stalls >= _MAX_STALLS):
             return
-
-
-def _worst_intervals(assessment: Assessment, horizon: Horizon) -> Mask:
-    """Flag the intervals that miss, and those that add most to each missed daily target."""
-    assert assessment.performance is not None
-    worst = ~assessment.met
-    for score in assessment.scores:
-        excess, groups = (
-            assessment.performance.excess(score.target),
-            scope_rows(horizon, score.scope),
-        )
-        for missed in np.flatnonzero(~score.met).tolist():
-            rows = groups[missed]
-            worst[rows] |= excess[rows] >= excess[rows].max() / 2
-    return worst
 
 
 def _with_one_fewer(
