@@ -21,7 +21,6 @@ from ..planning.infeasibility import total_shortfall
 from ..planning.shift_set import ShiftSet
 from ..service.capacity import Counts
 from .eligibility import eligible
-from .result import Cause
 from .team import Person, Team, calendar_days, day_of, week_count
 from .trials import Trials
 
@@ -32,9 +31,7 @@ _LEAST_GAIN = 0.1  # the share of a shortfall that a rule must account for, to b
 _MANY_PEOPLE = 30  # beyond which rules are tried only if counting finds no cause
 
 
-def team_causes(
-    shift_set: ShiftSet, trials: Trials, need: Counts, *, try_rules: bool
-) -> list[Cause]:
+def team_causes(shift_set: ShiftSet, trials: Trials, need: Counts, *, try_rules: bool) -> list[str]:
     """Return what binds. If counting explains the whole shortfall, no rule need be tried."""
     capacity, roster = _Capacity(shift_set, trials.roster.team, need), trials.roster
     causes = [*capacity.too_few_people(), *capacity.too_few_hours()]
@@ -60,7 +57,7 @@ class _Capacity:
         self._able = np.array([self._eligible[:, s].any(axis=1).sum() for s in shift_set.covering])
         self.unavoidable = int((need - problem.shrinkage.servers(self._able)).clip(0).sum())
 
-    def too_few_people(self) -> Iterator[Cause]:
+    def too_few_people(self) -> Iterator[str]:
         """Yield the times at which more people are needed than could be on shift."""
         horizon, groups = self._horizon, dict[tuple[int, int, bool], list[int]]()
         for row in np.flatnonzero(self._able < self._needed).tolist():
@@ -77,12 +74,12 @@ class _Capacity:
             sentence = f"{who} {state} on {when}, where {wanted} {_is(most)} needed."
             if away:
                 sentence += f" {formatting.counted(away, 'other is', 'others are')} on leave."
-            yield Cause("leave" if away else "available", sentence)
+            yield sentence
         if rest := sorted(row for rows in list(groups.values())[_MOST_SENTENCES:] for row in rows):
             when = formatting.listed(horizon.spans(np.array(rest)), most=4)
-            yield Cause("available", f"Too few people can take a shift on {when} as well.")
+            yield f"Too few people can take a shift on {when} as well."
 
-    def too_few_hours(self) -> Iterator[Cause]:
+    def too_few_hours(self) -> Iterator[str]:
         """Yield the weeks that need more hours than the team can work.
 
         If a shift can reach from one week into another, only the totals prove anything.
@@ -97,10 +94,9 @@ class _Capacity:
         if len(most) == 1 or any((weeks[shift.rows] != week).any() for shift, week in spans):
             most, needed, names = most.sum(keepdims=True), needed.sum(keepdims=True), [""]
         for week in np.flatnonzero(most < needed - 1e-6)[:_MOST_SENTENCES]:
-            yield Cause(
-                "hours",
+            yield (
                 f"The team can work at most {formatting.exact_hours(most[week])}{names[week]}, "
-                f"and the need is {formatting.exact_hours(needed[week])}.",
+                f"and the need is {formatting.exact_hours(needed[week])}."
             )
 
     def _most_hours(self, days: Counts) -> Floats:
@@ -120,7 +116,7 @@ class _Capacity:
         return total
 
 
-def _binding_rules(trials: Trials, missing: int, *, is_explained: bool) -> Iterator[Cause]:
+def _binding_rules(trials: Trials, missing: int, *, is_explained: bool) -> Iterator[str]:
     """Yield the rules without which the team was rostered with fewer servers missing."""
     team, horizon = trials.roster.team, trials.roster.problem.horizon
     names = frozenset(rule.name for rule in trials.roster.problem.shifts)
@@ -133,26 +129,24 @@ def _binding_rules(trials: Trials, missing: int, *, is_explained: bool) -> Itera
 
     rules = [key for key in _RULES if _without(team, [key], names) != team]
     if left() == 0:
-        yield Cause("time_limit", "The team could cover that, but the search ended too early.")
+        yield "The team could cover that, but the search ended too early."
         return
     baseline = min(missing, left())
     if left(*rules) >= baseline:
         if trials.has_time and not is_explained:
-            yield Cause(
-                "people",
+            yield (
                 "Lifting every rule on people hardly helped: each of them still works only one "
-                "shift a day.",
+                "shift a day."
             )
         return
     helpful = sorted((key for key in rules if left(key) < baseline), key=left)
     for gap, equals in groupby(helpful, key=left):
-        keys = list(equals)
-        which = ", or without ".join(map(_named, keys))
-        yield Cause(keys[0], f"Without {which}, {_outcome(gap, horizon)}.")
+        which = ", or without ".join(map(_named, equals))
+        yield f"Without {which}, {_outcome(gap, horizon)}."
     if not helpful:
         rules = _irreducible(rules, lambda fewer: left(*fewer) < baseline)
         together = formatting.listed([_named(key) for key in rules], most=len(rules))
-        yield Cause(rules[0], f"Without {together} together, {_outcome(left(*rules), horizon)}.")
+        yield f"Without {together} together, {_outcome(left(*rules), horizon)}."
 
 
 def _irreducible(rules: list[str], helps: Callable[[list[str]], bool]) -> list[str]:

@@ -1,17 +1,14 @@
 """Groups the people whose rules and pay are identical, so that they share their tours."""
 
-from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..clock import FIRST_MONDAY, WEEK
-from ..planning.schedule import Assignment
 from ..planning.shift_set import ShiftSet
 from ..service.targets import Mask
-from .roster import Duty
-from .team import Person, Team, calendar_days, day_of
+from .team import Person, Team, calendar_days
 
 
 @dataclass(frozen=True)
@@ -21,41 +18,19 @@ class Pool:
     people: tuple[int, ...]  # indices into the team
     person: Person  # the first of them, who stands for all
     rest: int
-    days: range  # the calendar days on which shifts are chosen
-    fixed: tuple[Assignment, ...]  # the duties on other days, which count for every rule
-    allowed: Mask = field(compare=False)  # the candidates that days, contract and diary permit
+    allowed: Mask = field(compare=False)  # the candidates that contract and diary permit
 
 
-def pools(
-    team: Team,
-    shift_set: ShiftSet,
-    people: Iterable[int] | None = None,
-    *,
-    days: range | None = None,
-    fixed: Sequence[Duty] = (),
-) -> list[Pool]:
-    """Return the pools of these people, or of the whole team.
-
-    With `days`, tours hold only shifts that start on those calendar days. The `fixed` duties on all
-    other days stay as they are, and need not be candidates; those within `days` are ignored.
-    For a pool of one person, pass `people=[number]`.
-    """
-    horizon, times = shift_set.problem.horizon, CandidateTimes(shift_set)
-    days = calendar_days(horizon) if days is None else days
-    inside = (days.start <= times.days) & (times.days < days.stop)
-    kept = defaultdict(list)
-    for duty in sorted(fixed, key=lambda duty: duty.shift.start):
-        if day_of(horizon, duty.shift.start) not in days:
-            kept[duty.person].append(duty.shift)
+def pools(team: Team, shift_set: ShiftSet) -> list[Pool]:
+    """Return the pools of a team, in the order of their first people."""
+    times = CandidateTimes(shift_set)
     groups: dict[Hashable, tuple[list[int], Mask]] = {}
-    for number in range(len(team.people)) if people is None else people:
-        person = team.people[number]
-        allowed = inside & times.open_to(person)
+    for number, person in enumerate(team.people):
+        allowed = times.open_to(person)
         terms = (person.contract, person.min_hours, person.max_hours, person.wage, person.previous)
-        duties = tuple((shift.start, shift.length, shift.paid_hours) for shift in kept[number])
-        groups.setdefault((terms, duties, allowed.tobytes()), ([], allowed))[0].append(number)
+        groups.setdefault((terms, allowed.tobytes()), ([], allowed))[0].append(number)
     return [
-        Pool(tuple(group), team.people[group[0]], team.rest, days, tuple(kept[group[0]]), allowed)
+        Pool(tuple(group), team.people[group[0]], team.rest, allowed)
         for group, allowed in groups.values()
     ]
 

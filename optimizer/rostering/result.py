@@ -13,20 +13,12 @@ from .roster import Roster
 
 
 @dataclass(frozen=True)
-class Cause:
-    """Something that keeps the team from covering the need, under the key of its setting."""
-
-    key: str
-    sentence: str
-
-
-@dataclass(frozen=True)
 class RosterShortfall:
     """What a roster leaves uncovered, why, and what would mend it."""
 
     missing: Counts  # the servers in each interval
     open_shifts: Schedule  # the anonymous shifts that would close the gap, as far as any can
-    causes: tuple[Cause, ...]
+    causes: tuple[str, ...]  # a sentence on each thing that keeps the team from covering the need
     # Alternatives, each of which has been rostered: the extra people by the name of their contract.
     hires: tuple[Mapping[str, int], ...]
 
@@ -46,7 +38,7 @@ class RosterShortfall:
         demand = self.open_shifts.problem.requirement
         if demand.carry_over or demand.targets["day"] or demand.targets["overall"]:
             said.append("That is against one staffing that meets the targets; others may too.")
-        said += [cause.sentence for cause in self.causes]
+        said += self.causes
         if self.hires:
             said.append(f"It would be enough to add {', or '.join(map(_people, self.hires))}.")
         return said

@@ -19,7 +19,7 @@ from ..planning.shift_set import ShiftSet
 from ..planning.solve import cheapest_shifts
 from ..service.capacity import Counts
 from .causes import team_causes
-from .result import Cause, RosterShortfall
+from .result import RosterShortfall
 from .roster import Roster
 from .trials import Trials, for_people, people_lacking, sufficient_hires
 
@@ -83,7 +83,7 @@ def _fewest_then_cheapest(problem: Problem, context: SearchContext) -> list[Assi
 
 def _scenario_causes(
     shift_set: ShiftSet, filled: Schedule, need: Counts, context: SearchContext
-) -> list[Cause]:
+) -> list[str]:
     """Return what would leave any team short, unless `filled` shows that nothing does."""
     if (filled.servers >= need).all() and not broken_rules(filled):
         return []
@@ -92,4 +92,4 @@ def _scenario_causes(
     if not result.violations and shift_set.coverable[need > 0].all():
         return []
     assessment = assess(anonymous.problem, result.schedule.servers, need)
-    return [Cause("scenario", sentence) for sentence in reasons(anonymous, result, assessment)]
+    return list(reasons(anonymous, result, assessment))

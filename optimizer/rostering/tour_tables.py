@@ -7,34 +7,25 @@ import numpy as np
 
 from queueplan.models.queue import Floats
 
-from ..clock import DAY, WEEK
-from ..planning.horizon import Horizon, Indices
+from ..clock import DAY
+from ..planning.horizon import Indices
 from ..planning.problem import Problem
 from ..planning.shift_set import ShiftSet
 from ..planning.shifts import CandidateShift
 from . import tour_kernel as kernel
 from .pools import CandidateTimes, Pool
-from .team import calendar_days, day_of
+from .team import calendar_days
 from .tour_states import Workloads, patterns, workloads
 
 _NEVER = 2**60
-# A shift's calendar day, start, end, time of day and paid seconds.
-_Shift = tuple[int, int, int, int, int]
 
 
 class TourTables:
-    """The options and the rules of pools of one team, in the weeks in which they choose shifts.
-
-    The options are the candidates that some pool may work, and the fixed duties of those weeks.
-    Duties in other weeks only bound the first start, the last end and the runs of days.
-    """
+    """The rules of a team's pools, and their options: the candidates that some pool may work."""
 
     def __init__(self, shift_set: ShiftSet, pools: Sequence[Pool]) -> None:
         self._horizon = shift_set.problem.horizon
-        self._cycle = calendar_days(self._horizon)
-        self.days = _priced_days(self._horizon, pools)
-        self._period = (self._horizon.period or 0) if self.days == self._cycle else 0
-        self._fixed = [self._fixed_shifts(pool) for pool in pools]
+        self.days, self._period = calendar_days(self._horizon), self._horizon.period or 0
         self._set_options(shift_set, pools)
         self.timeline = self._timeline(pools[0].rest)
         self._set_hours(pools)
@@ -59,49 +50,28 @@ class TourTables:
             tour=np.empty(len(self.days), dtype=np.intp),
         )
 
-    def _fixed_shifts(self, pool: Pool) -> list[_Shift]:
-        """Return a pool's fixed duties. Early hours at the end of a cycle move to its start."""
-        horizon, shifts = self._horizon, []
-        for duty in pool.fixed:
-            day, wall = day_of(horizon, duty.start), horizon.clock.wall_at(duty.start)
-            is_late = horizon.clock.kind != "daily" and wall // DAY > day
-            start = duty.start - is_late * (horizon.period or 0)
-            paid = round(duty.paid_hours * 3600)
-            shifts.append((day, start, start + duty.length, wall % DAY, paid))
-        return shifts
-
     def _set_options(self, shift_set: ShiftSet, pools: Sequence[Pool]) -> None:
-        """Set the options, with each pool's wage differences (infinite if barred) and duties."""
+        """Set the options, with each pool's wage differences (infinite if barred)."""
         times, allowed = CandidateTimes(shift_set), np.array([pool.allowed for pool in pools])
         used = np.flatnonzero(allowed.any(axis=0))
         shifts = [shift_set.candidates[index] for index in used.tolist()]
         paid = [round(shift.rule.paid_hours(shift.length) * 3600) for shift in shifts]
         is_late = self._horizon.days[[shift.rows[0] for shift in shifts]] > times.days[used]
-        back = is_late * (self._horizon.period or 0)
+        back = is_late * self._period  # early hours at the end of a cycle move to its start
         columns = (times.starts[used] - back, times.ends[used] - back, times.wall[used] % DAY)
-        fixed = sorted({s for duties in self._fixed for s in duties if s[0] in self.days})
-        table = np.vstack(
-            [np.column_stack([times.days[used], *columns, paid]), np.reshape(fixed, (-1, 5))]
-        ).astype(np.intp)
-        costs = np.full((len(pools), len(table)), np.inf)
-        costs[:, : len(used)] = np.where(allowed[:, used], 0.0, np.inf)
+        table = np.column_stack([times.days[used], *columns, paid]).astype(np.intp)
+        costs = np.where(allowed[:, used], 0.0, np.inf)
         wages = {pool.person.wage for pool in pools} - {None}
         hours = [_weighted_hours(shift_set.problem, shift) for shift in shifts] if wages else []
         fewest, most, hourly = np.reshape(hours, (-1, 3)).T
-        held = np.zeros(costs.shape, dtype=bool)
-        places = {shift: len(used) + at for at, shift in enumerate(fixed)}
         for number, pool in enumerate(pools):
             if pool.person.wage is not None:
                 more = pool.person.wage - hourly
-                costs[number, : len(used)] += np.minimum(more * fewest, more * most)
-            held[number, [places[s] for s in self._fixed[number] if s in places]] = True
-        costs[held] = 0.0
+                costs[number] += np.minimum(more * fewest, more * most)
         order = np.lexsort((table[:, 1], table[:, 0]))
-        self.candidates: Indices = np.append(used, np.full(len(fixed), -1))[order]
+        self.candidates: Indices = used[order]
         self.costs: Floats = np.ascontiguousarray(costs[:, order])
         self.options_of = {shift: at for at, shift in enumerate(self.candidates.tolist())}
-        self.held = held[:, order]
-        self.fixed_options = [np.flatnonzero(row).tolist() for row in self.held]
         days, self._starts, self._ends, self._clocks, self.paid = table[order].T
         self.option_days: Indices = days - self.days.start
 
@@ -125,12 +95,9 @@ class TourTables:
 
     def _set_hours(self, pools: Sequence[Pool]) -> None:
         """Set each pool's guaranteed and most seconds in each week, and its idle pay a second."""
-        firsts = np.array(self.days[::7])
-        weeks = (firsts - self._cycle.start) // 7
-        chosen = [(pool.days.start < firsts + 7) & (firsts < pool.days.stop) for pool in pools]
-        least = np.array([pool.person.min_hours for pool in pools])[:, weeks]
-        most = np.array([pool.person.max_hours for pool in pools], dtype=float)[:, weeks]
-        self.guaranteed: Floats = least * chosen * 3600
+        least = np.array([pool.person.min_hours for pool in pools], dtype=float)
+        most = np.array([pool.person.max_hours for pool in pools], dtype=float)
+        self.guaranteed: Floats = least * 3600
         self._most = np.where(np.isnan(most), np.inf, np.floor(most * 3600 + 1e-5))
         self.idle_rates = np.array([pool.person.contract.idle_wage / 3600 for pool in pools])
 
@@ -150,7 +117,7 @@ class TourTables:
                 automata.setdefault(key, len(automata)),
                 loads.setdefault(id(load), (len(loads), load))[0],
             )
-            rows.append((*self._edges(number, pool), key[1] or 0, *tables, spread, len(bands[-1])))
+            rows.append((*self._root(pool), key[1] or 0, *tables, spread, len(bands[-1])))
         worked = _stacked(seconds)[:, None, :]
         idle = np.maximum(self.guaranteed[:, :, None] - worked, 0) * self.idle_rates[:, None, None]
         accepted = [patterns(*key, wraps) for key in automata]
@@ -174,48 +141,20 @@ class TourTables:
         kinds = tuple(kind if kind in paid else None for kind in self._kinds.tolist())
         return workloads(kinds, shifts, enough, int(min(max(limits), _NEVER)))
 
-    def _edges(self, number: int, pool: Pool) -> tuple[int, int, int, int]:
-        """Return the root node of the kernel, from the shifts before and after the priced days."""
-        wall_at, days = self._horizon.clock.wall_at, self.days
-        outside = [shift[:3] for shift in self._fixed[number] if shift[0] not in days]
-        if period := self._horizon.period:
-            outside += [
-                (day + turn * len(self._cycle), start + turn * period, end + turn * period)
-                for day, start, end in outside
-                for turn in (-1, 1)
-            ]
-        before = [(wall_at(start) // DAY, start, end) for start, end in pool.person.previous]
-        before += [shift for shift in outside if shift[0] < days.start]
-        worked = {day for day, _, _ in before + outside}
-        earliest = max((end + pool.rest for _, _, end in before), default=-_NEVER)
-        latest = min((start for day, start, _ in outside if day >= days.stop), default=_NEVER)
-        is_taken = days.start in worked
+    def _root(self, pool: Pool) -> tuple[int, int, int, int]:
+        """Return the root node of the kernel, which the pool's previous shifts restrict."""
+        previous, first = pool.person.previous, self.days.start
+        worked = {self._horizon.clock.wall_at(start) // DAY for start, _ in previous}
+        earliest = max((end + pool.rest for _, end in previous), default=-_NEVER)
+        is_taken = first in worked
         if is_taken:
             earliest = max(earliest, self._starts[self.option_days == 0].max(initial=-_NEVER) + 1)
         most = pool.person.contract.max_days_in_row
         if most is None:
-            return earliest, latest, 0, 0
-        opening = _run(worked, days.start - 1 + is_taken, -1, most) + is_taken * (most + 1)
-        return earliest, latest, opening, most - _run(worked, days.stop, 1, most)
-
-
-def _priced_days(horizon: Horizon, pools: Sequence[Pool]) -> range:
-    """Return the whole weeks in which the pools choose shifts.
-
-    It is all of a cycle whose other days are so few that a run of days or a rest could span them.
-    """
-    cycle = calendar_days(horizon)
-    first = min(max(min(pool.days.start for pool in pools), cycle.start), cycle[-1]) - cycle.start
-    last = max(max(pool.days.stop for pool in pools) - 1 - cycle.start, first)
-    days = cycle[first // 7 * 7 : last // 7 * 7 + 7]
-    run = max(pool.person.contract.max_days_in_row or 0 for pool in pools)
-    spanned = max(run, (pools[0].rest + WEEK // 2) // DAY)
-    return cycle if horizon.period and len(cycle) - len(days) <= spanned else days
-
-
-def _run(worked: set[int], day: int, step: int, most: int) -> int:
-    """Return how many days in a row are worked from this day on, or back, up to `most`."""
-    return next((count for count in range(most) if day + count * step not in worked), most)
+            return earliest, _NEVER, 0, 0
+        last = first - 1 + is_taken
+        run = next((count for count in range(most) if last - count not in worked), most)
+        return earliest, _NEVER, run + is_taken * (most + 1), most
 
 
 def _weighted_hours(problem: Problem, shift: CandidateShift) -> tuple[float, float, float]:

@@ -29,8 +29,8 @@ class Tour(NamedTuple):
 class TourPricer:
     """The pricing problems of some pools. Build it once, and ask it at many prices.
 
-    A tour's cost has the idle pay of the weeks that its pool's days touch. Where a personal wage
-    meets an unpaid break at a change of premium, it assumes the break that makes it least.
+    Where a personal wage meets an unpaid break at a change of premium, a tour's cost assumes the
+    break that makes it least.
     """
 
     def __init__(self, shift_set: ShiftSet, pools: Sequence[Pool]) -> None:
@@ -63,10 +63,10 @@ class TourPricer:
         costs = np.ascontiguousarray(tables.costs[pools] + added)
         if forbidden is not None:
             costs[_by_option(tables, forbidden, len(pools))] = np.inf
-        held, possible = tables.held[pools], np.ones(len(pools), dtype=bool)
+        held, possible = np.zeros(costs.shape, dtype=bool), np.ones(len(pools), dtype=bool)
         if forced is not None:
-            wanted = _by_option(tables, forced, len(pools))
-            held, possible = held | wanted, wanted.sum(axis=1) == forced.sum(axis=-1)
+            held = _by_option(tables, forced, len(pools))
+            possible = held.sum(axis=1) == forced.sum(axis=-1)
         due = _force(tables, held, costs)
         limits = np.full(len(pools), np.inf if below is None else below, dtype=float)
         chosen = np.full((len(pools), count, len(tables.days)), -1, dtype=np.intp)
@@ -91,16 +91,15 @@ class TourPricer:
         if tables is None:
             raise IndexError("There are no pools.")
         cost, idle = 0.0, tables.guaranteed[pool].tolist()
-        for option in [*tables.fixed_options[pool], *(tables.options_of[at] for at in shifts)]:
+        for option in (tables.options_of[at] for at in shifts):
             cost += tables.costs.item(pool, option)
             idle[tables.option_days.item(option) // 7] -= tables.paid.item(option)
         return float(cost + tables.idle_rates[pool] * sum(each for each in idle if each > 0))
 
 
 def _by_option(tables: TourTables, values: NDArray[_Value], pools: int) -> NDArray[_Value]:
-    """Return the values of the candidates for each pool and option, with zero for fixed duties."""
-    zero = np.zeros((*values.shape[:-1], 1), dtype=values.dtype)
-    picked = np.concatenate([values, zero], axis=-1).take(tables.candidates, axis=-1)
+    """Return the values of the candidates for each pool and option."""
+    picked = values.take(tables.candidates, axis=-1)
     return np.broadcast_to(picked, (pools, len(tables.candidates)))
 
 

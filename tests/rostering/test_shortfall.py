@@ -49,7 +49,7 @@ def explained(problem, team, roster=None, seconds=math.inf):
 
 
 def said(found):
-    return [cause.sentence for cause in found.causes]
+    return list(found.causes)
 
 
 @pytest.mark.parametrize(

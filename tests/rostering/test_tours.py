@@ -9,7 +9,7 @@ from queueplan.planning.shift_set import ShiftSet
 from queueplan.rostering.breaches import breaches
 from queueplan.rostering.pools import pools
 from queueplan.rostering.roster import Duty, Roster
-from queueplan.rostering.team import calendar_days, day_of
+from queueplan.rostering.team import calendar_days
 from queueplan.rostering.tours import TourPricer
 from support.teams import HOUR, alike, contract, every_day, person, problem_needing, team_of
 from support.tiny_rosters import TinyRoster, tiny_roster
@@ -57,30 +57,6 @@ def test_the_first_tour_is_the_cheapest_and_all_keep_the_rules(seed):
                 assert pricer.cost(at, tour.shifts) == pytest.approx(tour.cost)
 
 
-def assert_cheapest_between_fixed_duties(case, who, rng):
-    shift_set, horizon = ShiftSet(case.problem), case.problem.horizon
-    costs, every = own_costs(case, shift_set, who), calendar_days(horizon)
-    longest = sorted(case.tours(who), key=len)[-len(costs) // 3 :]
-    for _ in range(6):
-        days = every[(first := rng.integers(len(every))) : first + rng.integers(1, 8)]
-        current = longest[rng.integers(len(longest))]
-        fixed = [Duty(who, shift) for shift in current]
-        held = {shift_set.index(s) for s in current if day_of(horizon, s.start) not in days}
-        free = {shift_set.index(s) for s in case.shifts if day_of(horizon, s.start) in days}
-        kept = {s - held: cost for s, cost in costs.items() if s - free == held}
-        pricer = TourPricer(shift_set, pools(case.team, shift_set, [who], days=days, fixed=fixed))
-        constant = kept[frozenset()] - pricer.cost(0, ())
-        prices = rng.normal(-100, 100, len(shift_set.candidates))
-        assert_cheapest(
-            pricer.best(prices, 2)[0], {s: cost - constant for s, cost in kept.items()}, prices
-        )
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_some_days_are_priced_between_fixed_duties(seed):
-    assert_cheapest_between_fixed_duties(tiny_roster(seed), 0, np.random.default_rng(seed))
-
-
 def weeks_of(days, *shifts, repeat=False):
     problem = problem_needing([1] * 24 * days, *shifts)
     return replace(
@@ -100,7 +76,6 @@ def test_rest_and_runs_of_days_carry_over_between_weeks(days, repeat, rest):
     pricer, costs = TourPricer(shift_set, pools(team, shift_set)), own_costs(case, shift_set, 0)
     for prices in rng.normal(-100, 60, (10, len(shift_set.candidates))):
         assert_cheapest(pricer.best(prices, 2)[0], costs, prices)
-    assert_cheapest_between_fixed_duties(case, 0, rng)
 
 
 def test_a_run_of_days_wraps_round_a_week_without_a_day_off():
