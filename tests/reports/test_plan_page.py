@@ -111,7 +111,7 @@ def test_the_comparison_is_searched_for_once_and_only_for_a_page(site, monkeypat
 def test_every_miss_is_marked_in_a_check_without_shifts_or_pay(site, planned):
     result = check(site(), planned[0].intervals[["start"]].assign(on_duty=4))
     page = page_of(result)
-    assert 0 < page.chart("Staff").count("cross") == len(result.misses) < len(result.intervals)
+    assert 0 < page.chart("Servers").count("cross") == len(result.misses) < len(result.intervals)
     assert page.chart("Abandonment").count("cross") == (result.intervals["p_abandon"] > 0.08).sum()
     assert "Cost" not in page.figures
     assert page.section("Cost") is page.section(USUAL) is None

@@ -50,7 +50,9 @@ class _Parser(HTMLParser):
         self.open = [Element("")]
 
     def handle_starttag(self, tag, attrs):
-        self.open[-1].children.append(element := Element(tag, attrs))
+        element = Element(tag, attrs)
+        if element.attributes.get("class") != "narrow":  # a chart's copy for phones
+            self.open[-1].children.append(element)
         self.open += [element] * (tag not in _VOID)
 
     def handle_endtag(self, tag):

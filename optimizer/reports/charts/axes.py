@@ -8,21 +8,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...service.measures import Measure
+from ...vocabulary import Site
 
 _MIN_SPAN = {"share": 0.001, "duration": 0.01, "count": 0.01}
+_MIN_FILL = 1 / 3  # of an axis, that the values must span for it to reach their best end
 
 
 @dataclass(frozen=True)
 class Axis:
     """The values at the two ends of an axis, and its ticks as pairs of a value and a label.
 
-    Ticks that would touch each other are left out when the chart is drawn.
+    Ticks that would touch each other are left out when the chart is drawn, unless the axis is
+    `nominal`: its labels are names, which a reader cannot work out from their neighbours.
     """
 
     low: float
     high: float
     ticks: Sequence[tuple[float, str]]
     title: str = ""
+    nominal: bool = False
 
     def titled(self, title: str) -> "Axis":
         """Return the axis with this title."""
@@ -52,15 +56,23 @@ def value_axis(*values: ArrayLike, whole: bool = False, steps: int = 4) -> Axis:
     return Axis(first * step, last * step, ticks)
 
 
-def measure_axis(measure: Measure, *values: ArrayLike, timed: bool = True, steps: int = 4) -> Axis:
-    """Return an axis for a measure, in the unit in which people read it.
+def money_axis(site: Site, *values: ArrayLike, steps: int = 4) -> Axis:
+    """Return an axis for amounts in the site's currency. Give a 0 among the values for bars."""
+    axis = value_axis(*values, steps=steps)
+    return replace(axis, ticks=[(at, site.money(at)) for at, _ in axis.ticks])
 
-    It takes in 100% for a share of which more is better, and zero for any other measure.
+
+def measure_axis(measure: Measure, *values: ArrayLike, timed: bool = True, steps: int = 4) -> Axis:
+    """Return an axis for a measure, in the one unit in which people read it.
+
+    It reaches the measure's best value, zero or 100%, unless that would squeeze the values into a
+    small part of it. Give a 0 among the values for bars.
     """
-    kind = measure.spec.kind
-    best_at_one = kind == "share" and measure.spec.more_is_better
-    ends = [1, 1 - _MIN_SPAN[kind]] if best_at_one else [0, _MIN_SPAN[kind]]
-    finite = _finite([*values, ends])
+    kind, finite = measure.spec.kind, _finite(values)
+    best = int(kind == "share" and measure.spec.more_is_better)
+    span = np.ptp(finite) if finite.size else 0
+    if span < _MIN_SPAN[kind] or span >= _MIN_FILL * np.abs(finite - best).max():
+        finite = np.r_[finite, best, abs(best - _MIN_SPAN[kind])]
     size, unit = (0.01, "%") if kind == "share" else (1, "")
     if kind == "duration" and timed:
         size, unit = (1, " s") if finite.max() < 150 else (60, " min")
@@ -70,8 +82,12 @@ def measure_axis(measure: Measure, *values: ArrayLike, timed: bool = True, steps
 
 
 def category_axis(labels: Sequence[str], title: str = "") -> Axis:
-    """Return an axis with these categories at 0, 1, 2 and so on."""
-    return Axis(-0.5, len(labels) - 0.5, list(enumerate(labels)), title)
+    """Return an axis with these categories at 0, 1, 2 and so on.
+
+    It is nominal unless every label has a digit, as numbers and dates do.
+    """
+    nominal = not all(any(map(str.isdigit, label)) for label in labels)
+    return Axis(-0.5, len(labels) - 0.5, list(enumerate(labels)), title, nominal)
 
 
 def _finite(values: Sequence[ArrayLike]) -> np.ndarray:

@@ -71,6 +71,14 @@ def shortened(content: str, width: float) -> str:
     return next((each for each in tried if text_width(each) <= width), "…")
 
 
+def wrapped(content: str, width: float) -> list[str]:
+    """Return text on one or two lines of `width` pixels, shortened where it still does not fit."""
+    words = content.split()
+    fitting = (n for n in range(len(words), 1, -1) if text_width(" ".join(words[:n])) <= width)
+    first = next(fitting, 1)
+    return [shortened(" ".join(line), width) for line in (words[:first], words[first:]) if line]
+
+
 def _placed(values: ArrayLike, axis: Axis, start: float, end: float) -> Floats:
     share = (np.atleast_1d(np.asarray(values, dtype=float)) - axis.low) / (axis.high - axis.low)
     return np.asarray(start + np.clip(share, 0, 1) * (end - start)).round(1)

@@ -47,6 +47,13 @@ class TimeAxis:
         x, y = steps(self.left, self.width, self.of(values))
         return Band(x, 0, y, style, label)
 
+    def between(self, low: ArrayLike, high: ArrayLike, style: str, label: str = "") -> Band:
+        """Return the area between two stepped lines, wherever `high` is above `low`."""
+        lows, highs = self.of(low), self.of(high)
+        apart = highs > lows
+        x, bottom = steps(self.left[apart], self.width, lows[apart])
+        return Band(x, bottom, steps(self.left[apart], self.width, highs[apart])[1], style, label)
+
 
 def one_day(horizon: Horizon, rows: Indices) -> TimeAxis:
     """Return one day's axis in elapsed time, which is shorter or longer if the clocks change."""
@@ -81,7 +88,7 @@ def day_axis(horizon: Horizon) -> Axis:
     days = list(horizon.day_rows)
     axis = category_axis([short_name(horizon, day) for day in days])
     if len(days) <= 8:
-        return axis
+        return Axis(axis.low, axis.high, axis.ticks)
     firsts = np.unique((np.array(days) - days[0]) // 7, return_index=True)[1]
     return Axis(axis.low, axis.high, [axis.ticks[at] for at in firsts])
 

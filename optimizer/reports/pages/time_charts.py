@@ -5,14 +5,17 @@ many intervals to see.
 """
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from ... import formatting
 from ...results.plan import Delivery, context_of
 from ...results.service import column_of
 from ...service.measures import Measure
 from ...service.targets import Target
+from ...vocabulary import NEUTRAL, Words
 from ..charts.axes import Axis, measure_axis, value_axis
 from ..charts.chart import Chart, Mark
 from ..charts.marks import Boxes, Line, Points, steps
@@ -25,33 +28,39 @@ _LIMIT_LABELS = {"interval": "Each interval", "day": "Daily mean", "overall": "O
 def volume_charts(result: Delivery, time_axis: TimeAxis) -> Iterator[Chart]:
     """Yield the chart of customers in each interval, unless the forecast has no volumes."""
     if result.volume is not None:
-        volume, title = (
-            result.intervals["volume"],
-            volume_title(context_of(result).horizon.interval),
-        )
+        context, volume = context_of(result), result.intervals["volume"]
+        title = volume_title(context.horizon.interval, context.site.words)
         marks = [time_axis.area(volume, "solid")]
         yield Chart(title, time_axis.axis, value_axis(0, volume, steps=3), marks, height=90)
 
 
-def volume_title(interval: int) -> str:
+def volume_title(interval: int, words: Words = NEUTRAL) -> str:
     """Return the title of a chart of volume, for intervals of this many seconds."""
-    return f"Customers per {'hour' if interval == 3600 else formatting.duration(interval)}"
+    period = "hour" if interval == 3600 else formatting.duration(interval)
+    return f"{sentence(words.customers)} per {period}"
 
 
 def staff_chart(result: Delivery, time_axis: TimeAxis) -> Chart:
-    """Return the chart of staff against the servers required, with missed intervals marked."""
-    table, shrinks = result.intervals, context_of(result).shrinkage > 0
-    missed = time_axis.of(table["meets_targets"]) == 0
+    """Return the chart of servers over and under the need, with missed intervals marked."""
+    table, context = result.intervals, context_of(result)
+    servers, need = table["servers"], table["need"]
+    missed, covered = time_axis.of(table["meets_targets"]) == 0, np.fmin(servers, need)
     marks: list[Mark] = [
-        time_axis.area(table["on_duty"], "pale" if shrinks else "solid", "On duty"),
-        *([time_axis.area(table["servers"], "solid", "After shrinkage")] if shrinks else []),
-        time_axis.line(table["required"], "need", "Required"),
-        Points(
-            time_axis.middles[missed], time_axis.of(table["servers"])[missed], "cross", "Missed"
-        ),
+        time_axis.area(covered, "solid", _serving(result)),
+        time_axis.between(covered, servers, "over", "Over the need"),
+        time_axis.between(covered, need, "under", "Under the need"),
+        time_axis.line(need, "need", "Need"),
+        *([time_axis.line(table["on_duty"], "second", "On duty")] if context.shrinkage else []),
+        Points(time_axis.middles[missed], time_axis.of(servers)[missed], "cross", "Missed"),
     ]
-    axis = value_axis(0, table["on_duty"], table["required"], whole=True)
-    return Chart("Staff", time_axis.axis, axis, marks, height=125)
+    axis = value_axis(0, table["on_duty"], need, whole=True)
+    return Chart(sentence(context.site.words.servers), time_axis.axis, axis, marks, height=140)
+
+
+def _serving(result: Delivery) -> str:
+    """Return the label of the servers in a legend."""
+    context = context_of(result)
+    return "After shrinkage" if context.shrinkage else sentence(context.site.words.servers)
 
 
 def service_charts(result: Delivery, time_axis: TimeAxis) -> Iterator[Chart]:
@@ -68,7 +77,13 @@ def service_charts(result: Delivery, time_axis: TimeAxis) -> Iterator[Chart]:
             Points(time_axis.middles[missed], values[missed], "cross", "Missed"),
         ]
         axis = measure_axis(measure, column, [target.limit for target in targets.values()], steps=3)
-        yield Chart(sentence(measure.label()), time_axis.axis, axis, marks, height=90)
+        yield Chart(
+            sentence(measure.label(words=context.site.words)),
+            time_axis.axis,
+            axis,
+            marks,
+            height=90,
+        )
 
 
 def limit_lines(targets: Mapping[str, Target], across: Axis) -> list[Line]:
@@ -85,24 +100,45 @@ def limit_lines(targets: Mapping[str, Target], across: Axis) -> list[Line]:
 
 
 def required_note(result: Delivery) -> str:
-    """Return a note on why the staff may lie below the line of those required, or far above it."""
-    start = "On duty leaves out those on a break. Required is the number of servers"
-    context = context_of(result)
-    if not context.has_queue:
-        return f"{start} that the forecast asks for."
-    if not context.targets["interval"]:
-        return (
-            f"{start} that merely keeps the site staffed and the queue from growing without end, "
-            "as no target is set for single intervals."
-        )
-    text = f"{start} that an interval would need on its own, for the targets on each interval."
-    if not context.is_exponential:
-        text += " It is an estimate, as the service times are not exponential."
-    if context.carry_over:
-        text += " The queue carries over, so an interval can do with fewer, or need more."
-    if context.targets["day"] or context.targets["overall"]:
-        text += " The other targets can call for more."
+    """Return a note on what the need is, and on how far the servers are over and under it."""
+    context, difference = context_of(result), result.intervals["over_under"]
+    words = context.site.words
+    if difference.isna().all():
+        if any(context.targets.values()):
+            return (
+                f"No need is shown, as no number of {words.servers} was found to meet the targets."
+            )
+        return "No need is shown, as there are no targets to meet."
+    meaning = (
+        f"The need is the number of {words.servers} that would just meet every target, if it could "
+        "follow the workload from one interval to the next."
+        if context.has_queue
+        else f"The need is the number of {words.servers} that the forecast asks for."
+    )
+    hours = difference * context.horizon.interval / 3600
+    needed = result.intervals["need"].sum() * context.horizon.interval / 3600
+    total, over, under = map(_hours, (needed, hours[hours > 0].sum(), -hours[hours < 0].sum()))
+    text = f"{meaning} It comes to {total}. The schedule is {over} over it and {under} under it."
+    if context.has_queue and result.status != "short" and (hours < 0).any():
+        text += f" The targets are still met, because {_why_under_is_enough(result)}."
     return text
+
+
+def _hours(hours: float) -> str:
+    return f"{round(hours, 2):,.10g} hour{'s' * bool(hours != 1)}"
+
+
+def _why_under_is_enough(result: Delivery) -> str:
+    """Return why a schedule meets its targets although it is under the need at times."""
+    context, reasons = context_of(result), []
+    if context.targets["day"] or context.targets["overall"]:
+        period = "day" if context.targets["day"] else "period"
+        reasons.append(f"good service at some times makes up for others over the whole {period}")
+    if context.carry_over:
+        reasons.append("the queue carries over, so the intervals on either side share the work")
+    if result.method == "simulation":
+        reasons.append("the need is simulated, and errs on the safe side")
+    return ", and ".join(reasons)
 
 
 def daily_charts(result: Delivery) -> Iterator[Chart]:
@@ -112,7 +148,8 @@ def daily_charts(result: Delivery) -> Iterator[Chart]:
     if result.volume is not None:
         volume = result.days["volume"].to_numpy(float)
         marks = [_columns(volume, "solid")]
-        yield Chart("Customers per day", days, value_axis(0, volume, steps=3), marks, height=90)
+        title = f"{sentence(context.site.words.customers)} per day"
+        yield Chart(title, days, value_axis(0, volume, steps=3), marks, height=90)
     yield _staff_hours_chart(result, days)
     for measure in context.headline_measures:
         yield _daily_measure_chart(result, measure, days)
@@ -124,17 +161,26 @@ def _columns(heights: np.ndarray, style: str, label: str = "") -> Boxes:
 
 
 def _staff_hours_chart(result: Delivery, days: Axis) -> Chart:
-    horizon, shrinks = context_of(result).horizon, context_of(result).shrinkage > 0
-    sums = result.intervals.groupby(horizon.days)[["on_duty", "servers", "required"]].sum()
-    on_duty, servers, required = sums.to_numpy().T * horizon.interval / 3600
-    at, missed = np.arange(len(sums)), ~result.days["meets_targets"].to_numpy()
+    """Return the chart of each day's hours, over or under the need of the whole day."""
+    context, table = context_of(result), result.intervals
+
+    def by_day(values: pd.Series) -> np.ndarray:
+        hours = values.groupby(context.horizon.days).sum(min_count=1).to_numpy(float)
+        return hours * context.horizon.interval / 3600
+
+    servers, need, on_duty = (by_day(table[name]) for name in ("servers", "need", "on_duty"))
+    at, missed = np.arange(len(servers)), ~result.days["meets_targets"].to_numpy()
+    covered = np.fmin(servers, need)
     marks: list[Mark] = [
-        _columns(on_duty, "pale" if shrinks else "solid", "On duty"),
-        *([_columns(servers, "solid", "After shrinkage")] if shrinks else []),
-        Line(*steps(at - 0.5, 1, required), "need", "Required"),
+        _columns(covered, "solid", _serving(result)),
+        replace(_columns(servers, "over", "Over the need"), bottom=covered),
+        replace(_columns(need, "under", "Under the need"), bottom=covered),
+        Line(*steps(at - 0.5, 1, need), "need", "Need"),
+        *([Line(*steps(at - 0.5, 1, on_duty), "second", "On duty")] if context.shrinkage else []),
         Points(at[missed], servers[missed], "cross", "Missed"),
     ]
-    return Chart("Staff hours per day", days, value_axis(0, on_duty, required), marks, height=140)
+    title = f"{sentence(context.site.words.server)} hours per day"
+    return Chart(title, days, value_axis(0, on_duty, need), marks, height=140)
 
 
 def _daily_measure_chart(result: Delivery, measure: Measure, days: Axis) -> Chart:
@@ -159,4 +205,4 @@ def _daily_measure_chart(result: Delivery, measure: Measure, days: Axis) -> Char
     axis = measure_axis(
         measure, *series.values(), [target.limit for target in targets.values()], steps=3
     )
-    return Chart(sentence(measure.label()), days, axis, marks, height=90)
+    return Chart(sentence(measure.label(words=context.site.words)), days, axis, marks, height=90)
