@@ -37,6 +37,8 @@ class Words:
     lost: str = "lost"  # "120 customers ...", as a heading or after a number
     are_lost: str = "are lost"  # "5% of customers ..."
     give_up: str = "give up"  # "5% of customers ... while waiting"
+    people: str = "customers"  # those who feel the wait: callers, and not calls
+    stand: str = "must stand"  # "5% of customers ...", as every seat is taken
     service_time: str = "service time"
     measures: Mapping[str, str] = field(default_factory=dict, hash=False)  # labels, by name
     note: str = ""  # what a report says once: its abbreviations, or what a seat holds
@@ -73,6 +75,8 @@ WORDS = {
         lost="abandoned",
         are_lost="are abandoned",
         give_up="hang up",
+        people="callers",
+        stand="wait in overflow",
         service_time="AHT",
         measures={
             "p_abandon": "abandon rate",
@@ -93,6 +97,7 @@ WORDS = {
         lost="not seen",
         are_lost="leave without being seen",
         give_up="leave",
+        people="patients",
         service_time="consultation time",
         measures={
             "p_abandon": "share leaving unseen",
@@ -111,6 +116,7 @@ WORDS = {
         who="that",
         served="given a table",
         give_up="walk away",
+        people="parties",
         service_time="time at the table",
         measures={
             "p_abandon": "share of parties lost",
@@ -176,8 +182,11 @@ class Site:
     def money(self, amount: float) -> str:
         """Format an amount in the currency: `€1,250`, `-£3.50` or `CHF 80`."""
         digits = formatting.money(abs(amount))
-        sign = "-" if amount < 0 and digits != "0" else ""
-        return f"{sign}{self.symbol}{' ' if self.symbol.isalpha() else ''}{digits}"
+        return ("-" if amount < 0 and digits != "0" else "") + self.in_currency(digits)
+
+    def in_currency(self, digits: str) -> str:
+        """Put the currency before an amount that is formatted already, and has no sign."""
+        return f"{self.symbol}{' ' if self.symbol.isalpha() else ''}{digits}"
 
     def titled(self, title: str) -> str:
         """Return a report's title, led by the site's name if it has one."""
@@ -196,6 +205,17 @@ def read_site(name: str | None = None, kind: object = None, currency: object = N
             f"The codes are {', '.join(CURRENCIES)}."
         )
     return Site(name, None if kind is None else trade, None if currency is None else code)
+
+
+def spell_symbols(error: UnicodeError) -> tuple[str, int]:
+    """Replace a character that a console cannot print: a currency by its code, or else by "?".
+
+    It is an error handler for `codecs.register_error`.
+    """
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    codes = {symbol: f"{code} " for code, symbol in _SYMBOLS.items()}
+    return codes.get(error.object[error.start], "?"), error.start + 1
 
 
 def capitalized(text: str) -> str:

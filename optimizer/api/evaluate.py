@@ -20,6 +20,7 @@ from ..service.evaluator import EXACT, SteadyStateEvaluator
 from ..service.simulation import with_exponential_service
 from ..sizing.bisection import first_passing
 from ..sizing.staff import MAX_SERVERS
+from ..vocabulary import Words, read_site
 from .one_queue import attempts_of, errors_of, simulator_for, stated
 
 
@@ -34,6 +35,8 @@ def evaluate(
     method: str = "exact",
     simulate: bool = False,
     seed: int | str | None = None,
+    kind: str | None = None,
+    currency: str | None = None,
 ) -> Evaluation:
     """Return the service that a queue gives in steady state.
 
@@ -62,6 +65,11 @@ def evaluate(
     seed : int, optional
         The seed of a simulation's random numbers, which is 0 by default.
 
+    kind : {"call-centre", "clinic", "restaurant"}, optional
+        The trade in whose words the warnings and reports are written.
+    currency : str, optional
+        The code of the currency in which reports show any money, such as "EUR".
+
     Returns
     -------
     Evaluation
@@ -85,7 +93,7 @@ def evaluate(
     [0.888, 0.954]
     """
     check_kinds(queue)
-    reader = QuestionReader()
+    reader = QuestionReader(site=read_site(kind=kind, currency=currency))
     given, shrunk = reader.queue(queue), read_shrinkage(shrinkage)
     people = np.asarray(given.servers, dtype=np.int64)
     servers = shrunk.servers(people)
@@ -104,7 +112,7 @@ def evaluate(
     if unstable := np.count_nonzero(~state.stable):
         if not staffed.shape:
             reason = _why_unstable(
-                with_exponential_service(staffed), shrunk, float(reader.availability)
+                with_exponential_service(staffed), shrunk, float(reader.availability), reader.words
             )
             raise InfeasibleError(" ".join([reason, *reader.warnings]))
         reader.warnings.append(f"{unstable:,} of the queues are unstable: see `stable`.")
@@ -122,11 +130,11 @@ def evaluate(
         attempts=attempts_of(run or state, reader.timed),
         exact=exact if other else None,
         stable=plain(state.stable),
-        **stated(definitions, reader.timed),
+        **stated(definitions, reader),
         warnings=(
             *reader.warnings,
-            *shrunk.head_count_warnings(people),
-            *loss_warnings(exact or measures, reader.timed),
+            *shrunk.head_count_warnings(people, reader.words),
+            *loss_warnings(exact or measures, reader.timed, reader.words),
         ),
         _sweep=reader.sweep,
     )
@@ -147,7 +155,9 @@ def _for_each_threshold(queue: StagedQueue, thresholds: float | Floats | None) -
     return replace(queue, arrival_rate=np.full(shape, queue.arrival_rate))
 
 
-def _why_unstable(queue: StagedQueue, shrinkage: Shrinkage, availability: float) -> str:
+def _why_unstable(
+    queue: StagedQueue, shrinkage: Shrinkage, availability: float, words: Words
+) -> str:
     """Return the message for one unstable queue, with the fewest servers that would keep up."""
     rate, service_rate, servers = np.array([queue.arrival_rate, queue.service_rate, queue.servers])
 
@@ -166,7 +176,7 @@ def _why_unstable(queue: StagedQueue, shrinkage: Shrinkage, availability: float)
     if availability != 1:
         load += f" at {formatting.percent(availability)} availability"
     return (
-        f"The queue is unstable: {formatting.counted(servers, 'server')} cannot keep up with a "
+        f"The queue is unstable: {words.n_servers(servers)} cannot keep up with a "
         f"load of {load}, and {cause}. It "
-        f"needs at least {formatting.counted(fewest, 'server')}{scheduled}."
+        f"needs at least {words.n_servers(fewest)}{scheduled}."
     )

@@ -15,12 +15,19 @@ from ..results.measures import loss_warnings, measures_of, per_hour
 from ..service.evaluator import EXACT, Evaluator
 from ..service.targets import refuse_idle_targets, refuse_perfection
 from ..sizing.load import MAX_LOAD, highest_rate
+from ..vocabulary import Site, read_site
 from .one_queue import attempts_of, require_exact, stated
 
 _NEARLY_ALL = 0.9  # a share lost that shows that the targets ignore losses
 
 
-def max_load(queue: Queue, targets: Targets) -> MaxLoad:
+def max_load(
+    queue: Queue,
+    targets: Targets,
+    *,
+    kind: str | None = None,
+    currency: str | None = None,
+) -> MaxLoad:
     """Find the highest arrival rate that meets the targets.
 
     Parameters
@@ -29,6 +36,11 @@ def max_load(queue: Queue, targets: Targets) -> MaxLoad:
         One queue, with its `servers`. Its `arrival_rate` is needed only for the headroom.
     targets : Targets
         The service to give.
+
+    kind : {"call-centre", "clinic", "restaurant"}, optional
+        The trade in whose words the warnings and reports are written.
+    currency : str, optional
+        The code of the currency in which reports show any money, such as "EUR".
 
     Returns
     -------
@@ -53,11 +65,11 @@ def max_load(queue: Queue, targets: Targets) -> MaxLoad:
     (202.4, 0.012)
     """
     check_kinds(queue, targets)
-    return _max_load(queue, targets, EXACT)
+    return _max_load(queue, targets, EXACT, read_site(kind=kind, currency=currency))
 
 
-def _max_load(queue: Queue, targets: Targets, evaluator: Evaluator) -> MaxLoad:
-    reader = QuestionReader()
+def _max_load(queue: Queue, targets: Targets, evaluator: Evaluator, site: Site) -> MaxLoad:
+    reader = QuestionReader(site=site)
     staged = reader.one_queue(queue, finding="arrival_rate" if queue.arrival_rate is None else None)
     require_exact(staged, "several values of `arrival_rate`")
     checked = reader.targets(targets)
@@ -67,7 +79,9 @@ def _max_load(queue: Queue, targets: Targets, evaluator: Evaluator) -> MaxLoad:
     if math.isinf(rate):
         raise InputError(_why_no_highest(staged, evaluator))
     if not rate:
-        raise InfeasibleError("No arrival rate above 0 meets the targets: add a server.")
+        raise InfeasibleError(
+            f"No arrival rate above 0 meets the targets: add {site.words.a_server}."
+        )
     beyond = evaluator.evaluate(replace(staged, arrival_rate=rate * (1 + 1e-7)))
     missed = (
         target.key
@@ -83,8 +97,8 @@ def _max_load(queue: Queue, targets: Targets, evaluator: Evaluator) -> MaxLoad:
         binding=next(missed, "stability"),
         measures=measures,
         attempts=attempts_of(state, reader.timed),
-        **stated(checked.definitions, reader.timed),
-        warnings=(*reader.warnings, *loss_warnings(measures, reader.timed)),
+        **stated(checked.definitions, reader),
+        warnings=(*reader.warnings, *loss_warnings(measures, reader.timed, reader.words)),
         _targets=checked.targets,
     )
 

@@ -1,6 +1,6 @@
 """What the questions about one queue share: the choice of method, and the fields of an answer."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 
 from queueplan.models import StagedQueue
 
-from .. import formatting
 from ..errors import InputError
-from ..inputs.question import read_seed, require_redial_delay
+from ..inputs.question import QuestionReader, read_seed, require_redial_delay
 from ..results.measures import Measures, per_hour, plain, units_of
 from ..service.evaluator import Evaluated
 from ..service.measures import Definitions, all_measures
@@ -63,14 +62,15 @@ def require_exact(queue: StagedQueue, instead: str) -> None:
         )
 
 
-def stated(definitions: Definitions, timed: bool) -> dict[str, Any]:
-    """Return the fields of an answer that say how its figures are defined."""
+def stated(definitions: Definitions, reader: QuestionReader) -> dict[str, Any]:
+    """Return the fields of an answer that say how its figures are defined and worded."""
     return {
         "within": definitions.within,
         "service_level_of": definitions.service_level_of,
         "short_abandon": definitions.short_abandon,
         "percentile": definitions.percentile,
-        "units": units_of(timed),
+        "units": units_of(reader.timed),
+        "_site": reader.site,
         "_definitions": definitions,
     }
 
@@ -86,7 +86,9 @@ def errors_of(run: "Simulation", definitions: Definitions) -> Measures[Any]:
     return Measures(**{"p_balk": plain(np.zeros(run.queue.shape)), **errors})
 
 
-def close_call_warnings(noun: str, count: ArrayLike, may_miss: Mask, may_spare: Mask) -> list[str]:
+def close_call_warnings(
+    counted: Callable[[float], str], count: ArrayLike, may_miss: Mask, may_spare: Mask
+) -> list[str]:
     """Warn where a simulation cannot tell whether its answer, or one fewer, meets the targets."""
     if not (doubtful := np.count_nonzero(may_miss | may_spare)):
         return []
@@ -94,9 +96,9 @@ def close_call_warnings(noun: str, count: ArrayLike, may_miss: Mask, may_spare: 
         return [f"{doubtful:,} of the answers are too close to call: see `too_close_to_call`."]
     answer = int(np.asarray(count))
     if may_miss:
-        doubt = f"{formatting.counted(answer, noun)} may just miss a target"
+        doubt = f"{counted(answer)} may just miss a target"
     else:
-        doubt = f"{formatting.counted(answer - 1, noun)} may just be enough"
+        doubt = f"{counted(answer - 1)} may just be enough"
     return [f"This is too close to call: within the simulation's error, {doubt}."]
 
 

@@ -18,6 +18,7 @@ from ..service.measures import Measure
 from ..service.targets import Target, refuse_idle_targets, refuse_perfection
 from ..sizing.infeasibility import SearchSpace, infeasibility_error
 from ..sizing.patience import PatienceQuestion, ThetaRange, feasible_thetas, rule_of_thumb_theta
+from ..vocabulary import Words, capitalized, read_site
 from .one_queue import attempts_of, require_exact, stated
 
 # An observed share is weak evidence if this relative error in it would change the patience by
@@ -32,6 +33,8 @@ def patience(
     stage: str = "seats",
     observed_abandon: One = None,
     z: float | str = 1,
+    kind: str | None = None,
+    currency: str | None = None,
 ) -> Patience:
     """Find the patience that meets the targets, or that explains an observed abandonment.
 
@@ -48,6 +51,11 @@ def patience(
         `short_abandon` in `targets`, it leaves the short abandons out.
     z : float or str, default 1
         The safety factor in the paper's rule of thumb, which is reported beside the answer.
+
+    kind : {"call-centre", "clinic", "restaurant"}, optional
+        The trade in whose words the warnings and reports are written.
+    currency : str, optional
+        The code of the currency in which reports show any money, such as "EUR".
 
     Returns
     -------
@@ -71,20 +79,22 @@ def patience(
     673
     """
     check_kinds(queue, targets)
-    reader = QuestionReader()
+    reader = QuestionReader(site=read_site(kind=kind, currency=currency))
     question = patience_question(reader, queue, stage)
     require_exact(question.queue, "several values of `patience`")
     checked = reader.targets(targets, needed=observed_abandon is None)
     rule_of_thumb, timed = rule_of_thumb_theta(question, units.amount(z, "z")), reader.timed
     if observed_abandon is None:
-        ranges = _thetas_meeting(question, checked.targets, timed)
+        ranges = _thetas_meeting(question, checked.targets, timed, reader.words)
     elif checked.targets:
         raise InputError(f"Give `observed_abandon` or `{checked.targets[0].key}`, not both.")
     else:
         observed = units.share(observed_abandon, "observed_abandon")
         lost = checked.definitions.limited_by("max_abandon")
         ranges = _thetas_explaining(question, lost, observed)
-        reader.warnings += _weak_evidence_warnings(question, lost, observed, ranges[0][0])
+        reader.warnings += _weak_evidence_warnings(
+            question, lost, observed, ranges[0][0], reader.words
+        )
     low, high = max(ranges, key=lambda ends: ends[1] / max(ends[0], 1e-30))
     shown = high if high < math.inf else low or float(np.asarray(question.queue.service_rate))
     state = question.states(shown)
@@ -103,14 +113,14 @@ def patience(
         rule_of_thumb=None if rule_of_thumb is None else rate(rule_of_thumb),
         measures=measures,
         attempts=attempts_of(state, timed),
-        **stated(checked.definitions, timed),
-        warnings=(*reader.warnings, *loss_warnings(measures, timed)),
+        **stated(checked.definitions, reader),
+        warnings=(*reader.warnings, *loss_warnings(measures, timed, reader.words)),
         _targets=checked.targets,
     )
 
 
 def _thetas_meeting(
-    question: PatienceQuestion, targets: Sequence[Target], timed: bool
+    question: PatienceQuestion, targets: Sequence[Target], timed: bool, words: Words
 ) -> list[ThetaRange]:
     """Return the ranges of θ that meet the targets, or raise with the reason why none does."""
 
@@ -123,7 +133,7 @@ def _thetas_meeting(
     if ranges := feasible_thetas(question, targets):
         return ranges
     raise infeasibility_error(
-        SearchSpace("patience", question.grid(), question.states, possible), targets, timed
+        SearchSpace("patience", question.grid(), question.states, possible), targets, timed, words
     )
 
 
@@ -151,7 +161,7 @@ def _thetas_explaining(
 
 
 def _weak_evidence_warnings(
-    question: PatienceQuestion, measure: Measure, observed: float, theta: float
+    question: PatienceQuestion, measure: Measure, observed: float, theta: float, words: Words
 ) -> list[str]:
     """Warn if the observed losses hardly depend on the patience.
 
@@ -162,7 +172,7 @@ def _weak_evidence_warnings(
         return []
     if_patient, if_impatient = map(formatting.percent, lost)
     return [
-        f"Abandonment says little about patience here: customers {_PATIENCE_FACTOR} times as "
-        f"patient would give {if_patient}, and {_PATIENCE_FACTOR} times less, {if_impatient}. "
-        "`fit` gives a firmer figure from a log."
+        f"{capitalized(measure.noun(words=words))} says little about patience here: "
+        f"{_PATIENCE_FACTOR} times the patience would give {if_patient}, and {_PATIENCE_FACTOR} "
+        f"times less, {if_impatient}. `fit` gives a firmer figure from a log."
     ]

@@ -122,9 +122,10 @@ def _seating(
                 else ()
             ),
             *close_calls(problem, assessment),
-            *loss_warnings(measures, timed=True),
+            *loss_warnings(measures, True, loaded.site.words),
         ),
         units=units_of(timed=True),
+        _site=loaded.site,
         settings=_settings(loaded, seats),
     )
 

@@ -27,6 +27,7 @@ from ..service.targets import Target, refuse_perfection
 from ..sizing.infeasibility import SearchSpace, infeasibility_error
 from ..sizing.seats import SeatQuestion, any_seats, feasible_seats, rule_of_thumb_seats
 from ..sizing.simulated import RUNS_TO_SEAT, seats_to_simulate, simulated_seats
+from ..vocabulary import Words, read_site
 from .one_queue import close_call_warnings, errors_of, one_of, simulator_for, stated
 
 if TYPE_CHECKING:
@@ -53,6 +54,8 @@ def seats(
     simulate: bool = False,
     seed: int | str | None = None,
     out: str | os.PathLike[str] | None = None,
+    kind: str | None = None,
+    currency: str | None = None,
 ) -> Seating: ...
 
 
@@ -83,6 +86,8 @@ def seats(
     where: WhereGiven = None,
     staff_column: str | None = None,
     out: str | os.PathLike[str] | None = None,
+    kind: str | None = None,
+    currency: str | None = None,
 ) -> "Seating | ScheduleSeating":
     """Find the fewest waiting seats that meet the targets, and every range of seats that does.
 
@@ -119,6 +124,11 @@ def seats(
     out : path, optional
         A folder in which to write the report and its tables.
 
+    kind : {"call-centre", "clinic", "restaurant"}, optional
+        The trade in whose words the warnings and reports are written.
+    currency : str, optional
+        The code of the currency in which reports show any money, such as "EUR".
+
     Returns
     -------
     Seating or ScheduleSeating
@@ -152,7 +162,10 @@ def seats(
             raise InputError("`where` and `staff_column` are about a `schedule`: give one.")
         if out is not None:
             check_folder(Path(out), SEATS_FILES, inputs=())
-        result = _queue_seats(queue or Queue(), targets, total_places, tolerance, z, simulate, seed)
+        reader = QuestionReader(finding_seats=True, site=read_site(kind=kind, currency=currency))
+        result = _queue_seats(
+            reader, queue or Queue(), targets, total_places, tolerance, z, simulate, seed
+        )
         if out is not None:
             write_files(Path(out), seats_files(result))
         return result
@@ -166,6 +179,10 @@ def seats(
         raise InputError(
             "With a `scenario`, leave out `simulate` and `seed`: they go in its [model]."
         )
+    if kind is not None or currency is not None:
+        raise InputError(
+            "With a `scenario`, leave out `kind` and `currency`: they go in its [site]."
+        )
     from .schedule_seats import schedule_seats  # brings in pandas
 
     return schedule_seats(
@@ -174,6 +191,7 @@ def seats(
 
 
 def _queue_seats(
+    reader: QuestionReader,
     queue: Queue,
     targets: Targets | None,
     total_places: object,
@@ -182,7 +200,6 @@ def _queue_seats(
     simulate: bool,
     seed: object,
 ) -> Seating:
-    reader = QuestionReader(finding_seats=True)
     checked = reader.targets(targets, needed=tolerance is None)
     question = seat_question(reader, queue, checked, total_places, tolerance)
     definitions = replace(checked.definitions, balking=question.queue.has_balking)
@@ -201,12 +218,12 @@ def _queue_seats(
     )
     if simulator:
         question = replace(question, evaluator=simulator, weathers=_SIMULATED_WEATHERS)
-        feasible, service, doubts = _simulate(question, simulator, definitions, reader.timed)
+        feasible, service, doubts = _simulate(question, simulator, definitions, reader)
         question = replace(question, evaluator=simulator.for_report().fixed(_TABULATED_RUN))
     else:
         feasible, doubts = feasible_seats(question), []
         if not feasible:
-            raise _no_seats_error(question, reader.timed)
+            raise _no_seats_error(question, reader.timed, reader.words)
         state = EXACT.evaluate(question.queues(np.array([float(feasible[0][0])])))
         service = _service(question, state, definitions, reader.timed)
     return Seating(
@@ -214,10 +231,10 @@ def _queue_seats(
         feasible=tuple(feasible),
         rule_of_thumb=rule_of_thumb,
         **service,
-        **stated(definitions, reader.timed),
+        **stated(definitions, reader),
         warnings=(
             *dict.fromkeys(reader.warnings),
-            *loss_warnings(service["measures"], reader.timed),
+            *loss_warnings(service["measures"], reader.timed, reader.words),
             *doubts,
         ),
         _targets=checked.targets,
@@ -227,17 +244,21 @@ def _queue_seats(
 
 
 def _simulate(
-    question: SeatQuestion, simulator: SteadySimulator, definitions: Definitions, timed: bool
+    question: SeatQuestion,
+    simulator: SteadySimulator,
+    definitions: Definitions,
+    reader: QuestionReader,
 ) -> tuple[list[tuple[int, int | None]], dict[str, Any], list[str]]:
     """Return the ranges that pass in simulation, the answer's service, and warnings about it."""
     targets, feasible = question.targets, simulated_seats(question)
+    timed, words = reader.timed, reader.words
     most, settled = seats_to_simulate(question)
     if not feasible:
-        wanted = formatting.listed([target.describe(timed) for target in targets])
-        servers = formatting.counted(float(np.max(question.queue.servers)), "server")
+        wanted = formatting.listed([target.describe(timed, words) for target in targets])
+        servers = words.n_servers(float(np.max(question.queue.servers)))
         raise InfeasibleError(
-            f"In simulation, no number of seats{'' if settled else f' up to {most:,}'} gives "
-            f"{wanted} with {servers}: try more `servers`."
+            f"In simulation, no number of {words.seats}{'' if settled else f' up to {most:,}'} "
+            f"gives {wanted} with {servers}: try more `servers`."
         )
     seats, reporter = feasible[0][0], simulator.for_report()
     run = reporter.evaluate(question.queues(np.array([float(seats)])))
@@ -254,14 +275,14 @@ def _simulate(
         ),
         "too_close_to_call": bool(may_miss or may_spare),
     }
-    warnings = close_call_warnings("seat", seats, np.array(may_miss), np.array(may_spare))
+    warnings = close_call_warnings(words.n_seats, seats, np.array(may_miss), np.array(may_spare))
     if not settled and feasible[-1][1] == most:
-        warnings.append(f"More than {most:,} seats were not simulated.")
+        warnings.append(f"More than {most:,} {words.seats} were not simulated.")
     if question.queue.is_exponential:
         service["exact"] = _worst_measures(EXACT.evaluate(run.queue), definitions)
         needed = [low for low, _ in feasible_seats(question.stand_in())[:1]]
         if needed != [seats]:
-            answer = formatting.counted(needed[0], "seat") if needed else "that no seats will do"
+            answer = words.n_seats(needed[0]) if needed else f"that no {words.seats} will do"
             warnings.append(f"The exact answer is {answer}.")
     return feasible, service, warnings
 
@@ -295,7 +316,7 @@ def _worst_measures(state: Evaluated, definitions: Definitions) -> Measures:
     return Measures(**{"p_balk": 0.0, **worst})
 
 
-def _no_seats_error(question: SeatQuestion, timed: bool) -> InfeasibleError:
+def _no_seats_error(question: SeatQuestion, timed: bool, words: Words) -> InfeasibleError:
     def possible(targets: Sequence[Target], servers: int) -> bool:
         queue = replace(question.queue, servers=servers)
         return any_seats(replace(question, queue=queue, targets=tuple(targets)))
@@ -303,9 +324,9 @@ def _no_seats_error(question: SeatQuestion, timed: bool) -> InfeasibleError:
     def states(seats: Floats) -> Evaluated:
         return replace(question, weathers=2).states(seats.round())
 
-    name = "number of seats"
+    name = f"number of {words.seats}"
     if question.tolerance is not None and any_seats(replace(question, targets=())):
         name += " within `tolerance`"  # other numbers may well meet the targets
     grid = np.unique(np.minimum(np.geomspace(1, 1e6 + 1, 150).round() - 1, question.most))
     unknown = SearchSpace(name, grid, states, possible, question.most_servers)
-    return infeasibility_error(unknown, question.targets, timed)
+    return infeasibility_error(unknown, question.targets, timed, words)

@@ -10,7 +10,6 @@ import numpy as np
 
 from queueplan.models import StagedQueue, SteadyState
 
-from .. import formatting
 from ..errors import InputError
 from ..inputs.question import CheckedTargets, QuestionReader, read_method, read_shrinkage
 from ..inputs.queue import One, Queue, Targets, check_kinds
@@ -21,6 +20,7 @@ from ..service.simulation import SteadySimulator
 from ..service.targets import Target, meets, refuse_idle_targets
 from ..sizing.simulated import RUNS_TO_STAFF, doubts_about, round_up_to_capacity, simulated_servers
 from ..sizing.staff import fewest_servers, fewest_servers_by_scan
+from ..vocabulary import Words, read_site
 from .one_queue import attempts_of, close_call_warnings, errors_of, simulator_for, stated
 
 if TYPE_CHECKING:
@@ -36,6 +36,8 @@ def staff(
     method: str = "exact",
     simulate: bool = False,
     seed: int | str | None = None,
+    kind: str | None = None,
+    currency: str | None = None,
 ) -> Staffing: ...
 
 
@@ -48,6 +50,8 @@ def staff(
     forecast: ForecastGiven,
     simulate: bool = False,
     seed: int | str | None = None,
+    kind: str | None = None,
+    currency: str | None = None,
 ) -> IntervalStaffing: ...
 
 
@@ -60,6 +64,8 @@ def staff(
     forecast: ForecastGiven | None = None,
     simulate: bool = False,
     seed: int | str | None = None,
+    kind: str | None = None,
+    currency: str | None = None,
 ) -> Staffing | IntervalStaffing:
     """Return the fewest servers that meet every target, and the people to schedule.
 
@@ -82,6 +88,11 @@ def staff(
         service times are not exponential is always simulated.
     seed : int, optional
         The seed of a simulation's random numbers, which is 0 by default.
+
+    kind : {"call-centre", "clinic", "restaurant"}, optional
+        The trade in whose words the warnings and reports are written.
+    currency : str, optional
+        The code of the currency in which reports show any money, such as "EUR".
 
     Returns
     -------
@@ -109,20 +120,30 @@ def staff(
     south         200.0       14
     """
     check_kinds(queue, targets)
+    reader = QuestionReader(site=read_site(kind=kind, currency=currency))
     if forecast is None:
-        return _staff_queue(queue, targets, shrinkage, method, simulate, seed)
+        return _staff_queue(reader, queue, targets, shrinkage, method, simulate, seed)
     if method != "exact":
         raise InputError("A `forecast` is staffed by the exact method: leave out `method`.")
     from .staff_forecast import staff_forecast  # brings in pandas
 
-    table = staff_forecast(queue, targets, read_shrinkage(shrinkage), forecast, simulate, seed)
-    return replace(table, warnings=(*table.warnings, *loss_warnings(table.measures, timed=True)))
+    table = staff_forecast(
+        reader, queue, targets, read_shrinkage(shrinkage), forecast, simulate, seed
+    )
+    return replace(
+        table, warnings=(*table.warnings, *loss_warnings(table.measures, True, reader.words))
+    )
 
 
 def _staff_queue(
-    queue: Queue, targets: Targets, shrinkage: One, method: str, simulate: bool, seed: object
+    reader: QuestionReader,
+    queue: Queue,
+    targets: Targets,
+    shrinkage: One,
+    method: str,
+    simulate: bool,
+    seed: object,
 ) -> Staffing:
-    reader = QuestionReader()
     staged, checked = reader.queue(queue, finding="servers"), reader.targets(targets)
     definitions = checked.definitions
     simulator = simulator_for(
@@ -145,9 +166,9 @@ def _staff_queue(
     staffed = replace(staged, servers=servers)
     fewer = replace(staged, servers=np.maximum(servers - 1, 0))
     if simulator:
-        service, doubts = _simulated_service(staffed, fewer, checked, simulator, reader.timed)
+        service, doubts = _simulated_service(staffed, fewer, checked, simulator, reader)
     else:
-        service, doubts = _solved_service(staffed, fewer, checked, evaluator, reader.timed)
+        service, doubts = _solved_service(staffed, fewer, checked, evaluator, reader)
     names = np.array([*(target.key for target in checked.targets), "stability", None], dtype=object)
     return Staffing(
         servers=plain(servers),
@@ -155,11 +176,11 @@ def _staff_queue(
         scheduled=plain(shrunk.people(servers)),
         binding=names[np.where(found.binding >= 0, found.binding, np.where(servers, -2, -1))],
         **service,
-        **stated(definitions, reader.timed),
+        **stated(definitions, reader),
         warnings=(
             *reader.warnings,
-            *shrunk.warnings(servers),
-            *_loss_warnings(staffed, service["measures"] if simulator else None, reader.timed),
+            *shrunk.warnings(servers, reader.words),
+            *_loss_warnings(staffed, service["measures"] if simulator else None, reader),
             *doubts,
         ),
         _targets=checked.targets,
@@ -172,10 +193,10 @@ def _solved_service(
     fewer: StagedQueue,
     checked: CheckedTargets,
     evaluator: SteadyStateEvaluator,
-    timed: bool,
+    reader: QuestionReader,
 ) -> tuple[dict[str, Any], list[str]]:
     """Return the answer's fields about its service by the formulas, and any warnings about it."""
-    definitions = checked.definitions
+    definitions, timed = checked.definitions, reader.timed
     exact = None if evaluator == EXACT else EXACT.evaluate(staffed)
     service = {
         "method": evaluator.method,
@@ -186,7 +207,7 @@ def _solved_service(
         "exact": measures_of(exact, definitions) if exact else None,
         "attempts": attempts_of(EXACT.evaluate(staffed), timed) if staffed.has_redials else None,
     }
-    return service, _approximation_warnings(exact, checked.targets) if exact else []
+    return service, _approximation_warnings(exact, checked.targets, reader.words) if exact else []
 
 
 def _simulated_service(
@@ -194,7 +215,7 @@ def _simulated_service(
     fewer: StagedQueue,
     checked: CheckedTargets,
     simulator: SteadySimulator,
-    timed: bool,
+    reader: QuestionReader,
 ) -> tuple[dict[str, Any], list[str]]:
     """Return the answer's fields about its service on fresh random numbers, and any warnings."""
     targets, definitions = checked.targets, checked.definitions
@@ -208,38 +229,42 @@ def _simulated_service(
         "standard_errors": errors_of(run, definitions),
         "one_fewer": measures_of(fewer_run, definitions) if np.any(staffed.servers) else None,
         "exact": measures_of(exact, definitions) if exact else None,
-        "attempts": attempts_of(run, timed),
+        "attempts": attempts_of(run, reader.timed),
         "too_close_to_call": plain(may_miss | may_spare),
     }
-    warnings = close_call_warnings("server", staffed.servers, may_miss, may_spare)
+    warnings = close_call_warnings(reader.words.n_servers, staffed.servers, may_miss, may_spare)
     if rounded is not fewer:
         warnings.append(
-            "Where one server fewer leaves the load within 0.5% of capacity, the queue settles "
-            "too slowly to simulate, and is shown as unstable."
+            f"Where one {reader.words.server} fewer leaves the load within 0.5% of capacity, the "
+            "queue settles too slowly to simulate, and is shown as unstable."
         )
     if exact and not staffed.shape:
         needed = int(fewest_servers(staffed, targets).servers)
         if needed != staffed.servers:
-            warnings.append(f"The exact answer is {formatting.counted(needed, 'server')}.")
+            warnings.append(f"The exact answer is {reader.words.n_servers(needed)}.")
     return service, warnings
 
 
-def _loss_warnings(staffed: StagedQueue, simulated: Measures | None, timed: bool) -> list[str]:
+def _loss_warnings(
+    staffed: StagedQueue, simulated: Measures | None, reader: QuestionReader
+) -> list[str]:
     """Warn of an answer that serves nobody, or that loses most of one queue's customers."""
     if (np.equal(staffed.servers, 0) & np.greater(staffed.arrival_rate, 0)).any():
         return ["These targets allow serving nobody at all: add `max_abandon`."]
     if staffed.shape:  # the measures of many queues are computed only when they are read
         return []
     lost = simulated or Measures(p_abandon=plain(EXACT.evaluate(staffed).p_abandon))
-    return loss_warnings(lost, timed)
+    return loss_warnings(lost, reader.timed, reader.words)
 
 
-def _approximation_warnings(exact: SteadyState, targets: Sequence[Target]) -> list[str]:
+def _approximation_warnings(
+    exact: SteadyState, targets: Sequence[Target], words: Words
+) -> list[str]:
     """Warn if the servers that an approximation found miss the targets by the exact measures."""
     if meets(exact, targets).all():
         return []
     advice = ""
     if not exact.queue.shape:
         needed = fewest_servers(exact.queue, targets).servers
-        advice = f", and needs {formatting.counted(int(needed), 'server')}"
+        advice = f", and needs {words.n_servers(int(needed))}"
     return [f"By the exact measures this answer misses its targets{advice}."]

@@ -27,6 +27,7 @@ from .one_queue import close_call_warnings, simulator_for
 
 
 def staff_forecast(
+    reader: QuestionReader,
     queue: Queue,
     targets: Targets,
     shrinkage: Shrinkage,
@@ -38,7 +39,6 @@ def staff_forecast(
     for key in ("arrival_rate", "servers"):
         if getattr(queue, key) is not None:
             raise InputError(f"With a forecast, leave out `{key}`.")
-    reader = QuestionReader()
     checked = reader.targets(targets)
     table = validated(ReadingTable, forecast_keys(given))
     forecast = scaled(read_forecast(forecast_source(table, None), table.options()), table.scale)
@@ -60,7 +60,11 @@ def staff_forecast(
     run = simulator.for_report().evaluate(staffed) if simulator else None
     state = run or EXACT.evaluate(staffed)
     performance = Performance.of(state, measures)
-    warnings = [*forecast.warnings, *reader.warnings, *shrinkage.warnings(found.servers)]
+    warnings = [
+        *forecast.warnings,
+        *reader.warnings,
+        *shrinkage.warnings(found.servers, reader.words),
+    ]
     unstaffed = (found.servers == 0) & (forecast.volume > 0)
     if unstaffed.any():
         warnings.append(
@@ -83,7 +87,7 @@ def staff_forecast(
         fewer = round_up_to_capacity(fewer, checked.targets)
         doubts = doubts_about(run, simulator.for_report().evaluate(fewer), checked.targets)
         intervals["too_close_to_call"] = np.logical_or(*doubts)
-        warnings += close_call_warnings("server", found.servers, *doubts)
+        warnings += close_call_warnings(reader.words.n_servers, found.servers, *doubts)
     return IntervalStaffing(
         intervals=pd.DataFrame(intervals),
         measures=aggregate_measures(performance),

@@ -12,7 +12,6 @@ import numpy as np
 
 from queueplan.models import StagedQueue
 
-from .. import formatting
 from ..errors import InputError
 from ..inputs import units
 from ..inputs.question import QuestionReader
@@ -31,6 +30,7 @@ from ..service.targets import Target, limit_losses, meets, refuse_idle_targets
 from ..sizing.seats import MAX_PLACES, SeatQuestion, feasible_seats
 from ..sizing.simulated import RUNS_TO_TRADE, may_be_better, simulated_choices
 from ..sizing.tradeoff import Prices, TradeoffQuestion, cheapest, cheapest_seats
+from ..vocabulary import Words, read_site
 from .one_queue import attempts_of, errors_of, simulator_for, stated
 
 _SEARCH_RUN, _REPORTED_RUN = 300_000, 1_000_000  # customers, for each choice that is simulated
@@ -49,6 +49,8 @@ def tradeoff(
     simulate: bool = False,
     seed: int | str | None = None,
     out: str | os.PathLike[str] | None = None,
+    kind: str | None = None,
+    currency: str | None = None,
 ) -> Tradeoff:
     """Find the cheapest servers, and seats if they have a cost, that meet any targets.
 
@@ -77,6 +79,11 @@ def tradeoff(
     out : path, optional
         A folder in which to write the report and its tables.
 
+    kind : {"call-centre", "clinic", "restaurant"}, optional
+        The trade in whose words the warnings and reports are written.
+    currency : str, optional
+        The code of the currency in which reports show any money, such as "EUR".
+
     Returns
     -------
     Tradeoff
@@ -101,7 +108,9 @@ def tradeoff(
     (23, 6, 238.54)
     """
     check_kinds(queue, targets)
-    reader = QuestionReader(finding_seats=seat_cost is not None)
+    reader = QuestionReader(
+        finding_seats=seat_cost is not None, site=read_site(kind=kind, currency=currency)
+    )
     prices = Prices(
         reader.one_rate(_or_free(server_cost), "server_cost"),
         reader.one_rate(_or_free(seat_cost), "seat_cost"),
@@ -185,7 +194,7 @@ def _simulate(
     if may_miss := not clearly_met(best, question.targets):
         warnings.append(f"{_TOO_CLOSE} this choice may just miss a target.")
     if close:
-        others = " or ".join(_in_words(question, *choice) for choice in close)
+        others = " or ".join(_in_words(question, *choice, reader.words) for choice in close)
         warnings.append(f"{_TOO_CLOSE} {others} may do as well.")
     extra: dict[str, Any] = {
         "seats_per_server": None,
@@ -196,7 +205,7 @@ def _simulate(
     if question.queue.is_exponential:
         extra["exact"] = measures_of(EXACT.evaluate(best.queue), definitions)
         if (exact := cheapest(question)) != (servers, seats):
-            warnings.append(f"The exact answer is {_in_words(question, *exact)}.")
+            warnings.append(f"The exact answer is {_in_words(question, *exact, reader.words)}.")
     tables = [_frontier(question, run_of(*row), definitions, reader.timed) for row in rows]
     frontier = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
     states = [run_of(*choice) for choice in compared]
@@ -212,9 +221,9 @@ def _compared(question: TradeoffQuestion, servers: int, seats: int) -> list[tupl
     return choices if question.prices.seat else choices[:2]
 
 
-def _in_words(question: TradeoffQuestion, servers: int, seats: int) -> str:
-    seated = f" and {formatting.counted(seats, 'seat')}" if question.prices.seat else ""
-    return formatting.counted(servers, "server") + seated
+def _in_words(question: TradeoffQuestion, servers: int, seats: int, words: Words) -> str:
+    seated = f" and {words.n_seats(seats)}" if question.prices.seat else ""
+    return words.n_servers(servers) + seated
 
 
 def _answer(
@@ -246,11 +255,11 @@ def _answer(
         measures=measures,
         attempts=attempts_of(state, timed),
         **extra,
-        **stated(definitions, timed),
+        **stated(definitions, reader),
         warnings=(
             *reader.warnings,
-            *_warnings(question, state.queue),
-            *loss_warnings(measures, timed),
+            *_warnings(question, state.queue, reader.words),
+            *loss_warnings(measures, timed, reader.words),
         ),
         _targets=question.targets,
         _frontier=Columns(frontier),
@@ -259,7 +268,7 @@ def _answer(
     )
 
 
-def _warnings(question: TradeoffQuestion, queue: StagedQueue) -> list[str]:
+def _warnings(question: TradeoffQuestion, queue: StagedQueue, words: Words) -> list[str]:
     """Warn where the cheapest choice is so only because the prices leave something out."""
     prices = question.prices
     nowhere_to_wait = not any(np.any(stage.places) for stage in queue.stages)
@@ -271,8 +280,8 @@ def _warnings(question: TradeoffQuestion, queue: StagedQueue) -> list[str]:
         ]
     if prices.seat and nowhere_to_wait and not (prices.abandon or limit_losses(question.targets)):
         return [
-            "Having no seats is cheapest because turning customers away costs nothing here: give "
-            "`abandon_cost` or `max_abandon`."
+            f"Having no {words.seats} is cheapest because turning {words.customers} away costs "
+            "nothing here: give `abandon_cost` or `max_abandon`."
         ]
     if prices.abandon and np.equal(queue.redial, 1):
         return ["`abandon_cost` changes nothing: with a `redial` of 100% nobody is lost for good."]

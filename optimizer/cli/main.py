@@ -4,6 +4,7 @@ Nothing slow is imported at the top, because Ctrl-C there would end in a traceba
 """
 
 import atexit
+import codecs
 import gc
 import io
 import os
@@ -78,9 +79,14 @@ def _start() -> "typer.Typer":
     """Set up the process's encodings and hooks, and return the app."""
     if sys.getfilesystemencoding() == "ascii":
         _restart_in_utf8()
+    from ..vocabulary import spell_symbols
+
+    codecs.register_error("spell_symbols", spell_symbols)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # users' names may not fit the console
+            stream.reconfigure(
+                errors="spell_symbols"
+            )  # names and currencies may not fit the console
     sys.unraisablehook = _report_unraisable
     # No matrix here is large enough for BLAS threads, which would spin on the planner's cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -29,6 +29,7 @@ from .options import (
     STAFF_COLUMN,
     TARGETS,
     WHERE,
+    WORDING,
     Group,
     Option,
     Values,
@@ -41,13 +42,14 @@ _SHRINKAGE = Option("shrinkage", "SHARE", "Paid time that is not spent serving, 
 def evaluate(
     queue: Annotated[Values, QUEUE],
     answer: Annotated[Values, Group("Answer", (*DEFINITIONS, _SHRINKAGE, METHOD, SIMULATE, SEED))],
+    wording: Annotated[Values, WORDING],
 ) -> Reply:
     """What service does this queue give?
 
     Example: queueplan evaluate --arrival-rate 200/h --service-time 3min --servers 11
     --patience 2min --within 20s
     """
-    result = queueplan.evaluate(queue_from(queue), **answer)
+    result = queueplan.evaluate(queue_from(queue), **answer, **wording)
     return Reply(result, lambda: evaluation_summary(result))
 
 
@@ -56,6 +58,7 @@ def staff(
     targets: Annotated[Values, TARGETS],
     forecast: Annotated[Values, FORECAST],
     answer: Annotated[Values, Group("Answer", (_SHRINKAGE, METHOD, SIMULATE, SEED))],
+    wording: Annotated[Values, WORDING],
 ) -> Reply:
     """The fewest servers that meet the targets.
 
@@ -63,13 +66,15 @@ def staff(
     --service-level 80% --within 20s --max-abandon 5%
     """
     if not forecast:
-        result = queueplan.staff(queue_from(queue), Targets(**targets), **answer)
+        result = queueplan.staff(queue_from(queue), Targets(**targets), **answer, **wording)
         return Reply(result, lambda: staffing_summary(result))
     if "file" not in forecast:
         raise InputError(f"`{next(iter(forecast))}` is about a forecast: give one with `file`.")
     from ..reports.csv import to_csv  # brings in pandas
 
-    table = queueplan.staff(queue_from(queue), Targets(**targets), forecast=forecast, **answer)
+    table = queueplan.staff(
+        queue_from(queue), Targets(**targets), forecast=forecast, **answer, **wording
+    )
     return Reply(table, lambda: to_csv(table.intervals), [table.forecast])
 
 
@@ -106,6 +111,7 @@ def seats(
     targets: Annotated[Values, TARGETS],
     schedule: Annotated[Values, Group("A whole schedule, in place of one queue", _SCHEDULE)],
     answer: Annotated[Values, Group("Answer", _SEATS)],
+    wording: Annotated[Values, WORDING],
 ) -> Reply:
     """The fewest waiting seats that meet the targets.
 
@@ -115,12 +121,12 @@ def seats(
     --patience 40min --standing-patience 2min..20min --max-abandon 10%
     """
     if not schedule:
-        result = queueplan.seats(queue_from(queue), Targets(**targets), **answer)
+        result = queueplan.seats(queue_from(queue), Targets(**targets), **answer, **wording)
         return Reply(result, lambda: seating_summary(result))
     from ..reports.text.plan import schedule_seating_summary  # brings in pandas
 
     given: Values = {"scenario": None, "schedule": None, **schedule}
-    others: Values = ({"queue": queue_from(queue)} if queue else {}) | answer
+    others: Values = ({"queue": queue_from(queue)} if queue else {}) | answer | wording
     seating = queueplan.seats(
         scenario=given.pop("scenario"),
         schedule=given.pop("schedule"),
@@ -137,22 +143,27 @@ def patience(
     queue: Annotated[Values, QUEUE],
     targets: Annotated[Values, TARGETS],
     answer: Annotated[Values, Group("Answer", _PATIENCE)],
+    wording: Annotated[Values, WORDING],
 ) -> Reply:
     """The patience that meets the targets, or explains your losses.
 
     Example: queueplan patience --arrival-rate 200/h --service-time 3min --servers 12
     --observed-abandon 6%
     """
-    result = queueplan.patience(queue_from(queue), Targets(**targets), **answer)
+    result = queueplan.patience(queue_from(queue), Targets(**targets), **answer, **wording)
     return Reply(result, lambda: patience_summary(result))
 
 
-def max_load(queue: Annotated[Values, QUEUE], targets: Annotated[Values, TARGETS]) -> Reply:
+def max_load(
+    queue: Annotated[Values, QUEUE],
+    targets: Annotated[Values, TARGETS],
+    wording: Annotated[Values, WORDING],
+) -> Reply:
     """The highest arrival rate that these servers can take.
 
     Example: queueplan max-load --service-time 3min --servers 13 --patience 2min --max-abandon 5%
     """
-    result = queueplan.max_load(queue_from(queue), Targets(**targets))
+    result = queueplan.max_load(queue_from(queue), Targets(**targets), **wording)
     return Reply(result, lambda: load_summary(result))
 
 
@@ -161,11 +172,12 @@ def tradeoff(
     costs: Annotated[Values, Group("Costs", _COSTS)],
     targets: Annotated[Values, TARGETS],
     answer: Annotated[Values, Group("Answer", (SIMULATE, SEED, OUT))],
+    wording: Annotated[Values, WORDING],
 ) -> Reply:
     """The cheapest servers and seats, counting waits and losses.
 
     Example: queueplan tradeoff --arrival-rate 24/h --service-time 50min --patience 40min
     --standing-patience 8min --server-cost 9/h --seat-cost 1/h --abandon-cost 35
     """
-    result = queueplan.tradeoff(queue_from(queue), Targets(**targets), **costs, **answer)
+    result = queueplan.tradeoff(queue_from(queue), Targets(**targets), **costs, **answer, **wording)
     return Reply(result, lambda: tradeoff_summary(result))

@@ -22,6 +22,7 @@ from ..service.targets import Target
 from ..sizing.load import MAX_LOAD
 from ..sizing.seats import MAX_PLACES
 from ..sizing.staff import MAX_SERVERS
+from ..vocabulary import Site
 from . import units
 from .queue import Queue, Stage, Targets
 from .sweep import Sweep
@@ -69,12 +70,15 @@ class QuestionReader:
     A queue's service rate includes its `availability`, which is kept here for reports to undo.
     """
 
-    def __init__(self, *, finding_seats: bool = False) -> None:
+    def __init__(self, *, finding_seats: bool = False, site: Site | None = None) -> None:
         """Start a question, with no warnings and nothing that varies.
 
-        With `finding_seats`, the queue's number of seats is only a placeholder.
+        With `finding_seats`, the queue's number of seats is only a placeholder. Warnings are in the
+        words of the `site`.
         """
         self._finding_seats = finding_seats
+        self.site = site or Site()
+        self.words = self.site.words
         self._quantities: list[units.Quantity] = []
         self.warnings: list[str] = []
         self.sweep = Sweep()
@@ -155,8 +159,9 @@ class QuestionReader:
         self._balking = staged.has_balking
         if self._balking and staged.balking_falls:
             self.warnings.append(
-                "Fewer balk at the back of this queue than at its front. One more server, or a "
-                "lower load, can then lose more customers, so check the values around an answer."
+                "Fewer balk at the back of this queue than at its front. One more "
+                f"{self.words.server}, or a lower load, can then lose more {self.words.customers}, "
+                "so check the values around an answer."
             )
         if not staged.is_exponential:
             require_redial_delay(staged)

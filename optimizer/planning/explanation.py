@@ -1,4 +1,8 @@
-"""Says in the user's words why a plan falls short."""
+"""Says in the user's words why a plan falls short.
+
+A reason names no setting. Advice does, in backticks, and is yielded as an item of its own, so that
+reports can put it at their end.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,6 +12,7 @@ import numpy as np
 from .. import formatting
 from ..clock import DAY
 from ..service.targets import Mask
+from ..vocabulary import capitalized
 from .assessment import Assessment
 from .horizon import Horizon, Indices
 from .problem import Problem
@@ -36,7 +41,9 @@ def reasons(
     # Several subproblems may blame one rule, and the largest excess covers them all.
     largest = {each.rule: each for each in sorted(result.violations, key=lambda v: v.excess)}
     for violation in largest.values():
-        yield _binding_rule(violation, problem, _where_it_binds(violation, result.schedule, missed))
+        rows = _where_it_binds(violation, result.schedule, missed)
+        yield _binding_rule(violation, problem, rows)
+        yield _how_to_relax(violation, problem)
     if known:
         return
     failed = (
@@ -68,9 +75,12 @@ def is_proved_short(shift_set: ShiftSet, result: SearchResult) -> bool:
 
 def describe_rule(rule: Rule, problem: Problem) -> str:
     """Return a rule as the user wrote it, such as `max_per_day` = 3 of the shift "late"."""
-    show = formatting.percent if rule.kind.is_share else formatting.money
     of_shift = f' of the shift "{rule.shift.name}"' if rule.shift else ""
-    return f"`{rule.kind.key}` = {show(rule.value(problem))}{of_shift}"
+    return f"`{rule.kind.key}` = {_value_text(rule, problem)}{of_shift}"
+
+
+def _value_text(rule: Rule, problem: Problem) -> str:
+    return (formatting.percent if rule.kind.is_share else formatting.money)(rule.value(problem))
 
 
 def overruns(problem: Problem, assessment: Assessment, overrun: Mask) -> Iterator[str]:
@@ -87,9 +97,11 @@ def overruns(problem: Problem, assessment: Assessment, overrun: Mask) -> Iterato
     )
     spans = formatting.listed(problem.horizon.spans(rows), most=3)
     yield (
-        f"Customers are still waiting at closing, after {spans}: {wait}, and `max_after_closing` "
-        f"is {formatting.length(problem.demand.max_after_closing)}."
+        f"{capitalized(problem.site.words.customers)} are still waiting at closing, after {spans}: "
+        f"{wait}, and the limit is {formatting.length(problem.demand.max_after_closing)}."
     )
+    if np.isfinite(longest):
+        yield "To allow a longer wait at closing, raise `max_after_closing` under [model]."
 
 
 def _no_shift_covers(shift_set: ShiftSet, uncovered: Indices) -> Iterator[str]:
@@ -98,10 +110,8 @@ def _no_shift_covers(shift_set: ShiftSet, uncovered: Indices) -> Iterator[str]:
     on_break = any(shift_set.covering[row].size for row in uncovered)
     yield f"No shift covers {spans}{', other than with a break' if on_break else ''}."
     if _cut_at_midnight(problem.horizon, uncovered):
-        yield (
-            "The forecast starts or ends in the middle of a night: with `repeat` = true in "
-            "[forecast], its last night covers its first morning."
-        )
+        yield "The forecast starts or ends in the middle of a night."
+        yield "With `repeat` = true in [forecast], the last night covers the first morning."
     yield from _clock_changes(problem, uncovered)
 
 
@@ -116,14 +126,26 @@ def _where_it_binds(violation: RuleViolation, schedule: Schedule, missed: Mask) 
 def _binding_rule(violation: RuleViolation, problem: Problem, rows: Indices) -> str:
     together = "" if violation.alone else ", and another rule must give as well"
     about = "" if violation.is_minimal else "about "
-    if violation.rule.kind.limits_wages:
-        return f"The budget is {about}{formatting.money(violation.excess)} short{together}."
+    rule = violation.rule
+    if rule.kind.limits_wages:
+        return f"The budget is {about}{problem.site.money(violation.excess)} short{together}."
     where = f" on {formatting.listed(problem.horizon.spans(rows), most=3)}" if rows.size else ""
-    binds = f"{describe_rule(violation.rule, problem)} binds{where}"
+    of_shift = f' for the shift "{rule.shift.name}"' if rule.shift else ""
+    named = rule.kind.wording.format(_value_text(rule, problem))
+    binds = f"The {named}{of_shift} is too {'high' if rule.kind.is_minimum else 'low'}{where}"
     if not violation.has_amount:
         return f"{binds}{together}."
-    needed = violation.rule.value(problem) + violation.excess
+    needed = rule.value(problem) + violation.excess
     return f"{binds}; {about}{formatting.money(needed)} are needed{together}."
+
+
+def _how_to_relax(violation: RuleViolation, problem: Problem) -> str:
+    """Return the advice that names the setting behind a rule that must give."""
+    rule = violation.rule
+    change = "Lower" if rule.kind.is_minimum else "Raise"
+    needed = formatting.money(rule.value(problem) + violation.excess)
+    to = f" to {needed}" if violation.has_amount else ""
+    return f"{change} {describe_rule(rule, problem)}{to}, or loosen the targets."
 
 
 def _clock_changes(problem: Problem, uncovered: Indices) -> Iterator[str]:
@@ -138,9 +160,9 @@ def _clock_changes(problem: Problem, uncovered: Indices) -> Iterator[str]:
             step = formatting.length(abs(int(steps[row - 1])))
             yield (
                 f"The clocks go {way} on {horizon.clock.day_name(int(horizon.days[row]))}, and "
-                f"a shift's `length` is the time really worked: add a [[shift]] that is {step} "
-                f"{other} for that night."
+                "a shift lasts for the time that is really worked."
             )
+            yield f"For the clocks' change, add a [[shift]] whose `length` is {step} {other}."
 
 
 def _cut_at_midnight(horizon: Horizon, uncovered: Indices) -> bool:

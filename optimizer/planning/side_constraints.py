@@ -21,10 +21,14 @@ from .shifts import CandidateShift, shifts_by_interval
 
 @dataclass(frozen=True)
 class RuleKind:
-    """One kind of limit. `key` is its name in a scenario, and the field that holds its value."""
+    """One kind of limit. `key` is its name in a scenario, and the field that holds its value.
+
+    `wording` names it in a sentence, with a place for its value.
+    """
 
     key: str
     period: Literal["interval", "day", "week", "horizon"]  # what each of its rows covers
+    wording: str
     is_minimum: bool = False  # a lower limit, whose row is written with both sides negated
     is_share: bool = False
     limits_wages: bool = False  # then the refunds for unpaid breaks count too
@@ -35,13 +39,13 @@ class RuleKind:
         return self.period in ("week", "horizon")
 
 
-MIN_PER_DAY = RuleKind("min_per_day", "day", is_minimum=True)
-MAX_PER_DAY = RuleKind("max_per_day", "day")
-MAX_SHARE = RuleKind("max_share", "day", is_share=True)
-MAX_ON_SHIFT = RuleKind("max_on_shift", "interval")
-MAX_HOURS_PER_WEEK = RuleKind("max_hours_per_week", "week")
-MAX_SHIFTS_PER_WEEK = RuleKind("max_shifts_per_week", "week")
-BUDGET = RuleKind("budget", "horizon", limits_wages=True)
+MIN_PER_DAY = RuleKind("min_per_day", "day", "minimum of {} a day", is_minimum=True)
+MAX_PER_DAY = RuleKind("max_per_day", "day", "limit of {} a day")
+MAX_SHARE = RuleKind("max_share", "day", "limit of {} of a day's shifts", is_share=True)
+MAX_ON_SHIFT = RuleKind("max_on_shift", "interval", "limit of {} on shift at once")
+MAX_HOURS_PER_WEEK = RuleKind("max_hours_per_week", "week", "limit of {} paid hours a week")
+MAX_SHIFTS_PER_WEEK = RuleKind("max_shifts_per_week", "week", "limit of {} shifts a week")
+BUDGET = RuleKind("budget", "horizon", "budget of {}", limits_wages=True)
 # The kinds whose values are in `WorkforceLimits`. Those of the others are in each `ShiftRule`.
 WORKFORCE_KINDS = (MAX_ON_SHIFT, MAX_HOURS_PER_WEEK, MAX_SHIFTS_PER_WEEK, BUDGET)
 

@@ -84,6 +84,7 @@ class ReportContext:
     shifts: tuple[StaffedShift, ...] | None  # None if only the numbers on duty are known
     find_need: Callable[[], Counts | None]  # the servers against which the schedule is held
     people: tuple[RosteredPerson, ...] = ()  # in the team's order, if there is a roster
+    advice: tuple[str, ...] = ()  # those of the result's `reasons` that name a setting
     reasons_give_amount: bool = False  # whether `reasons` says how far a rule must be relaxed
     find_baseline: Callable[[], "BaselineOutcome | None"] | None = None
 

@@ -1,6 +1,7 @@
 """Builds what plans and checks have in common: the service that a schedule delivers."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
 
@@ -49,13 +50,15 @@ def build_delivery(
     problem, forecast = loaded.problem, loaded.tables.forecast
     servers, required = servers_of(on_duty, problem.shrinkage), required_servers(problem)
     worst, context = _worst_interval(problem, assessment), _context(problem, shifts, roster)
+    sentences = sorted(dict.fromkeys(reasons), key=lambda text: "`" in text)  # advice comes last
+    advice = tuple(text.replace("`", "") for text in sentences if "`" in text)
     paid = context.shifts if priced else None
     after_closing, finishing = _overtime(problem, servers, assessment, paid or ())
     is_stated = "availability" in dict(loaded.tables.queue or ())
     delivery = Delivery(
         status="feasible" if assessment.holds else "short",
         losses=plain(assessment.losses.sum()),
-        reasons=tuple(text.replace("`", "") for text in reasons),
+        reasons=tuple(text.replace("`", "") for text in sentences),
         volume=None if problem.volume is None else float(problem.volume.sum()),
         measures=aggregate_measures(assessment.performance),
         method=method_of(problem),
@@ -76,7 +79,7 @@ def build_delivery(
         warnings=(
             *loaded.warnings,
             *unused_seed(loaded),
-            *problem.shrinkage.warnings(required),
+            *problem.shrinkage.warnings(required, problem.site.words),
             *close_calls(problem, assessment),
             *(_hidden_bad_interval(problem, worst) if assessment.holds else ()),
         ),
@@ -87,7 +90,7 @@ def build_delivery(
             **{name: version(name) for name in ("pulp", "highspy")},
         },
         _intervals=interval_table(problem, required, on_duty, assessment),
-        _context=context,
+        _context=replace(context, advice=advice),
     )
     return with_roster(delivery, roster) if roster else delivery
 
@@ -128,8 +131,9 @@ def close_calls(problem: Problem, assessment: Assessment) -> Iterator[str]:
         at = close[target.excess(score.values[close]).argmax()]
         value, error = map(target.measure.show, (score.values[at], np.asarray(score.errors)[at]))
         yield (
-            f"The target of {target.describe()} is too close to call {where}: the simulation "
-            f"gives {value}, with a standard error of {error}. It is counted as met."
+            f"The target of {target.describe(words=problem.site.words)} is too close to call "
+            f"{where}: the simulation gives {value}, with a standard error of {error}. It is "
+            "counted as met."
         )
 
 
@@ -261,6 +265,7 @@ def _hidden_bad_interval(problem: Problem, worst: WorstInterval | None) -> Itera
     if worst.value is None or target.sign * (worst.value - target.limit) > tolerated:
         yield (
             f"No target guards single intervals, and at {worst.start} "
-            f"{target.measure.label()} is {target.measure.show(worst.value)}: a looser "
-            f"`{target.key}` under [targets.interval] would rule that out."
+            f"{target.measure.noun(words=problem.site.words)} is "
+            f"{target.measure.show(worst.value)}. A looser `{target.key}` under [targets.interval] "
+            "would rule that out."
         )

@@ -17,6 +17,7 @@ from queueplan.models.queue import Floats
 from .. import formatting
 from ..service.evaluator import Evaluated, Evaluator
 from ..service.measures import MEASURES, PAPER_MEASURES, Definitions, Measure, all_measures
+from ..vocabulary import Words
 
 # The type of a measure's value: a float unless stated, and an array for many queues.
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ else:
     Number = TypeVar("Number", covariant=True)
 
 # Field metadata for what only the reports need.
+DAYS_A_YEAR = 365
 NOT_IN_JSON = {"json": None}
 
 
@@ -159,18 +161,18 @@ def loses_most(measures: Measures[float | Floats]) -> bool:
     return measures.p_abandon is not None and bool(np.all(measures.p_abandon > 0.5))
 
 
-def loss_warnings(measures: Measures[float | Floats], timed: bool) -> list[str]:
+def loss_warnings(measures: Measures[float | Floats], timed: bool, words: Words) -> list[str]:
     """Warn of an answer that loses most customers, which usually comes of a wrong unit."""
     if measures.p_abandon is None or not loses_most(measures):
         return []
     advice = (
-        "Check that the arrivals and the service time are in the units that you meant."
+        f"Check that the arrivals and the {words.service_time} are in the units that you meant."
         if timed
         else "Without units, an `arrival_rate` per hour needs every time in hours too: give each "
         "its unit, as in 24/h and 60min."
     )
     lost = formatting.percent(float(np.min(measures.p_abandon)))
-    return [f"Most customers are lost ({lost}). Are the units right? {advice}"]
+    return [f"Most {words.customers} {words.are_lost} ({lost}). Are the units right? {advice}"]
 
 
 def plain(values: np.ndarray[Any, Any] | np.generic) -> Any:

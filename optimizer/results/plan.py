@@ -16,6 +16,7 @@ from ..rostering.breaches import Breach
 from ..rostering.roster import Roster
 from ..service.measures import Definitions, ServiceLevelOf
 from ..service.targets import Target
+from ..vocabulary import Site
 from .actuals import Causes, Comparison, Outcome
 from .base import Result
 from .context import ReportContext
@@ -555,8 +556,14 @@ class ScheduleSeating(Result):
     warnings: tuple[str, ...]
     units: Mapping[str, str] | None
     settings: Mapping[str, object]
+    _site: Site = field(default=Site(), metadata=NOT_IN_JSON)
 
     _headline = ("seats", "feasible", "steady_state_seats")
+
+    @property
+    def site(self) -> Site:
+        """The name, words and currency with which reports are written."""
+        return self._site
 
     @property
     def definitions(self) -> Definitions:

@@ -23,6 +23,7 @@ from ..planning.shift_set import ShiftSet
 from ..rostering.breaches import breaches
 from ..rostering.result import RosterResult
 from ..rostering.roster import Roster
+from ..vocabulary import capitalized
 from .baseline import baseline_outcome
 from .context import ReportContext, staffed_shifts
 from .delivery import build_delivery
@@ -232,4 +233,4 @@ def _describe_misses(problem: Problem, assessment: Assessment) -> Iterator[str]:
 def _unattended_warnings(problem: Problem, servers: Staff) -> Iterator[str]:
     if (rows := np.flatnonzero((problem.requirement.load > 0) & (servers == 0))).size:
         spans = formatting.listed(problem.horizon.spans(rows), most=3)
-        yield f"Customers arrive but nobody serves on {spans}."
+        yield f"{capitalized(problem.site.words.customers)} arrive but nobody serves on {spans}."

@@ -15,6 +15,7 @@ from ..inputs.sweep import Sweep
 from ..service.capacity import Counts
 from ..service.measures import Definitions
 from ..service.targets import Target
+from ..vocabulary import Site
 from .base import Result
 from .measures import NOT_IN_JSON, Measures, Number, measures_in_use
 
@@ -56,6 +57,7 @@ class Answer(Result, Generic[Number]):
     warnings: tuple[str, ...]
     _targets: tuple[Target, ...] = field(default=(), metadata=NOT_IN_JSON)
     _definitions: Definitions = field(default=Definitions(), compare=False, metadata=NOT_IN_JSON)
+    _site: Site = field(default=Site(), compare=False, metadata=NOT_IN_JSON)
     _sweep: Sweep = field(default_factory=Sweep, compare=False, metadata=NOT_IN_JSON)
 
     @property
@@ -72,6 +74,11 @@ class Answer(Result, Generic[Number]):
     def definitions(self) -> Definitions:
         """The settings that define the measures, in the form that reports describe."""
         return self._definitions
+
+    @property
+    def site(self) -> Site:
+        """The words and the currency with which reports are written."""
+        return self._site
 
     def _frame(self, *names: str, exact: Measures[Number] | None = None) -> DataFrame:
         """Return a row for each queue: the inputs that vary, the named fields and the measures."""

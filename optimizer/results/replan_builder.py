@@ -208,14 +208,15 @@ def _reasons(
     for each in after.targets:
         if each.missed and each.scope != "interval":
             target, whole = target_of(each), "day" if each.scope == "day" else "horizon"
+            wanted = target.describe(words=window.problem.site.words)
             value = f"the {whole} comes to {target.measure.show(each.achieved)}"
             if (each.scope, target) in given_up:
                 yield (
-                    f"The {whole}'s target of {target.describe()} is out of reach: {value}. The "
+                    f"The {whole}'s target of {wanted} is out of reach: {value}. The "
                     "aim is to meet it from now on, without making up for other times."
                 )
             else:
-                yield f"The target of {target.describe()} is missed: {value}."
+                yield f"The target of {wanted} is missed: {value}."
     if (missed := np.flatnonzero(~judged.met)).size:
         count = formatting.counted(missed.size, "interval still misses", "intervals still miss")
         yield f"{count}: {formatting.listed(horizon.spans(missed), most=4)}."
@@ -238,7 +239,7 @@ def _warnings(request: Request, changes: Sequence[Change]) -> Iterator[str]:
     if unpriced := sum(unpriced_overtime(each.new) for each in changes if each.new):
         yield (
             "A shift with a cost, and no wage, costs the same however long it is. Paid pro rata, "
-            f"the overtime on such shifts would add {formatting.money(round(unpriced, 2))}."
+            f"the overtime on such shifts would add {request.loaded.site.money(unpriced)}."
         )
     if situation.team and (idle := situation.absent - {each.person for each in request.absences}):
         names = formatting.listed([situation.team.people[each].name for each in sorted(idle)])

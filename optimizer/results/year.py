@@ -10,8 +10,9 @@ import numpy as np
 from .. import formatting
 from ..clock import DAY, WEEK
 from ..planning.horizon import Horizon
+from .measures import DAYS_A_YEAR
 
-WEEKS_A_YEAR, DAYS_A_YEAR = 52, 365
+WEEKS_A_YEAR = 52
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,17 @@ from .team import Person, Team, calendar_days, day_of, week_count
 from .trials import Trials
 
 _CONTRACT_LIMITS = ("max_shifts", "days_off_in_row", "max_days_in_row", "start_spread")
-_RULES = ("leave", "available", "shifts", "max_hours", *_CONTRACT_LIMITS, "rest")
+_RULES = {  # by their keys, as a sentence names them
+    "leave": "anybody's leave",
+    "available": "the limits on availability",
+    "shifts": "the contracts' limits on kinds of shift",
+    "max_hours": "the limit on weekly hours",
+    "max_shifts": "the limit on shifts a week",
+    "days_off_in_row": "the rule on days off in a row",
+    "max_days_in_row": "the limit on working days in a row",
+    "start_spread": "the rule on steady start times",
+    "rest": "the rest between shifts",
+}
 _MOST_SENTENCES = 4  # of one kind
 _LEAST_GAIN = 0.1  # the share of a shortfall that a rule must account for, to be worth naming
 _MANY_PEOPLE = 30  # beyond which rules are tried only if counting finds no cause
@@ -141,12 +151,15 @@ def _binding_rules(trials: Trials, missing: int, *, is_explained: bool) -> Itera
         return
     helpful = sorted((key for key in rules if left(key) < baseline), key=left)
     for gap, equals in groupby(helpful, key=left):
-        which = ", or without ".join(map(_named, equals))
+        which = ", or without ".join(_RULES[key] for key in equals)
         yield f"Without {which}, {_outcome(gap, horizon)}."
     if not helpful:
         rules = _irreducible(rules, lambda fewer: left(*fewer) < baseline)
-        together = formatting.listed([_named(key) for key in rules], most=len(rules))
+        together = formatting.listed([_RULES[key] for key in rules], most=len(rules))
         yield f"Without {together} together, {_outcome(left(*rules), horizon)}."
+    if settings := [key for key in helpful or rules if key not in ("leave", "available")]:
+        named = formatting.listed([f"`{key}`" for key in settings], most=len(settings))
+        yield f"To relax the rules on people, change {named}."
 
 
 def _irreducible(rules: list[str], helps: Callable[[list[str]], bool]) -> list[str]:
@@ -173,15 +186,6 @@ def _without(team: Team, keys: Collection[str], shifts: frozenset[str]) -> Team:
 
     people = tuple(map(freed, team.people))
     return replace(team, people=people, rest=0 if "rest" in keys else team.rest)
-
-
-def _named(key: str) -> str:
-    words = {
-        "leave": "anybody's leave",
-        "available": "the limits on availability",
-        "shifts": "the contracts' limits on `shifts`",
-    }
-    return words.get(key, f"`{key}`")
 
 
 def _outcome(missing: float, horizon: Horizon) -> str:

@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from queueplan.models.queue import Floats
 
+from ..vocabulary import Words
+
 Counts = NDArray[np.int64]
 
 
@@ -30,20 +32,24 @@ class Shrinkage:
         kept = self.kept
         return -(-np.asarray(servers, dtype=np.int64) * kept.denominator // kept.numerator)
 
-    def warnings(self, servers: ArrayLike) -> list[str]:
+    def warnings(self, servers: ArrayLike, words: Words) -> list[str]:
         """Warn where rounding servers up to people adds far more than the share."""
-        return self._rounding_warnings(servers, self.people(servers), "up to whole people")
+        return self._rounding_warnings(servers, self.people(servers), "up to whole people", words)
 
-    def head_count_warnings(self, people: ArrayLike) -> list[str]:
+    def head_count_warnings(self, people: ArrayLike, words: Words) -> list[str]:
         """Warn where rounding a head count down to servers takes far more than the share."""
-        return self._rounding_warnings(self.servers(people), people, "down to whole servers")
+        return self._rounding_warnings(
+            self.servers(people), people, f"down to whole {words.servers}", words
+        )
 
-    def _rounding_warnings(self, servers: ArrayLike, people: ArrayLike, how: str) -> list[str]:
+    def _rounding_warnings(
+        self, servers: ArrayLike, people: ArrayLike, how: str, words: Words
+    ) -> list[str]:
         serving, paid = int(np.sum(servers)), int(np.sum(people))
         if not paid or 1 - serving / paid <= self.share + max(0.05, self.share / 2):
             return []
         return [
-            f"With so few servers, rounding {how} turns {self.share:.0%} shrinkage "
+            f"With so few {words.servers}, rounding {how} turns {self.share:.0%} shrinkage "
             f"into {1 - serving / paid:.0%}: consider leaving `shrinkage` out and covering "
             "absence another way."
         ]

@@ -14,7 +14,7 @@ from queueplan.models.queue import Floats, flatten
 from queueplan.models.stationary.seat_bounds import SeatTrend
 
 from .. import formatting
-from ..vocabulary import NEUTRAL, Words
+from ..vocabulary import NEUTRAL, Words, capitalized
 from . import ratios, structure
 from .evaluator import Evaluated
 
@@ -296,21 +296,27 @@ class Measure(NamedTuple):
         is_redefined = self.within is not None and self.short_abandon is not None
         return f"{label} (less short abandons)" if is_redefined else label
 
-    def definition(self, timed: bool = True) -> str | None:
+    def noun(self, timed: bool = True, words: Words = NEUTRAL) -> str:
+        """Return the name as the subject or object of a sentence, such as "the abandon rate"."""
+        article = "the " if self.name in words.measures else ""
+        return (self.spec.prefix or article) + self.label(timed, words)
+
+    def definition(self, timed: bool = True, words: Words = NEUTRAL) -> str | None:
         """Return the sentence that says who counts, for a measure with several definitions."""
         counted = "all who arrive"
         if self.short_abandon is not None:
             short = formatting.duration(self.short_abandon, timed)
             counted += f", less those who balk or give up within {short}"
         if self.within is None:
-            lost = f"Counted abandonment is the share lost out of {counted}."
+            lost = f"{capitalized(self.noun(timed, words))} is the share lost out of {counted}."
             return None if self.short_abandon is None else lost
         within = formatting.duration(self.within, timed)
+        served = "answered" if words == NEUTRAL else words.served
         meaning = {
-            "offered": f"answered within {within}, out of {counted}",
-            "answered": f"answered within {within}, out of those answered",
-            "removed": f"answered or giving up within {within}, out of all who join the queue or "
-            "are answered at once",
+            "offered": f"{served} within {within}, out of {counted}",
+            "answered": f"{served} within {within}, out of those {served}",
+            "removed": f"{served} or giving up within {within}, out of all who join the queue or "
+            f"are {served} at once",
         }
         return f"The service level is the share {meaning[self.service_level_of]}."
 

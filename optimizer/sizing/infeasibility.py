@@ -15,6 +15,7 @@ from .. import formatting
 from ..errors import InfeasibleError
 from ..service.evaluator import Evaluated
 from ..service.targets import Target
+from ..vocabulary import Words
 from .bisection import first_passing
 from .staff import MAX_SERVERS
 
@@ -31,7 +32,7 @@ class SearchSpace:
 
 
 def infeasibility_error(
-    space: SearchSpace, targets: Sequence[Target], timed: bool
+    space: SearchSpace, targets: Sequence[Target], timed: bool, words: Words
 ) -> InfeasibleError:
     """Return an error that names the targets at fault and the fewest servers that would do."""
     name, sample = space.name, space.states(space.grid)
@@ -40,38 +41,38 @@ def infeasibility_error(
     conflicting = next(
         (subset for subset in subsets if not space.possible(subset, servers)), targets
     )
-    staff = f"with {formatting.counted(servers, 'server')}"
+    staff = f"with {words.n_servers(servers)}"
     if not conflicting:
         fails = "within `tolerance`" if sample.stable.all(axis=0).any() else "stable"
         reason = f"No {name} keeps the queue {fails} {staff}."
     elif len(conflicting) == 1:
-        reason = f"No {name} {_best_attainable(conflicting[0], space, timed)} {staff}."
+        reason = f"No {name} {_best_attainable(conflicting[0], space, timed, words)} {staff}."
     else:
-        both = formatting.listed([target.describe(timed) for target in conflicting])
+        both = formatting.listed([target.describe(timed, words) for target in conflicting])
         reason = f"The targets conflict: no {name} gives {both} together {staff}."
     enough = first_passing(
         lambda count: space.possible(targets, count), servers, space.most_servers
     )
     if enough:
-        reason += f" The fewest servers that would do are {enough:,}."
+        reason += f" The fewest {words.servers} that would do are {enough:,}."
     elif space.most_servers < MAX_SERVERS:
         reason += " Give a `patience` for the seats, or leave out `tolerance`."
     return InfeasibleError(reason)
 
 
-def _best_attainable(target: Target, space: SearchSpace, timed: bool) -> str:
+def _best_attainable(target: Target, space: SearchSpace, timed: bool, words: Words) -> str:
     """Describe the best attainable value, or the target if the two would print alike."""
     least = _least_excess(target, space)
     best = target.measure.show(target.limit + target.sign * least, timed)
-    prefix = target.measure.spec.prefix
+    noun = target.measure.noun(timed, words)
     if (
         not 0 < least < np.inf
         or not best[0].isdigit()
         or best == target.measure.show(target.limit, timed)
     ):
-        return f"gives {prefix}{target.describe(timed)}"
+        return f"gives {noun} {target.bound(timed)}"
     side = "below" if target.sign > 0 else "above"
-    return f"gets {prefix}{target.measure.label(timed)} {side} {best}"
+    return f"gets {noun} {side} {best}"
 
 
 def _least_excess(target: Target, space: SearchSpace) -> float:

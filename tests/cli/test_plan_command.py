@@ -139,5 +139,5 @@ def test_a_short_plan_is_written_and_exits_3(scenario, tmp_path):
     scenario.write_text(f"{SCENARIO}\n[staff]\nmax_on_shift = 5\n", encoding="utf-8")
     result = run("plan {} --out {}", scenario, tmp_path / "out")
     assert result.exit_code == 3
-    assert "max_on_shift = 5 binds on 09:00-10:30" in result.stdout
+    assert "5 on shift at once is too low on 09:00-10:30" in result.stdout
     assert json.loads((tmp_path / "out/summary.json").read_text())["status"] == "short"

@@ -44,8 +44,9 @@ def test_a_check_reports_a_backlog_at_closing_everywhere(patience, tmp_path):
     )
     assert (closing["limit_minutes"], closing["missed"]) == (30, 1)
     assert (result.meets_targets, result.misses) == (False, ("2027-01-25 10:00",))
-    assert "max_after_closing is 30min" in result.reasons[-1]
-    assert "max_after_closing is 30min" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "the limit is 30min" in result.reasons[-2]
+    assert "raise max_after_closing" in result.reasons[-1]
+    assert "the limit is 30min" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_the_limit_is_the_scenarios_own_or_one_long_service_time():

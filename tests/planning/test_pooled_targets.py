@@ -156,7 +156,7 @@ def test_each_threshold_of_the_service_level_has_its_own_column():
 @pytest.mark.parametrize("model", [{}, STEADY])
 @pytest.mark.parametrize(
     ("tables", "blame"),
-    [({"costs": {"budget": 100}}, "The budget is"), ({"staff": {"max_on_shift": 4}}, "binds")],
+    [({"costs": {"budget": 100}}, "The budget is"), ({"staff": {"max_on_shift": 4}}, "is too low")],
 )
 def test_a_day_that_the_rules_cannot_meet_is_short_and_says_why(model, tables, blame):
     result = plan(queueing([15, 25, 15], {"day": {"max_abandon": 0.03}}, model=model, **tables))

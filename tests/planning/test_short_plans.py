@@ -17,18 +17,20 @@ HOURLY = {"name": "hour", "length": "1h", "wage": 100}
         (
             {},
             {"staff": {"max_on_shift": 40}},
-            "max_on_shift = 40 binds on Mon 2027-01-25 09:00-11:00; 46 are needed.",
+            "40 on shift at once is too low on Mon 2027-01-25 09:00-11:00; 46 are needed.",
         ),
         ({}, {"costs": {"budget": 10_000}}, "The budget is 3,200 short."),
         ({}, {"staff": {"max_hours_per_week": 100}}, "; 132 are needed."),
-        ({"max_per_day": 120}, {}, 'max_per_day = 120 of the shift "hour" binds'),
+        ({"max_per_day": 120}, {}, '120 a day for the shift "hour" is too low'),
     ],
 )
 def test_a_short_plan_names_the_rule_to_blame(shift, tables, reason):
     result = plan(needing([20, 46, 44, 22], HOURLY | shift, **tables))
     assert (result.status, result.bound, result.gap) == ("short", None, None)
-    (given,) = result.reasons
+    given, *advice = result.reasons
     assert reason in given
+    keys = [key for table in (shift, *tables.values()) for key in table if key != "earliest_start"]
+    assert [each.split()[:2] for each in advice] == [["Raise", key] for key in keys]
 
 
 def test_two_rules_that_must_both_give_are_both_named():

@@ -68,9 +68,10 @@ def test_the_one_rule_that_binds_is_named_and_no_other(need, rules):
     slack = {"max_hours": 48, "max_shifts": 6, "max_days_in_row": 6, "rest": HOUR}
     found = explained(problem, alike(problem, 1, **slack | rules))
     (key,) = rules
-    assert [s for s in said(found) if s.startswith("Without")] == [
-        f"Without `{key}`, the team could close the gap."
-    ]
+    (reason,) = (s for s in said(found) if s.startswith("Without"))
+    assert reason.endswith(", the team could close the gap.")
+    assert (", or " in reason, "`" in reason) == (False, False)
+    assert said(found)[-1] == f"To relax the rules on people, change `{key}`."
     assert (found.hours, found.hires) == (8, ({"staff": 1},))
 
 
@@ -79,7 +80,9 @@ def test_rules_that_bind_only_together_are_named_together():
     found = explained(problem, alike(problem, 1, 11 * HOUR, max_hours=40, max_shifts=5))
     assert said(found) == [
         "The team can work at most 40 hours, and the need is 48 hours.",
-        "Without `max_hours` and `max_shifts` together, the team could close the gap.",
+        "Without the limit on weekly hours and the limit on shifts a week together, the team could "
+        "close the gap.",
+        "To relax the rules on people, change `max_hours` and `max_shifts`.",
     ]
 
 
@@ -138,7 +141,10 @@ def test_nobody_is_hired_against_a_limit_of_the_scenario():
     problem = problem_needing(days((3, 0)), EARLY)
     problem = replace(problem, limits=replace(problem.limits, max_on_shift=2))
     found = explained(problem, alike(problem, 5))
-    assert said(found) == ["`max_on_shift` = 2 binds on Mon 2027-01-25 06:00-14:00; 3 are needed."]
+    assert said(found) == [
+        "The limit of 2 on shift at once is too low on Mon 2027-01-25 06:00-14:00; 3 are needed.",
+        "Raise `max_on_shift` = 2 to 3, or loosen the targets.",
+    ]
     assert not found.hires
 
 

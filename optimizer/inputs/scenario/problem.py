@@ -69,7 +69,7 @@ def load_problem(scenario: Scenario) -> LoadedScenario:
 def problem_of(scenario: Scenario, forecast: Forecast) -> LoadedScenario:
     """Return the problem of a scenario whose forecast has been read already."""
     tables = scenario._tables
-    reader = QuestionReader()
+    reader = QuestionReader(site=tables.as_site())
     with located(scenario.path):
         fixed_servers = read_fixed_servers(tables)
         with in_table("forecast"):
@@ -91,7 +91,7 @@ def problem_of(scenario: Scenario, forecast: Forecast) -> LoadedScenario:
             shrinkage=read_shrinkage(tables.staff.shrinkage),
             min_servers=tables.staff.min_servers,
             fixed_servers=fixed_servers,
-            site=tables.as_site(),
+            site=reader.site,
         )
         if problem.has_queue:
             refuse_heavy_demand(problem.demand, problem.horizon)
@@ -276,7 +276,7 @@ def read_targets(
     redefined = [t.measure for t in every if t.measure.service_level_of != "offered"]
     if redefined and not (limit_losses(every) or loses_nobody(queue) or tables.costs.abandon):
         reader.warnings.append(
-            f"With `service_level_of` {redefined[0].service_level_of}, losing customers can raise "
+            f"With `service_level_of` {redefined[0].service_level_of}, losses can raise "
             "the service level, and no target limits losses: add `max_abandon`."
         )
     return targets, first_definitions(definitions)

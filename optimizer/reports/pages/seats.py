@@ -33,7 +33,7 @@ from .time_charts import limit_lines
 def seating_page(result: Seating) -> Page:
     """Return the page for one queue, with a chart of each measure against the seats."""
     summary, question, table = seating_summary(result), result.question, result.by_seats
-    servers = formatting.counted(float(np.max(question.queue.servers)), "server")
+    servers = result.site.words.n_servers(float(np.max(question.queue.servers)))
     x_axis = _seat_axis(table)
     measures = _measures_to_chart(
         table, [target.measure for target in result.checked_targets], result.definitions
@@ -45,7 +45,7 @@ def seating_page(result: Seating) -> Page:
     weather = "at worst" if result.weather else ""
     return Page(
         kind="Seats",
-        title=f"Waiting seats for {servers}",
+        title=f"{_title(result)} for {servers}",
         decision=summary.decision,
         figures=_figures(result, weather),
         warnings=result.warnings,
@@ -69,7 +69,7 @@ def schedule_seating_page(result: ScheduleSeating) -> Page:
     ]
     return Page(
         kind="Seats",
-        title="Waiting seats for a whole schedule",
+        title=result.site.titled(f"{_title(result)} for a whole schedule"),
         decision=summary.decision,
         figures=_figures(result, "overall"),
         warnings=result.warnings,
@@ -83,38 +83,56 @@ def schedule_seating_page(result: ScheduleSeating) -> Page:
     )
 
 
+def _title(result: Seating | ScheduleSeating) -> str:
+    seats = result.site.words.seats
+    return "Waiting seats" if seats == "seats" else sentence(seats)
+
+
 def _sections(
     result: Seating | ScheduleSeating, summary: Summary, charts: Sequence[Chart]
 ) -> list[Section]:
-    standing = Note("Standing counts everybody who finds every seat taken, also those turned away.")
-    chosen = f"With {formatting.counted(result.seats, 'seat')}"
+    words = result.site.words
+    standing = Note(
+        f"{sentence(Measure('p_standing').noun(words=words))} counts everybody who finds every "
+        f"{words.seat} taken, also those turned away."
+    )
+    chosen = f"With {words.n_seats(result.seats)}"
     return [
-        Section("Service against seats", [Gallery(charts), standing]),
+        Section(f"Service against {words.seats}", [Gallery(charts), standing]),
         Section(chosen, [*summary.tables, Bullets(summary.notes)]),
     ]
 
 
 def _figures(result: Seating | ScheduleSeating, detail: str) -> list[Figure]:
     """Return the headline figures. `detail` says whether they are overall or at worst."""
-    measures = result.measures
+    measures, words = result.measures, result.site.words
+    lost, waited = (
+        sentence(Measure(name).label(words=words)) for name in ("p_abandon", "wait_served")
+    )
     wait = Measure("wait_served").show(measures.wait_served, result.units is not None)
     return [
-        Figure("Seats", f"{result.seats:,}", f"{seat_ranges(result.feasible)} will do"),
-        Figure("Abandonment", formatting.percent(scalar(measures.p_abandon)), detail),
+        Figure(
+            sentence(words.seats),
+            f"{result.seats:,}",
+            f"{seat_ranges(result.feasible, words)} will do",
+        ),
+        Figure(lost, formatting.percent(scalar(measures.p_abandon)), detail),
         _no_seat_figure(result, detail),
-        *([] if measures.wait_served is None else [Figure("Mean wait", wait, detail)]),
+        *([] if measures.wait_served is None else [Figure(waited, wait, detail)]),
     ]
 
 
 def _no_seat_figure(result: Seating | ScheduleSeating, detail: str) -> Figure:
     """Return the headline figure about the customers who find no seat."""
-    measures = result.measures
+    measures, words = result.measures, result.site.words
     if nowhere_to_stand(measures):
         return Figure("Turned away", formatting.percent(scalar(measures.p_block)), detail)
     if isinstance(result, Seating) and result.weather and measures.p_block:
         # These two worst shares come at different patience, so they cannot be subtracted.
-        return Figure("Find no seat", formatting.percent(scalar(measures.p_standing)), detail)
-    return Figure("Must stand", formatting.percent(standing_share(measures)), detail)
+        return Figure(
+            f"Find no {words.seat}", formatting.percent(scalar(measures.p_standing)), detail
+        )
+    return Figure(sentence(words.stand), formatting.percent(standing_share(measures)), detail)
 
 
 def _measures_to_chart(
@@ -169,14 +187,15 @@ def _chart(
     result: Seating | ScheduleSeating, table: pd.DataFrame, measure: Measure, marks: list[Mark]
 ) -> Chart:
     """Return a chart of the marks, with the feasible seats shaded and the answer marked."""
-    timed, x_axis = result.units is not None, _seat_axis(table)
+    timed, words = result.units is not None, result.site.words
+    x_axis = _seat_axis(table).titled(sentence(words.seats))
     values = [mark.low if isinstance(mark, Band) else mark.y for mark in _curves(marks)]
     y_axis = measure_axis(measure, *values, timed=timed)
     low, high = np.array([(a, math.inf if b is None else b) for a, b in result.feasible]).T
     window = Boxes(low - 0.5, high + 0.5, y_axis.low, y_axis.high, "window", "Good enough")
     at_answer = table.loc[table["seats"] == result.seats, column_of(measure, result.definitions)]
-    answer = Points(result.seats, at_answer, "choice", formatting.counted(result.seats, "seat"))
-    title = sentence(measure.label(timed))
+    answer = Points(result.seats, at_answer, "choice", words.n_seats(result.seats))
+    title = sentence(measure.label(timed, words))
     return Chart(title, x_axis, y_axis, [window, *marks, answer], height=130, left=56)
 
 

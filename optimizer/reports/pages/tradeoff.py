@@ -13,7 +13,15 @@ from ...service.targets import Mask
 from ..charts.axes import category_axis, measure_axis, value_axis
 from ..charts.chart import Chart, Mark
 from ..charts.marks import Boxes, CurveTexts, Line, Points, Texts, stacked
-from ..text.decisions import cost_text, service_table, tradeoff_measure, tradeoff_summary
+from ..text.decisions import (
+    cost_part,
+    cost_per_customer,
+    cost_per_year,
+    cost_text,
+    service_table,
+    tradeoff_measure,
+    tradeoff_summary,
+)
 from ..text.settings import STEADY, Inputs, queue_assumptions, queue_inputs
 from ..text.summary import sentence
 from .page import Block, Bullets, Figure, Note, Page, Section
@@ -25,20 +33,30 @@ _NEAR = {"solid": 0.01, "pale": 0.05}
 def tradeoff_page(result: Tradeoff) -> Page:
     """Return the page: cost against service, the parts of the cost, and servers against seats."""
     summary, timed = tradeoff_summary(result), result.timed
+    words = result.site.words
     parts, neighbours, *_ = summary.tables
     cost = "Cost an hour" if timed else "Cost"
+    charted = f"{cost}, in {result.site.symbol}" if result.site.symbol else cost
     service = service_table(result)
-    around: list[Block] = [_cost_against_service(result, cost), neighbours, Bullets(summary.notes)]
+    around: list[Block] = [
+        _cost_against_service(result, charted),
+        neighbours,
+        Bullets(summary.notes),
+    ]
     return Page(
         kind="Cost against service",
-        title="The cheapest servers" + (" and seats" if result.chose_seats else ""),
+        title=f"The cheapest {words.servers}"
+        + (f" and {words.seats}" if result.chose_seats else ""),
         decision=summary.decision,
         figures=list(_figures(result, cost)),
         warnings=result.warnings,
         sections=[
             Section("What better service costs", around),
-            Section("Where the money goes", [_cost_by_part(result, cost), parts]),
-            Section("Servers against seats", _cost_map(result) if result.chose_seats else []),
+            Section("Where the money goes", [_cost_by_part(result, charted), parts]),
+            Section(
+                sentence(f"{words.servers} against {words.seats}"),
+                _cost_map(result) if result.chose_seats else [],
+            ),
             Section("Service", [service]),
         ],
         inputs=[*queue_inputs(result), *_prices(result)],
@@ -47,13 +65,17 @@ def tradeoff_page(result: Tradeoff) -> Page:
 
 
 def _figures(result: Tradeoff, cost: str) -> Iterator[Figure]:
-    yield Figure("Servers", f"{result.servers:,}")
+    words = result.site.words
+    yield Figure(sentence(words.servers), f"{result.servers:,}")
     if result.chose_seats:
-        yield Figure("Seats", f"{result.seats:,}")
-    yield Figure(cost, cost_text(result.cost, result))
+        yield Figure(sentence(words.seats), f"{result.seats:,}")
+    each = cost_per_customer(result)
+    yield Figure(cost, cost_text(result.cost, result), f"{each} a {words.customer}" if each else "")
+    if year := cost_per_year(result):
+        yield Figure("Cost a year", year, "for one such hour a day")
     for measure in (Measure("p_abandon"), Measure("wait_served")):
         value = measure.show(result.measures[measure.name], result.timed)
-        yield Figure(sentence(measure.label()), value)
+        yield Figure(sentence(measure.label(words=words)), value)
 
 
 def _cost_against_service(result: Tradeoff, title: str) -> Chart:
@@ -61,7 +83,9 @@ def _cost_against_service(result: Tradeoff, title: str) -> Chart:
     table, measure, timed = result.frontier, tradeoff_measure(result), result.timed
     servers, values, cost = table[["servers", measure.name, "cost"]].to_numpy(float).T
     met, best = table["meets_targets"].to_numpy(), servers == result.servers
-    x_axis = measure_axis(measure, values, timed=timed, steps=8).titled(sentence(measure.label()))
+    words = result.site.words
+    label = sentence(measure.label(words=words))
+    x_axis = measure_axis(measure, values, timed=timed, steps=8).titled(label)
     y_axis = value_axis(cost)
     y_axis = y_axis.padded(0.05 * (y_axis.high - y_axis.low))
     limits = [
@@ -77,7 +101,7 @@ def _cost_against_service(result: Tradeoff, title: str) -> Chart:
     marks: list[Mark] = [
         *limits,
         Line(values, cost, "main"),
-        Points(values[met], cost[met], "dot", "Number of servers"),
+        Points(values[met], cost[met], "dot", f"Number of {words.servers}"),
         Points(values[~met], cost[~met], "cross", "Misses a target"),
         Points(values[best], cost[best], "choice", "The cheapest choice"),
         CurveTexts(values, cost, [f"{count:,.0f}" for count in servers], first=int(best.argmax())),
@@ -87,8 +111,8 @@ def _cost_against_service(result: Tradeoff, title: str) -> Chart:
 
 def _cost_by_part(result: Tradeoff, title: str) -> Chart:
     """Return a chart with a stacked bar of costs for each number of servers."""
-    table = result.frontier
-    parts = {sentence(name): table[f"cost_of_{name}"] for name in result.breakdown}
+    table, words = result.frontier, result.site.words
+    parts = {cost_part(name, words): table[f"cost_of_{name}"] for name in result.breakdown}
     positions, cost = np.arange(len(table)), table["cost"].to_numpy()
     best, missed = (table["servers"] == result.servers).to_numpy(), ~table["meets_targets"]
     y_axis = value_axis(0, 1.12 * cost)
@@ -98,31 +122,38 @@ def _cost_by_part(result: Tradeoff, title: str) -> Chart:
         Points(positions[best], above[best], "choice", "The cheapest choice"),
         Points(positions[missed], above[missed], "cross", "Misses a target"),
     ]
-    x_axis = category_axis([f"{count:,}" for count in table["servers"]], "Servers")
+    x_axis = category_axis([f"{count:,}" for count in table["servers"]], sentence(words.servers))
     return Chart(f"{title}, by part", x_axis, y_axis, marks)
 
 
 def _prices(result: Tradeoff) -> Inputs:
     """Return the line of the page's inputs that lists the prices."""
     prices, timed = result.question.prices, result.timed
-    rates = {"server": prices.server, "seat": prices.seat, "waiting customer": prices.wait}
+    words, shown = result.site.words, result.site.in_currency
+    waiting = f"waiting {words.customer}"
+    rates = {words.server: prices.server, words.seat: prices.seat, waiting: prices.wait}
     texts = [
-        f"{per_hour(price, timed):,.10g}{'/h' if timed else ''} for each {name}"
+        shown(f"{per_hour(price, timed):,.10g}{'/h' if timed else ''} for each {name}")
         for name, price in rates.items()
         if price
     ]
-    return [("Costs", "; ".join([*texts, f"{prices.abandon:,.10g} for each lost customer"]))]
+    return [
+        (
+            "Costs",
+            "; ".join([*texts, shown(f"{prices.abandon:,.10g} for each lost {words.customer}")]),
+        )
+    ]
 
 
 def _cost_map(result: Tradeoff) -> list[Block]:
     """Return a grid of servers against seats, which shows how much dearer each pair is."""
-    grid = result.cost_map
+    grid, words = result.cost_map, result.site.words
     chosen = np.outer(grid.seats == result.seats, grid.servers == result.servers)
     dearer = grid.cost / result.cost - 1 if result.cost else np.where(grid.cost > 0, np.inf, 0)
     chart = Chart(
         "Cost above the cheapest choice",
-        category_axis([f"{count:,}" for count in grid.servers], "Servers"),
-        category_axis([f"{count:,}" for count in grid.seats], "Seats"),
+        category_axis([f"{count:,}" for count in grid.servers], sentence(words.servers)),
+        category_axis([f"{count:,}" for count in grid.seats], sentence(words.seats)),
         list(_cell_marks(dearer, grid.meets_targets, chosen)),
         height=28 * len(grid.seats),
         grid="",

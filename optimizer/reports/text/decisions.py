@@ -1,19 +1,24 @@
 """The summaries that `seats`, `patience`, `max-load` and `tradeoff` print."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+
+import numpy as np
 
 from ... import formatting
 from ...results.decisions import Alternative, MaxLoad, Patience, Seating, Tradeoff
-from ...results.measures import Measures, loses_most, per_hour, scalar
+from ...results.measures import DAYS_A_YEAR, Measures, loses_most, per_hour, scalar
 from ...service.measures import Definitions, Measure
+from ...vocabulary import NEUTRAL, Words
+from ..columns import durations
 from .queue import assumptions, close_call, losses, measures_table
 from .summary import Summary, TextTable, sentence
 
 
 def seating_summary(result: Seating) -> Summary:
     """Return the seats needed in a sentence, their service, and every range that would do."""
-    measures, seats = result.measures, formatting.counted(result.seats, "seat")
+    words = result.site.words
+    measures, seats = result.measures, words.n_seats(result.seats)
     columns = {seats: measures}
     if result.weather:
         columns = {"patient": result.weather.patient, "impatient": result.weather.impatient}
@@ -22,17 +27,20 @@ def seating_summary(result: Seating) -> Summary:
     elif result.weather and result.standard_errors:
         columns["at worst"] = measures
     opening = "The targets are met" if loses_most(measures) else "Service is good enough"
-    notes = [f"{opening} with {seat_ranges(result.feasible)}."]
+    notes = [f"{opening} with {seat_ranges(result.feasible, words)}."]
     if result.p_room_full is not None:
         full = formatting.percent(result.p_room_full)
-        notes.append(
-            f"Every seat is taken for {'up to ' if result.weather else ''}{full} of the time."
-        )
+        up_to = "up to " if result.weather else ""
+        notes.append(f"Every {words.seat} is taken for {up_to}{full} of the time.")
     if result.rule_of_thumb is not None:
-        rule = formatting.counted(result.rule_of_thumb, "seat")
+        rule = words.n_seats(result.rule_of_thumb)
         notes.append(f"The rule of thumb, which ignores the targets, says {rule}.")
     notes += assumptions(result)
-    outcome = _at_worst(measures) if result.weather else f"Then {standing_and_lost(measures)}"
+    outcome = (
+        _at_worst(measures, words)
+        if result.weather
+        else f"Then {standing_and_lost(measures, words)}"
+    )
     return Summary(
         f"You need {seats}{close_call(result.too_close_to_call)}. {outcome}.",
         [measures_table(result, columns)],
@@ -40,18 +48,19 @@ def seating_summary(result: Seating) -> Summary:
     )
 
 
-def _at_worst(worst: Measures) -> str:
+def _at_worst(worst: Measures, words: Words) -> str:
     """Return the sentence about standing and losses at their worst over a range of patience.
 
     The worst share with no seat, less the worst share turned away, is not the worst share standing.
     """
     if not worst.p_block or nowhere_to_stand(worst):
-        return f"At worst {standing_and_lost(worst)}"
+        return f"At worst {standing_and_lost(worst, words)}"
     seatless, lost = (
         formatting.percent(scalar(worst.p_standing)),
         formatting.percent(scalar(worst.p_abandon)),
     )
-    return f"At worst {seatless} of customers find no seat, and {lost} are lost"
+    who = f"{seatless} of {words.customers}"
+    return f"At worst {who} find no {words.seat}, and {lost} {words.are_lost}"
 
 
 def standing_share(measures: Measures) -> float:
@@ -65,17 +74,20 @@ def nowhere_to_stand(measures: Measures) -> bool:
     return blocked > 0 and standing_share(measures) <= 1e-9 * blocked
 
 
-def standing_and_lost(measures: Measures) -> str:
+def standing_and_lost(measures: Measures, words: Words = NEUTRAL) -> str:
     """Return the clause that says how many must stand or leave, and how many are lost."""
     standing = formatting.percent(standing_share(measures))
     lost = formatting.percent(scalar(measures.p_abandon))
     if nowhere_to_stand(measures):
         turned = formatting.percent(scalar(measures.p_block))
-        return f"{turned} of customers find no seat and leave, and {lost} are lost in all"
-    return f"{standing} of customers must stand, and {lost} are lost"
+        return (
+            f"{turned} of {words.customers} find no {words.seat} and leave, and {lost} "
+            f"{words.are_lost} in all"
+        )
+    return f"{standing} of {words.customers} {words.stand}, and {lost} {words.are_lost}"
 
 
-def seat_ranges(ranges: Sequence[tuple[int, int | None]]) -> str:
+def seat_ranges(ranges: Sequence[tuple[int, int | None]], words: Words = NEUTRAL) -> str:
     """Return ranges of seats in words, such as "2 to 5, or 9 or more seats"."""
 
     def shown(low: int, high: int | None) -> str:
@@ -83,13 +95,13 @@ def seat_ranges(ranges: Sequence[tuple[int, int | None]]) -> str:
             return f"{low:,} or more"
         return f"{low:,}" if low == high else f"{low:,} to {high:,}"
 
-    return f"{', or '.join(shown(*each) for each in ranges)} seats"
+    return f"{', or '.join(shown(*each) for each in ranges)} {words.seats}"
 
 
 def patience_summary(result: Patience) -> Summary:
     """Return the patience needed or implied in a sentence, and the service that it gives."""
-    timed = result.timed
-    who = "Customers" if result.stage == "seats" else "Standing customers"
+    timed, words = result.timed, result.site.words
+    who = sentence(words.people if result.stage == "seats" else f"{words.people} who {words.stand}")
     least, most = (
         time and formatting.duration(time, timed)
         for time in (result.patience_min, result.patience_max)
@@ -106,20 +118,20 @@ def patience_summary(result: Patience) -> Summary:
         decision = "Any patience meets the targets"
     if len(result.feasible) > 1:
         decision += ", or have a patience in another of the ranges below"
-    shown = least or most or "one service time"
-    windows = ", or ".join(_theta_window(low, high, timed) for low, high in result.feasible)
-    notes = [f"As a rate, theta is {windows}."]
+    shown = least or most or f"one {words.service_time}"
+    notes = []
     if len(result.feasible) > 1:
         means = ", or ".join(_patience_window(low, high, timed) for low, high in result.feasible)
-        notes.insert(0, f"The targets are met with a mean patience of {means}.")
+        notes.append(f"The targets are met with a mean patience of {means}.")
     if result.rule_of_thumb and result.checked_targets:
+        longest = formatting.duration(per_hour(1, timed) / result.rule_of_thumb, timed)
         notes.append(
-            "By the rule of thumb, this stage holds most of the queue from theta "
-            f"{formatting.rate(result.rule_of_thumb, timed)} up."
+            "By the rule of thumb, this stage holds most of the queue if its mean patience is "
+            f"{longest} or less."
         )
     table = measures_table(result, {f"at {shown}": result.measures})
     return Summary(
-        f"{decision}. {losses(result.measures)}.", [table], [*notes, *assumptions(result)]
+        f"{decision}. {losses(result.measures, words)}.", [table], [*notes, *assumptions(result)]
     )
 
 
@@ -133,17 +145,9 @@ def _patience_window(low: float, high: float | None, timed: bool) -> str:
     return f"{shortest} to {longest}" if shortest else f"{longest} or less"
 
 
-def _theta_window(low: float, high: float | None, timed: bool) -> str:
-    if high is None:
-        return f"{formatting.rate(low, timed)} or more"
-    return formatting.rate(low, timed) + (
-        "" if low == high else f" to {formatting.rate(high, timed)}"
-    )
-
-
 def load_summary(result: MaxLoad) -> Summary:
     """Return the highest arrival rate in a sentence, its service, and the target that binds."""
-    timed = result.timed
+    timed, words = result.timed, result.site.words
     rate = formatting.rate(result.arrival_rate, timed)
     decision = f"The targets hold up to an arrival rate of {rate}"
     if result.headroom is not None:
@@ -153,12 +157,12 @@ def load_summary(result: MaxLoad) -> Summary:
         (target for target in result.checked_targets if target.key == result.binding), None
     )
     return Summary(
-        f"{decision}. Then {losses(result.measures)}.",
+        f"{decision}. Then {losses(result.measures, words)}.",
         [measures_table(result, {f"at {rate}": result.measures})],
         [
-            f"The target that binds is {target.describe(timed)}."
+            f"The deciding target is {target.describe(timed, words)}."
             if target
-            else "Beyond, it is unstable.",
+            else "Beyond that, the queue grows without end.",
             *assumptions(result),
         ],
     )
@@ -166,23 +170,26 @@ def load_summary(result: MaxLoad) -> Summary:
 
 def tradeoff_summary(result: Tradeoff) -> Summary:
     """Return the cheapest choice in a sentence, the parts of its cost, and its neighbours."""
-    choice = formatting.counted(result.servers, "server")
+    words = result.site.words
+    choice = words.n_servers(result.servers)
     if result.chose_seats and result.seats is not None:
-        choice += f" and {formatting.counted(result.seats, 'seat')}"
+        choice += f" and {words.n_seats(result.seats)}"
     per = " an hour" if result.timed else ""
     parts = [
-        [sentence(name), cost_text(cost, result)]
+        [cost_part(name, words), cost_text(cost, result)]
         for name, cost in result.breakdown.items()
         if cost or name == "servers"
     ]
-    notes = [_one_more("server", result.one_more_server, result)]
+    notes = [*_cost_notes(result), _one_more(words.server, result.one_more_server, result)]
     if result.one_more_seat:
-        notes.append(_one_more("seat", result.one_more_seat, result))
+        notes.append(_one_more(words.seat, result.one_more_seat, result))
     if result.seats_per_server:
-        does = formatting.counted(result.seats_per_server, "more seat does", "more seats do")
-        notes.append(f"{does} the work of 1 server.")
+        does = formatting.counted(
+            result.seats_per_server, f"more {words.seat} does", f"more {words.seats} do"
+        )
+        notes.append(f"{does} the work of 1 {words.server}.")
     elif result.chose_seats and result.measures.p_abandon and not result.standard_errors:
-        notes.append("No number of further seats does the work of 1 server.")
+        notes.append(f"No number of further {words.seats} does the work of 1 {words.server}.")
     cost = f"{cost_text(result.cost, result)}{per or ' per unit of time'}"
     tables = [TextTable(["Cost of", per.strip()], parts), _frontier_table(result)]
     if result.standard_errors or result.definitions != Definitions(result.within):
@@ -191,10 +198,41 @@ def tradeoff_summary(result: Tradeoff) -> Summary:
         notes.append("The cost of abandonment counts only those who do not try again.")
     return Summary(
         f"The cheapest choice is {choice}, at {cost}{close_call(result.too_close_to_call)}. "
-        f"{losses(result.measures)}.",
+        f"{losses(result.measures, words)}.",
         tables,
         [*notes, *assumptions(result)],
     )
+
+
+def cost_part(name: str, words: Words) -> str:
+    """Return the heading for one part of a trade-off's `breakdown`."""
+    lost = "abandonment" if words == NEUTRAL else f"{words.customers} {words.lost}"
+    return sentence(
+        {"servers": words.servers, "seats": words.seats, "abandonment": lost}.get(name, name)
+    )
+
+
+def cost_per_customer(result: Tradeoff) -> str | None:
+    """Return the cost for each customer who arrives, or None if nobody does."""
+    arrivals = per_hour(float(np.asarray(result.question.queue.arrival_rate)), result.timed)
+    if not arrivals:
+        return None
+    each = result.cost / arrivals
+    return result.site.in_currency(
+        f"{each:,.2f}" if 0.1 <= each < 1e15 else formatting.number(each)
+    )
+
+
+def cost_per_year(result: Tradeoff) -> str | None:
+    """Return a year's cost of one such hour a day, or None if the question had no units."""
+    return result.site.money(round(DAYS_A_YEAR * result.cost)) if result.timed else None
+
+
+def _cost_notes(result: Tradeoff) -> Iterator[str]:
+    if each := cost_per_customer(result):
+        yield f"The cost is {each} for each {result.site.words.customer}."
+    if year := cost_per_year(result):
+        yield f"One such hour on each of {DAYS_A_YEAR} days costs {year} a year."
 
 
 def service_table(result: Tradeoff) -> TextTable:
@@ -208,8 +246,8 @@ def cost_text(amount: float, result: Tradeoff) -> str:
     """Return an amount to the cent, or finer if the choices would otherwise look alike."""
     scale = result.cost or result.one_more_server.cost or 1
     if amount >= 1e15 or scale < 1e-6:
-        return f"{amount:.6g}"
-    return f"{amount:,.{max(2, 2 - math.floor(math.log10(scale)))}f}"
+        return result.site.in_currency(f"{amount:.6g}")
+    return result.site.in_currency(f"{amount:,.{max(2, 2 - math.floor(math.log10(scale)))}f}")
 
 
 def tradeoff_measure(result: Tradeoff) -> Measure:
@@ -226,25 +264,31 @@ def _one_more(what: str, other: Alternative, result: Tradeoff) -> str:
     change = other.cost - result.cost
     less = "less in this run" if result.standard_errors else "less, but miss a target"
     cost = f"{cost_text(abs(change), result)} {'more' if change >= 0 else less}"
-    return f"One more {what} would bring {measure.label()} to {value}, and cost {cost}."
+    noun = measure.noun(words=result.site.words)
+    return f"One more {what} would bring {noun} to {value}, and cost {cost}."
 
 
 def _frontier_table(result: Tradeoff) -> TextTable:
     """Return the cheapest number of servers, with up to three rows on either side of it."""
     rows = result.frontier_rows
     best = next(index for index, row in enumerate(rows) if row["servers"] == result.servers)
-    seats = ["Seats"] if result.chose_seats else []
-    return TextTable(
-        ["Servers", *seats, "Cost", "Lost", "Mean wait", ""],
-        [
-            [
-                f"{row['servers']:,}",
-                *(f"{row['seats']:,}" for _ in seats),
-                cost_text(row["cost"], result),
-                formatting.percent(row["p_abandon"]),
-                Measure("wait_served").show(row["wait_served"], result.timed),
-                "cheapest" if row is rows[best] else "" if row["meets_targets"] else "misses",
-            ]
-            for row in rows[max(0, best - 3) : best + 4]
-        ],
+    words, shown, wait = (
+        result.site.words,
+        rows[max(0, best - 3) : best + 4],
+        Measure("wait_served"),
     )
+    waits = [row[wait.name] for row in shown]
+    columns = {
+        sentence(words.servers): [f"{row['servers']:,}" for row in shown],
+        sentence(words.seats): [f"{row.get('seats', 0):,}" for row in shown],
+        "Cost": [cost_text(row["cost"], result) for row in shown],
+        sentence(words.lost): [formatting.percent(row["p_abandon"]) for row in shown],
+        sentence(wait.label(words=words)): (
+            durations(waits) if result.timed else [wait.show(each, False) for each in waits]
+        ),
+        "": [
+            "cheapest" if row is rows[best] else "" if row["meets_targets"] else "misses"
+            for row in shown
+        ],
+    }
+    return TextTable.of(columns, keep=["Cost"])

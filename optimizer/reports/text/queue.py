@@ -7,6 +7,7 @@ from ... import formatting
 from ...results.measures import Measures, scalar
 from ...results.queue import Answer, Evaluation, Staffing
 from ...service.measures import Measure, all_measures
+from ...vocabulary import NEUTRAL, Words
 from .summary import Summary, TextTable, sentence
 
 _CAUSES = ("p_renege", "p_block", "p_balk")
@@ -17,30 +18,31 @@ def evaluation_summary(result: Evaluation) -> Summary:
     columns = {"": result.measures}
     if result.exact:
         columns = {result.method: result.measures, "exact": result.exact}
-    exact = _headline_measures(result)
-    waiting = f"{formatting.percent(scalar(exact.p_queue))} find every server busy"
-    decision = f"{losses(exact)}, and {waiting}."
+    exact, words = _headline_measures(result), result.site.words
+    waiting = f"{formatting.percent(scalar(exact.p_queue))} find every {words.server} busy"
+    decision = f"{losses(exact, words)}, and {waiting}."
     if result.scheduled != result.servers:
         people = formatting.counted(int(result.scheduled), "person gives", "people give")
-        servers = formatting.counted(int(result.servers), "server")
+        servers = words.n_servers(int(result.servers))
         decision = f"After shrinkage, {people} {servers}. {decision}"
     return Summary(decision, [measures_table(result, columns)], assumptions(result))
 
 
 def staffing_summary(result: Staffing) -> Summary:
     """Return the servers needed in a sentence, and their service beside that of one fewer."""
-    servers = formatting.counted(int(result.servers), "server")
+    words = result.site.words
+    servers = words.n_servers(int(result.servers))
     columns = {servers: result.measures}
     if result.exact:
         columns = {result.method: result.measures, "exact": result.exact}
     if result.one_fewer:
-        columns[formatting.counted(int(result.servers) - 1, "server")] = result.one_fewer
+        columns[words.n_servers(int(result.servers) - 1)] = result.one_fewer
     decision = f"You need {servers}"
     if result.scheduled != result.servers:
         decision += f": schedule {formatting.counted(int(result.scheduled), 'person', 'people')}"
     decision += close_call(bool(result.too_close_to_call))
     return Summary(
-        f"{decision}. {losses(_headline_measures(result))}.",
+        f"{decision}. {losses(_headline_measures(result), words)}.",
         [measures_table(result, columns)],
         [*_binding_notes(result), *assumptions(result)],
     )
@@ -60,7 +62,9 @@ def assumptions(answer: Answer[Any]) -> list[str]:
     """Return the closing lines of an answer about one queue, which say what it takes as given."""
     steady = "These figures assume a rush that never ends (steady state)."
     unitless = "No units were given, so all times and rates are taken to be in the same unit."
-    notes = definition_notes(all_measures(answer.definitions), answer.timed)
+    words = answer.site.words
+    notes = definition_notes(all_measures(answer.definitions), answer.timed, words)
+    notes += [words.note] if words.note else []
     if answer.attempts is not None:
         notes.append(
             f"With redials there are {formatting.rate(float(answer.attempts), answer.timed)} "
@@ -77,14 +81,16 @@ def assumptions(answer: Answer[Any]) -> list[str]:
     return [*notes, steady] if answer.timed else [*notes, steady, unitless]
 
 
-def definition_notes(measures: Iterable[Measure], timed: bool = True) -> list[str]:
+def definition_notes(
+    measures: Iterable[Measure], timed: bool = True, words: Words = NEUTRAL
+) -> list[str]:
     """Return a sentence on who counts, for each of the measures that has several definitions."""
-    return [text for measure in measures if (text := measure.definition(timed))]
+    return [text for measure in measures if (text := measure.definition(timed, words))]
 
 
-def losses(measures: Measures[Any]) -> str:
+def losses(measures: Measures[Any], words: Words = NEUTRAL) -> str:
     """Return the clause that says what share of the customers is lost."""
-    return f"{formatting.percent(scalar(measures.p_abandon))} of customers are lost"
+    return f"{formatting.percent(scalar(measures.p_abandon))} of {words.customers} {words.are_lost}"
 
 
 def measures_table(answer: Answer[Any], columns: Mapping[str, Measures[Any]]) -> TextTable:
@@ -93,7 +99,7 @@ def measures_table(answer: Answer[Any], columns: Mapping[str, Measures[Any]]) ->
     bounds = {target.measure: target.bound(timed) for target in answer.checked_targets}
     rows = [
         [
-            sentence(measure.label(timed)),
+            sentence(measure.label(timed, answer.site.words)),
             *(_cell(answer, measure, measures) for measures in columns.values()),
             bounds.get(measure, ""),
         ]
@@ -132,10 +138,11 @@ def _binding_notes(result: Staffing) -> list[str]:
     """Return the sentence, if there is one, that says why one server fewer would not do."""
     if result.binding is None:
         return []
+    words = result.site.words
     if result.one_fewer and result.one_fewer.queue_length is None:
-        return ["With one server fewer the queue would be unstable."]
+        return [f"With one {words.server} fewer the queue would be unstable."]
     target = next(target for target in result.checked_targets if target.key == result.binding)
     return [
-        f"The target that binds is {target.describe(result.timed)}; unrounded, it needs "
-        f"{result.fractional:,.2f} servers."
+        f"The deciding target is {target.describe(result.timed, words)}; unrounded, it needs "
+        f"{result.fractional:,.2f} {words.servers}."
     ]
