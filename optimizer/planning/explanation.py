@@ -17,10 +17,11 @@ from .assessment import Assessment
 from .horizon import Horizon, Indices
 from .problem import Problem
 from .requirement import minimum_servers
+from .rule_check import days_below_minimum
 from .schedule import Schedule
 from .search.result import SearchResult
 from .shift_set import ShiftSet
-from .side_constraints import MAX_ON_SHIFT, Rule, RuleViolation
+from .side_constraints import MAX_ON_SHIFT, MIN_PER_DAY, Rule, RuleViolation
 
 
 def reasons(
@@ -81,6 +82,17 @@ def describe_rule(rule: Rule, problem: Problem) -> str:
 
 def _value_text(rule: Rule, problem: Problem) -> str:
     return (formatting.percent if rule.kind.is_share else formatting.money)(rule.value(problem))
+
+
+def unfilled_minima(schedule: Schedule) -> Iterator[str]:
+    """Yield a sentence for each shift on which a team falls below `min_per_day`."""
+    problem, clock = schedule.problem, schedule.problem.horizon.clock
+    for rule in problem.shifts:
+        if days := days_below_minimum(schedule, rule):
+            names = formatting.listed([clock.day_name(day) for day in days], most=4)
+            when = "" if clock.kind == "daily" else f" on {names}"
+            minimum = describe_rule(Rule(MIN_PER_DAY, rule), problem)
+            yield f"The roster has too few people for {minimum}{when}."
 
 
 def overruns(problem: Problem, assessment: Assessment, overrun: Mask) -> Iterator[str]:

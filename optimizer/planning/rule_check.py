@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..clock import weekday
+from .rules import ShiftRule
 from .schedule import Assignment, Schedule, rows_of
 from .shifts import may_start
 
@@ -45,18 +46,33 @@ def _breaks_hold(assignment: Assignment) -> bool:
     return free <= assignment.length
 
 
-def _broken_daily_rules(schedule: Schedule) -> Iterator[str]:
+def days_below_minimum(schedule: Schedule, rule: ShiftRule) -> list[int]:
+    """Return the days on which fewer people start a shift than its `min_per_day`."""
+    return [
+        day
+        for day, counts in _starts_by_day(schedule).items()
+        if counts[rule.name] < rule.min_per_day and weekday(day) in (rule.weekdays or range(7))
+    ]
+
+
+def _starts_by_day(schedule: Schedule) -> dict[int, Counter[str]]:
+    """Return the people who start on each day, by the name of their shift."""
     horizon = schedule.problem.horizon
     starting: dict[int, Counter[str]] = {day: Counter() for day in horizon.day_rows}
     for assignment, day in zip(
         schedule.assignments, horizon.days[schedule.first_rows], strict=True
     ):
         starting[day][assignment.rule.name] += assignment.people
-    for day, counts in starting.items():
-        for rule in schedule.problem.shifts:
+    return starting
+
+
+def _broken_daily_rules(schedule: Schedule) -> Iterator[str]:
+    rules = schedule.problem.shifts
+    if any(days_below_minimum(schedule, rule) for rule in rules if rule.min_per_day):
+        yield "min_per_day"
+    for counts in _starts_by_day(schedule).values():
+        for rule in rules:
             count = counts[rule.name]
-            if count < rule.min_per_day and weekday(day) in (rule.weekdays or range(7)):
-                yield "min_per_day"
             if rule.max_per_day is not None and count > rule.max_per_day:
                 yield "max_per_day"
             if rule.max_share is not None and count > rule.max_share * counts.total() + 1e-9:

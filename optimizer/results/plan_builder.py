@@ -14,7 +14,7 @@ from ..inputs.scenario.problem import LoadedScenario
 from ..inputs.schedule import GivenSchedule
 from ..planning.assessment import Assessment, assess
 from ..planning.evaluation import servers_of
-from ..planning.explanation import is_proved_short, overruns, reasons
+from ..planning.explanation import is_proved_short, overruns, reasons, unfilled_minima
 from ..planning.problem import Problem, Staff
 from ..planning.requirement import minimum_servers, required_servers, stated_servers
 from ..planning.schedule import Schedule
@@ -96,6 +96,15 @@ def build_roster_plan(
     short, clock = found.explanation, loaded.problem.horizon.clock
     why = short.sentences if short else ()
     plan = build_plan(loaded, shift_set, found.anonymous, stopped, found.roster, why)
+    if unfilled := tuple(unfilled_minima(found.roster.schedule)):
+        plan = replace(
+            plan,
+            status="short",
+            reasons=(*unfilled, *plan.reasons),
+            bound=None,
+            gap=None,
+            proved_short=is_proved_short(shift_set, found.anonymous),
+        )
     if plan.status != "short" or not (short and short.hours):
         return replace(plan, open_shifts=shift_table((), clock), extra_people=())
     return replace(

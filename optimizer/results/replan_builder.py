@@ -14,6 +14,7 @@ from ..inputs.situation import Volumes
 from ..planning.assessment import Assessment
 from ..planning.requirement import required_servers
 from ..planning.schedule import Assignment
+from ..rostering.breaches import breaches
 from ..rostering.replanning.alternatives import personal_pay, unpriced_overtime
 from ..rostering.replanning.goals import Window
 from ..rostering.replanning.repair import Repair
@@ -236,6 +237,13 @@ def _warnings(request: Request, changes: Sequence[Change]) -> Iterator[str]:
         )
     if request.loaded.team and not situation.team:
         yield "The schedule names nobody, so the rules on people were not applied."
+    if given.roster and (roster := situation.after(changes).roster):
+        new = set(breaches(roster)) - set(breaches(given.roster))
+        if people := sorted({breach.person for breach in new}):
+            yield (
+                "Overtime and shifts cut short by absence lie outside the scenario's rules, so a "
+                f"check of the new roster will list breaches for {formatting.listed(people)}."
+            )
     if unpriced := sum(unpriced_overtime(each.new) for each in changes if each.new):
         yield (
             "A shift with a cost, and no wage, costs the same however long it is. Paid pro rata, "

@@ -61,11 +61,12 @@ def breaches(roster: Roster) -> list[Breach]:
     """Return every breach of the rules on people, in the team's order and then by day."""
     problem, found = roster.problem, []
     for person, shifts in zip(roster.team.people, roster.shifts_by_person, strict=True):
+        with_next = [*shifts, *person.following[:1]] if shifts else []
         faults = [
             *_shift_faults(problem, person, shifts),
-            *_rest_faults(problem.horizon, person, shifts, roster.team.rest),
+            *_rest_faults(problem.horizon, person, with_next, roster.team.rest),
             *_day_faults(problem.horizon, person, shifts),
-            *_week_faults(problem.horizon, person, shifts),
+            *_week_faults(problem.horizon, person, [*shifts, *person.following]),
         ]
         for rule, day, predicate in sorted(faults, key=lambda fault: fault.day):
             when = problem.horizon.clock.day_labels([day])[0]
@@ -147,7 +148,8 @@ def _day_faults(horizon: Horizon, person: Person, shifts: Sequence[Assignment]) 
     """Yield the days with several starts, and the runs of working days that are too long."""
     own = {day_of(horizon, shift.start) for shift in shifts}
     starts = defaultdict(list)
-    for start in [span.start for span in person.previous] + [shift.start for shift in shifts]:
+    later = [shift.start for shift in (*shifts, *person.following)]
+    for start in [span.start for span in person.previous] + later:
         starts[day_of(horizon, start)].append(horizon.clock.wall_at(start))
     for day in own:
         if len(starts[day]) > 1:
@@ -165,7 +167,7 @@ def _day_faults(horizon: Horizon, person: Person, shifts: Sequence[Assignment]) 
     for run in _runs(starts, days if horizon.period else None):
         if len(run) > most and own.intersection(run):
             first, last = (_day_name(horizon, day) for day in (run[0], run[-1]))
-            day = next(day for day in run[most:] if day in own)
+            day = next((day for day in run[most:] if day in own), run[most])
             worked = f"{len(run)} days in a row, from {first} to {last}"
             yield _Fault("max_days_in_row", day, f"works {worked}, {limit}")
 

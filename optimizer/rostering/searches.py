@@ -169,7 +169,8 @@ class StationarySearch(_Search):
     def cost(self, roster: Roster) -> float:
         """Return a roster's cost with its losses, or inf if it misses the targets."""
         servers, coverage = roster.schedule.servers, self._coverage
-        return roster.cost + coverage.loss(servers) if coverage.is_satisfied(servers) else math.inf
+        holds = coverage.is_satisfied(servers) and not broken_limits(roster)
+        return roster.cost + coverage.loss(servers) if holds else math.inf
 
     def has_spare_hours(self, roster: Roster) -> bool:
         """Return whether a roster may pay for hours that the targets do not need."""

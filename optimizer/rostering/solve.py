@@ -14,11 +14,14 @@ import numpy as np
 
 from .. import formatting
 from ..errors import InfeasibleError, InputError
+from ..planning.problem import Problem
 from ..planning.requirement import minimum_servers, period_by_period_servers
 from ..planning.search.context import SearchContext
 from ..planning.shift_set import ShiftSet
+from ..planning.side_constraints import MIN_PER_DAY
 from ..planning.solve import without_unreachable_demand
 from ..service.capacity import Counts
+from .bounds import guaranteed_pay
 from .breaches import breaches
 from .fairness import fairer
 from .result import RosterResult
@@ -50,6 +53,7 @@ class _Search(Protocol):
 def cheapest_roster(shift_set: ShiftSet, team: Team, context: SearchContext) -> RosterResult:
     """Return the cheapest roster found. It always keeps the rules, and may miss the targets."""
     problem, shift_set = shift_set.problem, without_unreachable_demand(shift_set)
+    _refuse_small_budget(problem, team)
     is_transient = problem.has_queue and bool(
         problem.demand.carry_over or problem.demand.for_search().sampling
     )
@@ -71,6 +75,16 @@ def cheapest_roster(shift_set: ShiftSet, team: Team, context: SearchContext) -> 
     _check(roster, context)
     _show(1, result, context)
     return replace(result, roster=replace(roster, problem=problem))
+
+
+def _refuse_small_budget(problem: Problem, team: Team) -> None:
+    """Raise if the team's guaranteed hours alone cost more than the budget."""
+    budget, least = problem.limits.budget, guaranteed_pay(problem, team)
+    if budget is not None and budget < least - 1e-6:
+        raise InputError(
+            f"`budget` is {formatting.money(budget)}, but the team's guaranteed hours cost at "
+            f"least {formatting.money(least)}. Raise it, or lower `min_hours`."
+        )
 
 
 def _with_spare_hours_used(
@@ -115,10 +129,13 @@ def _explained(
 
 
 def _check(roster: Roster, context: SearchContext) -> None:
-    """Raise unless a roster keeps every rule. Nobody may be handed one that does not."""
+    """Raise unless a roster keeps every rule. Nobody may be handed one that does not.
+
+    A `min_per_day` takes people, as the cover does, so a roster that lacks them is only short.
+    """
     if found := breaches(roster):
         raise RuntimeError(f"The search broke `{found[0].rule}` for {found[0].person}.")
-    if not (broken := broken_limits(roster)):
+    if not (broken := broken_limits(roster) - {MIN_PER_DAY.key}):
         return
     if context.budget.stopped:
         raise InfeasibleError(

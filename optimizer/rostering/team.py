@@ -22,6 +22,8 @@ limit. Every part of rostering uses these definitions:
   `max_days_in_row`, the one start on a day, and the fair spread of nights and weekends, but not
   towards any week's hours, shifts, days off or start times. Without either, the days outside the
   horizon restrict nothing.
+- **Following** shifts start after the horizon, and only a user's own rota has them. They count for
+  rest, runs of days and the limits of a last part week, but are not paid.
 """
 
 from dataclasses import dataclass
@@ -29,6 +31,7 @@ from typing import NamedTuple
 
 from ..clock import DAY, FIRST_MONDAY, WEEK, weekday
 from ..planning.horizon import Horizon
+from ..planning.schedule import Assignment
 
 _NIGHT_STARTS, _NIGHT_LENGTH, _LEAST_OF_NIGHT = 23 * 3600, 7 * 3600, 3 * 3600
 _SATURDAY = 5
@@ -75,6 +78,7 @@ class Person:
     prefers_off: frozenset[int] = frozenset()  # calendar days of the horizon
     wage: float | None = None  # for each paid hour of any shift, before premiums
     previous: tuple[Span, ...] = ()  # the moments of earlier shifts, in order
+    following: tuple[Assignment, ...] = ()  # in order
 
     def may_work(self, horizon: Horizon, start: int, length: int) -> bool:
         """Return whether a shift lies wholly inside the availability, and touches no leave."""

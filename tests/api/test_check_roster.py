@@ -226,3 +226,37 @@ def test_the_rota_sheet_reads_back_where_its_days_and_times_leave_doubt(
     again = check(scenario, tmp_path / "plan.xlsx")
     assert again.roster[["start", "end"]].to_numpy().tolist() == [list(shift)]
     assert (again.cost, again.breaches) == (80, ())
+
+
+@pytest.mark.parametrize("name", ["Open", "Bank"])
+def test_a_member_of_the_team_may_have_the_name_of_an_unfilled_shift(scenario, name):
+    scenario.with_name("team.csv").write_text(f"name,contract\n{name},full\n")
+    rows = f"name,date,start,end\n{name},2027-01-25,07:00,15:00\nVacant,2027-01-25,07:00,15:00\n"
+    for text in (rows, f"Name,Mon,Tue\n{name},7-15,OFF\n"):
+        assert check(scenario, saved(scenario, text)).people["hours"].tolist() == [8]
+    twice = check(scenario, saved(scenario, rows.replace("Vacant", name)))
+    assert twice.intervals["servers"].max() == 1
+
+
+def until_tuesday(scenario):
+    scenario.write_text(SCENARIO.replace("[forecast]", "[forecast]\nto = 2027-01-26"))
+    return scenario
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Name,Mon,Tue,Sun\nAgent Two,7-15,7-15,7-15\n",
+        "Name,2027-01-25,2027-01-26,2027-01-31,2027-02-01\nAgent Two,7-15,7-15,7-15,7-15\n",
+    ],
+)
+def test_shifts_after_the_forecast_count_towards_its_last_week_but_are_not_paid(scenario, text):
+    result = check(until_tuesday(scenario), saved(scenario, text))
+    [breach] = result.breaches
+    assert "works 24 paid hours" in breach.message
+    assert result.wages == 16 * 30
+
+
+def test_rest_is_needed_before_the_first_shift_after_the_forecast(scenario):
+    text = "Name,2027-01-26,2027-01-27\nAgent Two,14:00-22:30,7-15\n"
+    assert broken(until_tuesday(scenario), text) == [("rest", "Agent Two", "2027-01-27")]

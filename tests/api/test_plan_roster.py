@@ -89,3 +89,10 @@ def test_each_step_of_a_frontier_is_a_roster_and_may_take_a_stricter_steps_peopl
     borrowed = with_shifts_of(strict, loose, load_problem(scenario))
     assert (borrowed.cost, borrowed.status) == (strict.cost, "feasible")
     assert borrowed.roster.equals(strict.roster)
+
+
+def test_a_team_too_small_for_a_daily_minimum_is_short_and_still_rostered(tmp_path):
+    result = plan(needing([1, 1], DAY_SHIFT | {"min_per_day": 3}, **team("A", "B")), out=tmp_path)
+    assert (result.status, result.proved_short, len(result.roster)) == ("short", True, 2)
+    [reason] = result.reasons
+    assert 'too few people for min_per_day = 3 of the shift "day" on Mon' in reason.replace("`", "")

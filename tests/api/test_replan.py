@@ -215,6 +215,8 @@ def test_overtime_goes_beyond_the_length_and_the_most_hours(tmp_path, overtime, 
     shifts = named(("A", "2027-01-25 08:00", "2027-01-25 12:00"))
     result = replan(scenario, shifts, now="2027-01-25 11:00", overtime=overtime)
     assert (len(result.after.misses), result.extra_hours) == (misses, 2 - misses)
+    warned = any("will list breaches for A" in warning for warning in result.warnings)
+    assert warned == bool(check(scenario, result.roster).breaches) == bool(overtime)
 
 
 def test_overtime_on_a_shift_with_one_cost_is_not_taken_to_be_free():

@@ -129,7 +129,7 @@ def test_lower_personal_wages_stretch_a_budget():
 
 def test_a_budget_below_the_guaranteed_pay_is_refused():
     problem = problem_needing(OFFICE_DAY, DAY_SHIFT, costs={"budget": 100})
-    with pytest.raises(InputError, match="`budget`"):
+    with pytest.raises(InputError, match=r"`budget` is 100, but .* at least 160"):
         solve(problem, alike(problem, 2, min_hours=8, idle_wage=10))
 
 

@@ -138,8 +138,13 @@ def _is_no_time(text: str) -> bool:
     return text != "0" and is_day_off(text)
 
 
-def find_exclusions(table: Table, lengths: Moments, where: Where, problem: Problem) -> Exclusions:
-    """Flag the rows that are plainly not time on duty; a row that `where` asks for always is."""
+def find_exclusions(
+    table: Table, lengths: Moments, where: Where, problem: Problem, in_team: Flags
+) -> Exclusions:
+    """Flag the rows that are plainly not time on duty; a row that `where` asks for always is.
+
+    `in_team` flags the rows that name somebody of the team, even if that name is Open.
+    """
     chosen = {table.column(name, "where") for name, _ in where}
     unselected = np.zeros(len(table), dtype=bool)
     if where:
@@ -150,7 +155,7 @@ def find_exclusions(table: Table, lengths: Moments, where: Where, problem: Probl
         unselected = ~np.isin(positions, rows_where(numbered, where).columns[-1].rows)
     away, warnings = np.zeros(len(table), dtype=bool), []
     for column, found in _off_duty_rows(
-        table, lengths, {match_key(rule.name) for rule in problem.shifts}
+        table, lengths, {match_key(rule.name) for rule in problem.shifts}, in_team
     ):
         found &= unselected if column in chosen else ~away
         if (reported := found & ~unselected).any():
@@ -179,7 +184,7 @@ def _absent_hours_warnings(table: Table, worked: Flags) -> Iterator[str]:
 
 
 def _off_duty_rows(
-    table: Table, lengths: Moments, shifts: set[str]
+    table: Table, lengths: Moments, shifts: set[str], in_team: Flags
 ) -> Iterator[tuple[Column, Flags]]:
     """Yield each column that can mark a row as off duty, with the rows that it marks.
 
@@ -193,7 +198,7 @@ def _off_duty_rows(
     for column in table.columns:
         name = column.name
         if column in persons:
-            yield column, column.where(is_unfilled)
+            yield column, column.where(is_unfilled) & ~in_team
         elif _ABSENCE_FLAG.fullmatch(match_key(name)):
             says_yes = column.where(lambda text: match_key(text) in ("yes", "y", "true", "1", "x"))
             yield column, says_yes | column.where(is_absence)

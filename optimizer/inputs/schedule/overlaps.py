@@ -40,7 +40,11 @@ class Occurrence:
 
 
 def counted_once(
-    shifts: list[Occurrence], persons: Column | None, exclusions: Exclusions, horizon: Horizon
+    shifts: list[Occurrence],
+    persons: Column | None,
+    exclusions: Exclusions,
+    horizon: Horizon,
+    in_team: Flags,
 ) -> tuple[list[Occurrence], list[Occurrence], list[str]]:
     """Return the occurrences as time on duty, the same as shifts worked, and any warning.
 
@@ -50,7 +54,7 @@ def counted_once(
     by_person: defaultdict[object, list[Occurrence]] = defaultdict(list)
     for number, shift in enumerate(shifts):
         name = persons.cell(shift.row) if persons else ""
-        is_known = not (is_placeholder(name) or is_unfilled(name))
+        is_known = in_team[shift.row] or not (is_placeholder(name) or is_unfilled(name))
         by_person[name.casefold() if is_known else number].append(shift)
     kept: dict[Occurrence, Occurrence | None] = {}
     whole: dict[Occurrence, Occurrence] = {}

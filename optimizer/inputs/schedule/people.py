@@ -1,19 +1,20 @@
 """Gives the rows of a list of shifts to the people of a team, which makes them a roster."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from ...clock import DAY, Moments
+from ...clock import DAY, WEEK, Moments
 from ...planning.horizon import Horizon
 from ...planning.problem import Problem
 from ...planning.rules import ShiftRule
+from ...planning.schedule import Assignment
 from ...rostering.breaches import fits
 from ...rostering.roster import Duty, Roster
-from ...rostering.team import Person, Span, Team, calendar_days
+from ...rostering.team import Person, Span, Team, calendar_days, week_count
 from ..tables import Column, Table
 from ..tables.table import Flags
 from ..team.names import NameIndex
@@ -88,9 +89,26 @@ def on_rostered_days(horizon: Horizon, starts: Moments, inside: Flags) -> Flags:
     return np.isin(horizon.clock.wall(starts) // DAY, calendar_days(horizon))
 
 
+def following_starts(horizon: Horizon, starts: Moments, is_weekly: bool) -> tuple[Moments, Flags]:
+    """Return the starts, and flag those so soon after the horizon that they bear on its rules.
+
+    Rows that repeat every week are moved to the days that complete the horizon's last week.
+    """
+    days, wall = calendar_days(horizon), horizon.clock.wall(starts)
+    if horizon.period or horizon.clock.kind == "daily":
+        return starts, np.zeros(len(starts), dtype=bool)
+    stop = days.stop + 7
+    if is_weekly:
+        stop = days.start + 7 * week_count(horizon)
+        wall = days.stop * DAY + (wall - days.stop * DAY) % WEEK
+        starts = np.array([horizon.clock.moment(each) for each in wall.tolist()], dtype=np.int64)
+    return starts, (days.stop <= wall // DAY) & (wall // DAY < stop)
+
+
 def build_roster(
     shifts: Sequence[Occurrence],
-    earlier: Sequence[Occurrence],
+    earlier: Iterable[Occurrence],
+    later: Iterable[Occurrence],
     persons: Column,
     builder: AssignmentBuilder,
     problem: Problem,
@@ -98,22 +116,29 @@ def build_roster(
 ) -> Roster:
     """Return the roster of these shifts as they are written, even where they overlap.
 
-    The `earlier` shifts, from before the horizon, join their people's previous ones.
+    The `earlier` shifts, from before the horizon, join their people's previous ones, and the
+    `later` ones become their following ones.
     """
     rows = np.unique([shift.row for shift in shifts]).astype(int)
     names_of(team).of_every_row(persons.take(rows))  # refuses a name that is not in the team
-    own, before = _by_name(shifts, persons), _by_name(earlier, persons)
+    own, before, after = (_by_name(each, persons) for each in (shifts, earlier, later))
+
+    def assignments(person: Person, found: list[Occurrence]) -> Iterator[Assignment]:
+        for shift in _joined(found, problem):
+            rule = builder.named_rule(shift.row) or _rule_by_hours(shift, person, problem)
+            yield builder.rostered(shift, rule)
+
     people, duties = [], []
     for number, person in enumerate(team.people):
         spans = [Span(shift.start, shift.end) for shift in before[person.name]]
-        people.append(replace(person, previous=tuple(sorted({*person.previous, *spans}))))
-        for shift in _joined(own[person.name], problem):
-            rule = builder.named_rule(shift.row) or _rule_by_hours(shift, person, problem)
-            duties.append(Duty(number, builder.rostered(shift, rule)))
+        previous = tuple(sorted({*person.previous, *spans}))
+        following = tuple(assignments(person, after[person.name]))
+        people.append(replace(person, previous=previous, following=following))
+        duties += [Duty(number, shift) for shift in assignments(person, own[person.name])]
     return Roster(problem, replace(team, people=tuple(people)), duties)
 
 
-def _by_name(shifts: Sequence[Occurrence], persons: Column) -> dict[str, list[Occurrence]]:
+def _by_name(shifts: Iterable[Occurrence], persons: Column) -> dict[str, list[Occurrence]]:
     """Return each person's shifts, in order of time."""
     found = defaultdict(list)
     for shift in sorted(shifts, key=lambda shift: shift.start):

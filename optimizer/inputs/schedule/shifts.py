@@ -19,7 +19,13 @@ from .columns import ShiftColumns
 from .exclusions import dividing_columns, find_exclusions
 from .opening_hours import OpenEnds
 from .overlaps import Occurrence, counted_once
-from .people import build_roster, on_rostered_days, placed_as_rostered, with_team_names
+from .people import (
+    build_roster,
+    following_starts,
+    on_rostered_days,
+    placed_as_rostered,
+    with_team_names,
+)
 from .result import GivenSchedule, averaged_warning, given_roster, given_schedule
 from .rows import ScheduleRows
 from .shift_times import (
@@ -48,12 +54,14 @@ def read_shifts(
     starts = rows.times.starts if rows.both_have_zones(horizon) else moments_of(horizon, wall)
     lengths = shift_lengths(rows, horizon, index, starts)
     starts, lengths = open_ends.trimmed(horizon, index, starts, lengths)
+    in_team = np.zeros(len(rows.table), dtype=bool)
     if team and persons:
         persons = with_team_names(rows.table, persons, team)
+        in_team = persons.where({person.name for person in team.people}.__contains__)
         is_dated = rows.times.clock.kind == horizon.clock.kind == "dated"
         starts, lengths = placed_as_rostered(problem, starts, lengths, is_dated)
     # The last occurrence of each row gives its length.
-    exclusions = find_exclusions(rows.table, lengths[-len(rows.table) :], where, problem)
+    exclusions = find_exclusions(rows.table, lengths[-len(rows.table) :], where, problem, in_team)
     worked = ~(exclusions.away | exclusions.unselected)
     relevant = worked[index] | _interrupts(persons, index, starts, lengths, worked[index])
     index, before = index[relevant], before[relevant]
@@ -72,14 +80,21 @@ def read_shifts(
     inside |= rostered & worked[index]
     shifts = occurrences((inside & (rows.people[index] > 0)) | ~worked[index])
     shifts = [builder.with_breaks(shift) if worked[shift.row] else shift for shift in shifts]
-    shifts, whole, overlaps = counted_once(shifts, persons, exclusions, horizon)
+    shifts, whole, overlaps = counted_once(shifts, persons, exclusions, horizon, in_team)
     roster = None
     if team and persons:
         past = worked[index] & ~rostered & ~before & (starts < horizon.starts[0])
         earlier = [] if horizon.period else occurrences(past)
         own_starts = set(starts[rostered].tolist())
         own = [shift for shift in whole if shift.start in own_starts]
-        roster = build_roster(own, earlier, persons, builder, problem, team)
+        is_weekly = rows.times.clock.kind == "weekly"
+        moved, follows = following_starts(horizon, starts, is_weekly)
+        follows &= worked[index] & in_team[index] & ~rostered
+        later = {
+            builder.with_breaks(replace(shift, start=start, before_horizon=False))
+            for shift, start in zip(occurrences(follows), moved[follows].tolist(), strict=True)
+        }
+        roster = build_roster(own, earlier, later, persons, builder, problem, team)
     given = _staffing(rows, builder, shifts, problem, roster)
     dividing = map(division_warning, dividing_columns(rows.table.take(worked), where))
     outside = int(worked.sum()) - len(set(index[inside]))
