@@ -30,6 +30,7 @@ _LEVELS = 64  # the values of β that are told apart, for each unit of it
 _FIRST_LEVEL = 32  # where the search for β starts, and its first step
 _INTERVAL_ROUNDS, _MARGIN_ROUNDS = 4, 11  # after which a search only adds servers
 _RAISING_ROUNDS = 12
+_NO_WORK = 0.01  # in servers
 _CUSTOMERS, _NOISE_MARGIN = 30_000, 1.0  # of a simulated trial: for each day, and standard errors
 
 
@@ -79,7 +80,8 @@ def _for_trials(problem: Problem) -> Problem:
 def _work_in_hand(problem: Problem) -> Floats:
     """Return the mean servers that would be busy in each interval if nobody had to wait.
 
-    Under carry-over it lags behind the arrivals, and ends with the last of them before a closing.
+    Under carry-over it lags behind the arrivals. It ends with the last of them before a closing, if
+    servers finish their customers before they leave.
     """
     demand, horizon = problem.demand, problem.horizon
     if not demand.carry_over:
@@ -89,13 +91,13 @@ def _work_in_hand(problem: Problem) -> Floats:
     left, mean_left = np.exp(-services), -np.expm1(-services) / services
     for opening in horizon.openings:
         rows = opening.rows
-        if not opening.cyclic:
+        if demand.at_shift_end == "finish" and not opening.cyclic:
             rows = rows[: np.flatnonzero(load[rows]).max(initial=-1) + 1]
         busy = load[rows].mean() if opening.cyclic else 0.0
         for row in rows.tolist() * (2 if opening.cyclic else 1):
             work[row] = load[row] + (busy - load[row]) * mean_left[row]
             busy = load[row] + (busy - load[row]) * left[row]
-    return work
+    return np.where((load > 0) | (work > _NO_WORK), work, 0)
 
 
 def _for_intervals(judge: _Judge, work: Floats) -> Counts:

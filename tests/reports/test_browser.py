@@ -80,7 +80,9 @@ document.body.textContent = JSON.stringify(seen);
 
 
 def test_on_a_phone_every_chart_is_legible_and_whole_or_says_that_it_scrolls(planned, tmp_path):
-    queue = Queue(arrival_rate="100/h", service_time="5min", stages=[(10, "4min"), (None, "1min")])
+    queue = Queue(
+        arrival_rate="100/h", service_time="5min", patience="4min", standing_patience="1min"
+    )
     results = [planned[0], tradeoff(queue, server_cost="20/h", abandon_cost=15, seat_cost="1/h")]
     frames = (f'<iframe width="375" srcdoc="{escape(r.to_html())}"></iframe>' for r in results)
     file = tmp_path / "phone.html"
