@@ -154,10 +154,12 @@ def _binding_rule(violation: RuleViolation, problem: Problem, rows: Indices) -> 
 def _how_to_relax(violation: RuleViolation, problem: Problem) -> str:
     """Return the advice that names the setting behind a rule that must give."""
     rule = violation.rule
-    change = "Lower" if rule.kind.is_minimum else "Raise"
-    needed = formatting.money(rule.value(problem) + violation.excess)
-    to = f" to {needed}" if violation.has_amount else ""
-    return f"{change} {describe_rule(rule, problem)}{to}, or loosen the targets."
+    change = f"{'Lower' if rule.kind.is_minimum else 'Raise'} `{rule.kind.key}`"
+    change += f' of the shift "{rule.shift.name}"' if rule.shift else ""
+    if violation.has_amount:
+        needed = formatting.money(rule.value(problem) + violation.excess)
+        change += f" from {_value_text(rule, problem)} to {needed}"
+    return f"{change}, or loosen the targets."
 
 
 def _clock_changes(problem: Problem, uncovered: Indices) -> Iterator[str]:

@@ -35,7 +35,7 @@ def test_a_short_plan_names_the_rule_to_blame(shift, tables, reason):
 
 def test_two_rules_that_must_both_give_are_both_named():
     tables = {"staff": {"max_on_shift": 3}, "costs": {"budget": 500}}
-    first, second = plan(needing([4, 4], HOURLY, **tables)).reasons
+    first, second, *_ = plan(needing([4, 4], HOURLY, **tables)).reasons
     assert "4 are needed, and another rule" in first
     assert "300 short, and another rule" in second
 
@@ -54,7 +54,7 @@ def test_a_night_that_the_horizon_cuts_in_two_is_pointed_to_repeat():
         for repeat in (False, True)
     )
     assert (cut.status, whole.status) == ("short", "optimal")
-    assert "repeat = true" in cut.reasons[1]
+    assert "repeat = true" in cut.reasons[-1]
 
 
 def test_the_hours_said_to_be_needed_are_near_those_of_the_plan_without_the_cap(monkeypatch):
@@ -69,7 +69,7 @@ def test_the_hours_said_to_be_needed_are_near_those_of_the_plan_without_the_cap(
     )
     hours = plan(scenario).paid_hours
     capped = replace(scenario, staff={"shrinkage": 0.12, "max_hours_per_week": 0.8 * hours})
-    (reason,) = plan(capped).reasons
+    reason, _ = plan(capped).reasons
     needed = re.search(r"([\d.]+) are needed", reason.replace(",", ""))
     assert 0.95 * hours <= float(needed[1]) <= hours
 

@@ -121,6 +121,7 @@ def test_a_short_plan_states_one_shortfall():
     capped = plan(needing([4, 1], shift, staff={"max_hours_per_week": 6}))
     assert delivery_summary(capped).notes == [
         "The limit of 6 paid hours a week is too low on Mon 2027-01-25 08:00-09:00; 8 are needed.",
+        "Raise max_hours_per_week from 6 to 8, or loosen the targets.",
         "Status: short in 1 interval.",
         "It is proved that no plan meets the targets within these rules.",
     ]

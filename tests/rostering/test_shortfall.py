@@ -143,7 +143,7 @@ def test_nobody_is_hired_against_a_limit_of_the_scenario():
     found = explained(problem, alike(problem, 5))
     assert said(found) == [
         "The limit of 2 on shift at once is too low on Mon 2027-01-25 06:00-14:00; 3 are needed.",
-        "Raise `max_on_shift` = 2 to 3, or loosen the targets.",
+        "Raise `max_on_shift` from 2 to 3, or loosen the targets.",
     ]
     assert not found.hires
 

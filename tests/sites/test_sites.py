@@ -87,7 +87,12 @@ def test_a_failed_or_short_site_is_reported_and_the_others_go_on(write_site, tmp
     result = run("plan {} {} {} {} {} --out {}", *bad, short, good, tmp_path / "out")
     assert result.exit_code == 2
     assert "Planned 2 of 5 sites" in result.stdout
-    for cause in ("Unknown key wages", "row 2", "none.toml: Cannot read", "Raise max_on_shift = 2"):
+    for cause in (
+        "Unknown key wages",
+        "row 2",
+        "none.toml: Cannot read",
+        "Raise max_on_shift from 2",
+    ):
         assert cause in result.stderr
     table = rows((tmp_path / "out/sites.csv").read_text())
     assert [row["status"] for row in table] == ["failed"] * 3 + ["short", "optimal"]
