@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .api.fit import fit
     from .api.forecast import forecast
     from .api.frontier import frontier
+    from .api.hiring import hiring
     from .api.max_load import max_load
     from .api.patience import patience
     from .api.plan import plan
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from .results.decisions import MaxLoad, Patience, Seating, Tradeoff
     from .results.fit import Fit
     from .results.forecast import VolumeForecast
+    from .results.hiring import Hiring
     from .results.measures import Measures
     from .results.plan import Check, Frontier, Plan, ScheduleSeating
     from .results.queue import Evaluation, IntervalStaffing, Staffing
@@ -45,6 +47,7 @@ __all__ = [
     "Evaluation",
     "Fit",
     "Frontier",
+    "Hiring",
     "InfeasibleError",
     "InputError",
     "IntervalStaffing",
@@ -69,6 +72,7 @@ __all__ = [
     "fit",
     "forecast",
     "frontier",
+    "hiring",
     "max_load",
     "patience",
     "plan",
@@ -84,6 +88,7 @@ _MODULE_OF_CLASS = {
     "Evaluation": "results.queue",
     "Fit": "results.fit",
     "Frontier": "results.plan",
+    "Hiring": "results.hiring",
     "InfeasibleError": "errors",
     "InputError": "errors",
     "IntervalStaffing": "results.queue",

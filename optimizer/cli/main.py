@@ -31,6 +31,7 @@ _COMMANDS = {
     "check": ("Shift plans", "plan_commands"),
     "replan": ("Shift plans", "replan_commands"),
     "frontier": ("Shift plans", "plan_commands"),
+    "hiring": ("Shift plans", "plan_commands"),
     "fit": ("Your own data", "fit_commands"),
     "forecast": ("Your own data", "forecast_commands"),
     "validate": ("Your own data", "validate_commands"),

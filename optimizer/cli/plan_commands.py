@@ -168,3 +168,16 @@ def frontier(
     except Interrupted as interrupted:
         result, code = interrupted.result, INTERRUPTED
     return Reply(result, lambda: frontier_summary(result), [result.forecast], code)
+
+
+def hiring(scenario: ScenarioFile, output: Annotated[Values, Group("Answer", (OUT,))]) -> Reply:
+    """How many people to hire in each month.
+
+    Example: queueplan hiring call_centre.toml --out hiring
+    """
+    from ..reports.text.hiring import hiring_summary  # brings in pandas
+
+    with progress_bar("Planning each month") as progress:
+        result = queueplan.hiring(scenario, progress=progress, **output)
+    code = CANNOT_MEET if result.status == "short" else 0
+    return Reply(result, lambda: hiring_summary(result), [result.forecast, result.volumes], code)

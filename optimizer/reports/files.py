@@ -20,6 +20,7 @@ from .. import formatting
 from ..errors import InputError, check_file_name
 
 SUMMARY, ROSTER, PEOPLE, CALENDARS = "summary.json", "roster.csv", "people.csv", "calendars"
+MONTHS = "months.csv"
 
 Files = Mapping[str, str | bytes]
 
@@ -35,6 +36,7 @@ _TABLE_HEADERS = {
     "days.csv": (b"date,volume,p_abandon,", b"date,volume,service_level,", b"date,volume,wait_"),
     "changes.csv": (b"name,change,shift,",),
     "sites.csv": (b"site,folder,status,",),
+    MONTHS: (b"month,volume,required_fte,headcount,serving_fte,",),
     PEOPLE: (b"name,contract,shifts,hours,idle_hours,",),
 }
 _ROSTER_HEADER = b"name,shift,start,end,breaks"
@@ -236,12 +238,12 @@ def _refuse_other_results(folder: Path, names: list[str]) -> None:
 
 
 def _refuse_users_files(folder: Path, names: list[str]) -> None:
-    """Raise InputError if a roster's files would replace any that queueplan did not write.
+    """Raise InputError if a set of files would replace any that queueplan did not write.
 
-    Users often call their own team people.csv, and their own rota roster.csv.
+    Users often call their own team people.csv, their rota roster.csv and their volumes months.csv.
     """
     calendars = [name for name in names if name.startswith(f"{CALENDARS}/")]
-    for name in [*(name for name in (PEOPLE, ROSTER) if name in names), *calendars]:
+    for name in [*(name for name in (PEOPLE, ROSTER, MONTHS) if name in names), *calendars]:
         if os.path.isfile(path := folder / name) and path.stat().st_size and not _is_result(path):
             raise InputError(
                 f"{path} is not as queueplan writes it, and would be overwritten: use another "

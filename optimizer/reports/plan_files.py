@@ -1,17 +1,19 @@
 """The files that plans, checks, frontiers and many sites write, by name."""
 
 from ..inputs.scenario.problem import LoadedScenario
+from ..results.hiring import Hiring
 from ..results.json import to_json
 from ..results.plan import Check, Frontier, Plan, context_of
 from ..results.sites import Sites
 from .calendars import calendar_files, calendar_names
 from .csv import to_csv
 from .decision_files import REPORT
-from .files import PEOPLE, ROSTER, SUMMARY, Files
+from .files import MONTHS, PEOPLE, ROSTER, SUMMARY, Files
 from .text.delivery import queue_name
 
 PLAN_FILES = ("intervals.csv", "shifts.csv", "plan.xlsx", REPORT, SUMMARY)
 FRONTIER_FILES = ("frontier.csv", REPORT, SUMMARY)
+HIRING_FILES = (MONTHS, "hiring.xlsx", REPORT, SUMMARY)
 SITES_FILES = (SUMMARY, "sites.csv")
 
 
@@ -53,6 +55,19 @@ def frontier_files(result: Frontier) -> Files:
 
     page = frontier_page(result)
     return {"frontier.csv": to_csv(result.frontier), REPORT: page.html(), SUMMARY: to_json(result)}
+
+
+def hiring_files(result: Hiring) -> Files:
+    """Return the content of each file of a hiring plan."""
+    from .pages.hiring import hiring_page  # brings in jinja2
+    from .workbook.hiring import hiring_workbook  # and xlsxwriter
+
+    return {
+        MONTHS: to_csv(result.months),
+        "hiring.xlsx": hiring_workbook(result),
+        REPORT: hiring_page(result).html(),
+        SUMMARY: to_json(result),
+    }
 
 
 def sites_files(result: Sites) -> Files:

@@ -131,6 +131,11 @@ def _running_cost_text(given: object, name: str) -> str:
     return str(given)
 
 
+def _growth(given: object, name: str) -> float:
+    """Parse a yearly change such as 12% or -5%. A bare number above 1 lacks its % sign."""
+    return units.factor(given, name, least=-0.9, most=10 if "%" in str(given) else 1)
+
+
 def _one_or_more(given: object, name: str) -> object:
     """Wrap a single value in a list, and refuse an empty list."""
     if not isinstance(given, list | tuple):
@@ -144,6 +149,7 @@ OneOrMore = _validator(_one_or_more)
 Amount = Annotated[float, _validator(units.amount)]
 Count = Annotated[int, _validator(_count)]
 Date = Annotated[date, _validator(_date)]
+Growth = Annotated[float, _validator(_growth)]
 HourlyCost = Annotated[float, _validator(_hourly_cost)]
 Hours = Annotated[float, _validator(_hours)]
 Length = Annotated[int, _validator(_length)]

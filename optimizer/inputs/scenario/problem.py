@@ -241,7 +241,8 @@ def _without_file(tables: ScenarioTables) -> ScenarioTables:
     """
     forecast = tables.forecast.model_copy(update={"file": None})
     roster = tables.roster and tables.roster.model_copy(update=dict.fromkeys(tables.roster.files()))
-    return tables.model_copy(update={"forecast": forecast, "roster": roster})
+    hiring = tables.hiring and tables.hiring.model_copy(update={"volumes": None})
+    return tables.model_copy(update={"forecast": forecast, "roster": roster, "hiring": hiring})
 
 
 def _settings(tables: ScenarioTables) -> dict[str, object]:
@@ -249,6 +250,8 @@ def _settings(tables: ScenarioTables) -> dict[str, object]:
     settings = _without_file(tables).model_dump(by_alias=True, exclude_none=True)
     files = {"forecast": {"file": tables.forecast.file}}
     files |= {"roster": tables.roster.files()} if tables.roster else {}
+    if tables.hiring and tables.hiring.volumes is not None:
+        files["hiring"] = {"volumes": tables.hiring.volumes}
     for table, given in files.items():
         for key, file in given.items():
             settings[table][key] = str(file) if isinstance(file, str | Path) else None

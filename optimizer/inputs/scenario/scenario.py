@@ -78,6 +78,9 @@ class Scenario:
     site : dict, optional
         How reports are worded: the site's ``name``, its ``kind`` (``"call-centre"``, ``"clinic"``
         or ``"restaurant"``) and its ``currency``, such as ``"EUR"``.
+    hiring : dict, optional
+        What `hiring` needs: today's ``headcount``, monthly ``volumes`` (a file or a DataFrame) or
+        a yearly ``growth``, and terms such as ``attrition``, ``training`` and ``max_hires``.
     path : pathlib.Path, optional
         The file that the scenario came from. Other paths are relative to its folder.
 
@@ -115,6 +118,7 @@ class Scenario:
     roster: TableDict | None = None
     contract: Sequence[TableDict] | None = None
     site: TableDict | None = None
+    hiring: TableDict | None = None
     path: Path | None = None
     _tables: ScenarioTables = field(init=False, repr=False)
 
@@ -192,6 +196,15 @@ def team_sources(scenario: Scenario) -> dict[str, Path | pd.DataFrame]:
         return {key: _source(given, key, scenario.path) for key, given in files.items()}
 
 
+def volumes_source(scenario: Scenario) -> Path | pd.DataFrame | None:
+    """Return the path or DataFrame of the monthly volumes, if [hiring] has any."""
+    hiring = scenario._tables.hiring
+    if hiring is None or hiring.volumes is None:
+        return None
+    with located(scenario.path), in_table("hiring"):
+        return _source(hiring.volumes, "volumes", scenario.path)
+
+
 def _source(given: object, key: str, scenario: Path | None) -> Path | pd.DataFrame:
     """Return the DataFrame that a key holds, or its path from the `scenario` file's folder."""
     if isinstance(given, pd.DataFrame):
@@ -220,7 +233,7 @@ def source_of(scenario: Scenario) -> Path | pd.DataFrame:
 def inputs_of(scenario: Scenario) -> tuple[Path, ...]:
     """Return the files that a scenario is read from, which no output may overwrite."""
     sources = (scenario.path, source_of(scenario), *team_sources(scenario).values())
-    return tuple(path for path in sources if isinstance(path, Path))
+    return tuple(path for path in (*sources, volumes_source(scenario)) if isinstance(path, Path))
 
 
 def _copied(value: object) -> object:

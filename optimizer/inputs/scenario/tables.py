@@ -30,6 +30,7 @@ from .fields import (
     Amount,
     Count,
     Date,
+    Growth,
     HourlyCost,
     Hours,
     Length,
@@ -47,6 +48,7 @@ from .fields import (
 )
 
 MAX_INTERVALS = 200_000  # in one plan
+MAX_MONTHS = 36  # in a hiring plan
 
 
 class TomlTable(BaseModel):
@@ -298,6 +300,36 @@ class ContractTable(TomlTable):
     idle_wage: Amount | None = None
 
 
+class HiringTable(TomlTable):
+    """[hiring]: the months to staff, today's team, and how people come and go."""
+
+    months: Count | None = None
+    volumes: Any = None
+    growth: Growth | None = None
+    headcount: Amount
+    attrition: Share = 0.0
+    training: Offset = 0
+    hire_cost: Amount = 0.0
+    max_hires: Count | None = None
+    max_overtime: Share = 0.0
+    overtime_factor: Amount = 1.5
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.volumes is not None and self.growth is not None:
+            raise InputError(
+                "Give `volumes` or `growth`, not both: each sets every month's volume."
+            )
+        if self.months is not None and not 1 <= self.months <= MAX_MONTHS:
+            raise InputError(f"`months` must be from 1 to {MAX_MONTHS}, not {self.months:,}.")
+        if not 1 <= self.overtime_factor <= 10:
+            raise InputError("`overtime_factor` multiplies the wage, and must be from 1 to 10.")
+        for key, most in (("headcount", 1e6), ("hire_cost", 1e12)):
+            if getattr(self, key) > most:
+                raise InputError(f"`{key}` is above the limit of {most:,.0f}.")
+        return self
+
+
 class ScenarioTables(TomlTable):
     """A whole scenario, validated."""
 
@@ -313,6 +345,7 @@ class ScenarioTables(TomlTable):
     shift: Annotated[list[ShiftTable], OneOrMore] = Field(default_factory=list)
     roster: RosterTable | None = None
     contract: Annotated[list[ContractTable], OneOrMore] | None = None
+    hiring: HiringTable | None = None
 
     def as_site(self) -> Site:
         """Return the site, whose servers work shifts unless [queue] fixes their number."""
