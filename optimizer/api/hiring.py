@@ -185,7 +185,8 @@ def _shortfalls(names: Sequence[str], plan: HiringPlan, table: pd.DataFrame) -> 
         elif terms.trained[at].any():
             cause = "every hire leaves before the end of training"
         hours = formatting.counted(math.ceil(table["shortfall_hours"].iloc[at]), "hour")
-        yield f"{names[at]} is short by {formatting.number(plan.shortfall[at])} FTE ({hours}): {cause}."
+        people = formatting.number(plan.shortfall[at])
+        yield f"{names[at]} is short by {people} FTE ({hours}): {cause}."
 
 
 def _missed_targets(names: Sequence[str], needs: Sequence[WeeklyNeed]) -> Iterator[str]:
