@@ -53,7 +53,11 @@ ACTUALS = Group(
     ),
 )
 _RANGE = (
-    Option("vary", "RANGE", "The target and its ends, such as day.max_abandon=1%..8%."),
+    Option(
+        "vary",
+        "RANGE",
+        "A target or any numeric key, and its ends, such as day.max_abandon=1%..8%.",
+    ),
     Option("steps", "N", "How many plans. Default: 8."),
 )
 
@@ -153,14 +157,16 @@ def frontier(
     sweep: Annotated[Values, Group("The range", _RANGE)],
     output: Annotated[Values, Group("Answer", (OUT,))],
 ) -> Reply:
-    """What each step of better service costs.
+    """How the cost changes with a target or any other setting.
 
     Example: queueplan frontier call_centre.toml --vary day.max_abandon=1%..8% --out frontier
     """
-    from ..reports.text.plan import frontier_summary  # brings in pandas
+    from ..reports.text.frontier import frontier_summary  # brings in pandas
 
     if "vary" not in sweep:
-        raise InputError("Give the target to `vary`, such as day.max_abandon=1%..8%.")
+        raise InputError(
+            "Give the target to `vary`, or any numeric key, such as day.max_abandon=1%..8%."
+        )
     try:
         with progress_bar("Planning") as progress:
             result = queueplan.frontier(scenario, progress=progress, **sweep, **output)

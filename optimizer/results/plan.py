@@ -11,6 +11,7 @@ import pandas as pd
 
 from queueplan.models.caching import cached_property
 
+from ..inputs.scenario.vary import Variation
 from ..planning.schedule import Schedule
 from ..rostering.breaches import Breach
 from ..rostering.roster import Roster
@@ -308,7 +309,7 @@ class Plan(Delivery):
     open_shifts: pd.DataFrame | None = field(default=None, metadata=OF_A_ROSTER)
     extra_people: tuple[Mapping[str, int], ...] | None = field(default=None, metadata=OF_A_ROSTER)
     shifts: pd.DataFrame = field(metadata=NOT_IN_JSON)
-    # So that a frontier can try these shifts against another target.
+    # So that a frontier can try these shifts at another step.
     _schedule: Schedule = field(metadata=NOT_IN_JSON)
     _roster: Roster | None = field(default=None, metadata=NOT_IN_JSON)
 
@@ -404,16 +405,16 @@ class Check(Delivery):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Frontier(Result):
-    """The cost of a plan at each of several values of one target, as found by `frontier`.
+    """The cost of a plan at each of several values of one setting, as found by `frontier`.
 
     Attributes
     ----------
     format : int
         The version of the layout of summary.json.
     vary : str
-        The target that was varied, such as "day.max_abandon".
+        The key that was varied, such as "day.max_abandon" or "staff.shrinkage".
     current : float or None
-        The scenario's own value of that target, if it has one.
+        The scenario's own value of that key, if it has one.
     within : float or None
         The threshold of the `service_level` column, in seconds.
     service_level_of, short_abandon, percentile
@@ -421,11 +422,14 @@ class Frontier(Result):
     method : str
         "exact" or "simulation". Each of the `plans` has its own standard errors.
     frontier : DataFrame
-        A row for each value, from the loosest to the strictest, with `target`, `achieved`,
-        `status`, `cost`, `step_cost` (over the row above), `wages`, `paid_hours`, `fte` and the
-        measures. Shares are between 0 and 1, durations are in seconds, and money is a total.
-    plans : tuple of Plan
-        The plan of each row.
+        A row for each value, with `target` (the value, whatever the key), `achieved` (for a target
+        only), `status`, `cost`, `step_cost` (over the row above), `wages`, `paid_hours`, `fte` and
+        the measures. A target runs from the loosest to the strictest, and any other key upwards.
+        Shares are between 0 and 1, durations are in seconds, and money is a total.
+    levels_off : str or None
+        Where the cost stops falling and what holds it up, if it does and a cause can be shown.
+    plans : tuple of Plan or Check
+        The plan of each row, or with fixed servers their check.
     stopped : str or None
         "time_limit" or "interrupt", if a search ended early.
     forecast : str
@@ -460,19 +464,20 @@ class Frontier(Result):
     percentile: float | None = None
     method: str = "exact"
     frontier: pd.DataFrame
+    levels_off: str | None = None
     stopped: str | None
     forecast: str
     warnings: tuple[str, ...]
     units: Mapping[str, str] | None
     settings: Mapping[str, object]
     versions: Mapping[str, str]
-    plans: tuple[Plan, ...] = field(metadata=NOT_IN_JSON)
-    _target: Target = field(metadata=NOT_IN_JSON)  # at any one of its values
+    plans: tuple[Plan | Check, ...] = field(metadata=NOT_IN_JSON)
+    _variation: Variation = field(metadata=NOT_IN_JSON)
 
     _headline = ("vary", "current", "stopped")
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a copy of `frontier`, which has a row for each value of the target."""
+        """Return a copy of `frontier`, which has a row for each value."""
         return self.frontier.copy()
 
     def to_html(self) -> str:
@@ -591,6 +596,11 @@ def is_too_close(result: Delivery) -> bool:
     return result.status != "short" and any(each.too_close for each in result.targets)
 
 
-def target_of(result: Achieved | Frontier) -> Target:
-    """Return the target that was judged, or that a frontier varies, at any one of its values."""
+def variation_of(result: Frontier) -> Variation:
+    """Return what a frontier varies, with the words and the unit in which to show it."""
+    return result._variation
+
+
+def target_of(result: Achieved) -> Target:
+    """Return the target that was judged."""
     return result._target

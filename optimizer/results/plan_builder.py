@@ -17,7 +17,8 @@ from ..planning.evaluation import servers_of
 from ..planning.explanation import is_proved_short, overruns, reasons, unfilled_minima
 from ..planning.problem import Problem, Staff
 from ..planning.requirement import minimum_servers, required_servers, stated_servers
-from ..planning.schedule import Schedule
+from ..planning.rule_check import broken_rules
+from ..planning.schedule import Assignment, Schedule
 from ..planning.search.result import SearchResult
 from ..planning.shift_set import ShiftSet
 from ..rostering.breaches import breaches
@@ -116,17 +117,39 @@ def build_roster_plan(
     )
 
 
-def with_shifts_of(other: Plan, plan: Plan, loaded: LoadedScenario) -> Plan:
+def with_shifts_of(
+    other: Plan, plan: Plan, loaded: LoadedScenario, to_beat: float = math.inf
+) -> Plan | None:
     """Return `plan`, which was made for `loaded`, with the shifts of `other` in place of its own.
 
-    The bound of `plan` holds for any shifts, so it is kept.
+    They are priced and judged afresh, since any setting may differ. The result is None unless they
+    keep every rule, meet every target and cost less than `to_beat`. The bound of `plan` holds for
+    any shifts, so it is kept.
     """
-    shift_set, bound = ShiftSet(loaded.problem), -math.inf if plan.bound is None else plan.bound
-    if other._roster:
-        rostered = RosterResult(replace(other._roster, problem=loaded.problem), bound, other.cost)
-        return build_roster_plan(loaded, shift_set, rostered, plan.stopped)
-    found = SearchResult(Schedule(loaded.problem, other._schedule.assignments), bound, other.cost)
-    return build_plan(loaded, shift_set, found, plan.stopped)
+    problem, roster = loaded.problem, None
+    rules = {rule.name: rule for rule in problem.shifts}
+
+    def repriced(shift: Assignment) -> Assignment:
+        return replace(shift, rule=rules[shift.rule.name])
+
+    schedule = Schedule(problem, [repriced(shift) for shift in other._schedule.assignments])
+    if other._roster and loaded.team:
+        duties = [replace(duty, shift=repriced(duty.shift)) for duty in other._roster.duties]
+        roster = Roster(problem, loaded.team, duties)
+    pay = roster.cost if roster else schedule.wages
+    budget = problem.limits.budget
+    if pay >= to_beat or broken_rules(schedule) or (roster and breaches(roster)):
+        return None
+    if roster and budget is not None and roster.wages > budget + 1e-6:  # with personal wages
+        return None
+    assessment = assess(problem, schedule.servers, minimum_servers(problem))
+    cost = pay + float(assessment.losses.sum())
+    if not assessment.holds or cost >= to_beat - 1e-6:
+        return None
+    shift_set, bound = ShiftSet(problem), -math.inf if plan.bound is None else plan.bound
+    if roster:
+        return build_roster_plan(loaded, shift_set, RosterResult(roster, bound, cost), plan.stopped)
+    return build_plan(loaded, shift_set, SearchResult(schedule, bound, cost), plan.stopped)
 
 
 def build_check(loaded: LoadedScenario, given: GivenSchedule) -> Check:

@@ -101,9 +101,9 @@ def test_a_frontier_marks_todays_target_and_the_steps_that_fall_short(site, tmp_
     )
     table = frontier(scenario, "interval.max_abandon=2%..11%", steps=4, out=tmp_path).frontier
     page = report_in(tmp_path)
-    chart, short = page.chart("Cost against the target"), (table["status"] == "short").sum()
+    chart, short = page.chart("Cost for these 2 days"), (table["status"] == "short").sum()
     assert (chart.count("choice"), chart.count("cross")) == (1, short)
     assert short > 0
     assert "No plan was found for " in page.all("aside", "failure")[0].text
     assert number(page.figures["Cost at 8%"]) == table["cost"][1]
-    assert "Max abandon 11% to 2%" in page.all("footer")[0].text
+    assert "in every interval, 11% to 2%" in page.all("footer")[0].text

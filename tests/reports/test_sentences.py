@@ -8,14 +8,14 @@ import pandas as pd
 import pytest
 
 from queueplan import InfeasibleError, InputError, Targets, check, frontier, plan, seats
+from queueplan.reports.text.frontier import cost_step, frontier_summary
 from queueplan.reports.text.plan import (
-    cost_step,
     delivery_summary,
-    frontier_summary,
     schedule_seating_summary,
 )
 from queueplan.reports.text.settings import delivery_inputs
 from queueplan.reports.workbook.plan import plan_workbook
+from queueplan.vocabulary import Site
 from support.cli import refusal
 from support.scenarios import frame, needing, queueing
 
@@ -90,7 +90,7 @@ def test_a_frontier_names_the_steps_that_ran_out_of_time_and_says_what_a_cost_is
 
 
 def test_a_step_is_the_difference_of_the_costs_shown():
-    assert cost_step(980.43, 1221.6) == "+242"
+    assert cost_step(980.43, 1221.6, Site()) == "+242"
 
 
 def test_a_frontier_is_refused_in_its_own_terms():

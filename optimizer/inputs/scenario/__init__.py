@@ -4,7 +4,7 @@
 in `tables`, whose value types are in `fields`. `problem` then reads the forecast and assembles the
 `Problem`: `hours` gives its open intervals and pay premiums, `demand` the queue in each interval,
 and `shifts` the checked shift rules. `settings` changes a scenario by dotted keys, and `vary` makes
-the series of scenarios behind a frontier.
+the series of scenarios behind a frontier, in the units of `numeric_keys`.
 """
 
 from .scenario import ForecastGiven, Scenario, ScenarioGiven, as_scenario

@@ -105,7 +105,7 @@ def _weekday(given: object, name: str) -> str:
     raise InputError(f"`{name}` has the unknown day '{given}': {suggestion(text, WEEKDAYS)}")
 
 
-def _hours(given: object, name: str) -> float:
+def hours(given: object, name: str) -> float:
     """Parse a number of hours, with or without a unit."""
     if isinstance(given, timedelta) or (isinstance(given, str) and units.seconds_in(given)):
         return units.seconds(given, name) / units.HOUR
@@ -151,7 +151,7 @@ Count = Annotated[int, _validator(_count)]
 Date = Annotated[date, _validator(_date)]
 Growth = Annotated[float, _validator(_growth)]
 HourlyCost = Annotated[float, _validator(_hourly_cost)]
-Hours = Annotated[float, _validator(_hours)]
+Hours = Annotated[float, _validator(hours)]
 Length = Annotated[int, _validator(_length)]
 Offset = Annotated[int, _validator(_whole_seconds)]
 RunningCostText = Annotated[str, _validator(_running_cost_text)]

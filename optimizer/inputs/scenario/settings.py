@@ -19,12 +19,12 @@ from .tables import ScenarioTables, TomlTable
 class Setting:
     """The place of one key in a scenario, and its `value` as written there, or None.
 
-    `path` has keys and list indices from 0, and `table` is the model of the table that it ends in.
+    `path` has keys and list indices from 0, and `entry_name` is that of its shift or contract.
     """
 
     path: tuple[str | int, ...]
-    table: type[TomlTable]
     value: object
+    entry_name: str | None
 
 
 def with_settings(scenario: Scenario, settings: Mapping[str, object]) -> Scenario:
@@ -65,7 +65,7 @@ def _find(tables: dict[Any, Any], key: str) -> tuple[Setting, bool]:
     """Return the setting at a key, and whether it is a table or a list of tables."""
     model: type[TomlTable] = ScenarioTables
     path: list[str | int] = []
-    rest, held = str(key).strip(), tables
+    rest, held, entry_name = str(key).strip(), tables, None
     while True:
         name, _, after = rest.partition(".")
         if name not in model.known_keys():
@@ -78,8 +78,9 @@ def _find(tables: dict[Any, Any], key: str) -> tuple[Setting, bool]:
             path.append(index)
             assert value is not None
             value = value[index]
+            entry_name = value.get("name", entry_name)
         if not rest:
-            return Setting(tuple(path), model, value), inner is not None
+            return Setting(tuple(path), value, entry_name), inner is not None
         if inner is None:
             raise InputError(f"Unknown key `{key}`: {name} is one value, and has no keys under it.")
         model, held = inner, value or {}

@@ -1,4 +1,4 @@
-"""Plans, checks, frontiers and the seats for a schedule, in words."""
+"""Plans, checks and the seats for a schedule, in words."""
 
 import math
 from collections.abc import Iterator
@@ -7,7 +7,6 @@ from dataclasses import replace
 from ... import formatting
 from ...results.plan import (
     Check,
-    Frontier,
     Plan,
     ScheduleSeating,
     context_of,
@@ -18,7 +17,6 @@ from ...service.measures import Measure
 from .actuals import actuals_summary
 from .decisions import seat_ranges, standing_and_lost
 from .delivery import (
-    STEADY_PLAN,
     day_table,
     delivery_notes,
     has_week,
@@ -28,7 +26,7 @@ from .delivery import (
 )
 from .queue import definition_notes, losses
 from .roster import contract_table, roster_notes
-from .summary import Summary, TextTable
+from .summary import Summary
 
 _STOPPED = {
     "interrupt": "The search was interrupted.",
@@ -85,55 +83,6 @@ def check_summary(check: Check) -> Summary:
 def delivery_summary(result: Plan | Check) -> Summary:
     """Return the summary of a plan or of a check, whichever this is."""
     return plan_summary(result) if isinstance(result, Plan) else check_summary(result)
-
-
-def frontier_summary(result: Frontier) -> Summary:
-    """Return the range of a frontier's costs, and a table of its steps."""
-    measure, rows = target_of(result).measure, result.frontier.to_dict("records")
-    met = [row for row in rows if row["status"] != "short"]
-    scope = {"interval": "in every interval", "day": "on every day", "overall": "overall"}
-    what = f"{measure.label()} {scope[result.vary.partition('.')[0]]}"
-    decision = f"No plan was found for any of these targets on {what}."
-    if met:
-        ends = [f"{formatting.money(round(r['cost']))} at {measure.show(r['target'])}" for r in met]
-        decision = (
-            f"For {what}, a plan costs {formatting.listed([*dict.fromkeys([ends[0], ends[-1]])])}."
-        )
-    table = TextTable(
-        ["Target", "Achieved", "Cost", "Step", "Hours", "Lost", ""],
-        [
-            [
-                measure.show(row["target"]),
-                measure.show(row["achieved"]),
-                formatting.money(round(row["cost"])),
-                cost_step(row["cost"] - row["step_cost"], row["cost"]),
-                formatting.number(row["paid_hours"]),
-                formatting.percent(row["p_abandon"]),
-                "short" if row["status"] == "short" else "now" * (row["target"] == result.current),
-            ]
-            for row in rows
-        ],
-    )
-    notes = ["Step is the price of each target over the one above it."]
-    notes += definition_notes([measure])
-    if any(plan.losses for plan in result.plans):
-        notes.append("Costs are wages plus losses.")
-    if (context := context_of(result.plans[0])).has_queue and not context.carry_over:
-        notes.append(STEADY_PLAN)
-    if result.method == "simulation":
-        notes.append("The service of each plan comes from a simulation.")
-    notes += next((plan.reasons for plan in result.plans if plan.reasons), ())
-    if result.stopped == "interrupt":
-        notes.append(_STOPPED["interrupt"])
-    return Summary(decision, [table], notes)
-
-
-def cost_step(before: float, after: float) -> str:
-    """Return the signed difference between two costs, or nothing if the first is NaN.
-
-    The costs are rounded first, so that the difference agrees with those shown beside it.
-    """
-    return "" if math.isnan(before) else f"{round(after) - round(round(before, 6)):+,}"
 
 
 def schedule_seating_summary(result: ScheduleSeating) -> Summary:
