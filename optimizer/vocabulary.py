@@ -48,6 +48,11 @@ class Words:
         """One server with its article, such as "an agent"."""
         return f"{'an' if self.server[0] in 'aeiou' else 'a'} {self.server}"
 
+    @property
+    def mean_service_time(self) -> str:
+        """The name of the service time's mean. AHT is a mean already."""
+        return self.service_time if self.service_time.isupper() else f"mean {self.service_time}"
+
     def n_servers(self, count: float) -> str:
         """Return a number of servers with its noun, such as "3 agents"."""
         return formatting.counted(count, self.server, self.servers)

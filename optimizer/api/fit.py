@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from ..reports.fit_files import FIT_FILES, FORECAST, SCENARIO, fit_files, is_as_
 from ..reports.forecast_files import is_dated_forecast
 from ..results.fit import Fit, fit_result
 from ..sizing.seats import MAX_PLACES
+from ..vocabulary import read_site
 
 
 def fit(
@@ -48,6 +50,8 @@ def fit(
     seats: int | str | None = None,
     interval: str | timedelta = "30min",
     holidays: Source | None = None,
+    kind: str | None = None,
+    currency: str | None = None,
     out: str | os.PathLike[str] | None = None,
 ) -> Fit:
     """Estimate service time, patience, a weekly forecast and availability from a site's history.
@@ -111,6 +115,10 @@ def fit(
         The length of the forecast's intervals. It must be 5 minutes or more, and divide an hour.
     holidays : str, path or pandas.DataFrame, optional
         Public holidays, as for `forecast`, so that they do not count as errors in `volume_sd`.
+    kind : {"call-centre", "clinic", "restaurant"}, optional
+        The trade in whose words the report is written.
+    currency : str, optional
+        The code of a currency, such as "EUR". It goes into the scenario's [site], with `kind`.
     out : str or path, optional
         A folder for `forecast.csv`, `scenario.toml`, `report.html` and `summary.json`.
 
@@ -143,6 +151,7 @@ def fit(
     >>> result.service_time, result.patience
     (180.0, 150.0)
     """
+    site = read_site(kind=kind, currency=currency)
     options = log_options(
         interval=interval,
         date=date,
@@ -179,7 +188,7 @@ def fit(
         balked=balked,
         holidays={} if holidays is None else _holidays_in(history, holidays, date_order),
     )
-    result = fit_result(history, estimates)
+    result = replace(fit_result(history, estimates), _site=site)
     if out is not None:
         write_files(Path(out), fit_files(result))
     return result

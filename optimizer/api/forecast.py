@@ -3,6 +3,7 @@
 import datetime
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from .. import formatting
@@ -18,6 +19,7 @@ from ..inputs.tables import Source, files_of
 from ..reports.files import check_folder, write_files
 from ..reports.forecast_files import FORECAST, FORECAST_FILES, forecast_files, is_dated_forecast
 from ..results.forecast import VolumeForecast, forecast_result
+from ..vocabulary import read_site
 
 MAX_WEEKS = 53
 MAX_DAYS_AHEAD = 731  # from the end of the history to the start of the forecast
@@ -48,6 +50,7 @@ def forecast(
     sheet: str | None = None,
     date_order: str | None = None,
     timezone: str | None = None,
+    kind: str | None = None,
     out: str | os.PathLike[str] | None = None,
 ) -> VolumeForecast:
     """Forecast the volume and service time in each interval of the coming weeks.
@@ -85,6 +88,8 @@ def forecast(
         Keeps only the rows with given values, as in ``{"Site": "North"}`` or ``"Site=North"``.
     sheet, date_order, timezone : str, optional
         The sheet of a workbook, the order of day, month and year, and the site's time zone.
+    kind : {"call-centre", "clinic", "restaurant"}, optional
+        The trade in whose words the report is written.
     out : str or path, optional
         A folder for `forecast.csv`, `report.html` and `summary.json`.
 
@@ -110,6 +115,7 @@ def forecast(
     >>> result.start, result.volume, result.backtest.wape
     ('2027-01-25', 16800.0, 0.0)
     """
+    site = read_site(kind=kind)
     options = log_options(
         interval=interval,
         date=date,
@@ -159,7 +165,7 @@ def forecast(
             "The history counts only those who were served, so the forecast leaves out the demand "
             "that was lost."
         )
-    result = forecast_result(expected, read.description, warnings)
+    result = replace(forecast_result(expected, read.description, warnings), _site=site)
     if out is not None:
         write_files(Path(out), forecast_files(result))
     return result

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from ..inputs.log import HistorySource, OutcomeValues, history_files, log_option
 from ..reports.files import check_folder, write_files
 from ..reports.validation_files import VALIDATION_FILES, validation_files
 from ..results.validation import Validation, validation_result
+from ..vocabulary import read_site
 
 
 def validate(
@@ -39,6 +41,7 @@ def validate(
     sheet: str | None = None,
     date_order: str | None = None,
     timezone: str | None = None,
+    kind: str | None = None,
     out: str | os.PathLike[str] | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Validation:
@@ -65,6 +68,8 @@ def validate(
         The outcomes that mean giving up, and those whose rows are left out, as for `fit`.
     queue, where, sheet, date_order, timezone : optional
         Which rows to read, and how to read their times, as for `fit`.
+    kind : {"call-centre", "clinic", "restaurant"}, optional
+        The trade in whose words the report is written.
     out : str or path, optional
         A folder for `days.csv`, `report.html` and `summary.json`.
     progress : callable, optional
@@ -93,6 +98,7 @@ def validate(
     >>> result.days_tested, round(result.availability, 2)
     (3, 0.86)
     """
+    site = read_site(kind=kind)
     options = log_options(
         within=within,
         interval=interval,
@@ -122,7 +128,7 @@ def validate(
     if read.intervals is None:
         raise InputError(read.why_no_arrivals)
     _check_within(read.intervals, options.within)
-    result = validation_result(read, walk_forward(read.intervals, progress))
+    result = replace(validation_result(read, walk_forward(read.intervals, progress)), _site=site)
     if out is not None:
         write_files(Path(out), validation_files(result))
     return result

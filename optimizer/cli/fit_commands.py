@@ -8,7 +8,7 @@ import queueplan
 
 from .command import Reply
 from .history_options import BALKED, HISTORY_COLUMNS, HISTORY_ROWS, HOLIDAYS, HistoryFiles
-from .options import OUT, Group, Option, Values
+from .options import OUT, WORDING, Group, Option, Values
 
 _ANSWER = Group(
     "Answer",
@@ -27,6 +27,7 @@ def fit(
     columns: Annotated[Values, HISTORY_COLUMNS],
     rows: Annotated[Values, HISTORY_ROWS],
     answer: Annotated[Values, _ANSWER],
+    wording: Annotated[Values, WORDING],
 ) -> Reply:
     """Service time, patience, availability and a scenario, from a history.
 
@@ -35,7 +36,7 @@ def fit(
     from ..reports.fit_files import SCENARIO
     from ..reports.text.fit import fit_summary  # brings in pandas
 
-    result = queueplan.fit(log, **columns, **rows, **answer)
+    result = queueplan.fit(log, **columns, **rows, **answer, **wording)
     if "out" not in answer:
         hints = [] if result.forecast is None else ["Add --out DIR for a scenario to plan with."]
         return Reply(result, lambda: fit_summary(result, *hints), [result.log])

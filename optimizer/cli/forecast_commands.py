@@ -8,7 +8,7 @@ import queueplan
 
 from .command import Reply
 from .history_options import BALKED, HISTORY_COLUMNS, HISTORY_ROWS, HOLIDAYS, HistoryFiles
-from .options import OUT, Group, Option, Values
+from .options import KIND, OUT, Group, Option, Values
 
 _FORECAST = Group(
     "Forecast",
@@ -18,6 +18,7 @@ _FORECAST = Group(
         HOLIDAYS,
         BALKED,
         Option("interval", "TIME", "Default: a report's own, or 30min for a log."),
+        KIND,
         OUT,
     ),
 )

@@ -118,13 +118,8 @@ STAFF_COLUMN = Option("staff_column", "NAME", "The schedule's column of people o
 METHOD = Option("method", "NAME", "exact (the default), or the paper's poisson or normal.")
 SIMULATE = Option("simulate", "", "Simulate, even where there is an exact method.")
 SEED = Option("seed", "N", "The seed of a simulation's random numbers. Default: 0.")
-WORDING = Group(
-    "Wording",
-    (
-        Option("kind", "NAME", "The trade's words: call-centre, clinic or restaurant."),
-        Option("currency", "CODE", "Of any money, such as EUR."),
-    ),
-)
+KIND = Option("kind", "NAME", "The trade's words: call-centre, clinic or restaurant.")
+WORDING = Group("Wording", (KIND, Option("currency", "CODE", "Of any money, such as EUR.")))
 
 FORECAST = Group(
     "A forecast, in place of one arrival rate",

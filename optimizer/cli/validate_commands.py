@@ -6,12 +6,12 @@ import queueplan
 
 from .command import Reply
 from .history_options import HISTORY_COLUMNS, HISTORY_ROWS, HistoryFiles
-from .options import OUT, WITHIN, Group, Option, Values
+from .options import KIND, OUT, WITHIN, Group, Option, Values
 from .progress import progress_bar
 
 _ANSWER = Group(
     "Answer",
-    (WITHIN, Option("interval", "TIME", "Default: a report's own, or 30min for a log."), OUT),
+    (WITHIN, Option("interval", "TIME", "Default: a report's own, or 30min for a log."), KIND, OUT),
 )
 
 

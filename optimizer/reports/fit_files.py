@@ -84,6 +84,7 @@ def _scenario_text(fit: Fit) -> str:
     repeat = bool((is_open[:, -1] & np.roll(is_open[:, 0], -1)).any())
     tables = [
         _HEADER,
+        *_site_tables(fit),
         "\n".join(_forecast_lines(fit, week, repeat)),
         "\n".join(_hours_lines(week, is_open)),
         "\n".join(_queue_lines(fit)),
@@ -107,6 +108,13 @@ def _with_checksum(body: str) -> str:
 
 def _commented(setting: str, comment: str) -> str:
     return f"{setting:<28} # {comment}"
+
+
+def _site_tables(fit: Fit) -> Iterator[str]:
+    """Yield the [site] table, if a kind or a currency was given."""
+    given = {"kind": fit.site.kind, "currency": fit.site.currency}
+    if lines := [f'{key} = "{value}"' for key, value in given.items() if value]:
+        yield "\n".join(["[site]", *lines])
 
 
 def _forecast_lines(fit: Fit, week: UsualWeek, repeat: bool) -> Iterator[str]:

@@ -14,6 +14,7 @@ from ..fitting.exposure import PlaceTally
 from ..fitting.history import History
 from ..fitting.patience import PatienceEstimate, StageSplit, patience_intervals
 from ..fitting.week import UsualWeek
+from ..vocabulary import Site
 from .base import Result
 from .measures import NOT_IN_JSON, units_of
 
@@ -115,7 +116,14 @@ class Fit(Result):
     0   None     300.0  172.0  581.0            12
     """
 
+    _site: Site = field(default=Site(), compare=False, metadata=NOT_IN_JSON)
+
     _headline = ("calls", "abandoned", "service_time", "patience")
+
+    @property
+    def site(self) -> Site:
+        """The words with which reports are written."""
+        return self._site
 
     format: int = FORMAT
     calls: int

@@ -12,6 +12,7 @@ from ..fitting.days import DayTable
 from ..fitting.forecaster import Method
 from ..fitting.history import Flags
 from ..fitting.outlook import Outlook
+from ..vocabulary import Site
 from .base import Result
 from .measures import NOT_IN_JSON, units_of
 
@@ -96,7 +97,14 @@ class VolumeForecast(Result):
     0  2027-01-25 00:00    50.0  41.0  59.0
     """
 
+    _site: Site = field(default=Site(), compare=False, metadata=NOT_IN_JSON)
+
     _headline = ("start", "end", "volume", "method")
+
+    @property
+    def site(self) -> Site:
+        """The words with which reports are written."""
+        return self._site
 
     format: int = FORMAT
     start: str

@@ -10,6 +10,7 @@ from ..fitting.history import History
 from ..fitting.replay import day_numbers
 from ..fitting.service_profile import service_time_sd
 from ..fitting.validation import PREDICTORS, Predictor, WalkForward
+from ..vocabulary import Site
 from .base import Result
 from .measures import NOT_IN_JSON, units_of
 
@@ -80,7 +81,14 @@ class Validation(Result):
     2  2027-01-13       0.08                 0.08
     """
 
+    _site: Site = field(default=Site(), compare=False, metadata=NOT_IN_JSON)
+
     _headline = ("days_tested", "availability")
+
+    @property
+    def site(self) -> Site:
+        """The words with which reports are written."""
+        return self._site
 
     format: int = FORMAT
     days_tested: int

@@ -8,6 +8,7 @@ from ... import formatting
 from ...clock import Clock, time_of_day
 from ...planning.horizon import Horizon
 from ...results.fit import Fit
+from ...service.measures import Measure
 from ..charts.axes import Axis, value_axis
 from ..charts.chart import Chart, Mark
 from ..charts.marks import Boxes, Line, Points
@@ -18,14 +19,14 @@ from ..text.fit import (
     records_losses,
     seconds_text,
 )
-from ..text.summary import TextTable
+from ..text.summary import TextTable, sentence
 from .page import Block, Bullets, Figure, Note, Page, Section
 from .time_axis import all_days, one_day
 from .time_charts import volume_title
 
 _MIN_ABANDONMENTS = 3  # to show a place; with fewer, its interval would dwarf the rest
 _ASSUMPTIONS = (
-    "Customers are served in order of arrival, which gives each one's place in the queue.",
+    "Everybody is served in order of arrival, which gives each one's place in the queue.",
     "Mean patience is the time that everybody spent waiting, served or not, over the number who "
     "gave up. It is taken to depend on the place, and not on the time already waited.",
 )
@@ -33,17 +34,17 @@ _ASSUMPTIONS = (
 
 def fit_page(fit: Fit) -> Page:
     """Return the page that `fit` writes as its report."""
-    summary = fit_summary(fit)
+    summary, service_time = fit_summary(fit), sentence(fit.site.words.service_time)
     return Page(
         kind="From your history",
-        title="Service time, patience and volume",
+        title=f"{service_time}, patience and volume",
         decision=summary.decision,
         figures=list(_figures(fit)),
         warnings=fit.warnings,
         sections=[
             Section("Patience", [*_patience_blocks(fit), *summary.tables]),
             Section("Volume", list(_volume_blocks(fit))),
-            Section("Service time", list(_service_time_blocks(fit))),
+            Section(service_time, list(_service_time_blocks(fit))),
             Section("Worth knowing", [Bullets(summary.notes)] if summary.notes else []),
         ],
         inputs=[("Data", fit.log)],
@@ -52,14 +53,17 @@ def fit_page(fit: Fit) -> Page:
 
 
 def _figures(fit: Fit) -> Iterator[Figure]:
-    yield Figure("Customers", f"{fit.calls:,}")
+    words = fit.site.words
+    yield Figure(sentence(words.customers), f"{fit.calls:,}")
     if fit.abandoned is not None and records_losses(fit):
         share = formatting.percent(fit.abandoned / max(fit.calls, 1))
-        yield Figure("Abandonment", share, f"{fit.abandoned:,} gave up")
+        yield Figure(
+            sentence(Measure("p_abandon").label(words=words)), share, f"{fit.abandoned:,} gave up"
+        )
     if (lost := loss_with_balking(fit)) is not None:
         yield Figure("All losses", formatting.percent(lost), "with those who left at once")
     if fit.service_time is not None:
-        yield Figure("Service time", seconds_text(fit.service_time), "on average")
+        yield Figure(sentence(words.service_time), seconds_text(fit.service_time), "on average")
     stages = ("at the front", "further back") if len(fit.stages) > 1 else ("of those delayed",)
     if patience_differs(fit):
         for patience, detail in zip(fit.stages["patience"], stages, strict=True):
@@ -118,8 +122,10 @@ def _service_time_blocks(fit: Fit) -> Iterator[Block]:
     horizon = Horizon(Clock("daily"), week.interval, slots * week.interval)
     time_axis = one_day(horizon, np.arange(len(slots)))
     marks = [time_axis.area(seconds, "solid")]
-    yield Chart("Mean service time, in seconds", time_axis.axis, value_axis(0, seconds), marks)
-    yield Note("A time of day with few customers is drawn towards the mean of the whole day.")
+    words = fit.site.words
+    title = f"{sentence(words.mean_service_time)}, in seconds"
+    yield Chart(title, time_axis.axis, value_axis(0, seconds), marks)
+    yield Note(f"A time of day with few {words.customers} is drawn towards the whole day's mean.")
 
 
 def _volume_blocks(fit: Fit) -> Iterator[Block]:
@@ -131,15 +137,16 @@ def _volume_blocks(fit: Fit) -> Iterator[Block]:
     starts, volume = week.starts[open_days, hours], week.volume[open_days, hours]
     horizon = Horizon(week.clock, week.interval, starts.ravel())
     time_axis = all_days(horizon) if len(starts) > 1 else one_day(horizon, np.arange(starts.size))
-    title = volume_title(week.interval)
+    title = volume_title(week.interval, fit.site.words)
     yield Chart(
         title, time_axis.axis, value_axis(0, volume), [time_axis.area(volume.ravel(), "solid")]
     )
     if len(starts) > 1:
         first, last = map(time_of_day, starts[0, [0, -1]].tolist())
         yield Note(f"Each day shows the intervals that start from {first} to {last}.")
+    customers = sentence(fit.site.words.customers)
     yield TextTable(
-        ["Day", "Customers", "Busiest interval", "Customers in it"],
+        ["Day", customers, "Busiest interval", f"{customers} in it"],
         [
             [
                 week.clock.day_name(day).capitalize(),

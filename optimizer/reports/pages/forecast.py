@@ -13,7 +13,7 @@ from ..charts.axes import Axis, value_axis
 from ..charts.chart import Chart, Mark
 from ..charts.marks import Band, Boxes, Line, Points, steps
 from ..text.forecast import date_name, day_table, forecast_summary
-from ..text.summary import TextTable
+from ..text.summary import TextTable, sentence
 from .page import Block, Bullets, Figure, Fold, Note, Page, Section
 from .time_axis import all_days
 from .time_charts import volume_title
@@ -48,10 +48,15 @@ def forecast_page(result: VolumeForecast) -> Page:
     )
 
 
+def _customers(result: VolumeForecast) -> str:
+    return sentence(result.site.words.customers)
+
+
 def _figures(result: VolumeForecast) -> Iterator[Figure]:
-    yield Figure("Customers", f"{result.volume:,.0f}", f"in {len(result.days)} days")
+    yield Figure(_customers(result), f"{result.volume:,.0f}", f"in {len(result.days)} days")
     if result.service_time is not None:
-        yield Figure("Service time", f"{formatting.number(result.service_time)} s", "on average")
+        label = sentence(result.site.words.service_time)
+        yield Figure(label, f"{formatting.number(result.service_time)} s", "on average")
     if (test := result.backtest).days:
         for label, error, baseline in (
             ("Error by day", test.wape_daily, test.baseline_wape_daily),
@@ -73,7 +78,12 @@ def _week_charts(result: VolumeForecast) -> Iterator[Block]:
             Band(x, low, high, "pale", "80% band"),
             axis.line(outlook.volume[shown], "main", "Forecast"),
         ]
-        yield Chart(volume_title(result.interval), axis.axis, value_axis(0, outlook.high), marks)
+        yield Chart(
+            volume_title(result.interval, result.site.words),
+            axis.axis,
+            value_axis(0, outlook.high),
+            marks,
+        )
     yield Note("The real volume should fall inside the band in four intervals out of five.")
 
 
@@ -91,13 +101,13 @@ def _history_blocks(result: VolumeForecast) -> Iterator[Block]:
         Points(days[odd], totals[odd], "cross", "Set aside"),
     ]
     y_axis = value_axis(0, totals, expected)
-    yield Chart("Customers a day", _date_axis(days[0], coming[-1]), y_axis, marks)
+    yield Chart(f"{_customers(result)} a day", _date_axis(days[0], coming[-1]), y_axis, marks)
     if len(result.set_aside):
         rows = [
             [date_name(date), formatting.number(volume), reason]
             for date, volume, reason in result.set_aside.to_numpy()[::-1]
         ]
-        listing = TextTable(["Day", "Customers", "Reason"], rows)
+        listing = TextTable(["Day", _customers(result), "Reason"], rows)
         yield Fold("Days set aside", formatting.counted(len(rows), "day"), [listing])
 
 
@@ -114,7 +124,7 @@ def _backtest_blocks(result: VolumeForecast) -> Iterator[Block]:
         marks.append(Line(*steps(days - 0.5, 1, average), "limit-interval", "Plain average"))
     marks.append(Line(*steps(days - 0.5, 1, predicted), "main", "Forecast"))
     y_axis = value_axis(0, real, predicted, average)
-    yield Chart("Customers a day", _date_axis(days[0], days[-1]), y_axis, marks)
+    yield Chart(f"{_customers(result)} a day", _date_axis(days[0], days[-1]), y_axis, marks)
     yield Note(
         "Each week was forecast from the days before its Monday. An error is the sum of the "
         "differences from the real volume, as a share of that volume (WAPE)."

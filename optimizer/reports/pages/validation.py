@@ -10,10 +10,10 @@ from ..charts.axes import category_axis, measure_axis, value_axis
 from ..charts.chart import Chart, Mark
 from ..charts.marks import Line, Points
 from ..text.validation import (
-    MEASURE_NAMES,
     PREDICTOR_NAMES,
     error_table,
     error_text,
+    measure_name,
     measure_title,
     staff_meant,
     validation_summary,
@@ -24,7 +24,7 @@ _LINE_STYLES = {"no_model": "limit-interval", "uncalibrated": "second", "calibra
 _ASSUMPTIONS = (
     "Each day is predicted from its real volumes and staff. Service time by time of day, patience "
     "and availability come from the weeks before it.",
-    "Customers wait in one line and are served in order of arrival. The queue carries over from "
+    "Everybody waits in one line and is served in order of arrival. The queue carries over from "
     "each interval to the next, and a fraction of a person counts as that fraction of capacity.",
 )
 
@@ -57,7 +57,9 @@ def _figures(result: Validation) -> Iterator[Figure]:
             error_text(measure, result.errors[predictor][measure]["daily"])
             for predictor in ("calibrated", "no_model")
         )
-        yield Figure(f"Daily error in {MEASURE_NAMES[measure]}", model, f"{plain} with no model")
+        yield Figure(
+            f"Daily error in {measure_name(result, measure)}", model, f"{plain} with no model"
+        )
     yield Figure("Availability", f"{result.availability:.0%}", "in the latest weeks")
 
 

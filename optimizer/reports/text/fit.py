@@ -11,7 +11,7 @@ from .summary import Summary, TextTable, sentence
 
 _LONG = 900  # seconds
 _DROP_REASONS = {
-    "ignored": "not from customers",
+    "ignored": "that never joined the queue",
     "duplicate": "repeated",
     "incomplete": "incomplete",
     "stray_date": "with a stray date",
@@ -66,10 +66,10 @@ def patience_differs(fit: Fit) -> bool:
 
 def _abandonment_sentence(fit: Fit) -> str:
     if fit.abandoned is None or not records_losses(fit):
-        customers = formatting.counted(fit.calls, "customer")
+        customers = fit.site.words.n_customers(fit.calls)
         return f"The data have {customers}, and do not show whether any gave up."
     lost = f"{fit.abandoned:,} ({formatting.percent(fit.abandoned / max(fit.calls, 1))})"
-    text = f"Of {formatting.counted(fit.calls, 'customer')}, {lost} gave up"
+    text = f"Of {fit.site.words.n_customers(fit.calls)}, {lost} gave up"
     if fit.balked is not None:
         return f"{text}: {fit.balked:,} at once, and {fit.abandoned - fit.balked:,} after waiting."
     if (share := loss_with_balking(fit)) is None:
@@ -174,7 +174,7 @@ def _notes(fit: Fit) -> Iterator[str]:
         )
     if fit.service_time_sd is not None:
         drift = f"{fit.service_time_sd:.0%}"
-        yield f"Beyond chance, a day's mean service time strays by about {drift}."
+        yield f"Beyond chance, a day's {fit.site.words.mean_service_time} strays by about {drift}."
     if fit.staff_basis:
         days = formatting.counted(fit.calibration_days or 0, "open day")
         yield f"The availability and the forecast's service times are those of the last {days}."
@@ -196,7 +196,10 @@ def _assumptions(fit: Fit) -> Iterator[str]:
     elif math.isnan(fit.stages["patience"][0]):
         yield "nobody gives up"
     if fit.availability is None:
-        yield "every server is always available (a history with staff or agents can measure that)"
+        yield (
+            f"every {fit.site.words.server} is always available (a history with staff or agents "
+            "can measure that)"
+        )
 
 
 def _split_sentence(split: StageSplit, *, of_patience: bool) -> str:
@@ -218,7 +221,7 @@ def week_basis(fit: Fit) -> str:
 
 
 def _volume_sentence(fit: Fit, total: float) -> str:
-    volume = formatting.counted(total, "customer")
+    volume = fit.site.words.n_customers(total)
     if fit.weeks == 1:
         return f"The forecast has {volume}, as they came."
     text = f"The forecast has {volume} a week, {week_basis(fit)}."

@@ -8,7 +8,7 @@ from ... import formatting
 from ...clock import DAY, Clock, time_of_day
 from ...fitting.backtest import MIN_SEASONAL_WEEKS
 from ...results.forecast import VolumeForecast
-from .summary import Summary, TextTable
+from .summary import Summary, TextTable, sentence
 
 _MAX_DAYS_LISTED = 14
 _SET_ASIDE = {
@@ -38,19 +38,20 @@ def day_table(result: VolumeForecast) -> TextTable:
         peak = [time_of_day(int(wall[busiest])), formatting.number(outlook.volume[busiest])]
         name = f"{date_name(date)}, {holiday}" if holiday else date_name(date)
         rows.append([name, formatting.number(volume), *peak] if volume else [name, "none", "", ""])
-    return TextTable(["Day", "Customers", "Busiest interval", "Customers in it"], rows)
+    customers = sentence(result.site.words.customers)
+    return TextTable(["Day", customers, "Busiest interval", f"{customers} in it"], rows)
 
 
 def _week_table(result: VolumeForecast) -> TextTable:
     totals = result.days["volume"].to_numpy().reshape(-1, 7).sum(axis=1)
     weeks = zip(result.days["date"][::7], totals, strict=True)
     rows = [[date_name(date), formatting.number(total)] for date, total in weeks]
-    return TextTable(["Week from", "Customers"], rows)
+    return TextTable(["Week from", sentence(result.site.words.customers)], rows)
 
 
 def _headline(result: VolumeForecast) -> str:
     text = (
-        f"Expect {formatting.counted(round(result.volume), 'customer')} from "
+        f"Expect {result.site.words.n_customers(round(result.volume))} from "
         f"{date_name(result.start)} to {date_name(result.end)}."
     )
     test = result.backtest

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from ... import formatting
-from ...fitting.calibration import NAMES, availability_warnings
+from ...fitting.calibration import availability_warnings
 from ...fitting.validation import FEW_TESTED_DAYS
 from ...results.validation import Validation
+from ...service.measures import Measure
 from .summary import Summary, TextTable, sentence
 
-MEASURE_NAMES = {str(measure): name for measure, name in NAMES.items()}
 PREDICTOR_NAMES = {
     "calibrated": "Calibrated",
     "uncalibrated": "Not calibrated",
@@ -39,9 +39,14 @@ def error_table(result: Validation, measure: str) -> TextTable:
     return TextTable([title, "Bias", "Error by day", "By interval"], rows)
 
 
+def measure_name(result: Validation, measure: str) -> str:
+    """Return a measure's name in the words of the site."""
+    return Measure(measure).label(words=result.site.words)
+
+
 def measure_title(result: Validation, measure: str) -> str:
     """Return a measure's name as a heading, with the threshold of a service level."""
-    title = sentence(MEASURE_NAMES[measure])
+    title = sentence(measure_name(result, measure))
     if measure == "service_level" and result.within is not None:
         return f"{title} in {formatting.duration(result.within)}"
     return title
@@ -62,7 +67,9 @@ def _verdict(result: Validation) -> str:
     )
     beaten = [measure for measure in measures if not model[measure] < plain[measure]]
     lead = measures[0]
-    usually = f"daily {MEASURE_NAMES[lead]} is usually within {error_text(lead, model[lead])}"
+    usually = (
+        f"daily {measure_name(result, lead)} is usually within {error_text(lead, model[lead])}"
+    )
     if lead in beaten:
         text = (
             "the model does no better here than no model at all: its "
@@ -72,11 +79,10 @@ def _verdict(result: Validation) -> str:
     else:
         text = f"given the real volumes and staff, the model's {usually} of what happened"
         for measure in [measure for measure in measures[1:2] if measure not in beaten]:
-            text += (
-                f", and its {MEASURE_NAMES[measure]} within {error_text(measure, model[measure])}"
-            )
+            text += f", and its {measure_name(result, measure)} within "
+f"{error_text(measure, model[measure])}"
         if beaten:
-            names = formatting.listed([MEASURE_NAMES[measure] for measure in beaten])
+            names = formatting.listed([measure_name(result, measure) for measure in beaten])
             text += f", but on {names} it does no better than no model at all"
     if result.days_tested < FEW_TESTED_DAYS:
         text = f"as a rough guide from only {result.days_tested} days, {text}"
@@ -101,15 +107,16 @@ def _notes(result: Validation) -> Iterator[str]:
         misses = (days[f"{lead}_predicted"] - days[lead]).abs()
         worst = days["date"].iloc[int(misses.argmax())]
         yield (
-            f"On four days in five, {MEASURE_NAMES[lead]} was within "
+            f"On four days in five, {measure_name(result, lead)} was within "
             f"{error_text(lead, float(misses.quantile(0.8)))}, and on the worst day, "
             f"{worst}, it was out by {error_text(lead, misses.max())}."
         )
     yield f"In the latest weeks, availability was {result.availability:.0%} {staff_meant(result)}."
     if result.service_time_sd:
         yield (
-            f"The mean service time moves by {formatting.percent(result.service_time_sd)} from day "
-            "to day (standard deviation), which no prediction here knew in advance."
+            f"The {result.site.words.mean_service_time} moves by "
+            f"{formatting.percent(result.service_time_sd)} from day to day (standard deviation), "
+            "which no prediction here knew in advance."
         )
     yield (
         "Bias is predicted less real, and errors are mean absolute errors. Not calibrated is the "
