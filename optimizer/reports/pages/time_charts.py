@@ -136,9 +136,7 @@ def _why_under_is_enough(result: Delivery) -> str:
         reasons.append(f"good service at some times makes up for others over the whole {period}")
     if context.carry_over:
         reasons.append("the queue carries over, so the intervals on either side share the work")
-    if result.method == "simulation":
-        reasons.append("the need is simulated, and errs on the safe side")
-    return ", and ".join(reasons)
+    return ", and ".join(reasons) or "the need is simulated, and errs on the safe side"
 
 
 def daily_charts(result: Delivery) -> Iterator[Chart]:

@@ -10,7 +10,7 @@ from ...results.decisions import Tradeoff
 from ...results.measures import per_hour
 from ...service.measures import Measure
 from ...service.targets import Mask
-from ..charts.axes import category_axis, measure_axis, value_axis
+from ..charts.axes import category_axis, measure_axis, money_axis
 from ..charts.chart import Chart, Mark
 from ..charts.marks import Boxes, CurveTexts, Line, Points, Texts, stacked
 from ..text.decisions import (
@@ -86,7 +86,7 @@ def _cost_against_service(result: Tradeoff, title: str) -> Chart:
     words = result.site.words
     label = sentence(measure.label(words=words))
     x_axis = measure_axis(measure, values, timed=timed, steps=8).titled(label)
-    y_axis = value_axis(cost)
+    y_axis = money_axis(result.site, cost)
     y_axis = y_axis.padded(0.05 * (y_axis.high - y_axis.low))
     limits = [
         Line(
@@ -115,7 +115,7 @@ def _cost_by_part(result: Tradeoff, title: str) -> Chart:
     parts = {cost_part(name, words): table[f"cost_of_{name}"] for name in result.breakdown}
     positions, cost = np.arange(len(table)), table["cost"].to_numpy()
     best, missed = (table["servers"] == result.servers).to_numpy(), ~table["meets_targets"]
-    y_axis = value_axis(0, 1.12 * cost)
+    y_axis = money_axis(result.site, 0, 1.12 * cost)
     above = cost + 0.06 * y_axis.high
     marks: list[Mark] = [
         *stacked(parts),
