@@ -2,9 +2,9 @@
 
 Describe a `Queue` and its `Targets`, then ask one question: `evaluate`, `staff`, `seats`,
 `patience`, `max_load` or `tradeoff`. For a forecast and shifts, give a `Scenario` to `plan`,
-`check`, `replan` or `frontier`. `fit` estimates the inputs from a history, `forecast` its coming
-volume, and `validate` how far the model holds on its days. Every result has `to_frame()` and
-`to_json()`, and those with a report have `to_html()`.
+`check`, `replan`, `frontier` or `compare`. `fit` estimates the inputs from a history, `forecast`
+its coming volume, and `validate` how far the model holds on its days. Every result has `to_frame()`
+and `to_json()`, and those with a report have `to_html()`.
 
 The names here and in `queueplan.models` are the public interface; the rest may change.
 """
@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .api.check import check
+    from .api.compare import compare
     from .api.evaluate import evaluate
     from .api.fit import fit
     from .api.forecast import forecast
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from .results.forecast import VolumeForecast
     from .results.hiring import Hiring
     from .results.measures import Measures
+    from .results.options import Options
     from .results.plan import Check, Frontier, Plan, ScheduleSeating
     from .results.queue import Evaluation, IntervalStaffing, Staffing
     from .results.replan import Replan
@@ -53,6 +55,7 @@ __all__ = [
     "IntervalStaffing",
     "MaxLoad",
     "Measures",
+    "Options",
     "Patience",
     "Plan",
     "Queue",
@@ -68,6 +71,7 @@ __all__ = [
     "Validation",
     "VolumeForecast",
     "check",
+    "compare",
     "evaluate",
     "fit",
     "forecast",
@@ -94,6 +98,7 @@ _MODULE_OF_CLASS = {
     "IntervalStaffing": "results.queue",
     "MaxLoad": "results.decisions",
     "Measures": "results.measures",
+    "Options": "results.options",
     "Patience": "results.decisions",
     "Plan": "results.plan",
     "Queue": "inputs.queue",

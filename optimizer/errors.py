@@ -141,7 +141,7 @@ def _attributed(attribute: str, place: Path | TablePath | None, label: str) -> I
 def _table_heading(path: TablePath, name: object) -> str:
     """Spell a table's path as its user would look for it, such as `[[shift]] 2 breaks 1`."""
     steps = [str(step + 1) if isinstance(step, int) else step for step in path]
-    if len(path) > 1 and path[0] in ("shift", "contract"):
+    if len(path) > 1 and path[0] in ("shift", "contract", "option"):
         return " ".join([f"[[{path[0]}]]", f'"{name}"' if name else steps[1], *steps[2:]])
     depth = 2 if path[:1] == ("targets",) else 1
     return " ".join([f"[{'.'.join(steps[:depth])}]", *steps[depth:]])

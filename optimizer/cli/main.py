@@ -32,6 +32,7 @@ _COMMANDS = {
     "replan": ("Shift plans", "replan_commands"),
     "frontier": ("Shift plans", "plan_commands"),
     "hiring": ("Shift plans", "plan_commands"),
+    "compare": ("Shift plans", "compare_commands"),
     "fit": ("Your own data", "fit_commands"),
     "forecast": ("Your own data", "forecast_commands"),
     "validate": ("Your own data", "validate_commands"),

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 SEARCH_MARGIN = 3.0  # standard errors
 _BRIEF_RUN = 100_000  # customers for each day
+_COMPARED_RUN = 2_000_000  # the fewest customers over the whole horizon, for each option
 _FALSE_ALARMS = 0.025  # the chance that noise alone makes a schedule miss one of a target's values
 
 
@@ -48,6 +49,14 @@ class Sampling:
         them, so it keeps a margin, and they are not the numbers of the report.
         """
         return replace(self, stream=1, first=60_000, most=600_000, replications=50, margin=margin)
+
+    def for_comparison(self, days: int) -> "Sampling":
+        """Return the sampling for one of several options, over a horizon of this many days.
+
+        Options differ by little, so even a single day is run for long, whatever its targets.
+        """
+        first = max(self.first, _COMPARED_RUN // days)
+        return replace(self, first=first, most=max(self.most, first))
 
     def brief(self) -> "Sampling":
         """Return the sampling that stops after one short run."""

@@ -34,11 +34,13 @@ _TABLE_HEADERS = {
     "frontier.csv": (b"target,achieved,", b"servers,"),
     "seats.csv": (b"seats,p_abandon,",),
     "days.csv": (b"date,volume,p_abandon,", b"date,volume,service_level,", b"date,volume,wait_"),
+    "options.csv": (b"name,staffing,meets_targets,",),
     "changes.csv": (b"name,change,shift,",),
     "sites.csv": (b"site,folder,status,",),
     MONTHS: (b"month,volume,required_fte,headcount,serving_fte,",),
     PEOPLE: (b"name,contract,shifts,hours,idle_hours,",),
 }
+_COMMON_NAMES = (PEOPLE, ROSTER, MONTHS, "options.csv")  # which users give to their own files
 _ROSTER_HEADER = b"name,shift,start,end,breaks"
 _WORKBOOK, _SHEETS = "plan.xlsx", (b"Summary", b"Days", b"Intervals")
 
@@ -243,7 +245,7 @@ def _refuse_users_files(folder: Path, names: list[str]) -> None:
     Users often call their own team people.csv, their rota roster.csv and their volumes months.csv.
     """
     calendars = [name for name in names if name.startswith(f"{CALENDARS}/")]
-    for name in [*(name for name in (PEOPLE, ROSTER, MONTHS) if name in names), *calendars]:
+    for name in [*(name for name in _COMMON_NAMES if name in names), *calendars]:
         if os.path.isfile(path := folder / name) and path.stat().st_size and not _is_result(path):
             raise InputError(
                 f"{path} is not as queueplan writes it, and would be overwritten: use another "

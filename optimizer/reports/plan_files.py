@@ -1,8 +1,9 @@
-"""The files that plans, checks, frontiers and many sites write, by name."""
+"""The files that plans, checks, frontiers, options and many sites write, by name."""
 
 from ..inputs.scenario.problem import LoadedScenario
 from ..results.hiring import Hiring
 from ..results.json import to_json
+from ..results.options import Options
 from ..results.plan import Check, Frontier, Plan, context_of
 from ..results.sites import Sites
 from .calendars import calendar_files, calendar_names
@@ -14,6 +15,7 @@ from .text.delivery import queue_name
 PLAN_FILES = ("intervals.csv", "shifts.csv", "plan.xlsx", REPORT, SUMMARY)
 FRONTIER_FILES = ("frontier.csv", REPORT, SUMMARY)
 HIRING_FILES = (MONTHS, "hiring.xlsx", REPORT, SUMMARY)
+OPTIONS_FILES = ("options.csv", REPORT, SUMMARY)
 SITES_FILES = (SUMMARY, "sites.csv")
 
 
@@ -68,6 +70,14 @@ def hiring_files(result: Hiring) -> Files:
         REPORT: hiring_page(result).html(),
         SUMMARY: to_json(result),
     }
+
+
+def options_files(result: Options) -> Files:
+    """Return the content of each file of a comparison of options."""
+    from .pages.options import options_page  # brings in jinja2
+
+    page = options_page(result)
+    return {"options.csv": to_csv(result.to_frame()), REPORT: page.html(), SUMMARY: to_json(result)}
 
 
 def sites_files(result: Sites) -> Files:

@@ -91,6 +91,7 @@ def build_delivery(
         },
         _intervals=interval_table(problem, required, on_duty, assessment),
         _context=replace(context, advice=advice),
+        _performance=assessment.performance,
     )
     return with_roster(delivery, roster) if roster else delivery
 

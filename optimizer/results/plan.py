@@ -12,6 +12,7 @@ import pandas as pd
 from queueplan.models.caching import cached_property
 
 from ..inputs.scenario.vary import Variation
+from ..planning.evaluation import PlanPerformance
 from ..planning.schedule import Schedule
 from ..rostering.breaches import Breach
 from ..rostering.roster import Roster
@@ -222,6 +223,8 @@ class Delivery(Result):
     versions: Mapping[str, str]
     _intervals: pd.DataFrame = field(metadata=NOT_IN_JSON)  # without the need
     _context: ReportContext = field(metadata=NOT_IN_JSON)
+    # So that a comparison can pair the batches of two simulations.
+    _performance: PlanPerformance | None = field(default=None, metadata=NOT_IN_JSON)
 
     @cached_property
     def intervals(self) -> pd.DataFrame:

@@ -242,7 +242,8 @@ def _without_file(tables: ScenarioTables) -> ScenarioTables:
     forecast = tables.forecast.model_copy(update={"file": None})
     roster = tables.roster and tables.roster.model_copy(update=dict.fromkeys(tables.roster.files()))
     hiring = tables.hiring and tables.hiring.model_copy(update={"volumes": None})
-    return tables.model_copy(update={"forecast": forecast, "roster": roster, "hiring": hiring})
+    update = {"forecast": forecast, "roster": roster, "hiring": hiring, "option": None}
+    return tables.model_copy(update=update)
 
 
 def _settings(tables: ScenarioTables) -> dict[str, object]:

@@ -16,13 +16,14 @@ import pandas as pd
 
 from ...errors import InputError, check_file_name, in_table, located
 from ..queue import Queue, Targets
-from .tables import ReadingTable, ScenarioTables, validated
+from .tables import OptionTable, ReadingTable, ScenarioTables, validated
 
 # Annotations stay unevaluated, so that help(Scenario) shows these short names.
 TableDict: TypeAlias = Mapping[str, Any]
 ForecastGiven: TypeAlias = str | os.PathLike[str] | pd.DataFrame | TableDict
 
 _MAX_BYTES = 1_000_000
+_FILE_KEYS = ("schedule", "forecast", "file", "people", "leave", "previous")
 _BACKSLASH_ADVICE = (
     "Between double quotes a backslash starts an escape, such as \\t for a tab: write a path with "
     "forward slashes, \"C:/data/calls.csv\", or in single quotes, 'C:\\data\\calls.csv'."
@@ -81,6 +82,9 @@ class Scenario:
     hiring : dict, optional
         What `hiring` needs: today's ``headcount``, monthly ``volumes`` (a file or a DataFrame) or
         a yearly ``growth``, and terms such as ``attrition``, ``training`` and ``max_hires``.
+    option : sequence of dict, optional
+        The alternatives that `compare` sets beside this scenario. Each has a ``name``, dotted keys
+        to ``set`` or a ``schedule``, and perhaps a ``cost`` such as ``"60/day"``.
     path : pathlib.Path, optional
         The file that the scenario came from. Other paths are relative to its folder.
 
@@ -119,6 +123,7 @@ class Scenario:
     contract: Sequence[TableDict] | None = None
     site: TableDict | None = None
     hiring: TableDict | None = None
+    option: Sequence[TableDict] | None = None
     path: Path | None = None
     _tables: ScenarioTables = field(init=False, repr=False)
 
@@ -233,7 +238,31 @@ def source_of(scenario: Scenario) -> Path | pd.DataFrame:
 def inputs_of(scenario: Scenario) -> tuple[Path, ...]:
     """Return the files that a scenario is read from, which no output may overwrite."""
     sources = (scenario.path, source_of(scenario), *team_sources(scenario).values())
-    return tuple(path for path in (*sources, volumes_source(scenario)) if isinstance(path, Path))
+    others = (volumes_source(scenario), *_option_sources(scenario))
+    return tuple(path for path in (*sources, *others) if isinstance(path, Path))
+
+
+def option_schedule(scenario: Scenario, option: OptionTable) -> Path | pd.DataFrame | None:
+    """Return the path or DataFrame of an option's schedule, if it has one."""
+    return None if option.schedule is None else _source(option.schedule, "schedule", scenario.path)
+
+
+def _option_sources(scenario: Scenario) -> Iterator[Path | pd.DataFrame]:
+    """Yield the files that the options name: their schedules, and any other forecast or team."""
+    for number, option in enumerate(scenario._tables.option or ()):
+        for key, given in _file_keys({**option.set, "schedule": option.schedule}):
+            with located(scenario.path), in_table("option", number, name=option.name):
+                source = _source(given, key, scenario.path)
+            yield source
+
+
+def _file_keys(keys: TableDict) -> Iterator[tuple[str, object]]:
+    """Yield each key that names a file, with its value, among dotted or nested keys."""
+    for key, value in keys.items():
+        if isinstance(value, Mapping):
+            yield from _file_keys(value)
+        elif value is not None and (last := str(key).strip().rpartition(".")[2]) in _FILE_KEYS:
+            yield last, value
 
 
 def _copied(value: object) -> object:

@@ -46,6 +46,7 @@ from .fields import (
     TimeRanges,
     Weekdays,
 )
+from .option_fields import OwnCost, checked_changes, read_own_cost
 
 MAX_INTERVALS = 200_000  # in one plan
 MAX_MONTHS = 36  # in a hiring plan
@@ -330,6 +331,15 @@ class HiringTable(TomlTable):
         return self
 
 
+class OptionTable(TomlTable):
+    """One [[option]]: the keys that it changes, its schedule, and what it costs besides."""
+
+    name: Text
+    set: Annotated[Mapping[str, Any], PlainValidator(checked_changes)] = Field(default_factory=dict)
+    schedule: Any = None
+    cost: Annotated[OwnCost, PlainValidator(read_own_cost)] | None = None
+
+
 class ScenarioTables(TomlTable):
     """A whole scenario, validated."""
 
@@ -346,6 +356,8 @@ class ScenarioTables(TomlTable):
     roster: RosterTable | None = None
     contract: Annotated[list[ContractTable], OneOrMore] | None = None
     hiring: HiringTable | None = None
+    # Only `compare` reads the options, so they are not among the settings that a result states.
+    option: Annotated[list[OptionTable], OneOrMore] | None = Field(None, exclude=True)
 
     def as_site(self) -> Site:
         """Return the site, whose servers work shifts unless [queue] fixes their number."""
@@ -388,8 +400,8 @@ def validated(table: type[_TableT], given: object) -> _TableT:
 
 
 def _entry_name(path: tuple[int | str, ...], given: Any) -> object:
-    """Return the name of the shift or contract that the path leads into, if there is one."""
-    if len(path) < 2 or path[0] not in ("shift", "contract"):
+    """Return the name of the shift, contract or option that the path leads into, if any."""
+    if len(path) < 2 or path[0] not in ("shift", "contract", "option"):
         return None
     entries = given[path[0]]
     entry = entries[int(path[1])] if isinstance(entries, list | tuple) else entries
