@@ -80,7 +80,7 @@ def _verdict(result: Validation) -> str:
         text = f"given the real volumes and staff, the model's {usually} of what happened"
         for measure in [measure for measure in measures[1:2] if measure not in beaten]:
             text += f", and its {measure_name(result, measure)} within "
-f"{error_text(measure, model[measure])}"
+            text += error_text(measure, model[measure])
         if beaten:
             names = formatting.listed([measure_name(result, measure) for measure in beaten])
             text += f", but on {names} it does no better than no model at all"
