@@ -66,7 +66,7 @@ def _serving(result: Delivery) -> str:
 def service_charts(result: Delivery, time_axis: TimeAxis) -> Iterator[Chart]:
     """Yield a chart for each headline measure, with its targets and the intervals that miss."""
     context = context_of(result)
-    for measure in context.headline_measures:
+    for measure in _charted_measures(result):
         targets = context.targets_on(measure)
         column = result.intervals[column_of(measure, result.definitions)]
         values = time_axis.of(column)
@@ -84,6 +84,17 @@ def service_charts(result: Delivery, time_axis: TimeAxis) -> Iterator[Chart]:
             marks,
             height=90,
         )
+
+
+def _charted_measures(result: Delivery) -> list[Measure]:
+    """Return the headline measures, without any that has no target and is always zero."""
+    context = context_of(result)
+    return [
+        measure
+        for measure in context.headline_measures
+        if context.targets_on(measure)
+        or result.intervals[column_of(measure, result.definitions)].any()
+    ]
 
 
 def limit_lines(targets: Mapping[str, Target], across: Axis) -> list[Line]:
@@ -117,8 +128,11 @@ def required_note(result: Delivery) -> str:
     )
     hours = difference * context.horizon.interval / 3600
     needed = result.intervals["need"].sum() * context.horizon.interval / 3600
-    total, over, under = map(_hours, (needed, hours[hours > 0].sum(), -hours[hours < 0].sum()))
-    text = f"{meaning} It comes to {total}. The schedule is {over} over it and {under} under it."
+    total, over, under = map(_hours, (needed, hours[hours > 0].sum(), abs(hours[hours < 0].sum())))
+    text = (
+        f"{meaning} It comes to {total}. The {words.servers} are {over} over it "
+        f"and {under} under it."
+    )
     if context.has_queue and result.status != "short" and (hours < 0).any():
         text += f" The targets are still met, because {_why_under_is_enough(result)}."
     return text
@@ -149,7 +163,7 @@ def daily_charts(result: Delivery) -> Iterator[Chart]:
         title = f"{sentence(context.site.words.customers)} per day"
         yield Chart(title, days, value_axis(0, volume, steps=3), marks, height=90)
     yield _staff_hours_chart(result, days)
-    for measure in context.headline_measures:
+    for measure in _charted_measures(result):
         yield _daily_measure_chart(result, measure, days)
 
 
@@ -159,7 +173,7 @@ def _columns(heights: np.ndarray, style: str, label: str = "") -> Boxes:
 
 
 def _staff_hours_chart(result: Delivery, days: Axis) -> Chart:
-    """Return the chart of each day's hours, over or under the need of the whole day."""
+    """Return the chart of each day's need, with the hours that its intervals are under and over."""
     context, table = context_of(result), result.intervals
 
     def by_day(values: pd.Series) -> np.ndarray:
@@ -168,17 +182,18 @@ def _staff_hours_chart(result: Delivery, days: Axis) -> Chart:
 
     servers, need, on_duty = (by_day(table[name]) for name in ("servers", "need", "on_duty"))
     at, missed = np.arange(len(servers)), ~result.days["meets_targets"].to_numpy()
-    covered = np.fmin(servers, need)
+    covered = by_day(table[["servers", "need"]].min(axis=1))
+    top = np.fmax(need + servers - covered, servers)
     marks: list[Mark] = [
         _columns(covered, "solid", _serving(result)),
-        replace(_columns(servers, "over", "Over the need"), bottom=covered),
+        replace(_columns(top, "over", "Over the need"), bottom=need),
         replace(_columns(need, "under", "Under the need"), bottom=covered),
         Line(*steps(at - 0.5, 1, need), "need", "Need"),
         *([Line(*steps(at - 0.5, 1, on_duty), "second", "On duty")] if context.shrinkage else []),
-        Points(at[missed], servers[missed], "cross", "Missed"),
+        Points(at[missed], top[missed], "cross", "Missed"),
     ]
     title = f"{sentence(context.site.words.server)} hours per day"
-    return Chart(title, days, value_axis(0, on_duty, need), marks, height=140)
+    return Chart(title, days, value_axis(0, on_duty, top), marks, height=140)
 
 
 def _daily_measure_chart(result: Delivery, measure: Measure, days: Axis) -> Chart:

@@ -36,10 +36,9 @@ def tradeoff_page(result: Tradeoff) -> Page:
     words = result.site.words
     parts, neighbours, *_ = summary.tables
     cost = "Cost an hour" if timed else "Cost"
-    charted = f"{cost}, in {result.site.symbol}" if result.site.symbol else cost
     service = service_table(result)
     around: list[Block] = [
-        _cost_against_service(result, charted),
+        _cost_against_service(result, cost),
         neighbours,
         Bullets(summary.notes),
     ]
@@ -52,7 +51,7 @@ def tradeoff_page(result: Tradeoff) -> Page:
         warnings=result.warnings,
         sections=[
             Section("What better service costs", around),
-            Section("Where the money goes", [_cost_by_part(result, charted), parts]),
+            Section("Where the money goes", [_cost_by_part(result, cost), parts]),
             Section(
                 sentence(f"{words.servers} against {words.seats}"),
                 _cost_map(result) if result.chose_seats else [],
