@@ -30,9 +30,10 @@ def informative(columns: Mapping[str, Cells], keep: Collection[str] = ()) -> dic
 
 def in_one_unit(measure: Measure, values: Iterable[float | None]) -> list[str]:
     """Format a measure's values for one column or row, with all durations in the same unit."""
-    if measure.spec.kind == "duration":
-        return durations(list(values))
-    return ["-" if _is_unknown(value) else measure.show(value) for value in values]
+    cells = list(values)
+    shown = ["-" if _is_unknown(value) else measure.show(value) for value in cells]
+    units = {text.split()[-1] for text in shown if text != "-"}
+    return durations(cells) if measure.spec.kind == "duration" and len(units) > 1 else shown
 
 
 def durations(seconds: Sequence[float | None]) -> list[str]:

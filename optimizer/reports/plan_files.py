@@ -82,5 +82,5 @@ def options_files(result: Options) -> Files:
 
 def sites_files(result: Sites) -> Files:
     """Return the content of the files that sum up many sites."""
-    texts = dict.fromkeys(("folder", "stopped", "reason", "warnings"), "")
+    texts = dict.fromkeys(("folder", "stopped", "reason", "warnings", "currency", "kind"), "")
     return {"sites.csv": to_csv(result.sites.fillna(texts)), SUMMARY: to_json(result)}

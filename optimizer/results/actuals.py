@@ -10,6 +10,7 @@ from ..planning.attribution import CAUSES, Attribution, Split
 from ..planning.horizon import Horizon
 from ..service.measures import Measure
 from .measures import NOT_IN_JSON, plain
+from .year import periods_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,11 +112,17 @@ class Comparison:
     actuals: str
     notes: tuple[str, ...]
     _horizon: Horizon = field(repr=False, metadata=NOT_IN_JSON)
+    _periods: pd.DataFrame = field(repr=False, metadata=NOT_IN_JSON)
 
 
 def horizon_of(comparison: Comparison) -> Horizon:
     """Return the intervals that were compared, whose days are the rows of `days`."""
     return comparison._horizon
+
+
+def by_period(comparison: Comparison) -> pd.DataFrame:
+    """Return the columns of `days` by week or month, which is empty unless there are many days."""
+    return comparison._periods
 
 
 def build_comparison(
@@ -133,16 +140,19 @@ def build_comparison(
         for cause in CAUSES
     }
     planned, actual = _outcomes(observed.input_levels(), splits)
+    horizon = observed.blocks.horizon.take(observed.blocks.firsts)
+    days = {horizon.clock.day_labels([day])[0]: [day] for day in horizon.day_rows}
     comparison = Comparison(
         measure=main.name,
         main_cause=_main_cause(splits[main.name].effects),
         within=next((m.within for m in measures if m.within is not None), None),
         chance=Effect(**{measure.name: attribution.chance(measure) for measure in measures}),
         intervals=len(observed.blocks.rows),
-        days=pd.DataFrame(_days(attribution, measures, main)),
+        days=pd.DataFrame(_rows(attribution, measures, main, days)),
         actuals=description,
         notes=tuple(notes),
-        _horizon=observed.blocks.horizon.take(observed.blocks.firsts),
+        _horizon=horizon,
+        _periods=pd.DataFrame(_rows(attribution, measures, main, periods_of(horizon))),
     )
     causes = Causes(**{cause: Effect(**each) if each else None for cause, each in effects.items()})
     return planned, actual, causes, comparison
@@ -163,15 +173,19 @@ def _outcomes(
     )
 
 
-def _days(
-    attribution: Attribution, measures: Sequence[Measure], main: Measure
+def _rows(
+    attribution: Attribution,
+    measures: Sequence[Measure],
+    main: Measure,
+    groups: Mapping[str, Sequence[int]],
 ) -> Iterator[dict[str, object]]:
+    """Yield what was planned, what happened and the causes, for each named group of days."""
     blocks = attribution.observed.blocks
-    days = blocks.horizon.days[blocks.firsts]
-    for day in sorted(set(days.tolist())):
-        splits = {m.name: split for m in measures if (split := attribution.split(m, days == day))}
-        planned, actual = _outcomes(attribution.observed.input_levels(days == day), splits)
-        row: dict[str, object] = {"day": blocks.horizon.clock.day_labels([day])[0]}
+    for label, days in groups.items():
+        chosen = np.isin(blocks.horizon.days[blocks.firsts], days)
+        splits = {m.name: split for m in measures if (split := attribution.split(m, chosen))}
+        planned, actual = _outcomes(attribution.observed.input_levels(chosen), splits)
+        row: dict[str, object] = {"day": label}
         for name, value in vars(actual).items():
             row |= {name: value, f"{name}_planned": getattr(planned, name)}
         effects = splits[main.name].effects if main.name in splits else {}

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from queueplan.models.caching import cached_property
 
 from ..planning.horizon import Horizon
@@ -85,6 +87,7 @@ class ReportContext:
     find_need: Callable[[], Counts | None]  # the servers against which the schedule is held
     people: tuple[RosteredPerson, ...] = ()  # in the team's order, if there is a roster
     advice: tuple[str, ...] = ()  # those of the result's `reasons` that name a setting
+    periods: pd.DataFrame | None = None  # the days by week or month, if there are many
     reasons_give_amount: bool = False  # whether `reasons` says how far a rule must be relaxed
     find_baseline: Callable[[], "BaselineOutcome | None"] | None = None
 

@@ -25,7 +25,7 @@ from ..service.targets import Target
 from .context import ReportContext, StaffedShift, staffed_shifts
 from .measures import Measures, plain, units_of
 from .plan import Achieved, AfterClosing, Delivery, WorstInterval
-from .plan_tables import day_table, interval_table
+from .plan_tables import day_table, interval_table, period_table
 from .roster import shifts_as_paid, with_roster
 from .service import aggregate_columns, aggregate_measures, definition_fields
 
@@ -55,6 +55,9 @@ def build_delivery(
     paid = context.shifts if priced else None
     after_closing, finishing = _overtime(problem, servers, assessment, paid or ())
     is_stated = "availability" in dict(loaded.tables.queue or ())
+    days = day_table(problem, assessment, paid)
+    if len(periods := period_table(problem, assessment, days)):
+        context = replace(context, periods=periods)
     delivery = Delivery(
         status="feasible" if assessment.holds else "short",
         losses=plain(assessment.losses.sum()),
@@ -74,7 +77,7 @@ def build_delivery(
         confidence=forecast.confidence,
         availability=problem.demand.availability if is_stated else None,
         sensitivity=_sensitivity(problem, other_volumes(problem, servers, min_servers, assessment)),
-        days=day_table(problem, assessment, paid),
+        days=days,
         forecast=loaded.description,
         warnings=(
             *loaded.warnings,

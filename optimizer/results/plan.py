@@ -23,6 +23,7 @@ from .actuals import Causes, Comparison, Outcome
 from .base import Result
 from .context import ReportContext
 from .measures import NOT_IN_JSON, Measures
+from .year import year_of
 
 FORMAT = 1
 OF_A_ROSTER = {"optional": True}
@@ -258,6 +259,10 @@ class Plan(Delivery):
     ----------
     cost : float
         Wages plus losses, and a roster's idle pay.
+    cost_per_customer : float or None
+        `cost` over `volume`, so over all who arrive. It is None if either is unknown or none come.
+    annual_cost : float
+        `cost` scaled to a year of 52 weeks, or of 365 days if the forecast has only times of day.
     wages : float
         The pay for all shifts, with premiums.
     bound : float or None
@@ -300,6 +305,8 @@ class Plan(Delivery):
     """
 
     cost: float
+    cost_per_customer: float | None = field(init=False)
+    annual_cost: float = field(init=False)
     wages: float
     bound: float | None
     gap: float | None
@@ -317,6 +324,9 @@ class Plan(Delivery):
     _roster: Roster | None = field(default=None, metadata=NOT_IN_JSON)
 
     _headline = ("status", "cost", "gap", "paid_hours")
+
+    def __post_init__(self) -> None:
+        _scale_cost(self)
 
     def to_html(self) -> str:
         """Return the page that `out` gets as report.html."""
@@ -345,6 +355,10 @@ class Check(Delivery):
     cost, wages : float or None
         Wages plus losses and any idle pay, and wages alone. They are known only from shifts that
         have a price. With fixed servers, `cost` is that of the servers, the seats and the losses.
+    cost_per_customer : float or None
+        `cost` over `volume`, so over all who arrive. It is None if either is unknown or none come.
+    annual_cost : float or None
+        `cost` scaled to a year of 52 weeks, or of 365 days if the forecast has only times of day.
     servers : int or None
         The scenario's fixed servers, if it has them in place of a schedule.
     cost_of_servers, cost_of_seats : float or None
@@ -382,6 +396,8 @@ class Check(Delivery):
     misses: tuple[str, ...]
     breaches: tuple[Breach, ...] | None = field(default=None, metadata=OF_A_ROSTER)
     cost: float | None
+    cost_per_customer: float | None = field(init=False)
+    annual_cost: float | None = field(init=False)
     wages: float | None
     servers: int | None = field(default=None, metadata=OF_FIXED_SERVERS)
     cost_of_servers: float | None = field(default=None, metadata=OF_FIXED_SERVERS)
@@ -398,6 +414,9 @@ class Check(Delivery):
     shifts: pd.DataFrame | None = field(metadata=NOT_IN_JSON)
 
     _headline = ("meets_targets", "cost", "paid_hours")
+
+    def __post_init__(self) -> None:
+        _scale_cost(self)
 
     def to_html(self) -> str:
         """Return the page that `out` gets as report.html."""
@@ -592,6 +611,14 @@ class ScheduleSeating(Result):
 def context_of(result: Delivery) -> ReportContext:
     """Return what reports need to know of a plan or a check, beyond its public attributes."""
     return result._context
+
+
+def _scale_cost(result: Plan | Check) -> None:
+    """Set the cost for each customer and for a year, so that they always follow from `cost`."""
+    cost, scale = result.cost, year_of(context_of(result).horizon).scale
+    each = cost / result.volume if cost is not None and result.volume else None
+    object.__setattr__(result, "cost_per_customer", each)
+    object.__setattr__(result, "annual_cost", None if cost is None else round(cost * scale, 6))
 
 
 def is_too_close(result: Delivery) -> bool:

@@ -16,6 +16,7 @@ from ..planning.requirement import stated_servers
 from ..service.capacity import Counts
 from .context import StaffedShift, in_time_order
 from .service import aggregate_columns, measure_columns
+from .year import periods_of
 
 
 def interval_table(
@@ -93,6 +94,25 @@ def day_table(
     if priced is not None:
         _insert_pay(table, priced, horizon)
     return table
+
+
+def period_table(problem: Problem, assessment: Assessment, days: pd.DataFrame) -> pd.DataFrame:
+    """Return the table of `days` summed up by week or month, which is empty for a short horizon.
+
+    The service is aggregated from the intervals, as it is for a day, and not averaged over days.
+    """
+    horizon, performance = problem.horizon, assessment.performance
+    definitions = problem.requirement.definitions
+    totals = days.filter(["volume", "shifts", "paid_hours", "wages", "losses"])
+    table = []
+    for name, members in periods_of(horizon).items():
+        own, rows = np.isin(list(horizon.day_rows), members), np.isin(horizon.days, members)
+        row = {"period": name, "days": len(members), **totals[own].sum()}
+        if performance:
+            intervals = np.flatnonzero(rows)
+            row |= aggregate_columns(performance, performance.values, definitions, intervals)
+        table.append({**row, "days_missed": int((~days["meets_targets"][own]).sum())})
+    return pd.DataFrame(table)
 
 
 def _insert_pay(days: pd.DataFrame, shifts: Sequence[StaffedShift], horizon: Horizon) -> None:

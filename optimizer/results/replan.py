@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..planning.horizon import Horizon
 from ..service.measures import Definitions, Measure
+from ..vocabulary import Site
 from .base import Result
 from .context import RosteredPerson
 from .measures import NOT_IN_JSON, Measures
@@ -55,6 +56,7 @@ class DayService:
 class ReplanContext:
     """What the reports of a repair need to know, beyond the result's public attributes."""
 
+    site: Site
     day: Horizon  # the intervals of the day under repair
     horizon: Horizon
     now: int

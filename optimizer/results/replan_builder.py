@@ -87,6 +87,7 @@ def build_replan(request: Request, window: Window, repair: Repair, stopped: str 
         shifts=shifts if priced else shifts.assign(cost=np.nan),
         roster=roster_table(people, horizon) if new.roster else None,
         _context=ReplanContext(
+            site=request.loaded.site,
             day=window.problem.horizon.take(window.today),
             horizon=horizon,
             now=old.period.now,

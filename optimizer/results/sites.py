@@ -9,10 +9,19 @@ import queueplan
 
 from .base import Result
 from .measures import NOT_IN_JSON
-from .plan import FORMAT, Plan
+from .plan import FORMAT, Plan, context_of
 
 _WORST_FIRST = ("interrupted", "failed", "short", "feasible", "optimal")
-_FIGURES = ("cost", "bound", "gap", "paid_hours", "fte", "volume")
+_FIGURES = (
+    "cost",
+    "bound",
+    "gap",
+    "paid_hours",
+    "fte",
+    "volume",
+    "cost_per_customer",
+    "annual_cost",
+)
 _MEASURES = ("p_abandon", "service_level")
 _MAX_WARNINGS = 10
 
@@ -36,6 +45,10 @@ class Row:
     resumed: bool = False
     reason: str | None = None  # why it is short, or has no plan
     warnings: str | None = None
+    cost_per_customer: float | None = None
+    annual_cost: float | None = None
+    currency: str | None = None
+    kind: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -49,8 +62,9 @@ class Sites(Result):
     status : str
         The worst site's status. From worst to best, they are "interrupted", "failed", "short",
         "feasible" and "optimal".
-    cost, paid_hours, fte : float
-        Totals over the sites that have a plan, as in a `Plan`.
+    cost, annual_cost, paid_hours, fte : float
+        Totals over the sites that have a plan, as in a `Plan`. Currencies are not converted, and
+        there is a warning if they differ.
     sites : DataFrame
         A row for each site, with its name, status, main figures, and any reason or warnings.
     plans : Mapping of str to Plan
@@ -77,6 +91,7 @@ class Sites(Result):
     format: int = FORMAT
     status: str
     cost: float
+    annual_cost: float
     paid_hours: float
     fte: float
     sites: pd.DataFrame
@@ -98,6 +113,8 @@ def row_of(plan: Plan) -> Row:
         **{name: getattr(plan, name) for name in _FIGURES},
         **{name: getattr(plan.measures, name) for name in _MEASURES},
         stopped=plan.stopped,
+        currency=context_of(plan).site.currency,
+        kind=context_of(plan).site.kind,
         reason=" ".join(plan.reasons) or None,
         warnings=" ".join(plan.warnings).replace("`", "") or None,
     )
@@ -106,14 +123,18 @@ def row_of(plan: Plan) -> Row:
 def build_sites(rows: Sequence[Row], plans: Mapping[str, Plan]) -> Sites:
     """Return the table and totals of these rows, with whichever `plans` were kept in memory."""
     table = pd.DataFrame(map(asdict, rows)).astype(dict.fromkeys(_FIGURES + _MEASURES, float))
-    cost, hours, fte = table[["cost", "paid_hours", "fte"]].sum().round(6).tolist()
+    totals = table[["cost", "annual_cost", "paid_hours", "fte"]].sum().round(6)
+    cost, annual_cost, hours, fte = totals.tolist()
     found = set(table["status"])
     warnings = [f"{row.site}: {row.warnings}" for row in rows if row.warnings]
     if (more := len(warnings) - _MAX_WARNINGS) > 0:
         warnings[_MAX_WARNINGS:] = [f"The table of sites has warnings for {more:,} more."]
+    if len({row.currency for row in rows if row.cost is not None}) > 1:
+        warnings.append("The sites' currencies differ, so use each site's cost and not the total.")
     return Sites(
         status=next(each for each in _WORST_FIRST if each in found),
         cost=cost,
+        annual_cost=annual_cost,
         paid_hours=hours,
         fte=fte,
         sites=table,

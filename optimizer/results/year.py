@@ -1,9 +1,10 @@
-"""The one rule by which a figure for a horizon is scaled to a year.
+"""The one rule by which a figure for a horizon is scaled to a year, and its weeks or months.
 
 Use it as in `year = year_of(horizon)`, `year.scale * cost`, and print `year.assumption` nearby.
 """
 
 from dataclasses import dataclass
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ..planning.horizon import Horizon
 from .measures import DAYS_A_YEAR
 
 WEEKS_A_YEAR = 52
+_MAX_BY_DAY, _MAX_BY_WEEK = 14, 112  # open days, and calendar days
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,26 @@ def year_of(horizon: Horizon) -> Year:
     span = int(horizon.days[-1] - horizon.days[0]) + 1
     period = f"these {formatting.number(weeks)} weeks" if weeks % 1 == 0 else f"these {span:,} days"
     return Year(WEEKS_A_YEAR / weeks, period, f"{year} like the average of {period}.")
+
+
+def period_unit(horizon: Horizon) -> str:
+    """Return whether reports sum a horizon up by "day", "week" or "month"."""
+    if len(horizon.day_rows) <= _MAX_BY_DAY:
+        return "day"
+    return "week" if horizon.days[-1] - horizon.days[0] < _MAX_BY_WEEK else "month"
+
+
+def periods_of(horizon: Horizon) -> dict[str, list[int]]:
+    """Return the days of each week or month under its name, or nothing for a short horizon."""
+    days, unit = list(horizon.day_rows), period_unit(horizon)
+    periods: dict[str, list[int]] = {}
+    for day in days if unit != "day" else ():
+        if unit == "week":
+            name = f"Week of {horizon.clock.day_labels([day - (day - days[0]) % 7])[0]}"
+        else:
+            name = f"{date(1970, 1, 1) + timedelta(day):%b %Y}"
+        periods.setdefault(name, []).append(day)
+    return periods
 
 
 def _weeks(horizon: Horizon) -> float:

@@ -4,25 +4,27 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...results.actuals import Comparison, horizon_of
-from ...results.plan import Check
+from ...results.actuals import by_period, horizon_of
+from ...results.plan import Check, context_of
+from ...results.year import period_unit
 from ..charts.axes import Axis, category_axis, measure_axis, value_axis
 from ..charts.chart import Chart
 from ..charts.marks import Boxes, Texts
 from ..text.actuals import (
-    CAUSE_NAMES,
-    INPUT_NAMES,
     actual_day_table,
+    cause_names,
     cause_table,
     compared_measures,
     comparison_of,
+    input_names,
     input_table,
     main_effects,
     main_measure,
+    short_label,
 )
 from ..text.summary import sentence
+from .costs import period_axis
 from .page import Block, Figure, Gallery, Note, Section
-from .time_axis import day_axis
 
 _METHOD = (
     "Each cause is the change that the scenario's model gives when that input is set to what "
@@ -37,7 +39,7 @@ def actuals_figures(check: Check) -> Iterator[Figure]:
         planned, actual = (getattr(each, measure.name) for each in (check.planned, check.actual))
         if actual is not None:
             yield Figure(
-                sentence(measure.spec.label),
+                short_label(check, measure),
                 measure.show(actual),
                 f"{measure.show(planned)} planned",
             )
@@ -47,13 +49,13 @@ def actuals_figures(check: Check) -> Iterator[Figure]:
 
 def actuals_sections(check: Check) -> list[Section]:
     """Return the sections on the causes and on each day, and the heading of the plan's own."""
-    comparison = comparison_of(check)
+    unit = period_unit(horizon_of(comparison_of(check)))
     return [
         Section(
             "Why it differed",
             [*_waterfall(check), cause_table(check), Note(_METHOD), input_table(check)],
         ),
-        Section("Planned and actual, by day", list(_day_blocks(comparison))),
+        Section(f"Planned and actual, by {unit}", list(_day_blocks(check))),
         Section("The plan", ["The rest of this page is the schedule's service on the forecast."]),
     ]
 
@@ -65,14 +67,14 @@ def _waterfall(check: Check) -> Iterator[Chart]:
         return
     levels = getattr(check.planned, measure.name) + np.cumsum([0, *effects.values()])
     last = "Actual" if "unexplained" in effects else "By the model"
-    labels = ["Planned", *map(CAUSE_NAMES.__getitem__, effects), last]
+    labels = ["Planned", *map(cause_names(check).__getitem__, effects), last]
     places, ends = np.arange(len(labels)), np.array([0, len(labels) - 1])
     low, high = np.sort([levels[:-1], levels[1:]], axis=0)
     column = compared_measures(check).index(measure) + 1
     changes = {row[0]: row[column] for row in cause_table(check).rows}
     texts = [measure.show(levels[0]), *map(changes.__getitem__, labels[1:-1])]
     yield Chart(
-        f"{sentence(measure.label())}, from planned to actual",
+        f"{_title(check)}, from planned to actual",
         category_axis(labels),
         measure_axis(measure, 0, levels),
         [
@@ -85,9 +87,17 @@ def _waterfall(check: Check) -> Iterator[Chart]:
     )
 
 
-def _day_blocks(comparison: Comparison) -> Iterator[Block]:
-    measure, days = main_measure(comparison), comparison.days
-    x_axis, places = day_axis(horizon_of(comparison)), np.arange(len(days))
+def _title(check: Check) -> str:
+    """Return the name of the main measure, for a chart."""
+    words = context_of(check).site.words
+    return sentence(main_measure(comparison_of(check)).label(words=words))
+
+
+def _day_blocks(check: Check) -> Iterator[Block]:
+    comparison = comparison_of(check)
+    measure, periods = main_measure(comparison), by_period(comparison)
+    days = periods if len(periods) else comparison.days
+    x_axis, places = period_axis(horizon_of(comparison)), np.arange(len(days))
 
     def values(name: str) -> list[np.ndarray]:
         return [np.nan_to_num(days[key].to_numpy(float)) for key in (f"{name}_planned", name)]
@@ -101,12 +111,12 @@ def _day_blocks(comparison: Comparison) -> Iterator[Block]:
         return Chart(title, x_axis, y_axis, bars)
 
     y_axis = measure_axis(measure, 0, *values(measure.name))
-    yield chart(sentence(measure.label()), measure.name, y_axis)
+    yield chart(_title(check), measure.name, y_axis)
     yield Gallery(
         [
             chart(title + " (s)" * (name == "service_time"), name, value_axis(0, *values(name)))
-            for name, title in INPUT_NAMES.items()
+            for name, title in input_names(check).items()
             if days[name].notna().any()
         ]
     )
-    yield actual_day_table(comparison)
+    yield actual_day_table(check)

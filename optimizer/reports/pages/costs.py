@@ -1,37 +1,63 @@
 """The charts and tables of cost, by day and by kind of shift."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from ... import formatting
+from ...planning.horizon import Horizon
 from ...results.plan import Check, Plan, context_of
-from ..charts.axes import Axis, value_axis
+from ...results.year import period_unit, periods_of
+from ...vocabulary import Site
+from ..charts.axes import Axis, category_axis, value_axis
 from ..charts.chart import Chart
 from ..charts.marks import PART_STYLES, Texts, stacked
+from ..text.costs import cost_items, cost_table
 from ..text.summary import TextTable
 from .page import Block, Note, Section
-from .time_axis import day_axis
+from .time_axis import day_axis, short_name
 
 _MAX_LABELLED, _MAX_LISTED = 14, 20
 
 
 def cost_section(result: Plan | Check) -> Section:
-    """Return a table of wages by kind of shift, below a chart by day if there are several days."""
-    if result.wages is None or not context_of(result).shifts:
-        return Section("Cost", [])
-    horizon, shifts = context_of(result).horizon, shift_costs(result)
-    blocks: list[Block] = [_shift_table(shifts)]
-    if len(horizon.day_rows) > 1:
-        days = np.searchsorted(list(horizon.day_rows), shifts["day"])
-        parts = cost_parts(shifts.assign(column=days), result.days["losses"].to_numpy(float))
-        chart = cost_chart("Cost by day and shift", day_axis(horizon), parts)
-        blocks = [chart, *blocks, Note("A shift counts on the day that it starts.")]
+    """Return the parts of the cost if there are several, and the wages by day and kind of shift."""
+    context, blocks = context_of(result), list[Block]()
+    if result.cost is not None and len(cost_items(result)) > 1:
+        blocks.append(cost_table(result))
     if result.idle_pay:
-        idle_pay = formatting.money(result.idle_pay)
-        blocks.append(f"On top of these wages, {idle_pay} is paid for guaranteed hours not worked.")
+        blocks.append(Note("Idle pay is for hours that are guaranteed but not worked."))
+    if result.losses and blocks:
+        customers = context.site.words.customers
+        blocks.append(Note(f"Losses are the price put on {customers} lost or kept waiting."))
+    if result.wages is not None and context.shifts:
+        shifts = shift_costs(result)
+        blocks += [*_cost_over_time(result, shifts), _shift_table(shifts, context.site)]
     return Section("Cost", blocks)
+
+
+def _cost_over_time(result: Plan | Check, shifts: pd.DataFrame) -> Iterator[Block]:
+    """Yield a chart of the cost by day, or by week or month if there are many days."""
+    horizon, symbol = context_of(result).horizon, context_of(result).site.symbol
+    days, periods = list(horizon.day_rows), periods_of(horizon)
+    if len(days) == 1:
+        return
+    firsts = [members[0] for members in periods.values()] or days
+    column = np.searchsorted(firsts, days, side="right") - 1
+    losses = np.bincount(column, result.days["losses"].to_numpy(float))
+    parts = cost_parts(shifts.assign(column=column[np.searchsorted(days, shifts["day"])]), losses)
+    title = f"Cost by {period_unit(horizon)} and shift{f' ({symbol})' if symbol else ''}"
+    yield cost_chart(title, period_axis(horizon), parts)
+    yield Note("A shift counts on the day that it starts.")
+
+
+def period_axis(horizon: Horizon) -> Axis:
+    """Return an axis with a category for each day, or for each week or month if there are many."""
+    periods = periods_of(horizon)
+    if period_unit(horizon) == "week":  # named by their first days, without the weekday
+        return category_axis([short_name(horizon, days[0])[4:] for days in periods.values()])
+    return category_axis(list(periods)) if periods else day_axis(horizon)
 
 
 def shift_costs(result: Plan | Check) -> pd.DataFrame:
@@ -82,18 +108,16 @@ def _by_kind(shifts: pd.DataFrame, max_kinds: int) -> dict[str, pd.DataFrame]:
     return kinds
 
 
-def _shift_table(shifts: pd.DataFrame) -> TextTable:
+def _shift_table(shifts: pd.DataFrame, site: Site) -> TextTable:
     kinds, wages = list(_by_kind(shifts, _MAX_LISTED).items()), shifts["cost"].sum()
-    return TextTable(
-        ["Shift", "Shifts", "Paid hours", "Wages", "Share of wages"],
-        [
-            [
-                name,
-                f"{group['people'].sum():,}",
-                formatting.number(group["hours"].sum()),
-                formatting.money(group["cost"].sum()),
-                formatting.percent(group["cost"].sum() / wages) if wages else "-",
-            ]
-            for name, group in [*kinds, *[("All shifts", shifts)] * (len(kinds) > 1)]
-        ],
-    )
+    names, groups = zip(*kinds, *[("All shifts", shifts)] * (len(kinds) > 1), strict=True)
+    costs = [group["cost"].sum() for group in groups]
+    columns = {
+        "Shift": list(names),
+        "Shifts": [f"{group['people'].sum():,}" for group in groups],
+        "Paid hours": [formatting.number(group["hours"].sum()) for group in groups],
+        "Wages": list(map(site.money, costs)),
+    }
+    if wages and len(kinds) > 1:
+        columns["Share of wages"] = [formatting.percent(cost / wages) for cost in costs]
+    return TextTable.of(columns)

@@ -8,8 +8,11 @@ import numpy as np
 from ... import formatting
 from ...planning.horizon import Indices
 from ...results.plan import Check, Plan, context_of
+from ...results.year import period_unit
 from ..charts.chart import Chart
-from ..text.delivery import day_table
+from ..text.costs import fixed_servers
+from ..text.delivery import day_table, period_table
+from ..text.summary import sentence
 from .page import Block, Fold, Gallery, Note, Section
 from .shift_chart import shift_charts
 from .time_axis import all_days, one_day
@@ -31,7 +34,9 @@ def overview(result: Plan | Check) -> Section:
         charts = _aligned([*volume_charts(result, week), staff, *service_charts(result, week)])
     else:
         charts = _aligned(list(daily_charts(result)))
-    title = "Staff and service" if context_of(result).has_queue else "Staff"
+    servers = sentence(context_of(result).site.words.servers)
+    title = "Staff" if fixed_servers(result) is None else servers
+    title += " and service" * context_of(result).has_queue
     return Section(title, [*charts, Note(required_note(result))])
 
 
@@ -48,7 +53,9 @@ def day_by_day(result: Plan | Check) -> Section:
     shifts = context_of(result).shifts or ()
     draw_all = count <= _MONTH and len(horizon) + len(shifts) <= _MAX_DRAWN
     shown = ranked if draw_all else ranked[:_WEEK]
-    blocks: list[Block] = [table if count <= _MONTH else Fold(f"All {count} days", "", [table])]
+    blocks: list[Block] = [period_table(result)]
+    if (unit := period_unit(horizon)) != "day":
+        blocks.append(Fold(f"All {count} days", "", [table]))
     if count > _WEEK:
         which = "every day" if draw_all else f"the {_WEEK} busiest days, taking first any that miss"
         blocks.append(
@@ -58,7 +65,8 @@ def day_by_day(result: Plan | Check) -> Section:
             )
         )
     opened = shown if count <= _WEEK else shown[:1]
-    return Section("Day by day", [*blocks, *_day_folds(result, sorted(shown), opened)])
+    title = f"{unit.title()} by {unit}"
+    return Section(title, [*blocks, *_day_folds(result, sorted(shown), opened)])
 
 
 def _days_by_interest(result: Plan | Check) -> list[int]:
@@ -73,11 +81,13 @@ def _day_folds(result: Plan | Check, shown: Sequence[int], opened: Sequence[int]
     days = list(horizon.day_rows.items())
     for at in shown:
         (day, rows), figures = days[at], result.days.iloc[at]
-        parts = [f"up to {formatting.number(result.intervals['on_duty'].iloc[rows].max())} on duty"]
+        most = formatting.number(result.intervals["on_duty"].iloc[rows].max())
+        parts = [f"up to {most} on duty"] if fixed_servers(result) is None else []
         if "shifts" in figures:
             parts.insert(0, formatting.counted(figures["shifts"], "shift"))
         if context_of(result).has_queue:
-            parts.append(f"{formatting.percent(figures['p_abandon'])} of customers lost")
+            lost, words = formatting.percent(figures["p_abandon"]), context_of(result).site.words
+            parts.append(f"{lost} of {words.customers} {words.lost}")
         yield Fold(
             horizon.clock.day_name(day),
             ", ".join(parts),

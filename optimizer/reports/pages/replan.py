@@ -11,9 +11,17 @@ from ...results.service import column_of
 from ..charts.axes import Axis, measure_axis, value_axis
 from ..charts.chart import Chart, Mark
 from ..charts.marks import Line
-from ..text.replan import change_table, comparison_table, day_title, decision, replan_notes
+from ..text.delivery import findings, remedies
+from ..text.replan import (
+    change_table,
+    comparison_table,
+    day_title,
+    decision,
+    replan_advice,
+    replan_notes,
+)
 from ..text.settings import scenario_assumptions, scenario_inputs
-from ..text.summary import sentence
+from ..text.summary import ADVICE, sentence
 from .page import Bullets, Figure, Note, Page, Section
 from .time_axis import one_day
 from .time_charts import limit_lines
@@ -26,7 +34,7 @@ _BEFORE = (
 
 def replan_page(result: Replan) -> Page:
     """Return the whole report on a repair."""
-    notes = list(replan_notes(result))
+    notes, advice = list(replan_notes(result)), [*remedies(result.warnings), *replan_advice(result)]
     changes, absences = (
         [change_table(table)] if len(table) else [] for table in (result.changes, result.absences)
     )
@@ -36,7 +44,7 @@ def replan_page(result: Replan) -> Page:
         decision=decision(result),
         figures=list(_figures(result)),
         failures=result.reasons,
-        warnings=[text.replace("`", "") for text in result.warnings],
+        warnings=findings(result.warnings),
         sections=[
             Section("Changes", changes),
             Section(
@@ -44,6 +52,7 @@ def replan_page(result: Replan) -> Page:
             ),
             Section("Absent", absences),
             Section("Worth knowing", [Bullets(notes)] if notes else []),
+            Section(ADVICE, [Bullets(advice)] if advice else []),
         ],
         inputs=[
             ("Data", result.forecast),
@@ -57,13 +66,14 @@ def replan_page(result: Replan) -> Page:
 
 
 def _figures(result: Replan) -> Iterator[Figure]:
+    site = replan_context(result).site
     call_ins = int((result.changes["old_start"] == "").sum())
     yield Figure("Changes", f"{len(result.changes):,}", formatting.counted(call_ins, "call-in"))
     if result.extra_cost is not None:
-        yield Figure("Extra pay", formatting.money(result.extra_cost), "for the changes")
+        yield Figure("Extra pay", site.money(result.extra_cost), "for the changes")
     yield Figure("Extra hours", formatting.number(result.extra_hours), "paid")
     for measure, (before, _, after, _) in list(replan_context(result).service.items())[:2]:
-        label = sentence(measure.label())
+        label = sentence(measure.label(words=site.words))
         yield Figure(label, measure.show(after), f"for the day, from {measure.show(before)}")
 
 
@@ -81,7 +91,8 @@ def _charts(result: Replan) -> Iterator[Chart]:
         day.line(before["servers"], "main", "Before"),
         day.line(after["required"], "need", "Required"),
     ]
-    yield Chart("Servers", day.axis, axis, [*staff, now_line(axis)], height=125)
+    words = context.site.words
+    yield Chart(sentence(words.servers), day.axis, axis, [*staff, now_line(axis)], height=125)
     for measure in context.service:
         column = column_of(measure, context.definitions)
         targets = {
@@ -96,4 +107,4 @@ def _charts(result: Replan) -> Iterator[Chart]:
             day.line(after[column], "main", "After"),
         ]
         marks = [*limit_lines(targets, day.axis), *lines]
-        yield Chart(sentence(measure.label()), day.axis, axis, marks, height=90)
+        yield Chart(sentence(measure.label(words=words)), day.axis, axis, marks, height=90)

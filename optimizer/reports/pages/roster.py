@@ -19,6 +19,7 @@ from .page import Block, Fold, Note, Rota, RotaRow, Section
 
 _MAX_ROWS = 3000  # of all the weeks' rotas together, to keep the page small
 _MAX_PEOPLE_OPEN = 60  # in a larger team, the tables of people start closed
+_COUNTS = {"Nights": "nights", "Weekend shifts": "weekends"}
 _TERMS = (
     "Hours are paid hours, and idle hours are guaranteed but not worked. A night is a shift with "
     "at least three hours between 23:00 and 06:00, and a weekend shift starts on a Saturday or "
@@ -64,30 +65,21 @@ def _totals(people: pd.DataFrame) -> Iterator[Block]:
     """Yield a table of each contract's people."""
     yield Note(_TERMS)
     for contract, group in people.groupby("contract", sort=False):
-        rows = [
-            [
-                row["name"],
-                f"{row['shifts']:,}",
-                hours_text(row["hours"]),
-                hours_text(row["idle_hours"]),
-                f"{row['nights']:,}",
-                f"{row['weekends']:,}",
-                f"{row['wishes_granted']} of {row['wishes']}" if row["wishes"] else "-",
-            ]
-            for row in group.to_dict("records")
-        ]
-        header = [
-            "Name",
-            "Shifts",
-            "Hours",
-            "Idle hours",
-            "Nights",
-            "Weekend shifts",
-            "Wishes granted",
-        ]
+        wishes = zip(group["wishes_granted"], group["wishes"], strict=True)
+        columns = {
+            "Name": list(group["name"]),
+            "Shifts": [f"{count:,}" for count in group["shifts"]],
+            "Hours": list(map(hours_text, group["hours"])),
+            "Idle hours": list(map(hours_text, group["idle_hours"])),
+            "Nights": [f"{count:,}" for count in group["nights"]],
+            "Weekend shifts": [f"{count:,}" for count in group["weekends"]],
+            "Wishes granted": [f"{got} of {asked}" if asked else "-" for got, asked in wishes],
+        }
+        # Nights that equal the shifts say that every shift is a night, so they are no repeat.
+        counts = [title for title, name in _COUNTS.items() if group[name].any()]
         yield Fold(
             str(contract),
             formatting.counted(len(group), "person", "people"),
-            [TextTable(header, rows)],
+            [TextTable.of(columns, keep=counts)],
             open=len(people) <= _MAX_PEOPLE_OPEN,
         )

@@ -1,20 +1,36 @@
 """A plan against what happened, in words. The terminal, the page and the workbook all use these."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 
 from ... import formatting
 from ...planning.attribution import CAUSES
-from ...results.actuals import Comparison, horizon_of
-from ...results.plan import Check
+from ...results.actuals import Comparison, by_period, horizon_of
+from ...results.plan import Check, context_of
 from ...service.measures import Measure
+from ...vocabulary import Words
+from ..columns import durations, in_one_unit
 from .summary import Summary, TextTable, sentence
 
 CAUSE_NAMES = dict(zip(CAUSES, ("Volume", "Service time", "Staffing", "Unexplained"), strict=True))
-INPUT_NAMES = {"volume": "Volume", "service_time": "Service time", "server_hours": "Server-hours"}
-_INPUT_OF = dict(zip(CAUSES, INPUT_NAMES, strict=False))
+_INPUT_OF = dict(zip(CAUSES, ("volume", "service_time", "server_hours"), strict=False))
+
+
+def cause_names(check: Check) -> dict[str, str]:
+    """Return the title of each cause, in the site's words."""
+    return {**CAUSE_NAMES, "service_time": sentence(_words(check).service_time)}
+
+
+def input_names(check: Check) -> dict[str, str]:
+    """Return the title of each input that is compared."""
+    words = _words(check)
+    titles = (words.customers, words.service_time, f"{words.server} hours")
+    return dict(zip(_INPUT_OF.values(), map(sentence, titles), strict=True))
+
+
+def _words(check: Check) -> Words:
+    return context_of(check).site.words
 
 
 def actuals_summary(check: Check) -> Summary:
@@ -22,8 +38,9 @@ def actuals_summary(check: Check) -> Summary:
     comparison = comparison_of(check)
     return Summary(
         _decision(check),
-        [cause_table(check), input_table(check), actual_day_table(comparison)],
-        [*_unexplained_notes(check), *comparison.notes],
+        [cause_table(check), input_table(check), actual_day_table(check)],
+        [*_unexplained_notes(check), *comparison.notes, *filter(None, [_words(check).note])],
+        list(_advice(check)),
     )
 
 
@@ -51,7 +68,7 @@ def cause_rows(check: Check) -> dict[str, list[float | None]]:
     """Return the steps from planned to actual, with a value for each of `compared_measures`."""
     parts = {
         "Planned": check.planned,
-        **{name: getattr(check.causes, cause) for cause, name in CAUSE_NAMES.items()},
+        **{name: getattr(check.causes, cause) for cause, name in cause_names(check).items()},
         "Actual": check.actual,
     }
     measures = compared_measures(check)
@@ -63,48 +80,68 @@ def cause_rows(check: Check) -> dict[str, list[float | None]]:
 
 def cause_table(check: Check) -> TextTable:
     """Return the steps from planned to actual, with a column for each measure."""
-    measures = compared_measures(check)
-
-    def cell(name: str, measure: Measure, value: float | None) -> str:
-        if value is None:
-            return "unknown"
-        return _change(measure, value) if name in CAUSE_NAMES.values() else measure.show(value)
-
-    return TextTable(
-        ["", *(sentence(measure.label()) for measure in measures)],
-        [
-            [name, *(cell(name, *pair) for pair in zip(measures, values, strict=True))]
-            for name, values in cause_rows(check).items()
-        ],
-    )
+    rows, columns = cause_rows(check), {}
+    for at, measure in enumerate(compared_measures(check)):
+        planned, *changes, actual = (values[at] for values in rows.values())
+        levels, steps = _in_one_unit(measure, [planned, actual], changes)
+        cells = ["unknown" if cell == "-" else cell for cell in (levels[0], *steps, levels[1])]
+        columns[sentence(measure.label(words=_words(check)))] = cells
+    return TextTable(["", *columns], list(zip(rows, *columns.values(), strict=True)))
 
 
 def input_table(check: Check) -> TextTable:
     """Return the planned and actual volume, service time and staff."""
     rows = []
-    for name, label in INPUT_NAMES.items():
+    for name, label in input_names(check).items():
         planned, actual = getattr(check.planned, name), getattr(check.actual, name)
         change = f"{actual / planned - 1:+.1%}" if planned and actual is not None else ""
-        rows.append([label, _level(name, planned), _level(name, actual), change])
+        levels = [_level(name, planned), _level(name, actual)]
+        if name == "service_time" and planned and actual:
+            levels = in_one_unit(Measure("wait_served"), [planned, actual])
+        rows.append([label, *levels, change])
     return TextTable(["", "Planned", "Actual", "Change"], rows)
 
 
-def actual_day_table(comparison: Comparison) -> TextTable:
-    """Return each day's main measure, and the causes of its difference from the plan."""
-    horizon, measure = horizon_of(comparison), main_measure(comparison)
-    causes = [cause for cause in CAUSES if comparison.days[f"cause_{cause}"].notna().any()]
-
-    def cells(row: dict[Any, Any]) -> Iterator[str]:
-        for value in (row[f"{measure.name}_planned"], row[measure.name]):
-            yield "-" if pd.isna(value) else measure.show(value)
-        for value in (row[f"cause_{cause}"] for cause in causes):
-            yield "-" if pd.isna(value) else _change(measure, value).removesuffix(" pt")
-
-    days = zip(horizon.day_rows, comparison.days.to_dict("records"), strict=True)
-    return TextTable(
-        [sentence(measure.spec.label), "Planned", "Actual", *map(CAUSE_NAMES.__getitem__, causes)],
-        [[horizon.clock.day_name(day), *cells(row)] for day, row in days],
+def actual_day_table(check: Check) -> TextTable:
+    """Return the main measure and the causes of its difference, by day or else by week or month."""
+    comparison = comparison_of(check)
+    horizon, measure, table = (
+        horizon_of(comparison),
+        main_measure(comparison),
+        by_period(comparison),
     )
+    if len(table):
+        names = list(table["day"])
+    else:
+        table, names = comparison.days, list(map(horizon.clock.day_name, horizon.day_rows))
+    count, causes = len(table), cause_names(check)
+    levels, steps = _in_one_unit(
+        measure,
+        [*table[f"{measure.name}_planned"], *table[measure.name]],
+        [value for cause in causes for value in table[f"cause_{cause}"]],
+    )
+    columns = {short_label(check, measure): names, "Planned": levels[:count]}
+    columns["Actual"] = levels[count:]
+    for at, title in enumerate(causes.values()):
+        columns[title] = [step.removesuffix(" pt") for step in steps[at * count : (at + 1) * count]]
+    return TextTable.of(columns, keep=["Planned"])
+
+
+def short_label(check: Check, measure: Measure) -> str:
+    """Return a measure's title without its threshold."""
+    return sentence(_words(check).measures.get(measure.name, measure.spec.label))
+
+
+def _in_one_unit(
+    measure: Measure, levels: list[float | None], changes: list[float | None]
+) -> tuple[list[str], list[str]]:
+    """Format some values of a measure, and some signed changes in it, all in the same unit."""
+    if measure.spec.kind == "share":
+        steps = ["-" if x is None or pd.isna(x) else _change(measure, x) for x in changes]
+        return in_one_unit(measure, levels), steps
+    shown = durations([*levels, *changes])
+    steps = [step if step.startswith("-") else f"+{step}" for step in shown[len(levels) :]]
+    return shown[: len(levels)], steps
 
 
 def _decision(check: Check) -> str:
@@ -113,24 +150,22 @@ def _decision(check: Check) -> str:
     planned, actual = getattr(check.planned, measure.name), getattr(check.actual, measure.name)
     effects = main_effects(check)
     if cause is None:
-        return (
-            "No cause can be given, because in steady state the scenario's queue grows without "
-            "end: give it a patience, or set carry_over = true."
-        )
+        return "No cause can be given, because by the model the queue grows without end."
+    label = measure.label(words=_words(check))
     if actual is None:
         because = f", mainly because {_departure(check, cause)}" * (abs(effects[cause]) > 1e-9)
         return (
-            f"By the model, {measure.label()} was {measure.show(planned + sum(effects.values()))} "
+            f"By the model, {label} was {measure.show(planned + sum(effects.values()))} "
             f"against {measure.show(planned)} planned{because}. The actuals do not say what the "
             "service really was."
         )
-    opening = f"{sentence(measure.label())} was {measure.show(actual)}"
+    opening = f"{sentence(label)} was {measure.show(actual)}"
     opening += f" against {measure.show(planned)} planned"
     chance = getattr(comparison.chance, measure.name) or 1e-9
     if all(abs(effect) <= chance for effect in effects.values()):
         return f"{opening}, and no cause stands out from chance."
     if cause == "unexplained":
-        known = [CAUSE_NAMES[name].lower() for name in _INPUT_OF if getattr(check.causes, name)]
+        known = [_cause(check, name) for name in _INPUT_OF if getattr(check.causes, name)]
         return f"{opening}, mainly for reasons other than {formatting.listed(known)}."
     return f"{opening}, mainly because {_departure(check, cause)}."
 
@@ -142,10 +177,15 @@ def main_effects(check: Check) -> dict[str, float]:
     return {cause: effect for cause, effect in effects.items() if effect is not None}
 
 
+def _cause(check: Check, cause: str) -> str:
+    """Return a cause's name within a sentence."""
+    return _words(check).service_time if cause == "service_time" else cause
+
+
 def _departure(check: Check, cause: str) -> str:
     """Return a clause on how an input differed. Its timing may matter where its total does not."""
     comparison, name = comparison_of(check), _INPUT_OF[cause]
-    measure, subject = main_measure(comparison), CAUSE_NAMES[cause].lower()
+    measure, subject = main_measure(comparison), _cause(check, cause)
     planned, actual = getattr(check.planned, name), getattr(check.actual, name)
     if not planned:
         return f"{subject} was above the plan"
@@ -166,16 +206,27 @@ def _unexplained_notes(check: Check) -> Iterator[str]:
     measure = main_measure(comparison)
     if any(each.spec.kind == "share" for each in compared_measures(check)):
         yield "Changes in a share are in percentage points (pt)."
-    if (rest := main_effects(check).get("unexplained")) is None:
+    if "unexplained" not in main_effects(check):
         return
     if (chance := getattr(comparison.chance, measure.name)) is None:
         yield "There are too few hours to say how much of what is unexplained is chance."
         return
     size = _change(measure, chance).removeprefix("+")
-    note = f"Chance alone could leave about {size} of {measure.label()} unexplained, either way."
-    if abs(rest) > chance and getattr(check.causes, "staffing", None):
-        note += " More is left, so check the scenario's patience and availability with fit."
-    yield note
+    label = measure.label(words=_words(check))
+    yield f"Chance alone could leave about {size} of {label} unexplained, either way."
+
+
+def _advice(check: Check) -> Iterator[str]:
+    comparison = comparison_of(check)
+    if comparison.main_cause is None:
+        yield "To get the causes, give the queue a patience, or set carry_over = true."
+    rest = main_effects(check).get("unexplained") or 0
+    chance = getattr(comparison.chance, comparison.measure)
+    if chance is not None and abs(rest) > chance and getattr(check.causes, "staffing", None):
+        yield (
+            "More is unexplained than chance could leave, so check the scenario's patience and "
+            "availability with fit."
+        )
 
 
 def _change(measure: Measure, value: float) -> str:

@@ -3,7 +3,10 @@
 The terminal, the page and the workbook of a plan or a check all use these.
 """
 
+import re
 from collections.abc import Iterator, Sequence
+
+import pandas as pd
 
 from ... import formatting
 from ...planning.horizon import Horizon
@@ -12,24 +15,28 @@ from ...results.plan import Achieved, Check, Delivery, Plan, context_of, target_
 from ...results.replan import Replan
 from ...results.service import column_of
 from ...service.measures import Measure
+from ...vocabulary import NEUTRAL, Words
+from ..columns import in_one_unit
+from .costs import fixed_servers, whole_amounts, year_for
 from .queue import definition_notes
 from .summary import TextTable, sentence
 
 SCOPES = {"interval": "Each interval", "day": "Each day", "overall": "Overall"}
-STEADY_PLAN = "In steady state, each interval is judged as if its rush never ended."
+STEADY_PLAN = "Each interval is judged as if its rush never ended (steady state)."
 TOO_CLOSE = "too close"
 _CHANCE = 4  # standard errors within which a simulation agrees with the exact answer
 _WORKING_WEEK = 5  # days
-_CUT_SHORT = {
-    "time_limit": "The search ran out of time: a longer time_limit may find a better plan.",
+CUT_SHORT = {
+    "time_limit": "The search ran out of time, so there may be a better plan.",
     "interrupt": "The search was interrupted, so there may be a better plan.",
 }
+_CLAUSE_END = re.compile(r"[.:;] ")
 
 
 def delivery_kind(result: Delivery) -> str:
     """Return what a report calls this kind of result."""
     if not isinstance(result, Plan):
-        return "Schedule check"
+        return "Schedule check" if fixed_servers(result) is None else "Capacity check"
     return "Shift plan" if result.roster is None else "Roster"
 
 
@@ -48,44 +55,62 @@ def has_week(result: Delivery) -> bool:
 
 def day_table(result: Delivery) -> TextTable:
     """Return each day's shifts, wages, volume and main measures, as far as they are known."""
-    context, days = context_of(result), result.days
-    columns = {"Day": [context.horizon.clock.day_name(day) for day in context.horizon.day_rows]}
-    if "wages" in days:
-        columns["Shifts"] = [f"{count:,}" for count in days["shifts"]]
-        columns["Hours"] = [formatting.number(hours) for hours in days["paid_hours"]]
-        columns["Wages"] = [formatting.money(round(cost)) for cost in days["wages"]]
-    if context.has_queue:
-        columns["Volume"] = [formatting.number(volume) for volume in days["volume"]]
-        columns["Lost"] = [formatting.percent(share) for share in days["p_abandon"]]
-        if result.within is not None:
-            header = f"In {formatting.duration(result.within)}"
-            columns[header] = [formatting.percent(share) for share in days["service_level"]]
-        columns["Wait"] = [Measure("wait_served").show(wait) for wait in days["wait_served"]]
-        if result.percentile is not None:
-            wait = result.definitions.measure("wait_percentile")
-            columns[f"{100 * result.percentile:.10g}% under"] = list(
-                map(wait.show, days[wait.name])
-            )
-    if not days["meets_targets"].all():
-        columns[""] = ["" if met else "missed" for met in days["meets_targets"]]
-    return TextTable(list(columns), list(zip(*columns.values(), strict=True)))
+    horizon, days = context_of(result).horizon, result.days
+    names = [sentence(horizon.clock.day_name(day)) for day in horizon.day_rows]
+    missed = ["" if met else "missed" for met in days["meets_targets"]]
+    return TextTable.of({"Day": names, **_total_columns(result, days), "": missed})
 
 
-def target_table(targets: Sequence[Achieved]) -> TextTable:
+def period_table(result: Delivery) -> TextTable:
+    """Return the figures of `day_table` by week or by month, or by day for a short horizon."""
+    if (periods := context_of(result).periods) is None:
+        return day_table(result)
+    columns = {"": list(periods["period"])}
+    if periods["days"].nunique() > 1:
+        columns["Days"] = list(map(str, periods["days"]))
+    columns |= _total_columns(result, periods)
+    columns["Days missed"] = list(map(str, periods["days_missed"]))
+    return TextTable.of(columns, keep=["Days missed"] if periods["days_missed"].any() else [])
+
+
+def _total_columns(result: Delivery, totals: pd.DataFrame) -> dict[str, list[str]]:
+    """Return the columns of pay, volume and service, for a table of days or of longer periods."""
+    context, columns = context_of(result), {}
+    site, words = context.site, context.site.words
+    if "wages" in totals:
+        columns["Shifts"] = [f"{count:,.0f}" for count in totals["shifts"]]
+        columns["Hours"] = [formatting.number(hours) for hours in totals["paid_hours"]]
+        columns["Wages"] = whole_amounts(site, list(totals["wages"]))
+    if not context.has_queue:
+        return columns
+    columns["Losses"] = whole_amounts(site, list(totals["losses"]))
+    columns[sentence(words.customers)] = [formatting.number(each) for each in totals["volume"]]
+    titles = {"p_abandon": sentence(words.lost)}
+    if result.within is not None:
+        titles["service_level"] = f"In {formatting.duration(result.within)}"
+    titles["wait_served"] = words.measures.get("wait_served", "Wait")
+    if result.percentile is not None:
+        titles["wait_percentile"] = f"{100 * result.percentile:.10g}% under"
+    for name, title in titles.items():
+        columns[title] = in_one_unit(result.definitions.measure(name), totals[name])
+    return columns
+
+
+def target_table(targets: Sequence[Achieved], words: Words = NEUTRAL) -> TextTable:
     """Return each target's limit, its worst value, and when that occurs."""
-    return TextTable(
-        ["Target", "Limit", "Worst", "When", ""],
-        [
-            [
-                f"{SCOPES[each.scope]}: {target_of(each).measure.label()}",
-                target_of(each).measure.show(each.limit),
-                target_of(each).measure.show(each.achieved),
-                (each.worst or "")[:16],  # without the offset from UTC
-                "missed" if each.missed else TOO_CLOSE if each.too_close else "",
-            ]
-            for each in targets
+    measures = [target_of(each).measure for each in targets]
+    pairs = list(zip(measures, targets, strict=True))
+    values = [in_one_unit(measure, [each.limit, each.achieved]) for measure, each in pairs]
+    columns = {
+        "Target": [
+            f"{SCOPES[each.scope]}: {measure.label(words=words)}" for measure, each in pairs
         ],
-    )
+        "Limit": [limit for limit, _ in values],
+        "Worst": [worst for _, worst in values],
+        "When": [(each.worst or "")[:16] for each in targets],  # without the offset from UTC
+        "": ["missed" if each.missed else TOO_CLOSE if each.too_close else "" for each in targets],
+    }
+    return TextTable.of(columns, keep=["Limit", "Worst"])
 
 
 def sensitivity_table(result: Delivery) -> TextTable:
@@ -93,8 +118,8 @@ def sensitivity_table(result: Delivery) -> TextTable:
     table = result.sensitivity
     rows = [
         [
-            sentence(measure.label()),
-            *map(measure.show, table[column_of(measure, result.definitions)]),
+            sentence(measure.label(words=context_of(result).site.words)),
+            *in_one_unit(measure, table[column_of(measure, result.definitions)]),
         ]
         for measure in context_of(result).headline_measures
     ]
@@ -110,38 +135,66 @@ def sensitivity_table(result: Delivery) -> TextTable:
     return TextTable([f"If volume is{' exactly' * has_error}", *changes], rows)
 
 
-def delivery_notes(result: Delivery) -> Iterator[str]:
+def delivery_notes(result: Plan | Check) -> Iterator[str]:
     """Yield notes on the worst interval, what the model assumes, and work outside the shifts."""
     context = context_of(result)
+    words = context.site.words
+    if result.annual_cost and result.losses is not None and year_for(result).scale != 1:
+        yield year_for(result).assumption
     if not context.has_queue:
         return
     if (worst := result.worst_interval) and not context.targets["interval"]:
         targeted = [target.measure for targets in context.targets.values() for target in targets]
         measure = next(iter(targeted), Measure(worst.measure))
         value = measure.show(worst.value)
-        yield f"The worst interval is {worst.start}: {measure.label()} is {value}."
+        yield f"The worst interval is {worst.start[:16]}: {measure.label(words=words)} is {value}."
     yield from definition_notes(context.measures)
+    if words.note:
+        yield words.note
     if not context.carry_over:
         yield STEADY_PLAN
     yield from _method_notes(result)
     yield _forecast_error(result)
-    yield _availability(result)
-    if (closing := result.after_closing) and closing.minutes >= 0.05:
-        hours = formatting.counted(closing.server_hours, "server-hour")
-        cost = "" if closing.cost is None else f", worth {formatting.money(closing.cost)}"
+    yield from _availability(result)
+    yield from _work_outside_shifts(result)
+
+
+def _work_outside_shifts(result: Delivery) -> Iterator[str]:
+    site, closing = context_of(result).site, result.after_closing
+    words = site.words
+    if closing and closing.minutes >= 0.05:
         longest = formatting.duration(closing.minutes * 60)
-        yield (
-            f"Serving those left at closing takes up to {longest} on average, "
-            f"and is not in the shifts: {hours} in all{cost}."
+        text = (
+            f"Finishing with the {words.customers} left at closing takes up to {longest} on average"
         )
-    if result.finishing_minutes:
+        if fixed_servers(result) is None:
+            cost = f", worth {site.money(closing.cost)}" if closing.cost else ""
+            hours = formatting.counted(closing.server_hours, "hour")
+            text += f", and is not in the shifts: {hours} of work in all{cost}"
+        yield f"{text}."
+    if result.finishing_minutes and fixed_servers(result) is None:
         minutes = formatting.counted(result.finishing_minutes, "minute")
-        yield f"Finishing customers at the ends of shifts and before breaks takes {minutes} more."
+        yield (
+            f"Finishing with {words.customers} at the ends of shifts and before breaks takes "
+            f"{minutes} more."
+        )
 
 
-def simulation_note(errors: Measures, measures: Sequence[Measure]) -> str:
+def delivery_advice(result: Plan | Check) -> Iterator[str]:
+    """Yield the settings that would make the answer better or more realistic."""
+    if isinstance(result, Plan) and result.stopped == "time_limit" and result.status != "optimal":
+        yield "A longer time_limit under [solver] may find a better plan."
+    if not context_of(result).has_queue:
+        return
+    if not (result.volume_sd or result.service_time_sd):
+        yield "To allow for forecast error, set volume_sd under [forecast]."
+    if result.availability is None and fixed_servers(result) is None:
+        yield "To measure availability, run queueplan fit or validate on a history with staff."
+
+
+def simulation_note(errors: Measures, measures: Sequence[Measure], words: Words = NEUTRAL) -> str:
     """Return a sentence on how far a simulation's figures for the whole horizon can be trusted."""
-    each = [f"{measure.show(errors[measure.name])} for {measure.label()}" for measure in measures]
+    each = [f"{one.show(errors[one.name])} for {one.label(words=words)}" for one in measures]
     return f"These figures are simulated. Overall, the standard error is {formatting.listed(each)}."
 
 
@@ -151,7 +204,8 @@ def _method_notes(result: Delivery) -> Iterator[str]:
         return
     headline = context_of(result).headline_measures
     measures = [each for each in headline if column_of(each, result.definitions) == each.name]
-    yield simulation_note(errors, measures)
+    words = context_of(result).site.words
+    yield simulation_note(errors, measures, words)
     if not (exact := result.exact):
         return
     agrees = all(
@@ -160,7 +214,7 @@ def _method_notes(result: Delivery) -> Iterator[str]:
         for each in measures
     )
     values = formatting.listed(
-        [f"{each.show(exact[each.name])} for {each.label()}" for each in measures]
+        [f"{each.show(exact[each.name])} for {each.label(words=words)}" for each in measures]
     )
     verdict = "agrees" if agrees else "differs by more than chance, so rely on the exact figures"
     if not agrees and context_of(result).has_redials:
@@ -170,32 +224,33 @@ def _method_notes(result: Delivery) -> Iterator[str]:
 
 def _forecast_error(result: Delivery) -> str:
     if not (result.volume_sd or result.service_time_sd):
-        return "No forecast error was allowed for: set volume_sd under [forecast] to do so."
+        return "No forecast error was allowed for."
     error = f"a forecast error of {formatting.percent(result.volume_sd or 0)}"
     if result.service_time_sd:
-        error += f" in volume and {formatting.percent(result.service_time_sd)} in service time"
+        service_time = context_of(result).site.words.service_time
+        error += f" in volume and {formatting.percent(result.service_time_sd)} in {service_time}"
     if result.confidence is None:
         return f"Service is what to expect over many days, with {error}."
     quieter = formatting.percent(result.confidence)
     return f"Service is that of a day busier than {quieter} of days, with {error}."
 
 
-def _availability(result: Delivery) -> str:
-    if result.availability is None:
-        return (
-            "This assumes that every server is always available, which is optimistic: measure "
-            "availability with queueplan fit or validate, on a history with staff."
+def _availability(result: Delivery) -> Iterator[str]:
+    words = context_of(result).site.words
+    if result.availability is not None:
+        yield (
+            f"{sentence(words.servers)} are available for {formatting.percent(result.availability)}"
+            " of their time, and occupancy is a share of that available time."
         )
-    return (
-        f"Availability is {formatting.percent(result.availability)} of the servers' time, and "
-        "occupancy is a share of that available time."
-    )
+    elif fixed_servers(result) is None:
+        yield f"This assumes that every {words.server} is always available, which is optimistic."
 
 
 def heading(result: Plan | Check) -> str:
-    """Return a report's title: its days, and its queue's name if an export has several queues."""
-    days = date_range(context_of(result).horizon)
-    return f"{queue}, {days}" if (queue := queue_name(result)) else days
+    """Return a report's title: its site, its days, and its queue if an export has several."""
+    context = context_of(result)
+    days = date_range(context.horizon)
+    return context.site.titled(f"{queue}, {days}" if (queue := queue_name(result)) else days)
 
 
 def queue_name(result: Delivery | Replan) -> str:
@@ -206,11 +261,25 @@ def queue_name(result: Delivery | Replan) -> str:
 
 
 def cautions(result: Plan | Check) -> list[str]:
-    """Return the warnings, and a further one if the search was cut short.
-
-    Backticks are removed, as they mark settings only for the command line.
-    """
-    texts = [text.replace("`", "") for text in result.warnings]
+    """Return what the warnings found, and a further one if the search was cut short."""
+    texts = findings(result.warnings)
     if isinstance(result, Plan) and result.stopped and result.status != "optimal":
-        texts.append(_CUT_SHORT[result.stopped])
+        texts.append(CUT_SHORT[result.stopped])
     return texts
+
+
+def findings(warnings: Sequence[str]) -> list[str]:
+    """Return the warnings, each without any closing clauses that name a setting."""
+    return [_finding(text).replace("`", "") for text in warnings]
+
+
+def remedies(warnings: Sequence[str]) -> list[str]:
+    """Return in full the warnings that `findings` shortens, for the advice at a report's end."""
+    return [text.replace("`", "") for text in warnings if _finding(text) != text]
+
+
+def _finding(warning: str) -> str:
+    """Return the clauses before the first setting, or the whole warning if there are none."""
+    before, setting, _ = warning.partition("`")
+    ends = [match.start() for match in _CLAUSE_END.finditer(before)]
+    return f"{before[: ends[-1]]}." if setting and ends else warning

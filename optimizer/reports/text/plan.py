@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ... import formatting
+from ...results.measures import scalar
 from ...results.plan import (
     Check,
     Plan,
@@ -15,26 +16,21 @@ from ...results.plan import (
 )
 from ...service.measures import Measure
 from .actuals import actuals_summary
+from .costs import cost_phrase, scaled_cost, year_for
 from .decisions import seat_ranges, standing_and_lost
 from .delivery import (
-    day_table,
+    CUT_SHORT,
+    delivery_advice,
     delivery_notes,
     has_week,
+    period_table,
     sensitivity_table,
     simulation_note,
     target_table,
 )
-from .queue import definition_notes, losses
+from .queue import definition_notes
 from .roster import contract_table, roster_notes
-from .summary import Summary
-
-_STOPPED = {
-    "interrupt": "The search was interrupted.",
-    "time_limit": (
-        "The time limit ended the search. A longer time_limit under [solver] may find a cheaper "
-        "plan."
-    ),
-}
+from .summary import Summary, sentence
 
 
 def plan_summary(plan: Plan) -> Summary:
@@ -64,20 +60,29 @@ def check_summary(check: Check) -> Summary:
         outcome += f", {'but' if check.meets_targets else 'and'} has {count} of the rules on people"
     elif check.breaches is not None:
         outcome += f", {'and' if check.meets_targets else 'but'} keeps every rule on people"
-    costs = "" if check.shifts is None else f" It {_cost_clause(check)}"
-    if check.wages is None and check.losses != 0:
-        lost = (
-            "grow without end"
-            if check.losses is None
-            else f"cost {formatting.money(round(check.losses))}"
-        )
-        costs += f" Its losses {lost}, apart from wages."
-    summary = _schedule_summary(check, f"The schedule {outcome}.{costs}", [])
+    subject = "the schedule"
+    if check.servers is not None:
+        subject = f"with {context_of(check).site.words.n_servers(check.servers)}, the site"
+    verdict = f"{subject} {outcome}.{_check_costs(check)}"
+    summary = _schedule_summary(check, sentence(verdict), [])
     if check.comparison is None:
         return summary
     compared = actuals_summary(check)
-    verdict = f"On the forecast, the schedule {outcome}.{costs}"
-    return replace(compared, notes=[*compared.notes, verdict, *check.reasons])
+    notes = [*compared.notes, f"On the forecast, {verdict}", *check.reasons]
+    return replace(compared, notes=notes)
+
+
+def _check_costs(check: Check) -> str:
+    """Return the sentences on a check's cost, as far as it is known, after a space."""
+    if check.servers is not None and check.cost is not None:
+        return f" It costs {cost_phrase(check)}."
+    costs = "" if check.shifts is None else f" It {_cost_clause(check)}"
+    if check.wages is not None or check.losses == 0:
+        return costs
+    if check.losses is None:
+        return f"{costs} Its losses grow without end, apart from wages."
+    lost = context_of(check).site.money(round(check.losses))
+    return f"{costs} Its losses cost {lost} for {year_for(check).period}, apart from wages."
 
 
 def delivery_summary(result: Plan | Check) -> Summary:
@@ -110,15 +115,18 @@ def schedule_seating_summary(result: ScheduleSeating) -> Summary:
 
 
 def _schedule_summary(result: Plan | Check, decision: str, notes: list[str]) -> Summary:
-    tables = [day_table(result)]
+    words = context_of(result).site.words
+    tables, sentences = [period_table(result)], [decision, scaled_cost(result)]
     if context_of(result).has_queue:
-        decision += f" {losses(result.measures)}."
-        tables += [target_table(result.targets)] if result.targets else []
+        lost = formatting.percent(scalar(result.measures.p_abandon))
+        sentences.append(f"{lost} of {words.customers} {words.are_lost}.")
+        tables += [target_table(result.targets, words)] if result.targets else []
         tables.append(sensitivity_table(result))
     if result.people is not None:
         tables.append(contract_table(result))
     notes = [*result.reasons, *notes, *roster_notes(result), *delivery_notes(result)]
-    return Summary(decision, tables, notes)
+    tables = [table for table in tables if len(table.header) > 1]
+    return Summary(" ".join(filter(None, sentences)), tables, notes, [*delivery_advice(result)])
 
 
 def _cost_clause(result: Plan | Check) -> str:
@@ -132,18 +140,7 @@ def _cost_clause(result: Plan | Check) -> str:
     work = f"{shifts}, {formatting.number(result.paid_hours or 0)} paid hours{fte}."
     if result.wages is None:
         return f"has {work}"
-    return f"costs {formatting.money(result.wages)}{_besides_wages(result)}: {work}"
-
-
-def _besides_wages(result: Plan | Check) -> str:
-    parts = [" in wages"]
-    if result.idle_pay:
-        parts.append(f"{formatting.money(result.idle_pay)} in idle pay")
-    if result.losses is None:
-        return f"{formatting.listed(parts)}, and its losses grow without end"
-    if result.losses:
-        parts.append(f"{formatting.money(round(result.losses))} in losses")
-    return formatting.listed(parts) if len(parts) > 1 else ""
+    return f"costs {cost_phrase(result)}: {work}"
 
 
 def _has_targets(result: Plan | Check) -> bool:
@@ -151,14 +148,14 @@ def _has_targets(result: Plan | Check) -> bool:
     return bool(result.targets) or not context_of(result).has_queue
 
 
-def _short_status(plan: Plan) -> str:
-    """Return the status line, which adds no second shortfall to one that the reasons give."""
+def _shortfall(plan: Plan) -> Iterator[str]:
+    """Yield where and by how much a plan is short, but no second amount if the reasons give one."""
     missed = int((~plan.intervals["meets_targets"]).sum())
-    where = f" in {formatting.counted(missed, 'interval')}" if missed else ""
-    if context_of(plan).reasons_give_amount or not plan.shortfall_hours:
-        return f"Status: short{where}."
-    hours = formatting.counted(plan.shortfall_hours, "server-hour")
-    return f"Status: short{where}{',' * bool(where)} by {hours}."
+    parts = [f"in {formatting.counted(missed, 'interval')}"] if missed else []
+    if plan.shortfall_hours and not context_of(plan).reasons_give_amount:
+        parts.append(f"by {formatting.counted(plan.shortfall_hours, 'hour')} of work")
+    if parts:
+        yield f"The plan is short {', '.join(parts)}."
 
 
 def rounded_bound(bound: float) -> float:
@@ -168,21 +165,22 @@ def rounded_bound(bound: float) -> float:
 
 def _plan_notes(plan: Plan) -> Iterator[str]:
     if plan.status == "optimal":
-        yield "Status: optimal. It is proved that no plan costs less."
+        yield "It is proved that no plan costs less."
     elif plan.status == "short":
-        yield _short_status(plan)
+        yield from _shortfall(plan)
         yield (
             "It is proved that no plan meets the targets within these rules."
             if plan.proved_short
             else "No plan was found that meets the targets, but one is not ruled out."
         )
     elif plan.bound is not None and plan.gap is not None:
-        bound, gap = formatting.money(rounded_bound(plan.bound)), formatting.percent(plan.gap)
-        yield f"Status: feasible. No plan can cost less than {bound}. That is a gap of {gap}."
+        bound = context_of(plan).site.money(rounded_bound(plan.bound))
+        gap = formatting.percent(plan.gap)
+        yield f"No plan can cost less than {bound}. So at most {gap} more could be saved."
     else:
-        yield "Status: feasible. A cheaper plan is not ruled out."
-    if plan.stopped:
-        yield _STOPPED[plan.stopped]
+        yield "A cheaper plan is not ruled out."
+    if plan.stopped and plan.status != "optimal":
+        yield CUT_SHORT[plan.stopped]
     given, combined = context_of(plan).shrinkage, plan.shrinkage_with_breaks
     if combined is not None and combined > given + 1e-9:
         yield (

@@ -8,12 +8,13 @@ from ... import formatting
 from ...clock import DAY, time_of_day
 from ...results.plan import target_of
 from ...results.replan import Replan, replan_context
+from ..columns import in_one_unit
 from .delivery import SCOPES
 from .summary import Summary, TextTable, sentence
 
 _MAX_CHANGES_SHOWN = 40
 _CUT_SHORT = {
-    "time_limit": "The search ran out of time: a longer time_limit may find a better repair.",
+    "time_limit": "The search ran out of time, so there may be a better repair.",
     "interrupt": "The search was interrupted, so there may be a better repair.",
 }
 
@@ -25,7 +26,14 @@ def replan_summary(result: Replan) -> Summary:
     if len(shown) < len(result.changes):
         notes.append(f"The first {len(shown)} changes are shown: --out writes them all.")
     tables = [change_table(shown), comparison_table(result)]
-    return Summary(decision(result), [table for table in tables if table.rows], notes)
+    tables = [table for table in tables if table.rows]
+    return Summary(decision(result), tables, notes, replan_advice(result))
+
+
+def replan_advice(result: Replan) -> list[str]:
+    """Return the setting that might give a better repair, if there is one."""
+    is_cut_short = result.stopped == "time_limit"
+    return ["A longer time_limit under [solver] may find a better repair."] if is_cut_short else []
 
 
 def decision(result: Replan) -> str:
@@ -36,9 +44,14 @@ def decision(result: Replan) -> str:
     if not count:
         return f"The targets are missed, and no change from {now} is proposed."
     changes = f"{formatting.counted(count, 'change')} from {now}"
-    extra = f"{formatting.number(result.extra_hours)} more paid hours"
-    if result.extra_cost is not None:
-        extra += f" and {formatting.money(result.extra_cost)} more in pay"
+    hours, cost = result.extra_hours, result.extra_cost
+    unit = "hour" if abs(hours) == 1 else "hours"
+    extra = f"{formatting.number(abs(hours))} {'fewer' if hours < 0 else 'more'} paid {unit}"
+    if not hours:
+        extra = "no more paid hours"
+    if cost:
+        pay = replan_context(result).site.money(abs(cost))
+        extra += f" and {pay} {'less' if cost < 0 else 'more'} in pay"
     if result.status == "short":
         return f"The targets cannot all be restored. The best repair is {changes}, for {extra}."
     return f"{changes} {'restores' if count == 1 else 'restore'} the targets, for {extra}."
@@ -48,7 +61,7 @@ def day_title(result: Replan) -> str:
     """Return the day and the time from which it is repaired."""
     clock, wall = replan_context(result).day.clock, _wall_now(result)
     day = "The day" if clock.kind == "daily" else clock.day_name(wall // DAY)
-    return f"{day}, from {time_of_day(wall)}"
+    return replan_context(result).site.titled(f"{day}, from {time_of_day(wall)}")
 
 
 def change_table(changes: pd.DataFrame) -> TextTable:
@@ -68,18 +81,23 @@ def change_table(changes: pd.DataFrame) -> TextTable:
 
 def comparison_table(result: Replan) -> TextTable:
     """Return the service and the targets, before and after the changes."""
-    rows = []
-    for measure, (whole, rest, new_whole, new_rest) in replan_context(result).service.items():
-        label = sentence(measure.label())
-        rows.append([f"{label}, whole day", "", measure.show(whole), measure.show(new_whole)])
-        rows.append([f"{label}, from now", "", measure.show(rest), measure.show(new_rest)])
+    rows, words = [], replan_context(result).site.words
+    for measure, values in replan_context(result).service.items():
+        label = sentence(measure.label(words=words))
+        whole, rest, new_whole, new_rest = in_one_unit(measure, values)
+        rows.append([f"{label}, whole day", "", whole, new_whole])
+        rows.append([f"{label}, from now", "", rest, new_rest])
     for old, new in zip(result.before.targets, result.after.targets, strict=True):
-        show, scope = target_of(old).measure.show, {**SCOPES, "interval": "Worst interval left"}
-        label = f"{scope[old.scope]}: {target_of(old).measure.label()}"
-        rows.append([label, show(old.limit), show(old.achieved), show(new.achieved)])
+        measure, scope = target_of(old).measure, {**SCOPES, "interval": "Worst interval left"}
+        label = f"{scope[old.scope]}: {measure.label(words=words)}"
+        rows.append([label, *in_one_unit(measure, [old.limit, old.achieved, new.achieved])])
     misses = (f"{len(each.misses):,}" for each in (result.before, result.after))
     rows.append(["Intervals left that miss", "", *misses])
-    return TextTable(["", "Limit" if result.after.targets else "", "Before", "After"], rows)
+    titles = ("", "Limit", "Before" if len(result.changes) else "As it stands", "After")
+    columns = dict(zip(titles, zip(*rows, strict=True), strict=True))
+    if not len(result.changes):
+        del columns["After"]
+    return TextTable.of(columns, keep=titles[2:])
 
 
 def replan_notes(result: Replan) -> Iterator[str]:
@@ -97,6 +115,8 @@ def replan_notes(result: Replan) -> Iterator[str]:
         yield f"Absence takes {hours} paid hours from {shifts}, both before and after."
     if result.status == "short" and result.after.misses and not result.overtime:
         yield "No overtime was allowed: some may help."
+    if note := replan_context(result).site.words.note:
+        yield note
     if result.method == "simulation":
         yield "The service is simulated, so the changes keep a margin for its noise."
     if result.stopped:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
@@ -18,6 +19,7 @@ from ...results.measures import per_hour
 from ...results.plan import Check, Plan
 from ...sizing.seats import SeatQuestion
 from ...sizing.tradeoff import TradeoffQuestion
+from ...vocabulary import NEUTRAL, Site, Words, read_site
 from .delivery import SCOPES
 from .summary import sentence
 
@@ -25,6 +27,7 @@ Inputs = list[tuple[str, str]]
 
 STEADY = "The figures are long-run averages, for an arrival rate that does not change."
 
+_ANY_SITE = Site()
 _LENGTHS = {
     "interval",
     "full_time_week",
@@ -51,14 +54,20 @@ _SHARES = (
     "percentile",
 )
 _TIMES = ("starts", "earliest_start", "latest_start")
-_NAMES = {
+_MONEY = ("wage", "idle_wage", "cost", "budget", "abandon", "wait")
+_NAMES = {  # with the fields of `Words` in braces
     "volume_sd": "forecast error",
-    "service_time_sd": "error in service time",
+    "service_time_sd": "error in {service_time}",
     "scale": "volumes scaled to",
-    "service_cv": "variation in service time",
+    "service_time": "{service_time}",
+    "service_cv": "variation in {service_time}",
     "observed": "replayed as observed counts",
-    "abandon": "a lost customer",
+    "abandon": "a lost {customer}",
     "wait": "an hour's wait",
+    "servers": "{servers}",
+    "min_servers": "min {servers}",
+    "server": "each {server}",
+    "seat": "each {seat}",
 }
 _OMITTED_IF_EMPTY = (
     "min_per_day",
@@ -86,13 +95,14 @@ def scenario_inputs(settings: Mapping[str, Any]) -> Inputs:
 
     The [model] table is left to `scenario_assumptions`.
     """
-    targets = settings.get("targets", {})
+    targets, site = settings.get("targets", {}), site_of(settings)
+    has_shifts = site.has_shifts
     tables: list[tuple[str, Mapping[str, Any]]] = [
         ("Forecast", {**settings["forecast"], "file": None}),
         ("Opening hours", {day: _spans(at) for day, at in settings.get("hours", {}).items()}),
         ("Queue", settings.get("queue", {})),
         *((f"Targets, {SCOPES[scope].lower()}", keys) for scope, keys in targets.items()),
-        ("Staff", settings["staff"]),
+        ("Staff", settings["staff"] if has_shifts else {}),
         ("Costs", settings["costs"]),
         *(
             (f"Shift {shift.get('name', number)}", {**shift, "name": None})
@@ -103,45 +113,55 @@ def scenario_inputs(settings: Mapping[str, Any]) -> Inputs:
             (f"Contract {contract['name']}", {**contract, "name": None})
             for contract in settings.get("contract") or ()
         ),
-        ("Search", settings["solver"]),
+        ("Search", settings["solver"] if has_shifts else {}),
     ]
-    return [
-        (title, sentence(text)) for title, keys in tables if (text := _describe_keys(keys, "; "))
-    ]
+    texts = ((title, _describe_keys(keys, "; ", site)) for title, keys in tables)
+    return [(title, sentence(text)) for title, text in texts if text]
+
+
+def site_of(settings: Mapping[str, Any]) -> Site:
+    """Return the site of a scenario as it was understood."""
+    is_fixed = settings.get("queue", {}).get("servers") is not None
+    return replace(read_site(**(settings.get("site") or {})), has_shifts=not is_fixed)
 
 
 def scenario_assumptions(settings: Mapping[str, Any]) -> Iterator[str]:
     """Yield the sentences that say what the scenario's model assumes."""
-    model = settings["model"]
+    model, site = settings["model"], site_of(settings)
     if "required_column" in settings["forecast"]:
-        yield "The servers required are taken as given, so no service is worked out."
-    elif model["carry_over"]:
-        yield from _scenario_queue_assumptions(settings)
-        ending = "hands the customer over" if model["at_shift_end"] == "hand-over" else "finishes"
-        yield (
-            "The queue carries over from one interval to the next. A server who is busy at the "
-            f"end of a shift {ending}."
-        )
-        limit = model.get("max_after_closing")
-        allowed = formatting.length(limit) if limit else "30min, or one service time if longer"
-        yield (
-            "At closing, the last staff must on average start on everyone who is still waiting "
-            f"within {allowed}."
-        )
+        yield f"The {site.words.servers} required are taken as given, so no service is worked out."
     else:
         yield from _scenario_queue_assumptions(settings)
-        yield "Each interval is judged on its own: no queue carries over to the next."
+        if model["carry_over"]:
+            yield from _carry_over_assumptions(model, site)
+        else:
+            yield "Each interval is judged on its own: no queue carries over to the next."
     if settings.get("roster"):
         yield (
             "The rules on hours, rest and days off are those of the scenario. They are not checked "
             "against any law or agreement."
         )
-    else:
+    elif site.has_shifts:
         yield "A schedule counts people on shifts. It names nobody, and knows no rules about rest."
 
 
+def _carry_over_assumptions(model: Mapping[str, Any], site: Site) -> Iterator[str]:
+    words, text = site.words, "The queue carries over from one interval to the next."
+    if site.has_shifts:
+        hands_over = model["at_shift_end"] == "hand-over"
+        ending = f"hands the {words.customer} over" if hands_over else "finishes"
+        text += f" {sentence(words.a_server)} who is busy at the end of a shift {ending}."
+    yield text
+    limit = model.get("max_after_closing")
+    allowed = formatting.length(limit) if limit else f"30min, or one {words.service_time} if longer"
+    yield (
+        f"The {words.customers} still waiting at closing must on average be {words.served} "
+        f"within {allowed}."
+    )
+
+
 def queue_assumptions(
-    queue: StagedQueue, timed: bool, arrivals: str = "at random"
+    queue: StagedQueue, timed: bool, arrivals: str = "at random", words: Words = NEUTRAL
 ) -> Iterator[str]:
     """Yield the sentences that say how this queue's customers and servers behave."""
     service = "Service times and patience vary at random (exponentially) around their means."
@@ -151,16 +171,20 @@ def queue_assumptions(
             "(exponentially) around its mean."
         )
     yield (
-        f"Customers arrive {arrivals} and are served in order, by servers who all do the same "
-        f"work. {service}"
+        f"{sentence(words.customers)} arrive {arrivals} and are {words.served} in order, and all "
+        f"{words.servers} are alike. {service}"
     )
     if (concurrency := _one(queue.concurrency)) != 1:
         yield (
-            f"Each server handles {concurrency:g} customers at once, and the team's total is "
-            "rounded down. The service time is that of one customer, however many others there are."
+            f"Each {words.server} handles {concurrency:g} {words.customers} at once, and the "
+            f"team's total is rounded down. The {words.service_time} is that of one "
+            f"{words.customer}, however many others there are."
         )
-    balks = "leaves at once rather than wait, who " if queue.has_balking else ""
-    lost = f"A customer who {balks}gives up, or who finds every place taken, is lost"
+    balks = f"leaves at once rather than wait, {words.who} " if queue.has_balking else ""
+    lost = (
+        f"A {words.customer} {words.who} {balks}gives up, or {words.who} finds every place taken, "
+        "is lost"
+    )
     if not queue.has_redials:
         yield f"{lost} and does not try again."
     else:
@@ -180,7 +204,8 @@ def _scenario_queue_assumptions(settings: Mapping[str, Any]) -> Iterator[str]:
     arrivals = (
         "in the numbers observed, at random within each interval," if observed else "at random"
     )
-    yield from queue_assumptions(QuestionReader().without_demand(given), True, arrivals)
+    queue = QuestionReader().without_demand(given)
+    yield from queue_assumptions(queue, True, arrivals, site_of(settings).words)
 
 
 def _service_times(queue: StagedQueue) -> str:
@@ -253,24 +278,27 @@ def _stages(question: SeatQuestion | TradeoffQuestion, timed: bool) -> Iterator[
         yield "Standing room", "None"
 
 
-def _describe_keys(keys: Mapping[str, Any], separator: str) -> str:
+def _describe_keys(keys: Mapping[str, Any], separator: str, site: Site) -> str:
+    names = {key: name.format(**vars(site.words)) for key, name in _NAMES.items()}
     return separator.join(
-        f"{_NAMES.get(key, key.replace('_', ' '))} {_describe_value(key, value)}"
+        f"{names.get(key, key.replace('_', ' '))} {_describe_value(key, value, site)}"
         for key, value in keys.items()
         if value is not None and (key not in _OMITTED_IF_EMPTY or value)
     )
 
 
-def _describe_value(key: str, value: Any) -> str:
+def _describe_value(key: str, value: Any, site: Site = _ANY_SITE) -> str:
     """Return a setting's value, with durations, times and shares as a scenario spells them."""
+    if key in _MONEY and site.currency and isinstance(value, int | float):
+        return site.money(value)
     if key == "hours":
         return _spans(value)
     if key == "where":
         return " and ".join(f"{column} is {' or '.join(kept)}" for column, kept in value.items())
     if isinstance(value, Mapping):
-        return f"({_describe_keys(value, ', ')})"
+        return f"({_describe_keys(value, ', ', site)})"
     if isinstance(value, list | tuple):
-        return ", ".join(_describe_value(key, item) for item in value)
+        return ", ".join(_describe_value(key, item, site) for item in value)
     if isinstance(value, timedelta):
         return formatting.length(value.total_seconds())
     if isinstance(value, bool):

@@ -1,15 +1,18 @@
 """The result of planning many sites, in words."""
 
-import math
-from collections.abc import Callable, Hashable, Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator
+
+import pandas as pd
 
 from ... import formatting
 from ...results.sites import Sites
-from .summary import Summary, TextTable
+from ...vocabulary import Site, Words
+from .costs import roughly, unit_price
+from .summary import Summary, TextTable, sentence
 
 _MAX_ROWS = 40
 _WIDEST_NAME = 30
+_STATUSES = {"optimal": "met", "feasible": "met", "interrupted": "unfinished"}
 _OUTCOMES = {
     "short": ("is short of its targets", "are short of their targets"),
     "failed": ("failed", "failed"),
@@ -19,18 +22,26 @@ _OUTCOMES = {
 
 def sites_summary(result: Sites) -> Summary:
     """Return the totals and a table of sites. If not all fit, short and failed ones come first."""
-    rows = result.sites.to_dict("records")
-    planned = int(result.sites["cost"].count())
-    # Sites may have horizons of less than a week, for which an FTE would mislead.
-    cost, hours = formatting.money(result.cost), formatting.number(result.paid_hours)
-    totals = f", at a cost of {cost}: {hours} paid hours"
-    decision = (
-        f"Planned {planned:,} of {formatting.counted(len(rows), 'site')}{totals * (planned > 0)}."
-    )
-    if len(rows) > _MAX_ROWS:
-        rows.sort(key=lambda row: row["status"] not in ("short", "failed"))
-    table = TextTable(["Site", "Status", "Cost", "Hours", "Lost"], [*map(_cells, rows[:_MAX_ROWS])])
-    return Summary(decision, [table], list(_notes(result)))
+    sites = result.sites.fillna({"currency": "", "kind": ""})
+    planned = sites[sites["cost"].notna()]
+    decision = f"Planned {len(planned):,} of {formatting.counted(len(sites), 'site')}"
+    if len(planned):
+        costs, yearly = [], []
+        for currency, same in planned.groupby("currency", sort=False):
+            site = Site(currency=str(currency))
+            costs.append(site.money(same["cost"].sum()))
+            yearly.append(roughly(site, same["annual_cost"].sum()))
+        # Sites may have horizons of less than a week, for which an FTE would mislead.
+        decision += (
+            f", at a cost of {formatting.listed(costs)}: {formatting.number(result.paid_hours)} "
+            f"paid hours. That is about {formatting.listed(yearly)} a year"
+        )
+    if len(sites) > _MAX_ROWS:
+        is_fine = ~sites["status"].isin(("short", "failed"))
+        sites = sites.loc[is_fine.sort_values(kind="stable").index[:_MAX_ROWS]]
+    kinds = set(planned["kind"])
+    words = Site(kind=kinds.pop() if len(kinds) == 1 else None).words
+    return Summary(f"{decision}.", [_table(sites, words)], list(_notes(result)))
 
 
 def site_failures(result: Sites) -> list[str]:
@@ -43,24 +54,34 @@ def site_failures(result: Sites) -> list[str]:
     ]
 
 
-def _cells(row: Mapping[Hashable, Any]) -> list[str]:
-    def shown(key: str, spell: Callable[[float], str]) -> str:
-        return "" if math.isnan(row[key]) else spell(row[key])
+def _table(sites: pd.DataFrame, words: Words) -> TextTable:
+    def column(key: str, spell: Callable[[Site, float], str]) -> list[str]:
+        cells = zip(sites["currency"], sites[key], strict=True)
+        return ["" if pd.isna(x) else spell(Site(currency=code), x) for code, x in cells]
 
-    name = " ".join(row["site"].split())
-    return [
-        name if len(name) <= _WIDEST_NAME else f"{name[:12]}...{name[15 - _WIDEST_NAME :]}",
-        row["status"],
-        shown("cost", formatting.money),
-        shown("paid_hours", formatting.number),
-        shown("p_abandon", formatting.percent),
-    ]
+    columns = {
+        "Site": list(map(_short_name, sites["site"])),
+        "Targets": [_STATUSES.get(status, status) for status in sites["status"]],
+        "Cost": column("cost", Site.money),
+        "A year": column("annual_cost", roughly),
+        f"Per {words.customer}": column("cost_per_customer", unit_price),
+        "Hours": column("paid_hours", lambda _, hours: formatting.number(hours)),
+        sentence(words.lost): column("p_abandon", lambda _, share: formatting.percent(share)),
+    }
+    return TextTable.of(columns)
+
+
+def _short_name(site: str) -> str:
+    name = " ".join(site.split())
+    return name if len(name) <= _WIDEST_NAME else f"{name[:12]}...{name[15 - _WIDEST_NAME :]}"
 
 
 def _notes(result: Sites) -> Iterator[str]:
     table = result.sites
     if len(table) > _MAX_ROWS:
         yield f"The other {len(table) - _MAX_ROWS:,} are in the JSON and in sites.csv."
+    if table["cost"].count():
+        yield "A year is taken as 52 weeks like each site's own, or 365 days if it has no weekdays."
     for status, (one, many) in _OUTCOMES.items():
         if count := int((table["status"] == status).sum()):
             yield f"{formatting.counted(count, f'site {one}', f'sites {many}')}."

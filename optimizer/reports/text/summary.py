@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from ..columns import informative
 
 WIDTH = 79
+ADVICE = "Advice on settings"
 
 
 @dataclass(frozen=True)
@@ -47,16 +48,21 @@ class TextTable:
 
 @dataclass(frozen=True)
 class Summary:
-    """An answer for people: the decision, its figures, and what else they should know."""
+    """An answer for people: the decision, its figures, and what else they should know.
+
+    `advice` is for whoever keeps the scenario. It alone names settings, and it comes last.
+    """
 
     decision: str
     tables: Sequence[TextTable] = ()
     notes: Sequence[str] = ()
+    advice: Sequence[str] = ()
 
     def text(self) -> str:
         """Return plain text in 80 columns, which survives any console, pipe or e-mail."""
         notes = "\n".join(map(wrapped, self.notes))
-        parts = [wrapped(self.decision), *(table.text() for table in self.tables), notes]
+        advice = "\n".join(map(wrapped, [f"{ADVICE}:", *self.advice])) if self.advice else ""
+        parts = [wrapped(self.decision), *(table.text() for table in self.tables), notes, advice]
         return "\n\n".join(filter(None, parts))
 
 

@@ -70,7 +70,7 @@ def _summary(sheet: Sheet, result: Plan | Check, intervals: Sequence[SheetColumn
     inputs = [f"{name}: {text}" for name, text in delivery_inputs(result)]
     row = _paragraphs(sheet, row + _CHART_ROWS, notes) + 1
     made = f"Made with queueplan {queueplan.__version__}."
-    _paragraphs(sheet, row, [*inputs, made], font_color="#566372")
+    _paragraphs(sheet, row, [*summary.advice, *inputs, made], font_color="#566372")
 
 
 def _paragraphs(sheet: Sheet, row: int, texts: Sequence[str], **style: object) -> int:
