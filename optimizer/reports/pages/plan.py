@@ -13,6 +13,7 @@ from ..text.delivery import (
     delivery_kind,
     has_week,
     heading,
+    plain_reasons,
     remedies,
     sensitivity_table,
     target_table,
@@ -50,7 +51,7 @@ def plan_page(result: Plan | Check) -> Page:
         title=heading(result),
         decision=summary.decision,
         figures=list(actuals_figures(compared) if compared else _figures(result)),
-        failures=[*result.reasons, *_daily_and_overall_misses(result)],
+        failures=[*plain_reasons(result), *_daily_and_overall_misses(result)],
         failure_title=_failure_title(result),
         warnings=cautions(result),
         sections=[

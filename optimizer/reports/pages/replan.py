@@ -61,7 +61,10 @@ def replan_page(result: Replan) -> Page:
             ("Overtime", formatting.length(result.overtime) if result.overtime else "none"),
             *scenario_inputs(result.settings),
         ],
-        assumptions=list(scenario_assumptions(result.settings)),
+        assumptions=[
+            *scenario_assumptions(result.settings),
+            *filter(None, [replan_context(result).site.words.note]),
+        ],
     )
 
 

@@ -148,7 +148,7 @@ def delivery_notes(result: Plan | Check) -> Iterator[str]:
         measure = next(iter(targeted), Measure(worst.measure))
         value = measure.show(worst.value)
         yield f"The worst interval is {worst.start[:16]}: {measure.label(words=words)} is {value}."
-    yield from definition_notes(context.measures)
+    yield from definition_notes(context.measures, words=words)
     if words.note:
         yield words.note
     if not context.carry_over:
@@ -169,7 +169,7 @@ def _work_outside_shifts(result: Delivery) -> Iterator[str]:
         )
         if fixed_servers(result) is None:
             cost = f", worth {site.money(closing.cost)}" if closing.cost else ""
-            hours = formatting.counted(closing.server_hours, "hour")
+            hours = formatting.duration(closing.server_hours * 3600)
             text += f", and is not in the shifts: {hours} of work in all{cost}"
         yield f"{text}."
     if result.finishing_minutes and fixed_servers(result) is None:
@@ -182,6 +182,7 @@ def _work_outside_shifts(result: Delivery) -> Iterator[str]:
 
 def delivery_advice(result: Plan | Check) -> Iterator[str]:
     """Yield the settings that would make the answer better or more realistic."""
+    yield from context_of(result).advice
     if isinstance(result, Plan) and result.stopped == "time_limit" and result.status != "optimal":
         yield "A longer time_limit under [solver] may find a better plan."
     if not context_of(result).has_queue:
@@ -258,6 +259,11 @@ def queue_name(result: Delivery | Replan) -> str:
     forecast = result.settings["forecast"]
     assert isinstance(forecast, dict)
     return str(forecast.get("queue") or "")
+
+
+def plain_reasons(result: Delivery) -> list[str]:
+    """Return why a schedule is short, without the reasons that are advice on a setting."""
+    return [text for text in result.reasons if text not in context_of(result).advice]
 
 
 def cautions(result: Plan | Check) -> list[str]:

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ... import formatting
-from ...results.measures import scalar
 from ...results.plan import (
     Check,
     Plan,
@@ -24,11 +23,12 @@ from .delivery import (
     delivery_notes,
     has_week,
     period_table,
+    plain_reasons,
     sensitivity_table,
     simulation_note,
     target_table,
 )
-from .queue import definition_notes
+from .queue import definition_notes, losses
 from .roster import contract_table, roster_notes
 from .summary import Summary, sentence
 
@@ -118,13 +118,12 @@ def _schedule_summary(result: Plan | Check, decision: str, notes: list[str]) -> 
     words = context_of(result).site.words
     tables, sentences = [period_table(result)], [decision, scaled_cost(result)]
     if context_of(result).has_queue:
-        lost = formatting.percent(scalar(result.measures.p_abandon))
-        sentences.append(f"{lost} of {words.customers} {words.are_lost}.")
+        sentences.append(f"{losses(result.measures, words)}.")
         tables += [target_table(result.targets, words)] if result.targets else []
         tables.append(sensitivity_table(result))
     if result.people is not None:
         tables.append(contract_table(result))
-    notes = [*result.reasons, *notes, *roster_notes(result), *delivery_notes(result)]
+    notes = [*plain_reasons(result), *notes, *roster_notes(result), *delivery_notes(result)]
     tables = [table for table in tables if len(table.header) > 1]
     return Summary(" ".join(filter(None, sentences)), tables, notes, [*delivery_advice(result)])
 

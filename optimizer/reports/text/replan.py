@@ -115,8 +115,6 @@ def replan_notes(result: Replan) -> Iterator[str]:
         yield f"Absence takes {hours} paid hours from {shifts}, both before and after."
     if result.status == "short" and result.after.misses and not result.overtime:
         yield "No overtime was allowed: some may help."
-    if note := replan_context(result).site.words.note:
-        yield note
     if result.method == "simulation":
         yield "The service is simulated, so the changes keep a margin for its noise."
     if result.stopped:
