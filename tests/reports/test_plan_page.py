@@ -25,7 +25,7 @@ def test_the_page_gives_the_plans_own_figures(planned):
     page = report_in(folder)
     assert sorted(file.name for file in folder.iterdir()) == sorted(PLAN_FILES)
     assert number(page.figures["Cost"]) == pytest.approx(result.cost)
-    assert number(page.figures["Abandonment"]) == pytest.approx(result.measures.p_abandon, abs=1e-4)
+    assert number(page.figures["Lost"]) == pytest.approx(result.measures.p_abandon, abs=1e-4)
     wages = {name: row[2] for name, row in page.section("Cost").rows.items()}
     for name, cost in result.shifts.groupby("shift")["cost"].sum().items():
         assert number(wages[name]) == pytest.approx(cost)
@@ -74,7 +74,9 @@ def test_a_usual_method_that_is_cheaper_and_misses_is_shown_as_such(site):
     section = page_of(plan(site(targets=targets, shift=[{"length": "1h", "wage": 20}]))).section(
         USUAL
     )
-    assert "less than this plan. It would miss a target." in section.text
+    assert "less than this plan: a difference of about" in section.text
+    assert "as Erlang C gives up service" in section.text
+    assert "Erlang C would miss a target." in section.text
     own, usual = section.rows["Each interval: abandonment at most 0.1%"]
     assert (own[:3], usual[:22]) == ("met", "missed in 12 intervals")
 

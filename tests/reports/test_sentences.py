@@ -39,8 +39,8 @@ def test_no_target_is_said_to_be_met_where_there_is_none():
 def test_a_bound_is_rounded_down_in_the_terminal_the_page_and_the_workbook(bound, shown):
     result = plan(needing([1, 1], {"length": "2h", "cost": 2168}))
     result = replace(result, status="feasible", bound=bound, gap=0.007)
-    said = f"No plan can cost less than {shown}. That is a gap of 0.7%."
-    assert f"Status: feasible. {said}" in delivery_summary(result).notes
+    said = f"No plan can cost less than {shown}. So at most 0.7% more could be saved."
+    assert said in delivery_summary(result).notes
     assert said in result.to_html()
     with ZipFile(BytesIO(plan_workbook(result))) as book:
         assert said in book.read("xl/sharedStrings.xml").decode()
@@ -55,7 +55,7 @@ def test_endless_losses_are_not_passed_over():
     queue, costs = {"service_time": "10min"}, {"wait": "10/h"}
     scenario = queueing([20, 20], {}, queue=queue, costs=costs, model=STEADY)
     decision = delivery_summary(check(scenario, shifts("any", 1))).decision
-    assert "costs 10 in wages, and its losses grow without end" in decision
+    assert "costs 10 for the day, apart from losses that grow without end" in decision
 
 
 def test_shifts_of_unknown_pay_still_have_their_hours():
@@ -119,14 +119,15 @@ def test_a_check_without_wages_still_gives_its_priced_losses(tmp_path):
 def test_a_short_plan_states_one_shortfall():
     shift = {"length": "2h", "wage": 10}
     capped = plan(needing([4, 1], shift, staff={"max_hours_per_week": 6}))
-    assert delivery_summary(capped).notes == [
+    assert delivery_summary(capped).notes[:-1] == [
         "The limit of 6 paid hours a week is too low on Mon 2027-01-25 08:00-09:00; 8 are needed.",
-        "Raise max_hours_per_week from 6 to 8, or loosen the targets.",
-        "Status: short in 1 interval.",
+        "The plan is short in 1 interval.",
         "It is proved that no plan meets the targets within these rules.",
     ]
+    advice = "Raise max_hours_per_week from 6 to 8, or loosen the targets."
+    assert delivery_summary(capped).advice == [advice]
     late = plan(needing([4, 1, 1], shift | {"starts": ["09:00"]}))
-    assert "Status: short in 1 interval, by 4 server-hours." in delivery_summary(late).notes
+    assert "The plan is short in 1 interval, by 4 hours of work." in delivery_summary(late).notes
 
 
 @pytest.mark.parametrize(("days", "shown"), [(1, False), (3, False), (5, True)])

@@ -132,10 +132,10 @@ def _staff_figures(result: Plan | Check) -> Iterator[Figure]:
         yield Figure(sentence(context_of(result).site.words.servers), f"{servers:,}", "all day")
         return
     most = formatting.number(result.intervals["on_duty"].max())
-    if result.people is not None:
+    if result.people is not None:  # whose hours are in the table of contracts
         working = int((result.people["shifts"] > 0).sum())
         yield Figure("People", f"{working:,}", f"of {len(result.people):,} have shifts")
-    if result.paid_hours is None:
+    elif result.paid_hours is None:
         yield Figure("Most on duty", most, "at one time")
     else:
         full_time = f"{formatting.number(result.fte or 0)} full-time"

@@ -71,7 +71,8 @@ def replan_page(result: Replan) -> Page:
 def _figures(result: Replan) -> Iterator[Figure]:
     site = replan_context(result).site
     call_ins = int((result.changes["old_start"] == "").sum())
-    yield Figure("Changes", f"{len(result.changes):,}", formatting.counted(call_ins, "call-in"))
+    detail = formatting.counted(call_ins, "call-in") if call_ins else "nobody is called in"
+    yield Figure("Changes", f"{len(result.changes):,}", detail)
     if result.extra_cost is not None:
         yield Figure("Extra pay", site.money(result.extra_cost), "for the changes")
     yield Figure("Extra hours", formatting.number(result.extra_hours), "paid")
@@ -91,9 +92,11 @@ def _charts(result: Replan) -> Iterator[Chart]:
     axis = value_axis(0, before["servers"], after["servers"], after["required"], whole=True)
     staff: list[Mark] = [
         day.area(after["servers"], "pale", "After"),
-        day.line(before["servers"], "main", "Before"),
-        day.line(after["required"], "need", "Required"),
+        day.line(before["servers"], "second", "Before"),
     ]
+    # Without a target on each interval, the servers required are only a floor, and would mislead.
+    if not context.service or any(each.scope == "interval" for each in result.after.targets):
+        staff.append(day.line(after["required"], "need", "Need, interval by interval"))
     words = context.site.words
     yield Chart(sentence(words.servers), day.axis, axis, [*staff, now_line(axis)], height=125)
     for measure in context.service:

@@ -29,8 +29,8 @@ def baseline_summary(result: Plan | Check) -> Summary | None:
     if not isinstance(result, Plan) or (baseline := context_of(result).baseline) is None:
         return None
     table = TextTable(["", "This plan", "Usual method"], list(_rows(result, baseline)))
-    sentences = [*_sentences(result, baseline), *_calibration(result, baseline)]
-    return Summary(" ".join(sentences), [table], [_METHOD])
+    doubts = [*_calibration(result, baseline), *_search_gap(result, baseline)]
+    return Summary(" ".join(_sentences(result, baseline)), [table], [*doubts, _METHOD])
 
 
 def _calibration(plan: Plan, baseline: BaselineOutcome) -> Iterator[str]:
@@ -39,7 +39,7 @@ def _calibration(plan: Plan, baseline: BaselineOutcome) -> Iterator[str]:
         if baseline.wages > plan.wages:
             words = context_of(plan).site.words
             yield (
-                f"Part of the difference in wages is optimism: this plan assumes that every "
+                "Part of the saving in wages is optimism: this plan assumes that every "
                 f"{words.server} is always available, and Erlang C's spare {words.servers} would "
                 "cover some of the time when they are not."
             )
@@ -47,6 +47,16 @@ def _calibration(plan: Plan, baseline: BaselineOutcome) -> Iterator[str]:
         yield (
             "Erlang C is used as it usually is, without knowing the availability of "
             f"{formatting.percent(plan.availability)}, but its schedule is judged with it."
+        )
+
+
+def _search_gap(plan: Plan, baseline: BaselineOutcome) -> Iterator[str]:
+    """Yield how much cheaper Erlang C's shifts might be, as the search for them is brief."""
+    site = context_of(plan).site
+    if (bound := math.floor(baseline.bound)) < math.floor(baseline.wages):
+        yield (
+            f"A longer search might lower Erlang C's wages, at best to {site.money(bound)}, "
+            f"{_against(site, bound, plan.wages)} this plan."
         )
 
 
@@ -60,11 +70,6 @@ def _sentences(plan: Plan, baseline: BaselineOutcome) -> Iterator[str]:
         + (f": a difference of about {yearly} a year." if is_scaled else ".")
     )
     yield from _trade(plan, baseline)
-    if (bound := math.floor(baseline.bound)) < math.floor(wages):
-        yield (
-            f"A longer search might lower Erlang C's wages, at best to {site.money(bound)}, "
-            f"{_against(site, bound, plan.wages)} this plan."
-        )
     if plan.losses and math.isfinite(total := wages + baseline.losses):
         difference = _against(site, round(total), round(plan.cost))
         yield f"With losses counted, Erlang C costs {difference} this plan."
@@ -90,7 +95,7 @@ def _trade(plan: Plan, baseline: BaselineOutcome) -> Iterator[str]:
     if not worse:
         yield f"Overall, {cheaper} serves {site.words.customers} no worse than {other} does."
         return
-    yield f"The saving is not free, as {cheaper} gives up service: {formatting.listed(worse)}."
+    yield f"The saving is not free, as {cheaper} gives up service: {', and '.join(worse)}."
     if (lost := _lost(plan, baseline)) and (
         more := (lost[0] - lost[1]) * saving / abs(saving)
     ) >= 1:

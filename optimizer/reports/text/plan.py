@@ -136,7 +136,7 @@ def _cost_clause(result: Plan | Check) -> str:
     if result.people is not None:
         working = int((result.people["shifts"] > 0).sum())
         shifts += f" for {formatting.counted(working, 'person', 'people')}"
-    work = f"{shifts}, {formatting.number(result.paid_hours or 0)} paid hours{fte}."
+    work = f"{shifts}, {formatting.counted(result.paid_hours or 0, 'paid hour')}{fte}."
     if result.wages is None:
         return f"has {work}"
     return f"costs {cost_phrase(result)}: {work}"

@@ -54,7 +54,7 @@ _SHARES = (
     "percentile",
 )
 _TIMES = ("starts", "earliest_start", "latest_start")
-_MONEY = ("wage", "idle_wage", "cost", "budget", "abandon", "wait")
+_MONEY = ("wage", "idle_wage", "cost", "budget", "abandon", "wait", "server", "seat")
 _NAMES = {  # with the fields of `Words` in braces
     "volume_sd": "forecast error",
     "service_time_sd": "error in {service_time}",
@@ -84,7 +84,9 @@ _OMITTED_IF_EMPTY = (
 
 def delivery_inputs(result: Plan | Check) -> Inputs:
     """Return a title and a description for each input of a plan or a check."""
-    given = [("Schedule", result.schedule)] if isinstance(result, Check) else []
+    given = []
+    if isinstance(result, Check) and result.servers is None:
+        given.append(("Schedule", result.schedule))
     if isinstance(result, Check) and result.comparison:
         given.append(("Actuals", result.comparison.actuals))
     return [("Data", result.forecast), *given, *scenario_inputs(result.settings)]
@@ -153,7 +155,8 @@ def _carry_over_assumptions(model: Mapping[str, Any], site: Site) -> Iterator[st
         text += f" {sentence(words.a_server)} who is busy at the end of a shift {ending}."
     yield text
     limit = model.get("max_after_closing")
-    allowed = formatting.length(limit) if limit else f"30min, or one {words.service_time} if longer"
+    usual = f"30 min, or the mean {words.service_time} if that is longer"
+    allowed = formatting.length(limit) if limit else usual
     yield (
         f"The {words.customers} still waiting at closing must on average be {words.served} "
         f"within {allowed}."
@@ -291,6 +294,8 @@ def _describe_value(key: str, value: Any, site: Site = _ANY_SITE) -> str:
     """Return a setting's value, with durations, times and shares as a scenario spells them."""
     if key in _MONEY and site.currency and isinstance(value, int | float):
         return site.money(value)
+    if key in _MONEY and isinstance(value, str) and value[:1].isdigit():  # such as "30/day"
+        return site.in_currency(value)
     if key == "hours":
         return _spans(value)
     if key == "where":
