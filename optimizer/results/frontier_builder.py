@@ -7,7 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from .. import formatting
-from ..inputs.scenario.vary import Variation, in_scope
+from ..inputs.scenario.vary import Variation
 from ..planning.levelling import Cut, Obstacle, cuts_of, obstacles_to
 from ..planning.problem import Problem
 from ..rostering.breaches import breaches
@@ -17,6 +17,7 @@ from .service import definition_fields
 
 # Costs count as level within this share of the lowest, and within this share of their range.
 _OF_COST, _OF_RANGE = 0.005, 0.05
+_SCOPES = {"interval": "in every interval", "day": "on every day", "overall": "overall"}
 
 
 def build_frontier(
@@ -126,7 +127,9 @@ def _cuts(plan: Plan) -> list[Cut]:
 def _in_words(obstacle: Obstacle, problem: Problem) -> str:
     words = problem.site.words
     if not isinstance(obstacle, str):
-        return f"the target of {obstacle[1].describe(words=words)} {in_scope(obstacle[0])}"
+        scope, target = obstacle
+        measure = target.measure.noun(words=words)
+        return f"the target for {measure} ({target.bound()} {_SCOPES[scope]})"
     return {
         "cover": f"the need for {words.a_server} on duty whenever {words.customers} arrive",
         "min_servers": f"the minimum of {words.n_servers(problem.min_servers)} at all times",

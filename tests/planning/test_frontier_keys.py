@@ -109,8 +109,12 @@ def test_a_neighbours_shifts_are_repriced_and_must_hold():
 @pytest.mark.parametrize(
     ("settings", "vary", "cause"),
     [
-        ({}, "day.max_abandon=1%..19%", "the target of abandonment at most 5% in every interval"),
-        ({}, "costs.budget=500..900", "the target of abandonment at most 5% in every interval"),
+        (
+            {},
+            "day.max_abandon=1%..19%",
+            "the target for abandonment (at most 5% in every interval)",
+        ),
+        ({}, "costs.budget=500..900", "the target for abandonment (at most 5% in every interval)"),
         ({"staff.min_servers": 14}, "forecast.scale=10%..130%", "the minimum of 14 servers"),
         ({"staff.min_servers": 17}, "max_abandon=0.1%..30%", "the minimum of 17 servers"),
         ({"costs.abandon": 60}, "max_abandon=0.01%..30%", "the price put on poor service"),

@@ -27,7 +27,6 @@ MAX_STEPS = 100
 _SYNTAX = re.compile(r"\s*([^=]+?)\s*=(.+?)\.\.(.+)")
 _TARGET = re.compile(r"(?:targets\.)?(?:(\w+)\.)?([\w-]+)")
 _SPECS = target_specs()
-_SCOPES = {"interval": "in every interval", "day": "on every day", "overall": "overall"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,8 +56,10 @@ class Variation:
     def label(self) -> str:
         """The setting in plain words, as it stands after "the"."""
         site = self.steps[0].site
-        if self.target and self.scope:
-            return f"target on {self.target.measure.noun(words=site.words)} {in_scope(self.scope)}"
+        if self.target:
+            measure = self.target.measure.noun(words=site.words)
+            scope = {"day": "daily ", "overall": "overall "}.get(str(self.scope), "")
+            return f"{scope}target for {measure}{'' if scope else ' in every interval'}"
         return label_of(self.setting, site)
 
     def show(self, value: float) -> str:
@@ -66,11 +67,6 @@ class Variation:
         if self.target:
             return self.target.measure.show(value)
         return self.unit.shown(value, self.steps[0].site)
-
-
-def in_scope(scope: Scope) -> str:
-    """Return the words that say where a target applies, such as "on every day"."""
-    return _SCOPES[scope]
 
 
 def read_variation(scenario: Scenario, vary: object, steps: object) -> Variation:
@@ -256,7 +252,8 @@ def _refuse_no_effect(key: str, first: LoadedScenario, last: LoadedScenario) -> 
     if _same(*((_what_counts(each.problem), each.team) for each in (first, last))):
         why = (
             "the servers are fixed, so only they, the customers and the prices matter"
-            if first.problem.fixed_servers and key.startswith(("targets", "model", *_SCOPES))
+            if first.problem.fixed_servers
+            and key.startswith(("targets", "model", *get_args(Scope)))
             else "nothing that decides the cost or the service depends on it"
         )
         raise InputError(f"`vary` has {key}, which has no effect in this scenario: {why}.")
