@@ -39,6 +39,7 @@ class Words:
     give_up: str = "give up"  # "5% of customers ... while waiting"
     people: str = "customers"  # those who feel the wait: callers, and not calls
     stand: str = "must stand"  # "5% of customers ...", as every seat is taken
+    standing_room: str = "standing room"
     service_time: str = "service time"
     measures: Mapping[str, str] = field(default_factory=dict, hash=False)  # labels, by name
     note: str = ""  # what a report says once: its abbreviations, or what a seat holds
@@ -82,6 +83,7 @@ WORDS = {
         give_up="hang up",
         people="callers",
         stand="wait in overflow",
+        standing_room="overflow",
         service_time="AHT",
         measures={
             "p_abandon": "abandon rate",

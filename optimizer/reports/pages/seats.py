@@ -51,7 +51,10 @@ def seating_page(result: Seating) -> Page:
         warnings=result.warnings,
         sections=_sections(result, summary, charts),
         inputs=[*queue_inputs(result), *_tolerance_input(result)],
-        assumptions=[*queue_assumptions(result.question.queue, result.timed), STEADY],
+        assumptions=[
+            *queue_assumptions(result.question.queue, result.timed, words=result.site.words),
+            STEADY,
+        ],
     )
 
 

@@ -59,7 +59,10 @@ def tradeoff_page(result: Tradeoff) -> Page:
             Section("Service", [service]),
         ],
         inputs=[*queue_inputs(result), *_prices(result)],
-        assumptions=[*queue_assumptions(result.question.queue, result.timed), STEADY],
+        assumptions=[
+            *queue_assumptions(result.question.queue, result.timed, words=result.site.words),
+            STEADY,
+        ],
     )
 
 

@@ -225,12 +225,12 @@ def _redials(queue: StagedQueue, timed: bool) -> str:
     return f"{_describe_value('redial', _one(queue.redial))} of the lost try again {after}"
 
 
-def _queue_extras(queue: StagedQueue, timed: bool) -> Iterator[tuple[str, str]]:
+def _queue_extras(queue: StagedQueue, timed: bool, words: Words) -> Iterator[tuple[str, str]]:
     """Yield a title and a description for service times, concurrency and redials, where set."""
     if not queue.is_exponential:
         yield "Service times", sentence(_service_times(queue))
     if (concurrency := _one(queue.concurrency)) != 1:
-        yield "Concurrency", f"{concurrency:g} at once for each server"
+        yield "Concurrency", f"{concurrency:g} at once for each {words.server}"
     if queue.has_redials:
         yield "Redials", _redials(queue, timed)
 
@@ -242,25 +242,30 @@ def _one(value: ArrayLike) -> float:
 
 def queue_inputs(result: Seating | Tradeoff) -> Inputs:
     """Return a title and a description for each input of a question about one queue."""
-    question, timed = result.question, result.timed
+    question, timed, words = result.question, result.timed, result.site.words
     queue, availability = question.queue, result._availability
     rate, service_rate = np.array([queue.arrival_rate, queue.service_rate], dtype=float).tolist()
-    targets = "; ".join(target.describe(timed) for target in question.targets)
+    targets = "; ".join(target.describe(timed, words) for target in question.targets)
     return [
         ("Arrivals", f"{per_hour(rate, timed):,.6g}{'/h' if timed else ''}"),
-        ("Mean service time", formatting.duration(availability / service_rate, timed)),
+        (
+            sentence(words.mean_service_time),
+            formatting.duration(availability / service_rate, timed),
+        ),
         *(
             [("Availability", _describe_value("availability", availability))]
             if availability != 1
             else []
         ),
-        *_queue_extras(queue, timed),
-        *_stages(question, timed),
+        *_queue_extras(queue, timed, words),
+        *_stages(question, timed, words),
         ("Targets", sentence(targets or "none")),
     ]
 
 
-def _stages(question: SeatQuestion | TradeoffQuestion, timed: bool) -> Iterator[tuple[str, str]]:
+def _stages(
+    question: SeatQuestion | TradeoffQuestion, timed: bool, words: Words
+) -> Iterator[tuple[str, str]]:
     """Yield the title of each waiting stage, and a description of its places and patience."""
     stages = np.array([(s.places, s.theta) for s in question.queue.stages], dtype=float).tolist()
     sizes = ["Endless" if n == math.inf else formatting.counted(n, "place") for n, _ in stages]
@@ -268,17 +273,21 @@ def _stages(question: SeatQuestion | TradeoffQuestion, timed: bool) -> Iterator[
     if isinstance(question, SeatQuestion) or question.prices.seat:
         sizes[0] = "To be found"
     if isinstance(question, SeatQuestion) and question.total < math.inf:
-        sizes[1] = f"What the seats leave of {formatting.counted(question.total, 'place')}"
+        sizes[1] = f"What the {words.seats} leave of {formatting.counted(question.total, 'place')}"
     if isinstance(question, SeatQuestion) and question.weather:
         thetas[1] = sorted(question.weather, reverse=True)
     for at, (size, rates) in enumerate(zip(sizes, thetas, strict=True)):
         times = " to ".join(formatting.duration(1 / x, timed) if x else "endless" for x in rates)
-        title = ("Seats", "Standing room")[at] if at < 2 else f"Stage {at + 1}"
+        title = (
+            (sentence(words.seats), sentence(words.standing_room))[at]
+            if at < 2
+            else f"Stage {at + 1}"
+        )
         balk = _one(question.queue.stages[at].balk)
         balking = f"; {_describe_value('balk', balk)} balk" if balk else ""
         yield title, f"{size}; mean patience {times}{balking}"
     if len(stages) == 1 and sizes[0] != "Endless":
-        yield "Standing room", "None"
+        yield sentence(words.standing_room), "None"
 
 
 def _describe_keys(keys: Mapping[str, Any], separator: str, site: Site) -> str:
