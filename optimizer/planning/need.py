@@ -107,7 +107,7 @@ def _for_intervals(judge: _Judge, work: Floats) -> Counts:
         return judge.least if demand.carry_over else required_servers(problem)
     if not (demand.carry_over or demand.sampling):
         return required_servers(problem)
-    rates = work * demand.queue.service_rate * demand.queue.concurrency
+    rates = work * np.multiply(demand.queue.service_rate, demand.queue.concurrency)
     lagged = problem.with_demand(queue=replace(demand.queue, arrival_rate=rates))
     start = np.where(work > 0, required_servers(lagged), judge.least)
     step = np.ceil(0.1 * np.sqrt(work + 1)).astype(np.int64)
@@ -128,7 +128,8 @@ def _with_least_margin(judge: _Judge, scope: Scope, work: Floats, floor: Counts)
     def met(levels: Counts) -> Mask:
         assessment = judge.assess(servers_at(levels))
         scores = (score.met for score in assessment.scores if score.scope == scope)
-        return np.all([[assessment.met[rows].all() for rows in groups], *scores], axis=0)
+        intervals = np.array([assessment.met[rows].all() for rows in groups])
+        return np.asarray(np.all([intervals, *scores], axis=0))
 
     lowest = np.full(len(groups), -int(_LEVELS * np.sqrt(work.max())) - 1)
     start = step = np.full(len(groups), _FIRST_LEVEL)

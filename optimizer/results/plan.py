@@ -621,6 +621,11 @@ def _scale_cost(result: Plan | Check) -> None:
     object.__setattr__(result, "annual_cost", None if cost is None else round(cost * scale, 6))
 
 
+def missed_intervals(result: Delivery) -> int:
+    """Return the number of intervals that miss a target, without the search for the need."""
+    return int((~result._intervals["meets_targets"]).sum())
+
+
 def is_too_close(result: Delivery) -> bool:
     """Return whether a schedule meets its targets only as far as a simulation can tell."""
     return result.status != "short" and any(each.too_close for each in result.targets)

@@ -15,7 +15,8 @@ from .svg import LINE_HEIGHT, RIGHT_MARGIN, Frame, path, text, text_width, wrapp
 Mark = Line | Band | Boxes | Points | Texts
 
 FULL, HALF, THIRD = 900, 438, 284  # widths, in pixels
-_PHONE, _PHONE_MARGIN = 340, 100  # a phone's width, and the most of it that labels may take
+_PHONE = 340  # the width of a chart on a phone
+_TICK_ROOM, _AMPLE_PLOT = 25, 220  # the width that a plot needs there: for each tick, or in all
 _PHONE_LEFT = 52  # the margin with which charts above each other are lined up there
 
 
@@ -73,7 +74,8 @@ class Chart:
         has_cells = any(isinstance(mark, Texts) and not mark.lift for mark in self.marks)
         names = [label for _, label in self.x.ticks] if self.x.nominal else []
         is_cut = any(" ".join(wrapped(name, self._name_width)) != name for name in names)
-        return self.margin <= _PHONE_MARGIN and not (has_cells or is_cut)
+        needed = min(_TICK_ROOM * max(len(self.x.ticks), 4), _AMPLE_PLOT)
+        return self.width - RIGHT_MARGIN - self.margin >= needed and not (has_cells or is_cut)
 
     @property
     def _name_width(self) -> float:

@@ -10,7 +10,7 @@ from ...planning.horizon import Horizon
 from ...results.plan import Check, Plan, context_of
 from ...results.year import period_unit, periods_of
 from ...vocabulary import Site
-from ..charts.axes import Axis, category_axis, value_axis
+from ..charts.axes import Axis, category_axis, money_axis
 from ..charts.chart import Chart
 from ..charts.marks import PART_STYLES, Texts, stacked
 from ..text.costs import cost_items, cost_table
@@ -48,7 +48,7 @@ def _cost_over_time(result: Plan | Check, shifts: pd.DataFrame) -> Iterator[Bloc
     losses = np.bincount(column, result.days["losses"].to_numpy(float))
     parts = cost_parts(shifts.assign(column=column[np.searchsorted(days, shifts["day"])]), losses)
     title = f"Cost by {period_unit(horizon)} and shift{f' ({symbol})' if symbol else ''}"
-    yield cost_chart(title, period_axis(horizon), parts)
+    yield cost_chart(title, period_axis(horizon), parts, context_of(result).site)
     yield Note("A shift counts on the day that it starts.")
 
 
@@ -87,14 +87,17 @@ def cost_parts(shifts: pd.DataFrame, losses: np.ndarray) -> dict[str, np.ndarray
     return {**parts, "Losses": np.where(np.isfinite(losses), losses, 0)}
 
 
-def cost_chart(title: str, across: Axis, parts: dict[str, np.ndarray]) -> Chart:
+def cost_chart(title: str, across: Axis, parts: dict[str, np.ndarray], site: Site) -> Chart:
     """Return a chart of stacked columns, which shows their totals if there is room."""
     totals = np.sum(list(parts.values()), axis=0)
     shown = totals if len(totals) <= _MAX_LABELLED else totals[:0]
     labels = Texts(
-        np.arange(len(shown)), shown, [formatting.number(each) for each in shown], lift=9
+        np.arange(len(shown)),
+        shown,
+        [site.money(round(each) if each >= 100 else each) for each in shown],
+        lift=9,
     )
-    return Chart(title, across, value_axis(0, totals), [*stacked(parts), labels])
+    return Chart(title, across, money_axis(site, 0, totals), [*stacked(parts), labels])
 
 
 def _by_kind(shifts: pd.DataFrame, max_kinds: int) -> dict[str, pd.DataFrame]:

@@ -16,7 +16,7 @@ from ..text.summary import sentence
 from .page import Block, Fold, Gallery, Note, Section
 from .shift_chart import shift_charts
 from .time_axis import all_days, one_day
-from .time_charts import daily_charts, required_note, service_charts, staff_chart, volume_charts
+from .time_charts import daily_charts, need_note, service_charts, staff_chart, volume_charts
 
 _WEEK, _MONTH = 7, 31  # days
 _MAX_DRAWN = 6000  # intervals and shifts together, to keep the page small
@@ -37,7 +37,7 @@ def overview(result: Plan | Check) -> Section:
     servers = sentence(context_of(result).site.words.servers)
     title = "Staff" if fixed_servers(result) is None else servers
     title += " and service" * context_of(result).has_queue
-    return Section(title, [*charts, Note(required_note(result))])
+    return Section(title, [*charts, Note(need_note(result))])
 
 
 def day_by_day(result: Plan | Check) -> Section:

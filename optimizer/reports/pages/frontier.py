@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from ... import formatting
 from ...results.plan import Frontier, Plan, context_of, variation_of
 from ...results.year import year_of
 from ...service.measures import Measure
-from ..charts.axes import Axis, category_axis, measure_axis, value_axis
+from ..charts.axes import Axis, category_axis, measure_axis, money_axis
 from ..charts.chart import Chart, Mark
 from ..charts.marks import CurveTexts, Line, Points
 from ..text.delivery import heading
@@ -143,8 +142,7 @@ def _curve(result: Frontier, title: str, up: Axis, heights: np.ndarray, texts: l
 
 def _cost_curve(result: Frontier) -> Chart:
     context, cost = context_of(result.plans[0]), result.frontier["cost"].to_numpy(float)
-    up, money = value_axis(cost), context.site.money
-    up = replace(up, ticks=[(at, money(at)) for at, _ in up.ticks])
+    up, money = money_axis(context.site, cost), context.site.money
     title = f"Cost for {year_of(context.horizon).period}"
     return _curve(result, title, up, cost, [money(round(each)) for each in cost])
 
@@ -160,16 +158,17 @@ def _cost_parts_chart(result: Frontier) -> Chart:
     short = (result.frontier["status"] == "short") & (not is_fixed(result))
     labels = [text + " (short)" * s for text, s in zip(value_labels(result), short, strict=True)]
     across = category_axis(labels, sentence(variation_of(result).label))
+    site = context_of(result.plans[0]).site
     if is_fixed(result):
         parts = {sentence(name): np.array(c) for name, c in fixed_cost_parts(result).items()}
-        return cost_chart("Cost by part", across, parts or {"Cost": np.zeros(len(labels))})
+        return cost_chart("Cost by part", across, parts or {"Cost": np.zeros(len(labels))}, site)
     shifts = pd.concat(shift_costs(plan).assign(column=at) for at, plan in enumerate(result.plans))
     parts = cost_parts(shifts, np.array([plan.losses or 0 for plan in result.plans], dtype=float))
     if (idle := np.array([plan.idle_pay or 0 for plan in result.plans])).any():
         parts["Losses and idle pay" if parts["Losses"].any() else "Idle pay"] = (
             parts.pop("Losses") + idle
         )
-    return cost_chart("Cost by part", across, parts)
+    return cost_chart("Cost by part", across, parts, site)
 
 
 def _gap_notes(result: Frontier) -> Iterator[Note]:

@@ -110,7 +110,7 @@ def limit_lines(targets: Mapping[str, Target], across: Axis) -> list[Line]:
     ]
 
 
-def required_note(result: Delivery) -> str:
+def need_note(result: Delivery) -> str:
     """Return a note on what the need is, and on how far the servers are over and under it."""
     context, difference = context_of(result), result.intervals["over_under"]
     words = context.site.words
@@ -178,7 +178,7 @@ def _staff_hours_chart(result: Delivery, days: Axis) -> Chart:
 
     def by_day(values: pd.Series) -> np.ndarray:
         hours = values.groupby(context.horizon.days).sum(min_count=1).to_numpy(float)
-        return hours * context.horizon.interval / 3600
+        return np.asarray(hours * context.horizon.interval / 3600)
 
     servers, need, on_duty = (by_day(table[name]) for name in ("servers", "need", "on_duty"))
     at, missed = np.arange(len(servers)), ~result.days["meets_targets"].to_numpy()

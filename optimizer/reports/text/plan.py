@@ -11,6 +11,7 @@ from ...results.plan import (
     ScheduleSeating,
     context_of,
     is_too_close,
+    missed_intervals,
     target_of,
 )
 from ...service.measures import Measure
@@ -149,7 +150,7 @@ def _has_targets(result: Plan | Check) -> bool:
 
 def _shortfall(plan: Plan) -> Iterator[str]:
     """Yield where and by how much a plan is short, but no second amount if the reasons give one."""
-    missed = int((~plan.intervals["meets_targets"]).sum())
+    missed = missed_intervals(plan)
     parts = [f"in {formatting.counted(missed, 'interval')}"] if missed else []
     if plan.shortfall_hours and not context_of(plan).reasons_give_amount:
         parts.append(f"by {formatting.counted(plan.shortfall_hours, 'hour')} of work")
