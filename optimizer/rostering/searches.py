@@ -158,9 +158,15 @@ class StationarySearch(_Search):
 
     def run(self) -> RosterResult:
         """Return the roster that falls least short, and then costs least."""
-        result = self._under(self._coverage, self._named_plan(), self._context)
+        start = self._start()
+        if start and self._is_near_plan(cost := self.cost(start)):
+            return RosterResult(start, min(self._plan_bound, cost), cost)
+        result = self._under(self._coverage, start, self._context)
         if is_long(self._shift_set):
-            result = replace(result, bound=min(self._bound_over_weeks(result), result.cost))
+            result = replace(result, bound=self._bound_over_weeks(result))
+        elif start:
+            result = replace(result, bound=max(result.bound, self._plan_bound))
+        result = replace(result, bound=min(result.bound, result.cost))
         if not result.is_feasible and self._shift_set.side_constraints:
             bound = max(result.bound, self._plan_bound)
             result = replace(result, bound=bound, violations=self._plan.violations)
@@ -180,6 +186,25 @@ class StationarySearch(_Search):
     def _coverage(self) -> CoverageModel:
         problem = self._shift_set.problem
         return stationary_coverage(problem, required_servers(problem) * self._shift_set.coverable)
+
+    def _start(self) -> Roster | None:
+        """Return a roster of the anonymous plan, where that fits the need better than a dive does.
+
+        That is so with breaks, and for a small team under a target for the day or the horizon.
+        """
+        named = self._named_plan()
+        if len(self._team.people) >= _LARGE_TEAM or not self._coverage.constraints:
+            return named
+        if not self._plan.is_feasible or (named and self._is_near_plan(self.cost(named))):
+            return named
+        _log.info("Rostering the staffing of that plan.")
+        staffing = CoverageModel(self._plan.schedule.servers)
+        with self._context.budget.limited_to(0.4):
+            return self._under(staffing, named, self._context.auxiliary(_EFFORT)).roster
+
+    def _is_near_plan(self, cost: float) -> bool:
+        """Return whether a cost is so near the anonymous plan's bound that the search may end."""
+        return cost <= self._plan_bound * (1 + _GAPS * self._context.params.gap) + 1e-6
 
     def _bound_over_weeks(self, result: RosterResult) -> float:
         """Return the plan's bound if it is close, and else that over tours of the whole horizon."""

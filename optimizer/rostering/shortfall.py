@@ -11,7 +11,7 @@ from ..planning.problem import FixedNeed, Problem
 from ..planning.rule_check import broken_rules
 from ..planning.rules import WorkforceLimits
 from ..planning.schedule import Assignment, Schedule
-from ..planning.search.context import SearchContext
+from ..planning.search.context import Progress, SearchContext
 from ..planning.search.coverage import CoverageModel
 from ..planning.search.greedy import greedy
 from ..planning.search.pipeline import EXACT, search
@@ -33,7 +33,7 @@ def explain_shortfall(
 
     The open shifts are always listed. Causes and hires are those found in the time left.
     """
-    problem, context = shift_set.problem, context.auxiliary()
+    problem, context = shift_set.problem, replace(context.auxiliary(), progress=Progress())
     missing, reachable = (need - roster.schedule.servers).clip(0), need * shift_set.coverable
     with context.budget.optional(0.3):
         opened = _open_shifts(roster, reachable, context.auxiliary(_EFFORT))

@@ -16,7 +16,7 @@ from .. import formatting
 from ..errors import InfeasibleError, InputError
 from ..planning.problem import Problem
 from ..planning.requirement import minimum_servers, period_by_period_servers
-from ..planning.search.context import SearchContext
+from ..planning.search.context import Progress, SearchContext
 from ..planning.shift_set import ShiftSet
 from ..planning.side_constraints import MIN_PER_DAY
 from ..planning.solve import without_unreachable_demand
@@ -28,12 +28,13 @@ from .result import RosterResult
 from .roster import Roster
 from .searches import StationarySearch, TransientSearch, broken_limits
 from .shortfall import explain_shortfall
-from .spare_hours import spread_over_need, with_best_service
+from .spare_hours import spread_over_need, with_best_service, without_budget
 from .team import Team
+from .weeks import is_long
 
 _log = logging.getLogger(__name__)
 
-_SEARCH_SHARE = 0.85  # of the time
+_SEARCH_SHARE, _UNLIMITED_SHARE = 0.85, 0.6  # of the time
 _SEARCH_PROGRESS, _SERVICE_PROGRESS = 0.8, 0.9  # the shares of the work done after these steps
 
 
@@ -52,8 +53,33 @@ class _Search(Protocol):
 
 def cheapest_roster(shift_set: ShiftSet, team: Team, context: SearchContext) -> RosterResult:
     """Return the cheapest roster found. It always keeps the rules, and may miss the targets."""
-    problem, shift_set = shift_set.problem, without_unreachable_demand(shift_set)
+    problem = shift_set.problem
     _refuse_small_budget(problem, team)
+    budget = problem.limits.budget
+    if budget is None or not is_long(unlimited := ShiftSet(without_budget(problem))):
+        return _rostered(shift_set, team, context)
+    # A budget rules out the quick search by weeks, and seldom binds.
+    with context.budget.limited_to(_UNLIMITED_SHARE):
+        result = _rostered(unlimited, team, _as_stage(context, 0, _UNLIMITED_SHARE))
+    if result.roster.cost > budget + 1e-6:
+        return _rostered(shift_set, team, _as_stage(context, _UNLIMITED_SHARE, 1))
+    _show(1, result, context)
+    return replace(result, roster=replace(result.roster, problem=problem))
+
+
+def _as_stage(context: SearchContext, begins: float, ends: float) -> SearchContext:
+    """Return a context whose progress counts as this stretch of the whole work."""
+
+    def report(done: float, cost: float | None) -> None:
+        context.progress.start_round(begins + done * (ends - begins), [0.0])
+        context.progress.report(cost)
+
+    return replace(context, progress=Progress(report))
+
+
+def _rostered(shift_set: ShiftSet, team: Team, context: SearchContext) -> RosterResult:
+    """Take the aims in their order, and return the roster with what it lacks."""
+    problem, shift_set = shift_set.problem, without_unreachable_demand(shift_set)
     is_transient = problem.has_queue and bool(
         problem.demand.carry_over or problem.demand.for_search().sampling
     )

@@ -254,3 +254,18 @@ def test_progress_rises_to_the_final_cost():
     result = solve(problem, alike(problem, 12), progress=lambda *each: seen.append(each))
     assert [done for done, _ in seen] == sorted(done for done, _ in seen)
     assert seen[-1] == (1, result.cost)
+
+
+@pytest.mark.parametrize(("budget", "paid", "missing"), [(2000, 960, 0), (900, 880, 8)])
+def test_a_budget_holds_over_weeks_whether_or_not_it_binds(budget, paid, missing):
+    problem, done = problem_needing(OFFICE_DAY * 12, DAY_SHIFT, costs={"budget": budget}), []
+    result = solve(problem, alike(problem, 2), progress=lambda share, _: done.append(share))
+    assert (result.roster.cost, result.shortfall) == (paid, missing)
+    assert (done, done[-1]) == (sorted(done), 1)
+
+
+def test_a_small_team_with_shrinkage_gets_the_anonymous_optimum_and_its_proof():
+    problem = queue(carry_over=False, volume=(6, 18, 9, 14), staff={"shrinkage": "30%"})
+    plan = cheapest_shifts(ShiftSet(problem), context())
+    result = solve(problem, alike(problem, 30))
+    assert result.cost == result.bound == plan.cost
