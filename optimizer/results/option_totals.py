@@ -123,10 +123,17 @@ def break_even_price(one: Totals, other: Totals) -> float | None:
 
 
 def has_same_customers(one: Totals, other: Totals) -> bool:
-    """Return whether as many customers come in both, so that their totals can be ranked."""
-    if one.customers is None or other.customers is None:
-        return one.customers is other.customers
-    return abs(one.customers - other.customers) <= 1e-3 * other.customers
+    """Return whether as many customers come in both, so that their totals can be ranked.
+
+    Where the servers required are given, their hours stand in for the customers.
+    """
+
+    def work(each: Totals) -> tuple[float, float]:
+        problem = each.alternative.problem
+        required = each.scale * problem.requirement.servers.sum() * problem.horizon.interval
+        return each.customers or 0, float(required)
+
+    return bool(np.allclose(work(one), work(other), rtol=1e-3))
 
 
 def _totals(alternative: Alternative, result: Plan | Check, today: Alternative) -> Totals:

@@ -131,6 +131,8 @@ class Options(Result):
     _site: Site = field(metadata=NOT_IN_JSON)
     _horizon: Horizon = field(metadata=NOT_IN_JSON)
     _year: Year = field(metadata=NOT_IN_JSON)
+    _answer: str = field(metadata=NOT_IN_JSON)  # with `_remarks`, it makes up `recommendation`
+    _remarks: tuple[str, ...] = field(metadata=NOT_IN_JSON)
 
     _headline = ("best", "too_close")
 

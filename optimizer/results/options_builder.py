@@ -29,7 +29,7 @@ def build_options(
     timed_out = [f'"{n}"' for n, each in results.items() if isinstance(each, Plan) and each.stopped]
     advice = recommend(every, problem.site, year)
     return Options(
-        recommendation=advice.text,
+        recommendation=" ".join([advice.answer, *advice.remarks]),
         best=advice.best,
         too_close=advice.too_close,
         options=tuple(row for row in rows if row.name != REPLANNED),
@@ -45,6 +45,8 @@ def build_options(
         _site=problem.site,
         _horizon=problem.horizon,
         _year=year,
+        _answer=advice.answer,
+        _remarks=advice.remarks,
     )
 
 
@@ -126,12 +128,19 @@ def _notes(every: Sequence[Totals]) -> Iterator[str]:
             "The schedules give no wages, so the costs leave them out. An option's own cost is "
             "taken to include any change in pay."
         )
+    elif unpriced := [
+        each for each in every if each.wages is None and each.result.shifts is not None
+    ]:
+        yield (
+            f"To get the wages of {names(unpriced)}, name a shift of the scenario in each row of "
+            "the schedule, in a column called shift, or give each row a cost."
+        )
     for each in every:
         if shut_out := each.scale * each.alternative.shut_out:
             yield (
                 f'"{each.name}" is closed at times when others are open. The '
-                f"{words.n_customers(shut_out)} {words.who} would come then count as lost, though "
-                "not against its targets."
+                f"{words.n_customers(shut_out)} {words.who} would come then count as lost here, "
+                "though not against its targets."
             )
     if scaled := [each for each in every if each.scale != 1]:
         yield f"The totals of {names(scaled)} are for other days, and are scaled to {period}."

@@ -18,11 +18,15 @@ from .year import Year
 
 @dataclass(frozen=True)
 class Recommendation:
-    """The name of the best option if there is one, those too close to it, and the reasons."""
+    """The name of the best option if there is one, those too close to it, and the reasons.
+
+    The `answer` stands alone, and `remarks` qualify it.
+    """
 
     best: str | None
     too_close: tuple[str, ...]
-    text: str
+    answer: str
+    remarks: tuple[str, ...] = ()
 
 
 def is_like(one: Totals, today: Totals) -> bool:
@@ -35,11 +39,12 @@ def recommend(every: Sequence[Totals], site: Site, year: Year) -> Recommendation
     today = every[0]
     adviser = _Adviser(today, site, year)
     ranked = [each for each in every if each.has_cost and is_like(each, today)]
-    apart = [text for each in every if (text := adviser.why_not_ranked(each))]
+    of_today = list(filter(None, [adviser.why_not_ranked(today)]))
+    apart = [text for each in every[1:] if (text := adviser.why_not_ranked(each))]
     if len(every) == 1:
         return Recommendation(None, (), "There is no option to set beside today.")
     if len(ranked) < 2:
-        return Recommendation(None, (), " ".join(["Money alone cannot decide.", *apart]))
+        return Recommendation(None, (), " ".join(["Money alone cannot decide.", *of_today, *apart]))
     allowed = [each for each in ranked if not each.breaks_rules] or ranked
     meeting = [each for each in allowed if each.meets_targets]
     pool = meeting or allowed
@@ -47,19 +52,27 @@ def recommend(every: Sequence[Totals], site: Site, year: Year) -> Recommendation
     close = [each for each in pool if each is not best and _is_too_close(each, best)]
     steps = [] if today.prices.abandon else _dearer_steps(best, pool)
     has_targets = any(each.result.targets for each in ranked)
-    is_open = bool(steps) and not (meeting and has_targets)
-    sentences = [
+    # Targets do not guard the customers who find the door closed.
+    shuts_out = best.alternative.shut_out > today.alternative.shut_out
+    is_open = bool(steps) and (shuts_out or not (meeting and has_targets))
+    by_price = list(adviser.choice_by_price(best, steps, is_open))
+    answer = [
         *([] if meeting else [adviser.none_meets(every)]),
-        *([] if is_open else adviser.verdict(best, close, bool(meeting) and has_targets)),
-        *adviser.choice_by_price(best, steps, is_open),
-        *adviser.passed_over(best, ranked, pool),
+        *(by_price if is_open else adviser.verdict(best, close, bool(meeting) and has_targets)),
         *adviser.own_targets(best),
         *adviser.credit_for_planning(best, every),
+        *of_today,
+    ]
+    remarks = (
+        "" if is_open else " ".join(by_price),
+        *adviser.passed_over(best, ranked, pool),
         *adviser.unproved(best, pool),
         *apart,
-    ]
+    )
     names = () if is_open else tuple(each.name for each in close)
-    return Recommendation(None if is_open else best.name, names, " ".join(sentences))
+    return Recommendation(
+        None if is_open else best.name, names, " ".join(answer), tuple(filter(None, remarks))
+    )
 
 
 def _is_too_close(other: Totals, best: Totals) -> bool:
@@ -107,7 +120,10 @@ class _Adviser:
 
     def verdict(self, best: Totals, close: Sequence[Totals], by_targets: bool) -> Iterator[str]:
         """Say which is best and why, or which are too close to call."""
-        why = "costs least" + " of those that meet the targets" * by_targets
+        is_free = best is not self.today and not (best.cost - self.today.cost).sign
+        why = (
+            "gives the best service at the least cost" if is_free else "costs least"
+        ) + " of those that meet the targets" * by_targets
         if close:
             causes = {
                 "the room left for cheaper plans": any(each.slack for each in close),
@@ -134,7 +150,7 @@ class _Adviser:
             return
         words, over = self.site.words, cheapest
         question = "" if is_open else " whether better service is worth more"
-        yield f"Money cannot decide{question}, as {self._a_lost_customer} has no price."
+        yield f"Money cannot decide{question}, as a lost {words.customer} has no price."
         if is_open:
             yield f"{capitalized(_named(cheapest))} costs least."
         for step, price in steps:
@@ -165,8 +181,8 @@ class _Adviser:
         fresh = next((each for each in every if each.name == REPLANNED), None)
         if fresh and fresh is not best and best.is_planned and fresh.has_cost:
             yield (
-                f"{capitalized(_named(best))} is planned afresh. Against a fresh plan for today, "
-                f"it {self._costs((best.cost - fresh.cost).value)}."
+                f"Against a fresh plan for today, {_named(best)} "
+                f"{self._costs((best.cost - fresh.cost).value)}."
             )
 
     def unproved(self, best: Totals, pool: Sequence[Totals]) -> Iterator[str]:
@@ -188,8 +204,8 @@ class _Adviser:
             return f"{name} is not ranked, as it puts other prices on service than today does."
         if has_same_customers(one, today):
             return None
-        if not (one.customers and today.customers):
-            return f"{name} is not ranked, as it does not have today's {words.customers}."
+        if not (one.customers and today.customers) or one.customers == today.customers:
+            return f"{name} is not ranked, as it does not cover the same work as today."
         change = one.customers / today.customers - 1
         text = (
             f"{name} is not ranked, as it has {formatting.percent(abs(change))} "
@@ -212,10 +228,6 @@ class _Adviser:
             noun = words.customer if count == 1 else words.customers
             text += f", with {count:,} {'more' if lost.sign > 0 else 'fewer'} {noun} {words.lost}"
         yield f"{text}."
-
-    @property
-    def _a_lost_customer(self) -> str:
-        return f"a lost {self.site.words.customer}"
 
     def _costs(self, change: float) -> str:
         if not round(change * self.year.scale):

@@ -162,6 +162,11 @@ def test_fewer_customers_or_a_lower_price_do_not_win(change):
     assert '"Other" is not ranked' in result.recommendation
 
 
+def test_covering_less_of_a_given_need_does_not_win():
+    result = compare(office({"name": "Early", "set": {"hours.default": "09:00-10:00"}}))
+    assert (result.options[1].cost, result.best) == (40, None)
+
+
 def test_an_option_gets_no_credit_for_planning_afresh():
     shifts = plan(office(MORE, staff={"min_servers": 4})).shifts
     result = compare(office({"name": "Dearer", "set": {"shift.wage": 22}}), shifts)
@@ -212,7 +217,7 @@ def test_a_roster_counts_its_idle_pay():
 @pytest.mark.parametrize(
     ("option", "cause"),
     [
-        ({"set": {"queue.servrs": 5}}, "queue.servers"),
+        ({"set": {"queue.server": 5}}, "queue.servers"),
         ({"set": {"queue.patience": "soon"}}, "patience"),
         ({"set": {"queue.service_time": "360s"}}, "changes nothing"),
         ({"set": {"site.currency": "EUR"}}, "cannot change"),

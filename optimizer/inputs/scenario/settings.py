@@ -113,7 +113,8 @@ def _nearest(tables: dict[Any, Any], key: str, rest: str, model: type[TomlTable]
     """Suggest the same key in another table, or else the nearest key in the table reached."""
     last, reached = key.rpartition(".")[2], key.strip().removesuffix(rest)
     if elsewhere := [each for each in _keys(ScenarioTables, tables) if each.endswith(f".{last}")]:
-        return f"did you mean {' or '.join(elsewhere)}?"
+        plural = [f"{reached}{rest}s"] if f"{rest}s" in model.known_keys() else []
+        return f"did you mean {' or '.join([*plural, *elsewhere])}?"
     advice = suggestion(rest.partition(".")[0], model.known_keys())
     return advice.replace("did you mean ", f"did you mean {reached}")
 

@@ -9,8 +9,8 @@ from ... import formatting
 from ...results.options import Option, Options, rows_of
 from ...vocabulary import capitalized
 from ..charts.axes import Axis, value_axis
-from ..charts.chart import HALF, Chart
-from ..charts.marks import Boxes, Line
+from ..charts.chart import HALF, Chart, Mark
+from ..charts.marks import Boxes, Texts
 from ..text.delivery import date_range
 from ..text.options import (
     amount,
@@ -25,8 +25,8 @@ from ..text.settings import scenario_assumptions, scenario_inputs
 from ..text.summary import TextTable
 from .page import Block, Figure, Gallery, Note, Page, Section
 
-_LABEL_LENGTH = 24  # of an option's name on a chart
-_BAR_HEIGHT = 34  # pixels
+_LABEL_LENGTH = 32  # of an option's name on a chart
+_ROW_HEIGHT = 44  # pixels, for a bar and the name above it
 
 
 def options_page(result: Options) -> Page:
@@ -37,11 +37,13 @@ def options_page(result: Options) -> Page:
     return Page(
         kind="Options compared",
         title=result._site.titled(date_range(result._horizon)),
-        decision=result.recommendation,
+        decision=result._answer,
         figures=list(_figures(result)),
         warnings=result.warnings,
         sections=[
-            Section("Each option against today", [*changes, *map(Note, result.notes)]),
+            Section(
+                "Each option against today", [*changes, *result._remarks, *map(Note, result.notes)]
+            ),
             Section("What it costs", [*_shown(money_table(result)), *_parts(result)]),
             Section("What service it gives", service),
         ],
@@ -96,20 +98,24 @@ def _charts(result: Options) -> Iterator[Chart]:
 
 
 def _bars(title: str, options: Sequence[Option], changes: Sequence[float | None]) -> Chart:
-    """Return a chart with a bar from zero for each option's change, from top to bottom."""
+    """Return a chart with a bar from zero for each option's change, from top to bottom.
+
+    A name stands above its bar, so that the chart fits a phone.
+    """
     values, at = np.array(changes, dtype=float), -np.arange(len(options))
-    names = [
-        textwrap.wrap(each.name, _LABEL_LENGTH, max_lines=1, placeholder="…")[0] for each in options
+    across, up = value_axis(values, 0, steps=3), Axis(at[-1] - 0.4, 0.3, [])
+    labels = [
+        textwrap.fill(each.name, _LABEL_LENGTH, max_lines=1, placeholder="...")
+        + (": unknown" if change is None else f": {signed(change, '{:,.0f}'.format)}")
+        for each, change in zip(options, changes, strict=True)
     ]
-    up = Axis(at[-1] - 0.5, 0.5, list(zip(at.tolist(), names, strict=True)))
     met = np.array([each.meets_targets for each in options])
     bars = [
-        Boxes(0, np.where(rows, values, np.nan), at - 0.3, at + 0.3, style, label)
+        Boxes(0, np.where(rows, values, np.nan), at - 0.18, at + 0.18, style, label)
         for rows, style, label in ((met, "part-1", ""), (~met, "part-3", "Misses the targets"))
     ]
-    marks = [*bars, Line(0, [up.low, up.high], "need")]
-    across, height = value_axis(values, 0, steps=3), _BAR_HEIGHT * len(options)
-    return Chart(title, across, up, marks, width=HALF, height=height, grid="x")
+    marks: list[Mark] = [*bars, Texts(np.zeros(len(at)), at, labels, lift=17)]
+    return Chart(title, across, up, marks, HALF, _ROW_HEIGHT * len(options), grid="x")
 
 
 def _parts(result: Options) -> list[Block]:

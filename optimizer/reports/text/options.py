@@ -15,8 +15,8 @@ from .summary import Summary, TextTable
 def options_summary(result: Options) -> Summary:
     """Return the recommendation, with each option's money and service."""
     tables = [money_table(result), loss_table(result), service_table(result)]
-    notes = [*result.notes, *method_notes(result), *price_advice(result)]
-    return Summary(result.recommendation, [t for t in tables if len(t.header) > 1], notes)
+    notes = [*result._remarks, *result.notes, *method_notes(result), *price_advice(result)]
+    return Summary(result._answer, [t for t in tables if len(t.header) > 1], notes)
 
 
 def money_table(result: Options) -> TextTable:
@@ -47,7 +47,7 @@ def loss_table(result: Options) -> TextTable:
 
     def pays(each: Option) -> str:
         if each.break_even_price is None:
-            return "-"
+            return "" if each is rows[0] else "-"
         side = "over" if (each.lost_change or 0) < 0 else "under"
         return f"{side} {_cents(result, each.break_even_price)}"
 
