@@ -11,7 +11,7 @@ from ...vocabulary import capitalized
 from ..charts.axes import Axis, value_axis
 from ..charts.chart import HALF, Chart, Mark
 from ..charts.marks import Boxes, Texts
-from ..text.delivery import date_range
+from ..text.delivery import date_range, findings, remedies
 from ..text.options import (
     amount,
     loss_table,
@@ -23,7 +23,7 @@ from ..text.options import (
 )
 from ..text.settings import scenario_assumptions, scenario_inputs
 from ..text.summary import TextTable
-from .page import Block, Figure, Gallery, Note, Page, Section
+from .page import Block, Bullets, Figure, Gallery, Note, Page, Section
 
 _LABEL_LENGTH = 32  # of an option's name on a chart
 _ROW_HEIGHT = 44  # pixels, for a bar and the name above it
@@ -34,18 +34,20 @@ def options_page(result: Options) -> Page:
     charts = list(_charts(result))
     changes: list[Block] = [Gallery(charts)] if charts else []
     service = [*_shown(loss_table(result)), *_shown(service_table(result))]
+    advice = [*price_advice(result), *remedies(result.warnings)]
     return Page(
         kind="Options compared",
         title=result._site.titled(date_range(result._horizon)),
         decision=result._answer,
         figures=list(_figures(result)),
-        warnings=result.warnings,
+        warnings=findings(result.warnings),
         sections=[
             Section(
                 "Each option against today", [*changes, *result._remarks, *map(Note, result.notes)]
             ),
             Section("What it costs", [*_shown(money_table(result)), *_parts(result)]),
             Section("What service it gives", service),
+            Section("Advice on settings", [Bullets(advice)] if advice else []),
         ],
         inputs=[
             *((each.name, _described(each)) for each in rows_of(result)),
@@ -55,7 +57,6 @@ def options_page(result: Options) -> Page:
         assumptions=[
             *method_notes(result),
             *scenario_assumptions(result.settings),
-            *price_advice(result),
         ],
         versions=result.versions,
     )
