@@ -18,6 +18,7 @@ from ..text.summary import TextTable
 from .page import Block, Note, Section
 from .time_axis import day_axis, short_name
 
+_NO_SITE = Site()
 _MAX_LABELLED, _MAX_LISTED = 14, 20
 
 
@@ -87,7 +88,9 @@ def cost_parts(shifts: pd.DataFrame, losses: np.ndarray) -> dict[str, np.ndarray
     return {**parts, "Losses": np.where(np.isfinite(losses), losses, 0)}
 
 
-def cost_chart(title: str, across: Axis, parts: dict[str, np.ndarray], site: Site) -> Chart:
+def cost_chart(
+    title: str, across: Axis, parts: dict[str, np.ndarray], site: Site = _NO_SITE
+) -> Chart:
     """Return a chart of stacked columns, which shows their totals if there is room."""
     totals = np.sum(list(parts.values()), axis=0)
     shown = totals if len(totals) <= _MAX_LABELLED else totals[:0]
