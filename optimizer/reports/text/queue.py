@@ -1,6 +1,6 @@
 """The summaries that `evaluate` and `staff` print, and the parts that others share."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ... import formatting
@@ -8,6 +8,7 @@ from ...results.measures import Measures, scalar
 from ...results.queue import Answer, Evaluation, Staffing
 from ...service.measures import Measure, all_measures
 from ...vocabulary import NEUTRAL, Words
+from ..columns import durations
 from .summary import Summary, TextTable, sentence
 
 _CAUSES = ("p_renege", "p_block", "p_balk")
@@ -100,13 +101,22 @@ def measures_table(answer: Answer[Any], columns: Mapping[str, Measures[Any]]) ->
     rows = [
         [
             sentence(measure.label(timed, answer.site.words)),
-            *(_cell(answer, measure, measures) for measures in columns.values()),
+            *_cells(answer, measure, list(columns.values())),
             bounds.get(measure, ""),
         ]
         for measure in all_measures(answer.definitions)
         if measure in bounds or any(_is_informative(measure, each) for each in columns.values())
     ]
     return TextTable(["", *columns, "target" if bounds else ""], rows)
+
+
+def _cells(answer: Answer[Any], measure: Measure, columns: Sequence[Measures[Any]]) -> list[str]:
+    """Return one measure's values as text, with exact durations all in the same unit."""
+    cells = [_cell(answer, measure, measures) for measures in columns]
+    units = {cell.split()[-1] for cell in cells if " " in cell}
+    if len(units) < 2 or answer.standard_errors:
+        return cells
+    return durations([measures[measure.name] for measures in columns])
 
 
 def _cell(answer: Answer[Any], measure: Measure, measures: Measures[Any]) -> str:
