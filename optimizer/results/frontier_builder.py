@@ -45,7 +45,6 @@ def build_frontier(
         forecast=variation.description,
         warnings=(
             *shared,
-            *variation.warnings,
             *_time_limit_warnings(timed_out),
             *_close_call_warnings(close),
         ),

@@ -30,8 +30,16 @@ def covering(starts, **forecast):
 def test_the_sheets_hold_real_dates_numbers_and_percentages(planned):
     result, folder = planned
     book = openpyxl.load_workbook(folder / "plan.xlsx")
-    assert book.sheetnames == ["Summary", "Days", "Shifts", "Intervals", "On duty"]
-    assert all(sheet.freeze_panes for sheet in book.worksheets[1:])
+    assert book.sheetnames == [
+        "Summary",
+        "Days",
+        "Shifts",
+        "Intervals",
+        "On duty",
+        "Erlang C",
+        "Busier or quieter",
+    ]
+    assert all(sheet.freeze_panes for sheet in book.worksheets[1:5])
     assert len(book["Summary"]._charts) == 1
     assert {row[0]: row[1] for row in book["Summary"].values}["Cost"] == result.cost
     shifts, intervals = columns(book["Shifts"]), columns(book["Intervals"])
@@ -103,3 +111,50 @@ def test_warnings_stand_at_the_top_of_the_first_sheet_and_of_the_page(site, tmp_
     header = (tmp_path / "report.html").read_text(encoding="utf-8").partition("</header>")[0]
     assert len(result.warnings) == 2
     assert all(text in top and text in header for text in result.warnings)
+
+
+def hidden(sheet):
+    spans = [range(d.min, d.max + 1) for d in sheet.column_dimensions.values() if d.hidden]
+    return {sheet.cell(1, at).value for span in spans for at in span}
+
+
+def test_idle_columns_are_hidden_and_still_there(planned):
+    result, sheet = planned[0], book_of(planned[0])["Intervals"]
+    table = columns(sheet)
+    assert {"Required", "After shrinkage"} <= hidden(sheet)
+    assert table["Required"] == result.intervals["required"].tolist()
+    assert table["Need"] == result.intervals["need"].tolist()
+    shown = [tuple(cells) for title, cells in table.items() if title not in hidden(sheet)]
+    assert all(map(any, shown))
+    assert len(set(shown)) == len(shown)
+
+
+def test_a_site_has_its_words_currency_and_what_ifs_and_is_read_back(site, tmp_path):
+    scenario = replace(
+        site(shift=[{"length": "1h", "wage": 20}]), site={"kind": "clinic", "currency": "GBP"}
+    )
+    result = plan(scenario, out=tmp_path)
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    figures = {row[0].value: row[1] for row in book["Summary"].iter_rows()}
+    assert figures["Cost per patient"].value == pytest.approx(result.cost / result.volume)
+    assert figures["Cost for a year"].value == result.annual_cost
+    assert figures["Cost"].number_format == '"£"#,##0.00'
+    days = columns(book["Days"])
+    assert sum(days["Patients"]) == pytest.approx(result.volume)
+    waits = next(cells for title, cells in days.items() if title.endswith("(min)"))
+    assert waits == pytest.approx((result.days["wait_served"] / 60).tolist())
+    own, usual, difference = (row[1] for row in list(book["Erlang C"].values)[4:7])
+    assert (own, difference) == (result.wages, result.wages - usual)
+    lost = [row[1] for row in list(book["Busier or quieter"].values)[4:]]
+    assert lost == pytest.approx(result.sensitivity["p_abandon"].tolist())
+    assert check(scenario, tmp_path / "plan.xlsx").cost == result.cost
+
+
+@pytest.mark.parametrize(("days", "sheet"), [(21, "Weeks"), (120, "Months")])
+def test_a_long_horizon_is_summed_up(days, sheet):
+    starts = pd.date_range("2027-02-01", periods=24 * days, freq="1h")
+    table = pd.DataFrame({"start": starts, "need": 1})
+    forecast, hours = {"file": table, "required_column": "need"}, {"default": "09:00-10:00"}
+    result = plan(Scenario(forecast=forecast, hours=hours, shift=[{"length": "1h", "wage": 10}]))
+    periods = columns(book_of(result)[sheet])
+    assert (sum(periods["Days"]), sum(periods["Wages"])) == (days, 10 * days)

@@ -27,6 +27,10 @@ MAX_STEPS = 100
 _SYNTAX = re.compile(r"\s*([^=]+?)\s*=(.+?)\.\.(.+)")
 _TARGET = re.compile(r"(?:targets\.)?(?:(\w+)\.)?([\w-]+)")
 _SPECS = target_specs()
+_SCALED_COLUMN = (
+    "The forecast has its own service time for each interval. Each step scales them all alike, so "
+    "that their average is the value shown."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +49,7 @@ class Variation:
     steps: tuple[LoadedScenario, ...]
     target: Target | None
     description: str  # of the forecast
-    warnings: tuple[str, ...]
+    notes: tuple[str, ...]  # on how the setting was applied
 
     @property
     def scope(self) -> Scope | None:
@@ -106,7 +110,7 @@ def read_variation(scenario: Scenario, vary: object, steps: object) -> Variation
         steps=tuple(loaded),
         target=_target_at(setting, loaded[0].problem) if is_target else None,
         description=described.description,
-        warnings=(column.note,) if column else (),
+        notes=(_SCALED_COLUMN,) if column else (),
     )
 
 
@@ -227,14 +231,6 @@ class _ServiceTimeColumn:
     def current(self) -> float:
         """The mean, in the setting's unit."""
         return float(f"{self._converted(self.mean):.6g}")
-
-    @property
-    def note(self) -> str:
-        """The sentence that tells the user what was done."""
-        return (
-            "The forecast has its own service time for each interval. Each step scales them all "
-            "alike, so that their average is the value shown."
-        )
 
     def scaled_to(self, value: float) -> Forecast:
         """Return the forecast whose mean service time, or the rate of that, is `value`."""

@@ -14,7 +14,7 @@ from ...service.measures import Measure
 from ..charts.axes import Axis, category_axis, measure_axis, money_axis
 from ..charts.chart import Chart, Mark
 from ..charts.marks import CurveTexts, Line, Points
-from ..text.delivery import heading
+from ..text.delivery import findings, heading, remedies
 from ..text.frontier import (
     cost_step,
     costed_steps,
@@ -26,9 +26,9 @@ from ..text.frontier import (
     value_labels,
 )
 from ..text.settings import scenario_assumptions, scenario_inputs
-from ..text.summary import sentence
+from ..text.summary import ADVICE, sentence
 from .costs import cost_chart, cost_parts, shift_costs
-from .page import Block, Figure, Gallery, Note, Page, Section
+from .page import Block, Bullets, Figure, Gallery, Note, Page, Section
 
 
 def frontier_page(result: Frontier) -> Page:
@@ -38,17 +38,19 @@ def frontier_page(result: Frontier) -> Page:
     settings, has_cost = _other_settings(result), result.frontier["cost"].notna().all()
     steps: list[Block] = [*summary.tables, *map(Note, summary.notes), *_gap_notes(result)]
     service = [_service_curve(result, each) for each in shown_measures(result) if is_fixed(result)]
+    advice = [*remedies(result.warnings), *summary.advice]
     return Page(
         kind="Cost against service" if variation.target else "What if",
         title=heading(result.plans[0]),
         decision=summary.decision,
         figures=list(_cost_figures(result) if has_cost else _service_figures(result)),
         failures=list(_failures(result)),
-        warnings=result.warnings,
+        warnings=findings(result.warnings),
         sections=[
             Section("What each step costs", [_cost_curve(result), *steps] if has_cost else []),
             Section("Service", [Gallery(service), *steps * (not has_cost)] if service else []),
             Section("Where the money goes", [_cost_parts_chart(result)] if has_cost else []),
+            Section(ADVICE, [Bullets(advice)] if advice else []),
         ],
         inputs=[
             ("Varied", f"{sentence(variation.label)}, {' to '.join(ends)}"),

@@ -86,7 +86,7 @@ def _trade(plan: Plan, baseline: BaselineOutcome) -> Iterator[str]:
         return
     cheaper, other = ("this plan", "Erlang C") if saving > 0 else ("Erlang C", "this plan")
     worse = []
-    for measure, planned, usual in _service(plan, baseline):
+    for measure, planned, usual in service_beside(plan, baseline):
         value, better = (planned, usual) if saving > 0 else (usual, planned)
         shown = in_one_unit(measure, [value, better])
         is_worse = (value < better) == measure.spec.more_is_better and shown[0] != shown[1]
@@ -96,7 +96,7 @@ def _trade(plan: Plan, baseline: BaselineOutcome) -> Iterator[str]:
         yield f"Overall, {cheaper} serves {site.words.customers} no worse than {other} does."
         return
     yield f"The saving is not free, as {cheaper} gives up service: {', and '.join(worse)}."
-    if (lost := _lost(plan, baseline)) and (
+    if (lost := customers_lost(plan, baseline)) and (
         more := (lost[0] - lost[1]) * saving / abs(saving)
     ) >= 1:
         noun = site.words.customer if round(more) == 1 else site.words.customers
@@ -107,7 +107,7 @@ def _trade(plan: Plan, baseline: BaselineOutcome) -> Iterator[str]:
         )
 
 
-def _service(plan: Plan, baseline: BaselineOutcome) -> Iterator[tuple[Measure, float, float]]:
+def service_beside(plan: Plan, baseline: BaselineOutcome) -> Iterator[tuple[Measure, float, float]]:
     """Yield each headline measure with its overall value in the plan, and by Erlang C."""
     for measure, usual in baseline.measures.items():
         if column_of(measure, plan.definitions) == measure.name:  # not one at a second threshold
@@ -115,7 +115,7 @@ def _service(plan: Plan, baseline: BaselineOutcome) -> Iterator[tuple[Measure, f
             yield measure, math.inf if planned is None else planned, usual
 
 
-def _lost(plan: Plan, baseline: BaselineOutcome) -> tuple[float, float] | None:
+def customers_lost(plan: Plan, baseline: BaselineOutcome) -> tuple[float, float] | None:
     """Return the customers lost by the plan and by Erlang C, if shares are of the forecast."""
     if context_of(plan).has_redials or plan.confidence is not None or not plan.volume:
         return None
@@ -140,9 +140,9 @@ def _rows(plan: Plan, baseline: BaselineOutcome) -> Iterator[list[str]]:
         losses = math.inf if plan.losses is None else plan.losses
         yield ["Losses", *whole_amounts(site, [losses, baseline.losses])]
     yield ["Paid hours", formatting.number(plan.paid_hours), formatting.number(baseline.paid_hours)]
-    if (lost := _lost(plan, baseline)) and max(lost) >= 1:
+    if (lost := customers_lost(plan, baseline)) and max(lost) >= 1:
         yield [sentence(f"{words.customers} {words.lost}"), *(f"{each:,.0f}" for each in lost)]
-    for measure, own, other in _service(plan, baseline):
+    for measure, own, other in service_beside(plan, baseline):
         shown = in_one_unit(measure, [own, other])
         yield [f"{sentence(measure.label(words=words))}, overall", *shown]
     for planned, usual in zip(plan.targets, baseline.targets, strict=True):

@@ -9,7 +9,7 @@ from ...results.year import year_of
 from ...service.measures import Measure
 from ...vocabulary import Site
 from ..columns import durations, in_one_unit
-from .delivery import STEADY_PLAN
+from .delivery import STEADY_PLAN, plain_reasons
 from .queue import definition_notes
 from .summary import Summary, TextTable, sentence
 
@@ -19,7 +19,8 @@ Step = tuple[float, Plan | Check]
 def frontier_summary(result: Frontier) -> Summary:
     """Return the range of a frontier's costs, and a table of its steps."""
     decision = " ".join(filter(None, [_decision(result), result.levels_off]))
-    return Summary(decision, [_step_table(result)], list(_notes(result)))
+    advice = next((each for plan in result.plans if (each := context_of(plan).advice)), ())
+    return Summary(decision, [_step_table(result)], list(_notes(result)), advice)
 
 
 def steps_of(result: Frontier) -> list[Step]:
@@ -158,6 +159,7 @@ def _notes(result: Frontier) -> Iterator[str]:
     if result.current is not None and result.current not in variation.values:
         today = variation.unit.rounded(result.current, 1)
         yield f"Today the {variation.label} is {variation.show(today)}."
+    yield from variation.notes
     if costed_steps(result):
         year = year_of(context.horizon)
         yield f"Change is against the row above. {year.assumption}"
@@ -173,8 +175,8 @@ def _notes(result: Frontier) -> Iterator[str]:
     if result.method == "simulation":
         yield "The service at each step comes from a simulation."
     if not is_fixed(result):
-        for value, plan in [step for step in steps_of(result) if step[1].reasons][:1]:
-            yield f"Why {variation.show(value)} is short: {' '.join(plan.reasons)}"
+        for value, plan in [step for step in steps_of(result) if plain_reasons(step[1])][:1]:
+            yield f"Why {variation.show(value)} is short: {' '.join(plain_reasons(plan))}"
     if context.site.words.note:
         yield context.site.words.note
     if result.stopped == "interrupt":

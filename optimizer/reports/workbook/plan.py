@@ -13,13 +13,38 @@ import queueplan
 from ...clock import DAY
 from ...results.plan import Check, Plan, context_of, target_of
 from ...results.service import column_of
-from ..text.delivery import SCOPES, TOO_CLOSE, cautions, delivery_kind, has_week, heading
+from ..text.costs import cost_items, fixed_servers, year_for
+from ..text.delivery import (
+    SCOPES,
+    TOO_CLOSE,
+    cautions,
+    delivery_kind,
+    has_week,
+    heading,
+    plain_reasons,
+    remedies,
+)
 from ..text.plan import delivery_summary, rounded_bound
 from ..text.settings import delivery_inputs
+from ..text.summary import ADVICE, sentence
 from . import tables
 from .actuals import actual_day_columns, write_causes
 from .roster import write_roster
-from .sheet import DARK, HUNDREDTHS, MIDDLE, MISSED, RED, TENTHS, TIME, WHOLE, Sheet, SheetColumn
+from .sheet import (
+    DARK,
+    GREY,
+    HUNDREDTHS,
+    MIDDLE,
+    MISSED,
+    RED,
+    TENTHS,
+    TIME,
+    WHOLE,
+    Sheet,
+    SheetColumn,
+    money_format,
+)
+from .what_if import write_what_ifs
 
 _CREATED = datetime(2000, 1, 1)  # so that the same plan gives the same bytes
 _WIDTHS = (52, 14, 14, 14, 14)
@@ -29,7 +54,8 @@ _CHART_ROWS = 17
 def plan_workbook(result: Plan | Check) -> bytes:
     """Return an .xlsx file with the sheets Summary, Days, any Shifts, Intervals and On duty.
 
-    A check with actuals also has Causes and Actual days, and a roster has Rota and People.
+    A check with actuals also has Causes and Actual days, and a roster has Rota and People. A long
+    horizon has Weeks or Months, and the what-ifs come last. Fixed servers have no On duty.
     """
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True}) as book:
@@ -37,71 +63,70 @@ def plan_workbook(result: Plan | Check) -> bytes:
         summary, intervals = Sheet(book, "Summary"), tables.interval_columns(result)
         if isinstance(result, Check) and result.comparison:
             write_causes(Sheet(book, "Causes"), result)
-            Sheet(book, "Actual days").filtered(actual_day_columns(result.comparison))
+            Sheet(book, "Actual days").filtered(actual_day_columns(result, result.comparison))
         write_roster(book, result)
+        if (periods := context_of(result).periods) is not None:
+            name = "Months" if periods["days"].max() > 7 else "Weeks"
+            Sheet(book, name).table(tables.period_columns(result, periods))
         Sheet(book, "Days").filtered(tables.day_columns(result))
         if result.shifts is not None:
             Sheet(book, "Shifts").filtered(tables.shift_columns(result))
         Sheet(book, "Intervals").filtered(intervals)
-        _grid(Sheet(book, "On duty"), result)
+        if fixed_servers(result) is None:
+            _grid(Sheet(book, "On duty"), result)
+        write_what_ifs(book, result)
         _summary(summary, result, intervals)
     return content.getvalue()
 
 
 def _summary(sheet: Sheet, result: Plan | Check, intervals: Sequence[SheetColumn]) -> None:
     summary = delivery_summary(result)
-    sheet.page.hide_gridlines(2)
     sheet.page.set_portrait()
-    for at, width in enumerate(_WIDTHS):
-        sheet.page.set_column(at, at, width)
-    title = f"{delivery_kind(result)}: {heading(result)}"
-    sheet.cell(0, 0, title, bold=True, font_size=15, font_color=DARK)
-    row = _paragraphs(sheet, 1, [summary.decision], bold=True)
-    row = _paragraphs(sheet, row, [*result.reasons, *cautions(result)], font_color=RED) + 1
+    sheet.set_widths(_WIDTHS)
+    sheet.title(f"{delivery_kind(result)}: {heading(result)}")
+    row = sheet.paragraphs(1, [summary.decision], bold=True)
+    row = sheet.paragraphs(row, [*plain_reasons(result), *cautions(result)], font_color=RED) + 1
     if isinstance(result, Check) and result.comparison:
-        row = _paragraphs(sheet, row, ["The figures on this sheet are the plan's."])
-    for label, value, format_ in _figures(result):
-        sheet.cell(row, 0, label)
-        sheet.cell(row, 1, value, num_format=format_)
-        row += 1
+        row = sheet.paragraphs(row, ["The figures on this sheet are the plan's."])
+    for figure in _figures(result):
+        if figure.values[0] is not None:
+            sheet.cell(row, 0, figure.title)
+            sheet.cell(row, 1, figure.values[0], num_format=figure.format)
+            row += 1
     row = _targets(sheet, row + 1, result)
     _chart(sheet, row, result, intervals)
     notes = [note for note in summary.notes if note not in result.reasons]
+    row = sheet.paragraphs(row + _CHART_ROWS, notes) + 1
+    if advice := [*remedies(result.warnings), *summary.advice]:
+        row = sheet.paragraphs(sheet.paragraphs(row, [ADVICE], bold=True), advice) + 1
     inputs = [f"{name}: {text}" for name, text in delivery_inputs(result)]
-    row = _paragraphs(sheet, row + _CHART_ROWS, notes) + 1
     made = f"Made with queueplan {queueplan.__version__}."
-    _paragraphs(sheet, row, [*summary.advice, *inputs, made], font_color="#566372")
+    sheet.paragraphs(row, [*inputs, made], font_color=GREY)
 
 
-def _paragraphs(sheet: Sheet, row: int, texts: Sequence[str], **style: object) -> int:
-    """Write a paragraph to each row from `row` on, and return the next free row."""
-    for at, text in enumerate(texts, start=row):
-        sheet.paragraph(at, text, len(_WIDTHS), round(0.9 * sum(_WIDTHS)), **style)
-    return row + len(texts)
-
-
-def _figures(result: Plan | Check) -> Iterator[tuple[str, float, str]]:
-    """Return the label, value and number format of each headline figure that is known."""
+def _figures(result: Plan | Check) -> Iterator[SheetColumn]:
+    """Yield each headline figure as a column of one value, which is None if it is unknown."""
+    context, parts = context_of(result), cost_items(result)
+    site, is_finite = context.site, result.losses is not None
+    money, whole_money = money_format(site), money_format(site, cents=False)
+    shows_parts = len(parts) > 1 or "wages" not in parts
+    is_scaled = is_finite and year_for(result).scale != 1
+    bound = result.bound and rounded_bound(result.bound)
     figures = [
-        ("Cost", result.cost, HUNDREDTHS),
-        ("No plan can cost less than", result.bound and rounded_bound(result.bound), HUNDREDTHS),
-        ("Wages", result.wages if result.losses or result.idle_pay else None, HUNDREDTHS),
-        ("Idle pay", result.idle_pay or None, HUNDREDTHS),
-        ("Losses", result.losses or None, HUNDREDTHS),
+        ("Cost", result.cost, money),
+        *((sentence(name), amount, money) for name, amount in parts.items() if shows_parts),
+        ("Cost for a year", result.annual_cost if is_scaled else None, whole_money),
+        (f"Cost per {site.words.customer}", result.cost_per_customer if is_finite else None, money),
+        ("No plan can cost less than", bound, money),
+        (f"Number of {site.words.servers}", fixed_servers(result), WHOLE),
         ("Paid hours", result.paid_hours, HUNDREDTHS),
         ("Full-time equivalents", result.fte if has_week(result) else None, TENTHS),
-        ("Customers", result.volume, WHOLE),
-        *(
-            (
-                tables.measure_title(measure),
-                result.measures[measure.name],
-                tables.measure_format(measure),
-            )
-            for measure in context_of(result).headline_measures
-            if column_of(measure, result.definitions) == measure.name
-        ),
+        (sentence(site.words.customers), result.volume, WHOLE),
     ]
-    return ((label, value, format_) for label, value, format_ in figures if value is not None)
+    yield from (SheetColumn(title, [value], format_) for title, value, format_ in figures)
+    for measure in context.headline_measures:
+        if column_of(measure, result.definitions) == measure.name:
+            yield tables.measure_column(measure, [result.measures[measure.name]], site)
 
 
 def _targets(sheet: Sheet, top: int, result: Plan | Check) -> int:
@@ -111,10 +136,11 @@ def _targets(sheet: Sheet, top: int, result: Plan | Check) -> int:
     for at, title in enumerate(("Target", "Limit", "Worst", "Times missed", "Result")):
         sheet.header(top, at, title, align="right" if at else "left")
     for row, target in enumerate(result.targets, start=top + 1):
-        measure = target_of(target).measure
-        sheet.cell(row, 0, f"{tables.measure_title(measure)}, {SCOPES[target.scope].lower()}")
-        sheet.cell(row, 1, target.limit, num_format=tables.measure_format(measure))
-        sheet.cell(row, 2, target.achieved, num_format=tables.measure_format(measure))
+        values = [target.limit, target.achieved]
+        shown = tables.measure_column(target_of(target).measure, values, context_of(result).site)
+        sheet.cell(row, 0, f"{shown.title}, {SCOPES[target.scope].lower()}")
+        for at, value in enumerate(shown.values, start=1):
+            sheet.cell(row, at, value, num_format=shown.format)
         sheet.cell(row, 3, target.missed, num_format=WHOLE)
         look = {"bold": True, "font_color": RED} if target.missed else {}
         verdict = MISSED if target.missed else TOO_CLOSE if target.too_close else "met"
@@ -136,13 +162,16 @@ def _chart(sheet: Sheet, row: int, result: Plan | Check, intervals: Sequence[She
     def series(title: str) -> dict[str, object]:
         return {"name": title, "categories": cells("Start"), "values": cells(title)}
 
-    chart, line = (sheet.book.add_chart({"type": kind}) for kind in ("column", "line"))
-    staff = "After shrinkage" if context_of(result).shrinkage else "On duty"
+    chart = sheet.book.add_chart({"type": "column"})
+    staff, site = tables.servers_title(result), context_of(result).site
     chart.add_series({**series(staff), "fill": {"color": MIDDLE}, "gap": 20})
-    line.add_series({**series("Required"), "line": {"color": DARK, "width": 2}})
-    chart.combine(line)
+    if tables.NEED in titles:
+        line = sheet.book.add_chart({"type": "line"})
+        line.add_series({**series(tables.NEED), "line": {"color": DARK, "width": 2}})
+        chart.combine(line)
     busiest = f" on the busiest day, {horizon.clock.day_name(day)}" * (len(horizon.day_rows) > 1)
-    chart.set_title({"name": f"Staff{busiest}", "name_font": {"size": 11}})
+    servers = sentence(site.words.servers) if site.kind else "Staff"
+    chart.set_title({"name": f"{servers}{busiest}", "name_font": {"size": 11}})
     slanted = {"rotation": -45}  # or they touch in LibreOffice, which ignores the interval
     times = {"num_format": TIME, "num_font": slanted, "interval_unit": max(1, len(rows) // 12)}
     chart.set_x_axis({**times, "text_axis": True})

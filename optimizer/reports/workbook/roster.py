@@ -6,16 +6,16 @@ import pandas as pd
 from xlsxwriter import Workbook
 
 from ...results.plan import Check, Plan, context_of
+from ...vocabulary import Site
 from ..text.roster import RotaCell, rota_cells, rota_days
 from ..text.summary import cells, sentence
-from .sheet import DARK, HUNDREDTHS, WHOLE, Sheet, SheetColumn
+from .sheet import DARK, GREY, HUNDREDTHS, WHOLE, Sheet, SheetColumn, hiding_idle, money_format
 from .tables import day_column
 
 _DAY_WIDTH, _LINE_HEIGHT = 19, 15
-_PEOPLE_FORMATS = dict.fromkeys(("hours", "idle_hours", "wages", "idle_pay"), HUNDREDTHS)
 _CELL = {"text_wrap": True, "valign": "top", "align": "center", "border": 1}
 _NIGHT = {"bg_color": DARK, "font_color": "white"}
-_AWAY = {"bg_color": "#F4F6F9", "font_color": "#566372"}
+_AWAY = {"bg_color": "#F4F6F9", "font_color": GREY}
 
 
 def write_roster(book: Workbook, result: Plan | Check) -> None:
@@ -23,9 +23,11 @@ def write_roster(book: Workbook, result: Plan | Check) -> None:
     if result.people is None:
         return
     _write_rota(Sheet(book, "Rota"), result)
-    Sheet(book, "People").filtered([*_columns(result.people), *_weekly_hours(result)])
+    site = context_of(result).site
+    people = [*_columns(result.people, site), *_weekly_hours(result)]
+    Sheet(book, "People").filtered(hiding_idle(people, keep=["Shifts", "Hours"]))
     if isinstance(result, Plan) and result.open_shifts is not None and len(result.open_shifts):
-        Sheet(book, "Open shifts").filtered(_columns(result.open_shifts.drop(columns="cost")))
+        Sheet(book, "Open shifts").filtered(_columns(result.open_shifts.drop(columns="cost"), site))
 
 
 def _write_rota(sheet: Sheet, result: Plan | Check) -> None:
@@ -33,6 +35,7 @@ def _write_rota(sheet: Sheet, result: Plan | Check) -> None:
     context, days = context_of(result), rota_days(result)
     names = SheetColumn("Name", [person.name for person in context.people])
     sheet.table([names])
+    sheet.page.set_landscape()
     heads = day_column(context.horizon.clock, list(days))
     for at, day in enumerate(heads.values, start=1):
         sheet.header(0, at, day, align="center", num_format=heads.format or "General")
@@ -62,13 +65,15 @@ def _lines(cell: RotaCell) -> list[str]:
     return lines or ["leave" if cell.has_leave else "off"]
 
 
-def _columns(table: pd.DataFrame) -> list[SheetColumn]:
+def _columns(table: pd.DataFrame, site: Site) -> list[SheetColumn]:
     """Return a table's columns, with their names as titles."""
+    formats = dict.fromkeys(("hours", "idle_hours"), HUNDREDTHS)
+    formats |= dict.fromkeys(("wages", "idle_pay"), money_format(site))
     return [
         SheetColumn(
             sentence(name.replace("_", " ")),
             table[name].tolist(),
-            None if pd.api.types.is_string_dtype(table[name]) else _PEOPLE_FORMATS.get(name, WHOLE),
+            None if pd.api.types.is_string_dtype(table[name]) else formats.get(name, WHOLE),
         )
         for name in table.columns
     ]
