@@ -69,7 +69,10 @@ def _other_settings(result: Frontier) -> dict[str, Any]:
     *tables, key = variation_of(result).setting.path
     for step in tables:
         table = table[step]
-    table.pop(key, None)
+    if key == "servers":  # which must stay, as it decides the words for the other settings
+        table[key] = "as varied"
+    else:
+        table.pop(key, None)
     return settings
 
 

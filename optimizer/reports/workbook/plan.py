@@ -49,6 +49,7 @@ from .what_if import write_what_ifs
 _CREATED = datetime(2000, 1, 1)  # so that the same plan gives the same bytes
 _WIDTHS = (52, 14, 14, 14, 14)
 _CHART_ROWS = 17
+_ONE_PAGE_ROWS = 75  # more would be too small to read on one page
 
 
 def plan_workbook(result: Plan | Check) -> bytes:
@@ -95,13 +96,14 @@ def _summary(sheet: Sheet, result: Plan | Check, intervals: Sequence[SheetColumn
             row += 1
     row = _targets(sheet, row + 1, result)
     _chart(sheet, row, result, intervals)
-    notes = [note for note in summary.notes if note not in result.reasons]
+    notes = [note for note in summary.notes if note not in (*result.reasons, *cautions(result))]
     row = sheet.paragraphs(row + _CHART_ROWS, notes) + 1
     if advice := [*remedies(result.warnings), *summary.advice]:
         row = sheet.paragraphs(sheet.paragraphs(row, [ADVICE], bold=True), advice) + 1
     inputs = [f"{name}: {text}" for name, text in delivery_inputs(result)]
     made = f"Made with queueplan {queueplan.__version__}."
-    sheet.paragraphs(row, [*inputs, made], font_color=GREY)
+    if sheet.paragraphs(row, [*inputs, made], font_color=GREY) < _ONE_PAGE_ROWS:
+        sheet.page.fit_to_pages(1, 1)
 
 
 def _figures(result: Plan | Check) -> Iterator[SheetColumn]:
