@@ -93,17 +93,20 @@ def refuse_seatless_answer(queue: StagedQueue, targets: Sequence[Target]) -> Non
         )
 
 
-def _weather_ends(queue: Queue) -> list[Queue]:
-    """Return a queue for each end of a range of standing patience, or else the queue alone.
+def range_ends(given: object, key: str) -> Sequence[object]:
+    """Return the two ends of a range, written `a..b` or given as a pair, or none for one value."""
+    ends = given.split("..") if isinstance(given, str) else given
+    if not isinstance(ends, list | tuple) or len(ends) < 2:
+        return ()
+    if len(ends) > 2 or "..." in str(given):  # 2min...20min would end at .20min
+        raise InputError(f"`{key}` must be one value or one range, such as 2min..20min.")
+    return ends
 
-    A range is written `a..b`, or given as a pair.
-    """
+
+def _weather_ends(queue: Queue) -> list[Queue]:
+    """Return a queue for each end of a range of standing patience, or else the queue alone."""
     for key in _PATIENCE_KEYS[1]:
-        given = getattr(queue, key)
-        ends = given.split("..") if isinstance(given, str) else given
-        if isinstance(ends, list | tuple) and len(ends) > 1:
-            if len(ends) > 2 or "..." in str(given):  # 2min...20min would end at .20min
-                raise InputError(f"`{key}` must be one value or one range, such as 2min..20min.")
+        if ends := range_ends(getattr(queue, key), key):
             return [Queue(**{**vars(queue), key: end}) for end in ends]
     return [queue]
 

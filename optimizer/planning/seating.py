@@ -11,11 +11,18 @@ from queueplan.models.stationary.seat_bounds import with_seats
 from ..service.measures import PAPER_MEASURES, Measure
 from .assessment import Assessment, assess
 from .problem import Problem, Staff
+from .weather import in_each_weather, worst_of
 
 MAX_SEATS = 5000
-_STANDING = Measure("p_standing")
+STANDING = Measure("p_standing")
 _NEVER_FULL = 1e-8
 _STEPS_UP = 3
+
+
+def is_ever_full(assessment: Assessment) -> bool:
+    """Return whether anybody finds every seat taken. If not, more seats change nothing."""
+    performance = assessment.performance
+    return performance is not None and bool(np.max(performance.values[STANDING]) > _NEVER_FULL)
 
 
 @dataclass
@@ -29,6 +36,7 @@ class SeatSearch:
     problem: Problem
     servers: Staff
     total: float = math.inf  # seats and standing room together
+    weather: tuple[float, float] | None = None  # a range of θ for those who stand
     assessments: dict[int, Assessment] = field(default_factory=dict)
 
     def seated(self, seats: int) -> Problem:
@@ -37,10 +45,21 @@ class SeatSearch:
         queue = with_seats(demand.queue, seats, self.total)
         return self.problem.with_demand(queue=queue)
 
+    def of(self, problem: Problem) -> "SeatSearch":
+        """Return a fresh search of another problem, with the same servers, room and weather."""
+        return SeatSearch(problem, self.servers, self.total, self.weather)
+
+    def by_weather(self, seats: int, measures: list[Measure] | None = None) -> list[Assessment]:
+        """Return the service with this many seats in each weather, the most patient first."""
+        return [
+            assess(problem, self.servers, 0 * self.servers, measures)
+            for problem in in_each_weather(self.seated(seats), self.weather)
+        ]
+
     def feasible(self) -> list[tuple[int, int | None]]:
         """Return the ranges of seats that meet the targets. An upper end of None is endless."""
         seats, most = 0, int(min(self.total, MAX_SEATS))
-        while self._ever_full(seats) and seats < most:
+        while is_ever_full(self._assessment(seats)) and seats < most:
             seats = min(most, seats + 1 + seats // 8)
         while between := [
             (low + high) // 2
@@ -61,7 +80,7 @@ class SeatSearch:
         grid only if that leads nowhere.
         """
         if self.problem.demand.sampling:
-            guess = SeatSearch(self.problem.with_demand(sampling=None), self.servers, self.total)
+            guess = self.of(self.problem.with_demand(sampling=None))
             for seats in self._from(guess.fewest()):
                 if self._assessment(seats).holds:
                     while seats and self._assessment(seats - 1).holds:
@@ -75,10 +94,6 @@ class SeatSearch:
             return range(0)
         return range(guess, int(min(guess + _STEPS_UP, self.total, MAX_SEATS)) + 1)
 
-    def _ever_full(self, seats: int) -> bool:
-        performance = self._assessment(seats).performance
-        return performance is not None and bool(np.max(performance.values[_STANDING]) > _NEVER_FULL)
-
     def _results(self, seats: int) -> list[bool]:
         assessment = self._assessment(seats)
         return [assessment.holds, *(bool(score.met.all()) for score in assessment.scores)]
@@ -87,10 +102,8 @@ class SeatSearch:
         if seats not in self.assessments:
             measures = [
                 *self.problem.demand.headline_measures,
-                _STANDING,
+                STANDING,
                 *map(Measure, PAPER_MEASURES),
             ]
-            self.assessments[seats] = assess(
-                self.seated(seats), self.servers, 0 * self.servers, measures
-            )
+            self.assessments[seats] = worst_of(self.by_weather(seats, measures))
         return self.assessments[seats]

@@ -32,6 +32,7 @@ from .hours import OpenHours, open_hours, pay_factor
 from .scenario import Scenario, inputs_of, source_of, team_sources
 from .shifts import shift_rules
 from .tables import ForecastTable, ModelTable, QueueTable, ScenarioTables, TargetsTable
+from .weather import refuse_weather
 
 _DEFAULT_AFTER_CLOSING = 30 * 60  # seconds
 _MAX_SERVICE_TIME_SD = 0.5
@@ -163,6 +164,7 @@ def _queue_demand(tables: ScenarioTables, hours: OpenHours, reader: QuestionRead
     assert forecast.volume is not None
     times = None if forecast.service_time is None else hours.spread(forecast.service_time, np.nan)
     with in_table("queue"):
+        refuse_weather(tables.queue or QueueTable())
         given = (tables.queue or QueueTable()).as_queue()
         volume = hours.spread(forecast.volume, 0)
         queue = queue_by_interval(reader, given, volume, times, forecast.interval)
