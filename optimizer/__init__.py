@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from .errors import InfeasibleError, InputError
     from .inputs.queue import Queue, Stage, Targets
     from .inputs.scenario import Scenario
+    from .results.capacity import ScheduleTradeoff
     from .results.decisions import MaxLoad, Patience, Seating, Tradeoff
     from .results.fit import Fit
     from .results.forecast import VolumeForecast
@@ -62,6 +63,7 @@ __all__ = [
     "Replan",
     "Scenario",
     "ScheduleSeating",
+    "ScheduleTradeoff",
     "Seating",
     "Sites",
     "Staffing",
@@ -105,6 +107,7 @@ _MODULE_OF_CLASS = {
     "Replan": "results.replan",
     "Scenario": "inputs.scenario",
     "ScheduleSeating": "results.plan",
+    "ScheduleTradeoff": "results.capacity",
     "Seating": "results.decisions",
     "Sites": "results.sites",
     "Staffing": "results.queue",

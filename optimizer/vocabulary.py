@@ -15,6 +15,8 @@ The site is `problem.site` in `planning` and `rostering`, `loaded.site` in `api`
 target by `target.describe(words=words)`. Messages about wrong input stay neutral, like the keys.
 """
 
+import contextlib
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -65,6 +67,10 @@ class Words:
     def n_seats(self, count: float) -> str:
         """Return a number of seats with its noun, such as "12 seats"."""
         return formatting.counted(count, self.seat, self.seats)
+
+    def capacity(self, servers: int, seats: int | None) -> str:
+        """Return the servers and any seats, such as "20 tables and 6 waiting seats"."""
+        return self.n_servers(servers) + ("" if seats is None else f" and {self.n_seats(seats)}")
 
 
 NEUTRAL = Words()
@@ -159,6 +165,7 @@ _ISO_4217 = """
     VES VND VUV WST XAF XCD XCG XOF XPF YER ZAR ZMW ZWG
 """
 CURRENCIES = tuple(_ISO_4217.split())
+_MAX_PARTY = 100
 
 
 @dataclass(frozen=True)
@@ -173,6 +180,7 @@ class Site:
     kind: str | None = None
     currency: str | None = None
     has_shifts: bool = False
+    party_size: float | None = None  # the mean number of people who share a seat
 
     @property
     def words(self) -> Words:
@@ -195,12 +203,20 @@ class Site:
         """Put the currency before an amount that is formatted already, and has no sign."""
         return f"{self.symbol}{' ' if self.symbol.isalpha() else ''}{digits}"
 
+    def chairs(self, seats: int | None) -> int | None:
+        """Return the chairs for seats that each hold a party of the mean size, if that is known."""
+        if seats is None or self.party_size is None:
+            return None
+        return math.ceil(round(seats * self.party_size, 9))
+
     def titled(self, title: str) -> str:
         """Return a report's title, led by the site's name if it has one."""
         return f"{self.name}: {title}" if self.name else title
 
 
-def read_site(name: str | None = None, kind: object = None, currency: object = None) -> Site:
+def read_site(
+    name: str | None = None, kind: object = None, currency: object = None, party_size: object = None
+) -> Site:
     """Return the site that a user described, whatever the case of its kind and currency."""
     trade = "-".join(str(kind).lower().replace("center", "centre").replace("_", " ").split())
     if kind is not None and trade not in WORDS:
@@ -211,7 +227,18 @@ def read_site(name: str | None = None, kind: object = None, currency: object = N
             f"`currency` must be a three-letter code such as EUR, GBP or USD, not {currency!r}. "
             f"The codes are {', '.join(CURRENCIES)}."
         )
-    return Site(name, None if kind is None else trade, None if currency is None else code)
+    site = Site(name, None if kind is None else trade, None if currency is None else code)
+    return site if party_size is None else replace(site, party_size=_party_size(party_size))
+
+
+def _party_size(given: object) -> float:
+    with contextlib.suppress(ValueError):
+        if 1 <= (size := float(str(given))) <= _MAX_PARTY:
+            return size
+    raise InputError(
+        f"`party_size` must be the mean number of people in a party, from 1 to {_MAX_PARTY}, such "
+        f"as 2.5, not {given!r}."
+    )
 
 
 def spell_symbols(error: UnicodeError) -> tuple[str, int]:

@@ -62,6 +62,20 @@ def require_exact(queue: StagedQueue, instead: str) -> None:
         )
 
 
+def refuse_settings_of_a_scenario(
+    simulate: bool, seed: object, kind: str | None, currency: str | None
+) -> None:
+    """Raise if one of these arguments is given beside a scenario, which has its own."""
+    if simulate or seed is not None:
+        raise InputError(
+            "With a `scenario`, leave out `simulate` and `seed`: they go in its [model]."
+        )
+    if kind is not None or currency is not None:
+        raise InputError(
+            "With a `scenario`, leave out `kind` and `currency`: they go in its [site]."
+        )
+
+
 def stated(definitions: Definitions, reader: QuestionReader) -> dict[str, Any]:
     """Return the fields of an answer that say how its figures are defined and worded."""
     return {

@@ -18,7 +18,7 @@ from ..inputs.scenario.fields import running_cost
 from ..inputs.scenario.problem import LoadedScenario, load_problem
 from ..inputs.scenario.tables import QueueTable, TargetsTable
 from ..inputs.scenario.weather import queue_keys, split_weather, with_standing_patience
-from ..planning.capacity import CapacitySearch, Choice, Evaluations, Outcome, Prices, confirmed
+from ..planning.capacity import CapacitySearch, Choice, Evaluations, Outcome, confirmed
 from ..planning.problem import Problem
 from ..planning.search.context import ProgressCallback
 from ..planning.seating import MAX_SEATS
@@ -31,7 +31,7 @@ from ..results.measures import loss_warnings, plain, units_of
 from ..results.service import aggregate_columns, aggregate_measures, definition_fields
 from ..results.year import year_of
 from ..service.targets import limit_losses
-from .schedule_seats import queue_with_most_seats, weather_of, with_party_size
+from .schedule_seats import queue_with_most_seats, weather_of, with_party_size, with_seat_count
 
 _REACH, _SIMULATED_REACH = 3, 2  # the servers on either side of the cheapest that are tabulated
 _SEARCH_SHARE = 0.6  # of the work, for the progress bar
@@ -60,7 +60,10 @@ def schedule_tradeoff(
     with located(scenario.path):
         today = _own_choice(scenario, loaded.problem)
         result = _solve(loaded, weather, today, progress or (lambda done, cost: None))
-    result = replace(result, settings={**loaded.settings, "queue": asked})
+    if result.chose_seats:
+        asked = with_seat_count(asked, result.seats)
+    settings = {**loaded.settings, "queue": {**asked, "servers": result.servers}}
+    result = replace(result, settings=settings)
     if out is not None:
         write_files(Path(out), tradeoff_files(result))
     return result
@@ -129,13 +132,10 @@ def _solve(
     """Search for the cheapest choice, and report it and its neighbours on fresh random numbers."""
     problem, demand, fixed = loaded.problem, loaded.problem.demand, loaded.problem.fixed_servers
     assert fixed
-    per_year = year_of(problem.horizon).scale
-    prices = tuple(each.over(problem.horizon, per_year) for each in fixed.costs)
-    sampling = demand.sampling and demand.sampling.for_comparison()
-    report = Evaluations(
-        problem.with_demand(sampling=sampling), weather, Prices(*prices), demand.measures
-    )
-    search = CapacitySearch.of(problem, weather, report.prices)
+    prices = fixed.prices(problem.horizon, year_of(problem.horizon).scale)
+    sampling = demand.sampling and demand.sampling.paired()
+    report = Evaluations(problem.with_demand(sampling=sampling), weather, prices, demand.measures)
+    search = CapacitySearch.of(problem, weather, prices)
     is_simulated = search.quick.problem.demand.sampling is not None
     progress(0, None)
     best = search.cheapest(lambda done, cost: progress(_SEARCH_SHARE * done, cost))
@@ -174,7 +174,8 @@ def _answer(
 ) -> ScheduleTradeoff:
     """Return the result. `rows` are tabulated, and `close` may be as good as the choice."""
     problem, demand, best = loaded.problem, loaded.problem.demand, report(choice)
-    assert problem.fixed_servers and problem.volume is not None
+    assert problem.fixed_servers
+    assert problem.volume is not None
     year, measures = year_of(problem.horizon), aggregate_measures(best.worst.performance)
     seats, exact = _seats_of(report, choice), None
     if demand.sampling and demand.sampling.is_second_opinion:
@@ -275,7 +276,7 @@ def _warnings(report: Evaluations, best: Outcome, close: Sequence[Choice]) -> It
     if not demand.load.any():
         return
     if not best.choice.servers:
-        yield "At these costs it is cheapest to serve nobody: raise `abandon_cost`, or set a target."
+        yield "At these costs it is cheapest to serve nobody: raise `abandon_cost` or set a target."
     elif not (demand.prices.abandon or limit_losses(demand.all_targets)) and (
         report.prices.seat and not best.choice.seats
     ):

@@ -28,7 +28,14 @@ from ..sizing.infeasibility import SearchSpace, infeasibility_error
 from ..sizing.seats import SeatQuestion, any_seats, feasible_seats, rule_of_thumb_seats
 from ..sizing.simulated import RUNS_TO_SEAT, seats_to_simulate, simulated_seats
 from ..vocabulary import Words, read_site
-from .one_queue import close_call_warnings, errors_of, one_of, simulator_for, stated
+from .one_queue import (
+    close_call_warnings,
+    errors_of,
+    one_of,
+    refuse_settings_of_a_scenario,
+    simulator_for,
+    stated,
+)
 
 if TYPE_CHECKING:
     from queueplan.models import Simulation, SteadyState
@@ -53,6 +60,7 @@ def seats(
     z: float | str = 1,
     simulate: bool = False,
     seed: int | str | None = None,
+    party_size: float | str | None = None,
     out: str | os.PathLike[str] | None = None,
     kind: str | None = None,
     currency: str | None = None,
@@ -61,6 +69,7 @@ def seats(
 
 @overload
 def seats(
+    queue: Queue | None = None,
     *,
     scenario: "ScenarioGiven",
     schedule: "Source | None" = None,
@@ -68,6 +77,7 @@ def seats(
     staff_column: str | None = None,
     targets: Targets | None = None,
     total_places: int | str | None = None,
+    party_size: float | str | None = None,
     out: str | os.PathLike[str] | None = None,
 ) -> "ScheduleSeating": ...
 
@@ -85,6 +95,7 @@ def seats(
     schedule: "Source | None" = None,
     where: WhereGiven = None,
     staff_column: str | None = None,
+    party_size: float | str | None = None,
     out: str | os.PathLike[str] | None = None,
     kind: str | None = None,
     currency: str | None = None,
@@ -92,13 +103,15 @@ def seats(
     """Find the fewest waiting seats that meet the targets, and every range of seats that does.
 
     Seats are the places of the first stage. More of them are not always better: they keep more
-    customers, and so lengthen the wait. Give either a `queue`, or a `scenario` and a `schedule`.
+    customers, and so lengthen the wait. Give either a `queue`, or a `scenario` with its
+    `schedule`, which is left out if the scenario has fixed servers.
 
     Parameters
     ----------
     queue : Queue, optional
         One queue, with its `servers` and without `seats`. Its `standing_patience` or `theta2` may
-        be a range, such as ``"2min..20min"``, all of which must pass.
+        be a range, such as ``"2min..20min"``, all of which must pass. With a `scenario`, it may
+        give only that patience.
     targets : Targets, optional
         The service to give. With a `scenario`, they replace the scenario's own targets.
     total_places : int or str, optional
@@ -121,6 +134,8 @@ def seats(
         The rows of the schedule to keep, by the values of its columns.
     staff_column : str, optional
         The schedule's column of people on duty.
+    party_size : float or str, optional
+        The mean number of people in a party. A seat holds a party, so this gives the chairs.
     out : path, optional
         A folder in which to write the report and its tables.
 
@@ -162,7 +177,8 @@ def seats(
             raise InputError("`where` and `staff_column` are about a `schedule`: give one.")
         if out is not None:
             check_folder(Path(out), SEATS_FILES, inputs=())
-        reader = QuestionReader(finding_seats=True, site=read_site(kind=kind, currency=currency))
+        site = read_site(kind=kind, currency=currency, party_size=party_size)
+        reader = QuestionReader(finding_seats=True, site=site)
         result = _queue_seats(
             reader, queue or Queue(), targets, total_places, tolerance, z, simulate, seed
         )
@@ -171,22 +187,21 @@ def seats(
         return result
     if scenario is None:
         raise InputError("`scenario` and `schedule` go together: give both.")
-    if queue is not None or tolerance is not None or z != 1:
-        raise InputError(
-            "The `scenario` describes the queue: leave out its settings, `tolerance` and `z`."
-        )
-    if simulate or seed is not None:
-        raise InputError(
-            "With a `scenario`, leave out `simulate` and `seed`: they go in its [model]."
-        )
-    if kind is not None or currency is not None:
-        raise InputError(
-            "With a `scenario`, leave out `kind` and `currency`: they go in its [site]."
-        )
+    if tolerance is not None or z != 1:
+        raise InputError("`tolerance` and `z` are for one queue: leave them out with a `scenario`.")
+    refuse_settings_of_a_scenario(simulate, seed, kind, currency)
     from .schedule_seats import schedule_seats  # brings in pandas
 
     return schedule_seats(
-        scenario, schedule, targets, total_places, out, where=where, staff_column=staff_column
+        scenario,
+        schedule,
+        queue,
+        targets,
+        total_places,
+        out,
+        where=where,
+        staff_column=staff_column,
+        party_size=party_size,
     )
 
 
@@ -228,6 +243,7 @@ def _queue_seats(
         service = _service(question, state, definitions, reader.timed)
     return Seating(
         seats=feasible[0][0],
+        chairs=reader.site.chairs(feasible[0][0]),
         feasible=tuple(feasible),
         rule_of_thumb=rule_of_thumb,
         **service,

@@ -2,11 +2,11 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
@@ -31,13 +31,18 @@ from ..sizing.seats import MAX_PLACES, SeatQuestion, feasible_seats
 from ..sizing.simulated import RUNS_TO_TRADE, may_be_better, simulated_choices
 from ..sizing.tradeoff import Prices, TradeoffQuestion, cheapest, cheapest_seats
 from ..vocabulary import Words, read_site
-from .one_queue import attempts_of, errors_of, simulator_for, stated
+from .one_queue import attempts_of, errors_of, refuse_settings_of_a_scenario, simulator_for, stated
+
+if TYPE_CHECKING:
+    from ..inputs.scenario import ScenarioGiven
+    from ..results.capacity import ScheduleTradeoff
 
 _SEARCH_RUN, _REPORTED_RUN = 300_000, 1_000_000  # customers, for each choice that is simulated
 _TOO_CLOSE = "This is too close to call: within the simulation's error,"
 _SIMULATED_REACH = 2  # the servers on either side of the cheapest that a simulation tabulates
 
 
+@overload
 def tradeoff(
     queue: Queue,
     targets: Targets | None = None,
@@ -46,23 +51,66 @@ def tradeoff(
     seat_cost: One = None,
     wait_cost: One = None,
     abandon_cost: float | str | None = None,
+    party_size: float | str | None = None,
+    out: str | os.PathLike[str] | None = None,
     simulate: bool = False,
     seed: int | str | None = None,
-    out: str | os.PathLike[str] | None = None,
     kind: str | None = None,
     currency: str | None = None,
-) -> Tradeoff:
+) -> Tradeoff: ...
+
+
+@overload
+def tradeoff(
+    queue: Queue | None = None,
+    targets: Targets | None = None,
+    *,
+    scenario: "ScenarioGiven",
+    server_cost: One = None,
+    seat_cost: One = None,
+    wait_cost: One = None,
+    abandon_cost: float | str | None = None,
+    party_size: float | str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: Callable[[float, float | None], None] | None = None,
+) -> "ScheduleTradeoff": ...
+
+
+def tradeoff(
+    queue: Queue | None = None,
+    targets: Targets | None = None,
+    *,
+    scenario: "ScenarioGiven | None" = None,
+    server_cost: One = None,
+    seat_cost: One = None,
+    wait_cost: One = None,
+    abandon_cost: float | str | None = None,
+    party_size: float | str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    simulate: bool = False,
+    seed: int | str | None = None,
+    kind: str | None = None,
+    currency: str | None = None,
+    progress: Callable[[float, float | None], None] | None = None,
+) -> "Tradeoff | ScheduleTradeoff":
     """Find the cheapest servers, and seats if they have a cost, that meet any targets.
 
     The cost counts servers, seats, waiting and lost customers. The exact minimum is global; a
-    simulation searches around that of a similar exact queue.
+    simulation searches around that of a similar exact queue. Give either a `queue`, for a rush that
+    never ends, or a `scenario`, for one number of servers and seats over all of its days.
 
     Parameters
     ----------
-    queue : Queue
-        One queue, without `servers`, and without `seats` if there is a `seat_cost`.
+    queue : Queue, optional
+        One queue, without `servers`, and without `seats` if there is a `seat_cost`. With a
+        `scenario`, it may give only a standing patience, or a range such as ``"2min..20min"``.
     targets : Targets, optional
         The service that any choice must give. They are needed if waits and losses cost nothing.
+        With a `scenario`, they are added to its targets for every interval.
+    scenario : Scenario, str or path, optional
+        A scenario without shifts. The costs below replace those in its [costs]. A cost by the hour
+        is paid while the site is open, one by the day on each day that it opens, and a longer one
+        all year.
     server_cost : float or str
         The cost of one server, as a rate such as ``"20/h"``. It must be above 0.
     seat_cost : float or str, optional
@@ -76,6 +124,10 @@ def tradeoff(
         service times are not exponential is always simulated.
     seed : int, optional
         The seed of a simulation's random numbers, which is 0 by default.
+    party_size : float or str, optional
+        The mean number of people in a party. A seat holds a party, so this gives the chairs.
+    progress : callable, optional
+        With a `scenario`, it is called with the share of the work done and the best cost so far.
     out : path, optional
         A folder in which to write the report and its tables.
 
@@ -86,9 +138,9 @@ def tradeoff(
 
     Returns
     -------
-    Tradeoff
+    Tradeoff or ScheduleTradeoff
         The `servers` and `seats`, their `cost` per hour with its `breakdown`, the `measures`, and
-        the `frontier` of nearby choices.
+        the `frontier` of nearby choices. For a scenario, costs are totals over its horizon.
 
     Raises
     ------
@@ -107,10 +159,20 @@ def tradeoff(
     >>> best.servers, best.seats, round(best.cost, 2)
     (23, 6, 238.54)
     """
-    check_kinds(queue, targets)
-    reader = QuestionReader(
-        finding_seats=seat_cost is not None, site=read_site(kind=kind, currency=currency)
-    )
+    check_kinds(Queue() if queue is None else queue, targets)
+    if scenario is not None:
+        refuse_settings_of_a_scenario(simulate, seed, kind, currency)
+        from .schedule_tradeoff import schedule_tradeoff  # brings in pandas
+
+        costs = {
+            "server": server_cost,
+            "seat": seat_cost,
+            "wait": wait_cost,
+            "abandon": abandon_cost,
+        }
+        return schedule_tradeoff(scenario, queue, targets, costs, party_size, out, progress)
+    queue, site = queue or Queue(), read_site(kind=kind, currency=currency, party_size=party_size)
+    reader = QuestionReader(finding_seats=seat_cost is not None, site=site)
     prices = Prices(
         reader.one_rate(_or_free(server_cost), "server_cost"),
         reader.one_rate(_or_free(seat_cost), "seat_cost"),
@@ -131,6 +193,7 @@ def tradeoff(
         result = _simulate(question, simulator, definitions, reader)
     else:
         result = _solve(question, definitions, reader)
+    result = replace(result, chairs=site.chairs(result.seats))
     if out is not None:
         write_files(Path(out), tradeoff_files(result))
     return result

@@ -35,6 +35,7 @@ from .options import (
     Values,
     queue_from,
 )
+from .progress import progress_bar
 
 _SHRINKAGE = Option("shrinkage", "SHARE", "Paid time that is not spent serving, such as 30%.")
 
@@ -79,16 +80,19 @@ def staff(
 
 
 _Z = Option("z", "N", "The margin of the rule of thumb. Default: 1.")
+_PARTY_SIZE = Option("party_size", "N", "The mean people in a party, to turn seats into chairs.")
+_SCENARIO = Option("scenario", "FILE", "Its forecast, queue and targets are used.")
 _SEATS = (
     Option("total_places", "N", "Keep seats plus standing room at this number."),
     Option("tolerance", "SHARE", "How much service may vary over a range of standing patience."),
     _Z,
+    _PARTY_SIZE,
     SIMULATE,
     SEED,
     OUT,
 )
 _SCHEDULE = (
-    Option("scenario", "FILE", "Its forecast, queue and targets are used."),
+    _SCENARIO,
     SCHEDULE,
     WHERE,
     STAFF_COLUMN,
@@ -109,7 +113,7 @@ _COSTS = (
 def seats(
     queue: Annotated[Values, QUEUE.without("seats")],
     targets: Annotated[Values, TARGETS],
-    schedule: Annotated[Values, Group("A whole schedule, in place of one queue", _SCHEDULE)],
+    schedule: Annotated[Values, Group("The real days, in place of one queue", _SCHEDULE)],
     answer: Annotated[Values, Group("Answer", _SEATS)],
     wording: Annotated[Values, WORDING],
 ) -> Reply:
@@ -123,7 +127,7 @@ def seats(
     if not schedule:
         result = queueplan.seats(queue_from(queue), Targets(**targets), **answer, **wording)
         return Reply(result, lambda: seating_summary(result))
-    from ..reports.text.plan import schedule_seating_summary  # brings in pandas
+    from ..reports.text.capacity import schedule_seating_summary  # brings in pandas
 
     given: Values = {"scenario": None, "schedule": None, **schedule}
     others: Values = ({"queue": queue_from(queue)} if queue else {}) | answer | wording
@@ -171,7 +175,8 @@ def tradeoff(
     queue: Annotated[Values, QUEUE.without("servers")],
     costs: Annotated[Values, Group("Costs", _COSTS)],
     targets: Annotated[Values, TARGETS],
-    answer: Annotated[Values, Group("Answer", (SIMULATE, SEED, OUT))],
+    days: Annotated[Values, Group("The real days, in place of one queue", (_SCENARIO,))],
+    answer: Annotated[Values, Group("Answer", (_PARTY_SIZE, SIMULATE, SEED, OUT))],
     wording: Annotated[Values, WORDING],
 ) -> Reply:
     """The cheapest servers and seats, counting waits and losses.
@@ -179,5 +184,14 @@ def tradeoff(
     Example: queueplan tradeoff --arrival-rate 24/h --service-time 50min --patience 40min
     --standing-patience 8min --server-cost 9/h --seat-cost 1/h --abandon-cost 35
     """
-    result = queueplan.tradeoff(queue_from(queue), Targets(**targets), **costs, **answer, **wording)
-    return Reply(result, lambda: tradeoff_summary(result))
+    given, wanted, options = queue_from(queue), Targets(**targets), costs | answer | wording
+    if not days:
+        result = queueplan.tradeoff(given, wanted, **options)
+        return Reply(result, lambda: tradeoff_summary(result))
+    from ..reports.text.capacity import schedule_tradeoff_summary  # brings in pandas
+
+    with progress_bar("Searching") as progress:
+        best = queueplan.tradeoff(
+            given, wanted, scenario=days["scenario"], progress=progress, **options
+        )
+    return Reply(best, lambda: schedule_tradeoff_summary(best), [best.forecast])

@@ -29,7 +29,7 @@ from ..service.measures import Measure
 from ..service.performance import Performance
 from ..service.simulation import CLEAR, standard_error
 from .assessment import Assessment, assess
-from .fixed_servers import FixedServers
+from .fixed_servers import CapacityPrices
 from .problem import Problem
 from .seating import MAX_SEATS, STANDING, is_ever_full
 from .service_terms import LOSSES
@@ -79,21 +79,9 @@ class Evaluations:
 
     problem: Problem
     weather: tuple[float, float] | None
+    prices: CapacityPrices  # seats are chosen only if they have one
     measures: Sequence[Measure]
-    on_evaluated: Callable[[], None]
     known: dict[Choice, Outcome] = field(default_factory=dict)
-
-    @property
-    def fixed(self) -> FixedServers:
-        """The costs of a server and of a seat. Seats are chosen only if they have one."""
-        assert self.problem.fixed_servers
-        return self.problem.fixed_servers
-
-    @property
-    def prices(self) -> tuple[float, float]:
-        """What one server and one seat cost over the horizon."""
-        horizon = self.problem.horizon
-        return self.fixed.server_cost.over(horizon), self.fixed.seat_cost.over(horizon)
 
     def __call__(self, choice: Choice) -> Outcome:
         """Return the outcome of a choice."""
@@ -101,12 +89,11 @@ class Evaluations:
             if len(self.known) >= MAX_TRIED:
                 raise _too_many_choices(f"{MAX_TRIED:,} choices tried")
             self.known[choice] = self._evaluate(choice)
-            self.on_evaluated()
         return self.known[choice]
 
     def _evaluate(self, choice: Choice) -> Outcome:
         problem, servers = self.problem, np.full(len(self.problem.horizon), choice.servers)
-        if self.fixed.seat_cost:
+        if self.prices.seat:
             problem = problem.with_demand(
                 queue=problem.demand.queue.with_stage(0, places=choice.seats)
             )
@@ -157,16 +144,16 @@ class CapacitySearch:
 
     @classmethod
     def of(
-        cls, problem: Problem, weather: tuple[float, float] | None, on_evaluated: Callable[[], None]
+        cls, problem: Problem, weather: tuple[float, float] | None, prices: CapacityPrices
     ) -> "CapacitySearch":
-        """Return the search for a problem, which calls `on_evaluated` after each evaluation."""
+        """Return the search for a problem, on random numbers of its own if it is simulated."""
         demand = problem.demand.for_search(margin=0)
         measures = [*demand.headline_measures, STANDING]
-        careful = Evaluations(replace(problem, requirement=demand), weather, measures, on_evaluated)
+        careful = Evaluations(replace(problem, requirement=demand), weather, prices, measures)
         if not demand.sampling:
             return cls(careful, careful)
         quick = problem.with_demand(sampling=replace(demand.sampling.brief(), margin=None))
-        return cls(Evaluations(quick, weather, measures, on_evaluated), careful)
+        return cls(Evaluations(quick, weather, prices, measures), careful)
 
     def cheapest(self, on_progress: Callable[[float, float], None]) -> Choice:
         """Return the cheapest choice that meets the targets; in a tie, the one with less.
@@ -186,12 +173,16 @@ class CapacitySearch:
 
         The targets are dropped if no such choice meets them.
         """
-        most = most if self.quick.fixed.seat_cost else 0
-        grid = _Grid(self.quick, range(servers, servers + 1), most)
-        if found := self._best_in(grid, None, lambda *_: None):
+        most = most if self.quick.prices.seat else 0
+        row = range(servers, servers + 1)
+        if found := self._best_in(_Grid(self.quick, row, most), None, lambda *_: None):
             return found
-        tried = (each for each in self.quick.known if each.servers == servers)
-        return min((each for each in tried if each.seats <= most), key=self._rank)
+        grid = _Grid(self.quick, row, most, keeps_targets=False)
+        costs: dict[Choice, float] = {}
+        for choice in grid.candidates(servers, lambda: min(costs.values(), default=math.inf)):
+            grid.learn(self.quick(choice))
+            costs[choice] = self.quick(choice).cost
+        return min(costs, key=self._rank, default=Choice(servers, 0))
 
     def _rank(self, choice: Choice) -> tuple[float, Choice]:
         return self.quick(choice).cost, choice
@@ -215,7 +206,7 @@ class CapacitySearch:
         step = max(1, math.isqrt(best.servers) // 2)
         while step:
             moves = [(-step, 0), (step, 0)]
-            moves += [(0, step), (0, -step)] if self.quick.fixed.seat_cost else []
+            moves += [(0, step), (0, -step)] if self.quick.prices.seat else []
             near = (Choice(best.servers + more, best.seats + seats) for more, seats in moves)
             allowed = (each for each in near if min(each) >= 0 and each.seats <= MAX_SEATS)
             better = next((each for each in allowed if self._beats(each, best)), None)
@@ -230,8 +221,6 @@ class CapacitySearch:
         def to_beat() -> float:
             return self.quick(best).cost if best else math.inf
 
-        for outcome in list(self.quick.known.values()):
-            grid.learn(outcome)
         for done, servers in enumerate(reversed(grid.servers)):
             for choice in grid.candidates(servers, to_beat):
                 grid.learn(self.quick(choice))
@@ -243,7 +232,9 @@ class CapacitySearch:
 class _Grid:
     """What is known of each pair of servers and seats: bounds on its losses, or that it is out."""
 
-    def __init__(self, evaluations: Evaluations, servers: range, most_seats: int) -> None:
+    def __init__(
+        self, evaluations: Evaluations, servers: range, most_seats: int, keeps_targets: bool = True
+    ) -> None:
         problem, weather = evaluations.problem, evaluations.weather
         self.servers, self._prices = servers, evaluations.prices
         shape = (len(servers), most_seats + 1)
@@ -251,9 +242,11 @@ class _Grid:
         self._is_out = np.zeros(shape, dtype=bool)
         weathers = in_each_weather(problem, weather)
         self._is_ordered = all(_seats_keep_customers(each.demand.queue) for each in weathers)
-        self._misses_spread = not any(
-            target.measure.counts_giving_up for target in problem.demand.all_targets
+        self._misses_spread = keeps_targets and not any(
+            target.measure.spec.counts_giving_up for target in problem.demand.all_targets
         )
+        for outcome in evaluations.known.values():
+            self.learn(outcome)
 
     def learn(self, outcome: Outcome) -> None:
         """Tighten the bounds on other choices by the outcome of one.

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from scipy.special import ndtri
 
 SEARCH_MARGIN = 3.0  # standard errors
-_BRIEF_RUN = 100_000  # customers for each day
+_BRIEF_RUN, _PAIRED_RUN = 100_000, 200_000  # customers for each day
 _COMPARED_RUN = 2_000_000  # the fewest customers over the whole horizon, for each option
 _FALSE_ALARMS = 0.025  # the chance that noise alone makes a schedule miss one of a target's values
 
@@ -57,6 +57,10 @@ class Sampling:
         """
         first = max(self.first, _COMPARED_RUN // days)
         return replace(self, first=first, most=max(self.most, first))
+
+    def paired(self) -> "Sampling":
+        """Return the sampling for a search's finalists, whose runs are all of one length."""
+        return replace(self, first=_PAIRED_RUN, most=_PAIRED_RUN, replications=0)
 
     def brief(self) -> "Sampling":
         """Return the sampling that stops after one short run."""

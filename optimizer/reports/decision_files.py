@@ -10,6 +10,7 @@ from ..results.json import to_json
 from .files import SUMMARY, Files
 
 if TYPE_CHECKING:
+    from ..results.capacity import ScheduleTradeoff
     from ..results.plan import ScheduleSeating
 
 REPORT = "report.html"
@@ -26,10 +27,9 @@ def seats_files(result: "Seating | ScheduleSeating") -> Files:
     return {"seats.csv": to_csv(result.by_seats), REPORT: page.html(), SUMMARY: to_json(result)}
 
 
-def tradeoff_files(result: Tradeoff) -> Files:
+def tradeoff_files(result: "Tradeoff | ScheduleTradeoff") -> Files:
     """Return the contents of each of `TRADEOFF_FILES`, by its name."""
     from .csv import to_csv
-    from .pages.tradeoff import tradeoff_page
 
-    page = tradeoff_page(result)
-    return {"frontier.csv": to_csv(result.frontier), REPORT: page.html(), SUMMARY: to_json(result)}
+    page = result.to_html().encode()
+    return {"frontier.csv": to_csv(result.frontier), REPORT: page, SUMMARY: to_json(result)}

@@ -46,6 +46,8 @@ class Seating(Answer):
         The fewest seats that meet every target.
     feasible : tuple of (int, int or None)
         Every range of seats that meets them, with both ends included. None means no upper end.
+    chairs : int or None
+        The chairs for `seats`, if the mean size of a party is given.
     rule_of_thumb : int or None
         The seats by the paper's rule, which ignores the targets. None if the seated never give up,
         and with balking, redials or service times that are not exponential.
@@ -87,6 +89,7 @@ class Seating(Answer):
     feasible: tuple[tuple[int, int | None], ...]
     rule_of_thumb: int | None
     weather: Weather | None
+    chairs: int | None = None
     p_room_full: float | None = None
     exact: Measures | None = None
     too_close_to_call: bool = False
@@ -306,6 +309,8 @@ class Tradeoff(Answer):
         The cheapest number of servers.
     seats : int or None
         The cheapest number of seats if they have a cost, or else the queue's own. None is endless.
+    chairs : int or None
+        The chairs for `seats`, if the mean size of a party is given.
     cost : float
         The total cost, per hour if the question had units.
     breakdown : mapping of str to float
@@ -354,6 +359,7 @@ class Tradeoff(Answer):
     one_more_server: Alternative
     one_more_seat: Alternative | None
     seats_per_server: int | None
+    chairs: int | None = None
     exact: Measures | None = None
     too_close_to_call: bool = False
     _frontier: Columns = field(metadata={"json": "frontier"})

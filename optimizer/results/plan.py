@@ -22,6 +22,7 @@ from ..vocabulary import Site
 from .actuals import Causes, Comparison, Outcome
 from .base import Result
 from .context import ReportContext
+from .decisions import Weather
 from .measures import NOT_IN_JSON, Measures
 from .year import year_of
 
@@ -519,6 +520,13 @@ class ScheduleSeating(Result):
         The fewest seats that meet the targets.
     feasible : tuple of (int, int or None)
         The first and last of each range of seats that meets them. None means no upper end.
+    servers : int or None
+        The scenario's fixed servers, if it has them in place of a schedule.
+    chairs : int or None
+        The chairs for `seats`, if the mean size of a party is given.
+    weather : Weather or None
+        With a range of standing patience, the measures at its `patient` and `impatient` ends. The
+        other figures are then at their worst.
     rule_of_thumb : None
         There is one only for a single queue.
     steady_state_seats : int or None
@@ -565,6 +573,9 @@ class ScheduleSeating(Result):
 
     seats: int
     feasible: tuple[tuple[int, int | None], ...]
+    servers: int | None = field(default=None, metadata=OF_FIXED_SERVERS)
+    chairs: int | None = None
+    weather: Weather | None = None
     rule_of_thumb: None = None
     steady_state_seats: int | None
     measures: Measures

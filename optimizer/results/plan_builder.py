@@ -30,6 +30,7 @@ from .context import ReportContext, staffed_shifts
 from .delivery import build_delivery
 from .plan import Check, Delivery, Plan, context_of
 from .plan_tables import shift_table
+from .year import year_of
 
 
 def build_plan(
@@ -195,8 +196,9 @@ def _with_fixed_servers(check: Check, problem: Problem) -> Check:
     """Return the check with any fixed servers, and with a cost if anything has a price."""
     if not (fixed := problem.fixed_servers):
         return check
-    servers = fixed.count * fixed.server_cost.over(problem.horizon)
-    seats = priced_seats(fixed, problem.demand.queue) * fixed.seat_cost.over(problem.horizon)
+    prices = fixed.prices(problem.horizon, year_of(problem.horizon).scale)
+    servers = fixed.count * prices.server
+    seats = priced_seats(fixed, problem.demand.queue) * prices.seat
     is_priced = fixed.server_cost or fixed.seat_cost or problem.demand.prices
     return replace(
         check,

@@ -11,7 +11,6 @@ from queueplan import InfeasibleError, InputError, Targets, check, frontier, pla
 from queueplan.reports.text.frontier import cost_step, frontier_summary
 from queueplan.reports.text.plan import (
     delivery_summary,
-    schedule_seating_summary,
 )
 from queueplan.reports.text.settings import delivery_inputs
 from queueplan.reports.workbook.plan import plan_workbook

@@ -78,7 +78,8 @@ class Scenario:
         ``max_hours``, ``max_shifts`` and ``days_off_in_row``.
     site : dict, optional
         How reports are worded: the site's ``name``, its ``kind`` (``"call-centre"``, ``"clinic"``
-        or ``"restaurant"``) and its ``currency``, such as ``"EUR"``.
+        or ``"restaurant"``) and its ``currency``, such as ``"EUR"``. With the mean
+        ``party_size``, seats are also given as chairs.
     hiring : dict, optional
         What `hiring` needs: today's ``headcount``, monthly ``volumes`` (a file or a DataFrame) or
         a yearly ``growth``, and terms such as ``attrition``, ``training`` and ``max_hires``.

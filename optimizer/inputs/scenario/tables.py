@@ -83,10 +83,11 @@ class SiteTable(TomlTable):
     name: Text | None = None
     kind: Text | None = None
     currency: Text | None = None
+    party_size: Amount | None = None
 
     @model_validator(mode="after")
     def _kind_and_currency_are_known(self) -> Self:
-        read_site(self.name, self.kind, self.currency)
+        read_site(self.name, self.kind, self.currency, self.party_size)
         return self
 
 

@@ -29,14 +29,16 @@ def with_standing_patience(scenario: Scenario, queue: Queue | None) -> Scenario:
             f"The `scenario` describes the queue: leave out its settings, such as `{others[0]}`. "
             "Only `standing_patience` may be given as well."
         )
-    return replace(scenario, queue=_with_patience(queue_keys(scenario), given)) if given else scenario
+    return (
+        replace(scenario, queue=_with_patience(queue_keys(scenario), given)) if given else scenario
+    )
 
 
 def split_weather(scenario: Scenario) -> tuple[Scenario, tuple[float, float] | None]:
     """Return the scenario with one standing patience, and the ends of its range of θ, if any."""
     keys = queue_keys(scenario)
     with located(scenario.path), in_table("queue"):
-        ends = _ends(keys)
+        ends = weather_ends(keys)
         if not ends:
             return scenario, None
         low, high = sorted(map(_standing_theta, ends))
@@ -45,14 +47,14 @@ def split_weather(scenario: Scenario) -> tuple[Scenario, tuple[float, float] | N
 
 def refuse_weather(table: QueueTable) -> None:
     """Raise if the standing patience is a range, for a command that needs one value."""
-    if _ends(table.model_dump(exclude_none=True)):
+    if weather_ends(table.model_dump(exclude_none=True)):
         raise InputError(
             "A range of standing patience, for good and bad weather, is only for seats and "
             "tradeoff. Give one value here, and the range to those commands."
         )
 
 
-def _ends(keys: Mapping[str, Any]) -> list[dict[str, Any]]:
+def weather_ends(keys: Mapping[str, Any]) -> list[dict[str, Any]]:
     """Return a [queue] table for each end of a range of standing patience, or none."""
     second = next(iter(keys.get("stages", ())[1:]), {})
     for key, of_stage in _STAGE_KEYS.items():
@@ -67,7 +69,9 @@ def _with_patience(keys: Mapping[str, Any], given: Mapping[str, object]) -> dict
     if not (stages := keys.get("stages")):
         return {**keys, **dict.fromkeys(_STAGE_KEYS), **given}
     if len(stages) < 2:
-        raise InputError("`standing_patience` needs a second stage in [queue], for those who stand.")
+        raise InputError(
+            "`standing_patience` needs a second stage in [queue], for those who stand."
+        )
     standing = stages[1] | {name: given.get(key) for key, name in _STAGE_KEYS.items()}
     return {**keys, "stages": [stages[0], standing, *stages[2:]]}
 

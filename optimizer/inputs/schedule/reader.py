@@ -94,7 +94,7 @@ def _fixed_schedule(
         raise InputError("`where` and `staff_column` are about a `schedule`, and there is none.")
     return GivenSchedule(
         on_duty=np.full(len(loaded.problem.horizon), fixed.count, dtype=np.int64),
-        description=f"The scenario has {formatting.counted(fixed.count, 'server')} at all times.",
+        description=f"The scenario has {loaded.site.words.n_servers(fixed.count)} at all times.",
         warnings=(),
     )
 

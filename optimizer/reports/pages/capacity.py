@@ -15,7 +15,7 @@ def schedule_tradeoff_page(result: ScheduleTradeoff) -> Page:
     """Return the page: cost against service, the parts of the cost, and the targets."""
     summary, site, words = schedule_tradeoff_summary(result), result.site, result.site.words
     parts, choices, *service = summary.tables
-    cost = f"Cost for {result._year.period}" + (f", in {site.symbol}" if site.symbol else "")
+    cost = f"Cost for {result._year.period}"
     chosen = words.servers + (f" and {words.seats}" if result.chose_seats else "")
     seated = f"Each number of {words.servers} has its cheapest number of {words.seats}."
     around = [cost_against_service(result, cost), choices, *[Note(seated)] * result.chose_seats]
@@ -38,13 +38,21 @@ def schedule_tradeoff_page(result: ScheduleTradeoff) -> Page:
 
 def _figures(result: ScheduleTradeoff) -> Iterator[Figure]:
     site, words, today = result.site, result.site.words, result.today
-    yield Figure(sentence(words.servers), f"{result.servers:,}", f"{today.servers:,} today" if today else "")
+    yield Figure(
+        sentence(words.servers), f"{result.servers:,}", f"{today.servers:,} today" if today else ""
+    )
     if result.chose_seats:
         details = [f"{result.chairs:,} chairs"] if result.chairs else []
         details += [f"{today.seats:,} {words.seats} today"] if today else []
         yield Figure(sentence(words.seats), f"{result.seats:,}", "; ".join(details))
-    yearly = "" if not today or today.cost is None else site.money(round(today.cost * result._year.scale))
-    yield Figure("Cost a year", site.money(round(result.cost_per_year)), yearly and f"{yearly} today")
+    yearly = (
+        ""
+        if not today or today.cost is None
+        else site.money(round(today.cost * result._year.scale))
+    )
+    yield Figure(
+        "Cost a year", site.money(round(result.cost_per_year)), yearly and f"{yearly} today"
+    )
     for measure in (Measure("p_abandon"), Measure("wait_served")):
         was = f"{measure.show(today.measures[measure.name])} today" if today else ""
         value = measure.show(result.measures[measure.name])

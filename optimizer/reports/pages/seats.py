@@ -15,8 +15,8 @@ from ...service.measures import Definitions, Measure, all_measures
 from ..charts.axes import Axis, measure_axis, value_axis
 from ..charts.chart import Chart, Mark
 from ..charts.marks import Band, Boxes, Line, Points
+from ..text.capacity import schedule_seating_summary
 from ..text.decisions import nowhere_to_stand, seat_ranges, seating_summary, standing_share
-from ..text.plan import schedule_seating_summary
 from ..text.settings import (
     STEADY,
     Inputs,
@@ -70,16 +70,18 @@ def schedule_seating_page(result: ScheduleSeating) -> Page:
         _chart(result, table, measure, _schedule_marks(result, table, measure, x_axis))
         for measure in measures
     ]
+    servers = result.servers
+    given = "a whole schedule" if servers is None else result.site.words.n_servers(servers)
     return Page(
         kind="Seats",
-        title=result.site.titled(f"{_title(result)} for a whole schedule"),
+        title=result.site.titled(f"{_title(result)} for {given}"),
         decision=summary.decision,
-        figures=_figures(result, "overall"),
+        figures=_figures(result, "overall, at worst" if result.weather else "overall"),
         warnings=result.warnings,
         sections=_sections(result, summary, charts),
         inputs=[
             ("Data", result.forecast),
-            ("Schedule", result.schedule),
+            *([("Schedule", result.schedule)] if servers is None else []),
             *scenario_inputs({**result.settings, "solver": {}}),
         ],
         assumptions=list(scenario_assumptions(result.settings)),
@@ -119,6 +121,11 @@ def _figures(result: Seating | ScheduleSeating, detail: str) -> list[Figure]:
             f"{result.seats:,}",
             f"{seat_ranges(result.feasible, words)} will do",
         ),
+        *(
+            [Figure("Chairs", f"{result.chairs:,}", "a seat holds a party")]
+            if result.chairs
+            else []
+        ),
         Figure(lost, formatting.percent(scalar(measures.p_abandon)), detail),
         _no_seat_figure(result, detail),
         *([] if measures.wait_served is None else [Figure(waited, wait, detail)]),
@@ -130,7 +137,7 @@ def _no_seat_figure(result: Seating | ScheduleSeating, detail: str) -> Figure:
     measures, words = result.measures, result.site.words
     if nowhere_to_stand(measures):
         return Figure("Turned away", formatting.percent(scalar(measures.p_block)), detail)
-    if isinstance(result, Seating) and result.weather and measures.p_block:
+    if result.weather and measures.p_block:
         # These two worst shares come at different patience, so they cannot be subtracted.
         return Figure(
             f"Find no {words.seat}", formatting.percent(scalar(measures.p_standing)), detail

@@ -6,6 +6,7 @@ import numpy as np
 
 from queueplan.models.queue import Floats
 
+from ...results.capacity import ScheduleTradeoff
 from ...results.decisions import Tradeoff
 from ...results.measures import per_hour
 from ...service.measures import Measure
@@ -38,7 +39,7 @@ def tradeoff_page(result: Tradeoff) -> Page:
     cost = "Cost an hour" if timed else "Cost"
     service = service_table(result)
     around: list[Block] = [
-        _cost_against_service(result, cost),
+        cost_against_service(result, cost),
         neighbours,
         Bullets(summary.notes),
     ]
@@ -51,7 +52,7 @@ def tradeoff_page(result: Tradeoff) -> Page:
         warnings=result.warnings,
         sections=[
             Section("What better service costs", around),
-            Section("Where the money goes", [_cost_by_part(result, cost), parts]),
+            Section("Where the money goes", [cost_by_part(result, cost), parts]),
             Section(
                 sentence(f"{words.servers} against {words.seats}"),
                 _cost_map(result) if result.chose_seats else [],
@@ -81,7 +82,7 @@ def _figures(result: Tradeoff, cost: str) -> Iterator[Figure]:
         yield Figure(sentence(measure.label(words=words)), value)
 
 
-def _cost_against_service(result: Tradeoff, title: str) -> Chart:
+def cost_against_service(result: Tradeoff | ScheduleTradeoff, title: str) -> Chart:
     """Return a chart of cost against losses or wait, with a point for each number of servers."""
     table, measure, timed = result.frontier, tradeoff_measure(result), result.timed
     servers, values, cost = table[["servers", measure.name, "cost"]].to_numpy(float).T
@@ -112,7 +113,7 @@ def _cost_against_service(result: Tradeoff, title: str) -> Chart:
     return Chart(title, x_axis.padded(0.015 * x_axis.high), y_axis, marks, height=240)
 
 
-def _cost_by_part(result: Tradeoff, title: str) -> Chart:
+def cost_by_part(result: Tradeoff | ScheduleTradeoff, title: str) -> Chart:
     """Return a chart with a stacked bar of costs for each number of servers."""
     table, words = result.frontier, result.site.words
     parts = {cost_part(name, words): table[f"cost_of_{name}"] for name in result.breakdown}

@@ -1,20 +1,63 @@
-"""The summary that `tradeoff` prints for a scenario, and the notes that `seats` shares with it."""
+"""The summaries that `seats` and `tradeoff` print for a scenario."""
 
 from collections.abc import Iterator
 
+from ... import formatting
 from ...clock import DAY, WEEK
 from ...planning.fixed_servers import RunningCost
 from ...results.capacity import ScheduleTradeoff
 from ...results.decisions import Alternative, Weather
+from ...results.plan import ScheduleSeating, target_of
 from ...service.measures import Measure
 from ...vocabulary import Site, Words
 from ..columns import in_one_unit
-from .decisions import cost_part, seat_notes, tradeoff_measure
+from .decisions import (
+    chair_notes,
+    cost_part,
+    seat_ranges,
+    standing_and_lost,
+    tradeoff_measure,
+    worst_outcome,
+)
 from .delivery import simulation_note, target_table
-from .queue import close_call, losses
+from .queue import close_call, definition_notes, losses
 from .summary import Summary, TextTable, sentence
 
 _LOST, _WAIT = Measure("p_abandon"), Measure("wait_served")
+
+
+def schedule_seating_summary(result: ScheduleSeating) -> Summary:
+    """Return the seats that a schedule or fixed servers need, and how the targets then fare."""
+    words, steady = result.site.words, result.steady_state_seats
+    notes = [
+        *_seat_notes(result.seats, result.site),
+        f"These targets are met with {seat_ranges(result.feasible, words)}.",
+    ]
+    if result.time_full is not None and result.worst_time_full is not None:
+        notes.append(
+            f"Every {words.seat} is taken for {'up to ' if result.weather else ''}"
+            f"{formatting.percent(result.time_full)} of the time, and for "
+            f"{formatting.percent(result.worst_time_full)} of the fullest interval."
+        )
+    if steady != result.seats:
+        about = "about " * (result.method == "simulation")
+        needed = "no number would do" if steady is None else f"it would take {about}{steady:,}"
+        notes.append(f"If each interval lasted long enough to settle, {needed}.")
+    if result.standard_errors:
+        notes.append(simulation_note(result.standard_errors, [_LOST], words))
+    measures = dict.fromkeys(target_of(each).measure for each in result.targets)
+    notes += definition_notes(measures, True, words)
+    who = "This schedule needs"
+    if result.servers is not None:
+        who = f"With {words.n_servers(result.servers)} you need"
+    outcome = (
+        worst_outcome(result.measures, words)
+        if result.weather
+        else f"Then {standing_and_lost(result.measures, words)}"
+    )
+    tables = [target_table(result.targets, words)]
+    tables += [weather_table(result.weather, words)] if result.weather else []
+    return Summary(f"{who} {words.n_seats(result.seats)}. {outcome}.", tables, notes)
 
 
 def schedule_tradeoff_summary(result: ScheduleTradeoff) -> Summary:
@@ -28,9 +71,9 @@ def schedule_tradeoff_summary(result: ScheduleTradeoff) -> Summary:
         f"{losses(result.measures, words)}.{_against_today(result)}"
     )
     tables = [cost_table(result), choices_table(result)]
-    tables += [target_table(result.targets)] if result.targets else []
+    tables += [target_table(result.targets, words)] if result.targets else []
     tables += [weather_table(result.weather, words)] if result.weather else []
-    return Summary(decision, tables, [*seat_notes(result.seats, site), *_notes(result)])
+    return Summary(decision, tables, [*_seat_notes(result.seats, site), *_notes(result)])
 
 
 def cost_table(result: ScheduleTradeoff) -> TextTable:
@@ -58,7 +101,9 @@ def choices_table(result: ScheduleTradeoff) -> TextTable:
     return TextTable.of(
         {
             sentence(words.servers): [f"{count:,}" for count in table["servers"]],
-            sentence(words.seats): [f"{count:,}" for count in table.get("seats", 0 * table["cost"])],
+            sentence(words.seats): [
+                f"{count:,}" for count in table.get("seats", 0 * table["cost"])
+            ],
             "Cost": [_money(cost, result) for cost in table["cost"]],
             sentence(words.lost): in_one_unit(_LOST, table[_LOST.name]),
             sentence(_WAIT.label(words=words)): in_one_unit(_WAIT, table[_WAIT.name]),
@@ -73,10 +118,18 @@ def weather_table(weather: Weather, words: Words) -> TextTable:
     return TextTable(
         ["Weather", "Good", "Bad"],
         [
-            [sentence(each.label(words=words)), *in_one_unit(each, [end[each.name] for end in ends])]
+            [
+                sentence(each.label(words=words)),
+                *in_one_unit(each, [end[each.name] for end in ends]),
+            ]
             for each in (_LOST, Measure("p_standing"), _WAIT)
         ],
     )
+
+
+def _seat_notes(seats: int | None, site: Site) -> list[str]:
+    """Return the trade's own note, such as what a seat holds, and the chairs if they are known."""
+    return [*filter(None, [site.words.note]), *chair_notes(seats, site)]
 
 
 def _money(amount: float, result: ScheduleTradeoff) -> str:
@@ -117,7 +170,7 @@ def _notes(result: ScheduleTradeoff) -> Iterator[str]:
     yield from (f"Each {what} costs {_paid(cost, site)}." for what, cost in paid.items() if cost)
     yield result._year.assumption
     if result.standard_errors:
-        yield simulation_note(result.standard_errors, [_LOST])
+        yield simulation_note(result.standard_errors, [_LOST], words)
     if result.exact:
         yield f"By the exact method, {losses(result.exact, words)}."
 

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from ... import formatting
 from ...results.decisions import Alternative, MaxLoad, Patience, Seating, Tradeoff
 from ...results.measures import DAYS_A_YEAR, Measures, loses_most, per_hour, scalar
+from ...results.queue import Answer
 from ...service.measures import Definitions, Measure
-from ...vocabulary import NEUTRAL, Words
+from ...vocabulary import NEUTRAL, Site, Words
 from ..columns import durations
 from .queue import assumptions, close_call, losses, measures_table
 from .summary import Summary, TextTable, sentence
@@ -35,9 +37,9 @@ def seating_summary(result: Seating) -> Summary:
     if result.rule_of_thumb is not None:
         rule = words.n_seats(result.rule_of_thumb)
         notes.append(f"The rule of thumb, which ignores the targets, says {rule}.")
-    notes += assumptions(result)
+    notes += [*chair_notes(result.seats, result.site), *assumptions(result)]
     outcome = (
-        _at_worst(measures, words)
+        worst_outcome(measures, words)
         if result.weather
         else f"Then {standing_and_lost(measures, words)}"
     )
@@ -48,7 +50,17 @@ def seating_summary(result: Seating) -> Summary:
     )
 
 
-def _at_worst(worst: Measures, words: Words) -> str:
+def chair_notes(seats: int | None, site: Site) -> list[str]:
+    """Return the sentence that turns seats into chairs, if the mean size of a party is known."""
+    if not (seats and (chairs := site.chairs(seats))):
+        return []
+    return [
+        f"With {site.party_size:g} people in the average party, that is about "
+        f"{formatting.counted(chairs, 'chair')} for {site.words.n_seats(seats)}."
+    ]
+
+
+def worst_outcome(worst: Measures, words: Words) -> str:
     """Return the sentence about standing and losses at their worst over a range of patience.
 
     The worst share with no seat, less the worst share turned away, is not the worst share standing.
@@ -171,9 +183,7 @@ def load_summary(result: MaxLoad) -> Summary:
 def tradeoff_summary(result: Tradeoff) -> Summary:
     """Return the cheapest choice in a sentence, the parts of its cost, and its neighbours."""
     words = result.site.words
-    choice = words.n_servers(result.servers)
-    if result.chose_seats and result.seats is not None:
-        choice += f" and {words.n_seats(result.seats)}"
+    choice = words.capacity(result.servers, result.seats if result.chose_seats else None)
     per = " an hour" if result.timed else ""
     parts = [
         [cost_part(name, words), cost_text(cost, result)]
@@ -200,7 +210,7 @@ def tradeoff_summary(result: Tradeoff) -> Summary:
         f"The cheapest choice is {choice}, at {cost}{close_call(result.too_close_to_call)}. "
         f"{losses(result.measures, words)}.",
         tables,
-        [*notes, *assumptions(result)],
+        [*notes, *chair_notes(result.seats, result.site), *assumptions(result)],
     )
 
 
@@ -250,7 +260,7 @@ def cost_text(amount: float, result: Tradeoff) -> str:
     return result.site.in_currency(f"{amount:,.{max(2, 2 - math.floor(math.log10(scale)))}f}")
 
 
-def tradeoff_measure(result: Tradeoff) -> Measure:
+def tradeoff_measure(result: Answer[Any]) -> Measure:
     """Return the measure that cost is weighed against: losses if any, or else the wait."""
     return Measure("p_abandon" if result.measures.p_abandon else "wait_served")
 

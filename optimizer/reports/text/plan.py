@@ -8,16 +8,12 @@ from ... import formatting
 from ...results.plan import (
     Check,
     Plan,
-    ScheduleSeating,
     context_of,
     is_too_close,
     missed_intervals,
-    target_of,
 )
-from ...service.measures import Measure
 from .actuals import actuals_summary
 from .costs import cost_phrase, scaled_cost, year_for
-from .decisions import seat_ranges, standing_and_lost
 from .delivery import (
     CUT_SHORT,
     delivery_advice,
@@ -26,10 +22,9 @@ from .delivery import (
     period_table,
     plain_reasons,
     sensitivity_table,
-    simulation_note,
     target_table,
 )
-from .queue import definition_notes, losses
+from .queue import losses
 from .roster import contract_table, roster_notes
 from .summary import Summary, sentence
 
@@ -89,30 +84,6 @@ def _check_costs(check: Check) -> str:
 def delivery_summary(result: Plan | Check) -> Summary:
     """Return the summary of a plan or of a check, whichever this is."""
     return plan_summary(result) if isinstance(result, Plan) else check_summary(result)
-
-
-def schedule_seating_summary(result: ScheduleSeating) -> Summary:
-    """Return the seats that a schedule needs, and how its targets then fare."""
-    steady = result.steady_state_seats
-    notes = [f"These targets are met with {seat_ranges(result.feasible)}."]
-    if result.time_full is not None and result.worst_time_full is not None:
-        notes.append(
-            f"Every seat is taken for {formatting.percent(result.time_full)} of the time, and for "
-            f"{formatting.percent(result.worst_time_full)} of the fullest interval."
-        )
-    if result.standard_errors:
-        notes.append(simulation_note(result.standard_errors, [Measure("p_abandon")]))
-    notes += definition_notes(dict.fromkeys(target_of(each).measure for each in result.targets))
-    if steady != result.seats:
-        about = "about " * (result.method == "simulation")
-        needed = "no number would do" if steady is None else f"it would take {about}{steady:,}"
-        notes.append(f"If each interval lasted long enough to settle, {needed}.")
-    return Summary(
-        f"This schedule needs {formatting.counted(result.seats, 'seat')}. "
-        f"Then {standing_and_lost(result.measures)}.",
-        [target_table(result.targets)],
-        notes,
-    )
 
 
 def _schedule_summary(result: Plan | Check, decision: str, notes: list[str]) -> Summary:

@@ -201,8 +201,10 @@ def queue_assumptions(
 def _scenario_queue_assumptions(settings: Mapping[str, Any]) -> Iterator[str]:
     """Yield the assumptions about a scenario's queue."""
     from ...inputs.scenario.tables import QueueTable  # brings in pydantic
+    from ...inputs.scenario.weather import weather_ends
 
-    given = QueueTable.model_validate(settings.get("queue", {})).as_queue()
+    keys = settings.get("queue", {})
+    given = QueueTable.model_validate(next(iter(weather_ends(keys)), keys)).as_queue()
     observed = settings["forecast"].get("observed")
     arrivals = (
         "in the numbers observed, at random within each interval," if observed else "at random"
