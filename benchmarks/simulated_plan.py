@@ -1,4 +1,4 @@
-"""Time the restaurant example's simulated week: planned, and then checked."""
+"""Time the clinic example's simulated week: planned, and then checked."""
 
 import tempfile
 import time
@@ -9,7 +9,7 @@ from tables import print_table
 
 import queueplan
 
-SCENARIO = Path(__file__).parent.parent / "configs" / "restaurant.toml"
+SCENARIO = Path(__file__).parent.parent / "configs" / "clinic.toml"
 
 
 def main() -> None:

@@ -9,6 +9,7 @@ from ..errors import InputError, suggestion
 from ..reports.files import check_folder, write_files
 
 EXAMPLES = ("call_centre", "clinic", "restaurant")  # those with a scenario
+FIXED_EXAMPLES = ("restaurant",)  # those with options to compare, and no shifts to plan
 TEAM_EXAMPLES = ("call_centre_team", "clinic_team")  # the same sites, with named people
 HISTORY = "history"
 

@@ -13,7 +13,7 @@ import typer
 
 import queueplan
 
-from ..api.examples import EXAMPLES, HISTORY, TEAM_EXAMPLES, write_example
+from ..api.examples import EXAMPLES, FIXED_EXAMPLES, HISTORY, TEAM_EXAMPLES, write_example
 from ..errors import InputError, Interrupted
 from ..reports.text.summary import Summary
 from .command import BAD_INPUT, CANNOT_MEET, INTERRUPTED, Reply
@@ -86,7 +86,8 @@ def init(
         decision = f"Wrote {result.scenario} and its made-up forecast, {result.forecast}."
         if result.people:
             decision += f" Its made-up team is in {result.people}, with leave in {result.leave}."
-        words = ["plan", str(result.scenario), "--out", str(folder / "plan")]
+        verb = "compare" if example in FIXED_EXAMPLES else "plan"
+        words = [verb, str(result.scenario), "--out", str(folder / verb)]
     command = shlex.join(["queueplan", *words])
     return Reply(result, lambda: f"{Summary(decision).text()}\nNext: {command}\n")
 

@@ -230,7 +230,7 @@ def _simulate(
 ) -> PlanPerformance:
     """Simulate every opening, and then go on with those whose standard errors are too large."""
     openings, weights = _openings(demand, horizon), demand.forecast_error.weights
-    runs = [tuple(states) for _, states in solved_openings(demand, horizon, servers)]
+    runs = parallel_map(tuple, (states for _, states in solved_openings(demand, horizon, servers)))
     done, most = np.array([_work(demand, horizon, opening) for opening in openings]).T
 
     def measured(at: int) -> list[_Measured]:

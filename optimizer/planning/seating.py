@@ -80,13 +80,34 @@ class SeatSearch:
         grid only if that leads nowhere.
         """
         if self.problem.demand.sampling:
-            guess = self.of(self.problem.with_demand(sampling=None))
-            for seats in self._from(guess.fewest()):
-                if self._assessment(seats).holds:
-                    while seats and self._assessment(seats - 1).holds:
+            stand_in = self.of(self.problem.with_demand(sampling=None))
+            tried = self._from(stand_in.fewest())
+            search = self._on_hard_days(stand_in, tried)
+            for seats in tried:
+                if search._assessment(seats).holds:
+                    while seats and search._assessment(seats - 1).holds:
                         seats -= 1
                     return seats
         return next((low for low, _ in self.feasible()), None)
+
+    def _on_hard_days(self, stand_in: "SeatSearch", tried: range) -> "SeatSearch":
+        """Return the search for only the days that the stand-in misses with some such seats.
+
+        In steady state the days are independent, unless a target is for the whole horizon.
+        """
+        if not tried or self.problem.demand.targets["overall"]:
+            return self
+        days = list(self.problem.horizon.day_rows.values())
+        is_hard = np.zeros(len(days), dtype=bool)
+        for seats in (max(0, tried[0] - _STEPS_UP), tried[-1]):
+            assessment = stand_in._assessment(seats)
+            is_hard |= [not assessment.met[rows].all() for rows in days]
+            for score in assessment.scores:
+                is_hard |= ~score.met if score.scope == "day" else False
+        if not is_hard.any():
+            return self
+        rows = np.concatenate([days[at] for at in np.flatnonzero(is_hard)])
+        return SeatSearch(self.problem.take(rows), self.servers[rows], self.total, self.weather)
 
     def _from(self, guess: int | None) -> range:
         """Return the guess and the next few numbers of seats that there is room for."""

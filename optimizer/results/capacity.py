@@ -95,7 +95,7 @@ class ScheduleTradeoff(Answer[float]):
     ... )
     >>> best = tradeoff(scenario=scenario)
     >>> best.servers, best.seats
-    (0, 0)
+    (7, 4)
     """
 
     servers: int

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from queueplan.api.examples import EXAMPLES, TEAM_EXAMPLES
+from queueplan.api.examples import EXAMPLES, FIXED_EXAMPLES, TEAM_EXAMPLES
 from queueplan.inputs.scenario import as_scenario
 from queueplan.inputs.scenario.problem import load_problem
 from support.cli import answer, refusal, rows, run
@@ -32,7 +32,7 @@ wage = 20
 
 # Processors differ by under 0.1%, and a cheaper plan that meets the targets is welcome.
 # The clinic's cost is that of its first day.
-KNOWN_COSTS = {"call_centre": 26_872, "clinic": 3_720, "restaurant": 3_678}
+KNOWN_COSTS = {"call_centre": 26_872, "clinic": 3_720}
 
 
 @pytest.fixture
@@ -42,13 +42,24 @@ def scenario(tmp_path):
     return tmp_path / "day.toml"
 
 
-@pytest.mark.parametrize("example", EXAMPLES)
+def test_the_restaurant_is_handed_out_and_its_options_compared(tmp_path):
+    told = run("init {} --example restaurant", tmp_path).stdout
+    path = tmp_path / "restaurant.toml"
+    assert "Next: queueplan compare" in told
+    assert "made up" in path.read_text()
+    friday = '[forecast]\nfrom = "2027-01-29"\nto = "2027-01-29"'
+    path.write_text(path.read_text().replace("[forecast]", friday))
+    today, table, seats = answer("compare {}", path)["options"]
+    assert today["meets_targets"]
+    lost = [each["measures"]["p_abandon"] for each in (table, seats, today)]
+    assert lost == sorted(lost)
+
+
+@pytest.mark.parametrize("example", sorted(set(EXAMPLES) - set(FIXED_EXAMPLES)))
 def test_each_example_is_handed_out_and_planned(example, tmp_path):
     assert run(f"init {{}} --example {example}", tmp_path).exit_code == 0
     path = tmp_path / f"{example}.toml"
-    if (
-        example == "clinic"
-    ):  # a simulated week is slow to plan, and the restaurant's stands for both
+    if example == "clinic":  # a simulated week is slow to plan
         path.write_text(path.read_text().replace("[forecast]", '[forecast]\nto = "2027-01-25"'))
     text = path.read_text().partition("[solver]")[0]
     path.write_text(text + '[solver]\ntime_limit = "20min"\n')  # for a busy machine

@@ -155,5 +155,5 @@ def test_a_bad_range_is_refused_with_its_cause(files, options, cause):
 
 
 def test_a_scenario_and_a_schedule_go_together():
-    with pytest.raises(InputError, match="give both"):
-        seats(scenario=restaurant(1, {}))
+    with pytest.raises(InputError, match="Give the `schedule`"):
+        seats(scenario=restaurant(1, {"day": {"max_abandon": 0.1}}))

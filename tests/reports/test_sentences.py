@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from queueplan import InfeasibleError, InputError, Targets, check, frontier, plan, seats
+from queueplan.reports.text.capacity import schedule_seating_summary
 from queueplan.reports.text.frontier import cost_step, frontier_summary
 from queueplan.reports.text.plan import (
     delivery_summary,

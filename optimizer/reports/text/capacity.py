@@ -134,7 +134,7 @@ def _seat_notes(seats: int | None, site: Site) -> list[str]:
 
 def _money(amount: float, result: ScheduleTradeoff) -> str:
     """Format an amount of the horizon, in whole units unless the total is small."""
-    return result.site.money(round(amount) if result.cost >= 1000 else amount)
+    return result.site.in_currency(f"{amount:,.{0 if result.cost >= 1000 else 2}f}")
 
 
 def _against_today(result: ScheduleTradeoff) -> str:
