@@ -34,7 +34,7 @@ from .naming import named_plan
 from .reassignment import Reassignment
 from .result import RosterResult
 from .roster import Roster
-from .spare_hours import without_budget
+from .spare_hours import spread_over_need, without_budget
 from .team import Team
 from .weeks import is_long, roster_by_weeks
 
@@ -162,6 +162,15 @@ class StationarySearch(_Search):
         if start and self._is_near_plan(cost := self.cost(start)):
             return RosterResult(start, min(self._plan_bound, cost), cost)
         result = self._under(self._coverage, start, self._context)
+        if not result.is_feasible and self._shift_set.problem.shrinkage.share:
+            roster = self._with_hours_freed(result.roster)
+            cost = self.cost(roster)
+            is_short = cost == math.inf
+            result = (
+                replace(result, roster=roster)
+                if is_short
+                else RosterResult(roster, result.bound, cost)
+            )
         if is_long(self._shift_set):
             result = replace(result, bound=self._bound_over_weeks(result))
         elif start:
@@ -201,6 +210,20 @@ class StationarySearch(_Search):
         staffing = CoverageModel(self._plan.schedule.servers)
         with self._context.budget.limited_to(0.4):
             return self._under(staffing, named, self._context.auxiliary(_EFFORT)).roster
+
+    def _with_hours_freed(self, roster: Roster) -> Roster:
+        """Give a short roster's servers at the least cost, and put the hours saved into its gaps.
+
+        With shrinkage a person may add no whole server, which the relaxation does not see.
+        """
+        coverage = self._coverage
+        if coverage.constraints or coverage.losses or self._context.budget.must_stop():
+            return roster
+        # This comes first, as one more person may turn such a person's hours into a server.
+        roster = spread_over_need(self._shift_set, roster, coverage.floor, self._context)
+        given = CoverageModel(np.minimum(roster.schedule.servers, coverage.floor))
+        lean = self._under(given, roster, self._context.auxiliary(_EFFORT))
+        return self._with_gaps_closed(lean.roster, coverage) if lean.is_feasible else roster
 
     def _is_near_plan(self, cost: float) -> bool:
         """Return whether a cost is so near the anonymous plan's bound that the search may end."""

@@ -269,3 +269,9 @@ def test_a_small_team_with_shrinkage_gets_the_anonymous_optimum_and_its_proof():
     plan = cheapest_shifts(ShiftSet(problem), context())
     result = solve(problem, alike(problem, 30))
     assert result.cost == result.bound == plan.cost
+
+
+def test_a_short_roster_pays_nobody_who_adds_no_server():
+    problem = problem_needing([1, 1, 1], HOURLY, staff={"shrinkage": "30%"})
+    result = solve(problem, alike(problem, 5))
+    assert (result.shortfall, result.roster.cost) == (1, 40)
