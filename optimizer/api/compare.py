@@ -61,7 +61,8 @@ def compare(
         If the scenario, a schedule or any option is wrong, if an option changes nothing, or if
         `out` cannot be written. Every option is read before any is worked out.
     InfeasibleError
-        If no number of servers could meet one of today's targets.
+        If no number of servers could meet one of today's targets, or an option's target is one
+        that no queue can meet.
     KeyboardInterrupt
         After Ctrl-C, once any options that are done are written. It has them as its `result`.
 
@@ -115,7 +116,7 @@ def _outcomes(
                 raise
             if isinstance(error, KeyboardInterrupt):
                 return
-            yield each.name, str(error)
+            yield each.name, str(error).removeprefix(f'Option "{each.name}": ')
         else:
             yield each.name, outcome
 

@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..errors import InputError, in_table, located
+from ..errors import InfeasibleError, InputError, in_table, located
 from ..planning.problem import Problem
 from .forecast import Forecast, read_forecast
 from .scenario import Scenario, with_settings
@@ -110,6 +110,9 @@ def naming_option(scenario: Scenario, number: int | None, name: str) -> Iterator
             except InputError as error:  # the file is named once, before the option
                 error.args = (str(error).removeprefix(f"{scenario.path}: "),)
                 raise
+            except InfeasibleError as error:  # which `in_table` gives no heading
+                error.args = (f'Option "{name}": {error}',)
+                raise
 
 
 def _named_options(scenario: Scenario) -> list[OptionTable]:
@@ -177,7 +180,8 @@ def _refuse_no_change(today: Alternative, other: Alternative) -> None:
         return each.problem, each.loaded.team, each.loaded.tables.solver
 
     def staff(each: Alternative) -> tuple[object, ...] | None:
-        return each.given and (each.given.on_duty, each.given.shifts, each.given.roster)
+        given = each.given
+        return (given.on_duty, given.shifts, given.roster) if given else None
 
     if is_same(rules(today), rules(other)) and (
         other.given is None or is_same(staff(today), staff(other))

@@ -16,7 +16,7 @@ from ..planning.rules import LossPrices
 from ..planning.service_terms import LOSSES
 from ..service.simulation import CLEAR, standard_error
 from .plan import Check, Plan
-from .year import DAYS_A_YEAR, WEEKS_A_YEAR, year_of
+from .year import WEEKS_A_YEAR, year_of
 
 _ROUNDING = 1e-6
 
@@ -172,7 +172,7 @@ def _own_cost(alternative: Alternative, scale: float, horizons_a_year: float) ->
     periods = {
         "hour": scale * len(horizon) * horizon.interval / 3600,
         "day": scale * len(horizon.day_rows),
-        "week": 1 / 7 if horizons_a_year == DAYS_A_YEAR else WEEKS_A_YEAR / horizons_a_year,
+        "week": WEEKS_A_YEAR / horizons_a_year,
         "month": 12 / horizons_a_year,
         "year": 1 / horizons_a_year,
     }

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from queueplan import InputError, Scenario, check, compare, plan
+from queueplan import InfeasibleError, InputError, Scenario, check, compare, plan
 from queueplan.planning import sampling
 from support.cli import answer, refusal, rows, run
 
@@ -236,6 +236,12 @@ def test_a_bad_option_is_named_before_any_work(option, cause):
         compare(counter(MORE, option), progress=lambda *done: calls.append(done))
     assert f'[[option]] "{option["name"]}"' in str(raised.value)
     assert not calls
+
+
+def test_an_option_with_an_impossible_target_is_named():
+    perfect = {"name": "Perfect", "set": {"targets.day.max_abandon": "0%"}}
+    with pytest.raises(InfeasibleError, match='Option "Perfect"'):
+        compare(counter(MORE, perfect))
 
 
 def test_ctrl_c_keeps_the_options_that_are_done(tmp_path):

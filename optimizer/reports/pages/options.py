@@ -22,7 +22,7 @@ from ..text.options import (
     signed,
 )
 from ..text.settings import scenario_assumptions, scenario_inputs
-from ..text.summary import TextTable
+from ..text.summary import ADVICE, TextTable
 from .page import Block, Bullets, Figure, Gallery, Note, Page, Section
 
 _LABEL_LENGTH = 32  # of an option's name on a chart
@@ -47,7 +47,7 @@ def options_page(result: Options) -> Page:
             ),
             Section("What it costs", [*_shown(money_table(result)), *_parts(result)]),
             Section("What service it gives", service),
-            Section("Advice on settings", [Bullets(advice)] if advice else []),
+            Section(ADVICE, [Bullets(advice)] if advice else []),
         ],
         inputs=[
             *((each.name, _described(each)) for each in rows_of(result)),
