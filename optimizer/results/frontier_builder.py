@@ -79,6 +79,8 @@ def _levelling(variation: Variation, plans: Sequence[Plan | Check]) -> str | Non
         flat = next((run[:n] for n, (_, plan) in enumerate(run) if plan.cost > level), run)
         if len(flat) < 2 or not (cause := _cause(variation, flat[0][1])):
             continue
+        if len(flat) == len(met) and low == high:
+            return f"The cost is the same at every step that has a plan. {cause}"
         ends = [variation.show(variation.values[at]) for at, _ in sorted([flat[0], flat[-1]])]
         about = "about " * any(plan.cost != low for _, plan in flat)
         cost = variation.steps[0].site.money(round(low))

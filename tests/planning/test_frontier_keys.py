@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 from queueplan import InputError, Scenario, check, frontier, plan
@@ -130,3 +131,17 @@ def test_a_target_that_is_slack_is_not_blamed():
     result = frontier(slack, "interval.max_abandon=5%..5.001%", steps=2)
     assert result.frontier["cost"].nunique() == 1
     assert result.levels_off is None
+
+
+def test_guaranteed_hours_hold_up_a_rosters_cost():
+    people = pd.DataFrame({"name": [f"Person {n}" for n in range(8)], "contract": "all"})
+    settings = {
+        "forecast.scale": "10%",
+        "shift.any.length": "1h",
+        "roster.people": people,
+        "contract": [{"name": "all", "min_hours": 1}],
+    }
+    result = frontier(with_settings(SITE, settings), "max_abandon=5%..40%", steps=2)
+    assert result.frontier["cost"].tolist() == [80, 80]
+    assert "Idle pay" in result.to_html()
+    assert "guaranteed hours" in result.levels_off

@@ -170,9 +170,8 @@ def _cost_parts_chart(result: Frontier) -> Chart:
     shifts = pd.concat(shift_costs(plan).assign(column=at) for at, plan in enumerate(result.plans))
     parts = cost_parts(shifts, np.array([plan.losses or 0 for plan in result.plans], dtype=float))
     if (idle := np.array([plan.idle_pay or 0 for plan in result.plans])).any():
-        parts["Losses and idle pay" if parts["Losses"].any() else "Idle pay"] = (
-            parts.pop("Losses") + idle
-        )
+        losses = parts.pop("Losses")
+        parts["Losses and idle pay" if losses.any() else "Idle pay"] = losses + idle
     return cost_chart("Cost by part", across, parts, site)
 
 

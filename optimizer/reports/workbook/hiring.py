@@ -49,7 +49,7 @@ def _month_columns(result: Hiring) -> dict[str, SheetColumn]:
 def _summary(sheet: Sheet, result: Hiring, keys: list[str]) -> None:
     sheet.page.hide_gridlines(2)
     sheet.page.set_portrait()
-    sheet.page.set_column(0, 1, _WIDTH)
+    sheet.set_widths([_WIDTH, _WIDTH])
     sheet.cell(
         0, 0, f"Hiring plan: {text.heading(result)}", bold=True, font_size=15, font_color=DARK
     )
@@ -57,9 +57,7 @@ def _summary(sheet: Sheet, result: Hiring, keys: list[str]) -> None:
 
     def write(texts: list[str], **style: object) -> None:
         nonlocal row
-        for each in texts:
-            sheet.paragraph(row, each.replace("`", ""), 2, round(1.8 * _WIDTH), **style)
-            row += 1
+        row = sheet.paragraphs(row, [each.replace("`", "") for each in texts], **style)
 
     write([text.decision(result)], bold=True)
     write([*result.reasons, *result.warnings], font_color=RED)
