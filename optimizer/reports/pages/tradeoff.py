@@ -76,8 +76,7 @@ def _figures(result: Tradeoff, cost: str) -> Iterator[Figure]:
     yield Figure(cost, cost_text(result.cost, result), f"{each} a {words.customer}" if each else "")
     if year := cost_per_year(result):
         yield Figure("Cost a year", year, "for one such hour a day")
-    both = [Measure("p_abandon"), Measure("wait_served")]
-    for measure in [tradeoff_measure(result)] if year and result.chose_seats else both:  # one row
+    for measure in (Measure("p_abandon"), Measure("wait_served")):
         value = measure.show(result.measures[measure.name], result.timed)
         yield Figure(sentence(measure.label(words=words)), value)
 
