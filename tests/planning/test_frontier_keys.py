@@ -139,9 +139,11 @@ def test_guaranteed_hours_hold_up_a_rosters_cost():
         "forecast.scale": "10%",
         "shift.any.length": "1h",
         "roster.people": people,
-        "contract": [{"name": "all", "min_hours": 1}],
+        "contract": [{"name": "all", "min_hours": 5}],
     }
     result = frontier(with_settings(SITE, settings), "max_abandon=5%..40%", steps=2)
     assert result.frontier["cost"].tolist() == [80, 80]
-    assert "Idle pay" in result.to_html()
     assert "guaranteed hours" in result.levels_off
+    idle = frontier(with_settings(SITE, settings), "contract.all.idle_wage=2..4", steps=2)
+    assert idle.frontier["step_cost"].iloc[1] == idle.plans[0].idle_pay > 0
+    assert "Idle pay" in idle.to_html()
