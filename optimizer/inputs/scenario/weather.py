@@ -56,7 +56,7 @@ def refuse_weather(table: QueueTable) -> None:
 
 def weather_ends(keys: Mapping[str, Any]) -> list[dict[str, Any]]:
     """Return a [queue] table for each end of a range of standing patience, or none."""
-    second = next(iter(keys.get("stages", ())[1:]), {})
+    second: Mapping[str, Any] = next(iter(keys.get("stages", ())[1:]), {})
     for key, of_stage in _STAGE_KEYS.items():
         name, given = (of_stage, second[of_stage]) if of_stage in second else (key, keys.get(key))
         if ends := range_ends(given, name):

@@ -7,7 +7,7 @@ from ...service.measures import Measure
 from ..text.capacity import schedule_tradeoff_summary
 from ..text.settings import scenario_assumptions, scenario_inputs
 from ..text.summary import sentence
-from .page import Bullets, Figure, Note, Page, Section
+from .page import Block, Bullets, Figure, Note, Page, Section
 from .tradeoff import cost_against_service, cost_by_part
 
 
@@ -18,7 +18,11 @@ def schedule_tradeoff_page(result: ScheduleTradeoff) -> Page:
     cost = f"Cost for {result._year.period}"
     chosen = words.servers + (f" and {words.seats}" if result.chose_seats else "")
     seated = f"Each number of {words.servers} has its cheapest number of {words.seats}."
-    around = [cost_against_service(result, cost), choices, *[Note(seated)] * result.chose_seats]
+    around: list[Block] = [
+        cost_against_service(result, cost),
+        choices,
+        *[Note(seated)] * result.chose_seats,
+    ]
     return Page(
         kind="Cost against service",
         title=site.titled(f"The cheapest {chosen}"),
