@@ -178,7 +178,7 @@ def unit_of(setting: Setting, key: str, example: str) -> Unit:
         return Unit(kind, units.amount_and_period(example, "vary")[1] if is_periodic else math.nan)
     if f"{table}.{name}" in _OF_THE_METHOD:
         raise InputError(f"`vary` cannot take {key}, which sets how a plan is found, not its cost.")
-    if table in ("hiring", "option") or name == "full_time_week":
+    if table in ("hiring", "option") or name in ("full_time_week", "party_size"):
         raise InputError(f"`vary` cannot take {key}, which has no effect on a plan.")
     raise InputError(
         f"`vary` cannot take {key}, which is not a number. To try other values of it, make each "
