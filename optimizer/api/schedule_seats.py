@@ -196,7 +196,8 @@ def _replaced_target_warnings(tables: ScenarioTables, search: SeatSearch, seats:
         targets, _ = read_targets(tables, search.problem.demand.queue, QuestionReader())
     except (InputError, InfeasibleError) as error:
         return [f"The scenario's own targets could not be checked: {error}"]
-    problem = search.problem.with_demand(targets=targets)
+    sampling = search.problem.demand.sampling
+    problem = search.problem.with_demand(targets=targets, sampling=sampling and sampling.brief())
     words = problem.site.words
     return [
         f"With {words.n_seats(seats)} the scenario's own target of "

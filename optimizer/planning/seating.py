@@ -1,7 +1,7 @@
 """Finds the numbers of seats with which a whole schedule meets its targets."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby, pairwise
 
 import numpy as np
@@ -17,6 +17,7 @@ MAX_SEATS = 5000
 STANDING = Measure("p_standing")
 _NEVER_FULL = 1e-8
 _STEPS_UP = 3
+_NO_DOUBT = 5.0  # standard errors
 
 
 def is_ever_full(assessment: Assessment) -> bool:
@@ -126,5 +127,23 @@ class SeatSearch:
                 STANDING,
                 *map(Measure, PAPER_MEASURES),
             ]
-            self.assessments[seats] = worst_of(self.by_weather(seats, measures))
+            self.assessments[seats] = self._clear_verdict(seats, measures) or worst_of(
+                self.by_weather(seats, measures)
+            )
         return self.assessments[seats]
+
+    def _clear_verdict(self, seats: int, measures: list[Measure]) -> Assessment | None:
+        """Return a short simulation's assessment, if it leaves no doubt about the targets.
+
+        One value that is far off settles a miss, however near to their limits the others are.
+        """
+        sampling = self.problem.demand.sampling
+        if not sampling or sampling == sampling.brief():
+            return None
+        brief = self.of(self.problem.with_demand(sampling=sampling.brief()))
+        found = worst_of(brief.by_weather(seats, measures))
+        verdicts = {
+            all(replace(score, margin=margin).met.all() for score in found.scores)
+            for margin in (-_NO_DOUBT, _NO_DOUBT)
+        }
+        return found if len(verdicts) == 1 else None

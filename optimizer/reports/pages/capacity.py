@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ...results.capacity import ScheduleTradeoff
 from ...service.measures import Measure
+from ..columns import in_one_unit
 from ..text.capacity import schedule_tradeoff_summary
 from ..text.settings import scenario_assumptions, scenario_inputs
 from ..text.summary import sentence
@@ -58,6 +59,6 @@ def _figures(result: ScheduleTradeoff) -> Iterator[Figure]:
         "Cost a year", site.money(round(result.cost_per_year)), yearly and f"{yearly} today"
     )
     for measure in (Measure("p_abandon"), Measure("wait_served")):
-        was = f"{measure.show(today.measures[measure.name])} today" if today else ""
-        value = measure.show(result.measures[measure.name])
-        yield Figure(sentence(measure.label(words=words)), value, was)
+        both = [each.measures[measure.name] for each in (result, today or result)]
+        value, was = in_one_unit(measure, both)
+        yield Figure(sentence(measure.label(words=words)), value, f"{was} today" if today else "")

@@ -7,6 +7,7 @@ from ...clock import DAY, WEEK
 from ...planning.fixed_servers import RunningCost
 from ...results.capacity import ScheduleTradeoff
 from ...results.decisions import Alternative, Weather
+from ...results.measures import Measures
 from ...results.plan import ScheduleSeating, target_of
 from ...service.measures import Measure
 from ...vocabulary import Site, Words
@@ -42,7 +43,7 @@ def schedule_seating_summary(result: ScheduleSeating) -> Summary:
     if steady != result.seats:
         about = "about " * (result.method == "simulation")
         needed = "no number would do" if steady is None else f"it would take {about}{steady:,}"
-        notes.append(f"If each interval lasted long enough to settle, {needed}.")
+        notes.append(f"If every rush went on for hours, {needed}.")
     if result.standard_errors:
         notes.append(simulation_note(result.standard_errors, [_LOST], words))
     measures = dict.fromkeys(target_of(each).measure for each in result.targets)
@@ -68,7 +69,7 @@ def schedule_tradeoff_summary(result: ScheduleTradeoff) -> Summary:
     decision = (
         f"The cheapest choice is {choice}{close_call(result.too_close_to_call)}. {weather} costs "
         f"{_money(result.cost, result)} for {result._year.period}, and "
-        f"{losses(result.measures, words)}.{_against_today(result)}"
+        f"{_service(result.measures, result)}.{_against_today(result)}"
     )
     tables = [cost_table(result), choices_table(result)]
     tables += [target_table(result.targets, words)] if result.targets else []
@@ -137,6 +138,14 @@ def _money(amount: float, result: ScheduleTradeoff) -> str:
     return result.site.in_currency(f"{amount:,.{0 if result.cost >= 1000 else 2}f}")
 
 
+def _service(measures: Measures, result: ScheduleTradeoff) -> str:
+    """Return the clause on the customers lost, or on their wait if the choice loses nobody."""
+    words = result.site.words
+    if tradeoff_measure(result) == _LOST or measures.wait_served is None:
+        return losses(measures, words)
+    return f"{_WAIT.noun(words=words)} is {_WAIT.show(measures.wait_served)}"
+
+
 def _against_today(result: ScheduleTradeoff) -> str:
     """Return the sentence that compares the choice with the scenario's own, after a space."""
     today, words = result.today, result.site.words
@@ -152,7 +161,7 @@ def _against_today(result: ScheduleTradeoff) -> str:
     missed = "" if today.meets_targets else " and a target is missed"
     return (
         f" That is {yearly} a year {'more' if change > 0 else 'less'} than with {own}, where "
-        f"{losses(today.measures, words)}{missed}."
+        f"{_service(today.measures, result)}{missed}."
     )
 
 
