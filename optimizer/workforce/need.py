@@ -1,5 +1,6 @@
 """The paid hours that a week needs at each of several volumes, found by planning its shifts."""
 
+import sys
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -16,8 +17,9 @@ from ..planning.shift_set import ShiftSet
 from ..planning.solve import cheapest_shifts
 from .months import mean_by_weekday
 
-# Only the hours are wanted, so there is no lower bound, and less polishing of the shifts.
-_BRIEF = SearchParams(effort=0.3, integer_rounds=2, max_bound_work=0)
+# Only the hours are wanted. So there is no lower bound, and every team is treated as a small one,
+# whose local search goes straight on from its first plan without more LP relaxations.
+_BRIEF = SearchParams(effort=0.3, integer_rounds=1, small_team=sys.maxsize, max_bound_work=0)
 
 
 @dataclass(frozen=True)
