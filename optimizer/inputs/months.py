@@ -93,7 +93,7 @@ def _down(table: Table) -> tuple[Column, Column]:
     if not labels or len(totals) != 1:
         raise InputError(
             f"{table.source} has the columns {listed([each.name for each in table.columns])}: "
-            "name the one with the months 'month', and the one with their totals 'volume'."
+            "name the one with the months 'month', and the one with a number for each 'volume'."
         )
     months = years[0].filled_down().joined(labels[0], " ") if years else labels[0]
     return labels[0] if _has_year(labels[0].cell(0)) else months, totals[0]

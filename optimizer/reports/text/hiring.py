@@ -94,6 +94,9 @@ def key_to_columns(result: Hiring) -> str:
     """Return what the counts of people mean."""
     hours = _table(result, "staff")["full_time_week"] / 3600
     text = f"People are counted in full-time equivalents (FTE) of {hours:g} paid hours a week."
+    text += " The need follows the volume on each open day, and not the month's total." * bool(
+        result.months["volume"].any()
+    )
     training = " Those employed include hires who are still in training."
     return text + training * bool(_table(result, "hiring")["training"] and result.hires)
 

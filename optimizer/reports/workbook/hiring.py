@@ -10,7 +10,7 @@ import queueplan
 from ...results.hiring import Hiring
 from ..columns import informative
 from ..text import hiring as text
-from .sheet import DARK, MIDDLE, RED, TENTHS, WHOLE, Sheet, SheetColumn
+from .sheet import DARK, GREY, MIDDLE, RED, TENTHS, WHOLE, Sheet, SheetColumn
 
 _CREATED = datetime(2000, 1, 1)  # so that the same plan gives the same bytes
 _WIDTH, _CHART_ROWS = 50, 17
@@ -47,26 +47,18 @@ def _month_columns(result: Hiring) -> dict[str, SheetColumn]:
 
 
 def _summary(sheet: Sheet, result: Hiring, keys: list[str]) -> None:
-    sheet.page.hide_gridlines(2)
     sheet.page.set_portrait()
-    sheet.set_widths([_WIDTH, _WIDTH])
-    sheet.cell(
-        0, 0, f"Hiring plan: {text.heading(result)}", bold=True, font_size=15, font_color=DARK
-    )
-    row = 1
-
-    def write(texts: list[str], **style: object) -> None:
-        nonlocal row
-        row = sheet.paragraphs(row, [each.replace("`", "") for each in texts], **style)
-
-    write([text.decision(result)], bold=True)
-    write([*result.reasons, *result.warnings], font_color=RED)
-    _chart(sheet, row + 1, result, keys)
-    row += _CHART_ROWS + 1
-    write([text.key_to_columns(result), text.certainty(result), *text.hiring_assumptions(result)])
-    row += 1
+    sheet.set_widths((_WIDTH, _WIDTH))
+    sheet.title(f"Hiring plan for {text.heading(result)}")
+    row = sheet.paragraphs(1, [text.decision(result)], bold=True)
+    cautions = [each.replace("`", "") for each in (*result.reasons, *result.warnings)]
+    row = sheet.paragraphs(row, cautions, font_color=RED) + 1
+    _chart(sheet, row, result, keys)
+    notes = [text.key_to_columns(result), text.certainty(result), *text.hiring_assumptions(result)]
+    row = sheet.paragraphs(row + _CHART_ROWS, notes) + 1
     inputs = [f"{name}: {value}" for name, value in text.hiring_inputs(result)]
-    write([*inputs, f"Made with queueplan {queueplan.__version__}."], font_color="#566372")
+    made = f"Made with queueplan {queueplan.__version__}."
+    sheet.paragraphs(row, [*inputs, made], font_color=GREY)
 
 
 def _chart(sheet: Sheet, row: int, result: Hiring, keys: list[str]) -> None:
