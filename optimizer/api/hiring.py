@@ -208,7 +208,7 @@ def _warnings(names: Sequence[str], plan: HiringPlan, timed_out: Sequence[str]) 
     relies = (without_late * (1 + terms.max_overtime) < terms.required) & (
         without_late < plan.serving
     )
-    if late := [names[at] for at in np.flatnonzero(relies & (plan.shortfall == 0))]:
+    if late := [names[at] for at in np.flatnonzero(relies & (plan.shortfall == 0)).tolist()]:
         yield (
             f"The cover in {formatting.listed(late)} counts on people who finish training only in "
             "the last third of the month. The month has enough hours in all, but its first weeks "

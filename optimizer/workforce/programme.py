@@ -43,7 +43,7 @@ class Workforce:
     def staying(self) -> Floats:
         """The share of a month's hires (column) who are on the payroll in each month (row)."""
         months = np.arange(len(self.days))
-        return np.tril((1.0 - self.attrition) ** np.abs(months[:, None] - months))
+        return np.asarray(np.tril((1.0 - self.attrition) ** np.abs(months[:, None] - months)))
 
     @cached_property
     def trained(self) -> Floats:
@@ -100,7 +100,7 @@ class HiringPlan:
         return {
             "wages": self.headcount * terms.pay,
             "overtime_pay": self.overtime * terms.pay * terms.overtime_factor,
-            "hiring_cost": self.hires * float(terms.hire_cost),
+            "hiring_cost": self.hires.astype(float) * terms.hire_cost,
         }
 
 

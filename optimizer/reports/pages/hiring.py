@@ -12,12 +12,16 @@ from ..charts.chart import Chart, Mark
 from ..charts.marks import Line, Points, Texts, stacked, steps
 from ..text import hiring as text
 from ..text.settings import scenario_assumptions, scenario_inputs
-from .page import Figure, Note, Page, Section
+from .page import Block, Figure, Note, Page, Section
 
 
 def hiring_page(result: Hiring) -> Page:
     """Return a page with the hires, the team against the need, and the cost of each month."""
-    team = [_team_chart(result), text.people_table(result), Note(text.key_to_columns(result))]
+    team: list[Block] = [
+        _team_chart(result),
+        text.people_table(result),
+        Note(text.key_to_columns(result)),
+    ]
     return Page(
         kind="Hiring plan",
         title=text.heading(result),
