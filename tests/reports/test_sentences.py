@@ -111,7 +111,8 @@ def test_the_costs_of_a_plan_are_totals():
 
 def test_a_check_without_wages_still_gives_its_priced_losses(tmp_path):
     result = check(queueing([20, 20], {}, costs={"abandon": 5}), ONE_SERVER, out=tmp_path)
-    said = f"Its losses cost {round(5 * 40 * result.measures.p_abandon)}, apart from wages."
+    lost = round(5 * 40 * result.measures.p_abandon)
+    said = f"Its losses cost {lost} for the day, apart from wages."
     assert said in delivery_summary(result).decision
     assert said in (tmp_path / "report.html").read_text(encoding="utf-8")
 

@@ -21,6 +21,14 @@ _METHOD = (
     "shift. It applies every target on waiting or occupancy to each interval, and cannot aim at "
     "losses. Both schedules are judged here in the same way."
 )
+_LIMITS = {
+    "max_on_shift": "people on shift at once",
+    "max_hours_per_week": "paid hours a week",
+    "max_shifts_per_week": "shifts a week",
+    "max_share": "a shift's share",
+    "min_per_day": "the fewest shifts a day",
+    "max_per_day": "the most shifts a day",
+}
 _LOST = Measure("p_abandon")
 
 
@@ -76,7 +84,8 @@ def _sentences(plan: Plan, baseline: BaselineOutcome) -> Iterator[str]:
     also = " too" * (baseline.meets_targets == (plan.status != "short"))
     yield f"Erlang C would {'meet every' if baseline.meets_targets else 'miss a'} target{also}."
     if baseline.broken_limits:
-        yield f"It does not keep the limit on {formatting.listed(baseline.broken_limits)}."
+        limits = [_LIMITS.get(key, key.replace("_", " ")) for key in baseline.broken_limits]
+        yield f"It does not keep the limit on {formatting.listed(limits)}."
 
 
 def _trade(plan: Plan, baseline: BaselineOutcome) -> Iterator[str]:
