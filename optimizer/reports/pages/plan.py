@@ -92,7 +92,9 @@ def _daily_and_overall_misses(result: Plan | Check) -> Iterator[str]:
 
 def _baseline_blocks(result: Plan | Check) -> Iterator[Block]:
     if summary := baseline_summary(result):
-        yield from (summary.decision, *summary.tables, *map(Note, summary.notes))
+        yield summary.decision
+        yield from summary.tables
+        yield from map(Note, summary.notes)
 
 
 def _sensitivity_blocks(result: Plan | Check) -> Iterator[Block]:
