@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 # Each command's panel in the help, and the module with the function of its name.
 _COMMANDS = {
+    "serve": ("In a browser", "serve_commands"),
     "evaluate": ("One queue", "queue_commands"),
     "staff": ("One queue", "queue_commands"),
     "seats": ("One queue", "queue_commands"),
@@ -61,7 +62,8 @@ def build_app(requested: str = "") -> "typer.Typer":
     for name in [requested] if requested in _COMMANDS else _COMMANDS:
         panel, module = _COMMANDS[name]
         function = getattr(import_module(f".{module}", __package__), name.replace("-", "_"))
-        app.command(name, cls=PlainCommand, rich_help_panel=panel)(as_command(function))
+        command = function if name == "serve" else as_command(function)  # it has no reply to print
+        app.command(name, cls=PlainCommand, rich_help_panel=panel)(command)
     return app
 
 

@@ -1,0 +1,5 @@
+"""The first screen."""
+
+from flask import Blueprint
+
+blueprint = Blueprint("home", __name__)

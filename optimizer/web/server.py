@@ -1,0 +1,69 @@
+"""Serves the app on loopback, and leaves nothing behind when it stops."""
+
+import errno
+import logging
+import os
+import socket
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from flask import Flask
+from waitress import wasyncore
+from waitress.server import create_server
+
+from ..errors import InputError
+from .app import create_app
+from .guards import LOOPBACK
+from .lifetime import shut_down
+
+_THREADS = 8
+
+
+@contextmanager
+def temporary_app() -> Iterator[Flask]:
+    """Yield an app with a temporary folder, then stop its jobs and remove the folder."""
+    with tempfile.TemporaryDirectory(prefix="queueplan-") as folder:
+        app = create_app(Path(folder))
+        try:
+            yield app
+        finally:
+            shut_down(app)
+
+
+@contextmanager
+def listening(app: Flask, port: int) -> Iterator[str]:
+    """Answer requests on other threads during the block, and yield the address, with no path.
+
+    Port 0 means any free port.
+    """
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # it warns of each request's wait
+    with _bound(port) as listener:
+        channels: dict = {}
+        server = create_server(app, map=channels, sockets=[listener], threads=_THREADS)
+        thread = threading.Thread(target=server.run, daemon=True)
+        thread.start()
+        try:
+            yield f"http://{LOOPBACK}:{listener.getsockname()[1]}"
+        finally:
+            server.trigger.pull_trigger(lambda: wasyncore.close_all(channels))
+            thread.join()
+            server.task_dispatcher.shutdown(timeout=1)
+
+
+def _bound(port: int) -> socket.socket:
+    """Return a socket that listens on this port of loopback, or say why there can be none."""
+    try:
+        return socket.create_server((LOOPBACK, port))
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise InputError(
+                f"Port {port} is in use, perhaps by queueplan in another window. "
+                "Stop that program, or choose another number with `port`."
+            ) from None
+        raise InputError(
+            f"Cannot listen on port {port}: {os.strerror(error.errno or 0)}. "
+            "Choose another number with `port`."
+        ) from None
