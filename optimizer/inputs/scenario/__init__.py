@@ -4,7 +4,8 @@
 in `tables`, whose value types are in `fields`. `problem` then reads the forecast and assembles the
 `Problem`: `hours` gives its open intervals and pay premiums, `demand` the queue in each interval,
 and `shifts` the checked shift rules. `settings` changes a scenario by dotted keys, and `vary` makes
-the series of scenarios behind a frontier, in the units of `numeric_keys`.
+the series of scenarios behind a frontier, in the units of `numeric_keys`. `confinement` keeps an
+uploaded scenario to the files in its own folder.
 """
 
 from .scenario import ForecastGiven, Scenario, ScenarioGiven, as_scenario

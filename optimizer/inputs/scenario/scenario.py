@@ -16,6 +16,7 @@ import pandas as pd
 
 from ...errors import InputError, check_file_name, in_table, located
 from ..queue import Queue, Targets
+from .confinement import ConfinedPath, confined_file
 from .tables import OptionTable, ReadingTable, ScenarioTables, validated
 
 # Annotations stay unevaluated, so that help(Scenario) shows these short names.
@@ -23,7 +24,7 @@ TableDict: TypeAlias = Mapping[str, Any]
 ForecastGiven: TypeAlias = str | os.PathLike[str] | pd.DataFrame | TableDict
 
 _MAX_BYTES = 1_000_000
-_FILE_KEYS = ("schedule", "forecast", "file", "people", "leave", "previous")
+_FILE_KEYS = ("schedule", "forecast", "file", "people", "leave", "previous", "volumes")
 _BACKSLASH_ADVICE = (
     "Between double quotes a backslash starts an escape, such as \\t for a tab: write a path with "
     "forward slashes, \"C:/data/calls.csv\", or in single quotes, 'C:\\data\\calls.csv'."
@@ -218,6 +219,8 @@ def _source(given: object, key: str, scenario: Path | None) -> Path | pd.DataFra
     if not isinstance(given, str | os.PathLike) or not str(given).strip():
         what = "the forecast's" if key == "file" else "a file's"
         raise InputError(f"`{key}` must be {what} path, in quotes, not {given!r}.")
+    if isinstance(scenario, ConfinedPath):
+        return confined_file(scenario.parent, str(given), key)
     folder = scenario.parent if scenario else Path()
     file = folder / os.path.expanduser(given)
     check_file_name(file)
@@ -251,17 +254,19 @@ def option_schedule(scenario: Scenario, option: OptionTable) -> Path | pd.DataFr
 def _option_sources(scenario: Scenario) -> Iterator[Path | pd.DataFrame]:
     """Yield the files that the options name: their schedules, and any other forecast or team."""
     for number, option in enumerate(scenario._tables.option or ()):
-        for key, given in _file_keys({**option.set, "schedule": option.schedule}):
+        for key, given in file_keys({**option.set, "schedule": option.schedule}):
             with located(scenario.path), in_table("option", number, name=option.name):
                 source = _source(given, key, scenario.path)
             yield source
 
 
-def _file_keys(keys: TableDict) -> Iterator[tuple[str, object]]:
+def file_keys(keys: TableDict) -> Iterator[tuple[str, object]]:
     """Yield each key that names a file, with its value, among dotted or nested keys."""
     for key, value in keys.items():
         if isinstance(value, Mapping):
-            yield from _file_keys(value)
+            yield from file_keys(value)
+        elif key == "option" and isinstance(value, list):
+            yield from (pair for option in value for pair in file_keys({"": option}))
         elif value is not None and (last := str(key).strip().rpartition(".")[2]) in _FILE_KEYS:
             yield last, value
 
@@ -284,16 +289,24 @@ def _read_toml(file: Path) -> dict[str, Any]:
         raise InputError(f"Cannot read this scenario: {error.strerror}.") from None
     except ValueError:
         raise InputError("This cannot be the name of a file.") from None
+    return tomllib.loads(toml_text(raw))
+
+
+def toml_text(raw: bytes) -> str:
+    """Return the text of a scenario file, once it is known to be valid TOML."""
     if len(raw) > _MAX_BYTES:
         raise InputError(f"This is larger than the limit of {_MAX_BYTES:,} bytes for a scenario.")
     text = _decoded(raw).replace("\r\n", "\n").replace("\r", "\n")
     with contextlib.suppress(ValueError, RecursionError):
-        return tomllib.loads(text)
-    try:  # text pasted from a web page or an e-mail
-        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
+        tomllib.loads(text)
+        return text
+    text = text.replace("\N{NO-BREAK SPACE}", " ")  # as pasted from a web page or an e-mail
+    try:
+        tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         advice = _toml_advice(str(error), text)
         raise InputError(f"This is not valid TOML: {error}. {advice}") from None
+    return text
 
 
 def _toml_advice(error: str, text: str) -> str:
