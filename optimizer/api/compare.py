@@ -1,6 +1,7 @@
 """The public function `compare`, which sets today beside each of a scenario's options."""
 
 import os
+import threading
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +12,7 @@ from ..inputs.scenario import Scenario, ScenarioGiven, as_scenario
 from ..inputs.tables import Source, files_of
 from ..inputs.tables.where import checked_where
 from ..planning.search.context import ProgressCallback
+from ..planning.search.stopping import Cancelled, checked_cancel
 from ..reports.files import check_folder, write_files
 from ..reports.plan_files import OPTIONS_FILES, options_files
 from ..results.options import Options
@@ -28,6 +30,7 @@ def compare(
     staff_column: str | None = None,
     out: str | os.PathLike[str] | None = None,
     progress: ProgressCallback | None = None,
+    cancel: threading.Event | None = None,
 ) -> Options:
     """Compare today with each of a scenario's options, in money and service, and recommend one.
 
@@ -49,6 +52,9 @@ def compare(
     progress : callable, optional
         Called now and then with the share of the work done, from 0 to 1, and the best cost so
         far of the option that is being planned, or None.
+    cancel : threading.Event, optional
+        Set it from another thread to stop. The options that are done are then written and
+        returned, with "interrupt" as `stopped`. A half-finished plan would be no fair rival.
 
     Returns
     -------
@@ -62,7 +68,7 @@ def compare(
         `out` cannot be written. Every option is read before any is worked out.
     InfeasibleError
         If no number of servers could meet one of today's targets, or an option's target is one
-        that no queue can meet.
+        that no queue can meet, or `cancel` was set before today was worked out.
     KeyboardInterrupt
         After Ctrl-C, once any options that are done are written. It has them as its `result`.
 
@@ -81,23 +87,26 @@ def compare(
     >>> result.best, result.options[1].own_cost
     ('One more', 60.0)
     """
-    scenario = as_scenario(scenario)
+    scenario, cancel = as_scenario(scenario), checked_cancel(cancel)
     alternatives = read_alternatives(scenario, schedule, checked_where(where), staff_column)
     if out is not None:
         rota = () if schedule is None else files_of(schedule)
         check_folder(Path(out), OPTIONS_FILES, [*alternatives[0].loaded.inputs, *rota])
-    result = build_options(alternatives, dict(_outcomes(scenario, alternatives, progress)))
+    result = build_options(alternatives, dict(_outcomes(scenario, alternatives, progress, cancel)))
     if out is not None:
         write_files(Path(out), options_files(result))
-    if result.stopped == "interrupt":
+    if result.stopped == "interrupt" and not cancel.is_set():
         raise Interrupted(result)
     return result
 
 
 def _outcomes(
-    scenario: Scenario, alternatives: Sequence[Alternative], progress: ProgressCallback | None
+    scenario: Scenario,
+    alternatives: Sequence[Alternative],
+    progress: ProgressCallback | None,
+    cancel: threading.Event,
 ) -> Iterator[tuple[str, Plan | Check | str]]:
-    """Yield each name with its plan or check, or with why there is none, until Ctrl-C.
+    """Yield each name with its plan or check, or with why there is none, until stopped.
 
     Nothing can be compared without today, so its errors and its Ctrl-C are raised again.
     """
@@ -110,7 +119,13 @@ def _outcomes(
         try:
             report(0, None)
             with naming_option(scenario, each.number, each.name):
-                outcome = _solve(each, report)
+                outcome = _solve(each, report, cancel)
+        except Cancelled:
+            if step:
+                return
+            raise InfeasibleError(
+                "The comparison was stopped before today was worked out, so it has no result."
+            ) from None
         except (InfeasibleError, KeyboardInterrupt) as error:
             if not step:
                 raise
@@ -121,11 +136,15 @@ def _outcomes(
             yield each.name, outcome
 
 
-def _solve(alternative: Alternative, progress: ProgressCallback) -> Plan | Check:
+def _solve(
+    alternative: Alternative, progress: ProgressCallback, cancel: threading.Event
+) -> Plan | Check:
+    if cancel.is_set():
+        raise Cancelled
     loaded, problem = alternative.loaded, alternative.problem
     if sampling := problem.requirement.sampling:
         longer = sampling.for_comparison(len(problem.horizon.day_rows))
         loaded = replace(loaded, problem=problem.with_demand(sampling=longer))
     if alternative.given is None:
-        return plan_in_batch(loaded, progress)
+        return plan_in_batch(loaded, progress, cancel)
     return build_check(loaded, alternative.given)

@@ -5,16 +5,18 @@ The plan is solved once for each value. For a target, this is the epsilon-constr
 
 import math
 import os
+import threading
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from ..errors import Interrupted, located
+from ..errors import InfeasibleError, Interrupted, located
 from ..inputs.scenario import ScenarioGiven, as_scenario
 from ..inputs.scenario.problem import LoadedScenario
 from ..inputs.scenario.vary import Variation, read_variation
 from ..inputs.schedule import read_schedule
 from ..planning.requirement import period_by_period_servers
 from ..planning.search.context import ProgressCallback
+from ..planning.search.stopping import Cancelled, checked_cancel
 from ..reports.files import check_folder, write_files
 from ..reports.plan_files import FRONTIER_FILES, frontier_files
 from ..results.frontier_builder import build_frontier
@@ -30,6 +32,7 @@ def frontier(
     steps: int | str = 8,
     out: str | os.PathLike[str] | None = None,
     progress: ProgressCallback | None = None,
+    cancel: threading.Event | None = None,
 ) -> Frontier:
     """Find how the cost depends on one setting, by making a plan for each of several values.
 
@@ -52,6 +55,9 @@ def frontier(
     progress : callable, optional
         Called now and then with the share of the work done, from 0 to 1, and the best cost so
         far, or None if there is none yet.
+    cancel : threading.Event, optional
+        Set it from another thread to stop. The steps that are done are then written and returned,
+        with "interrupt" as `stopped`.
 
     Returns
     -------
@@ -64,7 +70,7 @@ def frontier(
         If the scenario, its forecast, `vary` or `steps` is wrong, the key is not numeric or could
         have no effect, or `out` cannot be written.
     InfeasibleError
-        If no number of servers could meet a target.
+        If no number of servers could meet a target, or `cancel` was set before any step was done.
     KeyboardInterrupt
         After Ctrl-C, once any steps that are done are written. It has them as its `result`.
 
@@ -85,7 +91,7 @@ def frontier(
     0    0.10  240.0
     1    0.02  320.0
     """
-    scenario = as_scenario(scenario)
+    scenario, cancel = as_scenario(scenario), checked_cancel(cancel)
     variation = read_variation(scenario, vary, steps)
     if out is not None:
         check_folder(Path(out), FRONTIER_FILES, variation.steps[0].inputs)
@@ -93,7 +99,7 @@ def frontier(
         for loaded in variation.steps:
             if not loaded.problem.fixed_servers:
                 period_by_period_servers(loaded.problem)  # raises if no servers would do
-        plans = list(_solve_each_step(variation.steps, progress))
+        plans = list(_solve_each_step(variation.steps, progress, cancel))
         try:
             _share_shifts(plans, variation)
             result = build_frontier(variation, plans, interrupted=len(plans) < len(variation.steps))
@@ -101,15 +107,15 @@ def frontier(
             result = build_frontier(variation, plans, interrupted=True)
     if out is not None:
         write_files(Path(out), frontier_files(result))
-    if result.stopped == "interrupt":
+    if result.stopped == "interrupt" and not cancel.is_set():
         raise Interrupted(result)
     return result
 
 
 def _solve_each_step(
-    steps: Sequence[LoadedScenario], progress: ProgressCallback | None
+    steps: Sequence[LoadedScenario], progress: ProgressCallback | None, cancel: threading.Event
 ) -> Iterator[Plan | Check]:
-    """Yield each step's result, and stop at Ctrl-C, which is raised again if no step is done."""
+    """Yield each step's result until stopped, and raise if no step is done by then."""
     for step, loaded in enumerate(steps):
 
         def report(done: float, cost: float | None, step: int = step) -> None:
@@ -118,10 +124,16 @@ def _solve_each_step(
 
         try:
             report(0, None)
+            if cancel.is_set():
+                raise Cancelled
             if loaded.problem.fixed_servers:
                 yield build_check(loaded, read_schedule(None, loaded))
             else:
-                yield plan_in_batch(loaded, report)
+                yield plan_in_batch(loaded, report, cancel)
+        except Cancelled:
+            if step:
+                return
+            raise InfeasibleError("The frontier was stopped before any step was done.") from None
         except KeyboardInterrupt:
             if not step:
                 raise

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import TypeAlias, cast, overload
 
 from ..clock import WEEK
-from ..errors import InputError, Interrupted, located
+from ..errors import InfeasibleError, InputError, Interrupted, located
 from ..inputs.scenario import Scenario, ScenarioGiven, as_scenario
 from ..inputs.scenario.fixed_servers import refuse_fixed_servers
 from ..inputs.scenario.problem import LoadedScenario, load_problem
 from ..planning.search.context import Progress, ProgressCallback, SearchContext
 from ..planning.search.params import SearchParams
 from ..planning.search.solver import FILE_FORMATS
-from ..planning.search.stopping import TimeBudget, cancel_on_interrupt
+from ..planning.search.stopping import Cancelled, TimeBudget, cancel_on_interrupt
 from ..planning.shift_set import ShiftSet
 from ..planning.solve import cheapest_shifts, integer_programme, whole_coverage
 from ..reports.files import check_folder, write_files
@@ -38,6 +38,7 @@ def plan(  # type: ignore[overload-overlap]  # a str is a Sequence too
     out: Out = None,
     write_model: Out = None,
     progress: ProgressCallback | None = None,
+    cancel: threading.Event | None = None,
 ) -> Plan: ...
 
 
@@ -62,6 +63,7 @@ def plan(
     cluster: str | None = None,
     resume: bool | None = None,
     progress: ProgressCallback | None = None,
+    cancel: threading.Event | None = None,
 ) -> Plan | Sites:
     """Find the cheapest shifts that meet a scenario's targets.
 
@@ -90,6 +92,9 @@ def plan(
     progress : callable, optional
         Called now and then with the share of the work done, from 0 to 1, and the best cost so
         far, or None if there is none yet.
+    cancel : threading.Event, optional
+        Set it from another thread to stop the search for a single scenario. The best plan so far
+        is then written and returned, with "interrupt" as its `stopped`.
 
     Returns
     -------
@@ -125,31 +130,46 @@ def plan(
     if (jobs, cluster, resume) == (None, None, None) and not is_many(scenario):
         scenario = as_scenario(cast(ScenarioGiven, scenario))
         if not has_every_queue(scenario):
-            return _plan_one(scenario, out, write_model, progress, began)
-    if write_model is not None:
-        raise InputError("`write_model` is for one scenario, and not for many sites.")
+            return _plan_one(scenario, out, write_model, progress, cancel, began)
+    for name, given in (("write_model", write_model), ("cancel", cancel)):
+        if given is not None:
+            raise InputError(f"`{name}` is for one scenario, and not for many sites.")
     folder = None if out is None else Path(out)
     return plan_sites(
         scenario, plan_in_batch, RunOptions(folder, jobs, cluster, bool(resume), progress)
     )
 
 
-def plan_in_batch(loaded: LoadedScenario, progress: ProgressCallback | None = None) -> Plan:
+def plan_in_batch(
+    loaded: LoadedScenario,
+    progress: ProgressCallback | None = None,
+    stop: threading.Event | None = None,
+) -> Plan:
     """Return the plan for one of many sites, or for one step of a frontier.
 
-    Its time limit starts now. Ctrl-C drops the plan and raises KeyboardInterrupt.
+    Its time limit starts now. Ctrl-C drops the plan and raises KeyboardInterrupt. Setting `stop`
+    drops it too, and raises `Cancelled`.
     """
-    with cancel_on_interrupt() as cancel:
-        result = _solve(loaded, _search_seconds(loaded), cancel, progress)
+    with cancel_on_interrupt(stop) as cancel:
+        try:
+            result = _solve(loaded, _search_seconds(loaded), cancel, progress)
+        except InfeasibleError:
+            if not cancel.is_set():
+                raise
     if cancel.is_set():
-        raise KeyboardInterrupt
+        raise KeyboardInterrupt if cancel.by_ctrl_c else Cancelled
     return result
 
 
 def _plan_one(
-    scenario: Scenario, out: Out, model_file: Out, progress: ProgressCallback | None, began: float
+    scenario: Scenario,
+    out: Out,
+    model_file: Out,
+    progress: ProgressCallback | None,
+    stop: threading.Event | None,
+    began: float,
 ) -> Plan:
-    """Plan a single scenario and write its files, keeping the best plan so far after Ctrl-C.
+    """Plan a single scenario and write its files, keeping the best plan so far if it is stopped.
 
     The time limit counts from `began`, a reading of `time.monotonic`.
     """
@@ -158,7 +178,7 @@ def _plan_one(
         check_folder(Path(out), plan_file_names(loaded), loaded.inputs)
     model = None if model_file is None else _checked_model_file(Path(model_file), loaded)
     seconds = _search_seconds(loaded) - (time.monotonic() - began)
-    with cancel_on_interrupt() as cancel:
+    with cancel_on_interrupt(stop) as cancel:
         with located(scenario.path):
             result = _solve(loaded, seconds, cancel, progress)
         if out is not None:
@@ -166,7 +186,7 @@ def _plan_one(
         if model is not None:
             text = _model_text(result, model.suffix.lower(), TimeBudget(seconds, cancel))
             write_files(model.parent, {model.name: text})
-    if cancel.is_set():
+    if cancel.by_ctrl_c:
         raise Interrupted(result)
     return result
 

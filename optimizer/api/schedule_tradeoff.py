@@ -2,6 +2,7 @@
 
 import math
 import os
+import threading
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -21,6 +22,7 @@ from ..inputs.scenario.weather import queue_keys, split_weather, with_standing_p
 from ..planning.capacity import CapacitySearch, Choice, Evaluations, Outcome, confirmed
 from ..planning.problem import Problem
 from ..planning.search.context import ProgressCallback
+from ..planning.search.stopping import checked_cancel
 from ..planning.seating import MAX_SEATS
 from ..reports.decision_files import TRADEOFF_FILES, tradeoff_files
 from ..reports.files import check_folder, write_files
@@ -35,6 +37,7 @@ from .schedule_seats import queue_with_most_seats, weather_of, with_party_size, 
 
 _REACH, _SIMULATED_REACH = 3, 2  # the servers on either side of the cheapest that are tabulated
 _SEARCH_SHARE = 0.6  # of the work, for the progress bar
+_STOPPED = "The search was interrupted, so there may be a cheaper choice."
 
 
 def schedule_tradeoff(
@@ -45,6 +48,7 @@ def schedule_tradeoff(
     party_size: object,
     out: str | os.PathLike[str] | None,
     progress: ProgressCallback | None,
+    cancel: threading.Event | None,
 ) -> ScheduleTradeoff:
     """Return the cheapest servers and seats for a scenario, and write any files.
 
@@ -59,7 +63,9 @@ def schedule_tradeoff(
         check_folder(Path(out), TRADEOFF_FILES, loaded.inputs)
     with located(scenario.path):
         today = _own_choice(scenario, loaded.problem)
-        result = _solve(loaded, weather, today, progress or (lambda done, cost: None))
+        result = _solve(
+            loaded, weather, today, progress or (lambda done, cost: None), checked_cancel(cancel)
+        )
     if result.chose_seats:
         asked = with_seat_count(asked, result.seats)
     settings = {**loaded.settings, "queue": {**asked, "servers": result.servers}}
@@ -128,6 +134,7 @@ def _solve(
     weather: tuple[float, float] | None,
     today: Choice | None,
     progress: ProgressCallback,
+    cancel: threading.Event,
 ) -> ScheduleTradeoff:
     """Search for the cheapest choice, and report it and its neighbours on fresh random numbers."""
     problem, demand, fixed = loaded.problem, loaded.problem.demand, loaded.problem.fixed_servers
@@ -138,13 +145,17 @@ def _solve(
     search = CapacitySearch.of(problem, weather, prices)
     is_simulated = search.quick.problem.demand.sampling is not None
     progress(0, None)
-    best = search.cheapest(lambda done, cost: progress(_SEARCH_SHARE * done, cost))
+    best = search.cheapest(lambda done, cost: progress(_SEARCH_SHARE * done, cost), cancel.is_set)
 
     def rows_of(choice: Choice) -> list[Choice]:
         reach = _SIMULATED_REACH if sampling else _REACH
         counts = range(max(0, choice.servers - reach), choice.servers + reach + 1)
         most = min(2 * choice.seats + 12, MAX_SEATS)
-        return [choice if n == choice.servers else search.cheapest_seats(n, most) for n in counts]
+        return [
+            choice if n == choice.servers else search.cheapest_seats(n, most)
+            for n in counts
+            if n == choice.servers or not cancel.is_set()
+        ]
 
     def rivals_of(choice: Choice) -> list[Choice]:
         servers, seats = choice
@@ -155,13 +166,18 @@ def _solve(
     rivals = rivals_of(best)
     for done, rival in enumerate(rivals):
         progress(_SEARCH_SHARE + (1 - _SEARCH_SHARE) * done / len(rivals), report(best).cost)
+        if cancel.is_set():
+            break
         report(rival)
     close = []
-    if is_simulated:
+    if is_simulated and not cancel.is_set():
         best = confirmed(report, best, rivals_of)
         close = [each for each in rivals_of(best) if report(each).may_beat(report(best))]
     progress(1, report(best).cost)
-    return _answer(loaded, report, best, rows_of(best), close, today)
+    result = _answer(loaded, report, best, rows_of(best), close, today)
+    if cancel.is_set():
+        return replace(result, stopped="interrupt", warnings=(_STOPPED, *result.warnings))
+    return result
 
 
 def _answer(

@@ -2,6 +2,7 @@
 
 import math
 import os
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
@@ -73,6 +74,7 @@ def tradeoff(
     party_size: float | str | None = None,
     out: str | os.PathLike[str] | None = None,
     progress: Callable[[float, float | None], None] | None = None,
+    cancel: threading.Event | None = None,
 ) -> "ScheduleTradeoff": ...
 
 
@@ -92,6 +94,7 @@ def tradeoff(
     kind: str | None = None,
     currency: str | None = None,
     progress: Callable[[float, float | None], None] | None = None,
+    cancel: threading.Event | None = None,
 ) -> "Tradeoff | ScheduleTradeoff":
     """Find the cheapest servers, and seats if they have a cost, that meet any targets.
 
@@ -128,6 +131,9 @@ def tradeoff(
         The mean number of people in a party. A seat holds a party, so this gives the chairs.
     progress : callable, optional
         With a `scenario`, it is called with the share of the work done and the best cost so far.
+    cancel : threading.Event, optional
+        With a `scenario`, set it from another thread to stop the search. The best choice so far is
+        then written and returned, with "interrupt" as its `stopped`.
     out : path, optional
         A folder in which to write the report and its tables.
 
@@ -170,7 +176,9 @@ def tradeoff(
             "wait": wait_cost,
             "abandon": abandon_cost,
         }
-        return schedule_tradeoff(scenario, queue, targets, costs, party_size, out, progress)
+        return schedule_tradeoff(scenario, queue, targets, costs, party_size, out, progress, cancel)
+    if cancel is not None:
+        raise InputError("`cancel` is for the search over a `scenario`, and not for one queue.")
     queue, site = queue or Queue(), read_site(kind=kind, currency=currency, party_size=party_size)
     reader = QuestionReader(finding_seats=seat_cost is not None, site=site)
     prices = Prices(

@@ -155,18 +155,28 @@ class CapacitySearch:
         quick = problem.with_demand(sampling=replace(demand.sampling.brief(), margin=None))
         return cls(Evaluations(quick, weather, prices, measures), careful)
 
-    def cheapest(self, on_progress: Callable[[float, float], None]) -> Choice:
+    def cheapest(
+        self,
+        on_progress: Callable[[float, float], None],
+        must_stop: Callable[[], bool] = lambda: False,
+    ) -> Choice:
         """Return the cheapest choice that meets the targets; in a tie, the one with less.
 
         `on_progress` gets the share of the numbers of servers that are settled, and the best cost.
+        Once `must_stop` is true, the answer is the best choice so far.
         """
-        best = self._descent(self._enough())
+        best = self._descent(self._enough(), must_stop)
+        if must_stop():
+            return best
         cost, (server, seat) = self.quick(best).cost, self.quick.prices
         most_seats = int(min(cost / seat, MAX_SEATS)) if seat else 0
         servers = range(int(cost / server) + 2)
         if len(servers) * (most_seats + 1) > MAX_PAIRS:
             raise _too_many_choices(f"{MAX_PAIRS:,} choices that might be cheapest")
-        return self._best_in(_Grid(self.quick, servers, most_seats), best, on_progress) or best
+        return (
+            self._best_in(_Grid(self.quick, servers, most_seats), best, on_progress, must_stop)
+            or best
+        )
 
     def cheapest_seats(self, servers: int, most: int) -> Choice:
         """Return the cheapest choice with these servers and up to `most` seats.
@@ -175,7 +185,9 @@ class CapacitySearch:
         """
         most = most if self.quick.prices.seat else 0
         row = range(servers, servers + 1)
-        if found := self._best_in(_Grid(self.quick, row, most), None, lambda *_: None):
+        if found := self._best_in(
+            _Grid(self.quick, row, most), None, lambda *_: None, lambda: False
+        ):
             return found
         grid = _Grid(self.quick, row, most, keeps_targets=False)
         costs: dict[Choice, float] = {}
@@ -201,10 +213,10 @@ class CapacitySearch:
                 return choice
         raise InfeasibleError(f"No number of servers up to {choice.servers:,} meets the targets.")
 
-    def _descent(self, best: Choice) -> Choice:
+    def _descent(self, best: Choice, must_stop: Callable[[], bool]) -> Choice:
         """Return a local minimum, by a compass search whose steps halve."""
         step = max(1, math.isqrt(best.servers) // 2)
-        while step:
+        while step and not must_stop():
             moves = [(-step, 0), (step, 0)]
             moves += [(0, step), (0, -step)] if self.quick.prices.seat else []
             near = (Choice(best.servers + more, best.seats + seats) for more, seats in moves)
@@ -214,7 +226,11 @@ class CapacitySearch:
         return best
 
     def _best_in(
-        self, grid: "_Grid", best: Choice | None, on_progress: Callable[[float, float], None]
+        self,
+        grid: "_Grid",
+        best: Choice | None,
+        on_progress: Callable[[float, float], None],
+        must_stop: Callable[[], bool],
     ) -> Choice | None:
         """Return the best choice in a grid, from the most servers down, or else `best`."""
 
@@ -226,6 +242,8 @@ class CapacitySearch:
                 grid.learn(self.quick(choice))
                 best = choice if self._beats(choice, best) else best
                 on_progress(done / len(grid.servers), to_beat())
+                if must_stop():
+                    return best
         return best
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 import pandas as pd
 
@@ -53,6 +54,8 @@ class ScheduleTradeoff(Answer[float]):
         The exact measures of this choice, beside a simulation that is a second opinion.
     too_close_to_call : bool
         Whether a simulation's error leaves it open that a neighbouring choice is right.
+    stopped : str or None
+        "interrupt", if the search was cancelled, so that there may be a cheaper choice.
     weather : Weather or None
         With a range of standing patience, the measures at its `patient` and `impatient` ends.
     cost_in_good_weather : float or None
@@ -110,6 +113,7 @@ class ScheduleTradeoff(Answer[float]):
     seats_per_server: None = None
     exact: Measures | None
     too_close_to_call: bool
+    stopped: Literal["interrupt"] | None = None
     weather: Weather | None
     cost_in_good_weather: float | None
     frontier: pd.DataFrame

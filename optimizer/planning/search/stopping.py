@@ -10,6 +10,7 @@ from typing import Literal
 
 from queueplan.models.stopwatch import WORKING_TIME
 
+from ...errors import InputError
 from .parallel import is_abandoned
 
 
@@ -95,13 +96,41 @@ class TimeBudget:
             self._share.reset(token)
 
 
+class Cancellation(threading.Event):
+    """An event that Ctrl-C sets, and that also reads as set once the caller's own event is."""
+
+    def __init__(self, given: threading.Event | None) -> None:
+        super().__init__()
+        self._given = checked_cancel(given)
+
+    def is_set(self) -> bool:
+        """Return whether the work must stop, for either reason."""
+        return self.by_ctrl_c or self._given.is_set()
+
+    @property
+    def by_ctrl_c(self) -> bool:
+        """Whether Ctrl-C was pressed, after which a public function raises and does not return."""
+        return super().is_set()
+
+
+class Cancelled(BaseException):
+    """The caller's event has ended one step of several, whose partial result is of no use."""
+
+
+def checked_cancel(given: object) -> threading.Event:
+    """Return a public function's `cancel` argument, or an event that is never set for None."""
+    if not isinstance(given, threading.Event | None):
+        raise InputError(f"`cancel` must be a threading.Event, not {given!r}.")
+    return given or threading.Event()
+
+
 @contextmanager
-def cancel_on_interrupt() -> Iterator[threading.Event]:
-    """Yield an event that the first Ctrl-C sets. A second Ctrl-C raises as usual.
+def cancel_on_interrupt(given: threading.Event | None = None) -> Iterator[Cancellation]:
+    """Yield an event that is set by the first Ctrl-C, or by `given`. A second Ctrl-C raises.
 
     Ctrl-C is left alone outside the main thread, and where the caller has a handler of its own.
     """
-    cancel, handler = threading.Event(), signal.getsignal(signal.SIGINT)
+    cancel, handler = Cancellation(given), signal.getsignal(signal.SIGINT)
     in_main_thread = threading.current_thread() == threading.main_thread()
     if handler is not signal.default_int_handler or not in_main_thread:
         yield cancel
