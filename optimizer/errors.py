@@ -12,6 +12,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 TablePath = tuple[str | int, ...]  # the keys and list indices that lead to a scenario's table
@@ -43,6 +44,9 @@ class InputError(_UserError, ValueError):
     file : pathlib.Path or None
         The scenario file at fault. None if there is none, or if the fault is in a forecast,
         schedule or log, which the message then names.
+    choices : mapping of str to tuple of str
+        Where a forecast or a history leaves doubt, the settings that would settle it, each with
+        the values to choose from, such as ``{"date_order": ("dmy", "mdy")}``. Otherwise empty.
 
     Examples
     --------
@@ -55,6 +59,15 @@ class InputError(_UserError, ValueError):
     [[shift]] 1: `length` is missing.
     ('shift', 0) ('length',)
     """
+
+    choices: Mapping[str, tuple[str, ...]] = MappingProxyType({})
+
+
+def doubt(message: str, **choices: Iterable[str]) -> InputError:
+    """Return an error that the user can settle by choosing a value for one of these settings."""
+    error = InputError(message)
+    error.choices = {setting: tuple(values) for setting, values in choices.items()}
+    return error
 
 
 class InfeasibleError(_UserError):

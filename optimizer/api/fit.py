@@ -7,7 +7,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from ..clock import DAY
-from ..errors import InputError
+from ..errors import InputError, doubt
 from ..fitting.days import Holidays
 from ..fitting.estimates import estimate
 from ..fitting.history import History
@@ -180,7 +180,7 @@ def fit(
         _check_out(Path(out), log, holidays)
     history = read_history(log, options)
     if out is not None and history.arrivals is None:
-        raise InputError(history.why_no_arrivals)
+        raise doubt(history.why_no_arrivals, **history.arrival_choices)
     estimates = estimate(
         history,
         interval=options.interval or DEFAULT_INTERVAL,

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from .. import formatting
 from ..clock import DAY, Clock
-from ..errors import InputError
+from ..errors import InputError, doubt
 from ..fitting.forecast_warnings import forecast_warnings
 from ..fitting.history import History, IntervalHistory
 from ..fitting.outlook import outlook
@@ -174,7 +174,7 @@ def forecast(
 def _dated_intervals(history: History, wanted: int | None) -> IntervalHistory:
     """Return a history's intervals, or raise if they cannot give the forecast that is wanted."""
     if (intervals := history.intervals) is None:
-        raise InputError(history.why_no_arrivals)
+        raise doubt(history.why_no_arrivals, **history.arrival_choices)
     if intervals.clock.kind != "dated":
         raise InputError(
             "The history has no dates, so it cannot be forecast: name their column with `date`. "

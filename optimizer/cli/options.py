@@ -132,6 +132,7 @@ FORECAST = Group(
         Option("time_column", "NAME", "The column of times."),
         Option("volume_column", "NAME", "The column of offered volume."),
         Option("service_time_column", "NAME", "The column of service times."),
+        Option("service_time_unit", "UNIT", "s, min or h, if they are plain numbers."),
         Option("queue", "NAME", "Which queue, if the file has several, or all to add them up."),
         WHERE,
         Option("sheet", "NAME", "Which sheet of a workbook."),

@@ -1,7 +1,7 @@
 """The observations that the estimators start from, whatever file they came from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
@@ -96,6 +96,8 @@ class History:
     intervals: IntervalHistory | None = None  # None where `arrivals` is
     abandonment: Abandonment = "recorded"
     why_no_arrivals: str = ""  # a message for the user, where `arrivals` is None
+    # The settings that would mend that, with their values, as in `InputError.choices`.
+    arrival_choices: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     why_no_patience: str = ""  # a message for the user, where those who gave up have no waits
     dropped: Mapping[str, int]  # the number of rows left out, by reason
     description: str  # one line on which columns were used

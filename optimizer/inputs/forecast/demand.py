@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, doubt
 from ..tables import Column, Table, parse_numbers
 from ..tables.table import Flags, Floats, quoted
 from ..tables.vocabulary import match_key
@@ -43,8 +43,18 @@ def read_demand(table: Table, time: TimeColumns, options: ForecastOptions) -> Ro
     if empty.all():
         raise InputError(f"{table.source}: the column {quoted(main.name)} has no numbers.")
     service = (
-        None if volume is None else read_service_times(table, options.service_time_column, volume)
+        None
+        if volume is None
+        else read_service_times(
+            table, options.service_time_column, volume, options.service_time_unit
+        )
     )
+    if options.service_time_unit is not None and service is None:
+        raise doubt(
+            f"{table.source} has no column that is clearly the service time: name it with "
+            "`service_time_column`, or leave out `service_time_unit`.",
+            service_time_column=table.headers,
+        )
     described = {
         "volume": volumes and not volumes.headings and quoted(volumes.name),
         "service time": service and service.name,
@@ -107,9 +117,10 @@ def find_volume(table: Table, time: TimeColumns) -> tuple[Column, list[str]]:
     others = [column for column in others if not headers.SITE.fits(column.name)] or others
     if len(others) == 1 and not headers.NOT_VOLUME.search(match_key(others[0].name)):
         return others[0], [f"Column {quoted(others[0].name)} was taken as the volume."]
-    raise InputError(
+    raise doubt(
         f"{table.source} has no column that is clearly the volume among {listed_headers(table)}: "
-        "name it with `volume_column`."
+        "name it with `volume_column`.",
+        volume_column=table.headers,
     )
 
 

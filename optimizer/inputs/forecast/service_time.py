@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, doubt
 from ..tables import Column, Table, parse_durations, parse_numbers
 from ..tables.cells import kind_of
 from ..tables.durations import header_unit
@@ -14,6 +14,7 @@ from ..timeseries import headers
 from ..timeseries.columns import single_candidate
 from .vendors import is_connect_total, is_mean_of_those_held, number_held
 
+SERVICE_TIME_UNITS = {"s": 1, "min": 60, "h": 3600}  # in seconds
 _MIN_PLAUSIBLE, _MAX_PLAUSIBLE = 30, 2 * 3600  # seconds; a mean outside suggests a wrong unit
 _OUTLIER_RATIO = 30  # times the median
 
@@ -27,32 +28,56 @@ class ServiceTimes:
     warnings: list[str]
 
 
-def read_service_times(table: Table, chosen: str | None, volume: Floats) -> ServiceTimes | None:
+def read_service_times(
+    table: Table, chosen: str | None, volume: Floats, unit: str | None = None
+) -> ServiceTimes | None:
     """Return each row's mean service time, or None if the table gives none.
 
     `chosen` is the `service_time_column` setting. Parts such as talk, hold and wrap-up are added
-    up, and a total is divided by the number handled or else by `volume`.
+    up, and a total is divided by the number handled or else by `volume`. `unit` is the
+    `service_time_unit` setting, which takes precedence over a unit in the header.
     """
     parts = [table.column(chosen, "service_time_column")] if chosen else _find_columns(table)
     if not parts:
         return None
-    means, labels = zip(*(_mean_seconds(table, part, volume) for part in parts), strict=True)
+    size = None if unit is None else _unit_size(unit, parts)
+    means, labels = zip(*(_mean_seconds(table, part, volume, size) for part in parts), strict=True)
     seconds = np.where(means[0] > 0, np.nansum(means, axis=0), np.nan)
     if np.isnan(seconds).all():
         return None
     name = " + ".join(labels)
     is_labelled = _is_mean(parts[0]) or _is_total(table, parts[0])
     if not (chosen or is_labelled) and _grows_with_volume(seconds, volume):
-        raise InputError(
+        raise doubt(
             f"{table.source}: {name} grows with the volume, as a total would: add Total to its "
-            "header if it is one, or name it with `service_time_column` if it is a mean."
+            "header if it is one, or name it with `service_time_column` if it is a mean.",
+            service_time_column=[part.name for part in parts],
         )
-    warnings = _unit_warning(parts[0], float(np.nanmedian(seconds))) or _outlier_warning(
-        parts[0], seconds
-    )
+    warnings = [] if unit else _unit_warning(parts[0], float(np.nanmedian(seconds)))
+    warnings = warnings or _outlier_warning(parts[0], seconds)
     return ServiceTimes(
-        seconds, name, warnings + ([] if chosen else _part_warnings(table, parts, name))
+        seconds,
+        f"{name} in {unit}" if unit else name,
+        warnings + ([] if chosen else _part_warnings(table, parts, name)),
     )
+
+
+def _unit_size(unit: str, parts: list[Column]) -> int:
+    """Return the seconds in the user's unit, or raise if it is unknown or would change nothing."""
+    if unit not in SERVICE_TIME_UNITS:
+        raise doubt(
+            f"`service_time_unit` must be s, min or h, not {quoted(unit)}.",
+            service_time_unit=SERVICE_TIME_UNITS,
+        )
+    if all(
+        np.array_equal(parse_durations(part, 1), parse_durations(part, 3600), equal_nan=True)
+        for part in parts
+    ):
+        raise InputError(
+            f"{parts[0].source}: the cells of {quoted(parts[0].name)} show their own unit, so "
+            "leave out `service_time_unit`."
+        )
+    return SERVICE_TIME_UNITS[unit]
 
 
 def _find_columns(table: Table) -> list[Column]:
@@ -116,9 +141,11 @@ def _is_mean(column: Column) -> bool:
     return bool(headers.AVERAGED.search(match_key(column.name)))
 
 
-def _mean_seconds(table: Table, column: Column, volume: Floats) -> tuple[Floats, str]:
+def _mean_seconds(
+    table: Table, column: Column, volume: Floats, unit: int | None
+) -> tuple[Floats, str]:
     """Return the column as mean seconds for each contact, and a formula that says how."""
-    seconds, label = parse_durations(column), quoted(column.name)
+    seconds, label = parse_durations(column, unit), quoted(column.name)
     if is_mean_of_those_held(column) and (held := number_held(table)):
         seconds, label = seconds * parse_numbers(held), f"{label} x {quoted(held.name)}"
     elif not _is_total(table, column):

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ...clock import DAY
-from ...errors import InputError
+from ...errors import InputError, doubt
 from ..tables import Column, Source, Table, read_table
 from ..tables.cells import kind_of
 from ..tables.dates import checked_order
@@ -18,6 +18,7 @@ from ..tables.where import Where, fill_merged_cells, rows_where, where_example
 from ..timeseries.columns import TimeColumns, find_time_columns
 from ..timeseries.queues import (
     is_total,
+    queue_choices,
     queue_columns,
     queue_labels,
     resolve_queue,
@@ -39,6 +40,7 @@ class ForecastOptions:
     time_column: str | None = None
     volume_column: str | None = None
     service_time_column: str | None = None
+    service_time_unit: str | None = None
     required_column: str | None = None
     queue: str | None = None
     where: Where = ()
@@ -108,11 +110,12 @@ class ForecastSource:
 
     def _several_queues_error(self) -> InputError:
         keys = [column for column in self.keys if len(column.texts) > 1]
-        return InputError(
+        return doubt(
             f"{self.table.source} holds several queues, {listed(self.names)}, under "
             f"{' and '.join(quoted(column.name) for column in keys)}: choose one with `queue`, or "
             f"with `where`, such as {where_example(keys[-1])}. If one team serves them in one "
-            "line, set `queue` to all."
+            "line, set `queue` to all.",
+            queue=queue_choices(self.names),
         )
 
     def _rows_of(self, queue: str | None) -> Table:
@@ -129,12 +132,15 @@ class ForecastSource:
         return dict(zip(self.names, groups, strict=True))
 
 
+def named_table(source: Source, sheet: str | None) -> Table:
+    """Return a forecast's table, with the names by which the settings choose its columns."""
+    return name_hour_columns(name_calabrio(read_table(source, max_rows=MAX_ROWS, sheet=sheet)))
+
+
 def open_forecast(source: Source, options: ForecastOptions) -> ForecastSource:
     """Read the table, keep the rows that `where` chooses, and find its times and queues."""
     _check_options(options)
-    table = name_hour_columns(
-        name_calabrio(read_table(source, max_rows=MAX_ROWS, sheet=options.sheet))
-    )
+    table = named_table(source, options.sheet)
     if not options.date_order:
         table = rewrite_nice_dates(table)
     table = rows_where(fill_merged_cells(table, options.where), options.where)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 
-from ...errors import InputError
+from ...errors import InputError, doubt
 from ..tables import Column, Table
 from ..tables.cells import kind_of
 from ..tables.table import listed, quoted
@@ -60,10 +60,10 @@ def find_columns(table: Table, options: LogOptions) -> LogColumns:
     answered = finder.event_time("answered", "the time of answer", names.ANSWERED, needed=needed)
     ended = finder.event_time("ended", "the end", names.ENDED, names.ABANDONED_AT, needed=needed)
     if not (outcome or answered) and (options.abandoned or options.ignore or _hides_outcome(table)):
-        raise missing_column_error(table, "the outcome", f"`outcome`{_OR_REPORT}")
+        raise missing_column_error(table, "the outcome", ["outcome"], _OR_REPORT)
     if options.ended and not (wait or answered):
         meaning = f"the wait, or the time of answer to go with {quoted(options.ended)},"
-        raise missing_column_error(table, meaning, f"`wait` or `answered`{_OR_REPORT}")
+        raise missing_column_error(table, meaning, ["wait", "answered"], _OR_REPORT)
     return LogColumns(
         arrival=arrival,
         date=finder.date(arrival),
@@ -91,19 +91,24 @@ def _hides_outcome(table: Table) -> bool:
     return any(names.GAVE_UP.fits(text) for column in few for text in column.texts)
 
 
-def missing_column_error(table: Table, meaning: str, settings: str) -> InputError:
+def missing_column_error(
+    table: Table, meaning: str, settings: list[str], advice: str
+) -> InputError:
     """Return the error for a column that was not found, with the `settings` that can name it."""
+    remedy = " or ".join(f"`{setting}`" for setting in settings) + advice
+    choices = dict.fromkeys(settings, table.headers)
     if not table.has_header:
-        return InputError(
+        return doubt(
             f"{table.source} has no row of headers, so nothing says which column is "
-            f"{meaning.rstrip(',')}: add one, or name the column by its letter with {settings}."
+            f"{meaning.rstrip(',')}: add one, or name the column by its letter with {remedy}.",
+            **choices,
         )
-    filled = [column.name for column in table.columns if any(column.texts)]
     empty = [column.name for column in table.columns if not any(column.texts)]
     aside = f" (there is nothing in {listed(empty)})" if empty else ""
-    return InputError(
+    return doubt(
         f"{table.source} has no column that is clearly {meaning} among "
-        f"{listed(filled, most=20)}{aside}: name it with {settings}."
+        f"{listed(table.headers, most=20)}{aside}: name it with {remedy}.",
+        **choices,
     )
 
 
@@ -134,7 +139,7 @@ def report_columns(
     if column := single_candidate(found, meaning, setting):
         return [column]
     or_log = ". If each row is a customer, not an interval, name what happened with `outcome`"
-    raise missing_column_error(table, meaning, f"`{setting}`{or_log * (setting == 'offered')}")
+    raise missing_column_error(table, meaning, [setting], or_log * (setting == "offered"))
 
 
 class _ColumnFinder:
@@ -183,7 +188,7 @@ class _ColumnFinder:
         patterns = (names.ENQUEUED, names.ARRIVAL, names.ANY_TIME, names.SALE_TIME)
         if found := self.event_time("arrival", "the arrival", *patterns):
             return found
-        raise missing_column_error(self._table, "the time of arrival", f"`arrival`{_OR_REPORT}")
+        raise missing_column_error(self._table, "the time of arrival", ["arrival"], _OR_REPORT)
 
     def transferred(self, *, needed: bool) -> Column | None:
         """Return the times of transfers, or failing that a column that shows there were some."""
@@ -210,9 +215,10 @@ class _ColumnFinder:
             return found
         for column in self._unclaimed:
             if kind_of(column.cell(0)) == "time" and "date" in time_parts_in(column):
-                raise InputError(
+                raise doubt(
                     f"{column.source}: {quoted(arrival.name)} has no dates; if "
-                    f"{quoted(column.name)} has them, name it with `date`."
+                    f"{quoted(column.name)} has them, name it with `date`.",
+                    date=[column.name],
                 )
         return None
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...errors import InputError
+from ...errors import InputError, doubt
 from ..tables import Column
 from ..tables.table import Flags, listed, quoted
 from ..tables.vocabulary import BLANK_MARKS, match_key
@@ -87,9 +87,11 @@ def _recognised_abandonments(column: Column, values: list[str]) -> set[str]:
     if len(values) > 200 or not all(
         text in abandoned or names.SERVED.fits(text) for text in values
     ):
-        raise InputError(
+        raise doubt(
             f"{column.source}: {quoted(column.name)} holds {listed(values)}: say which mean "
-            "giving up with `abandoned`, and which are not customers with `ignore`."
+            "giving up with `abandoned`, and which are not customers with `ignore`.",
+            abandoned=values[:200],
+            ignore=values[:200],
         )
     return abandoned
 

@@ -2,14 +2,20 @@
 
 from dataclasses import replace
 
-from ...errors import InputError
+from ...errors import doubt
 from ...fitting.history import History
 from ..tables import Column, Table
 from ..tables.dates import checked_order
 from ..tables.table import listed
 from ..tables.where import rows_where
 from ..timeseries.headers import QUEUE, SKILL
-from ..timeseries.queues import choose_queue, queue_labels, wants_all_queues, with_channel_columns
+from ..timeseries.queues import (
+    choose_queue,
+    queue_choices,
+    queue_labels,
+    wants_all_queues,
+    with_channel_columns,
+)
 from ..timeseries.zones import zone_named
 from . import names
 from .customers import read_customers
@@ -29,20 +35,26 @@ def read_history(source: HistorySource, options: LogOptions) -> History:
     return replace(history, warnings=[*opened.warnings, *history.warnings])
 
 
+def queue_keys(table: Table) -> list[Column]:
+    """Return the columns whose values, joined, name the queue of a history's row."""
+    candidates = QUEUE.among(table.columns) or SKILL.among(table.columns)
+    named = [column for column in candidates if not names.WAIT.fits(column.name)][:1]
+    return with_channel_columns(table, named)
+
+
 def _select_queue(table: Table, wanted: str | None) -> tuple[Table, list[Column]]:
     """Return the rows of one queue, or all rows with the columns whose queues were merged.
 
     Places in different queues have nothing to do with each other, so the user must choose.
     """
-    candidates = QUEUE.among(table.columns) or SKILL.among(table.columns)
-    named = [column for column in candidates if not names.WAIT.fits(column.name)][:1]
-    keys = with_channel_columns(table, named)
+    keys = queue_keys(table)
     queues = queue_labels(keys)
     if wants_all_queues(list(queues.texts) if queues else [], wanted):
         return table, keys
     if queues and wanted is None and len(filled := [text for text in queues.texts if text]) > 1:
-        raise InputError(
+        raise doubt(
             f"{table.source} holds several queues, {listed(filled)}: choose one with `queue`, "
-            "or set it to all if they wait in one line."
+            "or set it to all if they wait in one line.",
+            queue=queue_choices(filled),
         )
     return (table if wanted is None else choose_queue(table, queues, wanted)[0]), []

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ... import formatting
-from ...errors import InputError, rename_settings
+from ...errors import InputError, doubt, rename_settings
 from ...fitting.history import Arrivals, History, ReportTotals
 from ..forecast import ForecastOptions
 from ..forecast.demand import find_volume
@@ -67,7 +67,13 @@ def read_report(table: Table, merged_columns: list[Column], options: LogOptions)
         report = _read_history(table, options)
         return replace(report, warnings=[*divisions, *report.warnings])
     except InputError as error:
-        raise InputError(rename_settings(str(error), _SETTING_NAMES)) from None
+        raise _renamed(error) from None
+
+
+def _renamed(error: InputError) -> InputError:
+    """Return an error of the forecast reader, with its settings as `fit` calls them."""
+    choices = {_SETTING_NAMES.get(key, key).strip("`"): each for key, each in error.choices.items()}
+    return doubt(rename_settings(str(error), _SETTING_NAMES), **choices)
 
 
 def _without_unlabelled_total(table: Table) -> Table:
@@ -88,21 +94,22 @@ def _without_subtotals(table: Table) -> Table:
 
 
 def _read_history(table: Table, options: LogOptions) -> History:
-    times, why_no_arrivals = None, ""
+    times, no_times = None, InputError("")
     try:
         table, times = _with_times(table, options)
     except InputError as error:  # daily totals still give patience and service time
-        why_no_arrivals = rename_settings(str(error), _SETTING_NAMES)
+        no_times = _renamed(error)
     offered_column, warnings = _offered_column(table, options)
     rows, origins, row_warnings, why_no_patience = _read_rows(table, offered_column, options)
     if times is None and rows.abandoned is None and rows.service_time is None:
-        raise InputError(why_no_arrivals)
+        raise no_times
     size = formatting.counted(len(table), "row")
     history = History(
         observations=_totals(rows),
         arrivals=None,
         abandonment="unknown" if rows.abandoned is None else "recorded",
-        why_no_arrivals=why_no_arrivals,
+        why_no_arrivals=str(no_times),
+        arrival_choices=no_times.choices,
         why_no_patience=why_no_patience,
         dropped={},
         description=f"Read {table.source} as an interval report: {', '.join(origins)}; {size}.",

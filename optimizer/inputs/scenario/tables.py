@@ -102,6 +102,7 @@ class ReadingTable(TomlTable):
     time_column: Text | None = None
     volume_column: Text | None = None
     service_time_column: Text | None = None
+    service_time_unit: Text | None = None
     queue: Text | None = None
     where: Annotated[Where, PlainValidator(checked_where), PlainSerializer(dict)] = ()
     sheet: Text | None = None

@@ -16,6 +16,7 @@ from .vocabulary import MONTH_NUMBERS, WEEKDAY_NUMBERS, fold_text, match_key
 
 YEARS = range(1900, 2200)
 _ORDERS = {"dmy": "dayfirst", "mdy": "monthfirst", "ymd": "yearfirst"}
+DATE_ORDERS = tuple(_ORDERS)
 _FILLER_WORDS = frozenset(["st", "nd", "rd", "th", "of", "de", "at"])
 _EPOCH = date(1970, 1, 1)
 
@@ -53,7 +54,8 @@ def read_dates(column: Column, texts: Sequence[str], codes: Indices, order: str 
     problem = (
         f"is not a date in the `date_order` {order}" if order else "is not a time or a full date"
     )
-    column.refuse((np.isnan(days) & dated)[codes], problem)
+    choices = {"date_order": DATE_ORDERS} if order else {}
+    column.refuse((np.isnan(days) & dated)[codes], problem, **choices)
     for rival in rivals:
         differs = (dated & (readings[rival] != days))[codes]
         if differs.any():
@@ -64,6 +66,7 @@ def read_dates(column: Column, texts: Sequence[str], codes: Indices, order: str 
             column.refuse(
                 differs,
                 f"could be {best_date} or {rival_date}: set `date_order` to {best} or {rival}",
+                date_order=[best, *rivals],
             )
     return days[codes]
 

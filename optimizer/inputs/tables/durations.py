@@ -26,12 +26,13 @@ _WITH_UNIT = re.compile(r"([\d.,' ]+?) ?([a-z]+)\.?")
 _UNDEFINED = frozenset(["n/a", "na", "nan", "null", "none", "#div/0!", "#n/a", "\\n"])
 
 
-def parse_durations(column: Column) -> Floats:
+def parse_durations(column: Column, unit: float | None = None) -> Floats:
     """Return each cell's duration in seconds, or NaN where there is none.
 
-    A plain number is in the header's unit, or else in seconds. Any other text is refused.
+    A plain number counts units of `unit` seconds, or else the header's unit, or else seconds. Any
+    other text is refused.
     """
-    unit = header_unit(column.name)
+    unit = unit or header_unit(column.name)
     texts = [text.lower() for text in column.texts]
     amounts, scales = zip(*(_amount_and_scale(text) for text in texts), strict=True)
     values = read_numbers(column, amounts)

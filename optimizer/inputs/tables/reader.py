@@ -9,7 +9,7 @@ from typing import BinaryIO
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError, check_file_name
+from ...errors import InputError, check_file_name, doubt
 from .cells import kind_of, text_of
 from .delimited import read_delimited
 from .layout import find_table, rows_of_data, with_distinct_names
@@ -81,6 +81,12 @@ def read_raw_sheets(
     return {title: sheet for title, sheet in sheets.items() if len(sheet.widths) <= max_rows}
 
 
+def sheet_names(path: Path, max_rows: int) -> list[str]:
+    """Return the names of a workbook's visible sheets, and none for a text file."""
+    data = read_bytes(str(path), max_rows)
+    return list(read_sheets(str(path), data, None)) if is_workbook(data) else []
+
+
 def files_of(source: Source) -> tuple[Path, ...]:
     """Return the file that the source is read from, if any, which no output may overwrite."""
     return (Path(os.path.expanduser(source)),) if isinstance(source, str | os.PathLike) else ()
@@ -130,7 +136,8 @@ def _from_workbook(
     candidates = [title for title, table in tables.items() if not _is_notes(table)] or list(tables)
     if len(candidates) > 1:
         advice = f"name just one of them {titles[0]}" if titles else "choose one with `sheet`"
-        raise InputError(f"{name} has tables on {listed(candidates)}: {advice}.")
+        choices = {} if titles else {"sheet": candidates}
+        raise doubt(f"{name} has tables on {listed(candidates)}: {advice}.", **choices)
     return tables[candidates[0]] if candidates else None
 
 

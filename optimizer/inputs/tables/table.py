@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from ...errors import InputError, suggestion
+from ...errors import doubt, suggestion
 from .vocabulary import UNCALCULATED, match_key
 
 Floats = NDArray[np.float64]
@@ -81,10 +81,11 @@ class Column:
         where = f"{self.file(position)}, row {self.rows[position]}, column {quoted(name)}"
         return f"{where}: {quoted(self.cell(position)) if self.cell(position) else 'an empty cell'}"
 
-    def refuse(self, bad: ArrayLike, problem: str) -> None:
+    def refuse(self, bad: ArrayLike, problem: str, **choices: Sequence[str]) -> None:
         """Raise `InputError` for the first cell that `bad` flags, if there is one.
 
-        The message is the cell's place and content, followed by `problem`.
+        The message is the cell's place and content, followed by `problem`. The error carries the
+        `choices` of any setting that would settle it.
         """
         if not np.any(bad):
             return
@@ -94,7 +95,7 @@ class Column:
                 "is a formula that was never calculated: open the workbook in a spreadsheet, "
                 "recalculate it and save it"
             )
-        raise InputError(f"{self.place(position)} {problem}.")
+        raise doubt(f"{self.place(position)} {problem}.", **choices)
 
     def _recoded(self, old_codes: Indices) -> Self:
         """Return the column with these cells, dropping the texts that none of them uses."""
@@ -115,6 +116,11 @@ class Table:
         """Return the number of rows."""
         return len(self.columns[0])
 
+    @property
+    def headers(self) -> list[str]:
+        """The names of the columns that are not empty."""
+        return [column.name for column in self.columns if any(column.texts)]
+
     def take(self, positions: Indices | Flags) -> Self:
         """Return the rows that an array of positions, or a mask, selects."""
         return replace(self, columns=tuple(column.take(positions) for column in self.columns))
@@ -128,7 +134,8 @@ class Table:
         if len(found) == 1:
             return found[0]
         hint = suggestion(name, [column.name for column in found or self.columns[:30]])
-        raise InputError(f"{self.source} has no column {quoted(name)} for `{setting}`: {hint}")
+        message = f"{self.source} has no column {quoted(name)} for `{setting}`: {hint}"
+        raise doubt(message, **{setting: self.headers})
 
 
 def quoted(text: str) -> str:

@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from ...errors import InputError, suggestion
+from ...errors import InputError, doubt, suggestion
 from .sheet import RawSheet, sheet_from_rows
 from .table import quoted
 from .vocabulary import UNCALCULATED, match_key
@@ -84,7 +84,7 @@ def _sheet_names(source: str, book: CalamineWorkbook, wanted: str | None) -> lis
     if found := [name for name in book.sheet_names if match_key(name) == match_key(wanted)]:
         return found
     hint = suggestion(wanted, book.sheet_names)
-    raise InputError(f"{source} has no `sheet` {quoted(wanted)}: {hint}")
+    raise doubt(f"{source} has no `sheet` {quoted(wanted)}: {hint}", sheet=book.sheet_names)
 
 
 def _check_size(source: str, archive: zipfile.ZipFile) -> None:

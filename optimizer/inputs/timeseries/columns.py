@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, doubt
 from ..tables import Column, Table
 from ..tables.cells import CellKind, kind_of
 from ..tables.table import listed, quoted
@@ -13,6 +13,7 @@ from ..tables.timestamps import time_parts_in
 from ..tables.vocabulary import MONTH_NUMBERS, fold_text, match_key
 from . import headers
 
+_NOT_COLUMNS = ("interval", "timezone")  # settings that take a value in place of a column
 _MERIDIEM = re.compile(r"[ap]\.? ?m\.?", re.IGNORECASE)
 TWELVE_HOUR = re.compile(r"(0?[1-9]|1[0-2])(:\d\d){0,2}")
 
@@ -41,9 +42,11 @@ def single_candidate(columns: list[Column], meaning: str, setting: str) -> Colum
     """
     filled = [column for column in columns if any(column.texts)]
     if not all(_have_same_cells(column, filled[0]) for column in filled[1:]):
-        raise InputError(
-            f"{filled[0].source}: {listed([column.name for column in filled])} could each be "
-            f"{meaning}: choose one with `{setting}`."
+        names = [column.name for column in filled]
+        raise doubt(
+            f"{filled[0].source}: {listed(names)} could each be "
+            f"{meaning}: choose one with `{setting}`.",
+            **({} if setting in _NOT_COLUMNS else {setting: names}),
         )
     return filled[0] if filled else None
 
@@ -109,9 +112,10 @@ def _start_column(table: Table, parts: dict[Column, set[str]], given: Column | N
     ):
         if column:
             return column
-    raise InputError(
+    raise doubt(
         f"{table.source} has no column of times among {listed_headers(table)}: "
-        "name it with `time_column`."
+        "name it with `time_column`.",
+        time_column=table.headers,
     )
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError, suggestion
+from ...errors import InputError, doubt, suggestion
 from ..tables import Column, Table
 from ..tables.cells import kind_of
 from ..tables.table import listed, quoted
@@ -134,12 +134,17 @@ def resolve_queue(source: str, known: list[str], wanted: str | None) -> str | No
         ]
         if not found:
             hint = suggestion(wanted, known[:30])
-            raise InputError(f"{source} has no `queue` {quoted(wanted)}: {hint}")
+            raise doubt(f"{source} has no `queue` {quoted(wanted)}: {hint}", queue=known)
     if len(found) > 1:
-        raise InputError(
-            f"{source} holds several queues, {listed(found)}: choose one with `queue`."
+        raise doubt(
+            f"{source} holds several queues, {listed(found)}: choose one with `queue`.", queue=found
         )
     return found[0]
+
+
+def queue_choices(names: list[str]) -> list[str]:
+    """Return the values of `queue` for a table with these queues: each of them, and their sum."""
+    return list(dict.fromkeys([*names, ALL_QUEUES])) if len(names) > 1 else []
 
 
 def no_queues(source: str) -> InputError:

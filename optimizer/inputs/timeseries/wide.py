@@ -6,7 +6,7 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import doubt
 from ..tables import Column, Table
 from ..tables.cells import kind_of
 from ..tables.dates import weekday_in
@@ -52,10 +52,11 @@ def unpivot(table: Table, name: str) -> Table | None:
     if _has_times_down(table, across):
         return None
     for column in _unrecognized_days(table, across):
-        raise InputError(
+        raise doubt(
             f"{table.source}: the header {quoted(column.name)} is not a day: head each day's "
             "column with its date, or as Mon to Sun, and delete any other. If the columns are "
-            "not days, name the one that has the volume with `volume_column`."
+            "not days, name the one that has the volume with `volume_column`.",
+            volume_column=table.headers,
         )
     wide = [table.columns[index] for index in across]
     positions = np.repeat(np.arange(len(table)), len(wide))
