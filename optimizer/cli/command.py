@@ -12,9 +12,9 @@ import typer
 import queueplan
 
 from ..errors import InfeasibleError, InputError, rename_settings
+from ..inputs.definitions import Group, Option
 from ..reports.text.summary import Summary, wrapped
 from ..results.json import to_json
-from .options import Group, Option
 
 BAD_INPUT, CANNOT_MEET, INTERRUPTED = 2, 3, 130
 

@@ -5,8 +5,9 @@ from typing import Annotated
 import queueplan
 
 from ..errors import Interrupted
+from ..inputs.definitions import OUT, SCHEDULE, STAFF_COLUMN, WHERE, Group
 from .command import CANNOT_MEET, INTERRUPTED, Reply
-from .options import OUT, SCHEDULE, STAFF_COLUMN, WHERE, Group, Values
+from .options import Values
 from .plan_commands import ScenarioFile
 from .progress import progress_bar
 

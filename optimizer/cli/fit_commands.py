@@ -6,9 +6,19 @@ from typing import Annotated
 
 import queueplan
 
+from ..inputs.definitions import (
+    BALKED,
+    HISTORY_COLUMNS,
+    HISTORY_ROWS,
+    HOLIDAYS,
+    OUT,
+    WORDING,
+    Group,
+    Option,
+)
 from .command import Reply
-from .history_options import BALKED, HISTORY_COLUMNS, HISTORY_ROWS, HOLIDAYS, HistoryFiles
-from .options import OUT, WORDING, Group, Option, Values
+from .history_options import HistoryFiles
+from .options import Values
 
 _ANSWER = Group(
     "Answer",

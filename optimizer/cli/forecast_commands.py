@@ -6,9 +6,19 @@ from typing import Annotated
 
 import queueplan
 
+from ..inputs.definitions import (
+    BALKED,
+    HISTORY_COLUMNS,
+    HISTORY_ROWS,
+    HOLIDAYS,
+    KIND,
+    OUT,
+    Group,
+    Option,
+)
 from .command import Reply
-from .history_options import BALKED, HISTORY_COLUMNS, HISTORY_ROWS, HOLIDAYS, HistoryFiles
-from .options import KIND, OUT, Group, Option, Values
+from .history_options import HistoryFiles
+from .options import Values
 
 _FORECAST = Group(
     "Forecast",

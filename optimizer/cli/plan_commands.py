@@ -15,10 +15,19 @@ import queueplan
 
 from ..api.examples import EXAMPLES, FIXED_EXAMPLES, HISTORY, TEAM_EXAMPLES, write_example
 from ..errors import InputError, Interrupted
+from ..inputs.definitions import (
+    HISTORY_COLUMNS,
+    HISTORY_ROWS,
+    OUT,
+    SCHEDULE,
+    STAFF_COLUMN,
+    WHERE,
+    Group,
+    Option,
+)
 from ..reports.text.summary import Summary
 from .command import BAD_INPUT, CANNOT_MEET, INTERRUPTED, Reply
-from .history_options import HISTORY_COLUMNS, HISTORY_ROWS
-from .options import OUT, SCHEDULE, STAFF_COLUMN, WHERE, Group, Option, Values
+from .options import Values
 from .progress import progress_bar, search_log
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A TOML file.")]

@@ -8,6 +8,25 @@ from typing import Annotated
 import queueplan
 
 from ..errors import InputError
+from ..inputs.definitions import (
+    COSTS,
+    DEFINITIONS,
+    FORECAST,
+    METHOD,
+    OUT,
+    PARTY_SIZE,
+    QUEUE,
+    SCHEDULE,
+    SEED,
+    SHRINKAGE,
+    SIMULATE,
+    STAFF_COLUMN,
+    TARGETS,
+    WHERE,
+    WORDING,
+    Group,
+    Option,
+)
 from ..inputs.queue import Targets
 from ..reports.text.decisions import (
     load_summary,
@@ -17,32 +36,13 @@ from ..reports.text.decisions import (
 )
 from ..reports.text.queue import evaluation_summary, staffing_summary
 from .command import Reply
-from .options import (
-    DEFINITIONS,
-    FORECAST,
-    METHOD,
-    OUT,
-    QUEUE,
-    SCHEDULE,
-    SEED,
-    SIMULATE,
-    STAFF_COLUMN,
-    TARGETS,
-    WHERE,
-    WORDING,
-    Group,
-    Option,
-    Values,
-    queue_from,
-)
+from .options import Values, queue_from
 from .progress import progress_bar
-
-_SHRINKAGE = Option("shrinkage", "SHARE", "Paid time that is not spent serving, such as 30%.")
 
 
 def evaluate(
     queue: Annotated[Values, QUEUE],
-    answer: Annotated[Values, Group("Answer", (*DEFINITIONS, _SHRINKAGE, METHOD, SIMULATE, SEED))],
+    answer: Annotated[Values, Group("Answer", (*DEFINITIONS, SHRINKAGE, METHOD, SIMULATE, SEED))],
     wording: Annotated[Values, WORDING],
 ) -> Reply:
     """What service does this queue give?
@@ -58,7 +58,7 @@ def staff(
     queue: Annotated[Values, QUEUE.without("servers")],
     targets: Annotated[Values, TARGETS],
     forecast: Annotated[Values, FORECAST],
-    answer: Annotated[Values, Group("Answer", (_SHRINKAGE, METHOD, SIMULATE, SEED))],
+    answer: Annotated[Values, Group("Answer", (SHRINKAGE, METHOD, SIMULATE, SEED))],
     wording: Annotated[Values, WORDING],
 ) -> Reply:
     """The fewest servers that meet the targets.
@@ -80,13 +80,12 @@ def staff(
 
 
 _Z = Option("z", "N", "The margin of the rule of thumb. Default: 1.")
-_PARTY_SIZE = Option("party_size", "N", "The mean people in a party, to turn seats into chairs.")
 _SCENARIO = Option("scenario", "FILE", "Its forecast, queue and targets are used.")
 _SEATS = (
     Option("total_places", "N", "Keep seats plus standing room at this number."),
     Option("tolerance", "SHARE", "How much service may vary over a range of standing patience."),
     _Z,
-    _PARTY_SIZE,
+    PARTY_SIZE,
     SIMULATE,
     SEED,
     OUT,
@@ -101,12 +100,6 @@ _PATIENCE = (
     Option("stage", "STAGE", "Whose patience: seats (the default) or standing.", ("--for",)),
     Option("observed_abandon", "SHARE", "In place of targets: the losses that you have seen."),
     _Z,
-)
-_COSTS = (
-    Option("server_cost", "RATE", "For each server, such as 20/h."),
-    Option("seat_cost", "RATE", "For each seat. Without it, the seats stay as given."),
-    Option("wait_cost", "RATE", "For each waiting customer."),
-    Option("abandon_cost", "N", "For each lost customer."),
 )
 
 
@@ -173,10 +166,10 @@ def max_load(
 
 def tradeoff(
     queue: Annotated[Values, QUEUE.without("servers")],
-    costs: Annotated[Values, Group("Costs", _COSTS)],
+    costs: Annotated[Values, Group("Costs", COSTS)],
     targets: Annotated[Values, TARGETS],
     days: Annotated[Values, Group("The real days, in place of one queue", (_SCENARIO,))],
-    answer: Annotated[Values, Group("Answer", (_PARTY_SIZE, SIMULATE, SEED, OUT))],
+    answer: Annotated[Values, Group("Answer", (PARTY_SIZE, SIMULATE, SEED, OUT))],
     wording: Annotated[Values, WORDING],
 ) -> Reply:
     """The cheapest servers and seats, counting waits and losses.

@@ -9,8 +9,9 @@ from typing import Annotated
 import queueplan
 
 from ..errors import InputError, Interrupted
+from ..inputs.definitions import OUT, WHERE, Group, Option
 from .command import CANNOT_MEET, INTERRUPTED, Reply
-from .options import OUT, WHERE, Group, Option, Values
+from .options import Values
 from .plan_commands import ACTUALS, ScenarioFile
 from .progress import progress_bar
 

@@ -4,9 +4,10 @@ from typing import Annotated
 
 import queueplan
 
+from ..inputs.definitions import HISTORY_COLUMNS, HISTORY_ROWS, KIND, OUT, WITHIN, Group, Option
 from .command import Reply
-from .history_options import HISTORY_COLUMNS, HISTORY_ROWS, HistoryFiles
-from .options import KIND, OUT, WITHIN, Group, Option, Values
+from .history_options import HistoryFiles
+from .options import Values
 from .progress import progress_bar
 
 _ANSWER = Group(

@@ -7,7 +7,7 @@ from dataclasses import fields, replace
 import pytest
 
 from queueplan import InputError, Queue, Scenario, plan
-from queueplan.cli.options import QUEUE
+from queueplan.inputs.definitions import QUEUE
 from queueplan.inputs.scenario import scenario as scenario_module
 from queueplan.inputs.scenario.tables import QueueTable
 from support.cli import refusal
