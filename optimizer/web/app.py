@@ -4,7 +4,7 @@ from pathlib import Path
 
 from flask import Flask
 
-from . import demand, editor, guards, home, lifetime, quick, runs
+from . import demand, editor, error_pages, guards, home, lifetime, quick, runs
 
 
 def create_app(folder: Path) -> Flask:
@@ -15,6 +15,7 @@ def create_app(folder: Path) -> Flask:
     app = Flask(__name__)
     lifetime.attach(app, folder)
     guards.install(app)
+    error_pages.install(app)
     for screen in (home, quick, demand, editor, runs):
         app.register_blueprint(screen.blueprint)
     # Browsers ask for an icon unbidden, and log an error if there is none.

@@ -93,7 +93,7 @@ def test_one_queue_is_staffed_without_the_heavy_libraries():
     code = (
         "import sys; from queueplan.cli.main import build_app;"
         f"build_app()('staff {QUEUE} --max-abandon 5%'.split(), standalone_mode=False);"
-        "print({'pandas', 'pulp', 'rich', 'scipy.optimize'} & set(sys.modules))"
+        "print({'flask', 'pandas', 'pulp', 'rich', 'scipy.optimize'} & set(sys.modules))"
     )
     output = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert output.startswith("You need 13 servers")

@@ -2,7 +2,7 @@
 
 from html.parser import HTMLParser
 
-_VOID = {"meta"}
+_VOID = {"br", "col", "hr", "img", "input", "link", "meta", "wbr"}
 
 
 class Element:

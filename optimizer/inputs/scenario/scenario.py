@@ -192,7 +192,7 @@ def forecast_keys(given: ForecastGiven) -> TableDict:
 
 def forecast_source(table: ReadingTable, scenario: Path | None) -> Path | pd.DataFrame:
     """Return the forecast's DataFrame, or its path, which is relative to the `scenario` file."""
-    return _source(table.file, "file", scenario)
+    return named_source(table.file, "file", scenario)
 
 
 def team_sources(scenario: Scenario) -> dict[str, Path | pd.DataFrame]:
@@ -200,7 +200,7 @@ def team_sources(scenario: Scenario) -> dict[str, Path | pd.DataFrame]:
     roster = scenario._tables.roster
     with located(scenario.path), in_table("roster"):
         files = roster.files() if roster else {}
-        return {key: _source(given, key, scenario.path) for key, given in files.items()}
+        return {key: named_source(given, key, scenario.path) for key, given in files.items()}
 
 
 def volumes_source(scenario: Scenario) -> Path | pd.DataFrame | None:
@@ -209,10 +209,10 @@ def volumes_source(scenario: Scenario) -> Path | pd.DataFrame | None:
     if hiring is None or hiring.volumes is None:
         return None
     with located(scenario.path), in_table("hiring"):
-        return _source(hiring.volumes, "volumes", scenario.path)
+        return named_source(hiring.volumes, "volumes", scenario.path)
 
 
-def _source(given: object, key: str, scenario: Path | None) -> Path | pd.DataFrame:
+def named_source(given: object, key: str, scenario: Path | None) -> Path | pd.DataFrame:
     """Return the DataFrame that a key holds, or its path from the `scenario` file's folder."""
     if isinstance(given, pd.DataFrame):
         return given
@@ -248,7 +248,11 @@ def inputs_of(scenario: Scenario) -> tuple[Path, ...]:
 
 def option_schedule(scenario: Scenario, option: OptionTable) -> Path | pd.DataFrame | None:
     """Return the path or DataFrame of an option's schedule, if it has one."""
-    return None if option.schedule is None else _source(option.schedule, "schedule", scenario.path)
+    return (
+        None
+        if option.schedule is None
+        else named_source(option.schedule, "schedule", scenario.path)
+    )
 
 
 def _option_sources(scenario: Scenario) -> Iterator[Path | pd.DataFrame]:
@@ -256,7 +260,7 @@ def _option_sources(scenario: Scenario) -> Iterator[Path | pd.DataFrame]:
     for number, option in enumerate(scenario._tables.option or ()):
         for key, given in file_keys({**option.set, "schedule": option.schedule}):
             with located(scenario.path), in_table("option", number, name=option.name):
-                source = _source(given, key, scenario.path)
+                source = named_source(given, key, scenario.path)
             yield source
 
 
