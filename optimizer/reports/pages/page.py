@@ -1,14 +1,15 @@
 """The blocks that every page is made of, and how they become HTML.
 
-page.html tells blocks apart by the names of their classes.
+blocks.html tells blocks apart by the names of their classes.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from importlib.resources import files
 from typing import TYPE_CHECKING
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 import queueplan
 
@@ -117,14 +118,26 @@ class Page:
 
     def html(self) -> bytes:
         """Return the page as one self-contained HTML file, in UTF-8."""
-        environment = Environment(
-            autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-        )
-        environment.filters["kind"] = lambda block: type(block).__name__
-        template, style = (
-            files(__package__).joinpath(name).read_text("utf-8")
-            for name in ("page.html", "page.css")
-        )
+        style = files(__package__).joinpath("page.css").read_text("utf-8")
         versions = {"queueplan": queueplan.__version__, **(self.versions or {})}
-        html = environment.from_string(template).render(page=self, style=style, versions=versions)
+        template = _templates().get_template("page.html")
+        html = template.render(page=self, style=style, versions=versions)
         return html.encode(errors="replace")  # a file's name need not be valid Unicode
+
+
+def blocks_html(blocks: Sequence[Block]) -> str:
+    """Return blocks as HTML for another page, which must have the styles of page.css."""
+    return str(vars(_templates().get_template("blocks.html").module)["blocks"](blocks))
+
+
+@cache
+def _templates() -> Environment:
+    environment = Environment(
+        loader=FunctionLoader(lambda name: files(__package__).joinpath(name).read_text("utf-8")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["kind"] = lambda block: type(block).__name__
+    return environment

@@ -30,18 +30,23 @@ from .page import Bullets, Figure, Gallery, Note, Page, Section
 from .time_charts import limit_lines
 
 
-def seating_page(result: Seating) -> Page:
-    """Return the page for one queue, with a chart of each measure against the seats."""
-    summary, question, table = seating_summary(result), result.question, result.by_seats
-    servers = result.site.words.n_servers(float(np.max(question.queue.servers)))
+def seating_charts(result: Seating) -> list[Chart]:
+    """Return a chart of each measure against the seats, starting with those that have a target."""
+    table = result.by_seats
     x_axis = _seat_axis(table)
     measures = _measures_to_chart(
         table, [target.measure for target in result.checked_targets], result.definitions
     )
-    charts = [
+    return [
         _chart(result, table, measure, _queue_marks(result, table, measure, x_axis))
         for measure in measures
     ]
+
+
+def seating_page(result: Seating) -> Page:
+    """Return the page for one queue, with a chart of each measure against the seats."""
+    summary, charts = seating_summary(result), seating_charts(result)
+    servers = result.site.words.n_servers(float(np.max(result.question.queue.servers)))
     weather = "at worst" if result.weather else ""
     return Page(
         kind="Seats",
