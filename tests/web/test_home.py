@@ -1,0 +1,42 @@
+import re
+
+import pytest
+
+from queueplan.vocabulary import WORDS
+from queueplan.web.workspace import workspaces
+
+
+@pytest.mark.parametrize("kind", WORDS)
+def test_every_kind_has_its_own_questions_and_examples(app, client, kind):
+    html = client.get(f"/?kind={kind}").text
+    assert f"How many {WORDS[kind].servers} do I need?" in html
+    assert re.findall(r'href="/quick/(\w+)\?kind=([\w-]+)"', html) == [
+        (question, kind) for question in ("staff", "seats", "worth")
+    ]
+    for example, task in re.findall(r'"example" value="(\w+)">\s*<button[^>]*value="(\w+)"', html):
+        assert client.post("/work", data={"example": example, "task": task}).status_code == 303
+    with app.app_context():
+        assert {work.scenario().site["kind"] for work in workspaces().all()} == {kind}
+
+
+def test_an_unknown_kind_is_refused(client):
+    assert client.get("/?kind=zoo").status_code == 404
+
+
+def test_open_work_is_listed_with_its_name_as_text(app, client):
+    with app.app_context():
+        work = workspaces().create()
+        work.update({"site.name": "<b>Fish & Chips"})
+    html = client.get("/").text
+    assert f'href="/work/{work.id}/' in html
+    assert "&lt;b&gt;Fish &amp; Chips" in html
+
+
+def test_the_first_screen_works_by_keyboard_on_a_phone(page):
+    page.set_viewport_size({"width": 320, "height": 640})
+    page.goto("/")
+    for key in ("Tab", "Enter", "Tab", "Tab", "Tab"):  # the first stop skips the banner
+        page.keyboard.press(key)
+    page.keyboard.press("Enter")
+    page.get_by_role("link", name="How many tables do I need?").wait_for()
+    assert page.evaluate("document.documentElement.scrollWidth") == 320
