@@ -1,5 +1,7 @@
 """Loads the libraries and compiled loops before the user's first question needs them."""
 
+from dataclasses import replace
+
 import queueplan
 
 
@@ -8,16 +10,15 @@ def warm_up() -> None:
 
     The first time on a machine, this also compiles the loops, while the user fills in the forms.
     """
-    times = {"service_time": "5min", "patience": "3min"}
-    queue = queueplan.Queue(arrival_rate="20/h", **times)
-    queueplan.staff(queue, queueplan.Targets(max_abandon="5%"))
-    queueplan.evaluate(queueplan.Queue(arrival_rate="20/h", servers=2, **times), simulate=True)
+    queue = queueplan.Queue(service_time="5min", patience="3min")
+    queueplan.staff(replace(queue, arrival_rate="20/h"), queueplan.Targets(max_abandon="5%"))
+    queueplan.evaluate(replace(queue, arrival_rate="20/h", servers=2), simulate=True)
 
     import pandas as pd
 
     scenario = queueplan.Scenario(
         forecast=pd.DataFrame({"start": ["09:00", "10:00", "11:00"], "volume": [20, 40, 30]}),
-        queue=times,
+        queue=queue,
         targets={"day": {"max_abandon": "5%"}},
         shift=[{"length": "2h", "wage": 20}],
     )
