@@ -15,6 +15,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal
 
+from flask import current_app
+
 from ..errors import InfeasibleError, InputError
 
 MAX_RUNNING = 2  # in the whole server
@@ -107,6 +109,14 @@ class Jobs:
             self._jobs.pop(job.id, None)
         shutil.rmtree(job.folder, ignore_errors=True)
 
+    def drop_orphans(self, is_open: Callable[[str], bool]) -> None:
+        """Cancel the jobs whose owner is no longer open, and delete those that have ended."""
+        for job in [*self._jobs.values()]:
+            if not is_open(job.owner):
+                job.cancel.set()
+                if job.ended.is_set():
+                    self.delete(job)
+
     def close(self) -> None:
         """Cancel every job, start no more, and wait a short while for them to end."""
         with self._lock:
@@ -130,6 +140,12 @@ class Jobs:
                 f"At most {MAX_KEPT} results are kept for one piece of work. Delete one that you "
                 "no longer need."
             )
+
+
+def jobs() -> Jobs:
+    """Return the running app's jobs."""
+    store: Jobs = current_app.extensions["jobs"]
+    return store
 
 
 def _run(job: Job, task: Callable[[Job], object]) -> None:
