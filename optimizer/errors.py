@@ -45,7 +45,7 @@ class InputError(_UserError, ValueError):
         The scenario file at fault. None if there is none, or if the fault is in a forecast,
         schedule or log, which the message then names.
     choices : mapping of str to tuple of str
-        Where a forecast or a history leaves doubt, the settings that would settle it, each with
+        Where a table that is read leaves doubt, the settings that would settle it, each with
         the values to choose from, such as ``{"date_order": ("dmy", "mdy")}``. Otherwise empty.
 
     Examples

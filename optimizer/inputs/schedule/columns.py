@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, doubt
 from ..tables import Column, Table
 from ..tables.cells import kind_of
 from ..tables.dates import weekday_in
@@ -182,8 +182,12 @@ def _refuse_unknown_counts(table: Table, unknown: list[Column]) -> None:
     if unknown:
         raise _no_count_error(table)
     for column in _COUNT_OR_CONTRACT.among(table.columns):
-        doubt = "may count people: name it with `staff_column` if it does, or else delete it"
-        column.refuse(column.where(lambda text: text.isdigit() and int(text) > 1), doubt)
+        problem = "may count people: name it with `staff_column` if it does, or else delete it"
+        column.refuse(
+            column.where(lambda text: text.isdigit() and int(text) > 1),
+            problem,
+            staff_column=[column.name],
+        )
 
 
 def _identities(columns: list[Column]) -> Column | None:
@@ -201,9 +205,10 @@ def _only_count(found: list[Column], table: Table) -> Column:
 
 
 def _no_count_error(table: Table) -> InputError:
-    return InputError(
-        f"{table.source} has the columns {listed([column.name for column in table.columns])}, but "
-        "a schedule needs one that counts people, such as `on_duty`: name it with `staff_column`."
+    return doubt(
+        f"{table.source} has the columns {listed(table.headers)}, but "
+        "a schedule needs one that counts people, such as `on_duty`: name it with `staff_column`.",
+        staff_column=table.headers,
     )
 
 
