@@ -16,6 +16,7 @@ import queueplan
 
 from ..errors import InfeasibleError, InputError, in_table
 from ..inputs.scenario import Scenario
+from ..inputs.tables.reader import naming_files_within
 from ..vocabulary import Words, capitalized
 from .fields import field, respelt
 from .jobs import Job
@@ -111,7 +112,8 @@ def calculate(snapshot: Snapshot, job: Job) -> Written:
         copy.write(snapshot.text)
         for name, content in snapshot.files.items():
             copy.store(name, content)
-        stopped = _call(job, copy, out)
+        with naming_files_within(copy.folder):
+            stopped = _call(job, copy, out)
     finally:
         shutil.rmtree(copy.folder, ignore_errors=True)
     paths = sorted(path for path in out.rglob("*") if path.is_file())

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..tables import Column, Source, Table
+from ..tables.reader import shown_name
 
 _HEADERS = (
     ["shift", "start", "end", "breaks", "people", "cost"],
@@ -38,7 +39,7 @@ def read_plan_file(source: Source) -> Table | None:
         return None  # the usual reader names the fault
     if rows is None or not all(_is_as_written(header, row) for row in rows):
         return None
-    return _table(os.fspath(source), header, rows)
+    return _table(shown_name(source), header, rows)
 
 
 def _is_as_written(header: list[str], row: list[str]) -> bool:

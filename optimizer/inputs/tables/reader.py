@@ -3,6 +3,8 @@
 import csv
 import os
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
 
@@ -23,6 +25,25 @@ Source = str | os.PathLike[str] | pd.DataFrame
 MAX_ROWS = 5_000_000  # of a forecast or a schedule
 MAX_BYTES = 4_000_000_000
 _BLOCK_BYTES = 1 << 22
+_hidden_folder: ContextVar[str] = ContextVar("hidden_folder", default="")
+
+
+@contextmanager
+def naming_files_within(folder: Path) -> Iterator[None]:
+    """Let the tables that are read in the block go by their names within this folder.
+
+    The reports then say "calls.csv" of an upload, whose temporary folder would mean nothing.
+    """
+    token = _hidden_folder.set(f"{folder}{os.sep}")
+    try:
+        yield
+    finally:
+        _hidden_folder.reset(token)
+
+
+def shown_name(path: str | os.PathLike[str]) -> str:
+    """Return what messages and reports call a table's file."""
+    return os.fspath(path).removeprefix(_hidden_folder.get())
 
 
 def read_table(
@@ -41,7 +62,7 @@ def read_table(
     if "\0" in name:
         raise InputError(f"{name!r} cannot be the name of a file.")
     check_file_name(name)
-    data = read_bytes(name, max_rows)
+    data, name = read_bytes(name, max_rows), shown_name(name)
     if is_workbook(data):
         table = _from_workbook(name, data, sheet, titles)
     elif sheet is None:
@@ -71,7 +92,7 @@ def read_raw_sheets(
         path = Path(os.path.expanduser(source))
         if not path.is_file() or path.stat().st_size > max_bytes:
             return {}
-        data, name = path.read_bytes(), os.fspath(source)
+        data, name = path.read_bytes(), shown_name(source)
     except (OSError, TypeError, ValueError):
         return {}
     if is_workbook(data):
