@@ -201,10 +201,15 @@ def _stage_lines(fit: Fit) -> Iterator[str]:
     yield "]"
 
 
-def _toml_duration(seconds: float) -> str:
+def duration_text(seconds: float) -> str:
+    """Return a measured duration as a scenario states it."""
     if seconds == math.inf:
-        return '"inf"'
-    return f'"{seconds:.1f}s"' if seconds >= 1 else f'"{seconds:.2g}s"'
+        return "inf"
+    return f"{seconds:.1f}s" if seconds >= 1 else f"{seconds:.2g}s"
+
+
+def _toml_duration(seconds: float) -> str:
+    return f'"{duration_text(seconds)}"'
 
 
 def _shift_tables(openings: list[int]) -> Iterator[str]:

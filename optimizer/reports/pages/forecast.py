@@ -7,19 +7,22 @@ import numpy as np
 from ... import formatting
 from ...clock import Clock, Moments
 from ...fitting.days import weekdays_of
+from ...inputs.forecast import Forecast
 from ...planning.horizon import Horizon
 from ...results.forecast import VolumeForecast, open_rows
+from ...vocabulary import Words
 from ..charts.axes import Axis, value_axis
 from ..charts.chart import Chart, Mark
 from ..charts.marks import Band, Boxes, Line, Points, steps
 from ..text.forecast import date_name, day_table, forecast_summary
 from ..text.summary import TextTable, sentence
 from .page import Block, Bullets, Figure, Fold, Note, Page, Section
-from .time_axis import all_days
+from .time_axis import all_days, day_axis, one_day
 from .time_charts import volume_title
 
 _HISTORY_DAYS = 26 * 7  # shown in the chart
 _DETAILED_WEEKS = 6  # of the forecast, that have a chart by interval
+_DETAILED_DAYS = 14  # of a forecast that was read; a longer one is charted by day
 _ASSUMPTIONS = (
     "The recent level carries on. The forecast knows nothing of growth, the seasons of the year, "
     "campaigns or weather.",
@@ -46,6 +49,30 @@ def forecast_page(result: VolumeForecast) -> Page:
         inputs=[("Data", result.history)],
         assumptions=_ASSUMPTIONS,
     )
+
+
+def forecast_charts(result: VolumeForecast) -> list[Chart]:
+    """Return the page's charts of the coming weeks, and of the history behind them."""
+    blocks = (*_week_charts(result), *_history_blocks(result))
+    return [block for block in blocks if isinstance(block, Chart)]
+
+
+def volume_chart(read: Forecast, words: Words) -> Chart:
+    """Return a chart of a forecast as it was read: its volumes, or else the servers it requires."""
+    horizon = Horizon(read.clock, read.interval, read.starts)
+    if (volume := read.volume) is not None and len(horizon.day_rows) > _DETAILED_DAYS:
+        totals = [volume[rows].sum() for rows in horizon.day_rows.values()]
+        days = np.arange(len(totals))
+        bars = Boxes(days - 0.4, days + 0.4, 0, totals, "solid")
+        title = f"{sentence(words.customers)} a day"
+        return Chart(title, day_axis(horizon), value_axis(0, totals), [bars])
+    values, title = volume, volume_title(read.interval, words)
+    if values is None:
+        values, title = read.required, f"{sentence(words.servers)} needed"
+    assert values is not None  # only a requirement excuses the volume
+    is_one_day = len(horizon.day_rows) == 1
+    axis = one_day(horizon, np.arange(len(horizon))) if is_one_day else all_days(horizon)
+    return Chart(title, axis.axis, value_axis(0, values), [axis.area(values, "solid")])
 
 
 def _customers(result: VolumeForecast) -> str:
