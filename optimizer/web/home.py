@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 from importlib.resources import files
+from pathlib import Path
 
-from flask import Blueprint, Response, abort, render_template, request
+from flask import Blueprint, abort, redirect, render_template, request, url_for
+from werkzeug import Response
 
+from ..api.examples import FIXED_EXAMPLES, write_example
 from ..errors import InputError
 from ..vocabulary import read_site
 from .fields import KINDS
@@ -51,6 +54,12 @@ _DECISIONS = {
     ),
 }
 
+# The examples with shifts have no [[option]] of their own to compare.
+_OPTIONS = {
+    "call_centre": {"name": "Answer 90% in time", "set": {"targets.day.service_level": "90%"}},
+    "clinic": {"name": "Lose at most 2%", "set": {"targets.day.max_abandon": "2%"}},
+}
+
 
 @blueprint.get("/")
 def first_screen() -> str:
@@ -62,6 +71,26 @@ def first_screen() -> str:
     return render_template(
         "home.html", kind=kind, kinds=KINDS, decisions=_DECISIONS[kind], works=workspaces().all()
     )
+
+
+@blueprint.post("/example/<example>")
+def start_example(example: str) -> Response:
+    """Start a piece of work from an example, and pass the form on to have its `kind` worked out."""
+    task = request.form.get("kind")
+    offered = {(each.example, each.task) for listed in _DECISIONS.values() for each in listed}
+    if (example, task) not in offered:
+        abort(404, "There is no such example.")
+    try:
+        work = workspaces().create()
+    except InputError as error:
+        abort(429, str(error))
+    Path(write_example(example, work.folder).scenario or "").replace(work.path)
+    if task == "check" and example not in FIXED_EXAMPLES:
+        name = f"{example}_schedule.csv"
+        work.schedule = work.add_file(name, files("queueplan.configs").joinpath(name).read_bytes())
+    if task == "compare" and example not in FIXED_EXAMPLES:
+        work.update({("option", 0, key): value for key, value in _OPTIONS[example].items()})
+    return redirect(url_for("runs.start", work_id=work.id), 307)  # 307 has the form sent again
 
 
 @blueprint.get("/page.css")

@@ -2,7 +2,10 @@ import re
 
 import pytest
 
+from queueplan.inputs.options import read_alternatives
 from queueplan.vocabulary import WORDS
+from queueplan.web.calculations import offered_kinds
+from queueplan.web.jobs import jobs
 from queueplan.web.workspace import workspaces
 
 
@@ -13,14 +16,29 @@ def test_every_kind_has_its_own_questions_and_examples(app, client, kind):
     assert re.findall(r'href="/quick/(\w+)\?kind=([\w-]+)"', html) == [
         (question, kind) for question in ("staff", "seats", "worth")
     ]
-    for example, task in re.findall(r'"example" value="(\w+)">\s*<button[^>]*value="(\w+)"', html):
-        assert client.post("/work", data={"example": example, "task": task}).status_code == 303
+    for address, task in re.findall(r'"(/example/\w+)">\s*<button[^>]*value="(\w+)"', html):
+        assert client.post(address, data={"kind": task}).status_code == 307
+        with app.app_context():
+            work = workspaces().all()[-1]
+        assert work.scenario().site["kind"] == kind
+        assert task in offered_kinds(work)
+        if task == "compare":
+            assert len(read_alternatives(work.scenario(), None, (), None)) > 1
+        if task == "check" and kind != "restaurant":
+            assert work.schedule in work.files()
+
+
+def test_an_example_is_answered_without_any_typing(app, client):
+    reply = client.post("/example/call_centre", data={"kind": "check"}, follow_redirects=True)
     with app.app_context():
-        assert {work.scenario().site["kind"] for work in workspaces().all()} == {kind}
+        (job,) = jobs().of(workspaces().all()[0].id)
+    assert job.ended.wait(300)
+    assert "The schedule misses its targets" in client.get(f"{reply.request.path}/report").text
 
 
-def test_an_unknown_kind_is_refused(client):
+def test_an_unknown_kind_or_example_is_refused(client):
     assert client.get("/?kind=zoo").status_code == 404
+    assert client.post("/example/restaurant", data={"kind": "plan"}).status_code == 404
 
 
 def test_open_work_is_listed_with_its_name_as_text(app, client):
