@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 
 from ... import formatting
-from ...errors import InputError, rename_settings
+from ...errors import InputError, doubt, rename_settings
 from ...planning.schedule import Schedule
 from ...rostering.roster import Roster
 from ..forecast import ForecastOptions
@@ -137,9 +137,9 @@ def _find_columns(table: Table, staff_column: str | None) -> ScheduleColumns:
     try:
         return find_columns(table, staff_column)
     except InputError as error:  # a schedule has no setting to name its column of times
-        raise InputError(
-            rename_settings(str(error), {"time_column": "the header `start`"})
-        ) from None
+        message = rename_settings(str(error), {"time_column": "the header `start`"})
+        choices = {name: each for name, each in error.choices.items() if name != "time_column"}
+        raise doubt(message, **choices) from None
 
 
 def _read_counts(column: Column) -> Floats:

@@ -66,8 +66,9 @@ def schedule_tradeoff_summary(result: ScheduleTradeoff) -> Summary:
     site, words = result.site, result.site.words
     choice = words.capacity(result.servers, result.seats if result.chose_seats else None)
     weather = "In the worst weather it" if result.weather else "It"
+    subject = "The best choice found" if result.stopped else "The cheapest choice"
     decision = (
-        f"The cheapest choice is {choice}{close_call(result.too_close_to_call)}. {weather} costs "
+        f"{subject} is {choice}{close_call(result.too_close_to_call)}. {weather} costs "
         f"{_money(result.cost, result)} for {result._year.period}, and "
         f"{_service(result.measures, result)}.{_against_today(result)}"
     )
