@@ -12,6 +12,7 @@ import pytest
 import queueplan
 from queueplan.web import jobs
 from queueplan.web.lifetime import shut_down
+from support.cli import answer
 
 CALLS = b"start,volume\n09:00,30\n10:00,50\n11:00,20\n"
 COMMON = """
@@ -242,3 +243,24 @@ def test_stop_keeps_the_best_plan_after_a_reload_and_a_visit_elsewhere(page, wor
     assert "there may be a better plan" in report.locator("body").inner_text()
     for body in (page.locator("body"), report.locator("body")):
         assert body.evaluate("() => document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_an_upload_leads_to_the_plan_of_the_command_line(page, work, tmp_path):
+    week = tmp_path / "week.csv"
+    week.write_bytes(CALLS.replace(b"50", b"90"))
+    (tmp_path / "site.toml").write_text(SHIFTS.replace("calls.csv", week.name), encoding="utf-8")
+    expected = answer("plan {} --out {}", tmp_path / "site.toml", tmp_path / "out")
+    work.update({"forecast": None})
+
+    page.goto(f"/work/{work.id}/demand")
+    page.locator("input[type=file]").set_input_files(week)
+    page.get_by_role("button", name="Read the file").click()
+    page.get_by_text("total volume 140").wait_for()
+    page.get_by_role("link", name="Plan", exact=True).click()
+    page.get_by_role("button", name="Plan the shifts").click()
+    decision = page.frame_locator("iframe").locator(".decision")
+    assert f"costs {expected['cost']:,.0f} " in decision.inner_text(timeout=300_000)
+    page.get_by_text("Download the tables").click()
+    with page.expect_download() as shifts:
+        page.get_by_role("link", name="shifts.csv").click()
+    assert shifts.value.path().read_bytes() == (tmp_path / "out" / "shifts.csv").read_bytes()
