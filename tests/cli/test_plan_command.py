@@ -82,6 +82,7 @@ def test_a_team_joins_its_sites_example_and_changes_nothing_else_of_it(example, 
     team = answer(f"init {{}} --example {example}", tmp_path)
     assert set(team) - set(site) == {"people", "leave"}
     alone, staffed = (tomllib.loads(Path(paths["scenario"]).read_text()) for paths in (site, team))
+    alone.pop("hiring", None)  # it counts people, and so refuses a roster
     assert staffed == alone | {key: staffed[key] for key in ("roster", "contract", "solver")}
     loaded = load_problem(as_scenario(team["scenario"]))
     assert loaded.warnings == ()

@@ -58,4 +58,6 @@ def test_every_field_of_a_queue_is_an_option_and_a_key():
 def test_the_help_is_readable_and_its_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert doctest.testmod(scenario_module)[:2] == (0, 10)
-    assert max(map(len, pydoc.plain(pydoc.render_doc(Scenario)).splitlines())) < 500
+    shown = pydoc.plain(pydoc.render_doc(Scenario))
+    assert "forecast: 'ForecastGiven'" in shown
+    assert not any(name in shown for name in ("collections.abc", "pandas.core", "typing."))
