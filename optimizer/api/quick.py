@@ -5,7 +5,7 @@ all text. So it can also give the commands that have the same answer.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from ..errors import InputError
@@ -19,13 +19,17 @@ from ..reports.text.decisions import seating_summary
 from ..reports.text.queue import staffing_summary
 from ..reports.text.summary import Summary
 from ..reports.text.worth import TODAY, worth_summary
+from ..results.decisions import Seating
 from ..service.measures import target_specs
+from ..service.simulation import SteadySimulator
 from ..vocabulary import read_site
 from .evaluate import evaluate
 from .seats import seats
 from .staff import staff
 
 _Settings = dict[str, Any]
+
+_CHARTED_RUN = 100_000  # customers, for each number of seats in a simulated chart
 
 
 @dataclass(frozen=True)
@@ -62,7 +66,7 @@ def quick_seats(given: Mapping[str, str]) -> QuickAnswer:
     result = seats(Queue(**rush.settings), Targets(**targets), **others)
     return QuickAnswer(
         seating_summary(result),
-        seating_charts(result)[: len(result.checked_targets)],
+        seating_charts(_with_short_runs(result))[: len(result.checked_targets)],
         rush.notes,
         (*rush.warnings, *result.warnings),
         [("seats", {**rush.settings, **targets, **others})],
@@ -104,6 +108,15 @@ def _question(given: Mapping[str, str], finding: str) -> tuple[Rush, _Settings]:
     rush = read_rush(given, read_site(kind=given.get("kind"))).without(finding)
     refuse_rare_targets(rush, Targets(**targets))
     return rush, targets
+
+
+def _with_short_runs(result: Seating) -> Seating:
+    """Return the result with shorter simulations for its chart than a report has time for."""
+    question = result.question
+    if not isinstance(question.evaluator, SteadySimulator):
+        return result
+    shorter = replace(question, evaluator=question.evaluator.fixed(_CHARTED_RUN))
+    return replace(result, _question=shorter)
 
 
 def _some(given: Mapping[str, str], *keys: str) -> _Settings:

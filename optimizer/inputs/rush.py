@@ -40,7 +40,7 @@ _FILLER = re.compile(r"^(?:about|around|roughly|between|from|~)\s*")
 _RANGE = re.compile(r"(.+?)\s*(?:\.\.|-|\u2013|\bto\b|\band\b(?=.*[a-z]))\s*(\d.*)")
 _ONE_IN = re.compile(r"(\d+(?:\.\d+)?)\s*(?:in|out of|of|/)\s*(\d+(?:\.\d+)?)")
 _TALLY = re.compile(r"[\d.]+(?:[\s,;]+[\d.]+)*[\s,;]*")
-_GROUPED_DIGITS = re.compile(r"(?<![\d,])\d{1,3}(?:,\d{3})+(?![\d,])|^\d+,\d+$")
+_GROUPED_DIGITS = re.compile(r"(?<![\d,])\d{1,3}(?:,\d{3})+(?![\d,])|^\d+,\d+$|^\d\d? \d{3}$")
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def read_tally(text: str, name: str) -> list[float]:
     if found := _GROUPED_DIGITS.search(text):
         raise InputError(
             f"`{name}` has {found[0]}, which may be one number or several: write one number "
-            "without a comma, as in 1200 or 2.5, or put a space after each comma."
+            "as in 1200 or 2.5, and a tally as in 9, 16, 12."
         )
     counts = [units.amount(each, name) for each in re.findall(r"[\d.]+", text)]
     if len(counts) > MAX_HOURS:
@@ -232,7 +232,7 @@ def _today(rush: Rush, hours: list[float], words: Words) -> StagedQueue:
     if rush.settings.get("seats") == "0":
         raise InputError(
             f"With `seats` at 0, today's losses cannot show how long {words.people} would wait "
-            "with one: give `patience` instead."
+            "with one: say how long they will wait instead."
         )
     queue = QuestionReader().one_queue(Queue(**rush.settings))
     return replace(queue, arrival_rate=np.divide(hours, units.HOUR)) if hours else queue
@@ -251,7 +251,7 @@ def _with_implied_patience(rush: Rush, hourly: list[float], text: str, site: Sit
         raise InputError(
             f"No patience explains `observed_abandon` of {share}: whether {words.people} wait for "
             f"very long or hardly at all, with {today} you would lose {span}. Check the other "
-            "figures, or give `patience` instead."
+            "figures, or say how long they will wait instead."
         )
     patience = _as_setting(found.mean)
     when = "over the tally, with each hour taken on its own" if hours else "in the rush"

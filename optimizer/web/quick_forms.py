@@ -8,7 +8,7 @@ from ..vocabulary import Site, capitalized
 from .fields import Field, field
 
 QUESTIONS = {"staff": quick_staff, "seats": quick_seats, "worth": quick_worth}
-KNOWN = {"losses": "How many we lose today", "patience": "How long they will wait"}
+KNOWN = {"losses": "How many we lose", "patience": "How long they will wait"}
 
 _RUSH = (
     "arrival_rate",
@@ -23,7 +23,7 @@ _RUSH = (
 # Each kind's rush, in the order of `_RUSH`. Its two descriptions of patience roughly agree.
 _EXAMPLE_RUSHES = {
     None: ("40", "6 min", "5", "3", "2 min", "patience", "8%", "10 min"),
-    "call-centre": ("120, 200, 160", "3 min", "11", "10", "", "patience", "1 in 10", "2 min"),
+    "call-centre": ("120, 200, 160", "3 min", "11", "", "", "patience", "1 in 10", "2 min"),
     "clinic": ("12", "15 min", "3", "4", "15 min", "patience", "1 in 6", "45 min"),
     "restaurant": ("9, 16, 12", "50 to 70 min", "16", "3", "5 min", "losses", "1 in 9", "30 min"),
 }
