@@ -61,10 +61,12 @@ def implied_patience(queue: StagedQueue, lost: float) -> ImpliedPatience:
         return float(np.average(np.ravel(state.p_abandon), weights=np.ravel(queue.arrival_rate)))
 
     shortest, longest = (math.log(service_time * each) for each in (LEAST_PATIENCE, MOST_PATIENCE))
-    if not losses(longest) < lost < losses(shortest):
+    middle = math.log(service_time)  # tried first, as the longest patience is slow to simulate
+    low, high = (shortest, middle) if losses(middle) < lost else (middle, longest)
+    if not losses(high) < lost <= losses(low):
         return ImpliedPatience(None, (losses(longest), losses(shortest)))
     found = optimize.brentq(
-        lambda at: losses(at) - lost, shortest, longest, xtol=1e-5 if is_exact else 0.05
+        lambda at: losses(at) - lost, low, high, xtol=1e-5 if is_exact else 0.05
     )
     step = math.log(PATIENCE_FACTOR)
     return ImpliedPatience(math.exp(found), (losses(found + step), losses(found - step)))

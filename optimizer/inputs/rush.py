@@ -31,6 +31,7 @@ from .queue import Queue, Targets
 
 MAX_HOURS = 24  # in a tally
 MAX_LOAD, MAX_SIMULATED_LOAD = 2000, 100  # Erlangs
+MAX_SIMULATED_TALLY = 400  # Erlangs, summed over the hours of a tally of losses
 MAX_COUNTS = {"servers": 5000, "seats": 500}
 MAX_RANGE = 10  # the longest usual service time over the shortest
 LEAST_SIMULATED_SHARE = 0.001  # that a target may limit
@@ -235,7 +236,16 @@ def _today(rush: Rush, hours: list[float], words: Words) -> StagedQueue:
             "with one: say how long they will wait instead."
         )
     queue = QuestionReader().one_queue(Queue(**rush.settings))
-    return replace(queue, arrival_rate=np.divide(hours, units.HOUR)) if hours else queue
+    if not hours:
+        return queue
+    queue = replace(queue, arrival_rate=np.divide(hours, units.HOUR))
+    loads = np.divide(queue.arrival_rate, queue.service_rate)
+    if not queue.is_exponential and loads.sum() > MAX_SIMULATED_TALLY:
+        raise InputError(
+            "`observed_abandon` is a tally of too many busy hours to simulate quickly: give the "
+            "share lost in the rush, or one average for `service_time`."
+        )
+    return queue
 
 
 def _with_implied_patience(rush: Rush, hourly: list[float], text: str, site: Site) -> Rush:
