@@ -109,7 +109,7 @@ def _doubt_about(pending: Source, words: Words, errors: dict[str, str]) -> view.
     form = view.answers_form(pending, words)
     if form.asked or pending.origin == "answers":
         return form
-    errors.setdefault(pending.origin, form.errors[FORM])
+    errors.setdefault(pending.origin, form.errors.pop(FORM))
     return form if pending.choices and pending.origin != "grid" else None
 
 

@@ -15,6 +15,7 @@ from ..api.forecast import forecast
 from ..errors import InputError
 from ..inputs.choices import Choices, forecast_choices, history_choices
 from ..inputs.forecast import Forecast, ForecastOptions, read_forecast
+from ..inputs.log import log_options
 from ..inputs.scenario.demand import scaled
 from ..inputs.scenario.tables import ForecastTable, ReadingTable, validated
 from ..reports.csv import to_csv
@@ -116,15 +117,15 @@ def read_as_forecast(source: Source) -> Forecast | None:
 
 def read_as_history(source: Source, kind: str | None) -> HistoryReading | None:
     """Forecast and fit a history, and note its choices. If the forecast fails, note the error."""
-    source.choices |= history_choices(source.path, source.answers.get("sheet"))
+    reading = {key: value for key, value in source.answers.items() if key != "start"}
     try:
+        source.choices = source.choices | history_choices(source.path, log_options(**reading))
         coming = forecast(source.path, kind=kind, **source.answers)
     except InputError as error:
         # A log's outcomes are known only from the doubt, and must stay on offer once it is settled.
         source.choices = {key: [*values] for key, values in error.choices.items()} | source.choices
         source.error = error.with_traceback(None)
         return None
-    reading = {key: value for key, value in source.answers.items() if key != "start"}
     try:
         return HistoryReading(source, coming, fit(source.path, kind=kind, **reading))
     except InputError as error:

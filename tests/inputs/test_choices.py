@@ -9,6 +9,7 @@ import queueplan
 from queueplan import InputError
 from queueplan.inputs.choices import forecast_choices, history_choices
 from queueplan.inputs.forecast import ForecastOptions, read_forecast
+from queueplan.inputs.log import log_options
 
 QUEUES = "time,queue,calls\n09:00,A,1\n10:00,A,2\n09:00,B,3\n10:00,B,4\n"
 
@@ -76,7 +77,11 @@ def test_the_lists_grow_once_a_sheet_is_chosen(tmp_path):
     assert raised.value.choices == {"sheet": ("North", "South")}
     assert forecast_choices(book, ForecastOptions()) == {"sheet": ["North", "South"]}
     chosen = forecast_choices(book, ForecastOptions(sheet="South"))
-    assert chosen["volume_column"] == history_choices(book, "South")["offered"] == ["time", "calls"]
+    assert (
+        chosen["volume_column"]
+        == history_choices(book, log_options(sheet="South"))["offered"]
+        == ["time", "calls"]
+    )
 
 
 @pytest.mark.parametrize(
