@@ -17,11 +17,13 @@ from typing import Any
 
 import tomlkit
 from flask import abort, current_app
+from tomlkit.exceptions import TOMLKitError
+from tomlkit.items import Array, InlineTable, Table
 
 from ..errors import InputError, TablePath
 from ..inputs.scenario import Scenario
-from ..inputs.scenario.confinement import ConfinedPath, confined_file, relative_name
-from ..inputs.scenario.scenario import file_keys, inputs_of
+from ..inputs.scenario.confinement import ConfinedPath, checked_name, confined_file, relative_name
+from ..inputs.scenario.scenario import file_keys, inputs_of, toml_text
 from ..vocabulary import Site, read_site
 
 MAX_WORKSPACES = 30
@@ -78,6 +80,23 @@ class Workspace:
         """Replace the text of the scenario file."""
         with self.lock:
             self.path.write_text(text, encoding="utf-8", newline="\n")
+
+    def load(self, content: bytes) -> None:
+        """Replace the scenario by a user's, which must be TOML and name no file elsewhere."""
+        text = toml_text(content)
+        for key, given in file_keys(tomllib.loads(text)):
+            checked_name(str(given), key)
+        try:
+            document = tomlkit.parse(text)
+        except (TOMLKitError, RecursionError) as error:
+            raise InputError(f"This scenario cannot be edited here: {error}.") from None
+        for name in _LISTS:  # a lone [shift] means the same as one [[shift]], which a form can show
+            if isinstance(lone := document.get(name), Mapping):
+                entries: Any = tomlkit.aot()
+                entries.append(lone if isinstance(lone, Table) else dict(lone))
+                del document[name]
+                document[name] = entries
+        self.write(document.as_string())
 
     def read(self) -> dict[str, Any]:
         """Return the scenario's tables as plain dicts and lists, unchecked."""
@@ -242,7 +261,7 @@ def _put(held: Any, step: str | int, value: object) -> None:
 
 def _container(path: TablePath, is_list: bool, parent: object) -> object:
     """Return an empty table or list, in the style that the examples use at that place."""
-    is_inline = isinstance(parent, tomlkit.items.InlineTable | tomlkit.items.Array)
+    is_inline = isinstance(parent, InlineTable | Array)
     if is_list:
         return tomlkit.aot() if len(path) == 1 else tomlkit.array()
     if is_inline or (path[0] in _LISTS and len(path) > 2):

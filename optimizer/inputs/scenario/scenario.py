@@ -267,6 +267,8 @@ def _option_sources(scenario: Scenario) -> Iterator[Path | pd.DataFrame]:
 def file_keys(keys: TableDict) -> Iterator[tuple[str, object]]:
     """Yield each key that names a file, with its value, among dotted or nested keys."""
     for key, value in keys.items():
+        if str(key).rpartition(".")[2] == "where":  # its keys are the user's own columns
+            continue
         if isinstance(value, Mapping):
             yield from file_keys(value)
         elif key == "option" and isinstance(value, list):

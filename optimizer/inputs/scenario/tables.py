@@ -3,9 +3,9 @@
 docs/scenarios.md says what each key means. Durations and times of day are held in seconds.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass, replace
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, NoReturn, Self, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -385,6 +385,22 @@ def validated(table: type[_TableT], given: object) -> _TableT:
         return table.model_validate(given)
     except ValidationError as failure:
         fault = failure.errors()[0]
+    _raise_fault(fault, given)
+
+
+def faults(table: type[TomlTable], given: object) -> Iterator[InputError]:
+    """Yield every fault that keeps `given` from being such a table, for a form to show at once."""
+    try:
+        table.model_validate(given)
+    except ValidationError as failure:
+        for fault in failure.errors():
+            try:
+                _raise_fault(fault, given)
+            except InputError as error:
+                yield error
+
+
+def _raise_fault(fault: Mapping[str, Any], given: object) -> NoReturn:
     path, cause = fault["loc"], fault.get("ctx", {}).get("error")
     key = next((step for step in reversed(path) if isinstance(step, str)), "")
     if cause is not None:
