@@ -59,10 +59,10 @@ def settings(work_id: str) -> str:
     with work.lock:
         form = SettingsForm(work)
         review = Review(form)
-    # Somebody who has only just come, or has just added an entry, has made no mistake yet.
-    added = request.args.get("at", "")
-    is_blank = not any(section.is_used for section in form.sections[1:])
-    errors = {} if added or is_blank else review.errors
+    added, is_saved = request.args.get("add", ""), "saved" in request.args
+    errors = review.errors_outside(added)
+    if not (is_saved or any(section.is_used for section in form.sections[1:])):
+        errors = {}  # somebody who has only just come has made no mistake yet
     if refusal := work.drafts.pop("refusal", None):
         errors = {**errors, FORM: refusal}
     return render_template(
@@ -71,8 +71,8 @@ def settings(work_id: str) -> str:
         form=form,
         review=review,
         errors=errors,
-        is_saved="saved" in request.args,
-        focus=added,
+        is_saved=is_saved,
+        focus=added or request.args.get("remove", ""),
         dotted=dotted,
     )
 
@@ -91,10 +91,10 @@ def save_settings(work_id: str) -> Response:
             uploads = {name: file for name, file in uploads.items() if not name.startswith(lists)}
         try:
             save(form, sent, uploads)
+            if part := act(form, action):
+                return _to_step(work, f"settings?{action.split()[0]}={part}")
         except InputError as error:
             work.drafts["refusal"], action = work.plain(error), ""
-        if part := act(form, action):
-            return _to_step(work, f"settings?at={part}")
         if action in ("demand", "files") or (
             action == "plan" and not Review(SettingsForm(work)).errors
         ):

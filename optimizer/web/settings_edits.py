@@ -23,6 +23,7 @@ from .workspace import Workspace, upload_name, value_at
 UserError = InputError | InfeasibleError
 
 _HEADINGS = re.compile(r'^(\[\[?[\w.]+\]\]?(?: ".*?")?(?: \w+)*: )+')
+_MIXED_UNITS = re.compile(r"`\w+` has a unit but (`\w+`) has none.*")
 _TABLES = {
     "[[shift]]": "shift",
     "[[contract]]": "contract",
@@ -86,7 +87,7 @@ def _save_table(
 
 
 def _free_name(work: Workspace, name: str, own: object) -> str:
-    """Return a name that overwrites no file but the key's `own`, and that only if it is unshared."""
+    """Return a name that overwrites no file but the key's `own`, if nothing else uses that."""
     taken = {other.casefold() for other in work.files()}
     if own == name and work.text().count(name) == 1 and work.schedule != name:
         return name
@@ -118,7 +119,8 @@ def _new_entry(work: Workspace, path: TablePath) -> dict[str, object]:
     """Return the keys that a new entry starts with: a name that is free, and a usual length."""
     if "breaks" in path:
         return {"length": "30min"}
-    names = [value_at(entry, ("name",)) for entry in value_at(work.read(), path[:1]) or ()]
+    keys = work.read()
+    names = [value_at(keys, (path[0], index, "name")) for index in range(int(path[1]))]
     free = (f"{path[0]} {number}" for number in range(len(names) + 1, 2 * len(names) + 2))
     return {"name": next(name for name in free if name not in names)}
 
@@ -132,6 +134,12 @@ def _remove(work: Workspace, table: TablePath) -> str:
     if table[0] == "option":  # what was half typed belongs to the options by their places
         work.drafts.pop("settings", None)
     return group_id(("roster",) if table[0] == "contract" else table[:-2] or table[:1])
+
+
+def _blaming_bare_number(error: UserError) -> UserError:
+    """Reword an error about mixed units, as a scenario may not leave them all out."""
+    error.args = (_MIXED_UNITS.sub(r"\1 needs a unit, as in 3min.", str(error)),)
+    return error
 
 
 class Review:
@@ -154,6 +162,14 @@ class Review:
             self._load()
         self._note_unfinished_changes()
 
+    def errors_outside(self, part: str) -> dict[str, str]:
+        """Return the errors, less those of a group that was just added and is still blank."""
+        groups = [group for group in self._form.groups if group.id == part]
+        own = {each.field.name for group in groups for each in (*group.controls, *group.rare)}
+        return {
+            name: text for name, text in self.errors.items() if name not in (*own, part or None)
+        }
+
     def _load(self) -> None:
         try:
             scenario = self._work.scenario()
@@ -162,8 +178,7 @@ class Review:
             self._place(error)
             return
         self.warnings = [self._plain(respelt(each, self._fields)) for each in loaded.warnings]
-        is_staffed = loaded.problem.shifts or loaded.problem.fixed_servers or self._work.schedule
-        if scenario.option and is_staffed:
+        if scenario.option and (loaded.problem.shifts or loaded.problem.fixed_servers):
             for number, error in self._faults_of_options(scenario):
                 self._place_in_option(number, error)
 
@@ -177,18 +192,15 @@ class Review:
         yield from found or [(int(first.table[1]) if first.table else len(options) - 1, first)]
 
     def _fault_of(self, scenario: Scenario) -> UserError | None:
-        work = self._work
-        is_fixed = value_at(self._form.keys, ("queue", "servers")) is not None
-        schedule = work.file(work.schedule) if work.schedule and not is_fixed else None
         try:
-            read_alternatives(scenario, schedule, (), None)
+            read_alternatives(scenario, None, (), None)
         except (InputError, InfeasibleError) as error:
             return error
         return None
 
     def _place(self, error: UserError) -> None:
         """Put an error beside its field, or else beside the file or the group that it is about."""
-        ((name, message),) = errors_by_field(error, self._fields).items()
+        ((name, message),) = errors_by_field(_blaming_bare_number(error), self._fields).items()
         uploads = (each for each in self._form.controls if each.role == "upload" and each.text)
         about = (each for each in uploads if str(self._work.folder / each.text) in str(error))
         if upload := next(about, None):
@@ -202,11 +214,15 @@ class Review:
         self.errors.setdefault(name, self._plain(message, is_placed=name != FORM))
 
     def _place_in_option(self, number: int, error: UserError) -> None:
-        own = [each for each in self._fields if each.table == ("option", number)]
+        error = _blaming_bare_number(error)
+        controls = (each for each in self._form.controls if each.path[:2] == ("option", number))
+        own = [each.field for each in controls if each.text or each.role == "new_key"]
         changes = [each for each in own if each.settings]
         candidates = own if error.table[:1] == ("option",) else changes
         named = [each for key in error.settings for each in candidates if each.sets(key)]
         what = next(each for each in own if each.name.endswith(".what"))
+        if not changes:  # then only a schedule of its own can be at fault
+            named += [each for each in own if each.kind == "file"]
         message = self._plain(respelt(str(error), [*named, *self._fields]), is_placed=True)
         self.errors.setdefault([*named, *changes, what][0].name, message)
 

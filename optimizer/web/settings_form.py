@@ -151,9 +151,9 @@ class SettingsForm:
         count = len(entries) if isinstance(entries, list) else 0
         return [((*path, index), index + 1) for index in range(count)]
 
-    def _entry(self, path: TablePath, noun: str, keys: str, rare: str = "", **more: Any) -> Group:
+    def _entry(self, path: TablePath, kind: str, keys: str, rare: str = "", **more: Any) -> Group:
         name = value_at(self.keys, (*path, "name"))
-        title = f"{noun} {int(path[-1]) + 1}"
+        title = f"{kind} {int(path[-1]) + 1}"
         return Group(
             capitalized(title) + (f": {name}" if name else ""),
             path,

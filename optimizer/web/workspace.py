@@ -4,13 +4,14 @@ Its scenario is a file like any other, so the command line gives the same result
 is edited as a TOML document, which keeps its comments and the keys that no form shows.
 """
 
+import contextlib
 import os
 import re
 import secrets
 import shutil
 import threading
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -109,10 +110,10 @@ class Workspace:
         is checked here, so that work may be unfinished.
         """
         with self.lock:
-            document = tomlkit.parse(self.text())
+            text = self.text()
             for key, value in keys.items():
-                _set(document, tuple(key.split(".")) if isinstance(key, str) else key, value)
-            self.write(document.as_string())
+                text = _edited(text, tuple(key.split(".")) if isinstance(key, str) else key, value)
+            self.write(text)
 
     def files(self) -> list[str]:
         """Return the names of the uploaded files."""
@@ -236,15 +237,44 @@ def value_at(keys: Any, path: TablePath) -> Any:
     return keys
 
 
-def _set(document: Any, path: TablePath, value: object) -> None:
-    """Set or remove one value in a TOML document, with any tables and lists on the way to it."""
-    if value is None and value_at(document, path) is None:
+def _edited(text: str, path: TablePath, value: object) -> str:
+    """Return TOML with one value changed, once it is known that nothing else has.
+
+    A new table gets a header, as in the examples. Among dotted keys a header would take in the keys
+    after it, so there the table is written inline.
+    """
+    wanted = tomllib.loads(text)
+    _set(wanted, path, value, lambda at, is_list: [] if is_list else {})
+    for container in (_with_header, _inline):
+        with contextlib.suppress(TOMLKitError, ValueError):
+            document = tomlkit.parse(text)
+            _set(document, path, value, container)
+            if _meaning(tomllib.loads(edited := document.as_string())) == _meaning(wanted):
+                return edited
+    raise InputError(
+        f"{'.'.join(map(str, path))} cannot be changed here, because of how the scenario is laid "
+        "out. Change it in the scenario's text."
+    )
+
+
+def _meaning(keys: object) -> object:
+    """Return what TOML says, less the empty tables that only some layouts can write."""
+    if isinstance(keys, dict):
+        return {key: inner for key, each in keys.items() if (inner := _meaning(each)) != {}}
+    return list(map(_meaning, keys)) if isinstance(keys, list) else repr(keys)
+
+
+def _set(
+    held: Any, path: TablePath, value: object, container: Callable[[TablePath, bool], object]
+) -> None:
+    """Set or remove one nested value, with any tables and lists on the way to it."""
+    if value is None and value_at(held, path) is None:
         return
-    held = document
     for depth, step in enumerate(path[:-1], 1):
-        wanted = list if isinstance(path[depth], int) else Mapping
-        if not isinstance(value_at(held, (step,)), wanted):
-            _put(held, step, _container(path[:depth], wanted is list, held))
+        is_list = isinstance(path[depth], int)
+        if not isinstance(value_at(held, (step,)), list if is_list else Mapping):
+            make = _inline if isinstance(held, InlineTable | Array) else container
+            _put(held, step, make(path[:depth], is_list))
         held = held[step]
     if value is None:
         del held[path[-1]]
@@ -259,11 +289,12 @@ def _put(held: Any, step: str | int, value: object) -> None:
         held[step] = value
 
 
-def _container(path: TablePath, is_list: bool, parent: object) -> object:
-    """Return an empty table or list, in the style that the examples use at that place."""
-    is_inline = isinstance(parent, InlineTable | Array)
-    if is_list:
-        return tomlkit.aot() if len(path) == 1 else tomlkit.array()
-    if is_inline or (path[0] in _LISTS and len(path) > 2):
-        return tomlkit.inline_table()
-    return tomlkit.table(is_super_table=True if path == ("targets",) else None)
+def _with_header(path: TablePath, is_list: bool) -> object:
+    """Return an empty table or list of tables. Those within an entry are inline all the same."""
+    if path[0] in _LISTS and len(path) > 2:
+        return _inline(path, is_list)
+    return tomlkit.aot() if is_list else tomlkit.table()
+
+
+def _inline(path: TablePath, is_list: bool) -> object:
+    return tomlkit.array() if is_list else tomlkit.inline_table()

@@ -4,8 +4,9 @@ docs/scenarios.md says what each key means. Durations and times of day are held 
 """
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import fields, is_dataclass, replace
-from typing import Annotated, Any, NoReturn, Self, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -385,7 +386,7 @@ def validated(table: type[_TableT], given: object) -> _TableT:
         return table.model_validate(given)
     except ValidationError as failure:
         fault = failure.errors()[0]
-    _raise_fault(fault, given)
+    raise _as_error(fault, given)
 
 
 def faults(table: type[TomlTable], given: object) -> Iterator[InputError]:
@@ -393,14 +394,11 @@ def faults(table: type[TomlTable], given: object) -> Iterator[InputError]:
     try:
         table.model_validate(given)
     except ValidationError as failure:
-        for fault in failure.errors():
-            try:
-                _raise_fault(fault, given)
-            except InputError as error:
-                yield error
+        yield from (_as_error(fault, given) for fault in failure.errors())
 
 
-def _raise_fault(fault: Mapping[str, Any], given: object) -> NoReturn:
+def _as_error(fault: Mapping[str, Any], given: object) -> InputError:
+    """Return one of pydantic's faults as an error that names its table."""
     path, cause = fault["loc"], fault.get("ctx", {}).get("error")
     key = next((step for step in reversed(path) if isinstance(step, str)), "")
     if cause is not None:
@@ -413,8 +411,10 @@ def _raise_fault(fault: Mapping[str, Any], given: object) -> NoReturn:
         message = f"`{key}` {_MESSAGES.get(fault['type'], 'is wrong: ' + fault['msg'].lower())}."
     if message.startswith(f"`{key}`"):
         path = path[: len(path) - path[::-1].index(key) - 1]
-    with in_table(*path, name=_entry_name(path, given)):
-        raise InputError(message)
+    error = InputError(message)
+    with suppress(InputError), in_table(*path, name=_entry_name(path, given)):
+        raise error
+    return error
 
 
 def _entry_name(path: tuple[int | str, ...], given: Any) -> object:
