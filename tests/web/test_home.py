@@ -29,11 +29,12 @@ def test_every_kind_has_its_own_questions_and_examples(app, client, kind):
 
 
 def test_an_example_is_answered_without_any_typing(app, client):
-    reply = client.post("/example/call_centre", data={"kind": "check"}, follow_redirects=True)
+    form = {"kind": "check"}  # a browser sends it again by itself, but the test client does not
+    reply = client.post(client.post("/example/call_centre", data=form).location, data=form)
     with app.app_context():
         (job,) = jobs().of(workspaces().all()[0].id)
     assert job.ended.wait(300)
-    assert "The schedule misses its targets" in client.get(f"{reply.request.path}/report").text
+    assert "The schedule misses its targets" in client.get(f"{reply.location}/report").text
 
 
 def test_an_unknown_kind_or_example_is_refused(client):
