@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from flask import Flask, current_app
+from flask.sansio.app import App
 
 
 def attach(app: Flask, folder: Path) -> None:
@@ -19,7 +20,7 @@ def server_folder() -> Path:
     return folder
 
 
-def on_shutdown(app: Flask, hook: Callable[[], object]) -> None:
+def on_shutdown(app: App, hook: Callable[[], object]) -> None:
     """Call `hook` when the server stops, before its folder is removed.
 
     A hook must not return until its processes and threads have stopped writing there.
