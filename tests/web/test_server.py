@@ -1,10 +1,13 @@
 """The `serve` command: its start, the scenario that it opens, and its end."""
 
+import json
 import os
+import signal
 import socket
 import subprocess
 import sys
 import tempfile
+import time
 from contextlib import contextmanager
 from urllib.request import ProxyHandler, build_opener
 
@@ -15,6 +18,7 @@ from queueplan import InputError
 from queueplan.web.lifetime import on_shutdown
 from queueplan.web.server import first_path, temporary_app
 from queueplan.web.warm_up import warm_up
+from support import ROOT
 
 fetch = build_opener(ProxyHandler({})).open
 needs_signals = pytest.mark.skipif(sys.platform == "win32", reason="It needs signals")
@@ -78,6 +82,22 @@ def test_it_opens_the_browser_at_its_address_and_ends_on_sigterm(tmp_path):
         assert told.read_text().strip() == address
         assert b"<h1" in fetch(address).read()
         process.terminate()
+        assert_ends_cleanly(process, tmp_path / "tmp")
+
+
+@needs_signals
+def test_ctrl_c_twice_during_a_plan_leaves_nothing_behind(tmp_path):
+    scenario = ROOT / "configs" / "call_centre.toml"
+    with command(tmp_path / "tmp", scenario, "--port", 0, "--no-browser") as process:
+        job = fetch(process.stdout.readline().split()[-1], b"kind=plan").url
+        while not (progress := json.load(fetch(f"{job}/progress")))["done"]:
+            assert not progress["ended"]
+            time.sleep(0.1)
+        assert not progress["ended"]
+        assert contents(tmp_path / "tmp")
+        os.killpg(process.pid, signal.SIGINT)
+        next(line for line in process.stdout if line == "Stopping.\n")
+        os.killpg(process.pid, signal.SIGINT)
         assert_ends_cleanly(process, tmp_path / "tmp")
 
 
