@@ -88,6 +88,7 @@ _DAYS = "Such as mon, tue, wed. Default: every day."
 # The label and the help of each key that is no option, by its table without list indices.
 KEYS = {
     "site.name": ("Name of the place", "It leads the title of the reports."),
+    "site.kind": ("Kind of place", "Reports use its words."),
     "forecast.repeat": ("The period repeats", "Its last night also covers its first morning."),
     "forecast.volume_sd": ("Error of the volumes", "Its standard deviation, such as 7%."),
     "forecast.confidence": ("Confidence", "The chance of meeting the targets, such as 90%."),
@@ -136,6 +137,7 @@ KEYS = {
     "option.set": ("Changes", "What differs from today."),
     "option.cost": ("Extra cost", "Beyond wages, such as 60/day. A saving is negative."),
 }
+_SPELT_OUT = {"AHT": "average handle time"}
 # The keys that are options under another name.
 _AS_OPTIONS = {f"costs.{key}": f"{key}_cost" for key in ("abandon", "wait", "server", "seat")}
 
@@ -149,4 +151,5 @@ def label_and_help(key: str, words: Words) -> tuple[str, str]:
         label = _OPTION_LABELS.get(name, name.replace("_", " "))
         help_text = _OPTIONS[name].help if name in _OPTIONS else ""
     known = {**vars(words), "a_server": words.a_server}
-    return capitalized(label.format(**known, mean_service_time=words.mean_service_time)), help_text
+    mean = _SPELT_OUT.get(words.mean_service_time, words.mean_service_time)
+    return capitalized(label.format(**known, mean_service_time=mean)), help_text

@@ -1,13 +1,12 @@
 """The routes that start a piece of work, show its settings, and save, open and close it."""
 
 import io
-from pathlib import Path
 
 from flask import Blueprint, abort, redirect, render_template, request, send_file, url_for
 from flask.blueprints import BlueprintSetupState
 from werkzeug import Response
 
-from ..api.examples import EXAMPLES, TEAM_EXAMPLES, write_example
+from ..api.examples import EXAMPLES, TEAM_EXAMPLES
 from ..errors import InputError
 from ..reports.safe_names import safe_names
 from ..vocabulary import read_site
@@ -46,7 +45,7 @@ def start() -> Response | tuple[str, int]:
     except InputError as error:
         return _open_page({FORM: respelt(str(error))}), 400
     if example:
-        Path(write_example(example, work.folder).scenario or "").replace(work.path)
+        work.load_example(example)
     else:
         work.update({"site.kind": kind})
     return _to_step(work, "plan" if example else "demand")

@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 from importlib.resources import files
-from pathlib import Path
 
 from flask import Blueprint, abort, redirect, render_template, request, url_for
 from werkzeug import Response
 
-from ..api.examples import FIXED_EXAMPLES, write_example
+from ..api.examples import FIXED_EXAMPLES
 from ..errors import InputError
 from ..vocabulary import read_site
 from .fields import KINDS
@@ -84,7 +83,7 @@ def start_example(example: str) -> Response:
         work = workspaces().create()
     except InputError as error:
         abort(429, str(error))
-    Path(write_example(example, work.folder).scenario or "").replace(work.path)
+    work.load_example(example)
     if task == "check" and example not in FIXED_EXAMPLES:
         name = f"{example}_schedule.csv"
         work.schedule = work.add_file(name, files("queueplan.configs").joinpath(name).read_bytes())

@@ -21,6 +21,7 @@ from flask import abort, current_app
 from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import Array, InlineTable, Table
 
+from ..api.examples import write_example
 from ..errors import InputError, TablePath
 from ..inputs.scenario import Scenario
 from ..inputs.scenario.confinement import ConfinedPath, checked_name, confined_file, relative_name
@@ -98,6 +99,10 @@ class Workspace:
                 del document[name]
                 document[name] = entries
         self.write(document.as_string())
+
+    def load_example(self, name: str) -> None:
+        """Fill new work with the scenario and the files of an example."""
+        Path(write_example(name, self.folder).scenario or "").replace(self.path)
 
     def read(self) -> dict[str, Any]:
         """Return the scenario's tables as plain dicts and lists, unchecked."""

@@ -91,6 +91,7 @@ def test_a_form_keeps_what_was_typed_and_focuses_the_mistake(app, request):
     page.get_by_label("Kind of place").select_option("clinic")
     page.get_by_label("The period repeats").check()
     page.reload()
+    assert "not in use" in page.get_by_role("status").inner_text()
     assert page.get_by_label("Name of the place").input_value() == "Café Nord"
     assert page.get_by_label("Kind of place").input_value() == "clinic"
     assert page.get_by_label("The period repeats").is_checked()

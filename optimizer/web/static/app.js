@@ -14,15 +14,24 @@
     }
   }
 
+  function restoredNotice() {
+    const notice = Object.assign(document.createElement("aside"), { className: "warning restored", role: "status" });
+    const text = "What you typed here is back. It is not in use until you press one of this form's buttons.";
+    notice.append(Object.assign(document.createElement("p"), { textContent: text }));
+    return notice;
+  }
+
   // A draft holds the fields that were changed and not yet sent. From then on the server has them.
   function keepDraft(form, place) {
     const draft = JSON.parse(sessionStorage.getItem(place) ?? "{}");
-    for (const control of [...form.elements].filter(isKept)) {
-      if (Object.hasOwn(draft, keyOf(control))) {
-        control[stateOf(control)] = draft[keyOf(control)];
-        reveal(control);
-      }
+    const changed = [...form.elements].filter(
+      (each) => isKept(each) && Object.hasOwn(draft, keyOf(each)) && each[stateOf(each)] !== draft[keyOf(each)],
+    );
+    for (const control of changed) {
+      control[stateOf(control)] = draft[keyOf(control)];
+      reveal(control);
     }
+    if (changed.length) form.prepend(restoredNotice());
     form.addEventListener("input", ({ target }) => {
       if (!isKept(target)) return;
       for (const control of form.elements) {
