@@ -36,7 +36,7 @@ def worth_summary(
         ],
         f"{words.customers} {words.lost} an hour": [_count(each.hourly) for each in lost.values()],
         wait.label(words=words): [
-            wait.show(each.measures.wait_served, True) for each in choices.values()
+            wait.show(each.measures[wait.name], True) for each in choices.values()
         ],
     }
     notes = [f"Today {losses(today.measures, words)}."]
