@@ -81,7 +81,7 @@ def show(work_id: str) -> str:
         form = None if is_reading or source is None else view.answers_form(source, words)
         if pending and not is_reading:
             doubt = _doubt_about(pending, words, errors)
-            form, pending = doubt or form, doubt and pending
+            form, pending = (doubt, pending) if doubt else (form, None)
         return render_template(
             "demand.html",
             work=work,
@@ -122,7 +122,7 @@ def _present(work: Workspace) -> tuple[Source | None, view.Reading | None]:
         filled = sources.still_filled(work, _draft(work).filled)
         return history.source, view.history_reading(history, filled, words)
     read = sources.read_as_forecast(source)
-    return source, read and view.forecast_reading(source, read, words)
+    return source, view.forecast_reading(source, read, words) if read else None
 
 
 def _history_behind(work: Workspace, present: Source | None) -> HistoryReading | None:
@@ -314,7 +314,12 @@ def _remove_unused(work: Workspace) -> None:
 
 
 def _refuse(work: Workspace, errors: dict[str, str]) -> Response:
-    _draft(work).errors = errors
+    """Show a form's errors, in place of that about any earlier file that was no table at all."""
+    with work.lock:
+        draft = _draft(work)
+        draft.errors = errors
+        if draft.pending and draft.pending.error and not draft.pending.choices:
+            draft.pending = None
     return _to_page(work)
 
 

@@ -80,6 +80,8 @@ def _typed_field(key: str, words: Words) -> Field:
     if key == "start":
         help_text = "Default: the day after the history."
         return field(key, words, label="First day to forecast", help=help_text, kind="date")
+    if key == "where":
+        return field(key, words, help="Only those with one value, such as Site=North.")
     return field(key, words, kind="date" if key in ("from", "to") else "text")
 
 

@@ -79,7 +79,7 @@ def test_answers_to_doubts_become_keys_of_the_scenario(step):
     assert "clearly the volume" in error_at(page, "volume_column")
     assert "<b>y" not in page
     assert step.work.read() == {}
-    step.answer(volume_column="<b>y</b>")
+    assert "set “Unit of the service time”" in step.answer(volume_column="<b>y</b>")
     assert "<b>y" not in step.answer(service_time_unit="min")
     read = step.forecast()
     assert (read.volume.tolist(), read.service_time.tolist()) == ([20, 40], [240, 300])
@@ -154,6 +154,21 @@ def test_a_history_gives_the_coming_week_and_what_it_can_measure(step):
     page = step.upload(VOLUMES, kind="history")
     assert page.count("cannot be measured") == 2
     assert step.work.read()["queue"] == {"patience": "9min"}
+
+
+def test_a_saved_scenario_plans_what_the_page_showed(step):
+    step.work.update(
+        {
+            "queue.patience": "2min",
+            "targets.interval.max_abandon": "5%",
+            ("shift", 0): {"name": "short", "length": "2h", "wage": 20},
+        }
+    )
+    step.upload(UNCLEAR)
+    page = step.answer(date_order="dmy", volume_column="x", service_time_unit="min")
+    plan = queueplan.plan(step.work.path)
+    assert plan.intervals["volume"].tolist() == [1, 3]
+    assert step.work.plain(plan.forecast) in html.unescape(page)
 
 
 def test_a_table_can_be_read_again_as_a_history(step):

@@ -46,7 +46,11 @@ def read_demand(table: Table, time: TimeColumns, options: ForecastOptions) -> Ro
         None
         if volume is None
         else read_service_times(
-            table, options.service_time_column, volume, options.service_time_unit
+            table,
+            options.service_time_column,
+            volume,
+            options.service_time_unit,
+            has_unit_setting=True,
         )
     )
     if options.service_time_unit is not None and service is None:

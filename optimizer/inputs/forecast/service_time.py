@@ -29,13 +29,19 @@ class ServiceTimes:
 
 
 def read_service_times(
-    table: Table, chosen: str | None, volume: Floats, unit: str | None = None
+    table: Table,
+    chosen: str | None,
+    volume: Floats,
+    unit: str | None = None,
+    *,
+    has_unit_setting: bool = False,
 ) -> ServiceTimes | None:
     """Return each row's mean service time, or None if the table gives none.
 
     `chosen` is the `service_time_column` setting. Parts such as talk, hold and wrap-up are added
     up, and a total is divided by the number handled or else by `volume`. `unit` is the
-    `service_time_unit` setting, which takes precedence over a unit in the header.
+    `service_time_unit` setting, which takes precedence over a unit in the header. A warning
+    suggests it if the caller `has_unit_setting`.
     """
     parts = [table.column(chosen, "service_time_column")] if chosen else _find_columns(table)
     if not parts:
@@ -53,7 +59,8 @@ def read_service_times(
             "header if it is one, or name it with `service_time_column` if it is a mean.",
             service_time_column=[part.name for part in parts],
         )
-    warnings = [] if unit else _unit_warning(parts[0], float(np.nanmedian(seconds)))
+    typical = float(np.nanmedian(seconds))
+    warnings = [] if unit else _unit_warning(parts[0], typical, has_unit_setting)
     warnings = warnings or _outlier_warning(parts[0], seconds)
     return ServiceTimes(
         seconds,
@@ -172,11 +179,13 @@ def _outlier_warning(column: Column, seconds: Floats) -> list[str]:
     return [f"{place} gives over {_OUTLIER_RATIO} times the usual service time: check it."]
 
 
-def _unit_warning(column: Column, typical: float) -> list[str]:
+def _unit_warning(column: Column, typical: float, has_unit_setting: bool) -> list[str]:
     """Warn if the `typical` service time, in seconds, suggests that the unit was misread."""
     stated = header_unit(column.name) or any(text[-1:].isalpha() for text in column.texts[:50])
     if typical < (1 if stated else _MIN_PLAUSIBLE):
         advice = "if it is in minutes, add (min) to its header"
+        if has_unit_setting and not any(":" in text for text in column.texts[:50]):
+            advice += ", or set `service_time_unit`"
         if typical < 0.1:
             advice = "if these are fractions of a day, format the cells as times"
     elif typical > _MAX_PLAUSIBLE and not stated:
