@@ -1,9 +1,10 @@
 """The summary of what one more server, and one more seat, are worth to one queue."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from ... import formatting
-from ...results.measures import scalar
+from ...results.measures import Measures, scalar
 from ...results.queue import Evaluation
 from ...service.measures import Measure
 from ...sizing.marginal import Losses
@@ -30,14 +31,13 @@ def worth_summary(
     kept = {name: lost[TODAY].kept_by(each) for name, each in lost.items() if name != TODAY}
     gains = [f"{name} {_gain(count, price, site)}." for name, count in kept.items()]
     wait = Measure("wait_served")
+    service: list[Measures[Any]] = [each.measures for each in choices.values()]
     rows = {
         Measure("p_abandon").label(words=words): [
-            formatting.percent(scalar(each.measures.p_abandon)) for each in choices.values()
+            formatting.percent(scalar(each.p_abandon)) for each in service
         ],
         f"{words.customers} {words.lost} an hour": [_count(each.hourly) for each in lost.values()],
-        wait.label(words=words): [
-            wait.show(each.measures[wait.name], True) for each in choices.values()
-        ],
+        wait.label(words=words): [wait.show(each.wait_served, True) for each in service],
     }
     notes = [f"Today {losses(today.measures, words)}."]
     if not lost[TODAY].hourly:
