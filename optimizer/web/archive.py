@@ -16,14 +16,26 @@ from ..inputs.scenario.confinement import relative_name
 from .workspace import MAX_BYTES, MAX_FILES, SCENARIO, Workspace
 
 SCHEDULE_FOLDER = "schedule/"  # a scenario has no key for today's schedule, so its place marks it
+SCHEDULE_OPTIONS = "schedule-options.txt"  # how to read it, with one option of `check` on a line
 MAX_MEMBERS = 3 * MAX_FILES  # as a zip also lists folders, and macOS adds a twin of each file
+
+_FLAGS = {"staff_column": "--staff-column ", "where": "--where "}  # by the plan step's fields
 
 Files = Mapping[str, bytes]
 
 
 def saved_schedule(work: Workspace) -> str | None:
     """Return the name of the user's own schedule in the zip, if there is one."""
-    return work.schedule and SCHEDULE_FOLDER + PurePosixPath(work.schedule).name
+    if work.schedule is None or work.schedule not in work.files():
+        return None
+    return SCHEDULE_FOLDER + PurePosixPath(work.schedule).name
+
+
+def schedule_options(work: Workspace) -> list[str]:
+    """Return the options with which the command line reads the schedule as the plan step does."""
+    typed = work.drafts.get("plan", {}) if saved_schedule(work) else {}
+    lines = ((key, line.strip()) for key in _FLAGS for line in typed.get(key, "").splitlines())
+    return [_FLAGS[key] + line for key, line in lines if line]
 
 
 def zipped(work: Workspace) -> bytes:
@@ -36,6 +48,8 @@ def zipped(work: Workspace) -> bytes:
         archive.write(work.path, SCENARIO)
         for name, source in sources.items():
             archive.write(work.file(source), name)
+        if options := schedule_options(work):
+            archive.writestr(SCHEDULE_OPTIONS, "\n".join(options) + "\n")
     return stream.getvalue()
 
 
@@ -57,6 +71,11 @@ def open_into(work: Workspace, chosen: Files) -> None:
     if len(schedules) == 1:
         work.store(schedules[0], beside[schedules[0]])
         work.schedule = schedules[0]
+        lines = beside.get(SCHEDULE_OPTIONS, b"").decode(errors="replace").splitlines()
+        work.drafts["plan"] = {
+            key: "\n".join(line.removeprefix(flag) for line in lines if line.startswith(flag))
+            for key, flag in _FLAGS.items()
+        }
 
 
 def _scenario_among(files: Files) -> str:

@@ -111,6 +111,7 @@ def files(work_id: str) -> str:
         work=work,
         missing=[Field(f"file-{name}", name, kind="file") for name in work.missing_files()],
         schedule=archive.saved_schedule(work),
+        schedule_options=archive.schedule_options(work),
         text_field=_TEXT,
         text=text,
         errors={**errors, FORM: work.drafts.pop("refusal", "")},

@@ -23,12 +23,22 @@ from .workspace import Workspace, upload_name, value_at
 UserError = InputError | InfeasibleError
 
 _HEADINGS = re.compile(r'^(\[\[?[\w.]+\]\]?(?: ".*?")?(?: \w+)*: )+')
-_MIXED_UNITS = re.compile(r"`\w+` has a unit but (`\w+`) has none.*")
+_REWORDINGS = {
+    r"`\w+` has a unit but (`\w+`) has none.*": r"\1 needs a unit, as in 3min.",
+    r"This option changes nothing: .*": "This option changes nothing. Make it differ from today.",
+    r"\[roster\] needs at least one \[\[contract.*": "The team needs a contract: add one.",
+    r"\[\[contract\]\] needs a \[roster.*": "A contract needs `people`: upload or paste them.",
+    r"`servers` under \[queue\] fixes the servers all day, and \[+(roster|shift).*": (
+        "A fixed number of `servers` cannot go with shifts or a team: remove those, or empty this."
+    ),
+}
+# The faults that name no table, but belong to one section.
+_SECTIONS = {"[targets.interval], ": ("targets",), "The team needs": ("roster",)}
 _TABLES = {
     "[[shift]]": "shift",
     "[[contract]]": "contract",
     "[[option]]": "option",
-    "[roster]": "team",
+    "[roster]": "“A team of named people”",
     "[targets.interval], [targets.day] or [targets.overall]": "“Targets”",
     "[queue]": "“The queue”",
     "[staff]": "“Shrinkage and limits”",
@@ -136,9 +146,10 @@ def _remove(work: Workspace, table: TablePath) -> str:
     return group_id(("roster",) if table[0] == "contract" else table[:-2] or table[:1])
 
 
-def _blaming_bare_number(error: UserError) -> UserError:
-    """Reword an error about mixed units, as a scenario may not leave them all out."""
-    error.args = (_MIXED_UNITS.sub(r"\1 needs a unit, as in 3min.", str(error)),)
+def _reworded(error: UserError) -> UserError:
+    """Return the error, with any advice on writing a scenario file turned into advice on forms."""
+    for pattern, words in _REWORDINGS.items():
+        error.args = (re.sub(pattern, words, str(error)),)
     return error
 
 
@@ -200,13 +211,13 @@ class Review:
 
     def _place(self, error: UserError) -> None:
         """Put an error beside its field, or else beside the file or the group that it is about."""
-        ((name, message),) = errors_by_field(_blaming_bare_number(error), self._fields).items()
+        ((name, message),) = errors_by_field(_reworded(error), self._fields).items()
         uploads = (each for each in self._form.controls if each.role == "upload" and each.text)
         about = (each for each in uploads if str(self._work.folder / each.text) in str(error))
         if upload := next(about, None):
             name = upload.field.name
-        elif "[targets.interval], " in str(error):
-            name = group_id(("targets",))
+        elif section := next((at for text, at in _SECTIONS.items() if text in str(error)), None):
+            name = group_id(section)
         elif error.file is None and not error.table:  # a fault of the forecast's file
             name = FORM
         elif name == FORM and any(group.table == error.table for group in self._form.groups):
@@ -214,7 +225,7 @@ class Review:
         self.errors.setdefault(name, self._plain(message, is_placed=name != FORM))
 
     def _place_in_option(self, number: int, error: UserError) -> None:
-        error = _blaming_bare_number(error)
+        error = _reworded(error)
         controls = (each for each in self._form.controls if each.path[:2] == ("option", number))
         own = [each.field for each in controls if each.text or each.role == "new_key"]
         changes = [each for each in own if each.settings]
@@ -242,4 +253,4 @@ class Review:
             message = _HEADINGS.sub("", message)
         for table, words in _TABLES.items():
             message = message.replace(table, words)
-        return message[:1].upper() + message[1:] if message.startswith("team ") else message
+        return message

@@ -50,7 +50,7 @@ class Control:
 
 @dataclass(frozen=True)
 class Group:
-    """The controls of one table or entry. The `rare` ones are folded away unless one has a value.
+    """The controls of one table or entry. The `rare` ones are folded away while they are empty.
 
     `adds` is the list to which its button adds an entry, and `noun` names such an entry. `removal`
     labels the button that removes the group's own table.

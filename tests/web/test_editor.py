@@ -1,5 +1,6 @@
 import io
 import json
+import os
 import re
 import stat
 import tomllib
@@ -239,11 +240,12 @@ def test_the_command_line_and_the_app_get_the_same_from_a_saved_zip(client, tmp_
     editor = opened(client)
     editor.save({"staff.shrinkage": "10%"})
     editor.work.schedule = editor.work.add_file("rota.csv", CALLS.replace(b"volume", b"on_duty"))
+    editor.work.drafts["plan"] = typed = {"staff_column": "on_duty", "where": "a=1\nb=2"}
     saved = client.get(f"{editor.url}/save").data
     zipfile.ZipFile(io.BytesIO(saved)).extractall(tmp_path)
     monkeypatch.chdir(tmp_path)
     again, scenario = Editor(client, upload(client, {"w.zip": saved})).work, editor.work.scenario()
-    assert again.text() == editor.work.text()
+    assert (again.text(), again.drafts["plan"]) == (editor.work.text(), typed)
     expected = {
         "plan scenario.toml": queueplan.plan(scenario),
         "check scenario.toml schedule/rota.csv": queueplan.check(
@@ -251,9 +253,11 @@ def test_the_command_line_and_the_app_get_the_same_from_a_saved_zip(client, tmp_
         ),
     }
     for command, result in expected.items():
-        printed, own = answer(command), json.loads(result.to_json())
-        for key in ("cost", "paid_hours", "overall"):
-            assert printed[key] == own[key]
+        text = result.to_json()
+        for work in (again, editor.work):
+            text = text.replace(json.dumps(f"{work.folder}{os.sep}")[1:-1], "")
+        printed, own = answer(command), json.loads(text)
+        assert {key for key in own if printed[key] != own[key]} <= {"seconds"}
 
 
 def test_missing_files_are_asked_for(client):
