@@ -51,7 +51,7 @@ _TABLES = {
 def save(form: SettingsForm, sent: Mapping[str, str], uploads: Mapping[str, FileStorage]) -> None:
     """Write the fields that have changed, and then store any tables that were given."""
     changes: dict[TablePath, object] = {}
-    unfinished = {}
+    unfinished: dict[str, str] = {}
     for control in form.controls:
         name = control.field.name
         text = sent.get(name, control.text).strip()
@@ -190,8 +190,8 @@ class Review:
             return
         self.warnings = [self._plain(respelt(each, self._fields)) for each in loaded.warnings]
         if scenario.option and (loaded.problem.shifts or loaded.problem.fixed_servers):
-            for number, error in self._faults_of_options(scenario):
-                self._place_in_option(number, error)
+            for number, fault in self._faults_of_options(scenario):
+                self._place_in_option(number, fault)
 
     def _faults_of_options(self, scenario: Scenario) -> Iterator[tuple[int, UserError]]:
         """Yield each option's fault. One at a time, as a fault names only the table it changes."""

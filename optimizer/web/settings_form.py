@@ -333,7 +333,7 @@ class SettingsForm:
 
     def _option(self, path: TablePath, changeable: Mapping[str, Field]) -> Group:
         group, name = self._entry(path, "option", "name cost"), dotted(path)
-        changes = []
+        changes: list[Control] = []
         for at, _ in _leaves(value_at(self.keys, (*path, "set")) or {}, (*path, "set"), set()):
             key = dotted(at[3:])
             known = changeable.get(key, Field(key, key))
@@ -347,7 +347,7 @@ class SettingsForm:
                 changes.append(control)
         choices: Choices = [("", "Choose"), *((key, f.label) for key, f in changeable.items())]
         what = Field(f"{name}.what", "Also change" if changes else "What changes", "", "choice")
-        new = [
+        new: list[tuple[Field, Role]] = [
             (replace(what, choices=choices), "new_key"),
             (Field(f"{name}.to", "To"), "new_value"),
         ]

@@ -108,7 +108,7 @@ class Workspace:
         """Return the scenario's tables as plain dicts and lists, unchecked."""
         return tomllib.loads(self.text())
 
-    def update(self, keys: Mapping[str, object] | Mapping[TablePath, object]) -> None:
+    def update(self, keys: Mapping[Any, object]) -> None:
         """Set each key, given as `forecast.file` or as a path such as `("shift", 0, "wage")`.
 
         None removes a key or an entry, and the index after a list's last entry adds one. Nothing

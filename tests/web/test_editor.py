@@ -248,7 +248,7 @@ def test_the_command_line_and_the_app_get_the_same_from_a_saved_zip(client, tmp_
     assert (again.text(), again.drafts["plan"]) == (editor.work.text(), typed)
     expected = {
         "plan scenario.toml": queueplan.plan(scenario),
-        "check scenario.toml schedule/rota.csv": queueplan.check(
+        "check scenario.toml --schedule schedule/rota.csv": queueplan.check(
             again.scenario(), again.file(again.schedule)
         ),
     }
