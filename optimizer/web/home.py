@@ -7,7 +7,7 @@ from flask import Blueprint, abort, redirect, render_template, request, url_for
 from werkzeug import Response
 
 from ..api.examples import FIXED_EXAMPLES
-from ..errors import InputError
+from ..errors import InputError, TablePath
 from ..vocabulary import read_site
 from .fields import KINDS
 from .workspace import workspaces
@@ -88,7 +88,10 @@ def start_example(example: str) -> Response:
         name = f"{example}_schedule.csv"
         work.schedule = work.add_file(name, files("queueplan.configs").joinpath(name).read_bytes())
     if task == "compare" and example not in FIXED_EXAMPLES:
-        work.update({("option", 0, key): value for key, value in _OPTIONS[example].items()})
+        option: dict[TablePath, object] = {
+            ("option", 0, key): value for key, value in _OPTIONS[example].items()
+        }
+        work.update(option)
     return redirect(url_for("runs.start", work_id=work.id), 307)  # 307 has the form sent again
 
 
