@@ -124,13 +124,14 @@ def seats(
 
     given: Values = {"scenario": None, "schedule": None, **schedule}
     others: Values = ({"queue": queue_from(queue)} if queue else {}) | answer | wording
-    seating = queueplan.seats(
-        scenario=given.pop("scenario"),
-        schedule=given.pop("schedule"),
-        targets=Targets(**targets) if targets else None,
-        **given,
-        **others,
-    )
+    with progress_bar("Searching"):  # the number of steps is unknown, so the bar only pulses
+        seating = queueplan.seats(
+            scenario=given.pop("scenario"),
+            schedule=given.pop("schedule"),
+            targets=Targets(**targets) if targets else None,
+            **given,
+            **others,
+        )
     return Reply(
         seating, lambda: schedule_seating_summary(seating), [seating.forecast, seating.schedule]
     )

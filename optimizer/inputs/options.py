@@ -12,12 +12,12 @@ from typing import Literal
 import numpy as np
 
 from ..errors import InfeasibleError, InputError, in_table, located
+from ..planning.fixed_servers import RunningCost
 from ..planning.problem import Problem
 from .forecast import Forecast, read_forecast
 from .scenario import Scenario, with_settings
 from .scenario.demand import scaled
 from .scenario.hours import open_hours
-from .scenario.option_fields import OwnCost
 from .scenario.problem import LoadedScenario, problem_of
 from .scenario.scenario import inputs_of, option_schedule, source_of
 from .scenario.tables import OptionTable
@@ -45,7 +45,7 @@ class Alternative:
     given: GivenSchedule | None
     number: int | None = None
     changes: Mapping[str, object] = field(default_factory=dict)
-    cost: OwnCost = field(default_factory=OwnCost)
+    cost: RunningCost = field(default_factory=RunningCost)
     shut_out: float = 0.0
 
     @property
@@ -150,7 +150,7 @@ def _changed(today: Alternative, base: Scenario, option: OptionTable, number: in
         given=None,
         number=number,
         changes=dict(_dotted(option.set)),
-        cost=option.cost or OwnCost(),
+        cost=option.cost or RunningCost(),
     )
 
 

@@ -33,7 +33,7 @@ _PERIODS = {
     **dict.fromkeys(["half hour", "half an hour"], HOUR / 2),
     **dict.fromkeys(["quarter hour", "quarter of an hour"], HOUR / 4),
     **dict.fromkeys(["mo", "month"], 365.25 * _DAY / 12),
-    **dict.fromkeys(["yr", "year"], 365.25 * _DAY),
+    **dict.fromkeys(["y", "yr", "year"], 365.25 * _DAY),
 }
 _ADVERBS = {"hourly": "hour", "daily": "day", "weekly": "week", "monthly": "month"}
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"

@@ -16,7 +16,7 @@ from ..planning.rules import LossPrices
 from ..planning.service_terms import LOSSES
 from ..service.simulation import CLEAR, standard_error
 from .plan import Check, Plan
-from .year import WEEKS_A_YEAR, year_of
+from .year import year_of
 
 _ROUNDING = 1e-6
 
@@ -159,24 +159,11 @@ def _totals(alternative: Alternative, result: Plan | Check, today: Alternative) 
         wages=None if result.wages is None else scale * result.wages,
         idle_pay=scale * (result.idle_pay or 0),
         fixed_cost=scale * sum(each or 0 for each in fixed),
-        own_cost=_own_cost(alternative, scale, year.scale),
+        own_cost=scale * alternative.cost.over(problem.horizon, scale * year.scale),
         losses=priced(problem.requirement.prices),
         customers=None if result.volume is None else scale * (result.volume + alternative.shut_out),
         lost=priced(LossPrices(1, 0)),
     )
-
-
-def _own_cost(alternative: Alternative, scale: float, horizons_a_year: float) -> float:
-    """Return an option's own cost over today's horizon. Hours and days count only while open."""
-    horizon = alternative.problem.horizon
-    periods = {
-        "hour": scale * len(horizon) * horizon.interval / 3600,
-        "day": scale * len(horizon.day_rows),
-        "week": WEEKS_A_YEAR / horizons_a_year,
-        "month": 12 / horizons_a_year,
-        "year": 1 / horizons_a_year,
-    }
-    return alternative.cost.amount * periods[alternative.cost.period]
 
 
 def _has_cost(own: Totals, every: Sequence[Totals]) -> bool:

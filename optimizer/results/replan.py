@@ -3,12 +3,13 @@
 Each field is a key of summary.json, in the same order, unless it is marked `NOT_IN_JSON`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
 
 from ..planning.horizon import Horizon
+from ..service.capacity import Counts
 from ..service.measures import Definitions, Measure
 from ..vocabulary import Site
 from .base import Result
@@ -64,6 +65,7 @@ class ReplanContext:
     # Each headline measure over the whole day and from now on, before and then after the changes.
     service: Mapping[Measure, tuple[float, float, float, float]]
     people: tuple[RosteredPerson, ...]
+    find_need: Callable[[], Counts | None]  # the servers against which the day is held
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

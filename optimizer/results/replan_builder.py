@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from ..inputs.scenario.problem import LoadedScenario
 from ..inputs.schedule import GivenSchedule
 from ..inputs.situation import Volumes
 from ..planning.assessment import Assessment
+from ..planning.need import needed_servers
 from ..planning.requirement import required_servers
 from ..planning.schedule import Assignment
 from ..rostering.breaches import breaches
@@ -100,8 +102,15 @@ def build_replan(request: Request, window: Window, repair: Repair, stopped: str 
                 for measure in old.problem.requirement.headline_measures
             },
             people=people,
+            find_need=partial(_need, window),
         ),
     )
+
+
+def _need(window: Window) -> Counts | None:
+    """Return the need of each of the day's intervals, with the volumes as they now stand."""
+    need = needed_servers(window.problem)
+    return None if need is None else need[window.today]
 
 
 def _servers(situation: Situation) -> Counts:

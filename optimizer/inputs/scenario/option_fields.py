@@ -2,45 +2,30 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 from ...errors import InputError
+from ...planning.fixed_servers import RunningCost
+from .fields import running_cost
 
-_PERIODS = {
-    "hour": ("h", "hr"),
-    "day": ("d",),
-    "week": ("w", "wk"),
-    "month": ("mo",),
-    "year": ("y", "yr"),
-}
-_COST = re.compile(
-    r"([+-]?) *((?:[1-9]\d{0,2}(?:,\d{3}){1,4}|\d{1,15})(?:\.\d+)?)(?: */ *| +(?:per|an?) +)(\w+)"
-)
+_THOUSANDS = re.compile(r"^[1-9]\d{0,2}(?:,\d{3})+(?![\d,])")
 
 
-@dataclass(frozen=True)
-class OwnCost:
-    """An amount for each hour, day, week, month or year. A saving is negative."""
-
-    amount: float = 0.0
-    period: str = "year"
-
-
-def read_own_cost(given: object) -> OwnCost:
+def read_own_cost(given: object) -> RunningCost:
     """Parse a cost such as `60/day` or `5,000 a year`, or a saving such as `-400/week`."""
-    text = str(given).strip().lower().replace("\N{MINUS SIGN}", "-")
-    if text in ("0", "0.0"):
-        return OwnCost()
-    if found := _COST.fullmatch(text):
-        for period, short in _PERIODS.items():
-            if found[3] in (period, *short):
-                return OwnCost(float(found[1] + found[2].replace(",", "")), period)
-    raise InputError(
-        "`cost` must be a plain amount for each hour, day, week, month or year, such as "
-        f'"60/day", or "-5000/year" for a saving, not {given!r}. Spread a purchase over the years '
-        "that it lasts."
-    )
+    text = str(given).strip()
+    is_saving = text.startswith(("-", "\N{MINUS SIGN}"))
+    unsigned = text[1:].strip() if is_saving or text.startswith("+") else text
+    try:
+        cost = running_cost(_THOUSANDS.sub(lambda n: n[0].replace(",", ""), unsigned), "cost")
+    except InputError:
+        raise InputError(
+            "`cost` must be a plain amount for each hour, day, week, month or year, such as "
+            f'"60/day", or "-5000/year" for a saving, not {given!r}. Spread a purchase over the '
+            "years that it lasts."
+        ) from None
+    return replace(cost, amount=-cost.amount) if is_saving else cost
 
 
 def checked_changes(given: object) -> Mapping[str, Any]:

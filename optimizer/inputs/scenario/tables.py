@@ -22,6 +22,7 @@ from pydantic import (
 from queueplan.models.queue import AtShiftEnd
 
 from ...errors import InputError, in_table, suggestion
+from ...planning.fixed_servers import RunningCost
 from ...planning.search.params import DEFAULT_GAP
 from ...vocabulary import Site, read_site
 from ..forecast import ForecastOptions
@@ -47,7 +48,7 @@ from .fields import (
     TimeRanges,
     Weekdays,
 )
-from .option_fields import OwnCost, checked_changes, read_own_cost
+from .option_fields import checked_changes, read_own_cost
 
 MAX_INTERVALS = 200_000  # in one plan
 MAX_MONTHS = 36  # in a hiring plan
@@ -340,7 +341,7 @@ class OptionTable(TomlTable):
     name: Text
     set: Annotated[Mapping[str, Any], PlainValidator(checked_changes)] = Field(default_factory=dict)
     schedule: Any = None
-    cost: Annotated[OwnCost, PlainValidator(read_own_cost)] | None = None
+    cost: Annotated[RunningCost, PlainValidator(read_own_cost)] | None = None
 
 
 class ScenarioTables(TomlTable):

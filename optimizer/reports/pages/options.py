@@ -1,7 +1,8 @@
 """The page of a comparison: today beside each option, and which is best."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -86,28 +87,31 @@ def _figures(result: Options) -> Iterator[Figure]:
 
 def _charts(result: Options) -> Iterator[Chart]:
     others, site, words = rows_of(result)[1:], result._site, result._site.words
-    money = "Change in cost a year" + f" ({site.symbol})" * bool(site.symbol)
-    for title, changes in (
-        (money, [each.yearly_cost_change for each in others]),
-        (
-            f"Change in {words.customers} {words.lost} a year",
-            [e.yearly_lost_change for e in others],
-        ),
-    ):
-        if any(round(change or 0) for change in changes):
-            yield _bars(title, others, changes)
+    costs = [each.yearly_cost_change for each in others]
+    lost = [each.yearly_lost_change for each in others]
+    if any(round(change or 0) for change in costs):
+        yield _bars("Change in cost a year", others, costs, site.money)
+    if any(round(change or 0) for change in lost):
+        title = f"Change in {words.customers} {words.lost} a year"
+        yield _bars(title, others, lost, "{:,.11g}".format)
 
 
-def _bars(title: str, options: Sequence[Option], changes: Sequence[float | None]) -> Chart:
+def _bars(
+    title: str,
+    options: Sequence[Option],
+    changes: Sequence[float | None],
+    show: Callable[[float], str],
+) -> Chart:
     """Return a chart with a bar from zero for each option's change, from top to bottom.
 
     A name stands above its bar, so that the chart fits a phone.
     """
     values, at = np.array(changes, dtype=float), -np.arange(len(options))
     across, up = value_axis(values, 0, steps=3), Axis(at[-1] - 0.4, 0.3, [])
+    across = replace(across, ticks=[(value, show(value)) for value, _ in across.ticks])
     labels = [
         textwrap.fill(each.name, _LABEL_LENGTH, max_lines=1, placeholder="...")
-        + (": unknown" if change is None else f": {signed(change, '{:,.0f}'.format)}")
+        + (": unknown" if change is None else f": {signed(change, show)}")
         for each, change in zip(options, changes, strict=True)
     ]
     met = np.array([each.meets_targets for each in options])

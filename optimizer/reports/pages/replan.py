@@ -28,7 +28,8 @@ from .time_charts import limit_lines
 
 _BEFORE = (
     "Before is the schedule as it stood, with the day's own volume and without those who are "
-    "absent. Intervals that are past count towards the whole day, but are not judged on their own."
+    "absent. Intervals that are past count towards the whole day, but are not judged on their own. "
+    "Any need that is drawn would just meet the targets, if staff could follow the workload all day."
 )
 
 
@@ -89,14 +90,16 @@ def _charts(result: Replan) -> Iterator[Chart]:
     def now_line(axis: Axis) -> Line:
         return Line([context.now, context.now], [axis.low, axis.high], "limit-overall", "Now")
 
-    axis = value_axis(0, before["servers"], after["servers"], after["required"], whole=True)
+    need = context.find_need()
+    axis = value_axis(
+        before["servers"], after["servers"], 0, 0 if need is None else need, whole=True
+    )
     staff: list[Mark] = [
         day.area(after["servers"], "pale", "After"),
         day.line(before["servers"], "second", "Before"),
     ]
-    # Without a target on each interval, the servers required are only a floor, and would mislead.
-    if not context.service or any(each.scope == "interval" for each in result.after.targets):
-        staff.append(day.line(after["required"], "need", "Need, interval by interval"))
+    if need is not None:
+        staff.append(day.line(need, "need", "Need"))
     words = context.site.words
     yield Chart(sentence(words.servers), day.axis, axis, [*staff, now_line(axis)], height=125)
     for measure in context.service:
