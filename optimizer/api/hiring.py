@@ -185,7 +185,7 @@ def _shortfalls(names: Sequence[str], plan: HiringPlan, table: pd.DataFrame) -> 
         elif terms.trained[at].any():
             cause = "every hire leaves before the end of training"
         hours = formatting.counted(math.ceil(table["shortfall_hours"].iloc[at]), "hour")
-        people = formatting.number(plan.shortfall[at])
+        people = formatting.number(round(plan.shortfall[at], 1) or plan.shortfall[at])
         yield f"{names[at]} is short by {people} FTE ({hours}): {cause}."
 
 

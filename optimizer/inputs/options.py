@@ -18,8 +18,10 @@ from .forecast import Forecast, read_forecast
 from .scenario import Scenario, with_settings
 from .scenario.demand import scaled
 from .scenario.hours import open_hours
+from .scenario.numeric_keys import describe_change
 from .scenario.problem import LoadedScenario, problem_of
 from .scenario.scenario import inputs_of, option_schedule, source_of
+from .scenario.settings import find_setting
 from .scenario.tables import OptionTable
 from .schedule import GivenSchedule, read_schedule
 from .tables import Source
@@ -45,6 +47,7 @@ class Alternative:
     given: GivenSchedule | None
     number: int | None = None
     changes: Mapping[str, object] = field(default_factory=dict)
+    changes_in_words: tuple[str, ...] = ()
     cost: RunningCost = field(default_factory=RunningCost)
     shut_out: float = 0.0
 
@@ -143,13 +146,17 @@ def _changed(today: Alternative, base: Scenario, option: OptionTable, number: in
     reading, todays = changed._tables.forecast, base._tables.forecast
     is_read = reading.file is todays.file and reading.options() == todays.options()
     forecast = today.forecast if is_read else read_forecast(source_of(changed), reading.options())
+    changes, site = dict(_dotted(option.set)), today.loaded.site
     return Alternative(
         name=option.name,
         loaded=problem_of(changed, forecast),
         forecast=forecast,
         given=None,
         number=number,
-        changes=dict(_dotted(option.set)),
+        changes=changes,
+        changes_in_words=tuple(
+            describe_change(find_setting(base, key), value, site) for key, value in changes.items()
+        ),
         cost=option.cost or RunningCost(),
     )
 

@@ -48,6 +48,7 @@ class Option:
     changes: Mapping[str, object]
     schedule: str | None = None
     result: Plan | Check | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
+    _changes_in_words: tuple[str, ...] = field(default=(), repr=False, metadata=NOT_IN_JSON)
     _service: Mapping[Measure, float] = field(
         default_factory=dict, repr=False, metadata=NOT_IN_JSON
     )

@@ -57,6 +57,7 @@ def _stated(alternative: Alternative) -> Option:
         staffing=alternative.staffing,
         meets_targets=False,
         changes=alternative.changes,
+        _changes_in_words=alternative.changes_in_words,
         schedule=alternative.given.description if alternative.given else None,
     )
 

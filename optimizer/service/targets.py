@@ -12,7 +12,7 @@ from queueplan.models.queue import Floats
 from ..errors import InfeasibleError, InputError
 from ..vocabulary import NEUTRAL, Words
 from .evaluator import Evaluated
-from .measures import Measure
+from .measures import MEASURES, Measure
 from .structure import ROUNDING, least_gone_within
 
 Mask = NDArray[np.bool_]
@@ -126,3 +126,10 @@ def _why_never_missed(queue: StagedQueue, target: Target) -> str | None:
     if spec.kind == "share" and target.limit == (0 if spec.more_is_better else 1):
         return f"it is {target.limit:.0%}: for 1% write 1% or 0.01"
     return spec.why_never_missed(queue, target.limit) if spec.why_never_missed else None
+
+
+def target_name(key: str, words: Words) -> str:
+    """Return the words that stand before a target's limit, such as "abandon rate at most"."""
+    name, spec = next(each for each in MEASURES.items() if each[1].target == key)
+    label = words.measures.get(name, spec.label)
+    return f"{label} at {'least' if spec.more_is_better else 'most'}"

@@ -123,6 +123,8 @@ def test_a_cheaper_option_that_misses_the_targets_is_not_best():
         ("400 a week", 400),
         ("-5,200/year", -100),
         ("130 per month", 30),
+        ("+5,200/y", 100),
+        ("5/30min", 150),
         (0, 0),
     ],
 )
@@ -130,6 +132,18 @@ def test_an_own_cost_is_spread_over_the_horizon(cost, in_a_week):
     days = [LUNCH.assign(start=f"2027-01-0{day} " + LUNCH["start"]) for day in range(4, 9)]
     option = compare(counter(MORE | {"cost": cost}, forecast=pd.concat(days))).options[1]
     assert (option.cost, option.yearly_cost) == pytest.approx((in_a_week, 52 * in_a_week))
+
+
+def test_the_page_says_what_each_option_changes_in_words():
+    changes = {"queue.servers": 5, "costs.abandon": 12, "hours.default": "11:00-13:00"}
+    changes |= {"targets": {"day": {"max_abandon": "30%"}}}
+    site = {"kind": "restaurant", "currency": "EUR"}
+    page = compare(replace(counter(MORE | {"set": changes}), site=site)).to_html()
+    assert (
+        "The number of tables is 5; the price of a lost party is €12; hours, default: 11:00-13:00; "
+        "the daily target is share of parties lost at most 30%."
+    ) in page
+    assert "queue.servers" not in page
 
 
 def test_shorter_hours_lose_the_customers_who_are_shut_out():

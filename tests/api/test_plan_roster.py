@@ -96,3 +96,6 @@ def test_a_team_too_small_for_a_daily_minimum_is_short_and_still_rostered(tmp_pa
     assert (result.status, result.proved_short, len(result.roster)) == ("short", True, 2)
     [reason] = result.reasons
     assert 'too few people for min_per_day = 3 of the shift "day" on Mon' in reason.replace("`", "")
+    page = result.to_html()
+    assert "The targets are met, but some shifts have too few people." in page
+    assert "Targets missed" not in page

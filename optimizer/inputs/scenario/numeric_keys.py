@@ -9,6 +9,7 @@ from typing import Literal
 from ... import formatting
 from ...errors import InputError
 from ...service.measures import target_specs
+from ...service.targets import target_name
 from ...vocabulary import Site
 from .. import units
 from .fields import hours
@@ -200,6 +201,34 @@ def label_of(setting: Setting, site: Site) -> str:
     if setting.path == ("queue", "stages", 0, "places"):
         table, name = "queue", "seats"
     return _KEYS[table][name][1].format(w=site.words, of=" of ".join(reversed(entries)))
+
+
+def describe_change(setting: Setting, value: object, site: Site) -> str:
+    """Return a setting's new value in words, such as "the number of tables is 16"."""
+    table, name = _place(setting)
+    kind, _ = _KEYS.get(table, {}).get(name, (None, ""))
+    text = _in_words(value)
+    if kind in ("money", "price") and text[:1].isdigit():
+        text = site.in_currency(text)
+    if kind:
+        return f"the {label_of(setting, site)} is {text}"
+    if table == "targets" and name in target_specs():
+        scope = {"day": "daily", "overall": "overall"}.get(str(setting.path[1]), "interval")
+        return f"the {scope} target is {target_name(name, site.words)} {text}"
+    steps = (str(step + 1) if isinstance(step, int) else step for step in setting.path)
+    return f"{', '.join(steps).replace('_', ' ')}: {text}"
+
+
+def _in_words(value: object) -> str:
+    """Return a value as the scenario has it, without the punctuation of lists and tables."""
+    if isinstance(value, Mapping):
+        parts = (f"{key.replace('_', ' ')} {_in_words(each)}" for key, each in value.items())
+        return f"({', '.join(parts)})"
+    if isinstance(value, list):
+        return ", ".join(map(_in_words, value)) or "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "not set" if value is None else str(value)
 
 
 def _place(setting: Setting) -> tuple[str, str]:

@@ -146,6 +146,6 @@ def _parts(result: Options) -> list[Block]:
 
 def _described(option: Option) -> str:
     """Return what an option changes, and where its servers come from."""
-    changes = "; ".join(f"{key} = {value}" for key, value in option.changes.items())
+    changes = "; ".join(option._changes_in_words)
     staffing = option.schedule or "The shifts are planned afresh."
-    return f"Sets {changes}. {staffing}" if changes else staffing
+    return f"{capitalized(changes)}. {staffing}" if changes else staffing

@@ -18,7 +18,7 @@ from ..text.delivery import (
     sensitivity_table,
     target_table,
 )
-from ..text.plan import delivery_summary
+from ..text.plan import delivery_summary, is_short_of_shifts_only
 from ..text.settings import delivery_inputs, scenario_assumptions
 from ..text.summary import ADVICE, sentence
 from .actuals import actuals_figures, actuals_sections
@@ -76,6 +76,8 @@ def plan_page(result: Plan | Check) -> Page:
 
 
 def _failure_title(result: Plan | Check) -> str:
+    if isinstance(result, Plan) and is_short_of_shifts_only(result):
+        return "Shifts not filled"
     if not (isinstance(result, Check) and result.breaches):
         return "Targets missed"
     return "Rules broken" if result.meets_targets else "Targets missed and rules broken"

@@ -29,7 +29,7 @@ from .time_charts import limit_lines
 _BEFORE = (
     "Before is the schedule as it stood, with the day's own volume and without those who are "
     "absent. Intervals that are past count towards the whole day, but are not judged on their own. "
-    "Any need that is drawn would just meet the targets, if staff could follow the workload all day."
+    "A need is the staff that would just meet the targets, had it followed the workload all day."
 )
 
 

@@ -164,10 +164,12 @@ def _decision(check: Check) -> str:
     chance = getattr(comparison.chance, measure.name) or 1e-9
     if all(abs(effect) <= chance for effect in effects.values()):
         return f"{opening}, and no cause stands out from chance."
+    # The largest of several causes may account for only a small part of the difference.
+    mainly = "mainly" if 2 * abs(effects[cause]) >= abs(actual - planned) else "partly"
     if cause == "unexplained":
         known = [_cause(check, name) for name in _INPUT_OF if getattr(check.causes, name)]
-        return f"{opening}, mainly for reasons other than {formatting.listed(known)}."
-    return f"{opening}, mainly because {_departure(check, cause)}."
+        return f"{opening}, {mainly} for reasons other than {formatting.listed(known)}."
+    return f"{opening}, {mainly} because {_departure(check, cause)}."
 
 
 def main_effects(check: Check) -> dict[str, float]:

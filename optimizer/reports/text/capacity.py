@@ -42,7 +42,11 @@ def schedule_seating_summary(result: ScheduleSeating) -> Summary:
         )
     if steady != result.seats:
         about = "about " * (result.method == "simulation")
-        needed = "no number would do" if steady is None else f"it would take {about}{steady:,}"
+        needed = (
+            f"no number of {words.seats} would do"
+            if steady is None
+            else f"it would take {about}{words.n_seats(steady)}"
+        )
         notes.append(f"If every rush went on for hours, {needed}.")
     if result.standard_errors:
         notes.append(simulation_note(result.standard_errors, [_LOST], words))
@@ -181,6 +185,8 @@ def _notes(result: ScheduleTradeoff) -> Iterator[str]:
     yield result._year.assumption
     if result.standard_errors:
         yield simulation_note(result.standard_errors, [_LOST], words)
+        if result.today:
+            yield "Today's figures are simulated afresh, so other reports may differ a little."
     if result.exact:
         yield f"By the exact method, {losses(result.exact, words)}."
 
@@ -202,5 +208,6 @@ def _one_more(what: str, other: Alternative, result: ScheduleTradeoff) -> str:
     return (
         f"One more {what} would bring {measure.noun(words=result.site.words)} to "
         f"{measure.show(other.measures[measure.name])}, and cost {_money(abs(change), result)} "
-        f"{'more' if change >= 0 else 'less, but miss a target or come too near one'}."
+        f"{'more' if change >= 0 else 'less'} for {result._year.period}"
+        f"{'' if change >= 0 else ', but miss a target or come too near one'}."
     )

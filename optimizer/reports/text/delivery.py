@@ -244,7 +244,9 @@ def _availability(result: Delivery) -> Iterator[str]:
             " of their time, and occupancy is a share of that available time."
         )
     elif fixed_servers(result) is None:
-        yield f"This assumes that every {words.server} is always available, which is optimistic."
+        but = ", apart from shrinkage" if context_of(result).shrinkage else ""
+        assumed = f"every {words.server} is always available{but}"
+        yield f"This assumes that {assumed}, which is optimistic."
 
 
 def heading(result: Plan | Check) -> str:

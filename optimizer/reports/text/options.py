@@ -59,7 +59,7 @@ def loss_table(result: Options) -> TextTable:
             ],
             "Change": _changes(rows, "lost_change", count, decimals),
             "Change a year": _changes(rows, "yearly_lost_change", "{:,.0f}".format),
-            "Pays if one is worth": [pays(each) for each in rows],
+            f"Pays if a {words.customer} is worth": [pays(each) for each in rows],
         }
     )
 

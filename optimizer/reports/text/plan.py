@@ -38,9 +38,20 @@ def plan_summary(plan: Plan) -> Summary:
         else "The best plan found",
         "short": "The targets are not met. The best plan found",
     }[plan.status]
-    if is_too_close(plan):
+    if is_short_of_shifts_only(plan):
+        subject = "The targets are met, but some shifts have too few people. The best plan found"
+    elif is_too_close(plan):
         subject = "The plan misses no target, though some are too close to call, and"
     return _schedule_summary(plan, f"{subject} {_cost_clause(plan)}", list(_plan_notes(plan)))
+
+
+def is_short_of_shifts_only(plan: Plan) -> bool:
+    """Return whether a roster meets its targets, and is short only of a shift's daily minimum."""
+    return (
+        plan.status == "short"
+        and bool(plan.days["meets_targets"].all())
+        and not any(each.missed for each in plan.targets)
+    )
 
 
 def check_summary(check: Check) -> Summary:
@@ -139,10 +150,11 @@ def _plan_notes(plan: Plan) -> Iterator[str]:
         yield "It is proved that no plan costs less."
     elif plan.status == "short":
         yield from _shortfall(plan)
+        aim = "fills those shifts" if is_short_of_shifts_only(plan) else "meets the targets"
         yield (
-            "It is proved that no plan meets the targets within these rules."
+            f"It is proved that no plan {aim} within these rules."
             if plan.proved_short
-            else "No plan was found that meets the targets, but one is not ruled out."
+            else f"No plan was found that {aim}, but one is not ruled out."
         )
     elif plan.bound is not None and plan.gap is not None:
         bound = context_of(plan).site.money(rounded_bound(plan.bound))

@@ -17,6 +17,8 @@ from ...inputs.question import QuestionReader
 from ...results.decisions import Seating, Tradeoff
 from ...results.measures import per_hour
 from ...results.plan import Check, Plan
+from ...service.measures import target_specs
+from ...service.targets import target_name
 from ...sizing.seats import SeatQuestion
 from ...sizing.tradeoff import TradeoffQuestion
 from ...vocabulary import NEUTRAL, Site, Words, read_site
@@ -65,9 +67,18 @@ _NAMES = {  # with the fields of `Words` in braces
     "abandon": "a lost {customer}",
     "wait": "an hour's wait",
     "servers": "{servers}",
-    "min_servers": "min {servers}",
+    "min_servers": "fewest {servers}",
     "server": "each {server}",
     "seat": "each {seat}",
+    "stages": "stages of the queue",
+    "service_shape": "distribution",
+    "gap": "stop at a possible saving of",
+    "min_hours": "hours guaranteed a week",
+    "max_hours": "most hours a week",
+    "max_shifts": "most shifts a week",
+    "days_off_in_row": "days off in a row",
+    "max_days_in_row": "most days in a row",
+    "start_spread": "start times within",
 }
 _OMITTED_IF_EMPTY = (
     "min_per_day",
@@ -294,6 +305,7 @@ def _stages(
 
 def _describe_keys(keys: Mapping[str, Any], separator: str, site: Site) -> str:
     names = {key: name.format(**vars(site.words)) for key, name in _NAMES.items()}
+    names |= {key: target_name(key, site.words) for key in target_specs()}
     return separator.join(
         f"{names.get(key, key.replace('_', ' '))} {_describe_value(key, value, site)}"
         for key, value in keys.items()

@@ -74,7 +74,8 @@ def _chart(sheet: Sheet, row: int, result: Hiring, keys: list[str]) -> None:
     chart.add_series({**team, "fill": {"color": MIDDLE}, "gap": 40})
     line.add_series({**series("required_fte"), "line": {"color": DARK, "width": 2}})
     chart.combine(line)
-    chart.set_title({"name": "People, in full-time equivalents", "name_font": {"size": 11}})
+    title = "People, in full-time equivalents" + ", before overtime" * ("overtime_hours" in keys)
+    chart.set_title({"name": title, "name_font": {"size": 11}})
     grid = {"visible": True, "line": {"color": "#E6EAEF"}}
     chart.set_y_axis({"min": 0, "num_format": "General", "major_gridlines": grid})
     chart.set_legend({"position": "bottom"})
