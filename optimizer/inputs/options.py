@@ -21,7 +21,7 @@ from .scenario.hours import open_hours
 from .scenario.numeric_keys import describe_change
 from .scenario.problem import LoadedScenario, problem_of
 from .scenario.scenario import inputs_of, option_schedule, source_of
-from .scenario.settings import find_setting
+from .scenario.settings import single_changes
 from .scenario.tables import OptionTable
 from .schedule import GivenSchedule, read_schedule
 from .tables import Source
@@ -146,16 +146,16 @@ def _changed(today: Alternative, base: Scenario, option: OptionTable, number: in
     reading, todays = changed._tables.forecast, base._tables.forecast
     is_read = reading.file is todays.file and reading.options() == todays.options()
     forecast = today.forecast if is_read else read_forecast(source_of(changed), reading.options())
-    changes, site = dict(_dotted(option.set)), today.loaded.site
     return Alternative(
         name=option.name,
         loaded=problem_of(changed, forecast),
         forecast=forecast,
         given=None,
         number=number,
-        changes=changes,
+        changes=dict(_dotted(option.set)),
         changes_in_words=tuple(
-            describe_change(find_setting(base, key), value, site) for key, value in changes.items()
+            describe_change(setting, _plain(value), today.loaded.site)
+            for setting, value in single_changes(base, option.set)
         ),
         cost=option.cost or RunningCost(),
     )

@@ -146,6 +146,14 @@ def test_the_page_says_what_each_option_changes_in_words():
     assert "queue.servers" not in page
 
 
+def test_an_option_may_set_a_value_that_is_itself_a_table():
+    both = pd.concat([LUNCH.assign(site="A"), LUNCH.assign(site="B", volume=10)])
+    other = {"name": "B", "set": {"forecast.where": {"site": "B"}}}
+    result = compare(counter(other, forecast={"file": both, "where": {"site": "A"}}))
+    assert [each.customers for each in result.options] == [100, 30]
+    assert "Forecast, where: (site B)." in result.to_html()
+
+
 def test_shorter_hours_lose_the_customers_who_are_shut_out():
     early = {"name": "Early", "set": {"hours.default": "11:00-13:00"}}
     result = compare(counter(early, costs={"abandon": 15}))

@@ -35,13 +35,20 @@ def with_settings(scenario: Scenario, settings: Mapping[str, object]) -> Scenari
     replaces the whole list. The copy is validated once, after all the changes.
     """
     tables = _plain_tables(scenario)
-    changes = [change for key, value in settings.items() for change in _changes(tables, key, value)]
-    for path, value in changes:
-        table = tables
+    for setting, value in single_changes(scenario, settings):
+        table, path = tables, setting.path
         for step in path[:-1]:
             table = table[step] if isinstance(step, int) else table.setdefault(step, {})
         table[path[-1]] = value
     return replace(scenario, **tables)
+
+
+def single_changes(
+    scenario: Scenario, settings: Mapping[str, object]
+) -> list[tuple[Setting, object]]:
+    """Return each single setting that the dotted keys change, with its new value."""
+    tables = _plain_tables(scenario)
+    return [change for key, value in settings.items() for change in _changes(tables, key, value)]
 
 
 def find_setting(scenario: Scenario, key: str) -> Setting:
@@ -49,16 +56,14 @@ def find_setting(scenario: Scenario, key: str) -> Setting:
     return _find(_plain_tables(scenario), key)[0]
 
 
-def _changes(
-    tables: dict[Any, Any], key: str, value: object
-) -> Iterator[tuple[tuple[str | int, ...], object]]:
-    """Yield the path and the value of each single key that a setting changes."""
+def _changes(tables: dict[Any, Any], key: str, value: object) -> Iterator[tuple[Setting, object]]:
+    """Yield each single setting that one dotted key changes, with its new value."""
     setting, is_table = _find(tables, key)
     if is_table and isinstance(value, Mapping):
         for inner, each in value.items():
             yield from _changes(tables, f"{key}.{inner}", each)
     else:
-        yield setting.path, value
+        yield setting, value
 
 
 def _find(tables: dict[Any, Any], key: str) -> tuple[Setting, bool]:
