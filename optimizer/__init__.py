@@ -44,7 +44,7 @@ if TYPE_CHECKING:
     from .results.sites import Sites
     from .results.validation import Validation
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Check",
     "Evaluation",

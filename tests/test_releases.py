@@ -13,8 +13,12 @@ from support import DATA
 from support.cli import answer
 
 RELEASE = DATA / "releases" / "0.1.0"
-INTERFACE = json.loads((RELEASE / "interface.json").read_text())
-ANSWERS = [json.loads(line) for line in (RELEASE / "answers.jsonl").read_text().splitlines()]
+RELEASES = sorted(path for path in RELEASE.parent.iterdir() if path.is_dir())
+ANSWERS = [
+    pytest.param(folder, case, id=f"{folder.name} {case['command'][:30]}")
+    for folder in RELEASES
+    for case in map(json.loads, (folder / "answers.jsonl").read_text().splitlines())
+]
 SCENARIOS = ["union_airways", "clinic", "restaurant", "call_centre", "every_key", "fitted/scenario"]
 SERVICE = ["cost", "wages", "paid_hours", "volume", "measures", "targets", "days", "sensitivity"]
 
@@ -36,13 +40,22 @@ def assert_holds(old, new, place="", *, values=True):
         assert new == pytest.approx(old, rel=1e-6, abs=1e-9), place
 
 
+def promised(part):
+    """Every release's entries for the `library` or the `commands`."""
+    return [
+        pytest.param(name, entry, id=f"{folder.name} {name}")
+        for folder in RELEASES
+        for name, entry in json.loads((folder / "interface.json").read_text())[part].items()
+    ]
+
+
 def stored_summary(name):
     return json.loads((RELEASE / name / "summary.json").read_text())
 
 
-@pytest.mark.parametrize("name", INTERFACE["library"])
-def test_a_public_name_takes_its_old_arguments(name):
-    old, today = INTERFACE["library"][name], pydoc.locate(name)
+@pytest.mark.parametrize(("name", "old"), promised("library"))
+def test_a_public_name_takes_its_old_arguments(name, old):
+    today = pydoc.locate(name)
     assert callable(today)
     assert [each for each in old.get("attributes", ()) if not hasattr(today, each)] == []
     if not old["parameters"]:
@@ -56,16 +69,16 @@ def test_a_public_name_takes_its_old_arguments(name):
     assert all(parameters[key].default is not inspect.Parameter.empty for key in added)
 
 
-@pytest.mark.parametrize("name", INTERFACE["commands"])
-def test_a_command_has_its_old_options(name):
+@pytest.mark.parametrize(("name", "old"), promised("commands"))
+def test_a_command_has_its_old_options(name, old):
     command = typer.main.get_command(build_app(name)).commands[name]
     options = {option for parameter in command.params for option in parameter.opts}
-    assert set(INTERFACE["commands"][name]) <= options
+    assert set(old) <= options
 
 
-@pytest.mark.parametrize("case", ANSWERS, ids=lambda case: case["command"][:30])
-def test_a_command_gives_its_old_answer(case):
-    with contextlib.chdir(RELEASE):
+@pytest.mark.parametrize(("folder", "case"), ANSWERS)
+def test_a_command_gives_its_old_answer(folder, case):
+    with contextlib.chdir(folder):
         assert_holds(case["answer"], answer(case["command"]))
 
 
@@ -91,3 +104,12 @@ def test_a_stored_scenario_is_planned_with_the_same_keys_and_at_no_more_cost(nam
     assert planned["cost"] <= stored["cost"]
     assert planned["format"] == stored["format"]
     assert_holds(stored, planned, values=False)
+
+
+@pytest.mark.parametrize("file", ["roster.csv", "plan.xlsx"])
+def test_a_stored_roster_gives_the_same_cost_and_breaks_no_rule(file):
+    ward = RELEASE.parent / "0.3.0" / "ward"
+    stored = json.loads((ward / "plan" / "summary.json").read_text())
+    checked = answer("check {} --schedule {}", ward / "scenario.toml", ward / "plan" / file)
+    assert checked["breaches"] == []
+    assert_holds({key: stored[key] for key in ("cost", "idle_pay", "people")}, checked)
