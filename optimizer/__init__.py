@@ -35,12 +35,14 @@ if TYPE_CHECKING:
     from .results.decisions import MaxLoad, Patience, Seating, Tradeoff
     from .results.fit import Fit
     from .results.forecast import VolumeForecast
+    from .results.frontier import Frontier
     from .results.hiring import Hiring
     from .results.measures import Measures
     from .results.options import Options
-    from .results.plan import Check, Frontier, Plan, ScheduleSeating
+    from .results.plan import Check, Plan
     from .results.queue import Evaluation, IntervalStaffing, Staffing
     from .results.replan import Replan
+    from .results.seating import ScheduleSeating
     from .results.sites import Sites
     from .results.validation import Validation
 
@@ -93,7 +95,7 @@ _MODULE_OF_CLASS = {
     "Check": "results.plan",
     "Evaluation": "results.queue",
     "Fit": "results.fit",
-    "Frontier": "results.plan",
+    "Frontier": "results.frontier",
     "Hiring": "results.hiring",
     "InfeasibleError": "errors",
     "InputError": "errors",
@@ -106,7 +108,7 @@ _MODULE_OF_CLASS = {
     "Queue": "inputs.queue",
     "Replan": "results.replan",
     "Scenario": "inputs.scenario",
-    "ScheduleSeating": "results.plan",
+    "ScheduleSeating": "results.seating",
     "ScheduleTradeoff": "results.capacity",
     "Seating": "results.decisions",
     "Sites": "results.sites",

@@ -19,8 +19,9 @@ from ..planning.search.context import ProgressCallback
 from ..planning.search.stopping import Cancelled, checked_cancel
 from ..reports.files import check_folder, write_files
 from ..reports.plan_files import FRONTIER_FILES, frontier_files
+from ..results.frontier import Frontier
 from ..results.frontier_builder import build_frontier
-from ..results.plan import Check, Frontier, Plan, is_too_close
+from ..results.plan import Check, Plan, is_too_close
 from ..results.plan_builder import build_check, with_shifts_of
 from .plan import plan_in_batch
 

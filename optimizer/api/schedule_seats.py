@@ -35,7 +35,8 @@ from ..reports.files import check_folder, write_files
 from ..results.decisions import Weather, worst_column
 from ..results.delivery import achieved, close_calls, method_of, standard_errors, unused_seed
 from ..results.measures import loss_warnings, units_of
-from ..results.plan import Achieved, ScheduleSeating, target_of
+from ..results.plan import Achieved, target_of
+from ..results.seating import ScheduleSeating
 from ..results.service import aggregate_columns, aggregate_measures, column_of, definition_fields
 from ..service.measures import Definitions
 from ..vocabulary import read_site

@@ -42,7 +42,7 @@ if TYPE_CHECKING:
 
     from ..inputs.scenario import ScenarioGiven
     from ..inputs.tables import Source
-    from ..results.plan import ScheduleSeating
+    from ..results.seating import ScheduleSeating
 
 WhereGiven: TypeAlias = Mapping[str, object] | Sequence[str] | None
 

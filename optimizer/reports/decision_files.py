@@ -11,7 +11,7 @@ from .files import SUMMARY, Files
 
 if TYPE_CHECKING:
     from ..results.capacity import ScheduleTradeoff
-    from ..results.plan import ScheduleSeating
+    from ..results.seating import ScheduleSeating
 
 REPORT = "report.html"
 SEATS_FILES = ("seats.csv", REPORT, SUMMARY)

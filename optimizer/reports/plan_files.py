@@ -1,10 +1,11 @@
 """The files that plans, checks, frontiers, options and many sites write, by name."""
 
 from ..inputs.scenario.problem import LoadedScenario
+from ..results.frontier import Frontier
 from ..results.hiring import Hiring
 from ..results.json import to_json
 from ..results.options import Options
-from ..results.plan import Check, Frontier, Plan, context_of
+from ..results.plan import Check, Plan, context_of
 from ..results.sites import Sites
 from .calendars import calendar_files, calendar_names
 from .csv import to_csv

@@ -11,8 +11,9 @@ from ..inputs.scenario.vary import Variation
 from ..planning.levelling import Cut, Obstacle, cuts_of, obstacles_to
 from ..planning.problem import Problem
 from ..rostering.breaches import breaches
+from .frontier import Frontier
 from .measures import measures_in_use
-from .plan import Check, Frontier, Plan, is_too_close
+from .plan import Check, Plan, is_too_close
 from .service import definition_fields
 
 # Costs count as level within this share of the lowest, and within this share of their range.

@@ -1,4 +1,4 @@
-"""The results of `plan`, `check`, `frontier`, and `seats` for a whole schedule.
+"""The results of `plan` and `check`.
 
 Each field is a key of summary.json, in the same order, unless it is marked `NOT_IN_JSON`. Those
 that only a roster has are left out of it without one.
@@ -11,18 +11,15 @@ import pandas as pd
 
 from queueplan.models.caching import cached_property
 
-from ..inputs.scenario.vary import Variation
 from ..planning.evaluation import PlanPerformance
 from ..planning.schedule import Schedule
 from ..rostering.breaches import Breach
 from ..rostering.roster import Roster
 from ..service.measures import Definitions, ServiceLevelOf
 from ..service.targets import Target
-from ..vocabulary import Site
 from .actuals import Causes, Comparison, Outcome
 from .base import Result
 from .context import ReportContext
-from .decisions import Weather
 from .measures import NOT_IN_JSON, Measures
 from .year import year_of
 
@@ -426,199 +423,6 @@ class Check(Delivery):
         return plan_page(self).html().decode()
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Frontier(Result):
-    """The cost of a plan at each of several values of one setting, as found by `frontier`.
-
-    Attributes
-    ----------
-    format : int
-        The version of the layout of summary.json.
-    vary : str
-        The key that was varied, such as "day.max_abandon" or "staff.shrinkage".
-    current : float or None
-        The scenario's own value of that key, if it has one.
-    within : float or None
-        The threshold of the `service_level` column, in seconds.
-    service_level_of, short_abandon, percentile
-        The definitions of the measures, as in `Targets`, with `short_abandon` in seconds.
-    method : str
-        "exact" or "simulation". Each of the `plans` has its own standard errors.
-    frontier : DataFrame
-        A row for each value, with `target` (the value, whatever the key), `achieved` (for a target
-        only), `status`, `cost`, `step_cost` (over the row above), `wages`, `paid_hours`, `fte` and
-        the measures. A target runs from the loosest to the strictest, and any other key upwards.
-        Shares are between 0 and 1, durations are in seconds, and money is a total.
-    levels_off : str or None
-        Where the cost stops falling and what holds it up, if it does and a cause can be shown.
-    plans : tuple of Plan or Check
-        The plan of each row, or with fixed servers their check.
-    stopped : str or None
-        "time_limit" or "interrupt", if a search ended early.
-    forecast : str
-        How the forecast was read.
-    warnings : tuple of str
-        What to check before relying on the result.
-    units, settings, versions : Mapping
-        The units of the figures, the scenario of the first row, and the packages used.
-
-    Examples
-    --------
-    >>> import pandas as pd
-    >>> from queueplan import Scenario, frontier
-    >>> scenario = Scenario(
-    ...     forecast=pd.DataFrame({"start": ["09:00", "10:00"], "volume": [30, 50]}),
-    ...     queue={"service_time": "6min", "patience": "4min"},
-    ...     targets={"interval": {"max_abandon": "5%"}},
-    ...     model={"carry_over": False},
-    ...     shift=[{"length": "1h", "wage": 20}],
-    ... )
-    >>> result = frontier(scenario, "interval.max_abandon=2%..10%", steps=2)
-    >>> result.current, [plan.paid_hours for plan in result.plans]
-    (0.05, [12.0, 16.0])
-    """
-
-    format: int = FORMAT
-    vary: str
-    current: float | None
-    within: float | None
-    service_level_of: ServiceLevelOf = "offered"
-    short_abandon: float | None = None
-    percentile: float | None = None
-    method: str = "exact"
-    frontier: pd.DataFrame
-    levels_off: str | None = None
-    stopped: str | None
-    forecast: str
-    warnings: tuple[str, ...]
-    units: Mapping[str, str] | None
-    settings: Mapping[str, object]
-    versions: Mapping[str, str]
-    plans: tuple[Plan | Check, ...] = field(metadata=NOT_IN_JSON)
-    _variation: Variation = field(metadata=NOT_IN_JSON)
-
-    _headline = ("vary", "current", "stopped")
-
-    def to_frame(self) -> pd.DataFrame:
-        """Return a copy of `frontier`, which has a row for each value."""
-        return self.frontier.copy()
-
-    def to_html(self) -> str:
-        """Return the page that `out` gets as report.html."""
-        from ..reports.pages.frontier import frontier_page
-
-        return frontier_page(self).html().decode()
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class ScheduleSeating(Result):
-    """The fewest waiting seats with which a whole schedule meets its targets, as found by `seats`.
-
-    Attributes
-    ----------
-    seats : int
-        The fewest seats that meet the targets.
-    feasible : tuple of (int, int or None)
-        The first and last of each range of seats that meets them. None means no upper end.
-    servers : int or None
-        The scenario's fixed servers, if it has them in place of a schedule.
-    chairs : int or None
-        The chairs for `seats`, if the mean size of a party is given.
-    weather : Weather or None
-        With a range of standing patience, the measures at its `patient` and `impatient` ends. The
-        other figures are then at their worst.
-    rule_of_thumb : None
-        There is one only for a single queue.
-    steady_state_seats : int or None
-        The answer if each interval lasted for ever, or None if no number would then do.
-    measures : Measures
-        The service over the whole horizon, with `seats` seats.
-    method : str
-        "exact" or "simulation".
-    standard_errors : Measures or None
-        Those of `measures`, if they come from a simulation.
-    time_full, worst_time_full : float or None
-        The share of the time for which every seat is taken: of all opening hours, and of the
-        interval in which it is largest. They are None with no seats.
-    within : float or None
-        The threshold of `measures.service_level`, in seconds.
-    service_level_of, short_abandon, percentile
-        The definitions of the measures, as in `Targets`, with `short_abandon` in seconds.
-    targets : tuple of Achieved
-        Each target, with the worst value that it gets.
-    by_seats : DataFrame
-        The measures and `meets_targets` for each number of seats that was tried.
-    forecast, schedule : str
-        How the forecast and the schedule were read.
-    warnings : tuple of str
-        What to check before relying on the result.
-    units, settings : Mapping
-        The units of the figures, and the scenario as it was understood.
-
-    Examples
-    --------
-    >>> import pandas as pd
-    >>> from queueplan import Scenario, seats
-    >>> scenario = Scenario(
-    ...     forecast=pd.DataFrame({"start": ["09:00", "10:00"], "volume": [30, 50]}),
-    ...     queue={"service_time": "6min", "patience": "4min"},
-    ...     targets={"interval": {"max_standing": "5%"}},
-    ...     model={"carry_over": False},
-    ...     shift=[{"length": "1h", "wage": 20}],
-    ... )
-    >>> staff = pd.DataFrame({"start": ["09:00", "10:00"], "on_duty": [4, 6]})
-    >>> seats(scenario=scenario, schedule=staff).seats
-    3
-    """
-
-    seats: int
-    feasible: tuple[tuple[int, int | None], ...]
-    servers: int | None = field(default=None, metadata=OF_FIXED_SERVERS)
-    chairs: int | None = None
-    weather: Weather | None = None
-    rule_of_thumb: None = None
-    steady_state_seats: int | None
-    measures: Measures
-    method: str = "exact"
-    standard_errors: Measures | None = None
-    time_full: float | None = None
-    worst_time_full: float | None = None
-    within: float | None
-    service_level_of: ServiceLevelOf = "offered"
-    short_abandon: float | None = None
-    percentile: float | None = None
-    targets: tuple[Achieved, ...]
-    by_seats: pd.DataFrame
-    forecast: str
-    schedule: str
-    warnings: tuple[str, ...]
-    units: Mapping[str, str] | None
-    settings: Mapping[str, object]
-    _site: Site = field(default=Site(), metadata=NOT_IN_JSON)
-
-    _headline = ("seats", "feasible", "steady_state_seats")
-
-    @property
-    def site(self) -> Site:
-        """The name, words and currency with which reports are written."""
-        return self._site
-
-    @property
-    def definitions(self) -> Definitions:
-        """The settings that define the measures, in the form that reports describe."""
-        return Definitions(self.within, self.service_level_of, self.short_abandon, self.percentile)
-
-    def to_frame(self) -> pd.DataFrame:
-        """Return a copy of `by_seats`, which has a row for each number of seats tried."""
-        return self.by_seats.copy()
-
-    def to_html(self) -> str:
-        """Return the page that `out` gets as report.html."""
-        from ..reports.pages.seats import schedule_seating_page
-
-        return schedule_seating_page(self).html().decode()
-
-
 def context_of(result: Delivery) -> ReportContext:
     """Return what reports need to know of a plan or a check, beyond its public attributes."""
     return result._context
@@ -640,11 +444,6 @@ def missed_intervals(result: Delivery) -> int:
 def is_too_close(result: Delivery) -> bool:
     """Return whether a schedule meets its targets only as far as a simulation can tell."""
     return result.status != "short" and any(each.too_close for each in result.targets)
-
-
-def variation_of(result: Frontier) -> Variation:
-    """Return what a frontier varies, with the words and the unit in which to show it."""
-    return result._variation
 
 
 def target_of(result: Achieved) -> Target:

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ... import formatting
-from ...results.plan import Frontier, Plan, context_of, variation_of
+from ...results.frontier import Frontier, variation_of
+from ...results.plan import Plan, context_of
 from ...results.year import year_of
 from ...service.measures import Measure
 from ..charts.axes import Axis, category_axis, measure_axis, money_axis

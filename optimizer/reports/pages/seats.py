@@ -9,7 +9,8 @@ import pandas as pd
 from ... import formatting
 from ...results.decisions import Seating, best_column, seats_worth_seeing, worst_column
 from ...results.measures import scalar
-from ...results.plan import ScheduleSeating, target_of
+from ...results.plan import target_of
+from ...results.seating import ScheduleSeating
 from ...results.service import column_of
 from ...service.measures import Definitions, Measure, all_measures
 from ..charts.axes import Axis, measure_axis, value_axis

@@ -8,7 +8,8 @@ from ...planning.fixed_servers import RunningCost
 from ...results.capacity import ScheduleTradeoff
 from ...results.decisions import Alternative, Weather
 from ...results.measures import Measures
-from ...results.plan import ScheduleSeating, target_of
+from ...results.plan import target_of
+from ...results.seating import ScheduleSeating
 from ...service.measures import Measure
 from ...vocabulary import Site, Words
 from ..columns import in_one_unit

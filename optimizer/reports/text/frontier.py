@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator
 
 from ... import formatting
-from ...results.plan import Check, Frontier, Plan, context_of, variation_of
+from ...results.frontier import Frontier, variation_of
+from ...results.plan import Check, Plan, context_of
 from ...results.year import year_of
 from ...service.measures import Measure
 from ...vocabulary import Site
