@@ -57,7 +57,7 @@ def stored_summary(name):
 def test_a_public_name_takes_its_old_arguments(name, old):
     today = pydoc.locate(name)
     assert callable(today)
-    assert [each for each in old.get("attributes", ()) if not hasattr(today, each)] == []
+    assert set(old.get("attributes", ())) <= set(dir(today))
     if not old["parameters"]:
         return
     parameters = inspect.signature(today).parameters

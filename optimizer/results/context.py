@@ -75,7 +75,6 @@ class ReportContext:
     horizon: Horizon
     site: Site  # the name, words and currency with which to write
     has_queue: bool  # if not, the servers required were given, and there are no measures
-    is_exponential: bool  # if not, the servers required are those of the exact stand-in
     has_redials: bool
     carry_over: bool  # if not, each interval was judged in steady state
     targets: Mapping[Scope, tuple[Target, ...]]

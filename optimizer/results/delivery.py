@@ -157,7 +157,6 @@ def _context(problem: Problem, shifts: Schedule | None, roster: Roster | None) -
         site=problem.site,
         has_queue=problem.has_queue,
         has_redials=problem.has_queue and problem.demand.queue.has_redials,
-        is_exponential=not problem.has_queue or problem.demand.queue.is_exponential,
         carry_over=requirement.carry_over,
         targets=dict(requirement.targets),
         measures=tuple(requirement.measures),

@@ -138,11 +138,14 @@ def test_stepping_from_the_stand_in_finds_the_seats_of_the_whole_grid(cv, limit)
     assert len(stepped.assessments) < len(grid.assessments) / 2
 
 
-def test_the_page_says_when_the_servers_required_are_an_estimate():
-    result = check(
-        queueing([12, 30], {"interval": {"max_abandon": "5%"}}, queue=REGULAR), staff([5, 9])
-    )
-    assert "It is an estimate" in result.to_html()
+def test_the_need_of_a_simulated_queue_meets_the_targets_on_other_random_numbers():
+    def scenario(seed):
+        targets = {"interval": {"max_abandon": "5%"}}
+        return queueing([12, 30], targets, queue=REGULAR, model={"seed": seed})
+
+    need = check(scenario(1), staff([5, 9])).intervals["need"].tolist()
+    assert check(scenario(2), staff(need)).meets_targets
+    assert not check(scenario(2), staff([each - 1 for each in need])).meets_targets
 
 
 def test_a_seed_without_a_simulation_gets_a_warning():
