@@ -3,6 +3,8 @@
 A text may name a trade's word in braces, such as `{servers}`, which is a field of `Words`.
 """
 
+import re
+
 from ..vocabulary import Words, capitalized
 from . import definitions
 from .definitions import Option
@@ -17,7 +19,6 @@ _OPTIONS: dict[str, Option] = {
         *definitions.FORECAST.options,
         *definitions.WORDING.options,
         *definitions.COSTS,
-        definitions.BALKED,
         definitions.HOLIDAYS,
         definitions.PARTY_SIZE,
         definitions.SCHEDULE,
@@ -82,6 +83,20 @@ _OPTION_LABELS = {
     "date_order": "Order of dates",
     "scale": "Scale the volumes by",
 }
+
+# The help of the options whose own would repeat the label, speak of every trade at once, or say
+# what to type where a form has a list.
+_OPTION_HELP = {
+    "servers": "How many there are at any one time.",
+    "seats": "Each holds one customer. Default: no limit.",
+    "max_abandon": "A share, such as 5%.",
+    "service_level_of": "Amazon Connect counts out of those who leave the queue.",
+}
+# A neutral word, or else quoted text or a setting's name, which must stay as it is.
+_NEUTRAL_WORD = re.compile(
+    r"""`[^`]*`|(?<!\w)'[^']*'|"[^"]*"|"""
+    r"\b(?:a server|servers?|customers?|served|(?<!waiting )seats?)\b"
+)
 
 _HOURS = "Such as 08:00-20:00, or closed."
 _DAYS = "Such as mon, tue, wed. Default: every day."
@@ -149,7 +164,19 @@ def label_and_help(key: str, words: Words) -> tuple[str, str]:
     else:
         name = _AS_OPTIONS.get(key, key.rpartition(".")[2])
         label = _OPTION_LABELS.get(name, name.replace("_", " "))
-        help_text = _OPTIONS[name].help if name in _OPTIONS else ""
+        help_text = _OPTION_HELP.get(name, _OPTIONS[name].help if name in _OPTIONS else "")
     known = {**vars(words), "a_server": words.a_server}
     mean = _SPELT_OUT.get(words.mean_service_time, words.mean_service_time)
-    return capitalized(label.format(**known, mean_service_time=mean)), help_text
+    return capitalized(label.format(**known, mean_service_time=mean)), in_trade_words(
+        help_text, words
+    )
+
+
+def in_trade_words(text: str, words: Words) -> str:
+    """Return help or a message in a trade's words. Any text of the user's must be in quotes."""
+    own = {
+        name: getattr(words, name)
+        for name in ("server", "servers", "customer", "customers", "seat", "seats", "served")
+    }
+    own["a server"] = words.a_server
+    return _NEUTRAL_WORD.sub(lambda found: own.get(found[0], found[0]), text)

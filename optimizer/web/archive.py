@@ -13,6 +13,8 @@ from pathlib import PurePosixPath
 
 from ..errors import InputError
 from ..inputs.scenario.confinement import relative_name
+from .calculations import OwnSchedule
+from .fields import command_line
 from .workspace import MAX_BYTES, MAX_FILES, SCENARIO, Workspace
 
 SCHEDULE_FOLDER = "schedule/"  # a scenario has no key for today's schedule, so its place marks it
@@ -24,18 +26,16 @@ _FLAGS = {"staff_column": "--staff-column ", "where": "--where "}  # by the plan
 Files = Mapping[str, bytes]
 
 
-def saved_schedule(work: Workspace) -> str | None:
-    """Return the name of the user's own schedule in the zip, if there is one."""
-    if work.schedule is None or work.schedule not in work.files():
-        return None
-    return SCHEDULE_FOLDER + PurePosixPath(work.schedule).name
+def saved_name(schedule: OwnSchedule) -> str:
+    """Return the name of the user's own schedule in the zip."""
+    return SCHEDULE_FOLDER + PurePosixPath(schedule.name).name
 
 
-def schedule_options(work: Workspace) -> list[str]:
-    """Return the options with which the command line reads the schedule as the plan step does."""
-    typed = work.drafts.get("plan", {}) if saved_schedule(work) else {}
-    lines = ((key, line.strip()) for key in _FLAGS for line in typed.get(key, "").splitlines())
-    return [_FLAGS[key] + line for key, line in lines if line]
+def check_command(schedule: OwnSchedule) -> str:
+    """Return the command that checks the unpacked schedule as the plan step does."""
+    return command_line(
+        f"check {SCENARIO}", [("schedule", saved_name(schedule)), *schedule.answers]
+    )
 
 
 def zipped(work: Workspace) -> bytes:
@@ -43,14 +43,23 @@ def zipped(work: Workspace) -> bytes:
     stream = io.BytesIO()
     with work.lock, zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
         sources = {name: name for name in work.named_files() if name in work.files()}
-        if work.schedule and (name := saved_schedule(work)):
-            sources.setdefault(name, work.schedule)
+        if schedule := OwnSchedule.of(work):
+            sources.setdefault(saved_name(schedule), schedule.name)
+            archive.writestr(SCHEDULE_OPTIONS, _options_text(schedule))
         archive.write(work.path, SCENARIO)
         for name, source in sources.items():
             archive.write(work.file(source), name)
-        if options := schedule_options(work):
-            archive.writestr(SCHEDULE_OPTIONS, "\n".join(options) + "\n")
     return stream.getvalue()
+
+
+def _options_text(schedule: OwnSchedule) -> str:
+    """Return the command for the user, as a comment, and then the options for the app to read."""
+    lines = [
+        "# To check your schedule as the app does, run this command in this folder:",
+        f"#   {check_command(schedule)}",
+        *(_FLAGS[name] + value for name, value in schedule.answers),
+    ]
+    return "\n".join(lines) + "\n"
 
 
 def open_into(work: Workspace, chosen: Files) -> None:

@@ -34,6 +34,21 @@ class OwnSchedule:
     staff_column: str | None
     where: tuple[str, ...]
 
+    @classmethod
+    def of(cls, work: Workspace) -> "OwnSchedule | None":
+        """Return the work's schedule with the plan step's answers about it, if it has one."""
+        if work.schedule is None or work.schedule not in work.files():
+            return None
+        typed = work.drafts.get("plan", {})
+        where = tuple(filter(None, map(str.strip, typed.get("where", "").splitlines())))
+        return cls(work.schedule, typed.get("staff_column", "").strip() or None, where)
+
+    @property
+    def answers(self) -> list[tuple[str, str]]:
+        """The name and value of each setting that says how to read it."""
+        column = [("staff_column", self.staff_column)] if self.staff_column else []
+        return [*column, *(("where", each) for each in self.where)]
+
 
 @dataclass(frozen=True)
 class Inputs:
@@ -94,7 +109,7 @@ def title_of(job: Job, words: Words) -> str:
         "plan": "Shift plan",
         "check": "Check of your schedule" if inputs_of(job).schedule else "Today's service",
         "compare": "Comparison of options",
-        "tradeoff": f"Cheapest {words.servers} and {words.seats}",
+        "tradeoff": f"Choice of {words.servers} and {words.seats}",
     }[job.kind]
 
 

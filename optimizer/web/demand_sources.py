@@ -22,7 +22,7 @@ from ..reports.csv import to_csv
 from ..reports.fit_files import duration_text
 from ..results.fit import Fit
 from ..results.forecast import VolumeForecast
-from .workspace import Workspace, upload_name, value_at
+from .workspace import Workspace, free_name, upload_name, value_at
 
 Kind = Literal["forecast", "history"]
 Origin = Literal["file", "pasted", "grid", "answers"]  # the form that was sent
@@ -158,11 +158,7 @@ def _set_forecast(work: Workspace, name: str, answers: Mapping[str, object]) -> 
 def _free_name(work: Workspace, name: str) -> str:
     """Return a name for the forecast that overwrites no file but the present forecast."""
     taken = {*work.files(), *work.named_files()} - {value_at(work.read(), ("forecast", "file"))}
-    stem, number = Path(name), 1
-    while name.casefold() in map(str.casefold, taken):
-        number += 1
-        name = f"{stem.stem}-{number}{stem.suffix}"
-    return name
+    return free_name(name, taken)
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ KINDS = (
 )
 SEVERAL = ("abandoned", "ignore")  # the settings that take a list of values
 
+_ONLY_IN_FIT = ("balked", "within")
 _TYPED = {
     "forecast": ("from", "to", "interval", "timezone", "where"),
     "history": ("start", "timezone", "where"),
@@ -126,10 +127,17 @@ def history_reading(reading: HistoryReading, filled: Sequence[Estimate], words: 
     doubts = [str(estimates)] if isinstance(estimates, InputError) else estimates.warnings
     return Reading(
         [plain(coming.history), forecast_summary(coming).decision],
-        [respelt(plain(text), fields) for text in dict.fromkeys([*coming.warnings, *doubts])],
+        [_warning(plain(text), fields) for text in dict.fromkeys([*coming.warnings, *doubts])],
         forecast_charts(coming),
         [_estimate_sentence(key, reading, filled, words) for key in ("service_time", "patience")],
     )
+
+
+def _warning(text: str, fields: Sequence[Field]) -> str:
+    """Return a history's warning, which sends the user to `fit` for a setting with no field."""
+    for name in _ONLY_IN_FIT:
+        text = text.replace(f"`{name}`", f"--{name} (in the command queueplan fit)")
+    return respelt(text, fields)
 
 
 def _estimate_sentence(

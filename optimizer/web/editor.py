@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..reports.safe_names import safe_names
 from ..vocabulary import read_site
 from . import archive
+from .calculations import OwnSchedule
 from .fields import FORM, Field, respelt
 from .settings_edits import Review, act, save
 from .settings_form import SettingsForm, dotted
@@ -105,13 +106,14 @@ def save_settings(work_id: str) -> Response:
 def files(work_id: str) -> str:
     """Show the work's files, ask for any that are missing, and offer to save or close it."""
     work = workspace(work_id)
+    schedule = OwnSchedule.of(work)
     text, errors = work.drafts.get("text", (work.text(), {}))
     return render_template(
         "files.html",
         work=work,
         missing=[Field(f"file-{name}", name, kind="file") for name in work.missing_files()],
-        schedule=archive.saved_schedule(work),
-        schedule_options=archive.schedule_options(work),
+        schedule=schedule and archive.saved_name(schedule),
+        check_command=schedule and archive.check_command(schedule),
         text_field=_TEXT,
         text=text,
         errors={**errors, FORM: work.drafts.pop("refusal", "")},

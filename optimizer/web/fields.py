@@ -9,6 +9,7 @@ in `fields.html`. Values stay text, so the checks are the library's own.
 """
 
 import re
+import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -33,7 +34,7 @@ _CHOICES: dict[str, Choices] = {
         ("removed", "Those who leave the queue"),
     ),
 }
-_SWITCHES = ("repeat", "observed", "carry_over", "simulate", "paid", "balked")
+_SWITCHES = ("repeat", "observed", "carry_over", "simulate", "paid")
 # A scenario's error starts with its table, such as `[[shift]] "Early" breaks 1: `.
 _TABLE_HEADING = re.compile(r'\[\[?[\w.]+\]\]?(?: ".*?")?(?: \w+)*: ')
 
@@ -106,3 +107,16 @@ def respelt(message: str, fields: Iterable[Field] = ()) -> str:
         return f"“{own.label if own else field(found[1]).label}”"
 
     return re.sub(r"`([a-z]\w*)`", label, message).replace("`", "")
+
+
+def command_line(command: str, settings: Iterable[tuple[str, str]]) -> str:
+    """Return the command that has these settings as its options."""
+    options = (f"--{name.replace('_', '-')} {_quoted(text)}" for name, text in settings)
+    return " ".join(["queueplan", command, *options])
+
+
+def _quoted(text: str) -> str:
+    """Return text as one argument, in the double quotes that every shell knows if they suffice."""
+    if re.fullmatch(r"[\w./%+:=-]+", text):
+        return text
+    return shlex.quote(text) if re.search(r'["$`!\\]', text) else f'"{text}"'

@@ -1,6 +1,5 @@
 """The routes of the quick questions, whose address holds every answer that was typed."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,15 +8,15 @@ from flask import Blueprint, abort, render_template, request, url_for
 
 from ..api.quick import QuickAnswer
 from ..errors import InfeasibleError, InputError
+from ..inputs.labels import in_trade_words
 from ..reports.pages.page import Bullets, Gallery, blocks_html
 from ..vocabulary import read_site
-from .fields import errors_by_field, respelt
+from .fields import command_line, errors_by_field, respelt
 from .quick_forms import KNOWN, QUESTIONS, QuickForm
 
 blueprint = Blueprint("quick", __name__, url_prefix="/quick")
 
 _MAX_LENGTH = 200  # characters in one field
-_NEEDS_NO_QUOTES = re.compile(r"[\w./%+:-]+")
 
 
 @dataclass(frozen=True)
@@ -46,6 +45,7 @@ class _Asked:
         try:
             answer = form.answer(self._given())
         except (InputError, InfeasibleError) as error:
+            error.args = (in_trade_words(str(error), form.site.words),)
             return shown | {"answer": None, "errors": errors_by_field(error, form.fields)}
         return shown | self._shown(answer)
 
@@ -64,6 +64,12 @@ class _Asked:
         }
         if known == "losses" and "observed_abandon" not in given:
             raise InputError("Give `observed_abandon`, such as 1 in 10.")
+        asks_seats = self.form.only_with("seats") in (None, known)
+        if asks_seats and "seats" not in given and "standing_patience" in given:
+            raise InputError(
+                "With no limit on the seats, nobody is without one: give `seats`, or leave "
+                "`standing_patience` blank."
+            )
         return given | ({"kind": self.form.site.kind} if self.form.site.kind else {})
 
     def _shown(self, answer: QuickAnswer) -> dict[str, Any]:
@@ -71,7 +77,10 @@ class _Asked:
         return {
             "answer": answer,
             "is_example": self.values == self.form.example,
-            "warnings": [respelt(text, self.form.fields) for text in answer.warnings],
+            "warnings": [
+                respelt(in_trade_words(text, self.form.site.words), self.form.fields)
+                for text in answer.warnings
+            ],
             "blocks": blocks_html(
                 [
                     Gallery(answer.charts),
@@ -79,7 +88,7 @@ class _Asked:
                     Bullets([*answer.worked_out, *summary.notes]),
                 ]
             ),
-            "commands": [_command_line(*command) for command in answer.commands],
+            "commands": [command_line(name, given.items()) for name, given in answer.commands],
         }
 
     def _links(self) -> list[tuple[str, str, bool]]:
@@ -112,12 +121,3 @@ def answer(question: str) -> dict[str, Any]:
         "errors": context["errors"],
         "links": [address for _, address, _ in context["links"]],
     }
-
-
-def _command_line(name: str, settings: Mapping[str, str]) -> str:
-    """Return the command, with the double quotes that every shell knows around any spaces."""
-    options = (
-        f"--{key.replace('_', '-')} " + (text if _NEEDS_NO_QUOTES.fullmatch(text) else f'"{text}"')
-        for key, text in settings.items()
-    )
-    return " ".join(["queueplan", name, *options])

@@ -18,7 +18,7 @@ from .calculations import OwnSchedule, Snapshot, Written, failure_of, inputs_of,
 from .fields import FORM, Field, errors_by_field, field
 from .jobs import MAX_KEPT, MAX_RUNNING, Job, Jobs, LimitError, jobs
 from .lifetime import on_shutdown
-from .workspace import Workspace, upload_name, workspace, workspaces
+from .workspace import Workspace, free_name, upload_name, workspace, workspaces
 
 blueprint = Blueprint("runs", __name__, url_prefix="/work/<work_id>/plan")
 
@@ -66,7 +66,7 @@ def start(work_id: str) -> Response | tuple[str, int]:
         if kind not in offered:
             return _step_page(work, {FORM: "The settings have changed: choose again below."}), 409
         takes_schedule = "plan" in offered and (kind == "check" or "own" in request.form)
-        schedule = _own_schedule(work) if takes_schedule else None
+        schedule = OwnSchedule.of(work) if takes_schedule else None
         if takes_schedule and not schedule:
             raise InputError("Choose the file of your schedule, or paste it below.")
         snapshot = Snapshot.of(work, schedule)
@@ -187,7 +187,7 @@ def _step_page(work: Workspace, errors: Mapping[str, str] | None = None) -> str:
         words=words,
         kinds=calculations.offered_kinds(work),
         has_options=bool(work.read().get("option")),
-        schedule=_own_schedule(work),
+        schedule=OwnSchedule.of(work),
         fields=fields,
         typed=work.drafts.get("plan", {}),
         errors=errors or {},
@@ -229,19 +229,10 @@ def _keep_schedule(work: Workspace) -> None:
         name, content = _PASTED, typed["pasted"].encode()
     else:
         return
-    while name in work.named_files():  # it must not replace the forecast or the team
-        name = f"schedule-{name}"
-    work.schedule = work.add_file(name, content)
+    # It must not replace the forecast or the team.
+    work.schedule = work.add_file(free_name(name, work.named_files()), content)
     if upload:
         typed["pasted"] = ""
-
-
-def _own_schedule(work: Workspace) -> OwnSchedule | None:
-    if work.schedule is None or work.schedule not in work.files():
-        return None
-    typed = work.drafts.get("plan", {})
-    where = tuple(filter(None, map(str.strip, typed.get("where", "").splitlines())))
-    return OwnSchedule(work.schedule, typed.get("staff_column", "").strip() or None, where)
 
 
 def _schedule_in_doubt(work: Workspace) -> Job | None:
@@ -257,7 +248,7 @@ def _schedule_in_doubt(work: Workspace) -> Job | None:
 def _is_stale(work: Workspace, job: Job) -> bool:
     """Return whether the settings or the files have changed since a job started."""
     inputs = inputs_of(job)
-    return Snapshot.of(work, inputs.schedule and _own_schedule(work)).inputs != inputs
+    return Snapshot.of(work, inputs.schedule and OwnSchedule.of(work)).inputs != inputs
 
 
 def _status(work: Workspace, job: Job) -> str:

@@ -7,7 +7,6 @@ is written even if it is wrong: the scenario then holds the mistake, and the nex
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from pathlib import PurePosixPath
 
 from werkzeug.datastructures import FileStorage
 
@@ -18,7 +17,7 @@ from ..inputs.scenario.problem import load_problem
 from ..inputs.scenario.tables import ScenarioTables, faults
 from .fields import FORM, errors_by_field, respelt
 from .settings_form import Control, SettingsForm, dotted, group_id, parsed
-from .workspace import Workspace, upload_name, value_at
+from .workspace import Workspace, free_name, upload_name, value_at
 
 UserError = InputError | InfeasibleError
 
@@ -98,14 +97,9 @@ def _save_table(
 
 def _free_name(work: Workspace, name: str, own: object) -> str:
     """Return a name that overwrites no file but the key's `own`, if nothing else uses that."""
-    taken = {other.casefold() for other in work.files()}
     if own == name and work.text().count(name) == 1 and work.schedule != name:
         return name
-    given, number = PurePosixPath(name), 1
-    while name.casefold() in taken:
-        number += 1
-        name = f"{given.stem}-{number}{given.suffix}"
-    return name
+    return free_name(name, work.files())
 
 
 def act(form: SettingsForm, action: str) -> str:

@@ -7,7 +7,7 @@ wrong, and a key that no control can hold is listed as kept.
 import contextlib
 import hashlib
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -67,6 +67,7 @@ class Group:
     noun: str = ""
     removal: str = ""
     is_optional: bool = False  # folded as a whole while it is empty
+    is_folded: bool = False  # under its title, unless it has a mistake or has just been added
 
     @property
     def id(self) -> str:
@@ -78,6 +79,12 @@ class Group:
         """Whether it has any value or entry."""
         has_text = any(control.text for control in (*self.controls, *self.rare))
         return has_text or any(group.is_used or group.removal for group in self.groups)
+
+    def holds(self, names: Collection[str]) -> bool:
+        """Return whether it, or any group or field within it, has one of these ids or names."""
+        fields = (each.field.name for each in (*self.controls, *self.rare))
+        is_own = any(name in names for name in (self.id, *fields))
+        return is_own or any(group.holds(names) for group in self.groups)
 
     def walk(self) -> Iterator["Group"]:
         """Yield the group, and then all those within it."""
@@ -160,6 +167,7 @@ class SettingsForm:
             self._controls(path, keys),
             self._controls(path, rare),
             removal=f"Remove {title}",
+            is_folded=kind != "break" and len(self._entries(*path[:-1])) > 1,
             **more,
         )
 

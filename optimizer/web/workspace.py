@@ -11,9 +11,9 @@ import secrets
 import shutil
 import threading
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import tomlkit
@@ -230,6 +230,15 @@ def upload_name(given: str) -> str:
     if relative_name(name) == name and name.casefold() != SCENARIO:
         return name
     return "file-" + re.sub(r"[^\w.-]+", "-", name)[-45:].rstrip(".")
+
+
+def free_name(name: str, taken: Iterable[str]) -> str:
+    """Return a file's name, with a number after its stem if it is taken in any letter case."""
+    used, given, number = {each.casefold() for each in taken}, PurePosixPath(name), 1
+    while name.casefold() in used:
+        number += 1
+        name = f"{given.stem}-{number}{given.suffix}"
+    return name
 
 
 def value_at(keys: Any, path: TablePath) -> Any:

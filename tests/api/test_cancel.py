@@ -53,6 +53,7 @@ def test_a_cancelled_tradeoff_gives_a_choice_at_its_true_cost(tmp_path, share):
     found = LONG["tradeoff"](out=tmp_path, **cancelled_at(share))
     assert found.stopped == "interrupt"
     assert "The best choice found is" in found.to_html()
+    assert "cheapest" not in found.to_html().lower()
     assert "may be a cheaper choice" in (tmp_path / "report.html").read_text(encoding="utf-8")
     chosen = {**TABLES.queue, "servers": found.servers, "seats": found.seats}
     checked = queueplan.check(replace(TABLES, queue=chosen))

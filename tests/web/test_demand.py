@@ -186,6 +186,13 @@ def test_a_logs_outcomes_are_ticked(step):
     assert step.work.read()["queue"]["patience"] == "60.0s"
 
 
+def test_a_warning_says_where_to_give_a_setting_that_has_no_field(step):
+    log = pd.DataFrame({"arrival": HOURS + pd.to_timedelta(range(len(HOURS)), "s")})
+    outcomes = ["answered", "abandoned", "answered", "abandoned"] * 84
+    page = step.upload(log.assign(wait=[30, 0, 10, 40] * 84, outcome=outcomes), kind="history")
+    assert "add --balked (in the command queueplan fit)" in page
+
+
 def test_a_slow_history_blocks_nothing_and_can_be_cancelled(step, monkeypatch):
     gate, read = threading.Event(), demand_sources.read_as_history
     monkeypatch.setattr(demand, "_SECONDS_TO_WAIT", 0)

@@ -8,6 +8,7 @@ import zipfile
 from html.parser import HTMLParser
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import queueplan
@@ -258,6 +259,36 @@ def test_the_command_line_and_the_app_get_the_same_from_a_saved_zip(client, tmp_
             text = text.replace(json.dumps(f"{work.folder}{os.sep}")[1:-1], "")
         printed, own = answer(command), json.loads(text)
         assert {key for key in own if printed[key] != own[key]} <= {"seconds"}
+
+
+def test_the_zips_own_command_reads_the_schedule_as_the_app_does(client, tmp_path, monkeypatch):
+    editor = opened(client, SMALL + '[[option]]\nname = "o"\nset = { "forecast.scale" = "90%" }\n')
+    rows = (
+        f"{hour:02}:00,{site},3,{n}\n"
+        for site, n in (("N $1", 12), ("S", 2))
+        for hour in range(9, 13)
+    )
+    schedule = "start,Site,a,b c\n" + "".join(rows)
+    editor.work.schedule = editor.work.add_file("my rota.csv", schedule.encode())
+    editor.work.drafts["plan"] = {"staff_column": "b c", "where": "Site=N $1"}
+    assert editor.page().errors == {}
+    zipfile.ZipFile(io.BytesIO(client.get(f"{editor.url}/save").data)).extractall(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    (command,) = re.findall("queueplan (.*)", Path(archive.SCHEDULE_OPTIONS).read_text())
+    assert "--where 'Site=N $1'" in command
+    north = pd.DataFrame({"start": ["09:00", "10:00", "11:00", "12:00"], "on_duty": 12})
+    expected = queueplan.check("scenario.toml", north).measures.p_abandon
+    assert answer(command)["measures"]["p_abandon"] == pytest.approx(expected)
+
+
+def test_several_entries_are_folded_unless_new_or_wrong(client):
+    def unfolded(page):
+        return re.findall(r'id="part-shift-(\d)" open', page.html)
+
+    editor = opened(client, SMALL + '[[shift]]\nname = "long"\nlength = "4h"\nwage = 20\n')
+    assert unfolded(editor.page()) == []
+    assert unfolded(editor.save({"shift.1.length": "long"})) == ["1"]
+    assert unfolded(editor.save({"shift.1.length": "4h"}, "add shift.0.breaks")) == ["0"]
 
 
 def test_missing_files_are_asked_for(client):

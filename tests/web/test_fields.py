@@ -22,8 +22,17 @@ def error_of(**tables):
 
 def test_help_is_the_command_lines():
     for option in (*definitions.QUEUE.options, *definitions.TARGETS.options):
-        assert field(option.name).help == option.help
+        if option.name not in ("servers", "seats", "max_abandon", "service_level_of"):
+            assert field(option.name).help == option.help
     assert field("targets.day.within").help == definitions.WITHIN.help
+
+
+def test_help_and_messages_take_the_trades_words_but_leave_the_users():
+    calls, tables = WORDS["call-centre"], WORDS["restaurant"]
+    assert field("service_level", calls).help == "Fewest answered in time, e.g. 80%."
+    assert field("service_time", calls).help == "Mean time with an agent, such as 3min."
+    text = "Today's servers and waiting seats: `servers` is 'two servers'."
+    assert labels.in_trade_words(text, tables) == text.replace("'s servers", "'s tables")
 
 
 @pytest.mark.parametrize("words", [NEUTRAL, *WORDS.values()])

@@ -148,3 +148,14 @@ def test_the_way_to_a_plan_keeps_the_kind_of_place(client):
     reply = client.post(action, data={"kind": kind}, follow_redirects=True)
     assert (reply.status_code, kind) == (200, "clinic")
     assert reply.request.path.startswith("/work/")
+
+
+def test_money_without_a_currency_is_said_to_be_money(client):
+    assert "an hour in your currency." in ask(client, "worth", kind="clinic")["headline"]
+
+
+def test_errors_are_in_the_trades_words(client):
+    (message,) = ask(client, "staff", kind="clinic", max_abandon="0%")["errors"].values()
+    assert "No number of clinicians" in message
+    errors = ask(client, "staff", kind="clinic", seats="")["errors"]
+    assert "leave “Patience without a seat” blank" in errors["seats"]

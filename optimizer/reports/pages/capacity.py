@@ -18,7 +18,12 @@ def schedule_tradeoff_page(result: ScheduleTradeoff) -> Page:
     parts, choices, *service = summary.tables
     cost = f"Cost for {result._year.period}"
     chosen = words.servers + (f" and {words.seats}" if result.chose_seats else "")
-    seated = f"Each number of {words.servers} has its cheapest number of {words.seats}."
+    seats = (
+        f"the best number of {words.seats} found"
+        if result.stopped
+        else f"its cheapest number of {words.seats}"
+    )
+    seated = f"Each number of {words.servers} has {seats}."
     around: list[Block] = [
         cost_against_service(result, cost),
         choices,
@@ -26,7 +31,9 @@ def schedule_tradeoff_page(result: ScheduleTradeoff) -> Page:
     ]
     return Page(
         kind="Cost against service",
-        title=site.titled(f"The cheapest {chosen}"),
+        title=site.titled(
+            f"The best {chosen} found" if result.stopped else f"The cheapest {chosen}"
+        ),
         decision=summary.decision,
         figures=list(_figures(result)),
         warnings=result.warnings,

@@ -14,6 +14,7 @@ from ...service.targets import Mask
 from ..charts.axes import category_axis, measure_axis, money_axis
 from ..charts.chart import Chart, Mark
 from ..charts.marks import Boxes, CurveTexts, Line, Points, Texts, stacked
+from ..text.capacity import choice_name
 from ..text.decisions import (
     cost_part,
     cost_per_customer,
@@ -106,7 +107,7 @@ def cost_against_service(result: Tradeoff | ScheduleTradeoff, title: str) -> Cha
         Line(values, cost, "main"),
         Points(values[met], cost[met], "dot", f"Number of {words.servers}"),
         Points(values[~met], cost[~met], "cross", "Misses a target"),
-        Points(values[best], cost[best], "choice", "The cheapest choice"),
+        Points(values[best], cost[best], "choice", choice_name(result)),
         CurveTexts(values, cost, [f"{count:,.0f}" for count in servers], first=int(best.argmax())),
     ]
     return Chart(title, x_axis.padded(0.015 * x_axis.high), y_axis, marks, height=240)
@@ -122,7 +123,7 @@ def cost_by_part(result: Tradeoff | ScheduleTradeoff, title: str) -> Chart:
     above = cost + 0.06 * y_axis.high
     marks: list[Mark] = [
         *stacked(parts),
-        Points(positions[best], above[best], "choice", "The cheapest choice"),
+        Points(positions[best], above[best], "choice", choice_name(result)),
         Points(positions[missed], above[missed], "cross", "Misses a target"),
     ]
     x_axis = category_axis([f"{count:,}" for count in table["servers"]], sentence(words.servers))

@@ -6,7 +6,7 @@ from ... import formatting
 from ...clock import DAY, WEEK
 from ...planning.fixed_servers import RunningCost
 from ...results.capacity import ScheduleTradeoff
-from ...results.decisions import Alternative, Weather
+from ...results.decisions import Alternative, Tradeoff, Weather
 from ...results.measures import Measures
 from ...results.plan import target_of
 from ...results.seating import ScheduleSeating
@@ -71,9 +71,8 @@ def schedule_tradeoff_summary(result: ScheduleTradeoff) -> Summary:
     site, words = result.site, result.site.words
     choice = words.capacity(result.servers, result.seats if result.chose_seats else None)
     weather = "In the worst weather it" if result.weather else "It"
-    subject = "The best choice found" if result.stopped else "The cheapest choice"
     decision = (
-        f"{subject} is {choice}{close_call(result.too_close_to_call)}. {weather} costs "
+        f"{choice_name(result)} is {choice}{close_call(result.too_close_to_call)}. {weather} costs "
         f"{_money(result.cost, result)} for {result._year.period}, and "
         f"{_service(result.measures, result)}.{_against_today(result)}"
     )
@@ -81,6 +80,12 @@ def schedule_tradeoff_summary(result: ScheduleTradeoff) -> Summary:
     tables += [target_table(result.targets, words)] if result.targets else []
     tables += [weather_table(result.weather, words)] if result.weather else []
     return Summary(decision, tables, [*_seat_notes(result.seats, site), *_notes(result)])
+
+
+def choice_name(result: Tradeoff | ScheduleTradeoff) -> str:
+    """Return what to call the choice, which is not known to be cheapest if the search stopped."""
+    is_stopped = isinstance(result, ScheduleTradeoff) and result.stopped
+    return "The best choice found" if is_stopped else "The cheapest choice"
 
 
 def cost_table(result: ScheduleTradeoff) -> TextTable:
@@ -101,8 +106,9 @@ def cost_table(result: ScheduleTradeoff) -> TextTable:
 def choices_table(result: ScheduleTradeoff) -> TextTable:
     """Return the cost and service of each number of servers near the cheapest."""
     table, words = result.frontier, result.site.words
+    best = "best found" if result.stopped else "cheapest"
     verdicts = [
-        "cheapest" if servers == result.servers else "" if met else "misses a target"
+        best if servers == result.servers else "" if met else "misses a target"
         for servers, met in zip(table["servers"], table["meets_targets"], strict=True)
     ]
     return TextTable.of(

@@ -68,4 +68,7 @@ def _gain(kept: float | None, price: float | None, site: Site) -> str:
     verb, worth = ("keeps", "worth") if kept > 0 else ("loses", "which costs")
     count = _count(abs(kept))
     clause = f"{verb} {count} more {words.customer if count == '1' else words.customers} an hour"
-    return clause if price is None else f"{clause}, {worth} {site.money(abs(kept) * price)} an hour"
+    if price is None:
+        return clause
+    unit = "" if site.currency else " in your currency"
+    return f"{clause}, {worth} {site.money(abs(kept) * price)} an hour{unit}"

@@ -25,6 +25,6 @@
   const part = document.getElementById(form.dataset.focus);
   if (part) {
     part.scrollIntoView();
-    part.querySelector("summary, input, button")?.focus({ preventScroll: true });
+    (part.querySelector(":scope.inner input") ?? part.querySelector("summary, input, button"))?.focus({ preventScroll: true });
   }
 })();
