@@ -20,6 +20,8 @@ from ..inputs.tables.reader import naming_files_within
 from ..vocabulary import Words, capitalized
 from .fields import field, respelt
 from .jobs import Job
+from .settings_edits import reworded, with_sections
+from .settings_form import dotted
 from .workspace import Workspace, value_at
 
 KINDS = ("plan", "check", "compare", "tradeoff")
@@ -136,7 +138,7 @@ def calculate(snapshot: Snapshot, job: Job) -> Written:
     return Written(files, was_stopped=stopped == "interrupt")
 
 
-def failure_of(job: Job) -> Failure | None:
+def failure_of(job: Job, words: Words) -> Failure | None:
     """Return why a job failed, or None if it has not."""
     error = job.error
     if error is None:
@@ -147,12 +149,11 @@ def failure_of(job: Job) -> Failure | None:
             "Your work is unchanged. The window in which you started queueplan has the details.",
             None,
         )
-    table = ".".join(map(str, error.table))
-    fields = [field(f"{table}.{setting}") for setting in error.settings] if table else []
+    fields = [field(dotted((*error.table, setting)), words) for setting in error.settings]
     message = re.sub(  # a table's heading, such as [targets.day], becomes "Targets, day"
         r"^\[\[?([\w.]+)\]\]?", lambda m: capitalized(m[1].replace(".", ", ")), plain(job, error)
     )
-    return Failure(respelt(message, fields), _step_at_fault(job, error))
+    return Failure(with_sections(respelt(reworded(message), fields)), _step_at_fault(job, error))
 
 
 def plain(job: Job, message: object) -> str:

@@ -70,6 +70,10 @@ class _Asked:
                 "With no limit on the seats, nobody is without one: give `seats`, or leave "
                 "`standing_patience` blank."
             )
+        if "max_block" in given and "standing_patience" in given:
+            raise InputError(
+                "With `standing_patience`, nobody is turned away: leave it or `max_block` blank."
+            )
         return given | ({"kind": self.form.site.kind} if self.form.site.kind else {})
 
     def _shown(self, answer: QuickAnswer) -> dict[str, Any]:

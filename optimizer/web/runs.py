@@ -94,7 +94,7 @@ def show(work_id: str, job_id: str) -> str | Response:
         state=state,
         title=title_of(job, work.site.words),
         progress=_progress(job, work.site),
-        failure=failure_of(job),
+        failure=failure_of(job, work.site.words),
         is_stale=_is_stale(work, job),
         downloads={name: label for name, label in _DOWNLOADS.items() if name in files},
         calendars=[name for name in files if name.endswith(".ics")],
@@ -238,7 +238,7 @@ def _keep_schedule(work: Workspace) -> None:
 def _schedule_in_doubt(work: Workspace) -> Job | None:
     """Return the latest job, if it could not read the schedule that the form still has."""
     for job in _jobs_of(work)[:1]:
-        failure = failure_of(job)
+        failure = failure_of(job, work.site.words)
         is_shown = "plan" in calculations.offered_kinds(work)
         if failure and failure.step == "schedule" and is_shown and not _is_stale(work, job):
             return job

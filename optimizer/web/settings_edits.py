@@ -24,6 +24,7 @@ UserError = InputError | InfeasibleError
 _HEADINGS = re.compile(r'^(\[\[?[\w.]+\]\]?(?: ".*?")?(?: \w+)*: )+')
 _REWORDINGS = {
     r"`\w+` has a unit but (`\w+`) has none.*": r"\1 needs a unit, as in 3min.",
+    r", or set \w+ in \[costs\]": "",
     r"This option changes nothing: .*": "This option changes nothing. Make it differ from today.",
     r"\[roster\] needs at least one \[\[contract.*": "The team needs a contract: add one.",
     r"\[\[contract\]\] needs a \[roster.*": "A contract needs `people`: upload or paste them.",
@@ -140,10 +141,23 @@ def _remove(work: Workspace, table: TablePath) -> str:
     return group_id(("roster",) if table[0] == "contract" else table[:-2] or table[:1])
 
 
-def _reworded(error: UserError) -> UserError:
-    """Return the error, with any advice on writing a scenario file turned into advice on forms."""
+def reworded(message: str) -> str:
+    """Return a message, with any advice on writing a scenario file turned into advice on forms."""
     for pattern, words in _REWORDINGS.items():
-        error.args = (re.sub(pattern, words, str(error)),)
+        message = re.sub(pattern, words, message)
+    return message
+
+
+def with_sections(message: str) -> str:
+    """Return a message that names the form's sections in place of the scenario's tables."""
+    for table, words in _TABLES.items():
+        message = message.replace(table, words)
+    return message
+
+
+def _reworded(error: UserError) -> UserError:
+    """Return the error, with its message `reworded`."""
+    error.args = (reworded(str(error)),)
     return error
 
 
@@ -245,6 +259,4 @@ class Review:
         message = self._work.plain(message)
         if is_placed:
             message = _HEADINGS.sub("", message)
-        for table, words in _TABLES.items():
-            message = message.replace(table, words)
-        return message
+        return with_sections(message)

@@ -281,6 +281,14 @@ def test_the_zips_own_command_reads_the_schedule_as_the_app_does(client, tmp_pat
     assert answer(command)["measures"]["p_abandon"] == pytest.approx(expected)
 
 
+def test_a_failed_calculation_names_the_forms_field(app, client):
+    fixed = SMALL.partition("[[shift]]")[0].replace("[queue]", "[queue]\nservers = 9")
+    editor = opened(client, fixed + '[site]\nkind = "restaurant"\n')
+    address = client.post(f"{editor.url}/plan", data={"kind": "tradeoff"}).location
+    app.extensions["jobs"].of(editor.work.id)[0].ended.wait()
+    assert "“Cost of a table” above 0, such as 20/h.</p>" in client.get(address).text
+
+
 def test_several_entries_are_folded_unless_new_or_wrong(client):
     def unfolded(page):
         return re.findall(r'id="part-shift-(\d)" open', page.html)

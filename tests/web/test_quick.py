@@ -159,3 +159,5 @@ def test_errors_are_in_the_trades_words(client):
     assert "No number of clinicians" in message
     errors = ask(client, "staff", kind="clinic", seats="")["errors"]
     assert "leave “Patience without a seat” blank" in errors["seats"]
+    errors = ask(client, "seats", kind="call-centre", standing_patience="1 min")["errors"]
+    assert "nobody is turned away" in errors["standing_patience"]
