@@ -53,6 +53,13 @@ def inner(function: _Function) -> _Function:
     return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
+@inner
+def random_below(seed: Any, count: int) -> int:
+    """Return a random integer below `count`, and advance Park and Miller's `seed[0]`."""
+    seed[0] = seed[0] * 48271 % 2147483647
+    return int(seed[0] * count >> 31)
+
+
 class _PauseWhileCompiling(event.Listener):  # type: ignore[misc]
     """Keeps compiling out of the time limits. numba compiles on one thread at a time."""
 

@@ -161,6 +161,11 @@ class Problem:
         return isinstance(self.requirement, QueueDemand)
 
     @property
+    def needs_linearization(self) -> bool:
+        """Whether a search lacks exact service curves, as under carry-over or simulation."""
+        return self.has_queue and bool(self.demand.carry_over or self.demand.for_search().sampling)
+
+    @property
     def demand(self) -> QueueDemand:
         """The requirement, for code that is only ever given a problem with a queue."""
         if not isinstance(self.requirement, QueueDemand):

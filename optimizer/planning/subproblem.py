@@ -43,8 +43,7 @@ def subproblems_for(
     start: Schedule, parts: Sequence[Indices], context: SearchContext
 ) -> list[Subproblem]:
     """Return a solver for each part of the problem of `start`, the plan to fall back on."""
-    problem = start.problem
-    if problem.has_queue and (problem.demand.carry_over or problem.demand.for_search().sampling):
+    if start.problem.needs_linearization:
         return [_Transient(start.take(rows), context) for rows in parts]
     required = required_servers(start.problem)  # far quicker for all the parts at once
     return [_Stationary(start.take(rows), required[rows], context) for rows in parts]

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from queueplan.models.jit import compiled, inner
+from queueplan.models.jit import compiled, inner, random_below
 
 from ..clock import DAY
 
@@ -89,22 +89,15 @@ class Totals(NamedTuple):
 
 
 @inner
-def _random_below(seed: Array, count: int) -> int:
-    """Return a random integer below `count`, from Park and Miller's generator."""
-    seed[0] = seed[0] * 48271 % 2147483647
-    return int(seed[0] * count >> 31)
-
-
-@inner
 def _random_days(seed: Array) -> int:
     """Return the whole week, one day, a run of days or any days."""
-    kind = _random_below(seed, 8)
+    kind = random_below(seed, 8)
     if kind == 0:
         return _WHOLE_WEEK
     if kind > 4:
-        return 1 + _random_below(seed, _WHOLE_WEEK)
-    length = 1 if kind < 3 else 2 + _random_below(seed, 4)
-    run = ((1 << length) - 1) << _random_below(seed, 7)
+        return 1 + random_below(seed, _WHOLE_WEEK)
+    length = 1 if kind < 3 else 2 + random_below(seed, 4)
+    run = ((1 << length) - 1) << random_below(seed, 7)
     return (run | run >> 7) & _WHOLE_WEEK
 
 
@@ -275,14 +268,14 @@ def anneal(
         if best_score[aim] < _TOLERANCE:
             return
 
-        week, one = _random_below(seed, weeks), _random_below(seed, people)
+        week, one = random_below(seed, weeks), random_below(seed, people)
         if aim == REFUSALS:
             for _ in range(8):  # favours those with a refused wish
                 if not totals.figures[one, week, _REFUSED]:
-                    one = _random_below(seed, people)
-        other = (one + 1 + _random_below(seed, people - 1)) % people
-        third, days, more_days = _random_below(seed, people), _random_days(seed), 0
-        if third != one and third != other and _random_below(seed, 4) == 0:
+                    one = random_below(seed, people)
+        other = (one + 1 + random_below(seed, people - 1)) % people
+        third, days, more_days = random_below(seed, people), _random_days(seed), 0
+        if third != one and third != other and random_below(seed, 4) == 0:
             more_days = _random_days(seed)
         moved[0], moved[1], moved[2], count = one, other, third, 3 if more_days else 2
         _exchange(grid, one, other, week, days)
@@ -300,7 +293,7 @@ def anneal(
                 _measure(grid, shifts, team, moved[at], week, figures[at])
                 _swap_in(totals, team, moved[at], week, figures[at])
             earlier, rise = _difference(score, before, aim), score[aim] - before[aim]
-            allowed = -temperature * math.log((1 + _random_below(seed, 1 << 20)) / (1 << 20))
+            allowed = -temperature * math.log((1 + random_below(seed, 1 << 20)) / (1 << 20))
             is_kept = score[WAGES] <= team.max_wages + _TOLERANCE and (
                 earlier < 0 or (earlier == 0 and rise <= allowed + _TOLERANCE)
             )

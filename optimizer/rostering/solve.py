@@ -80,10 +80,8 @@ def _as_stage(context: SearchContext, begins: float, ends: float) -> SearchConte
 def _rostered(shift_set: ShiftSet, team: Team, context: SearchContext) -> RosterResult:
     """Take the aims in their order, and return the roster with what it lacks."""
     problem, shift_set = shift_set.problem, without_unreachable_demand(shift_set)
-    is_transient = problem.has_queue and bool(
-        problem.demand.carry_over or problem.demand.for_search().sampling
-    )
-    kind = TransientSearch if is_transient and shift_set.candidates else StationarySearch
+    is_transient = problem.needs_linearization and shift_set.candidates
+    kind = TransientSearch if is_transient else StationarySearch
     search: _Search = kind(shift_set, team, context)
     with context.budget.limited_to(_SEARCH_SHARE):
         result = search.run()

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from queueplan.models.jit import compiled, inner, unsigned
+from queueplan.models.jit import compiled, inner, random_below, unsigned
 
 Array = NDArray[Any]
 # Constants are passed as int64, or numba would compile a function again for each value.
@@ -94,13 +94,6 @@ class Scratch(NamedTuple):
             np.zeros((3, 2 + shifts.windows.shape[1]), dtype=np.int64),
             np.zeros(_SAMPLE_SIZE, dtype=np.int64),
         )
-
-
-@inner
-def _random_below(seed: Array, count: int) -> int:
-    """Return a random integer below `count`, from Park and Miller's generator."""
-    seed[0] = seed[0] * 48271 % 2147483647
-    return int(seed[0] * count >> 31)
 
 
 @inner
@@ -332,7 +325,7 @@ def _best_insertion(
     net, least = sums[_NET], to_beat + 1e-3
     if not _bound_insertions(shifts, sums, starts, kind, least):
         return False
-    key, first = _random_below(scratch.seed, _int(1 << 30)), first % intervals
+    key, first = random_below(scratch.seed, _int(1 << 30)), first % intervals
     while True:
         best, best_row, bound, row = -1, 0, least - 1e-6, first
         for at in range(starts):
@@ -371,7 +364,7 @@ def _sample_people(
     """
     count, intervals, headcount = _int(0), len(shifts.pay_factor), state.on_duty[-1]
     for _ in range(headcount // 2 if headcount >= _MANY_PEOPLE else 0):
-        index = _random_below(seed, headcount)
+        index = random_below(seed, headcount)
         if _is_near(shifts.size, state.people, index, row, reach, intervals):
             sample[count], place = index, 0
             while sample[place] != index:
@@ -382,7 +375,7 @@ def _sample_people(
     count = _int(0)
     for index in range(headcount):
         if _is_near(shifts.size, state.people, index, row, reach, intervals):
-            place = count if count < len(sample) else _random_below(seed, count + 1)
+            place = count if count < len(sample) else random_below(seed, count + 1)
             if place < len(sample):
                 sample[place] = index
             count += 1
@@ -397,11 +390,11 @@ def _violated_interval(model: ConstraintArrays, state: SearchState, seed: Array)
         count += state.excess[constraint] > TOLERANCE
     if not count:
         return -1
-    count = _random_below(seed, count)
+    count = random_below(seed, count)
     while count >= 0:
         chosen += unsigned(1)
         count -= state.excess[chosen] > TOLERANCE
-    row = model.spans[chosen, 0] + _random_below(seed, model.spans[chosen, 1])
+    row = model.spans[chosen, 0] + random_below(seed, model.spans[chosen, 1])
     return int(row % (len(state.on_duty) - 1))
 
 
@@ -446,7 +439,7 @@ def _make_best_move(
         )
         for kind in range(len(shifts.wage)):
             if _best_insertion(shifts, scratch, first, starts, kind, least - removal):
-                change = 1e-8 * _random_below(seed, _int(100))
+                change = 1e-8 * random_below(seed, _int(100))
                 if turn < 0 or not _is_same(shifts, trial[0], state.people[index]):
                     change += removal + _apply_person(*totals, trial[0], add, tried, priced)
                     _apply_person(*totals, trial[0], remove, tried, unpriced)
@@ -478,7 +471,7 @@ def iterate(
     intervals = len(shifts.pay_factor)
     for row in range(intervals):
         _update_slopes(model, state.on_duty, slopes, row)
-    centre = _random_below(seed, intervals)
+    centre = random_below(seed, intervals)
     for offset in range(min(sums.shape[1], intervals)):  # the penalties near the perturbation decay
         row = (centre + offset - sums.shape[1] // 2) % intervals
         for function in range(model.function_starts[row], model.function_starts[row + 1]):
@@ -487,7 +480,7 @@ def iterate(
                 penalties[constraint] *= 1 - 0.1 / model.spans[constraint, 1]
     count = _sample_people(shifts, state, centre, _int(0), seed, sample)
     if count:
-        person = state.people[sample[_random_below(seed, count)]]
+        person = state.people[sample[random_below(seed, count)]]
         _change_staff(shifts, model, state, slopes, person, _int(-1))
     has_losses = model.spans[OBJECTIVE, 1] > 0  # then adding people may lower the cost
     for step in range(_MAX_STEPS):
