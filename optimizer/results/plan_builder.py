@@ -23,7 +23,7 @@ from ..planning.search.result import SearchResult
 from ..planning.shift_set import ShiftSet
 from ..rostering.breaches import breaches
 from ..rostering.result import RosterResult
-from ..rostering.roster import Roster
+from ..rostering.roster import Roster, broken_limits
 from ..vocabulary import capitalized
 from .baseline import baseline_outcome
 from .context import ReportContext, staffed_shifts
@@ -138,10 +138,8 @@ def with_shifts_of(
         duties = [replace(duty, shift=repriced(duty.shift)) for duty in other._roster.duties]
         roster = Roster(problem, loaded.team, duties)
     pay = roster.cost if roster else schedule.wages
-    budget = problem.limits.budget
-    if pay >= to_beat or broken_rules(schedule) or (roster and breaches(roster)):
-        return None
-    if roster and budget is not None and roster.wages > budget + 1e-6:  # with personal wages
+    broken = (broken_limits(roster) or breaches(roster)) if roster else broken_rules(schedule)
+    if pay >= to_beat or broken:
         return None
     assessment = assess(problem, schedule.servers, minimum_servers(problem))
     cost = pay + float(assessment.losses.sum())

@@ -7,7 +7,9 @@ from dataclasses import dataclass, replace
 from queueplan.models.caching import cached_property
 
 from ..planning.problem import Problem
+from ..planning.rule_check import broken_rules
 from ..planning.schedule import Assignment, Schedule
+from ..planning.side_constraints import BUDGET
 from .team import Person, Team, day_of, is_night, is_weekend, week_of
 
 
@@ -128,3 +130,9 @@ def _as_paid(shift: Assignment, person: Person) -> Assignment:
     if person.wage is None:
         return shift
     return replace(shift, rule=replace(shift.rule, wage=person.wage, cost=None, final=False))
+
+
+def broken_limits(roster: Roster) -> set[str]:
+    """Return the keys of the rules on shifts that a roster breaks. A budget is for all its pay."""
+    broken, budget = broken_rules(roster.schedule) - {BUDGET.key}, roster.problem.limits.budget
+    return broken if budget is None or roster.cost <= budget + 1e-6 else broken | {BUDGET.key}

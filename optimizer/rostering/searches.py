@@ -19,12 +19,10 @@ import numpy as np
 from queueplan.models.caching import cached_property
 
 from ..planning.requirement import required_servers
-from ..planning.rule_check import broken_rules
 from ..planning.search.context import Progress, SearchContext
 from ..planning.search.coverage import CoverageModel
 from ..planning.search.result import SearchResult
 from ..planning.shift_set import ShiftSet
-from ..planning.side_constraints import BUDGET
 from ..planning.solve import cheapest_shifts
 from ..planning.stationary import stationary_coverage
 from ..planning.transient.incumbent import Incumbent
@@ -33,7 +31,7 @@ from .master import relaxed_bound, roster_under
 from .naming import named_plan
 from .reassignment import Reassignment
 from .result import RosterResult
-from .roster import Roster
+from .roster import Roster, broken_limits
 from .spare_hours import spread_over_need, without_budget
 from .team import Team
 from .weeks import is_long, roster_by_weeks
@@ -49,12 +47,6 @@ _LARGE_TEAM = 100  # people
 _MIN_GAIN = 0.002  # of the cost, for another round
 _PLAN_SHARE, _STEP_SHARE, _MASTER_SHARE = 0.6, 0.9, 0.9  # of the time left
 _PLAN_PROGRESS = 0.4  # the share of the work done once there is an anonymous plan
-
-
-def broken_limits(roster: Roster) -> set[str]:
-    """Return the keys of the rules on shifts that a roster breaks. A budget is for all its pay."""
-    broken, budget = broken_rules(roster.schedule) - {BUDGET.key}, roster.problem.limits.budget
-    return broken if budget is None or roster.cost <= budget + 1e-6 else broken | {BUDGET.key}
 
 
 class _Search:

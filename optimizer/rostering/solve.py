@@ -25,8 +25,8 @@ from .bounds import guaranteed_pay
 from .breaches import breaches
 from .fairness import fairer
 from .result import RosterResult
-from .roster import Roster
-from .searches import StationarySearch, TransientSearch, broken_limits
+from .roster import Roster, broken_limits
+from .searches import StationarySearch, TransientSearch
 from .shortfall import explain_shortfall
 from .spare_hours import spread_over_need, with_best_service, without_budget
 from .team import Team

@@ -147,3 +147,24 @@ def test_guaranteed_hours_hold_up_a_rosters_cost():
     idle = frontier(with_settings(SITE, settings), "contract.all.idle_wage=2..4", steps=2)
     assert idle.frontier["step_cost"].iloc[1] == idle.plans[0].idle_pay > 0
     assert "Idle pay" in idle.to_html()
+
+
+def test_a_neighbours_roster_is_not_reused_if_its_idle_pay_breaks_the_budget():
+    people = pd.DataFrame({"name": ["Person 1", "Person 2"], "contract": "all"})
+
+    def scenario(budget):
+        return Scenario(
+            forecast={
+                "file": pd.DataFrame({"start": ["09:00", "10:00"], "agents": [1, 1]}),
+                "required_column": "agents",
+            },
+            shift=[{"length": "2h", "wage": 10}],
+            roster={"people": people},
+            contract=[{"name": "all", "min_hours": 2}],
+            costs={"budget": budget},
+        )
+
+    planned = plan(scenario(24))
+    assert (planned.wages, planned.idle_pay) == (20, 4)  # one day guarantees a fifth of a week
+    assert with_shifts_of(planned, planned, load_problem(scenario(24))).cost == 24
+    assert with_shifts_of(planned, planned, load_problem(scenario(22))) is None
